@@ -3,7 +3,7 @@ using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Rows;
-using DistOpt.Core.Tables;
+using DistOpt.Core.Shards;
 
 namespace DistOpt.Benchmarks;
 
@@ -25,7 +25,7 @@ internal static class KernelProbes
         double[] seconds = Timing.Medians(501, () => shard.Measure(query), () => ScalarPass(values, weights, gradient));
 
         Reply reply = shard.Measure(query);
-        double loss = reply.Sums.Skip(Samples.LogLoss.Cells).Sum();
+        double loss = reply.Sums.Skip(Samples.LogLoss.Strata).Sum();
         bool agree = Math.Abs(loss - ScalarPass(values, weights, gradient)) < 0.01
             && gradient.Zip(reply.Gradients[0]).All(g => Math.Abs(g.First - g.Second) < 0.01);
         return agree
@@ -45,7 +45,7 @@ internal static class KernelProbes
         return new()
         {
             ["seconds"] = Timing.Medians(501, () =>
-                adam.Move(x, shard.Measure(Samples.Gradient(Samples.LogLoss, x, new Batch(batch, 0, step++))).Gradients[0], pace: 0.2))[0],
+                adam.Move(x, shard.Measure(Samples.Gradient(Samples.LogLoss, x, new MiniBatch(batch, 0, step++))).Gradients[0], stepScale: 0.2))[0],
         };
     }
 

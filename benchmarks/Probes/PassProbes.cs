@@ -22,11 +22,11 @@ internal static class PassProbes
         {
             using MappedShard shard = job.Data.Train.Open(index);
             ShardRows rows = shard.Rows;
-            (int dense, int[] starts) = (rows.Features.Layout.Dense, rows.CellStarts);
+            (int dense, int[] starts) = (rows.Features.Layout.Dense, rows.StratumStarts);
             byte[] labels =
-                [.. job.Problem.Layout.Labels.SelectMany((label, cell) => Enumerable.Repeat((byte)label, starts[cell + 1] - starts[cell]))];
+                [.. job.Problem.Layout.Labels.SelectMany((label, stratum) => Enumerable.Repeat((byte)label, starts[stratum + 1] - starts[stratum]))];
 
-            // A shard is sorted by cell; the peers get its rows in no order, as in the file.
+            // A shard is sorted by stratum; the peers get its rows in no order, as in the file.
             int[] order = [.. Enumerable.Range(0, labels.Length)];
             new Random(index).Shuffle(order);
             foreach (int row in order)

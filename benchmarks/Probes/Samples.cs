@@ -1,10 +1,10 @@
-using DistOpt.Core.Cells;
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Rows;
-using DistOpt.Core.Tables;
+using DistOpt.Core.Shards;
+using DistOpt.Core.Stratification;
 using Marshal = System.Runtime.InteropServices.Marshal;
 using MemoryMarshal = System.Runtime.InteropServices.MemoryMarshal;
 
@@ -13,9 +13,9 @@ namespace DistOpt.Benchmarks;
 /// <summary>Rows in memory, for the probes that need no file.</summary>
 internal static class Samples
 {
-    /// <summary>Two cells, one per label, whose log loss is measured.</summary>
+    /// <summary>Two strata, one per label, whose log loss is measured.</summary>
     public static SumLayout LogLoss { get; } = new(
-        new CellTable(new Classes(["0", "1"], 1), new Facets([], [], []), [], [new Cell(0, [], [], []), new Cell(1, [], [], [])]),
+        new StratumTable(new Classes(["0", "1"], 1), new StratificationKeys([], [], []), [], [new Stratum(0, [], [], []), new Stratum(1, [], [], [])]),
         [Metric.LogLoss]);
 
     public static float[] Noise(int count, double scale = 1)
@@ -31,12 +31,12 @@ internal static class Samples
         new(new ShardRows(rows, [0, rows.Count / 2, rows.Count]), model, LogLoss, new ShardPlace(index, shards, (long)shards * rows.Count));
 
     /// <summary>Asks for the sums and the log loss's gradient.</summary>
-    public static Query Gradient(SumLayout layout, double[] point, Batch batch = default)
+    public static Query Gradient(SumLayout layout, double[] point, MiniBatch batch = default)
     {
         double[] weighting = new double[layout.Count];
-        for (int cell = 0; cell < layout.Cells; cell++)
+        for (int stratum = 0; stratum < layout.Strata; stratum++)
         {
-            weighting[layout.CrossEntropy(cell, layout.Labels[cell])] = 1;
+            weighting[layout.CrossEntropy(stratum, layout.Labels[stratum])] = 1;
         }
 
         return new Query(point, batch) { Weightings = [weighting] };

@@ -97,20 +97,20 @@ public sealed class ConstrainedTrainer : IEstimator<ConstrainedTransformer>
     private static InvalidOperationException NotMet(TrainingResult result)
     {
         IEnumerable<string> misses = result.Requirements.Where(outcome => !outcome.Train.IsMet)
-            .Select(outcome => Invariant($"{Spelling.Quote(outcome.Text)} is missed, at {outcome.Train.Value ?? double.NaN:G4}."));
+            .Select(outcome => Invariant($"{MessageText.Quote(outcome.Text)} is missed, at {outcome.Train.Value ?? double.NaN:G4}."));
         string reason = string.Join(' ', misses.DefaultIfEmpty("The requirements could not be certified."));
         return new InvalidOperationException($"{reason} Set {nameof(AllowMissed)} to keep the model.");
     }
 
     private InputException NoLabel(IEnumerable<string> columns) =>
-        new($"There is no label column {Spelling.Quote(_options.Label)}. {Spelling.Suggest(_options.Label, columns.Distinct())}");
+        new($"There is no label column {MessageText.Quote(_options.Label)}. {MessageText.Suggest(_options.Label, columns.Distinct())}");
 
     private void RequireLabel(bool fits)
     {
         if (!fits)
         {
             throw new InputException(
-                $"The label {Spelling.Quote(_options.Label)} must be a boolean or a key. Put MapValueToKey before the trainer.");
+                $"The label {MessageText.Quote(_options.Label)} must be a boolean or a key. Put MapValueToKey before the trainer.");
         }
     }
 

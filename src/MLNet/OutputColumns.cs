@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 using DistOpt.Core;
 using DistOpt.Core.Models;
 using DistOpt.Data.Datasets.Reading;
-using DistOpt.Data.Tables.Formats;
+using DistOpt.Data.Readers.Formats;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 
@@ -43,7 +43,7 @@ internal abstract class OutputColumns
         int[] slots = [.. model.Classes.Select(name => Array.IndexOf(keys, Labels.Key(name)))];
         return slots.Contains(-1)
             ? throw new InputException(
-                $"The classes {Spelling.List(model.Classes)} do not match the label's keys. Give the label plain names.")
+                $"The classes {MessageText.List(model.Classes)} do not match the label's keys. Give the label plain names.")
             : new Keyed(type, label.Annotations, slots);
     }
 

@@ -2,7 +2,7 @@ using DistOpt.Core;
 using DistOpt.Core.Models;
 using DistOpt.Core.Rows;
 using DistOpt.Data.Models;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 
@@ -24,8 +24,8 @@ internal sealed class RowMapper : IRowToRowMapper
         wanted.ExceptWith(_needed.SelectMany(column => column.Names).Select(Header.Fold));
         if (model.Encoder.ColumnNames.FirstOrDefault(name => wanted.Contains(Header.Fold(name))) is { } absent)
         {
-            string advice = Spelling.Suggest(absent, columns.SelectMany(column => column.Names));
-            throw new InputException($"The model needs the column {Spelling.Quote(absent)}. {advice}");
+            string advice = MessageText.Suggest(absent, columns.SelectMany(column => column.Names));
+            throw new InputException($"The model needs the column {MessageText.Quote(absent)}. {advice}");
         }
 
         var schema = new DataViewSchema.Builder();

@@ -117,7 +117,7 @@ internal abstract class ViewColumn(DataViewSchema.Column column)
             if (vector.Length != cells.Length)
             {
                 throw new InputException(
-                    $"A vector in the column {Spelling.Quote(Column.Name)} has {vector.Length} slots, not {cells.Length}.");
+                    $"A vector in the column {MessageText.Quote(Column.Name)} has {vector.Length} slots, not {cells.Length}.");
             }
 
             cells.Fill(Cell(default!));

@@ -16,7 +16,7 @@ public sealed class OracleTests
     {
         foreach ((int shards, int silos) in from n in Enumerable.Range(1, 40) from m in Enumerable.Range(1, 9) select (n, m))
         {
-            (int First, int Count)[] runs = ShardDeal.Runs(shards, silos);
+            (int First, int Count)[] runs = ShardAssigner.Runs(shards, silos);
             Assert.Equal(Enumerable.Range(0, shards), runs.SelectMany(run => Enumerable.Range(run.First, run.Count)));
             Assert.All(runs, run => Assert.InRange(run.Count, Math.Max(1, shards / silos), (shards + silos - 1) / silos));
         }
@@ -25,7 +25,7 @@ public sealed class OracleTests
     [Fact]
     public void Every_part_of_a_query_and_a_reply_crosses_the_wire()
     {
-        Query query = new([1.5, -0.25], new Batch(3, ulong.MaxValue, 5))
+        Query query = new([1.5, -0.25], new MiniBatch(3, ulong.MaxValue, 5))
         {
             Previous = [],
             Weightings = [[6], [7]],
@@ -33,11 +33,11 @@ public sealed class OracleTests
             Survey = Survey.Scores,
         };
         Reply reply = new(long.MaxValue, [1, 2], [3], [[4], []], [5]);
-        Assert.Equivalent(query, new Question { Bytes = new Question { Query = query }.Bytes }.Query, strict: true);
+        Assert.Equivalent(query, new ShardRequest { Bytes = new ShardRequest { Query = query }.Bytes }.Query, strict: true);
         Assert.Equivalent(
-            new Query([1]), new Question { Bytes = new Question { Query = new Query([1]) }.Bytes }.Query, strict: true);
-        Assert.Equivalent(reply, new Answers { Bytes = new Answers { Parts = [reply, reply] }.Bytes }.Parts[1], strict: true);
-        Assert.Throws<InvalidDataException>(() => new Question { Bytes = new Question { Query = query }.Bytes[..^2] });
+            new Query([1]), new ShardRequest { Bytes = new ShardRequest { Query = new Query([1]) }.Bytes }.Query, strict: true);
+        Assert.Equivalent(reply, new ShardResponse { Bytes = new ShardResponse { Parts = [reply, reply] }.Bytes }.Parts[1], strict: true);
+        Assert.Throws<InvalidDataException>(() => new ShardRequest { Bytes = new ShardRequest { Query = query }.Bytes[..^2] });
 
         // Question and Answers pack these by hand, so a new property must be added there, and above.
         Assert.Equal((6, 5), (Parts(typeof(Query)), Parts(typeof(Reply))));

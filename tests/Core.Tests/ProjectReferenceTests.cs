@@ -4,7 +4,7 @@ namespace DistOpt.Core.Tests;
 
 public sealed class ProjectReferenceTests
 {
-    private static readonly string[] LowestFirst = ["Core", "Data", "Training", "MLNet", "Contracts", "Grains", "Silo", "Coordinator"];
+    private static readonly string[] LowestFirst = ["Core", "Data", "Training", "Experiments", "MLNet", "Contracts", "Grains", "Silo", "Coordinator"];
 
     [Fact]
     public void References_run_one_way_and_Orleans_starts_at_the_contracts()

@@ -1,10 +1,10 @@
-using DistOpt.Core.Cells;
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Rows;
-using DistOpt.Core.Tables;
+using DistOpt.Core.Shards;
+using DistOpt.Core.Stratification;
 
 namespace DistOpt.Core.Tests;
 
@@ -43,23 +43,23 @@ internal sealed class RandomTable
 
             return new PlainRow(x, label, group, random.Next(4) > 0 ? label : random.Next(classes), weighted ? random.Next(1, 9) / 4.0 : 1);
         })];
-        Cells = new CellTable(
+        Strata = new StratumTable(
             new Classes([.. Enumerable.Range(0, classes).Select(k => $"c{k}")], 1),
-            new Facets(["g"], [new Comparison("g", Relation.NotEqual, "g0", null)], ["old"]),
+            new StratificationKeys(["g"], [new Comparison("g", Relation.NotEqual, "g0", null)], ["old"]),
             [[.. Enumerable.Range(0, groups).Select(g => $"g{g}")]],
             [.. Rows.Select(row => (row.Label, row.Group, row.Earlier)).Distinct().Order()
-                .Select(key => new Cell(key.Label, [key.Group], [key.Group != 0], [key.Earlier]))]);
-        PlainRow[][] byCell = ByCell(Rows);
-        Census = new Census([.. byCell.Select(cell => (long)cell.Length)], [.. byCell.Select(cell => cell.Sum(row => row.Weight))]);
+                .Select(key => new Stratum(key.Label, [key.Group], [key.Group != 0], [key.Earlier]))]);
+        PlainRow[][] byStratum = ByStratum(Rows);
+        Counts = new StratumCounts([.. byStratum.Select(stratum => (long)stratum.Length)], [.. byStratum.Select(stratum => stratum.Sum(row => row.Weight))]);
     }
 
     public FeatureLayout Layout { get; }
 
     public PlainRow[] Rows { get; }
 
-    public CellTable Cells { get; }
+    public StratumTable Strata { get; }
 
-    public Census Census { get; }
+    public StratumCounts Counts { get; }
 
     private bool Weighted { get; }
 
@@ -89,17 +89,17 @@ internal sealed class RandomTable
         return [.. Enumerable.Range(0, size).Select(_ => (double)(float)(random.NextDouble() - 0.5))];
     }
 
-    public Architecture Model(params int[] hidden) => new(Layout.Features, hidden, Cells.Classes.Count);
+    public Architecture Model(params int[] hidden) => new(Layout.Features, hidden, Strata.Classes.Count);
 
     public RateProblem Problem(Architecture model, Objective objective, params string[] requirements) =>
-        RateProblem.Compile(model, Cells, Census, objective, [.. requirements.Select(RequirementParser.Parse)]);
+        RateProblem.Compile(model, Strata, Counts, objective, [.. requirements.Select(RequirementParser.Parse)]);
 
     public LocalOracle Oracle(RateProblem problem, int shards = 1) => new([.. Enumerable.Range(0, shards).Select(index =>
     {
-        PlainRow[][] byCell = ByCell(Rows.Where((_, row) => row % shards == index));
-        PlainRow[] sorted = [.. byCell.SelectMany(cell => cell)];
+        PlainRow[][] byStratum = ByStratum(Rows.Where((_, row) => row % shards == index));
+        PlainRow[] sorted = [.. byStratum.SelectMany(stratum => stratum)];
         float[] weights = Weighted ? [.. sorted.Select(row => (float)row.Weight)] : [];
-        var rows = new ShardRows(Encode(sorted), Offsets(byCell.Select(cell => cell.Length)), weights);
+        var rows = new ShardRows(Encode(sorted), Offsets(byStratum.Select(stratum => stratum.Length)), weights);
         return new TableShard(rows, problem.Architecture, problem.Layout, new ShardPlace(index, shards, Rows.Length));
     })]);
 
@@ -118,10 +118,10 @@ internal sealed class RandomTable
         static IEnumerable<int> NonZero(PlainRow row, int from, int to) => Enumerable.Range(from, to - from).Where(j => row.X[j] != 0);
     }
 
-    public PlainRow[][] ByCell(IEnumerable<PlainRow> rows)
+    public PlainRow[][] ByStratum(IEnumerable<PlainRow> rows)
     {
         ILookup<(int, int, int), PlainRow> lookup = rows.ToLookup(row => (row.Label, row.Group, row.Earlier));
-        return [.. Cells.Cells.Select(cell => lookup[(cell.Label, cell.Groups[0], cell.Decisions[0])].ToArray())];
+        return [.. Strata.Strata.Select(stratum => lookup[(stratum.Label, stratum.Groups[0], stratum.Decisions[0])].ToArray())];
     }
 
     private static int[] Offsets(IEnumerable<int> lengths)

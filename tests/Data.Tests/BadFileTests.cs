@@ -1,5 +1,5 @@
 using DistOpt.Data.Datasets;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Tests;
 
@@ -128,6 +128,6 @@ public sealed class BadFileTests : Workbench
         Assert.Equal(
             Datasets.Reading.Labels.Key(text.Trim()),
             Datasets.Reading.Labels.Key(
-                Load(Data($"x,y\n1,other\n2,{CsvText.Field(text.Trim())}\n") with { Positive = text }).Cells.Classes.Names[1]));
+                Load(Data($"x,y\n1,other\n2,{CsvText.Field(text.Trim())}\n") with { Positive = text }).Strata.Classes.Names[1]));
     }
 }

@@ -2,7 +2,7 @@ using System.Text.Json;
 using DistOpt.Core.Rows;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Features;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Tests;
 
@@ -58,7 +58,7 @@ public sealed class EncoderTests : Workbench
     {
         const string Later = "n,t,y\n1,green,0\n2,RED,1\n3,green,1\n";
         Dataset data = Load(Data(Small) with { Test = [Save(Later)] });
-        List<string> warnings = [];
+        List<Core.Warning> warnings = [];
 
         List<float[]> rows = Encode(data.Encoder, Source(Later), warnings);
 
@@ -154,9 +154,9 @@ public sealed class EncoderTests : Workbench
 
         Assert.Equal(Json(plain.Encoder), Json(altered.Encoder));
         Assert.Equal(plain.Train.Checksums, altered.Train.Checksums);
-        Assert.InRange(plain.Test!.Census.TotalRows, 340, 460);
-        Assert.InRange(plain.Certification!.Census.TotalRows, 420, 540);
-        Assert.Equal(2000, plain.Train.Census.TotalRows + plain.Test.Census.TotalRows + plain.Certification.Census.TotalRows);
+        Assert.InRange(plain.Test!.Counts.TotalRows, 340, 460);
+        Assert.InRange(plain.Certification!.Counts.TotalRows, 420, 540);
+        Assert.Equal(2000, plain.Train.Counts.TotalRows + plain.Test.Counts.TotalRows + plain.Certification.Counts.TotalRows);
         Says(altered.Warnings, "set aside", "'t'");
     }
 

@@ -1,6 +1,6 @@
 using System.Text.Json;
-using DistOpt.Data.Tables;
-using DistOpt.Data.Tables.Values;
+using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Tests;
 
@@ -86,10 +86,10 @@ public sealed class FormatTests : Workbench
     [InlineData("datapage_v2.snappy", "e")]
     public void A_nested_parquet_column_is_named_and_skipped_or_refused(string file, string column)
     {
-        var findings = new Findings();
+        var diagnostics = new ReadDiagnostics();
 
-        Assert.DoesNotContain(column, Columns(Parquet(file), findings: findings).Keys);
-        Says(findings.Warnings, $"skipped column '{column}'");
+        Assert.DoesNotContain(column, Columns(Parquet(file), diagnostics: diagnostics).Keys);
+        Says(diagnostics.Warnings, $"skipped column '{column}'");
         Refuses(() => Load(new Datasets.DataSpec([Parquet(file)], column)), $"'{column}'", "lists or records");
     }
 
@@ -99,13 +99,13 @@ public sealed class FormatTests : Workbench
 
     private static string Parquet(string name) => Checkout.PublicData($"formats/parquet/{name}.parquet");
 
-    private static Dictionary<string, List<string>> Columns(string path, bool asText = false, Findings? findings = null)
+    private static Dictionary<string, List<string>> Columns(string path, bool asText = false, ReadDiagnostics? diagnostics = null)
     {
         var columns = new Dictionary<string, List<string>>();
-        foreach (Table table in TableSource.FromFiles([path], ReadOptions.Detect).Open(ReadHints.None, findings ?? new Findings()))
+        foreach (Table table in TableSource.FromFiles([path], ReadOptions.Detect).Open(ReadHints.None, diagnostics ?? new ReadDiagnostics()))
         {
             columns = table.Header.Names.ToDictionary(name => name, _ => new List<string>());
-            foreach (Batch batch in table.Read(
+            foreach (RecordBatch batch in table.Read(
                 new Selection([.. Enumerable.Range(0, columns.Count).Select(column => new Slot(column, asText))])))
             {
                 foreach ((int at, double cell) in batch.Cells.Span.ToArray().Index())

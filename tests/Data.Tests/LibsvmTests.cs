@@ -1,7 +1,7 @@
 using DistOpt.Core.Rows;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Features;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Tests;
 
@@ -38,11 +38,11 @@ public sealed class LibsvmTests : Workbench
 
         Dataset data = Load(spec with { Weight = "3", Categorical = ["4"] }, "gap(error[`2` > 1] by `1`) <= 0.1");
 
-        Assert.Equal(["0", "1"], data.Cells.GroupNames.Single());
+        Assert.Equal(["0", "1"], data.Strata.GroupNames.Single());
         Assert.Equal(["0", "7", "8"], data.Encoder.Texts.Single().Levels);
         Assert.Equal([2, 5, 6, 7, 8], data.Encoder.Sparse!.Indices);
-        Assert.Equal([1, 4, 1, 2], data.Train.Census.Weights);
-        Assert.Equal([false, false, false, true], data.Cells.Cells.Select(cell => cell.Conditions[0]));
+        Assert.Equal([1, 4, 1, 2], data.Train.Counts.Weights);
+        Assert.Equal([false, false, false, true], data.Strata.Strata.Select(cell => cell.Conditions[0]));
     }
 
     [Fact]

@@ -2,8 +2,8 @@ using System.Text;
 using CsCheck;
 using DistOpt.Core.Sampling;
 using DistOpt.Data.Datasets;
-using DistOpt.Data.Tables;
-using DistOpt.Data.Tables.Values;
+using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Tests;
 
@@ -61,7 +61,7 @@ public sealed class PropertyTests : Workbench
 
         foreach (Table table in Source(
             "a,b\n" + Lines(cells.Length / 2, row => $"{Field(cells[2 * row])}, {Field(cells[(2 * row) + 1])}"))
-            .Open(new ReadHints(["a", "b"]), new Findings()))
+            .Open(new ReadHints(["a", "b"]), new ReadDiagnostics()))
         {
             read.AddRange(table.Read(new Selection([new Slot(0, true), new Slot(1, true)]))
                 .SelectMany(batch => batch.Cells.Span.ToArray().Select(cell => batch.WordAt(cell)!.Text)));
@@ -81,7 +81,7 @@ public sealed class PropertyTests : Workbench
         static string Entry(KeyValuePair<int, double> entry) => FormattableString.Invariant($"{entry.Key}:{entry.Value:R}");
 
         foreach (Table table in Source(Lines(written.Length, row => $"1 {string.Join(' ', written[row].Select(Entry))}"))
-            .Open(ReadHints.None, new Findings()))
+            .Open(ReadHints.None, new ReadDiagnostics()))
         {
             read.AddRange(table.Read(new Selection([], Sparse: true)).SelectMany(
                 batch => Enumerable.Range(0, batch.Rows).Select(batch.SparseRange)
@@ -105,7 +105,7 @@ public sealed class PropertyTests : Workbench
         int loaded = 0;
         for (int trial = 0; trial < 400; trial++)
         {
-            var draws = new Draws(11, trial);
+            var draws = new CounterRng(11, trial);
             List<byte> bytes = [.. Encoding.UTF8.GetBytes(sample)];
             for (int edits = 1 + draws.Below(4); edits > 0; edits--)
             {
@@ -125,7 +125,7 @@ public sealed class PropertyTests : Workbench
             catch (Exception failure)
             {
                 Assert.True(
-                    failure is InputException, $"{Core.Spelling.Printable(Encoding.UTF8.GetString([.. bytes]))}\n{failure}");
+                    failure is InputException, $"{Core.MessageText.Printable(Encoding.UTF8.GetString([.. bytes]))}\n{failure}");
             }
         }
 

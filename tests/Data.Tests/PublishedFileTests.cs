@@ -1,6 +1,6 @@
 using DistOpt.Core.Rows;
 using DistOpt.Data.Datasets;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Tests;
 
@@ -22,8 +22,8 @@ public sealed class PublishedFileTests : Workbench
     {
         Dataset data = Load(new DataSpec([Published(train)], label) { Test = test is null ? [] : [Published(test)] });
 
-        Assert.Equal((trainRows, testRows), (data.Train.Census.TotalRows, data.Test?.Census.TotalRows ?? 0));
-        Assert.Equal(classes.Split(' '), data.Cells.Classes.Names);
+        Assert.Equal((trainRows, testRows), (data.Train.Counts.TotalRows, data.Test?.Counts.TotalRows ?? 0));
+        Assert.Equal(classes.Split(' '), data.Strata.Classes.Names);
         Assert.Equal((dense, coded), (data.Encoder.Layout.Dense, data.Encoder.Layout.Coded));
         Assert.Empty(data.Warnings);
     }
@@ -63,7 +63,7 @@ public sealed class PublishedFileTests : Workbench
         Assert.Equal(new FeatureLayout(122, 0, 0), data.Encoder.Layout);
         Assert.Equal(
             10_771,
-            data.Cells.Cells.Index().Where(cell => cell.Item.Groups[0] == 1).Sum(cell => data.Train.Census.Rows[cell.Index]));
+            data.Strata.Strata.Index().Where(cell => cell.Item.Groups[0] == 1).Sum(cell => data.Train.Counts.Rows[cell.Index]));
     }
 
     private static string Published(string name) => Checkout.PublicData($"published/{name}");

@@ -4,7 +4,7 @@ using System.Text;
 using System.Text.Json;
 using DistOpt.Core.Sampling;
 using DistOpt.Data.Datasets;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 using MiniExcelLibs;
 using Parquet.Serialization;
 
@@ -151,7 +151,7 @@ public sealed class RealFileTests : Workbench
 
     private static Loan MakeLoan(int row)
     {
-        var draws = new Draws(7, row);
+        var draws = new CounterRng(7, row);
         return new Loan
         {
             Income = draws.Below(10) == 0 ? null : draws.Below(2_000_000),

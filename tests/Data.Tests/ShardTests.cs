@@ -17,13 +17,13 @@ public sealed class ShardTests : Workbench
         List<StoredRow> rows = Rows(data.Train);
 
         Assert.Equal(Encode(data.Encoder, Source(file)).Select(row => row[0]), rows.Select(row => row.Features[0]).Order());
-        foreach (IGrouping<(int Shard, int Cell), StoredRow> run in rows.GroupBy(row => (row.Shard, row.Cell)))
+        foreach (IGrouping<(int Shard, int Stratum), StoredRow> run in rows.GroupBy(row => (row.Shard, row.Stratum)))
         {
             float[] values = [.. run.Select(row => row.Features[0])];
-            Assert.InRange(values.Length - (data.Train.Census.Rows[run.Key.Cell] / 7), 0, 1);
+            Assert.InRange(values.Length - (data.Train.Counts.Rows[run.Key.Stratum] / 7), 0, 1);
             Assert.InRange(values.Zip(values[1..]).Count(pair => pair.First < pair.Second) / (values.Length - 1.0), 0.4, 0.6);
             Assert.Equal(
-                rows.Where(row => row.Cell == run.Key.Cell).Average(row => row.Features[0]),
+                rows.Where(row => row.Stratum == run.Key.Stratum).Average(row => row.Features[0]),
                 values[..(values.Length / 2)].Average(), 0.2);
         }
     }
@@ -52,7 +52,7 @@ public sealed class ShardTests : Workbench
         Assert.True(
             Encode(data.Encoder, Source(file)).Zip(rows).All(pair => pair.First.AsSpan().SequenceEqual(pair.Second.Features)));
         Assert.Equal(
-            Enumerable.Range(0, 400_000).Select(row => (row % 2, 1f + (row % 9))), rows.Select(row => (row.Cell, row.Weight)));
+            Enumerable.Range(0, 400_000).Select(row => (row % 2, 1f + (row % 9))), rows.Select(row => (row.Stratum, row.Weight)));
         Assert.Equal(
             data.Train.Checksums,
             Run(file.Replace(",", " ;", StringComparison.Ordinal).ReplaceLineEndings("\r\n")).Train.Checksums);
@@ -85,7 +85,7 @@ public sealed class ShardTests : Workbench
     public void The_shuffle_is_a_permutation_that_favours_no_place(int count)
     {
         long[] all = [.. Enumerable.Range(0, count).Select(index => (long)index)];
-        var keys = new Core.Sampling.Draws(1);
+        var keys = new Core.Sampling.CounterRng(1);
         int[] firsts = new int[count];
         for (int trial = 0; trial < 200 * count; trial++)
         {
@@ -101,9 +101,9 @@ public sealed class ShardTests : Workbench
     {
         Dataset data = Dataset.Open(Checkout.PathOf(Fixture));
 
-        Assert.Equal(["no", "yes"], data.Cells.Classes.Names);
-        Assert.Equal(["f", "m"], data.Cells.GroupNames.Single());
-        Assert.Equal((30, "age"), (data.Cells.Facets.Conditions.Single().Number, data.Cells.Facets.Conditions[0].Column));
+        Assert.Equal(["no", "yes"], data.Strata.Classes.Names);
+        Assert.Equal(["f", "m"], data.Strata.GroupNames.Single());
+        Assert.Equal((30, "age"), (data.Strata.Keys.Conditions.Single().Number, data.Strata.Keys.Conditions[0].Column));
         Assert.Equal([(0, 1), (0, 2), (1, 0.5f), (1, 1)], Rows(data.Train).Select(row => (row.Shard, row.Weight)).Order());
         Assert.Equal([1, 0, 1, 0], Rows(data.Test!).Single().Features);
     }

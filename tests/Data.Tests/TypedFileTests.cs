@@ -53,7 +53,7 @@ public sealed class TypedFileTests : Workbench
         int refused = 0;
         for (int trial = 0; trial < 200; trial++)
         {
-            var draws = new Draws(5, trial);
+            var draws = new CounterRng(5, trial);
             byte[] bytes = [.. whole];
             bytes[draws.Below(bytes.Length)] ^= (byte)(1 << draws.Below(8));
             Exception? failure = Xunit.Record.Exception(() => Load(new DataSpec([Save(bytes)], "y")));

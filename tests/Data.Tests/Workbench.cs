@@ -1,17 +1,18 @@
 using System.IO.Compression;
 using System.Text;
 using System.Text.Json;
-using DistOpt.Core.Cells;
+using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Rows;
+using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Features;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Tests;
 
 /// <summary>A row as a shard holds it.</summary>
-internal sealed record StoredRow(int Shard, int Cell, float Weight, float[] Features)
+internal sealed record StoredRow(int Shard, int Stratum, float Weight, float[] Features)
 {
     public string Text => string.Join(' ', Features.Select(BitConverter.SingleToInt32Bits));
 }
@@ -30,7 +31,7 @@ public abstract class Workbench : IDisposable
     }
 
     internal static IngestPlan Plan(DataSpec data, params string[] requirements) =>
-        new(data, Facets.Of(Objective.Error, [.. requirements.Select(text => RequirementParser.Parse(text))]));
+        new(data, StratificationKeys.Of(Objective.Error, [.. requirements.Select(text => RequirementParser.Parse(text))]));
 
     internal static ReadOptions Options(params string[] settings) => settings.Select(setting => setting.Split('=', 2))
         .Aggregate(ReadOptions.Detect, (options, pair) => options.With(pair[0], pair[1].Split(' ')));
@@ -62,22 +63,22 @@ public abstract class Workbench : IDisposable
         {
             using MappedShard mapped = split.Open(shard);
             ShardRows stored = mapped.Rows;
-            for (int row = 0, cell = 0; row < stored.Features.Count; row++)
+            for (int row = 0, stratum = 0; row < stored.Features.Count; row++)
             {
-                while (stored.CellStarts[cell + 1] <= row)
+                while (stored.StratumStarts[stratum + 1] <= row)
                 {
-                    cell++;
+                    stratum++;
                 }
 
                 rows.Add(new StoredRow(
-                    shard, cell, stored.Weights.IsEmpty ? 1 : stored.Weights.Span[row], Expand(stored.Features, row)));
+                    shard, stratum, stored.Weights.IsEmpty ? 1 : stored.Weights.Span[row], Expand(stored.Features, row)));
             }
         }
 
         return rows;
     }
 
-    internal static List<float[]> Encode(FeatureEncoder encoder, TableSource table, List<string>? warnings = null) =>
+    internal static List<float[]> Encode(FeatureEncoder encoder, TableSource table, List<Warning>? warnings = null) =>
         [.. encoder.Encode(table, warnings ?? []).SelectMany(
             rows => Enumerable.Range(0, rows.Count).Select(row => Expand(rows, row)))];
 
@@ -95,6 +96,9 @@ public abstract class Workbench : IDisposable
 
     internal static void Says(IEnumerable<string> messages, params string[] mentions) =>
         Assert.Contains(messages, message => mentions.All(mention => message.Contains(mention, StringComparison.Ordinal)));
+
+    internal static void Says(IEnumerable<Warning> warnings, params string[] mentions) =>
+        Says(warnings.Select(warning => warning.Text), mentions);
 
     internal string Save(string text) => Save(Encoding.UTF8.GetBytes(text));
 

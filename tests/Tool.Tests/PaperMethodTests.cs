@@ -65,7 +65,7 @@ public sealed class PaperMethodTests : IDisposable
 
     private Task<Outcome> TrainAsync(string method, params string[] options)
     {
-        var draws = new Core.Sampling.Draws(1);
+        var draws = new Core.Sampling.CounterRng(1);
         IEnumerable<string> rows = Enumerable.Range(0, 1000)
             .Select(i => FormattableString.Invariant($"{draws.Normal() + (i % 2 * 2) - 1},{draws.Normal()},{i % 2}"));
         string table = _scratch.Write("table.csv", "signal,noise,label\n" + string.Join('\n', rows));

@@ -39,7 +39,7 @@ public sealed class ReproduceTests : IDisposable
     [Fact]
     public async Task Writes_the_runs_their_curves_and_plots()
     {
-        var draws = new Core.Sampling.Draws(0);
+        var draws = new Core.Sampling.CounterRng(0);
         IEnumerable<string> rows = Enumerable.Range(0, 300)
             .Select(i => $"{i % 2},{(i % 2 * 2) + draws.Below(3)},0,0,0,{draws.Below(2)},0,0,0,0,{draws.Below(2)},0");
         _scratch.Write("compas-6172x12.csv", "a,b,c,d,e,f,g,h,i,j,k,l\n" + string.Join('\n', rows));

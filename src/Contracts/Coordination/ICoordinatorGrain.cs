@@ -14,7 +14,7 @@ internal interface ICoordinatorGrain : IGrainWithStringKey
     /// Answers when the attempt ends, or after <paramref name="patience"/>. An attempt that nobody watches is stopped.
     /// </summary>
     [Alias("watch")]
-    Task<Report> WatchAsync(TimeSpan patience);
+    Task<AttemptStatus> WatchAsync(TimeSpan patience);
 
     /// <summary>The job's <c>history.csv</c> so far.</summary>
     [Alias("history")]

@@ -15,7 +15,7 @@ internal interface IJobRegistryGrain : IGrainWithIntegerKey
 
     /// <summary>The job's record and, while it runs, its coordinator's latest report.</summary>
     [Alias("find")]
-    Task<(JobRecord Record, Report? Latest)> FindAsync(string id);
+    Task<(JobRecord Record, AttemptStatus? Latest)> FindAsync(string id);
 
     [Alias("cancel")]
     Task CancelAsync(string id);

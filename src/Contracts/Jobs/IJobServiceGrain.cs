@@ -28,7 +28,7 @@ internal interface IJobServiceGrain : IGrainWithIntegerKey
     Task<JobSummary[]> ListAsync();
 
     [Alias("status")]
-    Task<Report> StatusAsync(string id);
+    Task<AttemptStatus> StatusAsync(string id);
 
     [Alias("history")]
     Task<string> HistoryAsync(string id);

@@ -18,7 +18,7 @@ internal interface IShardGrain : IGrainWithStringKey
     /// </summary>
     [Alias("measure")]
     [ResponseTimeout("00:10:00")]
-    ValueTask<Answers> MeasureAsync(Question question, int first, int count);
+    ValueTask<ShardResponse> MeasureAsync(ShardRequest question, int first, int count);
 
     /// <summary>Frees the rows.</summary>
     [Alias("release")]

@@ -96,5 +96,5 @@ internal static class AuditCommand
     private static double? ReadLevel(string? text) => text is null ? null
         : TypedNumber.Share(text) is > 0 and < 1 and double level ? level
         : throw new InputException(
-            $"--confidence takes a number above 0 and below 1, such as 0.95 or 95%, not {Spelling.Quote(text)}.");
+            $"--confidence takes a number above 0 and below 1, such as 0.95 or 95%, not {MessageText.Quote(text)}.");
 }

@@ -1,6 +1,6 @@
 using System.Globalization;
 using DistOpt.Coordinator.Terminal;
-using DistOpt.Training.Experiments;
+using DistOpt.Experiments;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -18,7 +18,7 @@ internal static class ComparisonTables
             output.Line(instance.Name.Length > 0 ? $"{instance.Name}. {instance.Note}".Trim() : instance.Note!);
         }
 
-        string[] paper = runs.Any(run => run.Contender.Paper is not null) ? ["Paper"] : [];
+        string[] paper = runs.Any(run => run.MethodConfig.Paper is not null) ? ["Paper"] : [];
         var results = new TextTable(
         [
             "Method", "Objective", "Violation", "Stationarity", "Steps", "Passes", "CPU s",
@@ -30,14 +30,14 @@ internal static class ComparisonTables
             Sample end = run.End;
             results.Add(
             [
-                run.Contender.Label
+                run.MethodConfig.Label
                     + (run.Stop is StopReason.Diverged or StopReason.InfeasibleStationary ? $" [{run.Stop}]" : ""),
                 Text(end.Objective, "G5"), Small(end.Violation), Small(end.Stationarity), Text(end.Step, "N0"),
                 Text(end.DataPasses, "N0"),
                 Text(end.CpuSeconds, "F2"), .. run.Figures.Select(figure => Text(figure.Value, "G4")),
-                .. paper.Select(_ => run.Contender.Paper ?? ""),
+                .. paper.Select(_ => run.MethodConfig.Paper ?? ""),
             ]);
-            costs.Add([run.Contender.Label, .. comparison.Levels.Select(level => Cost(run.Reached(level)))]);
+            costs.Add([run.MethodConfig.Label, .. comparison.Levels.Select(level => Cost(run.Reached(level)))]);
         }
 
         results.WriteTo(output);
@@ -60,7 +60,7 @@ internal static class ComparisonTables
             };
             foreach (Run run in runs)
             {
-                tuning.Add(run.Contender.Label, run.Settings, string.Join("; ", run.Contender.Grid));
+                tuning.Add(run.MethodConfig.Label, run.Settings, string.Join("; ", run.MethodConfig.Grid));
             }
 
             output.Line();

@@ -55,7 +55,7 @@ internal static class FrontierCommand
             using (var progress = new ProgressView())
             {
                 PreparedJob prepared = PreparedJob.Prepare(spec, workspace.DataFolder, cancellation);
-                ResultView.Introduce(Conclusion.Summarize(prepared.Data));
+                ResultView.Introduce(ResultBuilder.Summarize(prepared.Data));
                 frontier = await Frontier.SweepAsync(prepared, index, given, workspace.OutputFolder, progress.Show, cancellation);
             }
 
@@ -70,7 +70,7 @@ internal static class FrontierCommand
             ? "The job has no requirement to sweep. Add one under 'require', or with --require."
             : Invariant($"--requirement counts from 1, and the job has no requirement {number}. Choose from: ")
                 + string.Join("; ", requirements.Select((requirement, r) =>
-                    Invariant($"{r + 1} for {Spelling.Quote(requirement.Text)}"))) + ".");
+                    Invariant($"{r + 1} for {MessageText.Quote(requirement.Text)}"))) + ".");
 
     private static double[] ReadBounds(string list, Requirement swept)
     {
@@ -81,7 +81,7 @@ internal static class FrontierCommand
         return items.Length is 0 or > MostBounds || odd is not null
             ? throw new InputException(
                 $"--bounds takes 1 to {MostBounds} numbers with commas between, as in 0.01,0.02,5%; not "
-                + $"{Spelling.Quote(odd ?? list)}.")
+                + $"{MessageText.Quote(odd ?? list)}.")
             : Array.ConvertAll(items, item => swept.WithBound(TypedNumber.Share(item)!.Value).Bound);
     }
 

@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.IO.Compression;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -52,7 +52,7 @@ internal static class GenerateCommand
             });
             if (!OutputFile.IsStandard(file))
             {
-                output.Line($"Wrote {Spelling.Count(count, "row")} of {Spelling.Count(width, "feature")} to {file}.");
+                output.Line($"Wrote {MessageText.Count(count, "row")} of {MessageText.Count(width, "feature")} to {file}.");
             }
 
             output.Document(json =>

@@ -4,7 +4,7 @@ using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
 using DistOpt.Data.Features;
 using DistOpt.Data.Jobs;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -49,7 +49,7 @@ internal static class InitCommand
             if (!prints && File.Exists(target) && !parsed.GetValue(force))
             {
                 throw new InputException(
-                    $"{Spelling.Quote(target)} exists already. Choose another name with --out, or replace it with --force.");
+                    $"{MessageText.Quote(target)} exists already. Choose another name with --out, or replace it with --force.");
             }
 
             ReadOptions options = settings.Read(parsed);
@@ -64,8 +64,8 @@ internal static class InitCommand
                 Schema = parsed.GetValue(schema) ? SchemaName : null,
             };
             string yaml = template.ToYaml();
-            profile.Findings.Notes.ForEach(Output.Note);
-            profile.Findings.Warnings.ForEach(Output.Warning);
+            profile.Diagnostics.Notes.ForEach(Output.Note);
+            profile.Diagnostics.Warnings.ForEach(Output.Warning);
             if (!(prints && output.IsJson))
             {
                 Write(target, yaml);
@@ -79,7 +79,7 @@ internal static class InitCommand
             if (!prints)
             {
                 string doubt = template.IsGuess ? " (a guess)" : "";
-                output.Line($"Wrote {target}, which predicts {Spelling.Quote(template.Label.Name)}{doubt}.");
+                output.Line($"Wrote {target}, which predicts {MessageText.Quote(template.Label.Name)}{doubt}.");
                 output.Line($"Choose its rules, then run: distopt train {(target.Contains(' ') ? $"\"{target}\"" : target)}");
             }
 
@@ -103,14 +103,14 @@ internal static class InitCommand
         string[] names = [.. profile.Columns.Select(column => column.Name)];
         string name = given ?? (profile.LikelyLabels is [string likely, ..] ? likely
             : throw new InputException(
-                $"No column looks like a label. Name one with --label. The columns are {Spelling.List(names)}."));
+                $"No column looks like a label. Name one with --label. The columns are {MessageText.List(names)}."));
         var header = new Header(names, context: null, profile.HasHeader);
         ColumnProfile label = header.Locate(name) is int index
             ? profile.Columns[index]
-            : throw new InputException($"There is no column {Spelling.Quote(name)}. {header.Advise(name)}");
+            : throw new InputException($"There is no column {MessageText.Quote(name)}. {header.Advise(name)}");
         return label.Distinct is >= 2 and <= Limits.Classes
             ? label
             : throw new InputException(
-                $"A label has from 2 to {Limits.Classes} values, unlike {Spelling.Quote(label.Name)}. Choose another with --label.");
+                $"A label has from 2 to {Limits.Classes} values, unlike {MessageText.Quote(label.Name)}. Choose another with --label.");
     }
 }

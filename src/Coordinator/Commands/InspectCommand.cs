@@ -4,8 +4,8 @@ using System.Text.Json;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
 using DistOpt.Data.Features;
+using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
-using DistOpt.Data.Tables;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -33,17 +33,17 @@ internal static class InspectCommand
                 TableProfile.Of(TableSource.FromFiles(parsed.GetRequiredValue(data), settings.Read(parsed)), cancellation);
             Print(profile, output);
             output.Document(json => Write(profile, json));
-            profile.Findings.Warnings.ForEach(Output.Warning);
+            profile.Diagnostics.Warnings.ForEach(Output.Warning);
             return ExitCode.Done;
         });
     }
 
     private static void Print(TableProfile profile, Output output)
     {
-        profile.Findings.Notes.ForEach(output.Line);
-        output.Line($"{Spelling.Count(profile.Rows, "row")}, " + (profile.Sparse is (int features, long values)
-            ? $"{Spelling.Count(features, "sparse feature")} with {Spelling.Count(values, "value")}."
-            : $"{Spelling.Count(profile.Columns.Count, "column")}."));
+        profile.Diagnostics.Notes.ForEach(output.Line);
+        output.Line($"{MessageText.Count(profile.Rows, "row")}, " + (profile.Sparse is (int features, long values)
+            ? $"{MessageText.Count(features, "sparse feature")} with {MessageText.Count(values, "value")}."
+            : $"{MessageText.Count(profile.Columns.Count, "column")}."));
         output.Line();
         var table = new TextTable("column", "type", "values", "distinct", "missing") { TextColumns = 3 };
         foreach (ColumnProfile column in profile.Columns.Take(MostColumnsShown))
@@ -57,7 +57,7 @@ internal static class InspectCommand
         table.WriteTo(output);
         if (profile.Columns.Count > MostColumnsShown)
         {
-            output.Line($"… and {Spelling.Count(profile.Columns.Count - MostColumnsShown, "more column")}; --json lists them all.");
+            output.Line($"… and {MessageText.Count(profile.Columns.Count - MostColumnsShown, "more column")}; --json lists them all.");
         }
 
         output.Line();
@@ -65,7 +65,7 @@ internal static class InspectCommand
         output.Line($"Likely groups: {Names(profile.LikelyGroups)}");
     }
 
-    private static string Names(IReadOnlyList<string> names) => names.Count == 0 ? "none stands out" : Spelling.List(names);
+    private static string Names(IReadOnlyList<string> names) => names.Count == 0 ? "none stands out" : MessageText.List(names);
 
     private static string TypeName(ColumnProfile column) => column.Type.ToString().ToLowerInvariant();
 
@@ -93,7 +93,8 @@ internal static class InspectCommand
         json.WriteTexts("likelyLabels", profile.LikelyLabels);
         json.WriteTexts("likelyGroups", profile.LikelyGroups);
         json.WriteTexts("notes", profile.Notes);
-        json.WriteTexts("warnings", profile.Warnings);
+        json.WriteTexts("warnings", profile.Warnings.Select(warning => warning.Text));
+        json.WriteTexts("warningCodes", profile.Warnings.Select(warning => warning.Code));
         json.WriteEndObject();
     }
 

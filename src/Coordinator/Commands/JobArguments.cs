@@ -56,7 +56,7 @@ internal sealed class JobArguments
         if (!labelled && TableExtensions.Contains(extension))
         {
             throw new InputException(
-                $"{Spelling.Quote(input)} is a table, so name the column to predict with --label. "
+                $"{MessageText.Quote(input)} is a table, so name the column to predict with --label. "
                 + "'distopt inspect' lists its columns.");
         }
 

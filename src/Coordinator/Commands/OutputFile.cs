@@ -23,13 +23,13 @@ internal static class OutputFile
 
         if (path.Length == 0 || Directory.Exists(path) || Path.EndsInDirectorySeparator(path))
         {
-            throw new InputException($"Cannot write to {Spelling.Quote(path)}: give a file's name, not a folder's.");
+            throw new InputException($"Cannot write to {MessageText.Quote(path)}: give a file's name, not a folder's.");
         }
 
         string target = Resolve(path);
         if (inputs.Any(input => Resolve(input) == target))
         {
-            throw new InputException($"{Spelling.Quote(path)} is an input of this command. Write to another file.");
+            throw new InputException($"{MessageText.Quote(path)} is an input of this command. Write to another file.");
         }
 
         bool opened = false;
@@ -44,7 +44,7 @@ internal static class OutputFile
         }
         catch (Exception error) when (!opened && error is IOException or UnauthorizedAccessException)
         {
-            throw new InputException($"Cannot create {Spelling.Quote(path)}. Choose a folder that you may write to.", error);
+            throw new InputException($"Cannot create {MessageText.Quote(path)}. Choose a folder that you may write to.", error);
         }
     }
 

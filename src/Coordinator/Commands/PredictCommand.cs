@@ -5,8 +5,8 @@ using System.Text.Json;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
 using DistOpt.Data.Models;
+using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
-using DistOpt.Data.Tables;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -39,7 +39,7 @@ internal static class PredictCommand
             string source = ModelFile.Locate(parsed.GetRequiredValue(modelPath));
             StoredModel model = ModelFile.Load(source);
             string[] patterns = parsed.GetRequiredValue(data);
-            List<string> warnings = [];
+            List<Warning> warnings = [];
             IEnumerable<Decision> decisions = model.Decide(
                 TableSource.FromFiles(patterns, settings.Read(parsed)), warnings, cancellation);
             string? target = parsed.GetValue(outPath);
@@ -62,7 +62,7 @@ internal static class PredictCommand
             warnings.ForEach(Output.Warning);
             if (!OutputFile.IsStandard(target))
             {
-                output.Line($"Wrote {Spelling.Count(rows, "prediction")} to {target}");
+                output.Line($"Wrote {MessageText.Count(rows, "prediction")} to {target}");
             }
 
             output.Document(json => WriteJson(json, model, rows, listed, warnings));
@@ -70,11 +70,12 @@ internal static class PredictCommand
         });
     }
 
-    private static long WriteCsv(Stream stream, StoredModel model, IEnumerable<Decision> decisions, List<string> warnings)
+    private static long WriteCsv(Stream stream, StoredModel model, IEnumerable<Decision> decisions, List<Warning> warnings)
     {
         byte[][] labels = [.. model.Classes.Names.Select(name => Encoding.UTF8.GetBytes(CsvText.Field(name) + ","))];
-        warnings.AddRange(model.Classes.Names.Where(name => CsvText.Restore("'" + name) == name).Select(name =>
-            $"The label {Spelling.Quote(name)} is written after an apostrophe, lest a spreadsheet run it as a formula."));
+        warnings.AddRange(model.Classes.Names.Where(name => CsvText.Restore("'" + name) == name).Select(name => new Warning(
+            "escaped-label",
+            $"The label {MessageText.Quote(name)} is written after an apostrophe, so that a spreadsheet does not run it as a formula.")));
 
         // Not disposed: if the table is refused at its start, not even the header is printed.
         var csv = new BufferedStream(stream, 1 << 16);
@@ -94,11 +95,12 @@ internal static class PredictCommand
         return rows;
     }
 
-    private static void WriteJson(Utf8JsonWriter json, StoredModel model, long rows, List<Decision>? listed, List<string> warnings)
+    private static void WriteJson(Utf8JsonWriter json, StoredModel model, long rows, List<Decision>? listed, List<Warning> warnings)
     {
         json.WriteStartObject();
         json.WriteNumber("rows", rows);
-        json.WriteTexts("warnings", warnings);
+        json.WriteTexts("warnings", warnings.Select(warning => warning.Text));
+        json.WriteTexts("warningCodes", warnings.Select(warning => warning.Code));
         if (listed is not null)
         {
             json.WriteStartArray("predictions");

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using DistOpt.Core;
 using DistOpt.Data.Jobs;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -17,7 +17,7 @@ internal sealed class ReadSettings : Option<string[]>
 
     public static JobOverride Split(string setting) => setting.Split('=', 2) is [[_, ..] key, string value]
         ? new JobOverride(key, [value], IsYaml: true)
-        : throw new InputException($"--set takes KEY=VALUE, not {Spelling.Quote(setting)}.");
+        : throw new InputException($"--set takes KEY=VALUE, not {MessageText.Quote(setting)}.");
 
     public ReadOptions Read(ParseResult parsed) => JobFile.ParseReadOptions([.. (parsed.GetValue(this) ?? []).Select(Split)]);
 }

@@ -4,8 +4,8 @@ using System.Text.Json;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
 using DistOpt.Data.Storage;
-using DistOpt.Training.Experiments;
-using DistOpt.Training.Experiments.Catalog;
+using DistOpt.Experiments;
+using DistOpt.Experiments.Catalog;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -57,10 +57,10 @@ internal static class ReproduceCommand
     {
         ["steps", string text] => long.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out long n) && n > 0
             ? plan with { Steps = n }
-            : throw new InputException($"steps must be a whole number above 0, not {Spelling.Quote(text)}."),
+            : throw new InputException($"steps must be a whole number above 0, not {MessageText.Quote(text)}."),
         [[_, ..], [_, ..]] when !setting.Contains(' ', StringComparison.Ordinal) =>
             plan with { Settings = [.. plan.Settings, setting] },
-        _ => throw new InputException($"--set takes KEY=VALUE with no spaces, not {Spelling.Quote(setting)}."),
+        _ => throw new InputException($"--set takes KEY=VALUE with no spaces, not {MessageText.Quote(setting)}."),
     };
 
     private static void Run(Reproduction plan, string folder, Output output, CancellationToken cancellation)
@@ -75,7 +75,7 @@ internal static class ReproduceCommand
         catch (Exception error) when (error is IOException or ArgumentException)
         {
             throw new InputException(
-                $"Cannot make the folder {Spelling.Quote(folder)}. Give --out another. {error.Message}", error);
+                $"Cannot make the folder {MessageText.Quote(folder)}. Give --out another. {error.Message}", error);
         }
 
         IReadOnlyList<Comparison> comparisons = plan.Run(paths, Output.Note, cancellation);

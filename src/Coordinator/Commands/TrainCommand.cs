@@ -77,7 +77,7 @@ internal static class TrainCommand
         using var workspace = new Workspace(outputFolder);
         using var progress = new ProgressView();
         PreparedJob job = PreparedJob.Prepare(spec, workspace.DataFolder, cancellation);
-        ResultView.Introduce(Conclusion.Summarize(job.Data));
+        ResultView.Introduce(ResultBuilder.Summarize(job.Data));
         bool resumed = workspace.Begin(job, resume);
         if (resume)
         {

@@ -47,6 +47,8 @@ internal sealed class Output(bool json)
 
     public static void Warning(string text) => Note($"warning: {text}");
 
+    public static void Warning(Warning warning) => Warning(warning.Text);
+
     public void Error(string message)
     {
         Note($"error: {message}");
@@ -59,5 +61,5 @@ internal sealed class Output(bool json)
         });
     }
 
-    private static string Printable(string text) => string.Join('\n', text.Split('\n').Select(Spelling.Printable));
+    private static string Printable(string text) => string.Join('\n', text.Split('\n').Select(MessageText.Printable));
 }

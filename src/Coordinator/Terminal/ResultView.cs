@@ -18,13 +18,13 @@ internal static class ResultView
             Output.Note(note);
         }
 
-        string test = data.TestRows > 0 ? $" and {Spelling.Count(data.TestRows, "test row")}" : "";
+        string test = data.TestRows > 0 ? $" and {MessageText.Count(data.TestRows, "test row")}" : "";
         test += data.CertificationRows is { } aside ? Invariant($", with {aside:N0} more set aside for the certificate") : "";
         string classes = data.Positive is { } positive
-            ? $"the positive class is {Spelling.Quote(positive)}"
+            ? $"the positive class is {MessageText.Quote(positive)}"
             : $"{data.Classes.Count} classes";
-        Output.Note($"Read {Spelling.Count(data.TrainRows, "row")}{test}, {Spelling.Count(data.Features, "feature")}. "
-            + $"Label {Spelling.Quote(data.Label)}: {classes}.");
+        Output.Note($"Read {MessageText.Count(data.TrainRows, "row")}{test}, {MessageText.Count(data.Features, "feature")}. "
+            + $"Label {MessageText.Quote(data.Label)}: {classes}.");
     }
 
     /// <summary>Prints the result, and gives the exit code that goes with it.</summary>

@@ -10,7 +10,7 @@ internal sealed class TextTable(params string[] header)
     /// <summary>How many columns, from the first, hold text and are set left.</summary>
     public int TextColumns { get; init; } = 1;
 
-    public void Add(params string[] cells) => _rows.Add(Array.ConvertAll(cells, Spelling.Printable));
+    public void Add(params string[] cells) => _rows.Add(Array.ConvertAll(cells, MessageText.Printable));
 
     public void WriteTo(Output output)
     {

@@ -38,14 +38,14 @@ internal static class Certification
         {
             string kind = loss.Quantity.Metric == Metric.SigmoidLoss ? "a loss is no count" : "this loss is unbounded";
             throw new InputException(
-                $"Cannot certify {Spelling.Quote(loss.Text)}: certificates rest on counts of decisions, and {kind}. "
+                $"Cannot certify {MessageText.Quote(loss.Text)}: certificates rest on counts of decisions, and {kind}. "
                 + "Bound a rate such as error, or leave confidence out.");
         }
 
         if (weight is not null)
         {
             throw new InputException(
-                $"Cannot certify rows weighted by {Spelling.Quote(weight)}: certificates take each row as one independent draw, "
+                $"Cannot certify rows weighted by {MessageText.Quote(weight)}: certificates take each row as one independent draw, "
                 + "and a heavy row that was not drawn could overturn any weighted rate. "
                 + "Leave out the weights or the confidence. If a weight counts separate cases, give each case its own row.");
         }

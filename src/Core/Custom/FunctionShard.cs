@@ -88,7 +88,7 @@ internal sealed class FunctionShard(OptimizationProblem part, int index, int cou
         ProblemFunction function = _functions[sum];
         int terms = Due(query, function.Rows);
         double weight = (function.IsExpectation ? 1.0 : function.Rows) / Math.Max(terms, 1);
-        var draws = new Draws(query.Batch.Seed, query.Batch.IsAll ? -1 : query.Batch.Step, ((long)index << 32) + sum);
+        var draws = new CounterRng(query.Batch.Seed, query.Batch.IsAll ? -1 : query.Batch.Step, ((long)index << 32) + sum);
         double[] term = new double[query.Point.Length], total = new double[query.Point.Length];
         for (int i = 0; i < terms; i++)
         {

@@ -5,9 +5,9 @@ namespace DistOpt.Core.Custom;
 /// <summary>A <see cref="Random"/> that can be set back to the start of a sample at no cost.</summary>
 internal sealed class ReplayedRandom() : Random(0)
 {
-    private Draws _draws;
+    private CounterRng _draws;
 
-    public void Restart(ulong sample) => _draws = new Draws(sample);
+    public void Restart(ulong sample) => _draws = new CounterRng(sample);
 
     public override int Next() => _draws.Below(int.MaxValue);
 

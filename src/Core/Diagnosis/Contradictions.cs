@@ -25,7 +25,7 @@ internal static class Contradictions
                 if (cap.Source.Quantity.HasTheRowsOf(floor.Source.Quantity))
                 {
                     throw new InputException(
-                        $"{Spelling.Quote(floor.Source.Text)} and {Spelling.Quote(cap.Source.Text)} contradict each other: "
+                        $"{MessageText.Quote(floor.Source.Text)} and {MessageText.Quote(cap.Source.Text)} contradict each other: "
                         + Invariant($"{MetricNames.Of(cap.Metric)} cannot be at least {floor.Bound:0.#########} ")
                         + Invariant($"and at most {cap.Bound:0.#########}. Loosen or remove one of them."));
                 }

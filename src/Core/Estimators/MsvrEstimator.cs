@@ -9,7 +9,7 @@ namespace DistOpt.Core.Estimators;
 /// </summary>
 /// <param name="gamma">γ, the weight of the new batch.</param>
 /// <param name="correction">γ′, or null for the theory's (m − b)/(b(1 − γ)) + 1 − γ when b of m are probed.</param>
-internal sealed class MsvrEstimator(double gamma, double? correction) : IStateful
+internal sealed class MsvrEstimator(double gamma, double? correction) : ICheckpointable
 {
     public double[] Sums { get; private set; } = [];
 
@@ -29,5 +29,5 @@ internal sealed class MsvrEstimator(double gamma, double? correction) : IStatefu
         }
     }
 
-    public void Transfer(Archive archive) => Sums = archive.Values("sums", Sums);
+    public void SaveOrLoad(Archive archive) => Sums = archive.Values("sums", Sums);
 }

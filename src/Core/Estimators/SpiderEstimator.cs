@@ -7,7 +7,7 @@ namespace DistOpt.Core.Estimators;
 /// SPIDER (Fang et al., 2018), as Liu and Xu's (3.1): every q steps u is measured afresh on a big batch, and in between
 /// u ← u + g(xₖ; B) − g(xₖ₋₁; B) on a small one. It tracks the sums, so an absolute value is taken of the estimate.
 /// </summary>
-internal sealed class SpiderEstimator : IStateful
+internal sealed class SpiderEstimator : ICheckpointable
 {
     public double[] Sums { get; private set; } = [];
 
@@ -23,5 +23,5 @@ internal sealed class SpiderEstimator : IStateful
         return Sums = next;
     }
 
-    public void Transfer(Archive archive) => Sums = archive.Values("sums", Sums);
+    public void SaveOrLoad(Archive archive) => Sums = archive.Values("sums", Sums);
 }

@@ -15,7 +15,7 @@ internal sealed class Conex : PaperMethod
     private readonly double _theta;
     private readonly double _dualStep;
     private readonly int _batch;
-    private readonly Schedule _eta;
+    private readonly StepSizeSchedule _eta;
     private readonly ConstraintExtrapolation _dual = new();
     private readonly Average _mean = new();
 
@@ -25,16 +25,16 @@ internal sealed class Conex : PaperMethod
         _theta = settings.NonNegative("theta", 1);
         _dualStep = settings.Positive("dual_step", 1);
         _batch = settings.Size("batch", MethodSettings.All);
-        _eta = Schedule.Read(settings, 0.1, Decay.None, steps);
+        _eta = StepSizeSchedule.Read(settings, 0.1, Decay.None, steps);
     }
 
     public override string? Objection => base.Objection ?? NeedsFewConstraints;
 
     protected override double[] Published => _mean.Value;
 
-    public override void Transfer(Archive archive)
+    public override void SaveOrLoad(Archive archive)
     {
-        base.Transfer(archive);
+        base.SaveOrLoad(archive);
         archive.Part("dual", _dual);
         archive.Part("mean", _mean);
     }

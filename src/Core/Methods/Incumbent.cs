@@ -4,7 +4,7 @@ using DistOpt.Core.State;
 namespace DistOpt.Core.Methods;
 
 /// <summary>The best point that a full pass has measured: the feasible one of least objective, else the least violating.</summary>
-internal sealed class Incumbent : IStateful
+internal sealed class Incumbent : ICheckpointable
 {
     /// <summary>Empty until a point has been offered.</summary>
     public double[] Point { get; private set; } = [];
@@ -30,7 +30,7 @@ internal sealed class Incumbent : IStateful
         return true;
     }
 
-    public void Transfer(Archive archive)
+    public void SaveOrLoad(Archive archive)
     {
         Point = archive.Values("point", Point);
         Objective = archive.Value("objective", Objective);

@@ -6,10 +6,10 @@ using DistOpt.Core.State;
 namespace DistOpt.Core.Methods;
 
 /// <summary>
-/// A method is explicit state plus a step, written once against the oracle. <see cref="Transfer"/> between steps is its
+/// A method is explicit state plus a step, written once against the oracle. <see cref="SaveOrLoad"/> between steps is its
 /// checkpoint. A step that throws leaves the state undefined: restore a checkpoint into a new instance.
 /// </summary>
-internal abstract class Method(Problem problem, ulong seed, long steps) : IStateful
+internal abstract class Method(Problem problem, ulong seed, long steps) : ICheckpointable
 {
     private long _rowsRead;
 
@@ -71,7 +71,7 @@ internal abstract class Method(Problem problem, ulong seed, long steps) : IState
         Stop = reason;
     }
 
-    public virtual void Transfer(Archive archive)
+    public virtual void SaveOrLoad(Archive archive)
     {
         Step = archive.Value("step", Step);
         X = archive.Values("x", X);

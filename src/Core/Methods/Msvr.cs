@@ -23,7 +23,7 @@ internal class Msvr : PaperMethod
     private readonly int _constraintBatch;
     private readonly int _sampledConstraints;
     private readonly int _sampledTerms;
-    private readonly Schedule _eta;
+    private readonly StepSizeSchedule _eta;
     private readonly MsvrEstimator _u;
     private readonly int[] _everySum;
     private readonly int[] _constraintSums;
@@ -45,16 +45,16 @@ internal class Msvr : PaperMethod
         _constraintBatch = settings.Size("constraint_batch", _batch);
         _sampledConstraints = Math.Min(settings.Size("constraints", MethodSettings.All), problem.Inequalities);
         _sampledTerms = settings.Size("terms", 32);
-        _eta = Schedule.Read(settings, defaults.Step, Decay.Drops, steps);
+        _eta = StepSizeSchedule.Read(settings, defaults.Step, Decay.Drops, steps);
         _u = new MsvrEstimator(settings.Fraction("gamma", 0.8), settings.NumberOr("theory", "gamma_prime", 0.1));
         _everySum = [.. Enumerable.Range(0, problem.Sums)];
         _constraintSums = SumsOf([.. Enumerable.Range(0, problem.Inequalities)]);
         _objectiveSums = [.. _everySum.Except(_constraintSums)];
     }
 
-    public override void Transfer(Archive archive)
+    public override void SaveOrLoad(Archive archive)
     {
-        base.Transfer(archive);
+        base.SaveOrLoad(archive);
         _previous = archive.Values("previous", _previous);
         archive.Part("estimator", _u);
     }
@@ -72,7 +72,7 @@ internal class Msvr : PaperMethod
         }
 
         // The weights come from the estimates before this step's update, as in the paper: no round trip waits for another.
-        var draws = new Draws(Seed, Step, SamplingStream);
+        var draws = new CounterRng(Seed, Step, SamplingStream);
         int[] sampled = Choose(_sampledConstraints, Problem.Inequalities, ref draws);
         double[] h = Aim(Problem.Evaluate(X, _u.Sums)), multipliers = new double[h.Length];
         foreach (int k in sampled)
@@ -103,7 +103,7 @@ internal class Msvr : PaperMethod
         }
 
         Problem.AddDirectGradient(X, 1, multipliers, direction);
-        Lottery.Enter(Step, 1, X);
+        RandomIterate.Enter(Step, 1, X);
         _previous = X;
         Descend(_eta.At(Step), direction, new Mix(1, multipliers));
 
@@ -128,7 +128,7 @@ internal class Msvr : PaperMethod
     }
 
     // A uniform sample of 0, …, count − 1 without replacement, in order.
-    private static int[] Choose(int size, int count, ref Draws draws)
+    private static int[] Choose(int size, int count, ref CounterRng draws)
     {
         int[] all = [.. Enumerable.Range(0, count)];
         for (int i = 0; i < size && size < count; i++)

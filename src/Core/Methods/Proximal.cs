@@ -55,9 +55,9 @@ internal sealed class Proximal : PaperMethod
         ? "needs 'rho_hat' above 'rho', so that its subproblems are strongly convex."
         : base.Objection ?? (_inner is InnerSwitching ? null : NeedsFewConstraints);
 
-    public override void Transfer(Archive archive)
+    public override void SaveOrLoad(Archive archive)
     {
-        base.Transfer(archive);
+        base.SaveOrLoad(archive);
         _centre = archive.Values("centre", _centre);
         _k = archive.Value("k", _k);
         archive.Part("inner", _inner);
@@ -111,6 +111,6 @@ internal sealed class Proximal : PaperMethod
     {
         (X, _centre, _k) = (centre, centre, 0);
         _answer.Clear();
-        Lottery.Enter(Step, 1, centre);
+        RandomIterate.Enter(Step, 1, centre);
     }
 }

@@ -19,7 +19,7 @@ internal sealed class Spider : PaperMethod
     private readonly int _batch;
     private readonly int _bigBatch;
     private readonly int _period;
-    private readonly Schedule _alpha;
+    private readonly StepSizeSchedule _alpha;
     private readonly SpiderEstimator _estimator = new();
     private double[] _previous = [];
 
@@ -32,12 +32,12 @@ internal sealed class Spider : PaperMethod
         _bigBatch = settings.Size("big_batch", MethodSettings.All);
         bool deterministic = Sample(_batch).IsAll;
         _period = settings.Count("period", deterministic ? 1 : RootOfRows);
-        _alpha = Schedule.Read(settings, 0.01, deterministic ? Decay.None : Decay.Sqrt, steps);
+        _alpha = StepSizeSchedule.Read(settings, 0.01, deterministic ? Decay.None : Decay.Sqrt, steps);
     }
 
-    public override void Transfer(Archive archive)
+    public override void SaveOrLoad(Archive archive)
     {
-        base.Transfer(archive);
+        base.SaveOrLoad(archive);
         _previous = archive.Values("previous", _previous);
         archive.Part("estimator", _estimator);
     }
@@ -55,7 +55,7 @@ internal sealed class Spider : PaperMethod
         Vectors.Blend(1, zeta[0], weight, zeta[^1]);
 
         double alpha = _alpha.At(Step, _period);
-        Lottery.Enter(Step, alpha, X);
+        RandomIterate.Enter(Step, alpha, X);
         _previous = X;
         Descend(alpha, zeta[0], weight > 0 ? Mix.OfLargest(at.Constraints, weight) with { Objective = 1 } : Mix.OfObjective);
     }

@@ -44,9 +44,9 @@ internal class SteeredPenalty : PaperMethod
 
     protected string? NeedsSmallModel => NeedsFewConstraints ?? PenaltyModel.Objection(Problem, MostGradients);
 
-    public override void Transfer(Archive archive)
+    public override void SaveOrLoad(Archive archive)
     {
-        base.Transfer(archive);
+        base.SaveOrLoad(archive);
         _rho = archive.Value("rho", _rho);
         _stepsLeft = archive.Value("stepsLeft", _stepsLeft);
     }
@@ -70,7 +70,7 @@ internal class SteeredPenalty : PaperMethod
         if (_stepsLeft == 0)
         {
             _rho = Steering.Raise(model, _rho + _tau, model.Theta(), _xi, _tau);
-            _stepsLeft = 1 + new Draws(Seed, Step, LengthStream).Below(_innerSteps);
+            _stepsLeft = 1 + new CounterRng(Seed, Step, LengthStream).Below(_innerSteps);
         }
 
         double gamma = _step / (1 + _rho);

@@ -14,7 +14,7 @@ internal sealed class Switching : PaperMethod
     private readonly double _epsilon;
     private readonly int _batch;
     private readonly int _constraintBatch;
-    private readonly Schedule _eta;
+    private readonly StepSizeSchedule _eta;
 
     public Switching(Problem problem, MethodSettings settings, ulong seed, long steps)
         : base(problem, settings, seed, steps)
@@ -22,7 +22,7 @@ internal sealed class Switching : PaperMethod
         _epsilon = settings.NonNegative("epsilon", 1e-5);
         _batch = settings.Size("batch", MethodSettings.All);
         _constraintBatch = settings.Size("constraint_batch", MethodSettings.All);
-        _eta = Schedule.Read(settings, 0.1, Decay.None, steps);
+        _eta = StepSizeSchedule.Read(settings, 0.1, Decay.None, steps);
     }
 
     protected override async ValueTask IterateAsync(IOracle oracle, CancellationToken cancellation)
@@ -30,7 +30,7 @@ internal sealed class Switching : PaperMethod
         double eta = _eta.At(Step), epsilon = _epsilon * eta / _eta.Initial;
 
         // Algorithm 2 needs the subgradient's rows to be independent of the value's.
-        (Batch values, Batch gradient) = (Sample(_constraintBatch), Sample(_batch, draw: 1));
+        (MiniBatch values, MiniBatch gradient) = (Sample(_constraintBatch), Sample(_batch, draw: 1));
         Func<double[], Mix[]> expected = values == gradient ? Mix.ObjectiveAndLargest : _ => [];
         Measurement at = await MeasureAsync(oracle, new Query(X, values), expected, null, cancellation);
 
@@ -41,7 +41,7 @@ internal sealed class Switching : PaperMethod
 
         if ((nearlyFeasible || _epsilon == 0) && Step >= (_eta.Decay == Decay.None ? 0 : Steps / 2))
         {
-            Lottery.Enter(Step, eta, X);
+            RandomIterate.Enter(Step, eta, X);
         }
 
         Descend(eta, zeta[0], mix);

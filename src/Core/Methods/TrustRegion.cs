@@ -50,13 +50,13 @@ internal sealed class TrustRegion : PaperMethod
     private string? NeedsSmoothValues =>
         Problem is RateProblem job && job.Requirements.Select(one => one.Requirement.Quantity).Append(job.Objective.Quantity)
             .FirstOrDefault(one => one.Metric is not (Metric.LogLoss or Metric.HingeLoss or Metric.SigmoidLoss)) is { } counted
-            ? $"tests each step against what the gradient promised, and {Spelling.Quote(counted.Text)} is a count, which has none. "
+            ? $"tests each step against what the gradient promised, and {MessageText.Quote(counted.Text)} is a count, which has none. "
                 + "State the job in losses, or use 'auto'."
             : null;
 
-    public override void Transfer(Archive archive)
+    public override void SaveOrLoad(Archive archive)
     {
-        base.Transfer(archive);
+        base.SaveOrLoad(archive);
         archive.Part("here", _here);
         _multipliers = archive.Values("multipliers", _multipliers);
         _objective = archive.Value("objective", _objective);

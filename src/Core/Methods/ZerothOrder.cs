@@ -28,7 +28,7 @@ internal sealed class ZerothOrder(Problem problem, MethodSettings settings, ulon
         IOracle oracle, Measurement at, CancellationToken cancellation)
     {
         int[] wanted = Measurement.Support(Problem.Weigh(1, [], at.Sums));
-        var draws = new Draws(Seed, Step, DirectionStream);
+        var draws = new CounterRng(Seed, Step, DirectionStream);
         double[] gradient = new double[X.Length], v = new double[X.Length];
         for (int i = 0; i < _directions; i++)
         {

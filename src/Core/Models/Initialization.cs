@@ -16,7 +16,7 @@ internal static class Initialization
         double[] parameters = new double[architecture.Parameters];
         for (int layer = 0; architecture.Layers > 1 && layer < architecture.Layers; layer++)
         {
-            var draws = new Draws(seed, step: -1, stream: layer);
+            var draws = new CounterRng(seed, step: -1, stream: layer);
             int fanIn = layer == 0 ? Math.Min(architecture.Features, MostActiveFeatures) : architecture.Widths[layer];
             double deviation = Math.Sqrt((layer == 0 || layer == architecture.Layers - 1 ? 1.0 : 2.0) / fanIn);
             for (int i = architecture.WeightsAt(layer); i < architecture.BiasesAt(layer); i++)

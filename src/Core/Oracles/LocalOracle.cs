@@ -32,5 +32,5 @@ internal sealed class LocalOracle(IReadOnlyList<IShard> shards) : IOracle
 
     // Apart, so that a cheap query allocates no closure.
     private void MeasureInParallel(Query query, Reply[] parts, CancellationToken cancellation) =>
-        Cores.For(parts.Length, i => parts[i] = shards[i].Measure(query), cancellation);
+        ParallelLoop.For(parts.Length, i => parts[i] = shards[i].Measure(query), cancellation);
 }

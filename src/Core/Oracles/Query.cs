@@ -1,9 +1,9 @@
 namespace DistOpt.Core.Oracles;
 
 /// <summary>A mini-batch of about <paramref name="Size"/> rows over all shards, named by its key; or all rows.</summary>
-internal readonly record struct Batch(int Size, ulong Seed, long Step)
+internal readonly record struct MiniBatch(int Size, ulong Seed, long Step)
 {
-    public static Batch All => default;
+    public static MiniBatch All => default;
 
     public bool IsAll => Size == 0;
 }
@@ -16,12 +16,12 @@ internal enum Survey : byte
     /// <summary>First and second moments of the features, for preconditioning.</summary>
     Moments,
 
-    /// <summary>A histogram of each cell's scores, for choosing the intercept.</summary>
+    /// <summary>A histogram of each stratum's scores, for choosing the intercept.</summary>
     Scores,
 }
 
 /// <summary>One round's question: the sums at one or two points on the same rows, and some subgradients at the first.</summary>
-internal sealed record Query(double[] Point, Batch Batch = default)
+internal sealed record Query(double[] Point, MiniBatch Batch = default)
 {
     /// <summary>A second point to measure on the same rows, as SPIDER and MSVR need.</summary>
     public double[]? Previous { get; init; }

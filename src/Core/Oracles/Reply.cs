@@ -40,7 +40,7 @@ internal sealed record Reply(long Rows, double[] Sums, double[] PreviousSums, do
             Vectors.Blend(1, Gradients[i], 1, part.Gradients[i]);
         }
 
-        SpareVectors.Recycle(part.Gradients);
+        GradientPool.Recycle(part.Gradients);
         return this with { Rows = Rows + part.Rows };
     }
 }

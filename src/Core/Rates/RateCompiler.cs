@@ -1,39 +1,39 @@
-using DistOpt.Core.Cells;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Stratification;
 
 namespace DistOpt.Core.Rates;
 
 /// <summary>Compiles quantities to flat coefficients on the sums of one part of a data set.</summary>
-/// <param name="table">The cells.</param>
-/// <param name="census">The rows that rates are taken over.</param>
+/// <param name="table">The strata.</param>
+/// <param name="counts">The rows that rates are taken over.</param>
 /// <param name="layout">Where each sum lies.</param>
-/// <param name="expected">Other rows whose groups are listed too, as undefined if the census lacks them.</param>
-internal sealed class RateCompiler(CellTable table, Census census, SumLayout layout, Census? expected = null)
+/// <param name="expected">Other rows whose groups are listed too, as undefined if the stratum counts lacks them.</param>
+internal sealed class RateCompiler(StratumTable table, StratumCounts counts, SumLayout layout, StratumCounts? expected = null)
 {
     public CompiledRequirement Compile(Requirement requirement) => new(requirement, Compile(requirement.Quantity, requirement.By));
 
     public GroupRates Compile(Quantity quantity, IReadOnlyList<string> by)
     {
         RequireClasses(quantity);
-        int[] columns = [.. by.Select(column => IndexOf(table.Facets.Groups, column))];
-        int[] conditions = [.. quantity.Slice.Select(comparison => IndexOf(table.Facets.Conditions, comparison))];
+        int[] columns = [.. by.Select(column => IndexOf(table.Keys.Groups, column))];
+        int[] conditions = [.. quantity.Slice.Select(comparison => IndexOf(table.Keys.Conditions, comparison))];
 
         // A slice on a group column leaves groups out on purpose. Any other group that a slice empties stays, undefined.
-        int[] exclusions = [.. conditions.Where(condition => by.Contains(table.Facets.Conditions[condition].Column))];
+        int[] exclusions = [.. conditions.Where(condition => by.Contains(table.Keys.Conditions[condition].Column))];
         var groups = new SortedDictionary<int[], List<int>>(Comparer<int[]>.Create((a, b) => a.AsSpan().SequenceCompareTo(b)));
         if (by.Count == 0)
         {
             groups[[]] = [];
         }
 
-        for (int c = 0; c < layout.Cells; c++)
+        for (int c = 0; c < layout.Strata; c++)
         {
-            Cell cell = table.Cells[c];
-            if ((census.Rows[c] > 0 || expected?.Rows[c] > 0) && exclusions.All(condition => cell.Conditions[condition]))
+            Stratum stratum = table.Strata[c];
+            if ((counts.Rows[c] > 0 || expected?.Rows[c] > 0) && exclusions.All(condition => stratum.Conditions[condition]))
             {
-                int[] key = Array.ConvertAll(columns, column => cell.Groups[column]);
+                int[] key = Array.ConvertAll(columns, column => stratum.Groups[column]);
                 List<int> members = groups.TryGetValue(key, out List<int>? found) ? found : groups[key] = [];
-                if (conditions.All(condition => cell.Conditions[condition]) && IsUnder(quantity.Metric, cell))
+                if (conditions.All(condition => stratum.Conditions[condition]) && IsUnder(quantity.Metric, stratum))
                 {
                     members.Add(c);
                 }
@@ -53,9 +53,9 @@ internal sealed class RateCompiler(CellTable table, Census census, SumLayout lay
         if (needsPositive && table.Classes.Positive is null)
         {
             throw new InputException(
-                $"{Spelling.Quote(quantity.Text)} needs a positive class, and the label has {layout.Classes} classes. "
+                $"{MessageText.Quote(quantity.Text)} needs a positive class, and the label has {layout.Classes} classes. "
                 + "Name one with data.positive, or bound a class's error, as in "
-                + $"error[label == \"{Spelling.Printable(table.Classes.Names[0])}\"].");
+                + $"error[label == \"{MessageText.Printable(table.Classes.Names[0])}\"].");
         }
 
         if (quantity.Metric == Metric.Auc && (layout.Classes != 2 || quantity.Slice.Count > 0))
@@ -65,25 +65,25 @@ internal sealed class RateCompiler(CellTable table, Census census, SumLayout lay
         }
     }
 
-    private bool IsUnder(Metric metric, Cell cell) => metric switch
+    private bool IsUnder(Metric metric, Stratum stratum) => metric switch
     {
-        Metric.TruePositiveRate or Metric.FalseNegativeRate => cell.Label == table.Classes.Positive,
-        Metric.FalsePositiveRate or Metric.TrueNegativeRate => cell.Label != table.Classes.Positive,
+        Metric.TruePositiveRate or Metric.FalseNegativeRate => stratum.Label == table.Classes.Positive,
+        Metric.FalsePositiveRate or Metric.TrueNegativeRate => stratum.Label != table.Classes.Positive,
         _ => true,
     };
 
     private GroupRates Build(Quantity quantity, string[] names, List<int>[] groups)
     {
-        double[] weights = Array.ConvertAll(groups, cells => cells.Sum(c => census.Weights[c]));
-        long[] rows = Array.ConvertAll(groups, cells => cells.Sum(c => census.Rows[c]));
-        var above = new Builder(layout, census, new double[groups.Length]);
-        var below = new Builder(layout, census, quantity.Metric == Metric.Precision ? new double[groups.Length] : weights);
-        int reference = quantity.Reference is { } column ? IndexOf(table.Facets.Decisions, column) : -1;
+        double[] weights = Array.ConvertAll(groups, strata => strata.Sum(c => counts.Weights[c]));
+        long[] rows = Array.ConvertAll(groups, strata => strata.Sum(c => counts.Rows[c]));
+        var above = new Builder(layout, counts, new double[groups.Length]);
+        var below = new Builder(layout, counts, quantity.Metric == Metric.Precision ? new double[groups.Length] : weights);
+        int reference = quantity.Reference is { } column ? IndexOf(table.Keys.Decisions, column) : -1;
         for (int g = 0; g < groups.Length; g++)
         {
             foreach (int c in groups[g])
             {
-                AddCell(quantity.Metric, g, c, reference < 0 ? -1 : table.Cells[c].Decisions[reference], above, below);
+                AddStratum(quantity.Metric, g, c, reference < 0 ? -1 : table.Strata[c].Decisions[reference], above, below);
             }
         }
 
@@ -95,8 +95,8 @@ internal sealed class RateCompiler(CellTable table, Census census, SumLayout lay
         return new GroupRates(names, rows, weights, above.Build(), below.Build());
     }
 
-    // The definition of every metric, one cell at a time.
-    private void AddCell(Metric metric, int g, int c, int earlier, Builder above, Builder below)
+    // The definition of every metric, one stratum at a time.
+    private void AddStratum(Metric metric, int g, int c, int earlier, Builder above, Builder below)
     {
         int label = layout.Labels[c], positive = table.Classes.Positive ?? -1;
         switch (metric)
@@ -131,16 +131,16 @@ internal sealed class RateCompiler(CellTable table, Census census, SumLayout lay
         }
     }
 
-    private sealed class Builder(SumLayout layout, Census census, double[] constants)
+    private sealed class Builder(SumLayout layout, StratumCounts counts, double[] constants)
     {
         public List<LinearForms.Term> Terms { get; } = [];
 
-        // Adds the weight of the cell's rows that are, or are not, decided as class k.
-        public void Count(int group, int cell, int k, bool decided)
+        // Adds the weight of the stratum's rows that are, or are not, decided as class k.
+        public void Count(int group, int stratum, int k, bool decided)
         {
             bool stored = decided != (layout.Classes == 2 && k == 0);
-            constants[group] += stored ? 0 : census.Weights[cell];
-            Terms.Add(new(group, layout.Decided(cell, k), stored ? 1 : -1));
+            constants[group] += stored ? 0 : counts.Weights[stratum];
+            Terms.Add(new(group, layout.Decided(stratum, k), stored ? 1 : -1));
         }
 
         public LinearForms Build() => new(constants, Terms);

@@ -1,7 +1,7 @@
-using DistOpt.Core.Cells;
 using DistOpt.Core.Models;
 using DistOpt.Core.Problems;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Stratification;
 
 namespace DistOpt.Core.Rates;
 
@@ -16,18 +16,18 @@ internal sealed class RateProblem : Problem
     private Inequality[]? _inequalities;
 
     public RateProblem(
-        Architecture architecture, SumLayout layout, Census census, Objective objective, GroupRates goal,
+        Architecture architecture, SumLayout layout, StratumCounts counts, Objective objective, GroupRates goal,
         CompiledRequirement[] requirements)
     {
-        (Architecture, Layout, Census, Objective, Goal, Requirements) = (architecture, layout, census, objective, goal, requirements);
-        Rows = census.TotalRows;
+        (Architecture, Layout, Counts, Objective, Goal, Requirements) = (architecture, layout, counts, objective, goal, requirements);
+        Rows = counts.TotalRows;
     }
 
     public Architecture Architecture { get; }
 
     public SumLayout Layout { get; }
 
-    public Census Census { get; }
+    public StratumCounts Counts { get; }
 
     public Objective Objective { get; }
 
@@ -51,20 +51,20 @@ internal sealed class RateProblem : Problem
     private Inequality[] Constraints => _inequalities ??= [.. Requirements.SelectMany(InequalitiesOf)];
 
     public static RateProblem Compile(
-        Architecture architecture, CellTable table, Census census, Objective objective, IReadOnlyList<Requirement> requirements)
+        Architecture architecture, StratumTable table, StratumCounts counts, Objective objective, IReadOnlyList<Requirement> requirements)
     {
         var layout = SumLayout.For(table, objective, requirements);
-        var compiler = new RateCompiler(table, census, layout);
+        var compiler = new RateCompiler(table, counts, layout);
         GroupRates goal = compiler.Compile(objective.Quantity, []);
         return goal.Rows[0] > 0
-            ? new RateProblem(architecture, layout, census, objective, goal, [.. requirements.Select(compiler.Compile)])
+            ? new RateProblem(architecture, layout, counts, objective, goal, [.. requirements.Select(compiler.Compile)])
             : throw new InputException(
-                $"The objective {Spelling.Quote(objective.Quantity.Text)} has no training rows under it. Check its slice.");
+                $"The objective {MessageText.Quote(objective.Quantity.Text)} has no training rows under it. Check its slice.");
     }
 
     /// <summary>The same objective on the same shards, under other requirements.</summary>
     public RateProblem With(CompiledRequirement[] requirements, double[]? warmStart = null) =>
-        new(Architecture, Layout, Census, Objective, Goal, requirements) { WarmStart = warmStart };
+        new(Architecture, Layout, Counts, Objective, Goal, requirements) { WarmStart = warmStart };
 
     public override double[] Start(ulong seed) => WarmStart is { } point ? [.. point] : Initialization.For(Architecture, seed);
 
@@ -151,7 +151,7 @@ internal sealed class RateProblem : Problem
               where high != low
               select requirement.Aggregate == Aggregate.Gap ? Create(high, 1, low, 1, -bound) : Create(high, bound, low, 1, 0)
             : throw new InputException(
-                $"{Spelling.Quote(requirement.Text)} has {groups.Length} groups. This method compares them in pairs, "
+                $"{MessageText.Quote(requirement.Text)} has {groups.Length} groups. This method compares them in pairs, "
                 + $"and takes at most {MostPairedGroups}. Use method: auto.");
 
         Inequality Create(int high, double highFactor, int low, double lowFactor, double constant) =>

@@ -1,14 +1,14 @@
-using DistOpt.Core.Cells;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Stratification;
 
 namespace DistOpt.Core.Rates;
 
 /// <summary>
-/// The sums that a table's shards measure: for each statistic, one per cell, of row weight times the statistic.
+/// The sums that a table's shards measure: for each statistic, one per stratum, of row weight times the statistic.
 /// <list type="bullet">
 /// <item>Decided k: exactly, whether the decision is class k; its surrogate is the model's probability of k.
 /// Of two classes only the second is stored.</item>
-/// <item>Cross-entropy toward k: −ln p(k). Toward the cell's own label it is the log loss, the only case whose value is
+/// <item>Cross-entropy toward k: −ln p(k). Toward the stratum's own label it is the log loss, the only case whose value is
 /// measured; toward any class it serves as a convex surrogate.</item>
 /// <item>Hinge and sigmoid loss, if a quantity names them.</item>
 /// </list>
@@ -20,24 +20,24 @@ internal sealed class SumLayout
     private readonly int _hinge;
     private readonly int _sigmoid;
 
-    public SumLayout(CellTable table, IEnumerable<Metric> metrics)
+    public SumLayout(StratumTable table, IEnumerable<Metric> metrics)
     {
         Metric[] used = [.. metrics];
-        Labels = [.. table.Cells.Select(cell => cell.Label)];
-        (Cells, Classes) = (Labels.Length, table.Classes.Count);
+        Labels = [.. table.Strata.Select(stratum => stratum.Label)];
+        (Strata, Classes) = (Labels.Length, table.Classes.Count);
         (HasLogLoss, HasHinge) = (used.Contains(Metric.LogLoss), used.Contains(Metric.HingeLoss));
         (HasSigmoid, HasAuc) = (used.Contains(Metric.SigmoidLoss), used.Contains(Metric.Auc));
-        _crossEntropy = (Classes == 2 ? 1 : Classes) * Cells;
-        _hinge = _crossEntropy + (Classes * Cells);
-        _sigmoid = _hinge + (HasHinge ? Cells : 0);
-        Count = _sigmoid + (HasSigmoid ? Cells : 0) + (HasAuc ? 1 : 0);
+        _crossEntropy = (Classes == 2 ? 1 : Classes) * Strata;
+        _hinge = _crossEntropy + (Classes * Strata);
+        _sigmoid = _hinge + (HasHinge ? Strata : 0);
+        Count = _sigmoid + (HasSigmoid ? Strata : 0) + (HasAuc ? 1 : 0);
     }
 
-    public int Cells { get; }
+    public int Strata { get; }
 
     public int Classes { get; }
 
-    /// <summary>Each cell's class.</summary>
+    /// <summary>Each stratum's class.</summary>
     public int[] Labels { get; }
 
     public int Count { get; }
@@ -52,27 +52,27 @@ internal sealed class SumLayout
 
     public int Auc => Count - 1;
 
-    public static SumLayout For(CellTable table, Objective objective, IEnumerable<Requirement> requirements) =>
+    public static SumLayout For(StratumTable table, Objective objective, IEnumerable<Requirement> requirements) =>
         new(table, [objective.Quantity.Metric, .. requirements.Select(requirement => requirement.Quantity.Metric)]);
 
     /// <summary>With two classes, the sum of decisions for the second, whatever <paramref name="k"/> is.</summary>
-    public int Decided(int cell, int k) => Classes == 2 ? cell : (k * Cells) + cell;
+    public int Decided(int stratum, int k) => Classes == 2 ? stratum : (k * Strata) + stratum;
 
-    public int CrossEntropy(int cell, int k) => _crossEntropy + (k * Cells) + cell;
+    public int CrossEntropy(int stratum, int k) => _crossEntropy + (k * Strata) + stratum;
 
-    public int Hinge(int cell) => _hinge + cell;
+    public int Hinge(int stratum) => _hinge + stratum;
 
-    public int Sigmoid(int cell) => _sigmoid + cell;
+    public int Sigmoid(int stratum) => _sigmoid + stratum;
 
-    /// <summary>The sums of a system that decides one class for each cell. It has no scores, so its losses are NaN.</summary>
-    public double[] SumsOf(Census census, Func<int, int> decision)
+    /// <summary>The sums of a system that decides one class for each stratum. It has no scores, so its losses are NaN.</summary>
+    public double[] SumsOf(StratumCounts counts, Func<int, int> decision)
     {
         double[] sums = new double[Count];
         sums.AsSpan(_crossEntropy).Fill(double.NaN);
-        for (int cell = 0; cell < Cells; cell++)
+        for (int stratum = 0; stratum < Strata; stratum++)
         {
-            int k = decision(cell);
-            sums[Decided(cell, k)] = Classes == 2 && k == 0 ? 0 : census.Weights[cell];
+            int k = decision(stratum);
+            sums[Decided(stratum, k)] = Classes == 2 && k == 0 ? 0 : counts.Weights[stratum];
         }
 
         return sums;

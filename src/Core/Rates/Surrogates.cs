@@ -7,7 +7,7 @@ namespace DistOpt.Core.Rates;
 internal static class Surrogates
 {
     /// <summary>
-    /// A weighting puts a cost cₖ on deciding class k in a cell. Its expected cost Σ cₖ·p(k) is near the count, but flat far
+    /// A weighting puts a cost cₖ on deciding class k in a stratum. Its expected cost Σ cₖ·p(k) is near the count, but flat far
     /// from the boundary. The cross-entropy Σ (max c − cₖ)·(−ln p(k)) prefers the same class and is convex. This replaces
     /// the costs by <paramref name="smooth"/> times the first plus <paramref name="convex"/> times the second.
     /// </summary>
@@ -16,30 +16,30 @@ internal static class Surrogates
     {
         if (layout.Classes == 2)
         {
-            Span<double> costs = weighting[..layout.Cells];
+            Span<double> costs = weighting[..layout.Strata];
             Span<double> towardFirst = weighting[layout.CrossEntropy(0, 0)..], towardSecond = weighting[layout.CrossEntropy(0, 1)..];
-            for (int cell = 0; cell < costs.Length; cell++)
+            for (int stratum = 0; stratum < costs.Length; stratum++)
             {
-                towardFirst[cell] += convex * double.MaxNative(costs[cell], 0);
-                towardSecond[cell] += convex * double.MaxNative(-costs[cell], 0);
-                costs[cell] *= smooth;
+                towardFirst[stratum] += convex * double.MaxNative(costs[stratum], 0);
+                towardSecond[stratum] += convex * double.MaxNative(-costs[stratum], 0);
+                costs[stratum] *= smooth;
             }
 
             return;
         }
 
-        for (int cell = 0; cell < layout.Cells; cell++)
+        for (int stratum = 0; stratum < layout.Strata; stratum++)
         {
             double most = double.NegativeInfinity;
             for (int k = 0; k < layout.Classes; k++)
             {
-                most = Math.Max(most, weighting[layout.Decided(cell, k)]);
+                most = Math.Max(most, weighting[layout.Decided(stratum, k)]);
             }
 
             for (int k = 0; k < layout.Classes; k++)
             {
-                weighting[layout.CrossEntropy(cell, k)] += convex * (most - weighting[layout.Decided(cell, k)]);
-                weighting[layout.Decided(cell, k)] *= smooth;
+                weighting[layout.CrossEntropy(stratum, k)] += convex * (most - weighting[layout.Decided(stratum, k)]);
+                weighting[layout.Decided(stratum, k)] *= smooth;
             }
         }
     }

@@ -78,7 +78,7 @@ internal static class RequirementParser
 
     private static RequirementScanner Scan(string text) => text.Length <= LongestText
         ? new RequirementScanner(text.Trim().ReplaceLineEndings(" "))
-        : throw new InputException($"{Spelling.Quote(text)} is too long: a requirement has at most {LongestText} characters.");
+        : throw new InputException($"{MessageText.Quote(text)} is too long: a requirement has at most {LongestText} characters.");
 
     private static Aggregate ReadAggregate(RequirementScanner scanner)
     {
@@ -139,8 +139,8 @@ internal static class RequirementParser
             meant = MetricNames.Find(words) is { } metric ? MetricNames.Of(metric) : MetricNames.Translate(words);
         }
 
-        string advice = meant is null ? Spelling.Suggest(name, known) : $"Did you mean '{meant}'?";
-        return $"Unknown name {Spelling.Quote(name)}. {advice}";
+        string advice = meant is null ? MessageText.Suggest(name, known) : $"Did you mean '{meant}'?";
+        return $"Unknown name {MessageText.Quote(name)}. {advice}";
     }
 
     private static Comparison ReadComparison(RequirementScanner scanner)

@@ -112,8 +112,8 @@ internal sealed class RequirementScanner(string text)
         int at = place ?? Position;
         int from = Math.Max(0, at - Shown);
         int to = Math.Min(text.Length, at + Shown);
-        string before = (from > 0 ? "…" : "") + Spelling.Printable(text[from..at]);
-        string after = Spelling.Printable(text[at..to]) + (to < text.Length ? "…" : "");
+        string before = (from > 0 ? "…" : "") + MessageText.Printable(text[from..at]);
+        string after = MessageText.Printable(text[at..to]) + (to < text.Length ? "…" : "");
         return new InputException($"{message}\n  {before}{after}\n  {new string(' ', before.Length)}^");
     }
 

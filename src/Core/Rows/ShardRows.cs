@@ -1,13 +1,13 @@
 namespace DistOpt.Core.Rows;
 
 /// <summary>
-/// A shard's rows, sorted by cell and shuffled within each. A cell's rows share their label and groups, so sums need no
-/// branches, and any run of them is a random sample of the cell.
+/// A shard's rows, sorted by stratum and shuffled within each. A stratum's rows share their label and groups, so sums need no
+/// branches, and any run of them is a random sample of the stratum.
 /// </summary>
 /// <param name="Features">The encoded rows.</param>
-/// <param name="CellStarts">Where each cell of the data set starts, then the row count. A cell may be empty here.</param>
+/// <param name="StratumStarts">Where each stratum of the data set starts, then the row count. A stratum may be empty here.</param>
 /// <param name="Weights">Each row's weight, above zero; empty if all are 1.</param>
-internal sealed record ShardRows(FeatureRows Features, int[] CellStarts, ReadOnlyMemory<float> Weights = default)
+internal sealed record ShardRows(FeatureRows Features, int[] StratumStarts, ReadOnlyMemory<float> Weights = default)
 {
     /// <summary>Told the start and count of each run that a mini-batch is about to read. Null where the rows fit the memory.</summary>
     public Action<int, int>? Expect { get; init; }

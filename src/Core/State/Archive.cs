@@ -4,10 +4,10 @@ using System.Text;
 namespace DistOpt.Core.State;
 
 /// <summary>Something whose whole state can be saved and restored.</summary>
-internal interface IStateful
+internal interface ICheckpointable
 {
     /// <summary>Names every field once; the same code saves and restores.</summary>
-    void Transfer(Archive archive);
+    void SaveOrLoad(Archive archive);
 }
 
 /// <summary>
@@ -24,10 +24,10 @@ internal sealed class Archive
 
     public bool Restoring { get; }
 
-    public static byte[] Save(IStateful state)
+    public static byte[] Save(ICheckpointable state)
     {
         var archive = new Archive([], "", restoring: false);
-        state.Transfer(archive);
+        state.SaveOrLoad(archive);
 
         // A wide model's state is large, so it is copied once, into an array of just its size.
         byte[] bytes = new byte[archive._fields.Sum(pair => StoredLength(pair.Key) + sizeof(int) + pair.Value.Length)];
@@ -42,7 +42,7 @@ internal sealed class Archive
         return bytes;
     }
 
-    public static void Restore(IStateful state, byte[] bytes)
+    public static void Restore(ICheckpointable state, byte[] bytes)
     {
         var archive = new Archive([], "", restoring: true);
         using var reader = new BinaryReader(new MemoryStream(bytes));
@@ -51,7 +51,7 @@ internal sealed class Archive
             archive._fields.Add(reader.ReadString(), Field.Of(reader.ReadBytes(reader.ReadInt32())));
         }
 
-        state.Transfer(archive);
+        state.SaveOrLoad(archive);
     }
 
     /// <summary>A plain value: <c>Step = archive.Value("step", Step)</c>.</summary>
@@ -75,7 +75,7 @@ internal sealed class Archive
     public void InPlace<T>(string name, T[] values)
         where T : unmanaged => Values(name, values).CopyTo(values, 0);
 
-    public void Part(string name, IStateful part) => part.Transfer(new Archive(_fields, $"{_prefix}{name}.", Restoring));
+    public void Part(string name, ICheckpointable part) => part.SaveOrLoad(new Archive(_fields, $"{_prefix}{name}.", Restoring));
 
     // BinaryWriter puts a text's length before it, seven bits to a byte.
     private static int StoredLength(string name)

@@ -1,4 +1,4 @@
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Datasets;
 

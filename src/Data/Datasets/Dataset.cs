@@ -1,4 +1,5 @@
-using DistOpt.Core.Cells;
+using DistOpt.Core;
+using DistOpt.Core.Stratification;
 using DistOpt.Data.Features;
 
 namespace DistOpt.Data.Datasets;
@@ -9,12 +10,12 @@ namespace DistOpt.Data.Datasets;
 /// <param name="Hash">Such as "xxh128:…", of its bytes.</param>
 internal sealed record DataFile(string Role, string Name, string Hash);
 
-/// <summary>A folder of shard files, with the encoder and the cells that all its parts share.</summary>
+/// <summary>A folder of shard files, with the encoder and the strata that all its parts share.</summary>
 internal sealed record Dataset
 {
     public required FeatureEncoder Encoder { get; init; }
 
-    public required CellTable Cells { get; init; }
+    public required StratumTable Strata { get; init; }
 
     /// <summary>The label column's name as the file spells it.</summary>
     public required string Label { get; init; }
@@ -31,7 +32,7 @@ internal sealed record Dataset
     /// <summary>What was detected, such as the delimiter.</summary>
     public required IReadOnlyList<string> Notes { get; init; }
 
-    public required IReadOnlyList<string> Warnings { get; init; }
+    public required IReadOnlyList<Warning> Warnings { get; init; }
 
     /// <summary>Opens what <see cref="Ingest"/> wrote. The folder may have moved since.</summary>
     public static Dataset Open(string folder) => Manifest.Read(folder);

@@ -1,9 +1,9 @@
-using DistOpt.Core.Cells;
+using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Datasets.Shards;
 using DistOpt.Data.Features;
 using DistOpt.Data.Features.Fitting;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Datasets;
 
@@ -25,50 +25,50 @@ internal static class Ingest
         var partition = new Partition(plan.Seed, test is null ? data.Holdout ?? 0 : 0, plan.CertificationShare);
 
         // A second reading is needed only where the first shows that some columns should have been read another way.
-        (FeatureChoice? choice, var odd) = (null, new Findings());
+        (FeatureChoice? choice, var odd) = (null, new ReadDiagnostics());
         while (true)
         {
-            using var intake = new Intake(plan, folder, cancellation) { Choice = choice };
+            using var scanner = new IngestScanner(plan, folder, cancellation) { Choice = choice };
             Binding? binding = plan.Encoder?.Binding;
             if (binding is null)
             {
-                intake.ReadToFit(train, partition);
-                binding = TryFit(intake, plan, odd, out choice);
-                odd.Warnings.ForEach(intake.Findings.Warn);
+                scanner.ReadToFit(train, partition);
+                binding = TryFit(scanner, plan, odd, out choice);
+                odd.Warnings.ForEach(scanner.Diagnostics.Warn);
             }
             else
             {
-                intake.ReadFor(binding.Encoder, train, Split.TrainName, partition);
+                scanner.ReadFor(binding.Encoder, train, Split.TrainName, partition);
             }
 
             if (binding is not null)
             {
-                return Complete(plan, intake, binding, test, folder, cancellation);
+                return Complete(plan, scanner, binding, test, folder, cancellation);
             }
         }
     }
 
     // Null if the rows must be read again, in the way that the new choice says.
-    private static Binding? TryFit(Intake intake, IngestPlan plan, Findings findings, out FeatureChoice choice)
+    private static Binding? TryFit(IngestScanner scanner, IngestPlan plan, ReadDiagnostics diagnostics, out FeatureChoice choice)
     {
-        choice = intake.Choice!;
-        if (intake.Tally.Rows == 0)
+        choice = scanner.Choice!;
+        if (scanner.Statistics.Rows == 0)
         {
             throw new InputException(
                 "No rows are left to train on once the test and certification rows are set aside. Give more rows.");
         }
 
-        ColumnTally[] columns = intake.Tally.Columns();
+        ColumnStatistics[] columns = scanner.Statistics.Columns();
         if (columns.Select(column => column.Ambiguity()).FirstOrDefault(message => message is not null) is string ambiguity)
         {
             throw new InputException(ambiguity);
         }
 
-        Array.ForEach(columns, column => column.WarnOfOddCells(findings));
-        ColumnTally[] mixed = Array.FindAll(columns, column => column.NeedsSpellings);
+        Array.ForEach(columns, column => column.WarnOfOddCells(diagnostics));
+        ColumnStatistics[] mixed = Array.FindAll(columns, column => column.NeedsSpellings);
 
-        (SparseColumns? sparse, long values) = intake.Tally.Sparse.Fit(choice.SparseExcept ?? new HashSet<int>());
-        if (sparse is { Indices.Length: <= Limits.Columns } && 2 * values >= intake.Tally.Rows * sparse.Indices.Length)
+        (SparseColumns? sparse, long values) = scanner.Statistics.Sparse.Fit(choice.SparseExcept ?? new HashSet<int>());
+        if (sparse is { Indices.Length: <= Limits.Columns } && 2 * values >= scanner.Statistics.Rows * sparse.Indices.Length)
         {
             // An index costs as much as a value, so a LIBSVM file that is half full is better off as an ordinary table.
             choice = choice with { Names = [.. sparse.Indices.Select(index => $"{index}"), .. choice.Names], SparseExcept = null };
@@ -81,18 +81,18 @@ internal static class Ingest
             return null;
         }
 
-        Header header = intake.Roles.Header;
+        Header header = scanner.Roles.Header;
         ReadHints reading = ReadHints.None with
         {
             Positions = header is { InFile: false, IsSparse: false } ? header.Names : null,
-            Label = intake.Roles.Label,
+            Label = scanner.Roles.Label,
             Missing = plan.Data.Read.Missing,
         };
-        return new EncoderFit(choice.Insisted, intake.Findings).Fit(columns, sparse, reading);
+        return new EncoderFit(choice.Insisted, scanner.Diagnostics).Fit(columns, sparse, reading);
     }
 
     private static Dataset Complete(
-        IngestPlan plan, Intake intake, Binding binding, TableSource? test, string folder, CancellationToken cancellation)
+        IngestPlan plan, IngestScanner scanner, Binding binding, TableSource? test, string folder, CancellationToken cancellation)
     {
         FeatureEncoder encoder = binding.Encoder;
         bool isAudit = plan.Encoder is not null || plan.Data.Features is [];
@@ -103,39 +103,41 @@ internal static class Ingest
                 + "data.ignore are not features. Add a column, or list some in data.features.");
         }
 
-        var builder = new CellTableBuilder(intake.Cells, intake.Findings);
+        var builder = new StratumTableBuilder(scanner.Strata, scanner.Diagnostics);
         Classes classes = plan.Classes
             ?? (isAudit ? builder.ClassesForAudit(plan.Data.Positive) : builder.ClassesForTraining(plan.Data.Positive));
-        var trainingRows = new SpooledRows(intake.Spool.Entries.Count, intake.SparseValues, binding);
+        var trainingRows = new SpooledRows(scanner.Spool.Entries.Count, scanner.SparseValues, binding);
         if (test is not null)
         {
-            intake.ReadFor(encoder, test, Split.TestName, Partition.AllTest);
+            scanner.ReadFor(encoder, test, Split.TestName, Partition.AllTest);
         }
 
-        CellPlan cells = builder.Build(classes);
-        Split[] splits = new Dealer(plan, intake, cells, trainingRows, folder).Deal(cancellation);
-        bool hasTest = splits[(int)Part.Test].Census.TotalRows > 0;
+        StratumPlan strata = builder.Build(classes);
+        Split[] splits = new RowPartitioner(plan, scanner, strata, trainingRows, folder).WriteShards(cancellation);
+        bool hasTest = splits[(int)Part.Test].Counts.TotalRows > 0;
         if (!hasTest && plan.Data.Holdout > 0)
         {
-            intake.Findings.Warn("The file is so small that the holdout got no rows.");
+            scanner.Diagnostics.Warn(
+                "empty-holdout",
+                "The file is so small that the holdout got no rows.");
         }
 
         if (!isAudit)
         {
-            Leaks.Warn(encoder, cells.Table, splits[(int)Part.Train], intake.Findings);
+            LeakageCheck.Warn(encoder, strata.Table, splits[(int)Part.Train], scanner.Diagnostics);
         }
 
         var dataset = new Dataset
         {
             Encoder = encoder,
-            Cells = cells.Table,
-            Label = intake.Roles.Label,
+            Strata = strata.Table,
+            Label = scanner.Roles.Label,
             Train = splits[(int)Part.Train],
             Test = hasTest ? splits[(int)Part.Test] : null,
             Certification = plan.CertificationShare > 0 ? splits[(int)Part.Certification] : null,
-            Files = intake.Files,
-            Notes = intake.Findings.Notes,
-            Warnings = intake.Findings.Warnings,
+            Files = scanner.Files,
+            Notes = scanner.Diagnostics.Notes,
+            Warnings = scanner.Diagnostics.Warnings,
         };
         Manifest.Write(dataset, folder);
         return dataset;

@@ -1,11 +1,11 @@
-using DistOpt.Core.Cells;
+using DistOpt.Core.Stratification;
 using DistOpt.Data.Features;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Datasets;
 
 /// <summary>What to make of a table.</summary>
-internal sealed record IngestPlan(DataSpec Data, Facets Facets, ulong Seed = 0)
+internal sealed record IngestPlan(DataSpec Data, StratificationKeys Keys, ulong Seed = 0)
 {
     /// <summary>Null to choose from the data's size.</summary>
     public int? Shards { get; init; }

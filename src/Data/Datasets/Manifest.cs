@@ -3,8 +3,8 @@ using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using DistOpt.Core;
-using DistOpt.Core.Cells;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Stratification;
 using DistOpt.Data.Features;
 using DistOpt.Data.Storage;
 
@@ -54,7 +54,7 @@ internal static class Manifest
             if (root.GetProperty("version").GetInt32() is > Version and int newer)
             {
                 throw new InputException(
-                    $"{Spelling.Printable(path)} was written by a newer DistOpt (data set format {newer}). Upgrade to read it.");
+                    $"{MessageText.Printable(path)} was written by a newer DistOpt (data set format {newer}). Upgrade to read it.");
             }
 
             JsonElement contents = root.GetProperty("contents");
@@ -66,7 +66,7 @@ internal static class Manifest
             when (JsonShorthand.IsMisshapen(failure) || failure is FileNotFoundException or DirectoryNotFoundException)
         {
             throw new InputException(
-                $"{Spelling.Printable(path)} is missing or damaged. Start the job afresh to read the data again.", failure);
+                $"{MessageText.Printable(path)} is missing or damaged. Start the job afresh to read the data again.", failure);
         }
     }
 
@@ -78,7 +78,7 @@ internal static class Manifest
         json.WriteString("label", dataset.Label);
         json.WritePropertyName("encoder");
         dataset.Encoder.Write(json);
-        WriteCells(json, dataset.Cells);
+        WriteStrata(json, dataset.Strata);
         WriteSplit(json, Split.TrainName, dataset.Train);
         WriteSplit(json, Split.TestName, dataset.Test);
         WriteSplit(json, Split.CertificationName, dataset.Certification);
@@ -89,7 +89,8 @@ internal static class Manifest
             json.WriteString("hash", file.Hash);
         });
         json.WriteTexts("notes", dataset.Notes);
-        json.WriteTexts("warnings", dataset.Warnings);
+        json.WriteTexts("warnings", dataset.Warnings.Select(warning => warning.Text));
+        json.WriteTexts("warningCodes", dataset.Warnings.Select(warning => warning.Code));
         json.WriteEndObject();
     }
 
@@ -99,7 +100,7 @@ internal static class Manifest
         Split? ReadSplit(string name) => json.TryGetProperty(name, out JsonElement split)
             ? new Split(
                 folder, name, encoder.Layout,
-                new Census(split.List("rows", rows => rows.GetInt64()), split.List("weights", weight => weight.GetDouble())),
+                new StratumCounts(split.List("rows", rows => rows.GetInt64()), split.List("weights", weight => weight.GetDouble())),
                 Array.ConvertAll(
                     split.Texts("shards"), hex => ulong.Parse(hex, NumberStyles.HexNumber, CultureInfo.InvariantCulture)))
             : null;
@@ -107,13 +108,13 @@ internal static class Manifest
         {
             Label = json.Text("label"),
             Encoder = encoder,
-            Cells = ReadCells(json),
+            Strata = ReadStrata(json),
             Train = ReadSplit(Split.TrainName) ?? throw new FormatException("There are no training rows."),
             Test = ReadSplit(Split.TestName),
             Certification = ReadSplit(Split.CertificationName),
             Files = json.List("files", file => new DataFile(file.Text("role"), file.Text("name"), file.Text("hash"))),
             Notes = json.Texts("notes"),
-            Warnings = json.Texts("warnings"),
+            Warnings = Warning.Zip(json.Texts("warnings"), json.Has("warningCodes") ? json.Texts("warningCodes") : null),
         };
     }
 
@@ -122,14 +123,14 @@ internal static class Manifest
         if (split is not null)
         {
             json.WriteStartObject(name);
-            json.WriteList("rows", split.Census.Rows, json.WriteNumberValue);
-            json.WriteList("weights", split.Census.Weights, json.WriteNumberValue);
+            json.WriteList("rows", split.Counts.Rows, json.WriteNumberValue);
+            json.WriteList("weights", split.Counts.Weights, json.WriteNumberValue);
             json.WriteTexts("shards", split.Checksums.Select(Hex));
             json.WriteEndObject();
         }
     }
 
-    private static void WriteCells(Utf8JsonWriter json, CellTable table)
+    private static void WriteStrata(Utf8JsonWriter json, StratumTable table)
     {
         json.WriteTexts("classes", table.Classes.Names);
         if (table.Classes.Positive is int positive)
@@ -139,10 +140,10 @@ internal static class Manifest
 
         json.WriteObjects("groups", Enumerable.Range(0, table.GroupNames.Count), group =>
         {
-            json.WriteString("column", table.Facets.Groups[group]);
+            json.WriteString("column", table.Keys.Groups[group]);
             json.WriteTexts("names", table.GroupNames[group]);
         });
-        json.WriteObjects("conditions", table.Facets.Conditions, condition =>
+        json.WriteObjects("conditions", table.Keys.Conditions, condition =>
         {
             json.WriteString("column", condition.Column);
             json.WriteString("relation", condition.Relation.ToString());
@@ -152,19 +153,19 @@ internal static class Manifest
                 json.WriteNumber("number", number);
             }
         });
-        json.WriteTexts("decisions", table.Facets.Decisions);
-        json.WriteObjects("cells", table.Cells, cell =>
+        json.WriteTexts("decisions", table.Keys.Decisions);
+        json.WriteObjects("cells", table.Strata, stratum =>
         {
-            json.WriteNumber("label", cell.Label);
-            json.WriteList("groups", cell.Groups, json.WriteNumberValue);
-            json.WriteList("conditions", cell.Conditions, json.WriteBooleanValue);
-            json.WriteList("decisions", cell.Decisions, json.WriteNumberValue);
+            json.WriteNumber("label", stratum.Label);
+            json.WriteList("groups", stratum.Groups, json.WriteNumberValue);
+            json.WriteList("conditions", stratum.Conditions, json.WriteBooleanValue);
+            json.WriteList("decisions", stratum.Decisions, json.WriteNumberValue);
         });
     }
 
-    private static CellTable ReadCells(JsonElement json) => new(
+    private static StratumTable ReadStrata(JsonElement json) => new(
         new Classes(json.Texts("classes"), json.TryGetProperty("positive", out JsonElement positive) ? positive.GetInt32() : null),
-        new Facets(
+        new StratificationKeys(
             json.List("groups", group => group.Text("column")),
             json.List("conditions", condition => new Comparison(
                 condition.Text("column"),
@@ -175,9 +176,9 @@ internal static class Manifest
                 condition.TryGetProperty("number", out JsonElement number) ? number.GetDouble() : null)),
             json.Texts("decisions")),
         json.List("groups", group => group.Texts("names")),
-        json.List("cells", cell => new Cell(
-            cell.GetProperty("label").GetInt32(),
-            cell.List("groups", group => group.GetInt32()),
-            cell.List("conditions", holds => holds.GetBoolean()),
-            cell.List("decisions", decision => decision.GetInt32()))));
+        json.List("cells", stratum => new Stratum(
+            stratum.GetProperty("label").GetInt32(),
+            stratum.List("groups", group => group.GetInt32()),
+            stratum.List("conditions", holds => holds.GetBoolean()),
+            stratum.List("decisions", decision => decision.GetInt32()))));
 }

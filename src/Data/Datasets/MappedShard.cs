@@ -34,7 +34,7 @@ internal sealed unsafe class MappedShard : IDisposable
     /// <summary>
     /// Reads the whole file once, to check it. Throws <see cref="InputException"/> if it is gone, damaged or too new.
     /// </summary>
-    public static MappedShard Open(string path, ulong checksum, FeatureLayout layout, int cells)
+    public static MappedShard Open(string path, ulong checksum, FeatureLayout layout, int strata)
     {
         using FileStream file = File.Exists(path)
             ? new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete, bufferSize: 0)
@@ -45,10 +45,10 @@ internal sealed unsafe class MappedShard : IDisposable
         if (header is { Magic: ShardHeader.ExpectedMagic, Version: > ShardHeader.CurrentVersion })
         {
             throw new InputException(
-                $"{Spelling.Printable(path)} was written by a newer DistOpt (shard format {header.Version}). Upgrade to read it.");
+                $"{MessageText.Printable(path)} was written by a newer DistOpt (shard format {header.Version}). Upgrade to read it.");
         }
 
-        bool fits = header.Layout == layout && header.Cells == cells
+        bool fits = header.Layout == layout && header.Strata == strata
             && Enumerable.Range(0, ShardHeader.Sections).All(section => header.Count((Section)section) is >= 0 and <= int.MaxValue)
             && header.FileLength == file.Length;
         MappedShard shard = fits ? new MappedShard(file, header) : throw Damaged(path);
@@ -91,7 +91,7 @@ internal sealed unsafe class MappedShard : IDisposable
     }
 
     private static InputException Damaged(string path) =>
-        new($"The shard file {Spelling.Printable(path)} is missing or damaged. Start the job afresh to read the data again.");
+        new($"The shard file {MessageText.Printable(path)} is missing or damaged. Start the job afresh to read the data again.");
 
     private ulong Checksum()
     {
@@ -118,8 +118,8 @@ internal sealed unsafe class MappedShard : IDisposable
             var features = new FeatureRows(
                 _header.Layout, _header.Rows, Slice<float>(Section.Dense), Slice<int>(Section.Codes),
                 Slice<int>(Section.SparseStarts), Slice<int>(Section.SparseIndices), Slice<float>(Section.SparseValues));
-            Rows = new ShardRows(features, Slice<int>(Section.CellStarts).ToArray(), Slice<float>(Section.Weights));
-            return FeatureRows.Ascends(Rows.CellStarts, _header.Rows) && (_header.Weights == 0 || _header.Weights == _header.Rows);
+            Rows = new ShardRows(features, Slice<int>(Section.StratumStarts).ToArray(), Slice<float>(Section.Weights));
+            return FeatureRows.Ascends(Rows.StratumStarts, _header.Rows) && (_header.Weights == 0 || _header.Weights == _header.Rows);
         }
         catch (ArgumentException)
         {

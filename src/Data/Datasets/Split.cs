@@ -1,5 +1,5 @@
-using DistOpt.Core.Cells;
 using DistOpt.Core.Rows;
+using DistOpt.Core.Stratification;
 
 namespace DistOpt.Data.Datasets;
 
@@ -7,15 +7,15 @@ namespace DistOpt.Data.Datasets;
 /// <param name="folder">The data set's folder.</param>
 /// <param name="name">What its files' names start with.</param>
 /// <param name="layout">How its rows are stored.</param>
-/// <param name="census">Its rows by cell.</param>
+/// <param name="counts">Its rows by stratum.</param>
 /// <param name="checksums">One for each shard.</param>
-internal sealed class Split(string folder, string name, FeatureLayout layout, Census census, IReadOnlyList<ulong> checksums)
+internal sealed class Split(string folder, string name, FeatureLayout layout, StratumCounts counts, IReadOnlyList<ulong> checksums)
 {
     public const string TrainName = "train";
     public const string TestName = "test";
     public const string CertificationName = "certification";
 
-    public Census Census => census;
+    public StratumCounts Counts => counts;
 
     public int Shards => checksums.Count;
 
@@ -25,5 +25,5 @@ internal sealed class Split(string folder, string name, FeatureLayout layout, Ce
 
     /// <summary>Maps a shard file into memory. Throws <see cref="InputException"/> if it is damaged.</summary>
     public MappedShard Open(int shard) =>
-        MappedShard.Open(PathOf(folder, name, shard), checksums[shard], layout, census.Rows.Length);
+        MappedShard.Open(PathOf(folder, name, shard), checksums[shard], layout, counts.Rows.Length);
 }

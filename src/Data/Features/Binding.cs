@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
+using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Values;
 using DistOpt.Data.Storage;
-using DistOpt.Data.Tables;
-using DistOpt.Data.Tables.Values;
 
 namespace DistOpt.Data.Features;
 
@@ -35,10 +35,10 @@ internal sealed class Binding
 
     /// <summary>A cell's value in a column of numbers or dates; not finite if it has none.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double ValueOf(Batch batch, double cell, NumberColumn column) =>
+    public static double ValueOf(RecordBatch batch, double cell, NumberColumn column) =>
         !column.IsDate ? cell : batch.WordAt(cell) is { Kind: CellKind.Date } date ? date.Value : double.NaN;
 
-    public void Encode(Batch batch, EncodedRows rows)
+    public void Encode(RecordBatch batch, EncodedRows rows)
     {
         rows.Reset(batch.Rows);
         EncodeNumbers(batch, rows.Dense.Span);
@@ -58,7 +58,7 @@ internal sealed class Binding
         (float)(Math.Abs(value) <= FeatureEncoder.Extreme ? value : Math.CopySign(FeatureEncoder.Extreme, value));
 
     [MethodImpl(Jit.Hot)]
-    private static void EncodeSparse(Batch batch, SparseColumns sparse, EncodedRows rows)
+    private static void EncodeSparse(RecordBatch batch, SparseColumns sparse, EncodedRows rows)
     {
         rows.SparseStarts.Add(0);
         for (int row = 0, entry = 0; row < batch.Rows; row++)
@@ -78,7 +78,7 @@ internal sealed class Binding
     }
 
     [MethodImpl(Jit.Hot)]
-    private void EncodeNumbers(Batch batch, Span<float> dense)
+    private void EncodeNumbers(RecordBatch batch, Span<float> dense)
     {
         (NumberColumn[] columns, int[] slots, int width) = (_numbers, _slots, Encoder.Layout.Dense);
         for (int row = 0; row < batch.Rows; row++)
@@ -100,7 +100,7 @@ internal sealed class Binding
     }
 
     [MethodImpl(Jit.Hot)]
-    private void EncodeTexts(Batch batch, Span<int> codes)
+    private void EncodeTexts(RecordBatch batch, Span<int> codes)
     {
         using var wordCodes = new PooledList<int>();
         foreach (Word word in batch.Words)
@@ -116,7 +116,7 @@ internal sealed class Binding
             {
                 // A bare number here is in a row that was set aside, in a column whose training rows hold none.
                 double cell = cells[slots[i]];
-                codes[at++] = Batch.WordIndex(cell) is >= 0 and int word ? wordCodes[word]
+                codes[at++] = RecordBatch.WordIndex(cell) is >= 0 and int word ? wordCodes[word]
                     : double.IsNaN(cell) ? _missingCodes[i]
                     : _textBySlot[slots[i]]!.UnseenFeature;
             }

@@ -1,6 +1,6 @@
 using System.Text.Json;
+using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
-using DistOpt.Data.Tables;
 
 namespace DistOpt.Data.Features;
 

@@ -1,6 +1,7 @@
 using System.Text.Json;
+using DistOpt.Core;
 using DistOpt.Core.Rows;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Features;
 
@@ -90,14 +91,14 @@ internal sealed class FeatureEncoder
     }
 
     /// <summary>Streams a table's rows, in order, in chunks that are valid until the next. Warnings come at the end.</summary>
-    public IEnumerable<FeatureRows> Encode(TableSource table, ICollection<string> warnings)
+    public IEnumerable<FeatureRows> Encode(TableSource table, ICollection<Warning> warnings)
     {
-        var findings = new Findings();
-        var watch = new EncodingWatch(Binding);
+        var diagnostics = new ReadDiagnostics();
+        var watch = new EncodingMonitor(Binding);
         using var encoded = new EncodedRows(Layout);
-        foreach (Table part in table.Open(Reading, findings))
+        foreach (Table part in table.Open(Reading, diagnostics))
         {
-            foreach (Batch batch in Read(part, []))
+            foreach (RecordBatch batch in Read(part, []))
             {
                 using (batch)
                 {
@@ -112,12 +113,12 @@ internal sealed class FeatureEncoder
             }
         }
 
-        watch.Report(table.Name, findings);
-        findings.Warnings.ForEach(warnings.Add);
+        watch.Report(table.Name, diagnostics);
+        diagnostics.Warnings.ForEach(warnings.Add);
     }
 
     /// <summary>Reads the columns that the encoder needs, followed by <paramref name="others"/>.</summary>
-    public IEnumerable<Batch> Read(Table table, Slot[] others)
+    public IEnumerable<RecordBatch> Read(Table table, Slot[] others)
     {
         var slots = new Slot[ColumnNames.Count + others.Length];
         others.CopyTo(slots, ColumnNames.Count);

@@ -1,12 +1,12 @@
-using DistOpt.Data.Tables;
-using DistOpt.Data.Tables.Values;
+using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Features;
 
 /// <summary>Lets a model that learnt from LIBSVM read an ordinary table whose columns are named by index.</summary>
 internal static class NumberedColumns
 {
-    public static IEnumerable<Batch> ReadAsSparse(Table table, Slot[] slots, SparseColumns sparse)
+    public static IEnumerable<RecordBatch> ReadAsSparse(Table table, Slot[] slots, SparseColumns sparse)
     {
         IReadOnlyList<string> names = table.Header.Names;
         int[] columns = [.. Enumerable.Range(0, names.Count)
@@ -20,7 +20,7 @@ internal static class NumberedColumns
         }
 
         int[] indices = Array.ConvertAll(columns, column => Header.Number(names[column])!.Value);
-        foreach (Batch batch in table.Read(new Selection([.. slots, .. columns.Select(column => new Slot(column, AsText: false))])))
+        foreach (RecordBatch batch in table.Read(new Selection([.. slots, .. columns.Select(column => new Slot(column, AsText: false))])))
         {
             for (int row = 0; row < batch.Rows; row++)
             {

@@ -1,5 +1,5 @@
 using System.Text;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Features;
 

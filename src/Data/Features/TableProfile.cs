@@ -1,6 +1,7 @@
+using DistOpt.Core;
 using DistOpt.Data.Features.Fitting;
-using DistOpt.Data.Tables;
-using DistOpt.Data.Tables.Values;
+using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Features;
 
@@ -19,11 +20,11 @@ internal sealed record ColumnProfile(
 }
 
 /// <summary>How a table is read, for someone who has no job yet.</summary>
-internal sealed record TableProfile(long Rows, bool HasHeader, IReadOnlyList<ColumnProfile> Columns, Findings Findings)
+internal sealed record TableProfile(long Rows, bool HasHeader, IReadOnlyList<ColumnProfile> Columns, ReadDiagnostics Diagnostics)
 {
-    public IReadOnlyList<string> Notes => Findings.Notes;
+    public IReadOnlyList<string> Notes => Diagnostics.Notes;
 
-    public IReadOnlyList<string> Warnings => Findings.Warnings;
+    public IReadOnlyList<Warning> Warnings => Diagnostics.Warnings;
 
     /// <summary>
     /// For a LIBSVM file, whose only column is the label: how many features it uses, and how many values they have.
@@ -39,20 +40,20 @@ internal sealed record TableProfile(long Rows, bool HasHeader, IReadOnlyList<Col
     /// <summary>Reads every row. Throws <see cref="InputException"/> if the file is malformed.</summary>
     public static TableProfile Of(TableSource source, CancellationToken cancellation)
     {
-        var findings = new Findings();
-        (Header? header, TableTally? tally, ValueCounts[] counts) = (null, null, []);
-        foreach (Table table in source.Open(ReadHints.None, findings))
+        var diagnostics = new ReadDiagnostics();
+        (Header? header, TableStatistics? tally, ValueCounts[] counts) = (null, null, []);
+        foreach (Table table in source.Open(ReadHints.None, diagnostics))
         {
             if (header is null || tally is null)
             {
                 header = table.Header;
-                tally = new TableTally([.. header.Names.Select(name => new ColumnTally(name))]);
+                tally = new TableStatistics([.. header.Names.Select(name => new ColumnStatistics(name))]);
                 counts = [.. header.Names.Select(_ => new ValueCounts())];
             }
 
             Slot[] slots = [.. header.Names.Select(name =>
                 new Slot(table.Header.Find(name) ?? throw table.Lacks(name, "which the first file has"), header.IsSparse))];
-            foreach (Batch batch in table.Read(new Selection(slots, header.IsSparse)))
+            foreach (RecordBatch batch in table.Read(new Selection(slots, header.IsSparse)))
             {
                 using (batch)
                 {
@@ -68,17 +69,18 @@ internal sealed record TableProfile(long Rows, bool HasHeader, IReadOnlyList<Col
             throw new InputException($"{source.Name} is empty.");
         }
 
-        ColumnTally[] columns = tally.Columns();
-        findings.Warnings.AddRange(columns.Select(column => column.Ambiguity()).OfType<string>());
-        Array.ForEach(columns, column => column.WarnOfOddCells(findings));
+        ColumnStatistics[] columns = tally.Columns();
+        diagnostics.Warnings.AddRange(
+            columns.Select(column => column.Ambiguity()).OfType<string>().Select(text => new Warning("ambiguous-notation", text)));
+        Array.ForEach(columns, column => column.WarnOfOddCells(diagnostics));
         (SparseColumns? sparse, long values) = tally.Sparse.Fit(new HashSet<int>());
-        return new TableProfile(tally.Rows, header.InFile, [.. columns.Zip(counts, Describe)], findings)
+        return new TableProfile(tally.Rows, header.InFile, [.. columns.Zip(counts, Describe)], diagnostics)
         {
             Sparse = header.IsSparse ? (sparse?.Indices.Length ?? 0, values) : null,
         };
     }
 
-    private static void Count(Batch batch, ValueCounts[] counts)
+    private static void Count(RecordBatch batch, ValueCounts[] counts)
     {
         for (int row = 0; row < batch.Rows; row++)
         {
@@ -90,7 +92,7 @@ internal sealed record TableProfile(long Rows, bool HasHeader, IReadOnlyList<Col
         }
     }
 
-    private static ColumnProfile Describe(ColumnTally column, ValueCounts counts)
+    private static ColumnProfile Describe(ColumnStatistics column, ValueCounts counts)
     {
         Func<double, string> spell = column.IsDates ? DateText.Spell : TextKey.Spell;
         IEnumerable<(string Text, long Rows)>? values = counts.Rows?.Select(pair => (spell(pair.Key), pair.Value));

@@ -1,4 +1,4 @@
-using DistOpt.Data.Tables.Values;
+using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Features;
 

@@ -1,7 +1,7 @@
 using System.Text;
 using System.Text.Unicode;
 using DistOpt.Core;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Jobs;
 
@@ -19,9 +19,9 @@ internal static class Document
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
             string reason = Directory.Exists(path) ? "It is a folder."
-                : File.Exists(path) ? Spelling.Printable(error.Message)
+                : File.Exists(path) ? MessageText.Printable(error.Message)
                 : "There is no such file. Check the path.";
-            throw new InputException($"Cannot read the {kind} '{Spelling.Printable(path)}'. {reason}", error);
+            throw new InputException($"Cannot read the {kind} '{MessageText.Printable(path)}'. {reason}", error);
         }
     }
 
@@ -38,7 +38,7 @@ internal static class Document
         return ToUtf8(bytes.GetBuffer().AsMemory(0, (int)bytes.Length));
 
         InputException TooLarge() =>
-            new($"{Spelling.Printable(name)}: a {kind} has at most {mostBytes >> 20} MB, and this has more. Is it the right file?");
+            new($"{MessageText.Printable(name)}: a {kind} has at most {mostBytes >> 20} MB, and this has more. Is it the right file?");
     }
 
     private static ReadOnlyMemory<byte> ToUtf8(ReadOnlyMemory<byte> bytes)

@@ -1,7 +1,7 @@
 using System.Text;
 using DistOpt.Core;
 using DistOpt.Data.Jobs.Syntax;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Jobs;
 
@@ -88,7 +88,7 @@ internal static class JobFile
 
     private static Entry EntryOf(string key, JobOverride change)
     {
-        var place = new Place($"Setting {Spelling.Quote(change.Key)}");
+        var place = new Place($"Setting {MessageText.Quote(change.Key)}");
         return new Entry(key, place, ValueOf(change, place));
     }
 

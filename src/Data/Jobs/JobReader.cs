@@ -3,7 +3,7 @@ using DistOpt.Core.Methods;
 using DistOpt.Core.Requirements;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs.Syntax;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Jobs;
 
@@ -85,7 +85,7 @@ internal static class JobReader
             ("linear", _) => throw model.Mapping["hidden"]!.Place.Mistake(
                 "A linear model has no hidden layers. Set 'model.kind' to mlp."),
             (string other, _) => throw kind!.Place.Mistake(
-                $"Unknown model {Spelling.Quote(other)}. {Spelling.Suggest(other, ["linear", "mlp"])}"),
+                $"Unknown model {MessageText.Quote(other)}. {MessageText.Suggest(other, ["linear", "mlp"])}"),
         };
     }
 

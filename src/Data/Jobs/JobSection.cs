@@ -32,7 +32,7 @@ internal sealed class JobSection(Mapping mapping, string prefix)
         {
             if (!Has(keys, entry.Key))
             {
-                throw entry.Place.Mistake($"Unknown key {Spelling.Quote(prefix + entry.Key)}. {Advise(entry.Key, keys)}");
+                throw entry.Place.Mistake($"Unknown key {MessageText.Quote(prefix + entry.Key)}. {Advise(entry.Key, keys)}");
             }
 
             if (JobKeys.RivalOf(entry.Key) is { } rival && mapping[entry.Key] is not null && mapping[rival] is { } other)
@@ -119,8 +119,8 @@ internal sealed class JobSection(Mapping mapping, string prefix)
     }
 
     public InputException Expected(string key, Node found, string what) => found.Place.Mistake(
-        $"{Spelling.Quote(prefix + key)} takes {what}"
-        + found switch { Scalar scalar => $", not {Spelling.Quote(scalar.Text)}.", Sequence => ", not a list.", _ => "." });
+        $"{MessageText.Quote(prefix + key)} takes {what}"
+        + found switch { Scalar scalar => $", not {MessageText.Quote(scalar.Text)}.", Sequence => ", not a list.", _ => "." });
 
     private static bool Has(IReadOnlyList<JobKey> keys, string name) => keys.Any(key => key.Name == name);
 
@@ -140,10 +140,10 @@ internal sealed class JobSection(Mapping mapping, string prefix)
         string meant = JobKeys.Translate(key) ?? key;
         return key.Contains(':') ? "Put a space after the colon."
             : Has(keys, meant) ? $"Did you mean '{meant}'?"
-            : keys == JobKeys.Reading ? Spelling.Suggest(key, keys.Select(known => known.Name))
+            : keys == JobKeys.Reading ? MessageText.Suggest(key, keys.Select(known => known.Name))
             : Has(JobKeys.Data, meant) ? $"Did you mean 'data.{meant}'? It stands indented under 'data'."
             : Has(JobKeys.Top, meant) ? $"Did you mean '{meant}'? It stands at the top, not indented."
             : Has(JobKeys.Model, meant) ? $"Did you mean 'model.{meant}'? It stands indented under 'model'."
-            : Spelling.Suggest(key, keys.Select(known => known.Name));
+            : MessageText.Suggest(key, keys.Select(known => known.Name));
     }
 }

@@ -3,7 +3,7 @@ using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Features;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Jobs;
 
@@ -62,13 +62,13 @@ internal sealed record JobTemplate(string Train, TableProfile Profile, ColumnPro
         yield return Line(
             Profile.Rows >= LeastRowsToHoldOut ? "  holdout: 0.2" : "  # holdout: 0.2", "rows kept for testing; or test: FILE");
         string[] others = [.. Profile.LikelyLabels.Where(name => name != Label.Name)];
-        string guess = others is [] ? ": a guess, so check it" : $": a guess; or {Spelling.List(others)}";
+        string guess = others is [] ? ": a guess, so check it" : $": a guess; or {MessageText.List(others)}";
         yield return Line($"  label: {Value(Label.Name)}", "the column to predict" + (IsGuess ? guess : ""));
         if (IsBinary && !Labels.IsUsualPair([.. Label.Values.Select(value => Labels.Key(value.Text))]))
         {
             yield return Line(
                 $"  positive: {Value(Label.Values[1].Text)}",
-                $"the rarer label; the other is {Spelling.Quote(Label.Values[0].Text)}");
+                $"the rarer label; the other is {MessageText.Quote(Label.Values[0].Text)}");
         }
 
         string[] ids = [.. Profile.Columns.Where(column => column.LooksLikeId && column != Label).Select(column => column.Name)];

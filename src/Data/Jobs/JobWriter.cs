@@ -3,8 +3,8 @@ using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using DistOpt.Data.Datasets;
+using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
-using DistOpt.Data.Tables;
 
 namespace DistOpt.Data.Jobs;
 

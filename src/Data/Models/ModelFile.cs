@@ -1,8 +1,8 @@
 using System.Buffers;
 using System.Text.Json;
 using DistOpt.Core;
-using DistOpt.Core.Cells;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Stratification;
 using DistOpt.Data.Features;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Storage;
@@ -90,7 +90,7 @@ internal static class ModelFile
                 JsonException json => $"The model is cut short or damaged at line {json.LineNumber + 1}. {Mend}",
                 _ => $"The model is damaged: a part is missing or does not fit. {Mend}",
             };
-            throw new InputException($"{Spelling.Printable(name)}: {message}", error);
+            throw new InputException($"{MessageText.Printable(name)}: {message}", error);
         }
     }
 

@@ -1,9 +1,10 @@
-using DistOpt.Core.Cells;
+using DistOpt.Core;
 using DistOpt.Core.Models;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Rows;
+using DistOpt.Core.Stratification;
 using DistOpt.Data.Features;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Models;
 
@@ -25,7 +26,7 @@ internal sealed record StoredModel(
     IReadOnlyList<Requirement> Requirements)
 {
     /// <summary>Streams the decisions on a table's rows, in order. Warnings come at the end.</summary>
-    public IEnumerable<Decision> Decide(TableSource table, ICollection<string> warnings, CancellationToken cancellation)
+    public IEnumerable<Decision> Decide(TableSource table, ICollection<Warning> warnings, CancellationToken cancellation)
     {
         (int[] classes, float[] scores) = ([], []);
         foreach (FeatureRows rows in Encoder.Encode(table, warnings))

@@ -1,7 +1,7 @@
 using DistOpt.Core.Models;
 using DistOpt.Data.Features;
 using DistOpt.Data.Models;
-using DistOpt.Data.Tables.Values;
+using DistOpt.Data.Readers.Values;
 using static DistOpt.Data.Onnx.OnnxGraph;
 
 namespace DistOpt.Data.Onnx;

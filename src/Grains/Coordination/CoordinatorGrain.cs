@@ -28,7 +28,7 @@ internal sealed partial class CoordinatorGrain(
     private readonly CancellationTokenSource _stop = new();
     private readonly CancellationTokenSource _abort = new();
     private JobResult _latest = new() { Status = JobStatus.Running, Phase = "reading the data" };
-    private Task<Report>? _attempt;
+    private Task<AttemptStatus>? _attempt;
     private JobRun? _run;
     private AttemptMonitor? _monitor;
     private Task _saving = Task.CompletedTask;
@@ -45,15 +45,15 @@ internal sealed partial class CoordinatorGrain(
         return Task.CompletedTask;
     }
 
-    public async Task<Report> WatchAsync(TimeSpan patience)
+    public async Task<AttemptStatus> WatchAsync(TimeSpan patience)
     {
         if (_attempt is null)
         {
-            return new Report { Result = _latest, Abandoned = true };
+            return new AttemptStatus { Result = _latest, Abandoned = true };
         }
 
         await Task.WhenAny(_attempt, Task.Delay(patience, time));
-        return _attempt.IsCompleted ? await _attempt : new Report { Result = _latest, Checkpointed = _checkpointed };
+        return _attempt.IsCompleted ? await _attempt : new AttemptStatus { Result = _latest, Checkpointed = _checkpointed };
     }
 
     public Task<string> HistoryAsync() => Task.FromResult(_run?.History.ToCsv() ?? "");
@@ -82,29 +82,29 @@ internal sealed partial class CoordinatorGrain(
         _abort.Dispose();
     }
 
-    private async Task<Report> AttemptAsync(string id, long epoch, string? traceParent)
+    private async Task<AttemptStatus> AttemptAsync(string id, long epoch, string? traceParent)
     {
         using AttemptMonitor? attempt = _monitor = monitor?.Attempt(id, epoch, traceParent, () => _latest);
-        Report report = await TrainAndReportAsync(id, epoch);
+        AttemptStatus report = await TrainAndReportAsync(id, epoch);
         attempt?.End(report.Result);
         return report;
     }
 
-    private async Task<Report> TrainAndReportAsync(string id, long epoch)
+    private async Task<AttemptStatus> TrainAndReportAsync(string id, long epoch)
     {
         try
         {
             LogStarted(id, epoch);
-            return new Report { Result = await TrainAsync(id, epoch, _stop.Token) };
+            return new AttemptStatus { Result = await TrainAsync(id, epoch, _stop.Token) };
         }
         catch (Exception failure) when (failure is FencedException || _leaving)
         {
             LogHandedOver(id, epoch, _latest.Steps);
-            return new Report { Result = _latest, Abandoned = true };
+            return new AttemptStatus { Result = _latest, Abandoned = true };
         }
         catch (OperationCanceledException) when (_stop.IsCancellationRequested)
         {
-            return new Report { Result = _latest with { Status = JobStatus.Cancelled, Phase = null } };
+            return new AttemptStatus { Result = _latest with { Status = JobStatus.Cancelled, Phase = null } };
         }
         catch (Exception failure)
         {
@@ -117,7 +117,7 @@ internal sealed partial class CoordinatorGrain(
                 Error = files.Explain(failure),
                 BadInput = badInput,
             };
-            return new Report { Result = failed, Failure = failure };
+            return new AttemptStatus { Result = failed, Failure = failure };
         }
         finally
         {

@@ -14,7 +14,7 @@ internal sealed class AttemptWatcher(ICoordinatorGrain coordinator, string? trac
     private long _heardAt = time.GetTimestamp();
     private bool _dismissed;
 
-    public Report? Latest { get; private set; }
+    public AttemptStatus? Latest { get; private set; }
 
     /// <summary>Whether the last call failed.</summary>
     public bool Failing { get; private set; }

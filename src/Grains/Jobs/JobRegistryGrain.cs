@@ -46,7 +46,7 @@ internal sealed partial class JobRegistryGrain(
 
     public Task<JobRecord[]> ListAsync() => Task.FromResult(Array.ConvertAll(Table.Jobs, Current));
 
-    public Task<(JobRecord Record, Report? Latest)> FindAsync(string id)
+    public Task<(JobRecord Record, AttemptStatus? Latest)> FindAsync(string id)
     {
         JobRecord job = Get(id);
         return Task.FromResult((job, _watchers.GetValueOrDefault(job.Epoch)?.Latest));

@@ -54,9 +54,9 @@ internal sealed class JobServiceGrain(JobStore store, IClusterMembershipService 
 
     public async Task<JobSummary[]> ListAsync() => Array.ConvertAll(await Registry.ListAsync(), job => job.Summary);
 
-    public async Task<Report> StatusAsync(string id)
+    public async Task<AttemptStatus> StatusAsync(string id)
     {
-        (JobRecord job, Report? latest) = await Registry.FindAsync(id);
+        (JobRecord job, AttemptStatus? latest) = await Registry.FindAsync(id);
         JobSummary summary = job.Summary;
         JobResult result = summary.Status.HasModel()
             ? await InStore(() => ResultJson.FromBytes(File.ReadAllBytes(store.OutputFile(job, JobOutputs.Result))))
@@ -69,7 +69,7 @@ internal sealed class JobServiceGrain(JobStore store, IClusterMembershipService 
                 Error = summary.Error,
                 BadInput = job.BadInput ? true : null,
             };
-        return new Report { Result = result with { Id = id } };
+        return new AttemptStatus { Result = result with { Id = id } };
     }
 
     public async Task<string> HistoryAsync(string id)
@@ -131,7 +131,7 @@ internal sealed class JobServiceGrain(JobStore store, IClusterMembershipService 
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
-            throw new RefusedException(Refusal.StoreUnavailable, JobStore.Unavailable(Spelling.Printable(failure.Message)));
+            throw new RefusedException(Refusal.StoreUnavailable, JobStore.Unavailable(MessageText.Printable(failure.Message)));
         }
     }
 

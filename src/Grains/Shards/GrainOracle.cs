@@ -20,7 +20,7 @@ internal sealed class GrainOracle(
     private static readonly TimeSpan RetryDelay = TimeSpan.FromMilliseconds(250);
 
     private readonly string _reader = Random.Shared.GetHexString(8);
-    private Hand[] _hands = [];
+    private ShardAssignment[] _hands = [];
     private MembershipVersion _dealtAt = MembershipVersion.MinValue;
 
     /// <summary>How long rounds may go on failing. Several times what it takes to evict a dead silo.</summary>
@@ -46,13 +46,13 @@ internal sealed class GrainOracle(
 
     public async ValueTask<Reply> AskAsync(Query query, CancellationToken cancellation)
     {
-        var question = new Question { Query = query };
+        var question = new ShardRequest { Query = query };
         for (long? failingSince = null; ; await Task.Delay(RetryDelay, time, Abort))
         {
             cancellation.ThrowIfCancellationRequested();
             try
             {
-                Hand[] hands = Deal();
+                ShardAssignment[] hands = Deal();
                 return hands is [{ IsLocal: true } only]
                     ? (await only.Grain.MeasureAsync(question, 0, set.Count)).Parts[0]
                     : await GatherAsync(hands, question);
@@ -74,28 +74,28 @@ internal sealed class GrainOracle(
         return ValueTask.CompletedTask;
     }
 
-    private async Task<Reply> GatherAsync(Hand[] hands, Question question)
+    private async Task<Reply> GatherAsync(ShardAssignment[] hands, ShardRequest question)
     {
         long bytesPerShard = sizeof(double) * (question.Query.Point.Length + 1L) * Math.Max(1, question.Query.Weightings.Count);
-        List<Task<Answers>> calls = [];
+        List<Task<ShardResponse>> calls = [];
 
         // Backwards, so that the other silos' messages are on their way before this one's cores are busy.
         for (int i = hands.Length - 1; i >= 0; i--)
         {
-            Hand hand = hands[i];
+            ShardAssignment hand = hands[i];
             int perMessage = hand.IsLocal ? hand.Count : (int)Math.Max(1, ReplyBytes / bytesPerShard);
             for (int end = hand.First + hand.Count; end > hand.First; end -= perMessage)
             {
                 int first = Math.Max(hand.First, end - perMessage);
                 long askedAt = Stopwatch.GetTimestamp();
-                Task<Answers> call = hand.Grain.MeasureAsync(question, first, end - first).AsTask();
+                Task<ShardResponse> call = hand.Grain.MeasureAsync(question, first, end - first).AsTask();
                 calls.Add(Monitor?.TimeAsync(hand.Silo, askedAt, call) ?? call);
             }
         }
 
         calls.Reverse();
         List<Reply> parts = [];
-        foreach (Answers answers in await Task.WhenAll(calls).WaitAsync(Abort))
+        foreach (ShardResponse answers in await Task.WhenAll(calls).WaitAsync(Abort))
         {
             parts.AddRange(answers.Parts);
         }
@@ -103,7 +103,7 @@ internal sealed class GrainOracle(
         return Reply.Total([.. parts]);
     }
 
-    private Hand[] Deal()
+    private ShardAssignment[] Deal()
     {
         ClusterMembershipSnapshot snapshot = membership.CurrentSnapshot;
         if (snapshot.Version == _dealtAt)
@@ -119,13 +119,13 @@ internal sealed class GrainOracle(
 
         // The deal starts here: a job with one shard needs no network, and jobs with few spread as their coordinators do.
         int start = Math.Max(0, silos.IndexOf(local.SiloAddress));
-        (int First, int Count)[] runs = ShardDeal.Runs(set.Count, silos.Count);
-        var hands = new Hand[runs.Length];
+        (int First, int Count)[] runs = ShardAssigner.Runs(set.Count, silos.Count);
+        var hands = new ShardAssignment[runs.Length];
         for (int i = 0; i < hands.Length; i++)
         {
             (SiloAddress silo, (int first, int count)) = (silos[(start + i) % silos.Count], runs[i]);
             IShardGrain grain = grains.GetGrain<IShardGrain>(ShardGrain.Key(silo, _reader, set, first, count));
-            hands[i] = new Hand(grain, silo, first, count, silo.Equals(local.SiloAddress));
+            hands[i] = new ShardAssignment(grain, silo, first, count, silo.Equals(local.SiloAddress));
         }
 
         Replace(hands);
@@ -134,9 +134,9 @@ internal sealed class GrainOracle(
     }
 
     // Nothing waits for a release: its silo may be dead, and a grain that misses it is collected when idle.
-    private void Replace(Hand[] hands)
+    private void Replace(ShardAssignment[] hands)
     {
-        foreach (Hand old in _hands)
+        foreach (ShardAssignment old in _hands)
         {
             if (!Array.Exists(hands, old.Equals))
             {
@@ -147,5 +147,5 @@ internal sealed class GrainOracle(
         _hands = hands;
     }
 
-    private sealed record Hand(IShardGrain Grain, SiloAddress Silo, int First, int Count, bool IsLocal);
+    private sealed record ShardAssignment(IShardGrain Grain, SiloAddress Silo, int First, int Count, bool IsLocal);
 }

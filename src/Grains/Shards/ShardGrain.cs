@@ -33,7 +33,7 @@ internal sealed class ShardGrain(
 
     public Task OpenAsync() => Group();
 
-    public async ValueTask<Answers> MeasureAsync(Question question, int first, int count)
+    public async ValueTask<ShardResponse> MeasureAsync(ShardRequest question, int first, int count)
     {
         ShardGroup group = await Group();
         if (_deactivated)
@@ -47,7 +47,7 @@ internal sealed class ShardGrain(
         Reply[] parts = shards[0].Cost(query) <= ShortPass / count
             ? new LocalOracle(shards).Parts(query, CancellationToken.None)
             : await LongPassAsync(shards, query);
-        return new Answers { Parts = first == 0 ? [Reply.Total(parts)] : parts };
+        return new ShardResponse { Parts = first == 0 ? [Reply.Total(parts)] : parts };
     }
 
     public Task ReleaseAsync()

@@ -39,7 +39,7 @@ internal sealed class JobStore : IJobFiles
     public static string IdOf(string key) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(key)))[..IdLength];
 
     public static RefusedException NoSuchJob(string id) =>
-        new(Refusal.NotFound, $"There is no job {Spelling.Quote(id)}. 'distopt jobs list' shows the ids.");
+        new(Refusal.NotFound, $"There is no job {MessageText.Quote(id)}. 'distopt jobs list' shows the ids.");
 
     public static string Unavailable(string cause) =>
         $"The cluster's store failed: {cause.TrimEnd('.')}. Check that it is mounted, writable and not full, then try again.";
@@ -141,7 +141,7 @@ internal sealed class JobStore : IJobFiles
         string folder = OutputFolder(id, job.Epoch);
         return JobOutputs.Names.Contains(name) && (File.Exists(Path.Combine(folder, name)) || !Directory.Exists(folder))
             ? Path.Combine(folder, name)
-            : throw new RefusedException(Refusal.NotFound, $"Job {id} has no output {Spelling.Quote(name)}.");
+            : throw new RefusedException(Refusal.NotFound, $"Job {id} has no output {MessageText.Quote(name)}.");
     }
 
     public string Explain(Exception failure)

@@ -1,5 +1,5 @@
 using DistOpt.Core;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Grains.Store;
 
@@ -50,12 +50,12 @@ internal static class StorePaths
             if (new FileInfo(step).LinkTarget is not null)
             {
                 throw new InputException(
-                    $"{Spelling.Quote(pattern)} goes through a link, which could lead out of the store. Copy the data in.");
+                    $"{MessageText.Quote(pattern)} goes through a link, which could lead out of the store. Copy the data in.");
             }
         }
     }
 
     private static InputException Outside(string pattern) => new(
-        $"{Spelling.Quote(pattern)} is outside the cluster's store. "
+        $"{MessageText.Quote(pattern)} is outside the cluster's store. "
         + "Upload the data, or name it as store:PATH, relative to the store and with no '..'.");
 }

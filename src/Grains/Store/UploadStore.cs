@@ -149,11 +149,11 @@ internal sealed partial class UploadStore(string root)
         if (name is "" or "." or ".." || name.Length > LongestName || name != NameFor(name))
         {
             throw new InputException(
-                $"{Spelling.Quote(name)} cannot name an upload. Use a file name of at most {LongestName} bytes, with no folder.");
+                $"{MessageText.Quote(name)} cannot name an upload. Use a file name of at most {LongestName} bytes, with no folder.");
         }
 
         return IsHash(sha256)
             ? Path.Combine(_uploads, sha256, name)
-            : throw new InputException($"{Spelling.Quote(sha256)} is not a SHA-256 hash. Give 64 lower-case hexadecimal digits.");
+            : throw new InputException($"{MessageText.Quote(sha256)} is not a SHA-256 hash. Give 64 lower-case hexadecimal digits.");
     }
 }

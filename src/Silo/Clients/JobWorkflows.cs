@@ -3,9 +3,9 @@ using System.Security.Cryptography;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core;
 using DistOpt.Data.Jobs;
+using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Files;
 using DistOpt.Data.Storage;
-using DistOpt.Data.Tables;
-using DistOpt.Data.Tables.Files;
 using DistOpt.Grains.Store;
 using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
@@ -92,14 +92,14 @@ internal static class JobWorkflows
             string sha256 = Convert.ToHexStringLower(await SHA256.HashDataAsync(contents, cancellation));
             if (await client.FindUploadAsync(name, sha256, cancellation) is { } stored)
             {
-                note($"{Spelling.Quote(name)} is already in the cluster's store.");
+                note($"{MessageText.Quote(name)} is already in the cluster's store.");
                 return stored;
             }
 
             contents.Position = 0;
         }
 
-        note($"Uploading {Spelling.Quote(name)}.");
+        note($"Uploading {MessageText.Quote(name)}.");
         return await client.UploadAsync(name, contents, cancellation);
     }
 }

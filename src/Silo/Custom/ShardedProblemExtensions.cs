@@ -29,7 +29,7 @@ public static class ShardedProblemExtensions
         if (silo.Services.Any(service =>
             !service.IsKeyedService && (service.ImplementationInstance as ProblemShardSource)?.Name == name))
         {
-            throw new InputException($"A problem named {Spelling.Quote(name)} is registered already. Give each its own name.");
+            throw new InputException($"A problem named {MessageText.Quote(name)} is registered already. Give each its own name.");
         }
 
         if (!silo.Services.Any(service => service.ServiceType == typeof(GrainOracles)))
@@ -64,8 +64,8 @@ public static class ShardedProblemExtensions
         ArgumentNullException.ThrowIfNull(name);
         ProblemShardSource[] sources = [.. silo.GetServices<IShardSource>().OfType<ProblemShardSource>()];
         ProblemShardSource source = Array.Find(sources, known => known.Name == name) ?? throw new InputException(
-            $"This silo has no problem named {Spelling.Quote(name)}. "
-            + (sources.Length > 0 ? Spelling.Suggest(name, sources.Select(known => known.Name)) : "See AddShardedProblem."));
+            $"This silo has no problem named {MessageText.Quote(name)}. "
+            + (sources.Length > 0 ? MessageText.Suggest(name, sources.Select(known => known.Name)) : "See AddShardedProblem."));
         await using GrainOracle oracle = silo.GetRequiredService<GrainOracles>().Over(source.Set, CancellationToken.None);
         return await solver.SolveAsync(oracle, start, within, cancellation);
     }

@@ -22,7 +22,7 @@ internal static class BareSilo
 
         // No message can be lost within a process, and one that was suspended for a day should simply go on.
         services.Configure<SiloMessagingOptions>(options => options.ResponseTimeout = TimeSpan.FromDays(30));
-        LoneSilo.Trim(services);
+        SiloServiceTrimmer.Trim(services);
         configure(services);
 
         ServiceProvider provider = services.BuildServiceProvider();

@@ -31,7 +31,7 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
     public async Task<JobResult> TrainAsync(
         PreparedJob job, string checkpointFolder, string outputFolder, Action<JobResult> progress, CancellationToken cancellation)
     {
-        await Rehearsal.RunAsync(job, isWanted: () => !_started.IsCompleted, cancellation);
+        await JitWarmup.RunAsync(job, isWanted: () => !_started.IsCompleted, cancellation);
         ServiceProvider services = await _started.WaitAsync(cancellation);
         string id = _jobs.Add(job, checkpointFolder, outputFolder);
         string key = CoordinatorGrain.Key(services.GetRequiredService<ILocalSiloDetails>().SiloAddress, id, epoch: 0);
@@ -40,7 +40,7 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
         {
             await coordinator.StartAsync(traceParent: null);
             using CancellationTokenRegistration stop = cancellation.Register(() => coordinator.StopAsync().Ignore());
-            Report report;
+            AttemptStatus report;
             while ((report = await coordinator.WatchAsync(ProgressInterval)) is { Abandoned: false, Result.Status: JobStatus.Running })
             {
                 progress(report.Result);

@@ -18,7 +18,7 @@ internal static class ClusterServices
     /// </summary>
     public static void AddJobs(this IServiceCollection services, JobStore store, QueueOptions queue)
     {
-        services.AddCoordinators(store).AddSingleton(store).AddSingleton(queue).AddHostedService<Caretaker>();
+        services.AddCoordinators(store).AddSingleton(store).AddSingleton(queue).AddHostedService<SiloMaintenanceService>();
         services.AddSingleton<IJobClient>(
             provider => new GrainJobClient(provider.GetRequiredService<IGrainFactory>(), TimeSpan.FromSeconds(30)));
     }

@@ -15,14 +15,14 @@ internal static class Operations
         builder.AddSiloTelemetry(settings);
         if (settings.Http is { } url)
         {
-            builder.Services.AddSingleton(new Gate(url, BearerToken.Parse(settings.Token))).AddApiLimits(settings);
+            builder.Services.AddSingleton(new AuthMiddleware(url, BearerToken.Parse(settings.Token))).AddApiLimits(settings);
         }
     }
 
     public static void MapOperations(this WebApplication app, SiloSettings settings)
     {
-        app.UseMiddleware<ProblemMiddleware>();
-        app.Use(app.Services.GetRequiredService<Gate>().AdmitAsync);
+        app.UseMiddleware<ApiErrorMiddleware>();
+        app.Use(app.Services.GetRequiredService<AuthMiddleware>().AdmitAsync);
         app.UseRateLimiter();
         app.MapJobApi();
         app.MapMetrics(settings);

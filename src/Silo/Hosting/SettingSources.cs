@@ -39,8 +39,8 @@ internal static class SettingSources
             string place = $"{path}, line {name.Start.Line}", word = name.ToString();
             SiloKey key = SiloKeys.All.FirstOrDefault(key => key.Name == word.Replace('_', '-'))
                 ?? throw new InputException(
-                    $"{place}: there is no setting {Spelling.Quote(word)}. "
-                    + Spelling.Suggest(word, SiloKeys.All.Select(key => key.Name)));
+                    $"{place}: there is no setting {MessageText.Quote(word)}. "
+                    + MessageText.Suggest(word, SiloKeys.All.Select(key => key.Name)));
             string text = value is YamlScalarNode { Value: { Length: > 0 } scalar }
                 ? scalar
                 : throw new InputException($"{place}: {key.Name} needs one value.");

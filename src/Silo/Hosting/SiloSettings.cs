@@ -27,7 +27,7 @@ internal sealed class SiloSettings
         Token = given.GetValueOrDefault("token")?.Text;
         MaxUploadGb = Number("max-upload-gb", 64, 1, 1_000_000);
         MaxRequests = Number("max-requests", 200, 1, 1_000_000);
-        Name = Spelling.Printable(given.GetValueOrDefault("name")?.Text ?? $"{Environment.MachineName}-{SiloPort}");
+        Name = MessageText.Printable(given.GetValueOrDefault("name")?.Text ?? $"{Environment.MachineName}-{SiloPort}");
         MaxJobs = Number("max-jobs", QueueOptions.DefaultMaxRunning, 1, 1000);
         LogLevel = Enum.Parse<LogLevel>(Choice("log-level", "information", "debug", "warning", "error"), ignoreCase: true);
         JsonLogs = Choice("log-format", "text", "json") == "json";
@@ -121,12 +121,12 @@ internal sealed class SiloSettings
     private string Choice(string key, params string[] choices) => Read(
         key,
         choices[0],
-        $"one of {Spelling.List(choices)}",
+        $"one of {MessageText.List(choices)}",
         text => Array.Find(choices, choice => choice.Equals(text, StringComparison.OrdinalIgnoreCase)));
 
     private T Read<T>(string key, T standard, string expected, Func<string, T?> parse) =>
         _given.TryGetValue(key, out Setting? setting)
             ? parse(setting.Text)
-                ?? throw new InputException($"{setting.Source} must be {expected}, not {Spelling.Quote(setting.Text)}.")
+                ?? throw new InputException($"{setting.Source} must be {expected}, not {MessageText.Quote(setting.Text)}.")
             : standard;
 }

@@ -64,7 +64,7 @@ internal sealed class ApiConnection : IDisposable
 
                 using HttpResponseMessage response = await _http.SendAsync(message, deadline.Token);
                 byte[] body = await response.Content.ReadAsByteArrayAsync(deadline.Token);
-                _answered |= response.IsSuccessStatusCode || response.Content.Headers.ContentType?.MediaType == Problem.MediaType;
+                _answered |= response.IsSuccessStatusCode || response.Content.Headers.ContentType?.MediaType == ApiError.MediaType;
                 if (response.IsSuccessStatusCode)
                 {
                     return body;
@@ -99,10 +99,10 @@ internal sealed class ApiConnection : IDisposable
 
     private Exception Failure(HttpResponseMessage response, byte[] body)
     {
-        string evidence = $"HTTP {(int)response.StatusCode} {Spelling.Printable(response.ReasonPhrase ?? "")}";
+        string evidence = $"HTTP {(int)response.StatusCode} {MessageText.Printable(response.ReasonPhrase ?? "")}";
         try
         {
-            return JsonSerializer.Deserialize(body, ApiJson.Default.Problem)?.ToException() ?? NotASilo(evidence);
+            return JsonSerializer.Deserialize(body, ApiJson.Default.ApiError)?.ToException() ?? NotASilo(evidence);
         }
         catch (JsonException)
         {

@@ -15,7 +15,7 @@ internal sealed record StoredUpload(string Path);
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
     RespectRequiredConstructorParameters = true)]
-[JsonSerializable(typeof(Problem))]
+[JsonSerializable(typeof(ApiError))]
 [JsonSerializable(typeof(StoredUpload))]
 internal sealed partial class ApiJson : JsonSerializerContext
 {

@@ -40,7 +40,7 @@ internal static class ApiLimits
             rejected.HttpContext.Response.Headers.RetryAfter = "1";
             string detail = $"A silo takes {settings.MaxRequests} requests a second from one address (--max-requests), "
                 + $"and {MostLongRequests} uploads and event streams at once. Try again shortly.";
-            return new ValueTask(new Problem(StatusCodes.Status429TooManyRequests, detail).WriteAsync(rejected.HttpContext));
+            return new ValueTask(new ApiError(StatusCodes.Status429TooManyRequests, detail).WriteAsync(rejected.HttpContext));
         };
     });
 

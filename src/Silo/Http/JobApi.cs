@@ -65,7 +65,7 @@ internal static class JobApi
     private static async Task<IResult> FindUploadAsync(string name, string? sha256, IJobClient jobs, CancellationToken aborted) =>
         await jobs.FindUploadAsync(name, sha256 ?? "", aborted) is { } path
             ? ApiJson.Result(new StoredUpload(path), ApiJson.Default.StoredUpload)
-            : throw new RefusedException(Refusal.NotFound, $"The store has no {Spelling.Quote(name)} with this hash.");
+            : throw new RefusedException(Refusal.NotFound, $"The store has no {MessageText.Quote(name)} with this hash.");
 
     private static async Task<IResult> UploadAsync(string name, HttpContext context, IJobClient jobs, SiloSettings settings)
     {

@@ -38,7 +38,7 @@ internal static class OtelVariables
             "grpc" => OtlpExportProtocol.Grpc,
             "http/protobuf" => OtlpExportProtocol.HttpProtobuf,
             string other =>
-                throw new InputException($"{prefix}_PROTOCOL must be grpc or http/protobuf, not {Spelling.Quote(other)}."),
+                throw new InputException($"{prefix}_PROTOCOL must be grpc or http/protobuf, not {MessageText.Quote(other)}."),
         };
         options.Headers = Read($"{prefix}_HEADERS") ?? options.Headers;
         if (int.TryParse(Read($"{prefix}_TIMEOUT"), CultureInfo.InvariantCulture, out int milliseconds))

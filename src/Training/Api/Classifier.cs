@@ -1,7 +1,8 @@
+using DistOpt.Core;
 using DistOpt.Data.Models;
 using DistOpt.Data.Onnx;
+using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
-using DistOpt.Data.Tables;
 
 namespace DistOpt;
 
@@ -93,7 +94,14 @@ public sealed class Classifier
         new OnnxModel(Stored).WriteTo(stream);
     }
 
-    private IEnumerable<Prediction> Decide(TableSource table, ICollection<string>? warnings, CancellationToken cancellation) =>
-        Stored.Decide(table, warnings ?? [], cancellation)
-            .Select(decision => new Prediction(Classes[decision.Class], decision.Score));
+    private IEnumerable<Prediction> Decide(TableSource table, ICollection<string>? warnings, CancellationToken cancellation)
+    {
+        List<Warning> found = [];
+        foreach (Decision decision in Stored.Decide(table, found, cancellation))
+        {
+            yield return new Prediction(Classes[decision.Class], decision.Score);
+        }
+
+        found.ForEach(warning => warnings?.Add(warning.Text));
+    }
 }

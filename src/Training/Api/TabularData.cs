@@ -3,7 +3,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
 using DistOpt.Core;
 using DistOpt.Data.Jobs;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt;
 
@@ -42,7 +42,7 @@ public sealed class TabularData
             if (cells.Count != columns[0].Cells.Count)
             {
                 throw new InputException(
-                    $"The column {Spelling.Quote(name)} has {cells.Count} cells, but {Spelling.Quote(columns[0].Name)} has "
+                    $"The column {MessageText.Quote(name)} has {cells.Count} cells, but {MessageText.Quote(columns[0].Name)} has "
                     + $"{columns[0].Cells.Count}. Give each column one cell for every row.");
             }
         }

@@ -72,7 +72,7 @@ public static class Trainer
                 return new TrainingResult(Classifier.Load(output), written);
             }
 
-            (StoredModel model, JobResult result) = Conclusion.Of(run);
+            (StoredModel model, JobResult result) = ResultBuilder.Of(run);
             return new TrainingResult(new Classifier(model), result);
         }
         finally

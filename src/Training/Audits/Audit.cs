@@ -1,8 +1,8 @@
 using DistOpt.Core;
-using DistOpt.Core.Cells;
 using DistOpt.Core.Certificates;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Models;
 using DistOpt.Training.Results;
@@ -10,12 +10,12 @@ using DistOpt.Training.Runs;
 
 namespace DistOpt.Training.Audits;
 
-/// <summary>Requirements counted on a labelled table, with the cells and kernels that training uses.</summary>
-/// <param name="Data">The table's cells and census. Its shard files are gone.</param>
+/// <summary>Requirements counted on a labelled table, with the strata and kernels that training uses.</summary>
+/// <param name="Data">The table's strata and stratum counts. Its shard files are gone.</param>
 /// <param name="Layout">Where each sum lies.</param>
 /// <param name="Objective">Reported beside the requirements.</param>
-/// <param name="Tally">The decisions' sums.</param>
-internal sealed record Audit(Dataset Data, SumLayout Layout, Objective Objective, Tally Tally)
+/// <param name="Metrics">The decisions' sums.</param>
+internal sealed record Audit(Dataset Data, SumLayout Layout, Objective Objective, SplitMetrics Metrics)
 {
     /// <summary>The column of row weights, if any.</summary>
     public string? Weight { get; init; }
@@ -31,7 +31,7 @@ internal sealed record Audit(Dataset Data, SumLayout Layout, Objective Objective
         StoredModel model, DataSpec data, IReadOnlyList<Requirement> requirements, Objective objective,
         CancellationToken cancellation)
     {
-        var plan = new IngestPlan(data, Facets.Of(objective, requirements)) { Encoder = model.Encoder, Classes = model.Classes };
+        var plan = new IngestPlan(data, StratificationKeys.Of(objective, requirements)) { Encoder = model.Encoder, Classes = model.Classes };
         string checksum = ModelChecksum.Of(ModelFile.ToBytes(model));
         return Count(plan, objective, requirements, Measure, cancellation) with { Checksum = checksum };
 
@@ -49,27 +49,27 @@ internal sealed record Audit(Dataset Data, SumLayout Layout, Objective Objective
         if (requirements.FirstOrDefault(requirement => requirement.Quantity.Metric.IsLoss()) is { } loss)
         {
             throw new InputException(
-                $"{Spelling.Quote(loss.Text)} needs scores, and a column of decisions has none. Bound a rate, or audit a model.");
+                $"{MessageText.Quote(loss.Text)} needs scores, and a column of decisions has none. Bound a rate, or audit a model.");
         }
 
-        var facets = Facets.Of(Objective.Error, requirements);
-        string[] decisions = [.. facets.Decisions.Union([column])];
+        var keys = StratificationKeys.Of(Objective.Error, requirements);
+        string[] decisions = [.. keys.Decisions.Union([column])];
         int index = Array.IndexOf(decisions, column);
-        var plan = new IngestPlan(data with { Features = [] }, facets with { Decisions = decisions });
+        var plan = new IngestPlan(data with { Features = [] }, keys with { Decisions = decisions });
         return Count(plan, Objective.Error, requirements, Measure, cancellation) with { Column = column };
 
         double[] Measure(Dataset rows, SumLayout layout) =>
-            layout.SumsOf(rows.Train.Census, cell => rows.Cells.Cells[cell].Decisions[index]);
+            layout.SumsOf(rows.Train.Counts, stratum => rows.Strata.Strata[stratum].Decisions[index]);
     }
 
     /// <param name="confidence">The level at which to certify the requirements, taking these rows as fresh; or null.</param>
     public JobResult ToResult(double? confidence = null)
     {
-        RequirementResult[] requirements = (Tally with { WithIntervals = Weight is null }).Requirements();
+        RequirementResult[] requirements = (Metrics with { WithIntervals = Weight is null }).Requirements();
         if (confidence is { } level)
         {
-            Certification.RefuseUncovered(level, [.. Tally.Compiled.Select(compiled => compiled.Requirement)], Weight);
-            requirements = [.. requirements.Zip(Certificates.Of(Tally, level, share: 1), (found, certificate) =>
+            Certification.RefuseUncovered(level, [.. Metrics.Compiled.Select(compiled => compiled.Requirement)], Weight);
+            requirements = [.. requirements.Zip(Certificates.Of(Metrics, level, share: 1), (found, certificate) =>
                 found with { Certificate = certificate })];
         }
 
@@ -77,18 +77,18 @@ internal sealed record Audit(Dataset Data, SumLayout Layout, Objective Objective
         {
             Status = Verdict.StatusOf(requirements),
             Confidence = confidence,
-            Objective = Tally.Objective(Objective),
+            Objective = Metrics.Objective(Objective),
             Requirements = requirements,
-            Data = Conclusion.Summarize(Data) with { Weight = Weight },
+            Data = ResultBuilder.Summarize(Data) with { Weight = Weight },
             DecisionColumn = Column,
             ModelChecksum = Checksum,
-            Version = Conclusion.Version,
-            Warnings =
+            Version = ResultBuilder.Version,
+            CodedWarnings =
             [
                 .. Data.Warnings,
-                .. Findings.Undefined(Tally, "audited"),
-                .. Findings.ThinGroups(Tally, Data.Cells).Distinct(),
-                .. Findings.NearlyConstant(Tally, Data.Cells, Data.Train.Census, Layout),
+                .. ResultWarnings.Undefined(Metrics, "audited"),
+                .. ResultWarnings.SmallGroups(Metrics, Data.Strata).Distinct(),
+                .. ResultWarnings.NearlyConstant(Metrics, Data.Strata, Data.Train.Counts, Layout),
             ],
         };
     }
@@ -104,10 +104,10 @@ internal sealed record Audit(Dataset Data, SumLayout Layout, Objective Objective
         try
         {
             Dataset data = Ingest.Run(plan, folder.FullName, cancellation);
-            var layout = SumLayout.For(data.Cells, objective, requirements);
-            var compiler = new RateCompiler(data.Cells, data.Train.Census, layout);
-            var tally = Tally.Of(compiler, objective, requirements, measure(data, layout));
-            return new Audit(data, layout, objective, tally) { Weight = plan.Data.Weight };
+            var layout = SumLayout.For(data.Strata, objective, requirements);
+            var compiler = new RateCompiler(data.Strata, data.Train.Counts, layout);
+            var metrics = SplitMetrics.Of(compiler, objective, requirements, measure(data, layout));
+            return new Audit(data, layout, objective, metrics) { Weight = plan.Data.Weight };
         }
         finally
         {

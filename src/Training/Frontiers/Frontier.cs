@@ -1,4 +1,5 @@
 using System.Text;
+using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Data.Storage;
 using DistOpt.Training.Reports;
@@ -36,8 +37,8 @@ internal static class Frontier
             await free.StepAsync(shards, cancellation);
         }
 
-        using var judge = new Judge(job);
-        (Tally freeTrain, Tally? freeTest) = judge.Count(free);
+        using var evaluator = new Evaluator(job);
+        (SplitMetrics freeTrain, SplitMetrics? freeTest) = evaluator.Count(free);
         Requirement swept = job.Spec.Requirements[index];
         double? freeValue = freeTrain.Measure(index)!.Value;
         Requirement[] variants = [.. (bounds.Count > 0 ? bounds : BoundGrid.For(swept, freeValue))
@@ -46,12 +47,12 @@ internal static class Frontier
 
         // The points share the risk, so that a certificate still holds for the one that the user picks after seeing them all.
         double? confidence = 1 - ((1 - job.Spec.Confidence) / variants.Length);
-        (List<FrontierPoint> points, List<string> warnings, Fit? incumbent) = ([], [.. job.Data.Warnings], null);
+        (List<FrontierPoint> points, List<Warning> warnings, Fit? incumbent) = ([], [.. job.Data.Warnings], null);
         foreach (Requirement variant in variants)
         {
             Requirement[] requirements = [.. job.Spec.Requirements.Select((requirement, r) => r == index ? variant : requirement)];
             PreparedJob bounded = job.With(job.Spec with { Requirements = requirements, Confidence = confidence });
-            var run = new JobRun(bounded, TimeProvider.System, new Precedent(free, incumbent));
+            var run = new JobRun(bounded, TimeProvider.System, new WarmStart(free, incumbent));
             string bound = Invariant($"{variant.Bound:0.###############}"), name = $"bound-{bound}";
             string phase = Invariant($"bound {bound}, {points.Count + 1} of {variants.Length}");
             await JobLoop.RunAsync(run, shards, _ => default, snapshot => progress(snapshot with { Phase = phase }), cancellation);
@@ -60,10 +61,14 @@ internal static class Frontier
             (RequirementResult found, bool missed) = (result.Requirements[index], result.Status == JobStatus.Missed);
             points.Add(new FrontierPoint(
                 variant.Bound, result.Status, found.Train!.Value, found.Test?.Value, missed ? null : result.Objective, name));
-            warnings.AddRange(result.Warnings.Where(Findings.IsNearlyConstant).Select(warning => $"At {bound}: {warning}"));
+            warnings.AddRange(result.CodedWarnings
+                .Where(warning => warning.Code == ResultWarnings.NearlyConstantCode)
+                .Select(warning => warning with { Text = $"At {bound}: {warning.Text}" }));
             incumbent = missed ? incumbent : run.Chosen;
         }
 
+        warnings.AddRange(ResultWarnings.Undefined(freeTrain, "training"));
+        warnings.AddRange(ResultWarnings.SmallGroups(freeTrain, job.Data.Strata).Distinct());
         return Write(folder, new FrontierResult
         {
             Status = points.Exists(point => point.Status == JobStatus.Missed)
@@ -75,16 +80,12 @@ internal static class Frontier
             Points = points,
             Unconstrained = freeTrain.Objective(job.Spec.Objective, freeTest),
             UnconstrainedValue = freeValue,
-            Data = Conclusion.Summarize(job.Data) with { Weight = job.Spec.Data.Weight },
-            Warnings =
-            [
-                .. warnings,
-                .. Findings.Undefined(freeTrain, "training"),
-                .. Findings.ThinGroups(freeTrain, job.Data.Cells).Distinct(),
-            ],
+            Data = ResultBuilder.Summarize(job.Data) with { Weight = job.Spec.Data.Weight },
+            Warnings = [.. warnings.Select(warning => warning.Text)],
+            WarningCodes = [.. warnings.Select(warning => warning.Code)],
             Seed = job.Spec.Seed,
-            Version = Conclusion.Version,
-            Job = Conclusion.Recipe(job),
+            Version = ResultBuilder.Version,
+            Job = ResultBuilder.Recipe(job),
         });
     }
 

@@ -35,6 +35,8 @@ internal sealed record FrontierResult
 
     public required IReadOnlyList<string> Warnings { get; init; }
 
+    public IReadOnlyList<string> WarningCodes { get; set; } = [];
+
     public required ulong Seed { get; init; }
 
     public required string Version { get; init; }

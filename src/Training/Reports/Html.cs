@@ -37,6 +37,6 @@ internal sealed class Html
         public void AppendFormatted(double number, string format = "#,0.##") =>
             _page.Append(number.ToString(format, CultureInfo.InvariantCulture));
 
-        private static string Escape(string line) => WebUtility.HtmlEncode(Spelling.Printable(line));
+        private static string Escape(string line) => WebUtility.HtmlEncode(MessageText.Printable(line));
     }
 }

@@ -14,7 +14,7 @@ internal static class ReportPage
     public static byte[] Of(JobResult result, IReadOnlyList<HistoryPoint> history)
     {
         (Tone tone, string headline, string summary) = Headline(result);
-        if (tone == Tone.Good && result.Warnings.Any(Findings.IsNearlyConstant))
+        if (tone == Tone.Good && result.WarningCodes.Contains(ResultWarnings.NearlyConstantCode))
         {
             (tone, headline) = (Tone.Unsure, $"{headline}, but nearly everyone gets the same answer");
         }

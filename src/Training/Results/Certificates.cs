@@ -17,15 +17,15 @@ internal static class Certificates
     // A rate that would take this many times the rows at hand needs a wider margin, not more rows.
     private const int Unreasonable = 100;
 
-    /// <param name="tally">One model on unweighted rows that had no part in making or choosing it.</param>
+    /// <param name="metrics">One model on unweighted rows that had no part in making or choosing it.</param>
     /// <param name="confidence">The level at which all the limits hold together.</param>
     /// <param name="share">The part of the user's table that those rows are.</param>
-    public static CertificateResult[] Of(Tally tally, double confidence, double share)
+    public static CertificateResult[] Of(SplitMetrics metrics, double confidence, double share)
     {
-        double risk = Certification.RiskOfEach(confidence, [.. tally.Compiled.Select(compiled => compiled.Requirement)]);
-        return [.. tally.Compiled.Select(compiled =>
+        double risk = Certification.RiskOfEach(confidence, [.. metrics.Compiled.Select(compiled => compiled.Requirement)]);
+        return [.. metrics.Compiled.Select(compiled =>
         {
-            var evidence = Evidence.Of(compiled, tally.Sums, risk);
+            var evidence = Evidence.Of(compiled, metrics.Sums, risk);
             double? limit = double.IsNaN(evidence.Limit) ? null : evidence.Limit;
             return evidence.Certifies ? new CertificateResult(true, limit, [], null) : Refusal(compiled, evidence, limit, share);
         })];
@@ -55,7 +55,7 @@ internal static class Certificates
             .Select((rows, g) => new Shortfall(compiled.Rates.Names[g], (long)rows, needed))
             .Where(group => group.Rows < needed).OrderBy(group => group.Rows)];
 
-        string rows = Findings.RowsUnder(compiled.Requirement.Quantity);
+        string rows = ResultWarnings.RowsUnder(compiled.Requirement.Quantity);
         string each = compiled.Requirement.By.Count > 0 ? " in each group" : "";
         string ideal = evidence.Compares ? "with all groups alike" : "by the safest model";
         string place = isBeyond ? "beyond" : "too near";
@@ -98,6 +98,6 @@ internal static class Certificates
 
     private static string Count(long rows) => Invariant($"{(rows < ExactRows ? "" : "about ")}{rows:N0}");
 
-    private static string Describe(Shortfall group) => (group.Group == "" ? "The certificate" : Spelling.Quote(group.Group))
+    private static string Describe(Shortfall group) => (group.Group == "" ? "The certificate" : MessageText.Quote(group.Group))
         + Invariant($" has {group.Rows:N0} and needs {group.Needed - group.Rows:N0} more");
 }

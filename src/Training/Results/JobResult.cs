@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using DistOpt.Core;
 using DistOpt.Data.Datasets;
 
 namespace DistOpt.Training.Results;
@@ -80,6 +81,17 @@ internal sealed record JobResult
     public DataSummary? Data { get; init; }
 
     public IReadOnlyList<string> Warnings { get; set; } = [];
+
+    /// <summary>A stable code for each of <see cref="Warnings"/>.</summary>
+    public IReadOnlyList<string> WarningCodes { get; set; } = [];
+
+    /// <summary>Both lists as one.</summary>
+    [JsonIgnore]
+    public IReadOnlyList<Warning> CodedWarnings
+    {
+        get => Warning.Zip(Warnings, WarningCodes);
+        set => (Warnings, WarningCodes) = ([.. value.Select(warning => warning.Text)], [.. value.Select(warning => warning.Code)]);
+    }
 
     public ulong? Seed { get; init; }
 

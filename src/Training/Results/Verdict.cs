@@ -21,7 +21,7 @@ internal static class Verdict
     /// <param name="uncertified">What to say of a requirement that is not certified.</param>
     public static IEnumerable<string> Details(JobResult result, Func<RequirementResult, string> uncertified)
     {
-        foreach (string line in result.Clash is { } clash ? Clashes.Describe(clash, result) : [])
+        foreach (string line in result.Clash is { } clash ? Conflicts.Describe(clash, result) : [])
         {
             yield return line;
         }

@@ -8,7 +8,7 @@ namespace DistOpt.Training.Runs;
 /// <summary>
 /// One run of a method: timed, stopped at its time limit, and ended by a count of its answer on the training rows.
 /// </summary>
-internal sealed class Fit(Method method, TimeProvider clock, TimeSpan? timeLimit) : IStateful
+internal sealed class Fit(Method method, TimeProvider clock, TimeSpan? timeLimit) : ICheckpointable
 {
     /// <summary>A violation no greater than this is floating point's, not the model's.</summary>
     public const double Rounding = 1e-12;
@@ -45,7 +45,7 @@ internal sealed class Fit(Method method, TimeProvider clock, TimeSpan? timeLimit
         Seconds += clock.GetElapsedTime(start).TotalSeconds;
     }
 
-    public void Transfer(Archive archive)
+    public void SaveOrLoad(Archive archive)
     {
         Seconds = archive.Value("seconds", Seconds);
         Sums = archive.Values("sums", Sums);

@@ -11,7 +11,7 @@ internal sealed record HistoryPoint(
     long Step, double DataPasses, double Objective, double Violation, IReadOnlyList<double> Requirements);
 
 /// <summary>The curves of a fit, as the user's own quantities. Long runs are thinned, so that it stays small.</summary>
-internal sealed class History(RateProblem problem) : IStateful
+internal sealed class History(RateProblem problem) : ICheckpointable
 {
     private const int MostPoints = 1024;
     private const int LeadingColumns = 4;
@@ -52,15 +52,15 @@ internal sealed class History(RateProblem problem) : IStateful
 
         foreach (HistoryPoint point in _points)
         {
-            IEnumerable<string> cells =
+            IEnumerable<string> strata =
                 Flatten(point).Select(value => double.IsFinite(value) ? value.ToString("G10", CultureInfo.InvariantCulture) : "");
-            csv.Append('\n').AppendJoin(',', cells);
+            csv.Append('\n').AppendJoin(',', strata);
         }
 
         return csv.Append('\n').ToString();
     }
 
-    public void Transfer(Archive archive)
+    public void SaveOrLoad(Archive archive)
     {
         _spacing = archive.Value("spacing", _spacing);
         double[] table = archive.Values<double>("points", [.. _points.SelectMany(Flatten)]);

@@ -36,7 +36,7 @@ internal static class JobOutputs
     public static (JobResult Result, byte[][] Contents) Render(JobRun run)
     {
         long start = Stopwatch.GetTimestamp();
-        (StoredModel model, JobResult result) = Conclusion.Of(run);
+        (StoredModel model, JobResult result) = ResultBuilder.Of(run);
         byte[] modelBytes = ModelFile.ToBytes(model);
         result = result with { ModelChecksum = ModelChecksum.Of(modelBytes) };
         byte[] report = ReportPage.Of(result, run.History.Points);
@@ -60,7 +60,7 @@ internal static class JobOutputs
         {
             throw new InputException(folder.Length == 0
                 ? "--out is empty. Name a folder."
-                : $"{Spelling.Quote(folder)} holds a trained model, whose report would be lost. Give another --out.");
+                : $"{MessageText.Quote(folder)} holds a trained model, whose report would be lost. Give another --out.");
         }
     }
 }

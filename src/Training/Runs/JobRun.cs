@@ -12,26 +12,26 @@ namespace DistOpt.Training.Runs;
 /// <summary>What a sweep has already fitted on the same shards, for the next run to start from and to beat.</summary>
 /// <param name="Unconstrained">The finished fit with no requirements.</param>
 /// <param name="Incumbent">The fit that was chosen under the last, tighter bound; null at the first.</param>
-internal sealed record Precedent(Fit Unconstrained, Fit? Incumbent);
+internal sealed record WarmStart(Fit Unconstrained, Fit? Incumbent);
 
 /// <summary>
 /// All the state of a job in training. Its fits come in this order: one under the bounds as stated; with <c>confidence</c>,
 /// one under tighter bounds; after a miss, a search for what clashes; and one with no requirements, to show what they cost.
 /// </summary>
-internal sealed class JobRun : IStateful
+internal sealed class JobRun : ICheckpointable
 {
     // Tighter bounds may clash so badly that the model misses a stated one. It is then tried once more, with half the margin.
     private static readonly double[] Margins = [1, 0.5];
 
     private readonly TimeProvider _clock;
-    private readonly Precedent? _precedent;
+    private readonly WarmStart? _warmStart;
     private readonly List<Fit> _fits = [];
 
-    public JobRun(PreparedJob job, TimeProvider clock, Precedent? precedent = null)
+    public JobRun(PreparedJob job, TimeProvider clock, WarmStart? warmStart = null)
     {
-        (Job, _clock, _precedent) = (job, clock, precedent);
+        (Job, _clock, _warmStart) = (job, clock, warmStart);
         Begin(job.Problem.Requirements);
-        Unconstrained = precedent?.Unconstrained ?? (job.Spec.Requirements.Count == 0 ? null : FitWithoutRequirements(job, clock));
+        Unconstrained = warmStart?.Unconstrained ?? (job.Spec.Requirements.Count == 0 ? null : FitWithoutRequirements(job, clock));
     }
 
     public PreparedJob Job { get; }
@@ -46,7 +46,7 @@ internal sealed class JobRun : IStateful
     public Fit? Unconstrained { get; }
 
     /// <summary>Null unless the requirements were missed and a search could tell why.</summary>
-    public ClashSearch? Clash { get; private set; }
+    public ConflictSearch? Clash { get; private set; }
 
     /// <summary>The curves of <see cref="Constrained"/>.</summary>
     public History History { get; private set; }
@@ -56,7 +56,7 @@ internal sealed class JobRun : IStateful
     /// <summary>Whether the first fit with a margin for the certificate met its tighter bounds.</summary>
     public bool ReachedItsMargin => _fits is [_, { IsFeasible: true }];
 
-    public bool IsPartOfSweep => _precedent is not null;
+    public bool IsPartOfSweep => _warmStart is not null;
 
     /// <summary>The fit whose model is the job's. The training rows alone decide, so only one model is ever certified.</summary>
     public Fit Chosen
@@ -66,7 +66,7 @@ internal sealed class JobRun : IStateful
             Fit own = Meets(Constrained) ? Constrained : Stated;
 
             // The unconstrained model has no margin for a certificate.
-            Fit?[] rivals = [_precedent?.Incumbent, Job.Spec.Confidence is null ? _precedent?.Unconstrained : null];
+            Fit?[] rivals = [_warmStart?.Incumbent, Job.Spec.Confidence is null ? _warmStart?.Unconstrained : null];
             return rivals.OfType<Fit>().Prepend(own).Where(Meets).MinBy(fit => Job.Problem.ObjectiveAt(fit.Sums)) ?? own;
         }
     }
@@ -104,7 +104,7 @@ internal sealed class JobRun : IStateful
     {
         Method method = Constrained.Method;
         double[] sums = Constrained.IsFinished ? Constrained.Sums : method.CheckedSums;
-        var tally = new Tally(Job.Problem.Goal, Job.Problem.Requirements, sums);
+        var metrics = new SplitMetrics(Job.Problem.Goal, Job.Problem.Requirements, sums);
         (long steps, double fitting) = (_fits.Sum(fit => fit.Method.Step), _fits.Sum(fit => fit.Seconds));
         double total = Job.ReadSeconds + fitting + (Clash?.Seconds ?? 0) + (Unconstrained?.Seconds ?? 0);
         return new JobResult
@@ -116,8 +116,8 @@ internal sealed class JobRun : IStateful
             StepLimit = steps - method.Step + (method is AutoMethod auto ? auto.Horizon : method.Steps),
             DataPasses = Math.Round(_fits.Sum(fit => fit.Method.DataPasses), 2),
             Violation = sums.Length > 0 ? Job.Problem.ViolationAt(sums) : null,
-            Objective = tally.Objective(Job.Spec.Objective),
-            Requirements = tally.Requirements(listGroups: false),
+            Objective = metrics.Objective(Job.Spec.Objective),
+            Requirements = metrics.Requirements(listGroups: false),
             Confidence = Job.Spec.Confidence,
             Seconds = new Seconds(Math.Round(Job.ReadSeconds, 4), Math.Round(fitting, 4), Math.Round(total, 4)),
             Seed = Job.Spec.Seed,
@@ -125,7 +125,7 @@ internal sealed class JobRun : IStateful
         };
     }
 
-    public void Transfer(Archive archive)
+    public void SaveOrLoad(Archive archive)
     {
         for (int i = 0; i < _fits.Count; i++)
         {
@@ -161,11 +161,11 @@ internal sealed class JobRun : IStateful
         bool lacksMargin = Meets(Stated) && (Constrained == Stated || !Meets(Constrained)) && _fits.Count <= Margins.Length;
         if (lacksMargin && Job is { Spec.Confidence: { } confidence, Data.Certification: { } rows })
         {
-            Begin(Tightening.Of(Job.Problem, Stated.Sums, rows.Census.TotalRows, confidence, Margins[_fits.Count - 1]));
+            Begin(Tightening.Of(Job.Problem, Stated.Sums, rows.Counts.TotalRows, confidence, Margins[_fits.Count - 1]));
         }
-        else if (!Meets(Stated) && !IsPartOfSweep && ClashSearch.Suits(Job, Stated.Method))
+        else if (!Meets(Stated) && !IsPartOfSweep && ConflictSearch.Suits(Job, Stated.Method))
         {
-            Clash = new ClashSearch(Job, _clock);
+            Clash = new ConflictSearch(Job, _clock);
         }
     }
 
@@ -174,7 +174,7 @@ internal sealed class JobRun : IStateful
     {
         // The fits under the requirements share the time limit. The first with a margin is the one that usually counts.
         double share = Job.Spec.Confidence is null ? 1 : _fits.Count == 1 ? 0.5 : 0.25;
-        Method method = Job.CreateMethod(Job.Problem.With(requirements, _precedent?.Incumbent?.Method.Answer));
+        Method method = Job.CreateMethod(Job.Problem.With(requirements, _warmStart?.Incumbent?.Method.Answer));
         _fits.Add(new Fit(method, _clock, share * Job.Spec.TimeLimit));
         History = new History(Job.Problem);
     }

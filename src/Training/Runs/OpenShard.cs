@@ -3,7 +3,7 @@ using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Rows;
-using DistOpt.Core.Tables;
+using DistOpt.Core.Shards;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Storage;
 
@@ -31,10 +31,10 @@ internal sealed class OpenShard : IShard, IDisposable
         var shards = new OpenShard[count];
         try
         {
-            Cores.For(count, i =>
+            ParallelLoop.For(count, i =>
             {
                 MappedShard file = split.Open(first + i);
-                var place = new ShardPlace(first + i, split.Shards, split.Census.TotalRows);
+                var place = new ShardPlace(first + i, split.Shards, split.Counts.TotalRows);
                 shards[i] = new OpenShard(file, architecture, layout, place, Paging.IsLikely(count * file.Bytes));
             });
             return shards;

@@ -1,7 +1,7 @@
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Rates;
-using DistOpt.Core.Tables;
+using DistOpt.Core.Shards;
 using DistOpt.Data.Datasets;
 
 namespace DistOpt.Training.Runs;

@@ -1,18 +1,18 @@
 using System.Diagnostics;
 using System.IO.Hashing;
 using System.Text;
-using DistOpt.Core.Cells;
 using DistOpt.Core.Certificates;
 using DistOpt.Core.Diagnosis;
 using DistOpt.Core.Methods;
 using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Models;
 using DistOpt.Core.Rates;
+using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Features;
 using DistOpt.Data.Jobs;
+using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
-using DistOpt.Data.Tables;
 using DistOpt.Training.Results;
 
 namespace DistOpt.Training.Runs;
@@ -28,15 +28,15 @@ internal sealed class PreparedJob
     private PreparedJob(JobSpec spec, Dataset data, string folder, double readSeconds)
     {
         (Spec, _files, Folder, ReadSeconds) = (spec, data, folder, readSeconds);
-        var architecture = new Architecture(data.Encoder.Layout.Features, spec.Hidden, data.Cells.Classes.Count);
-        Problem = RateProblem.Compile(architecture, data.Cells, data.Train.Census, spec.Objective, spec.Requirements);
-        Impossible = Impossibility.Find(Problem);
+        var architecture = new Architecture(data.Encoder.Layout.Features, spec.Hidden, data.Strata.Classes.Count);
+        Problem = RateProblem.Compile(architecture, data.Strata, data.Train.Counts, spec.Objective, spec.Requirements);
+        Impossible = InfeasibilityProof.Find(Problem);
 
         // Notes are shown before training starts, on every route.
         string[] clash = [.. Impossible.Select(r => spec.Requirements[r].Text)];
         Data = clash is []
             ? data
-            : data with { Notes = [.. data.Notes, $"{Clashes.Proof(clash)} Training will come as near as it can."] };
+            : data with { Notes = [.. data.Notes, $"{Conflicts.Proof(clash)} Training will come as near as it can."] };
     }
 
     public JobSpec Spec { get; }
@@ -72,7 +72,7 @@ internal sealed class PreparedJob
         }
 
         Directory.CreateDirectory(folder);
-        var plan = new IngestPlan(spec.Data, Facets.Of(spec.Objective, spec.Requirements), spec.Seed)
+        var plan = new IngestPlan(spec.Data, StratificationKeys.Of(spec.Objective, spec.Requirements), spec.Seed)
         {
             Shards = spec.Shards,
             CertificationShare = spec.Confidence is null ? 0 : Certification.Share,

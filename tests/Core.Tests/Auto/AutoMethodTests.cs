@@ -30,7 +30,7 @@ public sealed class AutoMethodTests
 
         Assert.True(problem.ViolationAt(free) > 0, "The rule does not bind.");
         Assert.Equal(0, problem.ViolationAt(bound));
-        Assert.InRange(problem.ObjectiveAt(bound), 0, problem.ObjectiveAt(problem.Layout.SumsOf(table.Census, _ => 0)) - 0.01);
+        Assert.InRange(problem.ObjectiveAt(bound), 0, problem.ObjectiveAt(problem.Layout.SumsOf(table.Counts, _ => 0)) - 0.01);
     }
 
     [Fact]

@@ -1,9 +1,9 @@
 using DistOpt.Core.Kernels;
 using DistOpt.Core.Methods;
 using DistOpt.Core.Oracles;
-using DistOpt.Core.Papers;
 using DistOpt.Core.Problems;
 using DistOpt.Core.State;
+using DistOpt.Experiments.Problems;
 
 namespace DistOpt.Core.Tests.Methods;
 
@@ -116,7 +116,7 @@ public class ConvergenceTests
     public void Msvr_meets_a_thousand_constraints_while_sampling_32_a_step()
     {
         // Noisy tangent planes of the unit ball in five dimensions. The first faces the target, so the optimum is 1.
-        var draws = new Sampling.Draws(1);
+        var draws = new Sampling.CounterRng(1);
         double[][] normals = [[1, 0, 0, 0, 0], .. Enumerable.Range(1, 999)
             .Select(_ => Enumerable.Range(0, 5).Select(_ => draws.Normal()).ToArray())];
         var problem = new OptimizationProblem(KnownProblem.Quadratic([2, 0, 0, 0, 0], 0))

@@ -48,10 +48,10 @@ public class EstimatorTests
 
     private static double[] At(int step) => [Math.Cos(step / 100.0), Math.Sin(step / 100.0)];
 
-    private static Reply Pair(int step) => Oracle.Ask(new Query(At(step), new Batch(Small, 1, step)) { Previous = At(step - 1) });
+    private static Reply Pair(int step) => Oracle.Ask(new Query(At(step), new MiniBatch(Small, 1, step)) { Previous = At(step - 1) });
 
     private static double PlainError(int size) =>
-        Error(step => Oracle.Ask(new Query(At(step), new Batch(size, 1, step))).Sums[1]);
+        Error(step => Oracle.Ask(new Query(At(step), new MiniBatch(size, 1, step))).Sums[1]);
 
     private static double MsvrError(double gamma, double? correction)
     {

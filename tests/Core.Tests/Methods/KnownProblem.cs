@@ -94,7 +94,7 @@ internal sealed record KnownProblem(
     private static KnownProblem MakeRows()
     {
         const int Count = 600, PerShard = 200;
-        var draws = new Draws(3);
+        var draws = new CounterRng(3);
         double[][] Around(double first, double second) =>
             [.. Enumerable.Range(0, Count).Select(_ => new[] { first + (0.3 * draws.Normal()), second + (0.3 * draws.Normal()) })];
         double[][] a = Around(1, 1), b = Around(1, 1);

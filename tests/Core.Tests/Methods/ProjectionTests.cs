@@ -24,7 +24,7 @@ public class ProjectionTests
     public void The_transport_projection_is_the_nearest_plan(int rows, int columns, double scale)
     {
         var set = new TransportPolytope(rows, columns);
-        var draws = new Draws(2);
+        var draws = new CounterRng(2);
         double[] Random() => [.. Enumerable.Range(0, rows * columns).Select(_ => scale * draws.Normal())];
         double[] x = Random(), plan = Project(set, x);
 
@@ -49,7 +49,7 @@ public class ProjectionTests
     [InlineData(1e15)]
     public void Huge_entries_are_still_projected_to_a_plan(double scale)
     {
-        var draws = new Draws(3);
+        var draws = new CounterRng(3);
 
         double[] plan = Project(new TransportPolytope(5, 8), [.. Enumerable.Range(0, 40).Select(_ => scale * draws.Normal())]);
 

@@ -96,7 +96,7 @@ public sealed class RateTests
         var table = new RandomTable(100);
         RateProblem problem = table.Problem(table.Model(), Objective.Error, "precision >= 0.5");
 
-        Evaluation values = problem.Evaluate(problem.Start(0), problem.Layout.SumsOf(table.Census, _ => 0));
+        Evaluation values = problem.Evaluate(problem.Start(0), problem.Layout.SumsOf(table.Counts, _ => 0));
 
         Assert.Equal(1, values.Violation);
         Assert.Equal([0.5], values.Constraints);

@@ -2,7 +2,7 @@ using System.Text;
 using System.Text.Json.Nodes;
 using DistOpt.Core.Models;
 using DistOpt.Data.Models;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Library.Tests.Models;
 

@@ -85,7 +85,7 @@ public sealed class CoverageTests(ITestOutputHelper log)
                 new JobSpec(new DataSpec(["draw"], "label")) { Requirements = requirements, Confidence = 0.95, Seed = (ulong)seed };
             JobRun run = await InProcess.RunAsync(
                 PreparedJob.Prepare(spec, scratch.Root, default, population.Draw(rows, seed)), null, progress => { }, default);
-            (StoredModel model, JobResult result) = Conclusion.Of(run);
+            (StoredModel model, JobResult result) = ResultBuilder.Of(run);
 
             double[] truth = population.Truth(model, rules);
             float[] stated = Array.ConvertAll(run.Stated.Method.Answer, value => (float)value);

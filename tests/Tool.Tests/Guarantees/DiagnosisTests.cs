@@ -95,11 +95,11 @@ public sealed class DiagnosisTests : TrainingTest
         }
 
         Assert.Contains(phase, phases);
-        Assert.Equal(ModelFile.ToBytes(Conclusion.Of(unbroken).Model), ModelFile.ToBytes(Conclusion.Of(run).Model));
+        Assert.Equal(ModelFile.ToBytes(ResultBuilder.Of(unbroken).Model), ModelFile.ToBytes(ResultBuilder.Of(run).Model));
         Assert.Equal(Timeless(unbroken), Timeless(run));
         Assert.Equal(unbroken.History.ToCsv(), run.History.ToCsv());
 
-        static byte[] Timeless(JobRun run) => ResultJson.ToBytes(Conclusion.Of(run).Result with { Seconds = null });
+        static byte[] Timeless(JobRun run) => ResultJson.ToBytes(ResultBuilder.Of(run).Result with { Seconds = null });
     }
 
     private static string[] Texts(JsonNode? list) => [.. list!.AsArray().Select(text => (string)text!)];

@@ -1,5 +1,5 @@
 using DistOpt.Data.Models;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 using DistOpt.Tool.Tests.Training;
 
 namespace DistOpt.Tool.Tests.Guarantees;

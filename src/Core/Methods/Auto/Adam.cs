@@ -2,8 +2,8 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using DistOpt.Core.Kernels;
 using DistOpt.Core.Models;
+using DistOpt.Core.Shards;
 using DistOpt.Core.State;
-using DistOpt.Core.Tables;
 
 namespace DistOpt.Core.Methods.Auto;
 
@@ -33,10 +33,10 @@ internal sealed class Adam(Architecture architecture) : StepRule
     }
 
     [MethodImpl(Lanes.Hot)]
-    public override void Move(Span<double> x, Span<double> gradient, double pace)
+    public override void Move(Span<double> x, Span<double> gradient, double stepScale)
     {
         _moves++;
-        double size = Size * pace * Math.Sqrt(1 - Math.Pow(SquareDecay, _moves)) / (1 - Math.Pow(MeanDecay, _moves));
+        double size = Size * stepScale * Math.Sqrt(1 - Math.Pow(SquareDecay, _moves)) / (1 - Math.Pow(MeanDecay, _moves));
         Vectors.Blend(MeanDecay, _mean, 1 - MeanDecay, gradient);
         int i = 0;
         for (; i <= x.Length - Vector<double>.Count; i += Vector<double>.Count)
@@ -55,7 +55,7 @@ internal sealed class Adam(Architecture architecture) : StepRule
         }
     }
 
-    public override void Transfer(Archive archive)
+    public override void SaveOrLoad(Archive archive)
     {
         _moves = archive.Value("moves", _moves);
         archive.InPlace("mean", _mean);

@@ -4,14 +4,14 @@ using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Shards;
 using DistOpt.Core.State;
-using DistOpt.Core.Tables;
 
 namespace DistOpt.Core.Methods.Auto;
 
 /// <summary>
 /// The default method: the single loop of Liu and Xu's Algorithm 3.1, made to need no settings. SPIDER tracks the counted
-/// rates, a <see cref="Penalty"/> per requirement turns them into weights on the surrogates, and a <see cref="StepRule"/>
+/// rates, a <see cref="AugmentedLagrangian"/> per requirement turns them into weights on the surrogates, and a <see cref="StepRule"/>
 /// takes the step. The answer is the best point that a full pass found feasible. See docs/auto.md.
 /// </summary>
 internal sealed class AutoMethod : Method
@@ -24,29 +24,29 @@ internal sealed class AutoMethod : Method
     private const double SigmoidGain = 4;
 
     private readonly RateProblem _problem;
-    private readonly Schedule _schedule;
+    private readonly AutoHyperparameters _hyperparameters;
     private readonly StepRule _rule;
-    private readonly Penalty[] _penalties;
+    private readonly AugmentedLagrangian[] _penalties;
     private readonly SpiderEstimator _estimator = new();
     private readonly double[] _previous;
     private readonly double[] _weighting;
 
     public AutoMethod(RateProblem problem, ulong seed, long? steps = null)
-        : this(problem, seed, Schedule.For(problem, steps))
+        : this(problem, seed, AutoHyperparameters.For(problem, steps))
     {
     }
 
-    private AutoMethod(RateProblem problem, ulong seed, Schedule schedule)
-        : base(problem, seed, schedule.Steps * schedule.Attempts)
+    private AutoMethod(RateProblem problem, ulong seed, AutoHyperparameters hyperparameters)
+        : base(problem, seed, hyperparameters.Steps * hyperparameters.Attempts)
     {
-        (_problem, _schedule) = (problem, schedule);
+        (_problem, _hyperparameters) = (problem, hyperparameters);
         _rule = problem.Architecture.Layers == 1 ? new WhitenedMomentum(problem.Architecture) : new Adam(problem.Architecture);
-        _penalties = Array.ConvertAll(problem.Requirements, requirement => new Penalty(requirement, schedule.Batch));
+        _penalties = Array.ConvertAll(problem.Requirements, requirement => new AugmentedLagrangian(requirement, hyperparameters.Batch));
         (_previous, _weighting) = (new double[problem.Dimension], new double[problem.Sums]);
     }
 
     /// <summary>The step at which the present attempt ends.</summary>
-    public long Horizon => Stop == StopReason.None ? ((Step / _schedule.Steps) + 1) * _schedule.Steps : Step;
+    public long Horizon => Stop == StopReason.None ? ((Step / _hyperparameters.Steps) + 1) * _hyperparameters.Steps : Step;
 
     /// <summary>One per requirement: the objective gained per unit by which its bound is loosened.</summary>
     public override double[] Multipliers => Array.ConvertAll(_penalties, penalty => penalty.Price / Steepness);
@@ -55,11 +55,11 @@ internal sealed class AutoMethod : Method
     private double Steepness => _problem.Objective.Quantity.Metric is var goal && (goal.IsLoss() || goal == Metric.Auc) ? 1 : SigmoidGain;
 
     // A feasible incumbent far worse than the last iterate is an early one, such as the start, and no landing.
-    private bool HasLanded => Best.IsFeasible && Best.Objective <= CheckedObjective + 0.005 + (0.02 * Math.Abs(CheckedObjective));
+    private bool HasConverged => Best.IsFeasible && Best.Objective <= CheckedObjective + 0.005 + (0.02 * Math.Abs(CheckedObjective));
 
-    public override void Transfer(Archive archive)
+    public override void SaveOrLoad(Archive archive)
     {
-        base.Transfer(archive);
+        base.SaveOrLoad(archive);
         archive.InPlace("previous", _previous);
         archive.Part("estimator", _estimator);
         archive.Part("rule", _rule);
@@ -71,14 +71,14 @@ internal sealed class AutoMethod : Method
 
     protected override async ValueTask AdvanceAsync(IOracle oracle, CancellationToken cancellation)
     {
-        if (Step == 0 || (_schedule.Resurveys(Step) && _problem.Architecture is { Layers: 1, Outputs: 1 }))
+        if (Step == 0 || (_hyperparameters.RemeasuresMoments(Step) && _problem.Architecture is { Layers: 1, Outputs: 1 }))
         {
-            var sample = new Batch(Math.Max(RowsForMoments, 2 * _schedule.Batch), Seed, -1 - Step);
+            var sample = new MiniBatch(Math.Max(RowsForMoments, 2 * _hyperparameters.Batch), Seed, -1 - Step);
             Reply survey = await AskAsync(oracle, new Query(X, sample) { Survey = Survey.Moments }, cancellation);
             _rule.Prepare(new FeatureMoments(_problem.Architecture.Features, survey.Survey), X);
         }
 
-        bool anchors = Step % _schedule.Period == 0;
+        bool anchors = Step % _hyperparameters.Period == 0;
         if (anchors)
         {
             await AnchorAsync(oracle, cancellation);
@@ -87,7 +87,7 @@ internal sealed class AutoMethod : Method
         // The weights come from the estimate as it stands, so that one round gives the next estimate and the gradient.
         Weigh();
         var query =
-            new Query(X, new Batch(_schedule.Batch, Seed, Step)) { Previous = anchors ? null : _previous, Weightings = [_weighting] };
+            new Query(X, new MiniBatch(_hyperparameters.Batch, Seed, Step)) { Previous = anchors ? null : _previous, Weightings = [_weighting] };
         Reply reply = await AskAsync(oracle, query, cancellation);
         if (!anchors)
         {
@@ -96,19 +96,19 @@ internal sealed class AutoMethod : Method
 
         X.CopyTo(_previous, 0);
         AddDecay(reply.Gradients[0]);
-        _rule.Move(X, reply.Gradients[0], _schedule.Pace(Step));
-        SpareVectors.Recycle(reply.Gradients);
-        if ((Step + 1) % _schedule.Steps == 0)
+        _rule.Move(X, reply.Gradients[0], _hyperparameters.StepScale(Step));
+        GradientPool.Recycle(reply.Gradients);
+        if ((Step + 1) % _hyperparameters.Steps == 0)
         {
             await CheckAsync(oracle, searchThreshold: true, cancellation);
-            Stop = HasLanded ? StopReason.Converged : StopReason.None;
-            Array.ForEach(_penalties, penalty => penalty.Stiffen(RetryStiffening));
+            Stop = HasConverged ? StopReason.Converged : StopReason.None;
+            Array.ForEach(_penalties, penalty => penalty.ScalePenalty(RetryStiffening));
         }
     }
 
     protected override async ValueTask ConcludeAsync(IOracle oracle, CancellationToken cancellation)
     {
-        if (Step == 0 || Step % _schedule.Steps != 0)
+        if (Step == 0 || Step % _hyperparameters.Steps != 0)
         {
             await CheckAsync(oracle, searchThreshold: true, cancellation);
         }
@@ -116,7 +116,7 @@ internal sealed class AutoMethod : Method
         // Giving everyone one answer meets most gaps and caps. It is the last resort, and the result flags it.
         for (int decided = 0; decided < _problem.Layout.Classes; decided++)
         {
-            double[] sums = _problem.Layout.SumsOf(_problem.Census, _ => decided);
+            double[] sums = _problem.Layout.SumsOf(_problem.Counts, _ => decided);
             if (_problem.ViolationAt(sums) == 0 && Best.IsBeatenBy(_problem.ObjectiveAt(sums), 0))
             {
                 await TryAsync(Initialization.Constant(_problem.Architecture, decided), oracle, cancellation);
@@ -127,14 +127,14 @@ internal sealed class AutoMethod : Method
     // SPIDER's big batch. In an attempt's second half it is a full pass, and the penalties learn from it where to aim.
     private async ValueTask AnchorAsync(IOracle oracle, CancellationToken cancellation)
     {
-        if (_schedule.Progress(Step) >= 0.5)
+        if (_hyperparameters.Progress(Step) >= 0.5)
         {
-            await CheckAsync(oracle, Step % (ChecksPerThresholdSearch * _schedule.Period) == 0, cancellation);
-            Array.ForEach(_penalties, penalty => penalty.Review(_estimator.Sums));
+            await CheckAsync(oracle, Step % (ChecksPerThresholdSearch * _hyperparameters.Period) == 0, cancellation);
+            Array.ForEach(_penalties, penalty => penalty.AdjustMargin(_estimator.Sums));
         }
-        else if (_schedule.Sample < _problem.Rows / 2)
+        else if (_hyperparameters.Sample < _problem.Rows / 2)
         {
-            Anchor(await AskAsync(oracle, new Query(X, new Batch(_schedule.Sample, ~Seed, Step)), cancellation));
+            Anchor(await AskAsync(oracle, new Query(X, new MiniBatch(_hyperparameters.Sample, ~Seed, Step)), cancellation));
         }
         else
         {
@@ -169,13 +169,13 @@ internal sealed class AutoMethod : Method
 
     private void Weigh()
     {
-        double smooth = _schedule.SmoothShare(Step);
+        double smooth = _hyperparameters.SmoothShare(Step);
         Array.Clear(_weighting);
         _problem.Goal.AddTo(_weighting, [_problem.Objective.Maximize ? -1 : 1], _estimator.Sums);
         Surrogates.Convexify(_problem.Layout, _weighting, 1 - smooth, SigmoidGain * smooth);
-        foreach (Penalty penalty in _penalties)
+        foreach (AugmentedLagrangian penalty in _penalties)
         {
-            penalty.Press(_estimator.Sums, _weighting);
+            penalty.Update(_estimator.Sums, _weighting);
         }
     }
 
@@ -185,7 +185,7 @@ internal sealed class AutoMethod : Method
         for (int layer = 0; layer < model.Layers; layer++)
         {
             Range weights = model.WeightsAt(layer)..model.BiasesAt(layer);
-            Vectors.Blend(1, gradient[weights], _schedule.Decay, X.AsSpan(weights));
+            Vectors.Blend(1, gradient[weights], _hyperparameters.Decay, X.AsSpan(weights));
         }
     }
 }

@@ -1,5 +1,5 @@
 using DistOpt.Core.Rates;
-using DistOpt.Core.Tables;
+using DistOpt.Core.Shards;
 
 namespace DistOpt.Core.Methods.Auto;
 
@@ -7,9 +7,9 @@ namespace DistOpt.Core.Methods.Auto;
 internal static class ThresholdSearch
 {
     // Beyond this the histograms would outweigh the pass that gathers them.
-    private const int MostCells = 128;
+    private const int MostStrata = 128;
 
-    public static bool Suits(RateProblem problem) => problem.Layout is { Classes: 2, Cells: <= MostCells };
+    public static bool Suits(RateProblem problem) => problem.Layout is { Classes: 2, Strata: <= MostStrata };
 
     /// <summary>
     /// The threshold that promises to beat <paramref name="best"/> by most, or null. Losses are taken as unchanged, and
@@ -18,16 +18,16 @@ internal static class ThresholdSearch
     public static double? Find(RateProblem problem, double[] sums, double[] histograms, Incumbent best)
     {
         double[] shifted = [.. sums];
-        Array.Clear(shifted, 0, problem.Layout.Cells);
+        Array.Clear(shifted, 0, problem.Layout.Strata);
         (double Violation, double Objective) record = (best.Violation, best.Objective);
         double? threshold = null;
         for (int bin = ScoreHistogram.Bins - 1; bin > 0; bin--)
         {
             bool changed = false;
-            for (int cell = 0; cell < problem.Layout.Cells; cell++)
+            for (int stratum = 0; stratum < problem.Layout.Strata; stratum++)
             {
-                double weight = histograms[(cell * ScoreHistogram.Bins) + bin];
-                shifted[cell] += weight;
+                double weight = histograms[(stratum * ScoreHistogram.Bins) + bin];
+                shifted[stratum] += weight;
                 changed |= weight > 0;
             }
 

@@ -1,8 +1,8 @@
 using System.Runtime.CompilerServices;
 using DistOpt.Core.Kernels;
 using DistOpt.Core.Models;
+using DistOpt.Core.Shards;
 using DistOpt.Core.State;
-using DistOpt.Core.Tables;
 
 namespace DistOpt.Core.Methods.Auto;
 
@@ -57,7 +57,7 @@ internal sealed class WhitenedMomentum(Architecture architecture) : StepRule
     }
 
     [MethodImpl(Lanes.Hot)]
-    public override void Move(Span<double> x, Span<double> gradient, double pace)
+    public override void Move(Span<double> x, Span<double> gradient, double stepScale)
     {
         double square = 0;
         for (int k = 0; k < _outputs; k++)
@@ -76,10 +76,10 @@ internal sealed class WhitenedMomentum(Architecture architecture) : StepRule
 
         _meanSquare = _meanSquare == 0 ? square : (NormDecay * _meanSquare) + ((1 - NormDecay) * square);
         Vectors.Blend(Momentum, _velocity, (1 - Momentum) / (Math.Sqrt(_meanSquare) + 1e-12), gradient);
-        Vectors.Blend(1, x, -Size * pace * Math.Sqrt(_outputs), _velocity);
+        Vectors.Blend(1, x, -Size * stepScale * Math.Sqrt(_outputs), _velocity);
     }
 
-    public override void Transfer(Archive archive)
+    public override void SaveOrLoad(Archive archive)
     {
         _mean = archive.Values("mean", _mean);
         _inverse = archive.Values("inverse", _inverse);

@@ -7,7 +7,7 @@ namespace DistOpt.Core.Methods.Inner;
 /// ConEx's multipliers (Boob, Deng and Lan): with ℓₜ = g(xₜ₋₁) + g′(xₜ₋₁)·(xₜ − xₜ₋₁),
 /// y ← [y + ((1 + θ)·ℓₜ − θ·ℓₜ₋₁)/τ]₊.
 /// </summary>
-internal sealed class ConstraintExtrapolation : IStateful
+internal sealed class ConstraintExtrapolation : ICheckpointable
 {
     private Linearisation _previous = new();
     private double[] _ell = [];
@@ -27,7 +27,7 @@ internal sealed class ConstraintExtrapolation : IStateful
         return _y;
     }
 
-    public void Transfer(Archive archive)
+    public void SaveOrLoad(Archive archive)
     {
         archive.Part("previous", _previous);
         _ell = archive.Values("ell", _ell);

@@ -11,7 +11,7 @@ namespace DistOpt.Core.Methods.Inner;
 internal readonly record struct InnerStep(double Size, double[] Direction, Mix Mix, double Weight);
 
 /// <summary>A solver for the proximal subproblem min F(z) s.t. G(z) ≤ 0, whose functions are strongly convex.</summary>
-internal interface IInnerSolver : IStateful
+internal interface IInnerSolver : ICheckpointable
 {
     /// <summary>The subgradients worth asking for before the constraints' new values are known.</summary>
     Mix[] Expect(double[] constraints) => Need(constraints);

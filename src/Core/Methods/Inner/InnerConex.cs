@@ -20,5 +20,5 @@ internal sealed class InnerConex(double step, double dualStep) : IInnerSolver
         return new InnerStep(step / (k + 1), here.Lagrangian(y), new Mix(1, y), k + 1);
     }
 
-    public void Transfer(Archive archive) => archive.Part("dual", _dual);
+    public void SaveOrLoad(Archive archive) => archive.Part("dual", _dual);
 }

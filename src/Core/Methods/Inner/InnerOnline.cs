@@ -25,7 +25,7 @@ internal sealed class InnerOnline(int iterations) : IInnerSolver
         return new InnerStep(v / (2.0 * iterations), _previous.Lagrangian(multipliers), new Mix(1, multipliers), 1);
     }
 
-    public void Transfer(Archive archive)
+    public void SaveOrLoad(Archive archive)
     {
         archive.Part("previous", _previous);
         _queues = archive.Values("queues", _queues);

@@ -23,7 +23,7 @@ internal sealed class InnerSwitching(double modulus, double tolerance, double? s
         return new InnerStep(staticStep ?? 2 / (modulus * (k + 2)), gradients[0], mix, mix.Objective * (k + 1));
     }
 
-    public void Transfer(Archive archive)
+    public void SaveOrLoad(Archive archive)
     {
     }
 }

@@ -4,7 +4,7 @@ using DistOpt.Core.State;
 namespace DistOpt.Core.Methods.Parts;
 
 /// <summary>A running weighted average of vectors.</summary>
-internal sealed class Average : IStateful
+internal sealed class Average : ICheckpointable
 {
     private double _weight;
 
@@ -23,7 +23,7 @@ internal sealed class Average : IStateful
 
     public void Clear() => (_weight, Value) = (0, []);
 
-    public void Transfer(Archive archive)
+    public void SaveOrLoad(Archive archive)
     {
         _weight = archive.Value("weight", _weight);
         Value = archive.Values("value", Value);

@@ -5,7 +5,7 @@ using DistOpt.Core.State;
 namespace DistOpt.Core.Methods.Parts;
 
 /// <summary>The objective's gradient at a point, with the constraints' values and gradients. Empty by default.</summary>
-internal sealed class Linearisation(double[] point, double[] constraints, double[][] gradients) : IStateful
+internal sealed class Linearisation(double[] point, double[] constraints, double[][] gradients) : ICheckpointable
 {
     public Linearisation()
         : this([], [], [])
@@ -52,7 +52,7 @@ internal sealed class Linearisation(double[] point, double[] constraints, double
     /// <summary>The same constraints under another objective.</summary>
     public Linearisation WithGradient(double[] gradient) => new(Point, Constraints, [gradient, .. Gradients[1..]]);
 
-    public void Transfer(Archive archive)
+    public void SaveOrLoad(Archive archive)
     {
         Point = archive.Values("point", Point);
         Constraints = archive.Values("constraints", Constraints);

@@ -27,9 +27,9 @@ internal abstract class MeasuringMethod(Problem problem, ulong seed, long steps,
     public override double[] Multipliers =>
         _objectiveMass > 0 ? Array.ConvertAll(_multiplierMass, mass => mass / _objectiveMass) : [];
 
-    public override void Transfer(Archive archive)
+    public override void SaveOrLoad(Archive archive)
     {
-        base.Transfer(archive);
+        base.SaveOrLoad(archive);
         _lastSums = archive.Values("lastSums", _lastSums);
         _lastConstraints = archive.Values("lastConstraints", _lastConstraints);
         _multiplierMass = archive.Values("multiplierMass", _multiplierMass);
@@ -40,8 +40,8 @@ internal abstract class MeasuringMethod(Problem problem, ulong seed, long steps,
     /// This step's batch, or all rows if there are no more than that. Batches of different <paramref name="draw"/> are
     /// independent.
     /// </summary>
-    protected Batch Sample(int size, int draw = 0) =>
-        size == MethodSettings.All || size >= Problem.Rows ? Batch.All : new Batch(size, Seed + ((ulong)draw << 40), Step);
+    protected MiniBatch Sample(int size, int draw = 0) =>
+        size == MethodSettings.All || size >= Problem.Rows ? MiniBatch.All : new MiniBatch(size, Seed + ((ulong)draw << 40), Step);
 
     /// <summary>The constraints with the margin added.</summary>
     protected double[] Aim(Evaluation values)

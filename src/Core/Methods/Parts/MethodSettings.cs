@@ -46,7 +46,7 @@ internal sealed class MethodSettings(MethodSpec spec)
         int index = Array.IndexOf(words, text.ToLowerInvariant());
         return index >= 0
             ? Enum.GetValues<T>()[index]
-            : throw new InputException($"{Naming(key)} cannot be {Spelling.Quote(text)}. {Spelling.Suggest(text, words)}");
+            : throw new InputException($"{Naming(key)} cannot be {MessageText.Quote(text)}. {MessageText.Suggest(text, words)}");
     }
 
     /// <summary>Call once the method has read all that it knows.</summary>
@@ -55,7 +55,7 @@ internal sealed class MethodSettings(MethodSpec spec)
         if (spec.Settings.Keys.FirstOrDefault(key => !_known.Contains(key)) is { } unknown)
         {
             throw new InputException(
-                $"Method '{spec.Name}' has no setting {Spelling.Quote(unknown)}. {Spelling.Suggest(unknown, _known)}");
+                $"Method '{spec.Name}' has no setting {MessageText.Quote(unknown)}. {MessageText.Suggest(unknown, _known)}");
         }
     }
 
@@ -73,7 +73,7 @@ internal sealed class MethodSettings(MethodSpec spec)
         bool parsed = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value);
         return parsed && double.IsFinite(value) && allowed(value)
             ? value
-            : throw new InputException($"{Naming(key)} must be {expected}, not {Spelling.Quote(text)}.");
+            : throw new InputException($"{Naming(key)} must be {expected}, not {MessageText.Quote(text)}.");
     }
 
     private string Naming(string key) => $"The setting '{key}' of method '{spec.Name}'";

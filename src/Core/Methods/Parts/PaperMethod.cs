@@ -44,7 +44,7 @@ internal abstract class PaperMethod : MeasuringMethod
         _output = settings.Choice("output", problem.Equalities > 0 ? Output.Last : Output.Best);
         _checkEvery = settings.Count("check_every", steps / LeastChecks);
         _bisections = settings.Count("bisections", 16, least: 0);
-        Lottery = new Lottery(seed);
+        RandomIterate = new RandomIterateSelector(seed);
         problem.FeasibleSet?.Project(X);
     }
 
@@ -59,9 +59,9 @@ internal abstract class PaperMethod : MeasuringMethod
     public virtual string? Objection => NeedsSubgradients ?? NeedsInequalities;
 
     /// <summary>The point that the paper's rule picks; empty for the last iterate.</summary>
-    protected virtual double[] Published => Lottery.Winner;
+    protected virtual double[] Published => RandomIterate.Winner;
 
-    protected Lottery Lottery { get; }
+    protected RandomIterateSelector RandomIterate { get; }
 
     /// <summary>⌈√n⌉, the usual size of a small batch.</summary>
     protected long RootOfRows => (long)Math.Ceiling(Math.Sqrt(Problem.Rows));
@@ -79,11 +79,11 @@ internal abstract class PaperMethod : MeasuringMethod
         ? $"takes a gradient of every constraint at each step, which is too slow for over {MostGradients} of them. Use 'msvr'."
         : null;
 
-    public override void Transfer(Archive archive)
+    public override void SaveOrLoad(Archive archive)
     {
-        base.Transfer(archive);
+        base.SaveOrLoad(archive);
         _checkedAt = archive.Value("checkedAt", _checkedAt);
-        archive.Part("lottery", Lottery);
+        archive.Part("lottery", RandomIterate);
     }
 
     /// <summary>One iteration of the paper's algorithm.</summary>

@@ -1,7 +1,7 @@
 using DistOpt.Core;
-using DistOpt.Core.Cells;
 using DistOpt.Core.Requirements;
-using DistOpt.Data.Tables;
+using DistOpt.Core.Stratification;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Datasets.Reading;
 
@@ -11,11 +11,11 @@ internal sealed class ColumnRoles
     private const string LabelAlias = "label";
 
     private readonly DataSpec _data;
-    private readonly Facets _facets;
+    private readonly StratificationKeys _keys;
 
-    public ColumnRoles(DataSpec data, Facets facets, Table first)
+    public ColumnRoles(DataSpec data, StratificationKeys keys, Table first)
     {
-        (_data, _facets, Header) = (data, facets, first.Header);
+        (_data, _keys, Header) = (data, keys, first.Header);
         Label = Header.NameOf(first.Require(data.Label, "the label"));
     }
 
@@ -25,9 +25,9 @@ internal sealed class ColumnRoles
     public string Label { get; }
 
     /// <summary>The names that a job mentions, which show where the header is.</summary>
-    public static IEnumerable<string> Mentioned(DataSpec data, Facets facets) =>
+    public static IEnumerable<string> Mentioned(DataSpec data, StratificationKeys keys) =>
     [
-        data.Label, .. facets.Groups, .. facets.Decisions, .. facets.Conditions.Select(condition => condition.Column),
+        data.Label, .. keys.Groups, .. keys.Decisions, .. keys.Conditions.Select(condition => condition.Column),
         .. data.Features ?? [], .. data.Ignore, .. data.Categorical,
         .. data.Weight is null ? Array.Empty<string>() : [data.Weight],
     ];
@@ -41,10 +41,10 @@ internal sealed class ColumnRoles
                 ?? (name.Equals(LabelAlias, StringComparison.OrdinalIgnoreCase) ? label : throw table.Lacks(name, role));
 
         List<Slot> slots = [new Slot(label, AsText: true)];
-        slots.AddRange(_facets.Groups.Select(name => new Slot(Find(name, "named after 'by'"), AsText: true)));
-        slots.AddRange(_facets.Conditions.Select(condition =>
+        slots.AddRange(_keys.Groups.Select(name => new Slot(Find(name, "named after 'by'"), AsText: true)));
+        slots.AddRange(_keys.Conditions.Select(condition =>
             new Slot(Find(condition.Column, "named in a slice"), condition.Relation is Relation.Equal or Relation.NotEqual)));
-        slots.AddRange(_facets.Decisions.Select(name => new Slot(Find(name, "the decisions"), AsText: true)));
+        slots.AddRange(_keys.Decisions.Select(name => new Slot(Find(name, "the decisions"), AsText: true)));
         if (_data.Weight is string weight)
         {
             slots.Add(new Slot(table.Require(weight, "data.weight"), AsText: false));
@@ -63,16 +63,16 @@ internal sealed class ColumnRoles
         int[]? listed = _data.Features is null ? null : Resolve(_data.Features, "features");
         if (listed?.Contains(roles[0].Column) == true)
         {
-            throw new InputException($"data.features lists the label, {Spelling.Quote(Label)}. Take it out of the list.");
+            throw new InputException($"data.features lists the label, {MessageText.Quote(Label)}. Take it out of the list.");
         }
 
         // The columns of slices stay features; those with any other role do not.
-        int conditions = 1 + _facets.Groups.Count;
-        Slot[] others = [.. roles[..conditions], .. roles[(conditions + _facets.Conditions.Count)..]];
+        int conditions = 1 + _keys.Groups.Count;
+        Slot[] others = [.. roles[..conditions], .. roles[(conditions + _keys.Conditions.Count)..]];
         HashSet<int> taken = [.. others.Select(slot => slot.Column), .. ignored];
         if (Header.StartsWithIndex && listed is null && !categorical.Contains(0) && taken.Add(0))
         {
-            first.Context.Findings.Note("The first column has no name, so it is taken for the rows' index and left out.");
+            first.Context.Diagnostics.Note("The first column has no name, so it is taken for the rows' index and left out.");
         }
 
         IEnumerable<int> columns = listed?.Except(ignored)

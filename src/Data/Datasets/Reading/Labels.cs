@@ -1,8 +1,8 @@
 using DistOpt.Core;
-using DistOpt.Core.Cells;
+using DistOpt.Core.Stratification;
 using DistOpt.Data.Features.Fitting;
-using DistOpt.Data.Tables;
-using DistOpt.Data.Tables.Values;
+using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Datasets.Reading;
 
@@ -36,7 +36,7 @@ internal static class Labels
         Array.Find(Pairs, pair => pair.Contains(key))?.First(other => other != key).ToLowerInvariant();
 
     /// <summary>Orders the classes, finds the positive one, and says which it is.</summary>
-    public static Classes Choose(IEnumerable<Level> values, string? positive, string column, Findings findings)
+    public static Classes Choose(IEnumerable<Level> values, string? positive, string column, ReadDiagnostics diagnostics)
     {
         List<Level> levels = TextKey.Sort(values, level => level.Key);
         List<string> names = levels.ConvertAll(level => level.Name);
@@ -44,8 +44,8 @@ internal static class Labels
         if (named < 0)
         {
             throw new InputException(
-                $"The positive class {Spelling.Quote(positive!)} is not a value of column {Spelling.Quote(column)}. "
-                + Spelling.Suggest(positive!, names));
+                $"The positive class {MessageText.Quote(positive!)} is not a value of column {MessageText.Quote(column)}. "
+                + MessageText.Suggest(positive!, names));
         }
 
         if (levels.Count > 2)
@@ -59,8 +59,8 @@ internal static class Labels
             : (levels[0].Rows < levels[1].Rows ? 0 : 1, "rarer");
         if (reason != "")
         {
-            findings.Note($"The positive class of {Spelling.Quote(column)} is {Spelling.Quote(names[chosen])}, as the {reason} of the two. "
-                + $"Set data.positive to choose {Spelling.Quote(names[1 - chosen])}.");
+            diagnostics.Note($"The positive class of {MessageText.Quote(column)} is {MessageText.Quote(names[chosen])}, as the {reason} of the two. "
+                + $"Set data.positive to choose {MessageText.Quote(names[1 - chosen])}.");
         }
 
         return new Classes([names[1 - chosen], names[chosen]], 1);

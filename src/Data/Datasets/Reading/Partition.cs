@@ -30,7 +30,7 @@ internal sealed record Partition(ulong Seed, double TestShare, double Certificat
             return Part.Train;
         }
 
-        var draws = new Draws(Seed, row, Stream);
+        var draws = new CounterRng(Seed, row, Stream);
         return draws.Uniform() < TestShare ? Part.Test : draws.Uniform() < CertificationShare ? Part.Certification : Part.Train;
     }
 }

@@ -1,12 +1,12 @@
 using System.Runtime.InteropServices;
+using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Values;
 using DistOpt.Data.Storage;
-using DistOpt.Data.Tables;
-using DistOpt.Data.Tables.Values;
 
 namespace DistOpt.Data.Datasets.Reading;
 
 /// <summary>Where a row is bound.</summary>
-/// <param name="Draft">Its draft cell; -1 for a row that is dropped.</param>
+/// <param name="Draft">Its draft stratum; -1 for a row that is dropped.</param>
 /// <param name="Weight">Its weight.</param>
 /// <param name="Part">Its part.</param>
 internal readonly record struct RowTag(int Draft, float Weight, Part Part)
@@ -23,7 +23,7 @@ internal sealed class RowSpool(string folder) : IDisposable
 
     public List<Entry> Entries { get; } = [];
 
-    public void Add(Batch batch, ReadOnlySpan<RowTag> tags)
+    public void Add(RecordBatch batch, ReadOnlySpan<RowTag> tags)
     {
         using var words = new PooledList<WordHead>();
         using var letters = new PooledList<char>();
@@ -43,9 +43,9 @@ internal sealed class RowSpool(string folder) : IDisposable
     }
 
     /// <summary>The batch as it was, but for its line numbers. Safe on any thread.</summary>
-    public Batch Read(Entry entry, PooledList<RowTag> tags)
+    public RecordBatch Read(Entry entry, PooledList<RowTag> tags)
     {
-        var batch = new Batch(entry.Width);
+        var batch = new RecordBatch(entry.Width);
         using var irregular = new PooledList<bool>();
         using var words = new PooledList<WordHead>();
         using var letters = new PooledList<char>();

@@ -7,7 +7,7 @@ namespace DistOpt.Data.Datasets.Shards;
 /// <summary>The arrays of a shard file, in order. All have items of four bytes.</summary>
 internal enum Section
 {
-    CellStarts,
+    StratumStarts,
     Weights,
     Dense,
     Codes,
@@ -22,7 +22,7 @@ internal enum Section
 /// </summary>
 [StructLayout(LayoutKind.Sequential, Size = Alignment)]
 internal readonly record struct ShardHeader(
-    ulong Magic, int Version, int Rows, FeatureLayout Layout, int Cells, int Weights, int SparseStarts, int SparseValues)
+    ulong Magic, int Version, int Rows, FeatureLayout Layout, int Strata, int Weights, int SparseStarts, int SparseValues)
 {
     public const int CurrentVersion = 1;
     public const int Alignment = 64;
@@ -35,7 +35,7 @@ internal readonly record struct ShardHeader(
 
     public long Count(Section section) => section switch
     {
-        Section.CellStarts => Cells + 1L,
+        Section.StratumStarts => Strata + 1L,
         Section.Weights => Weights,
         Section.Dense => (long)Rows * Layout.Dense,
         Section.Codes => (long)Rows * Layout.Coded,

@@ -1,13 +1,13 @@
 using System.Numerics;
-using DistOpt.Core.Cells;
 using DistOpt.Core.Sampling;
-using DistOpt.Data.Tables;
+using DistOpt.Core.Stratification;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Datasets.Shards;
 
 /// <summary>
-/// Where each row of one part goes. The rows are lined up by cell, shuffled within each, and dealt round the shards like cards.
-/// So each shard is sorted by cell and has its share of every cell to within one row, however the file was ordered.
+/// Where each row of one part goes. The rows are lined up by stratum, shuffled within each, and dealt round the shards like cards.
+/// So each shard is sorted by stratum and has its share of every stratum to within one row, however the file was ordered.
 /// </summary>
 internal sealed class ShardPlan
 {
@@ -20,18 +20,18 @@ internal sealed class ShardPlan
     private const long Stream = -2;
 
     private readonly long[] _starts;
-    private readonly long[] _dealt;
+    private readonly long[] _assigned;
     private readonly ulong[] _keys;
 
-    public ShardPlan(Census census, int shards, ulong seed)
+    public ShardPlan(StratumCounts counts, int shards, ulong seed)
     {
-        int cells = census.Rows.Length;
-        (Shards, _starts, _dealt, _keys) = (shards, new long[cells + 1], new long[cells], new ulong[cells]);
-        for (int cell = 0; cell < cells; cell++)
+        int strata = counts.Rows.Length;
+        (Shards, _starts, _assigned, _keys) = (shards, new long[strata + 1], new long[strata], new ulong[strata]);
+        for (int stratum = 0; stratum < strata; stratum++)
         {
-            // Keyed by where the cell starts, which cells that only other parts have cannot change.
-            _keys[cell] = new Draws(seed, _starts[cell], Stream).Next();
-            _starts[cell + 1] = _starts[cell] + census.Rows[cell];
+            // Keyed by where the stratum starts, which strata that only other parts have cannot change.
+            _keys[stratum] = new CounterRng(seed, _starts[stratum], Stream).Next();
+            _starts[stratum + 1] = _starts[stratum] + counts.Rows[stratum];
         }
     }
 
@@ -53,17 +53,17 @@ internal sealed class ShardPlan
         return (int)Math.Min(shards, Limits.Shards);
     }
 
-    /// <summary>The shard and the place in it of a cell's next row.</summary>
-    public (int Shard, int Place) Deal(int cell)
+    /// <summary>The shard and the place in it of a stratum's next row.</summary>
+    public (int Shard, int Place) Assign(int stratum)
     {
-        long rank = _starts[cell] + Permutation.Place(_dealt[cell]++, _starts[cell + 1] - _starts[cell], _keys[cell]);
+        long rank = _starts[stratum] + Permutation.Place(_assigned[stratum]++, _starts[stratum + 1] - _starts[stratum], _keys[stratum]);
         (long place, long shard) = Math.DivRem(rank, Shards);
         return ((int)shard, (int)place);
     }
 
     public long Rows(int shard) => Before(_starts[^1], shard);
 
-    public int[] CellStarts(int shard) => Array.ConvertAll(_starts, start => (int)Before(start, shard));
+    public int[] StratumStarts(int shard) => Array.ConvertAll(_starts, start => (int)Before(start, shard));
 
     // How many of the first rows in line fall to a shard.
     private long Before(long rank, int shard) => (rank + Shards - 1 - shard) / Shards;

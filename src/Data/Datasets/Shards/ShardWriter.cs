@@ -54,9 +54,9 @@ internal sealed class ShardWriter
     }
 
     [MethodImpl(Jit.Hot)]
-    public void Add(int cell, float weight, EncodedRows rows, int row)
+    public void Add(int stratum, float weight, EncodedRows rows, int row)
     {
-        (int shard, int place) = _plan.Deal(cell);
+        (int shard, int place) = _plan.Assign(stratum);
         (int dense, int coded) = (_layout.Dense, _layout.Coded);
         int first = _sparse ? rows.SparseStarts[row] : 0, entries = _sparse ? rows.SparseStarts[row + 1] - first : 0;
         Span<int> record = Reserve(_buckets[shard][place / _bucketRows], Head + dense + coded + (2 * entries));
@@ -76,13 +76,13 @@ internal sealed class ShardWriter
     public ulong Write(int shard, string path, CancellationToken cancellation)
     {
         RefuseIfTooLarge(_entries[shard]);
-        int[] cellStarts = _plan.CellStarts(shard);
-        int rows = cellStarts[^1];
+        int[] stratumStarts = _plan.StratumStarts(shard);
+        int rows = stratumStarts[^1];
         var header = new ShardHeader(
-            ShardHeader.ExpectedMagic, ShardHeader.CurrentVersion, rows, _layout, cellStarts.Length - 1,
+            ShardHeader.ExpectedMagic, ShardHeader.CurrentVersion, rows, _layout, stratumStarts.Length - 1,
             Weights: _weighted ? rows : 0, SparseStarts: _sparse ? rows + 1 : 0, (int)_entries[shard]);
         using var file = new Output(path, header);
-        file.Append(Section.CellStarts, cellStarts);
+        file.Append(Section.StratumStarts, stratumStarts);
         file.Append(Section.SparseStarts, _sparse ? [0] : []);
         using var records = new PooledList<int>();
         int entries = 0;

@@ -1,19 +1,19 @@
 using DistOpt.Core;
-using DistOpt.Data.Tables;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Features.Fitting;
 
 /// <summary>Decides from its tally what becomes of each column, and tells the user.</summary>
 /// <param name="insisted">Columns that the user named as features, which are kept even if they look like ids.</param>
-/// <param name="findings">Where notes and warnings go.</param>
-internal sealed class EncoderFit(IReadOnlySet<string> insisted, Findings findings)
+/// <param name="diagnostics">Where notes and warnings go.</param>
+internal sealed class EncoderFit(IReadOnlySet<string> insisted, ReadDiagnostics diagnostics)
 {
-    public static InputException TooManyCategories(ColumnTally column) => new(
-        $"Column {Spelling.Quote(column.Name)} has more than {Limits.Categories} different values or {Limits.CategoryLetters} "
+    public static InputException TooManyCategories(ColumnStatistics column) => new(
+        $"Column {MessageText.Quote(column.Name)} has more than {Limits.Categories} different values or {Limits.CategoryLetters} "
         + "letters in them, which are the limits for text. List it in data.ignore, or merge its rare values.");
 
     /// <summary>The encoder, tied to the slots that were tallied.</summary>
-    public Binding Fit(ColumnTally[] columns, SparseColumns? sparse, ReadHints reading)
+    public Binding Fit(ColumnStatistics[] columns, SparseColumns? sparse, ReadHints reading)
     {
         List<int> kept = [.. Enumerable.Range(0, columns.Length).Where(slot => Keeps(columns[slot]))];
 
@@ -34,9 +34,9 @@ internal sealed class EncoderFit(IReadOnlySet<string> insisted, Findings finding
         return new Binding(encoder, [.. numbers, .. texts]);
     }
 
-    private bool Keeps(ColumnTally column)
+    private bool Keeps(ColumnStatistics column)
     {
-        string name = Spelling.Quote(column.Name);
+        string name = MessageText.Quote(column.Name);
         bool isInsisted = insisted.Contains(column.Name);
         if (column is { Type: ColumnType.Text, Vocabulary: null } && (isInsisted || column.HasTooManyCategories))
         {
@@ -45,7 +45,8 @@ internal sealed class EncoderFit(IReadOnlySet<string> insisted, Findings finding
 
         if (column.IsUniqueText && !isInsisted)
         {
-            findings.Warn(
+            diagnostics.Warn(
+                "id-column-dropped",
                 $"Column {name} looks like an id or free text: nearly every row has a value of its own. It is left out. "
                 + "List it in data.ignore to say so, or in data.categorical to keep it.");
             return false;
@@ -53,22 +54,24 @@ internal sealed class EncoderFit(IReadOnlySet<string> insisted, Findings finding
 
         if (column.LooksLikeId && column.Type == ColumnType.Number)
         {
-            findings.Warn($"Column {name} looks like an id or a row number. If it is one, list it in data.ignore.");
+            diagnostics.Warn(
+                "id-column-kept",
+                $"Column {name} looks like an id or a row number. If it is one, list it in data.ignore.");
         }
 
         return column.Type != ColumnType.Empty;
     }
 
-    private static NumberColumn FitNumbers(ColumnTally column) => new(
+    private static NumberColumn FitNumbers(ColumnStatistics column) => new(
         column.Name, column.Type == ColumnType.Date, column.Values.Mean, column.Values.Deviation, HasMissing: column.Missing > 0,
         Lenient: column.Strays > 0 || column.HasAnyText);
 
-    private TextColumn FitText(ColumnTally column)
+    private TextColumn FitText(ColumnStatistics column)
     {
         Vocabulary vocabulary = column.Vocabulary!;
         if (vocabulary.DescribeMerges(column.Name) is string note)
         {
-            findings.Note(note);
+            diagnostics.Note(note);
         }
 
         string[] levels = [.. vocabulary.Sorted().Select(level => level.Name)];
@@ -80,7 +83,7 @@ internal sealed class EncoderFit(IReadOnlySet<string> insisted, Findings finding
     {
         if (names.Length > 0)
         {
-            findings.Note($"Left out as {reason}: {Spelling.List(names)}.");
+            diagnostics.Note($"Left out as {reason}: {MessageText.List(names)}.");
         }
     }
 }

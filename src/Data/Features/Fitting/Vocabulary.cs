@@ -1,5 +1,5 @@
 using DistOpt.Core;
-using DistOpt.Data.Tables.Values;
+using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Features.Fitting;
 
@@ -69,7 +69,7 @@ internal sealed class Vocabulary(Func<string, string> keyOf)
     /// <summary>A note for the user, if some value is spelt in two ways.</summary>
     public string? DescribeMerges(string column) =>
         Levels.Find(level => level.Forms.Count > 1) is Level merged
-            ? $"In column {Spelling.Quote(column)}, spellings such as {Spelling.Quote(merged.Forms[0].Text)} and "
-                + $"{Spelling.Quote(merged.Forms[1].Text)} are taken as one value."
+            ? $"In column {MessageText.Quote(column)}, spellings such as {MessageText.Quote(merged.Forms[0].Text)} and "
+                + $"{MessageText.Quote(merged.Forms[1].Text)} are taken as one value."
             : null;
 }

@@ -43,7 +43,7 @@ internal ref struct JsonSyntax
         }
         catch (JsonException error)
         {
-            string reason = Core.Spelling.Printable(error.Message.Split(" LineNumber:")[0]);
+            string reason = Core.MessageText.Printable(error.Message.Split(" LineNumber:")[0]);
             throw new Place(source, (int)(error.LineNumber ?? 0) + 1, (int)(error.BytePositionInLine ?? 0) + 1)
                 .Mistake($"This is not valid JSON. {reason[..Math.Min(reason.Length, 200)]}", error);
         }

@@ -6,7 +6,7 @@ namespace DistOpt.Data.Jobs.Syntax;
 internal readonly record struct Place(string Source, int Line = 0, int Column = 0)
 {
     public InputException Mistake(string message, Exception? cause = null) =>
-        new(Spelling.Printable(Source) + (Line > 0 ? $", line {Line}, column {Column}: " : ": ") + message, cause);
+        new(MessageText.Printable(Source) + (Line > 0 ? $", line {Line}, column {Column}: " : ": ") + message, cause);
 }
 
 /// <summary>A value in a job file, whether YAML or JSON.</summary>
@@ -55,7 +55,7 @@ internal sealed record Mapping(Place Place, IReadOnlyList<Entry> Entries) : Node
             {
                 int line = seen[entry.Key].Place.Line;
                 throw entry.Place.Mistake(
-                    $"{Spelling.Quote(entry.Key)} is already given{(line > 0 ? $" on line {line}" : "")}. Keep one.");
+                    $"{MessageText.Quote(entry.Key)} is already given{(line > 0 ? $" on line {line}" : "")}. Keep one.");
             }
         }
 

@@ -177,6 +177,6 @@ internal sealed class YamlSyntax
             ? "Between double quotes a backslash starts an escape: use single quotes, or / in paths."
             : "Check the indenting, and put quotes around a value that starts with a sign or holds ': '.";
         return PlaceOf(mark).Mistake(
-            $"This is not valid YAML. {Spelling.Printable(reason)} {mend}\n  {Spelling.Quote(_lines[at].Trim())}", cause);
+            $"This is not valid YAML. {MessageText.Printable(reason)} {mend}\n  {MessageText.Quote(_lines[at].Trim())}", cause);
     }
 }

@@ -1,0 +1,30 @@
+using DistOpt.Training.Results;
+
+namespace DistOpt.Contracts.Coordination;
+
+/// <summary>A job's state as a message. It becomes JSON only when it crosses the wire.</summary>
+[GenerateSerializer, Immutable, Alias("distopt.report")]
+internal sealed class AttemptStatus
+{
+    [field: NonSerialized]
+    public JobResult Result { get; set; } = null!;
+
+    /// <summary>What made the job fail. Only a caller in the same process sees it.</summary>
+    [field: NonSerialized]
+    public Exception? Failure { get; set; }
+
+    [Id(0)]
+    public byte[] Json
+    {
+        get => ResultJson.ToBytes(Result);
+        set => Result = ResultJson.FromBytes(value);
+    }
+
+    /// <summary>The attempt is over, or never began, through no fault of the job's: another must take over.</summary>
+    [Id(1)]
+    public bool Abandoned { get; set; }
+
+    /// <summary>Whether the attempt has saved a checkpoint.</summary>
+    [Id(2)]
+    public bool Checkpointed { get; set; }
+}

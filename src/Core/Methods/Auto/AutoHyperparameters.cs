@@ -1,0 +1,53 @@
+using DistOpt.Core.Rates;
+
+namespace DistOpt.Core.Methods.Auto;
+
+/// <summary>How much work <see cref="AutoMethod"/> does and when. It follows from the problem's size alone.</summary>
+/// <param name="Steps">The steps of one attempt.</param>
+/// <param name="Attempts">How many attempts it may make to land inside the bounds.</param>
+/// <param name="Batch">The rows in a mini-batch.</param>
+/// <param name="Period">The steps between the big batches that anchor the estimates.</param>
+/// <param name="Smoothness">The sigmoid's final share of the objective's surrogate; the rest is log loss.</param>
+/// <param name="Decay">The weight of the L2 term.</param>
+internal sealed record AutoHyperparameters(long Steps, int Attempts, int Batch, int Period, double Smoothness, double Decay)
+{
+    /// <param name="problem">The problem.</param>
+    /// <param name="steps">The exact number of steps to take, if the user gave one.</param>
+    public static AutoHyperparameters For(RateProblem problem, long? steps)
+    {
+        long rows = problem.Rows;
+        bool linear = problem.Architecture.Layers == 1;
+        long length = steps ?? (linear ? 1000 : 2000);
+
+        // Even a small table is sampled: the noise carries the iterates over the count's many small bumps.
+        int batch = (int)Math.Min(Math.Max(linear ? 1024 : 512, 6 * Math.Sqrt(rows)), Math.Max(rows / 3, 64));
+
+        // Big batches read about three times the rows that the small ones do, and an attempt has at least ten.
+        int period = (int)Math.Min(Math.Clamp(rows / (3L * batch), 4, 100), Math.Max(length / 10, 1));
+
+        // The sigmoid fits the count more closely, and so overfits where the rarest class has few rows per feature.
+        long[] byClass = new long[problem.Layout.Classes];
+        for (int stratum = 0; stratum < problem.Layout.Strata; stratum++)
+        {
+            byClass[problem.Layout.Labels[stratum]] += problem.Counts.Rows[stratum];
+        }
+
+        double rowsPerFeature = (double)byClass.Min() / Math.Max(problem.Architecture.Features, 1);
+        return new AutoHyperparameters(length, steps is null ? 3 : 1, batch, period, 0.96 * Math.Min(1, rowsPerFeature / 20), 3.0 / rows);
+    }
+
+    /// <summary>The rows of a big batch that need not be a full pass.</summary>
+    public int Sample => 32 * Batch;
+
+    /// <summary>From 0 to 1 over each attempt.</summary>
+    public double Progress(long step) => (double)(step % Steps) / Steps;
+
+    /// <summary>The step size's factor. A later attempt starts near its goal, and moves more gently.</summary>
+    public double StepScale(long step) => (1 - Progress(step)) * (1 - Progress(step)) * (step < Steps ? 1 : 0.3);
+
+    /// <summary>The sigmoid is blended in over the first quarter, once the convex loss has found the right region.</summary>
+    public double SmoothShare(long step) => Smoothness * Math.Min(1, 4.0 * step / Steps);
+
+    /// <summary>Whether to measure the features' moments again, now that it is known which rows lie near the boundary.</summary>
+    public bool RemeasuresMoments(long step) => step == Steps / 10 || step == 3 * Steps / 10;
+}

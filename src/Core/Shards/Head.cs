@@ -1,0 +1,17 @@
+using DistOpt.Core.Rates;
+
+namespace DistOpt.Core.Shards;
+
+/// <summary>From a block's scores to the sums of a <see cref="SumLayout"/>, and to the slopes of their surrogates.</summary>
+internal abstract class Head
+{
+    public static Head For(SumLayout layout) => layout.Classes == 2 ? new SigmoidHead(layout) : new SoftmaxHead(layout);
+
+    /// <summary>
+    /// Adds the block's rows to <paramref name="sums"/>. The scores fill a whole block; those past its count are ignored.
+    /// </summary>
+    public abstract void Accumulate(RowBlock block, float[] scores, double[] sums);
+
+    /// <summary>Writes the derivative, in each score, of the weighted surrogates.</summary>
+    public abstract void Differentiate(RowBlock block, float[] scores, double[] weighting, float[] slopes);
+}

@@ -1,0 +1,30 @@
+namespace DistOpt.Core.Stratification;
+
+/// <summary>The rows that agree on the label and on every key. Each rate is a ratio of sums over strata.</summary>
+/// <param name="Label">The class.</param>
+/// <param name="Groups">For each group column, the index of its value's name.</param>
+/// <param name="Conditions">For each comparison, whether it holds.</param>
+/// <param name="Decisions">For each decision column, the class that it names.</param>
+internal sealed record Stratum(int Label, int[] Groups, bool[] Conditions, int[] Decisions);
+
+/// <summary>The labels as the user spells them.</summary>
+/// <param name="Names">By class index. Of two classes, the positive one is the second.</param>
+/// <param name="Positive">The positive class's index; among more than two classes, null unless the user named one.</param>
+internal sealed record Classes(IReadOnlyList<string> Names, int? Positive)
+{
+    public int Count => Names.Count;
+}
+
+/// <summary>The strata that occur in a data set, in an order that does not depend on the order of its rows.</summary>
+/// <param name="Classes">The labels.</param>
+/// <param name="Keys">What the strata tell apart.</param>
+/// <param name="GroupNames">For each group column, its values' names, sorted.</param>
+/// <param name="Strata">The strata.</param>
+internal sealed record StratumTable(
+    Classes Classes, StratificationKeys Keys, IReadOnlyList<IReadOnlyList<string>> GroupNames, IReadOnlyList<Stratum> Strata);
+
+/// <summary>How many rows each stratum has in one part of a data set, and their total weight (the count, without weights).</summary>
+internal sealed record StratumCounts(long[] Rows, double[] Weights)
+{
+    public long TotalRows => Rows.Sum();
+}

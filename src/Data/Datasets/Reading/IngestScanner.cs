@@ -1,0 +1,192 @@
+using System.Runtime.CompilerServices;
+using DistOpt.Core;
+using DistOpt.Data.Features;
+using DistOpt.Data.Features.Fitting;
+using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Values;
+using DistOpt.Data.Storage;
+
+namespace DistOpt.Data.Datasets.Reading;
+
+/// <summary>
+/// The one pass over the user's files: finds each row's part, stratum and weight, tallies the features, and spools the rows.
+/// </summary>
+internal sealed class IngestScanner(IngestPlan plan, string folder, CancellationToken cancellation) : IDisposable
+{
+    private const double LeastWeight = 1e-30;
+    private const double GreatestWeight = 1e30;
+
+    private ColumnRoles? _roles;
+    private StratumCollector? _strata;
+    private TableStatistics? _statistics;
+
+    public ReadDiagnostics Diagnostics { get; } = new();
+
+    public List<DataFile> Files { get; } = [];
+
+    public RowSpool Spool { get; } = new(folder);
+
+    public ColumnRoles Roles => _roles!;
+
+    public StratumCollector Strata => _strata!;
+
+    public TableStatistics Statistics => _statistics!;
+
+    /// <summary>The columns to tally; chosen from the first file unless set.</summary>
+    public FeatureChoice? Choice { get; set; }
+
+    /// <summary>How many sparse entries were read.</summary>
+    public long SparseValues { get; private set; }
+
+    /// <summary>Reads the training files to fit an encoder to them.</summary>
+    public void ReadToFit(TableSource source, Partition partition) => Read(
+        source, "train", partition, ReadHints.None,
+        (table, roles) =>
+        {
+            Choice ??= Roles.ChooseFeatures(table);
+            _statistics ??= new TableStatistics([.. Choice.Names.Select(name => new ColumnStatistics(name))]);
+            if (table.Header.IsSparse != Roles.Header.IsSparse)
+            {
+                throw new InputException(
+                    $"{table.Name} is not in the format of the files before it. LIBSVM cannot be mixed with tables.");
+            }
+
+            IEnumerable<Slot> features = Choice.Names.Select(name => new Slot(
+                table.Header.Find(name) ?? throw table.Lacks(name, "which the first file has"), Choice.AsText.Contains(name)));
+            return (table.Read(new Selection([.. features, .. roles], Choice.SparseExcept is not null)), Choice.Names.Count);
+        },
+        (batch, table, tags) =>
+        {
+            Statistics.Add(batch, table, row => tags[row].IsIn(Part.Train));
+            if (Statistics.Overflowing() is ColumnStatistics column)
+            {
+                throw EncoderFit.TooManyCategories(column);
+            }
+        });
+
+    /// <summary>Reads files for an encoder that is already fitted.</summary>
+    public void ReadFor(FeatureEncoder encoder, TableSource source, string role, Partition partition)
+    {
+        var watch = new EncodingMonitor(encoder.Binding);
+        Read(
+            source, role, partition, encoder.Reading,
+            (table, roles) => (encoder.Read(table, roles), encoder.ColumnNames.Count),
+            (batch, table, tags) => watch.Observe(batch, table, row => tags[row].Draft >= 0));
+        watch.Report(source.Name, Diagnostics);
+    }
+
+    public void Dispose() => Spool.Dispose();
+
+    private void Read(
+        TableSource source, string role, Partition partition, ReadHints hints,
+        Func<Table, Slot[], (IEnumerable<RecordBatch> Batches, int Features)> open, Action<RecordBatch, Table, PooledList<RowTag>> observe)
+    {
+        var progress = new Progress(partition);
+        using var tags = new PooledList<RowTag>();
+        hints = hints with { Expected = [.. hints.Expected.Union(ColumnRoles.Mentioned(plan.Data, plan.Keys))] };
+        foreach (Table table in source.Open(hints, Diagnostics))
+        {
+            _roles ??= new ColumnRoles(plan.Data, plan.Keys, table);
+            Slot[] roles = Roles.Slots(table);
+            _strata ??= new StratumCollector(plan.Keys, Roles.Label, place => roles[place].Column == roles[0].Column);
+            Task<string>? hash = table.File is null ? null : Task.Run(() => table.File.Hash(cancellation));
+            (IEnumerable<RecordBatch> batches, int features) = open(table, roles);
+            foreach (RecordBatch batch in batches)
+            {
+                using (batch)
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    Tag(batch, features, table, progress, tags);
+                    observe(batch, table, tags);
+                    Spool.Add(batch, tags.Span);
+                    SparseValues += batch.SparseIndices.Count;
+                }
+            }
+
+            if (hash is not null)
+            {
+                Files.Add(new DataFile(role, Path.GetFileName(table.File!.Path), hash.GetAwaiter().GetResult()));
+            }
+        }
+
+        Conclude(source.Name, progress);
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private void Tag(RecordBatch batch, int features, Table table, Progress progress, PooledList<RowTag> tags)
+    {
+        tags.Count = 0;
+        Strata.Begin(batch);
+        for (int row = 0; row < batch.Rows; row++)
+        {
+            ReadOnlySpan<double> cells = batch.Row(row)[features..];
+            Part part = progress.Partition.Of(progress.Rows++);
+            if (RecordBatch.WordIndex(cells[0]) < 0)
+            {
+                progress.Unlabelled++;
+                progress.FirstUnlabelled ??= table.Place(batch.Lines[row], Roles.Label);
+                tags.Add(RowTag.Dropped);
+                continue;
+            }
+
+            float weight = plan.Data.Weight is null ? 1 : Weight(batch, row, cells[Strata.Width], table);
+            progress.Weightless += weight == 0 ? 1 : 0;
+            tags.Add(weight == 0 ? RowTag.Dropped : new RowTag(Strata.Add(batch, row, cells, part, weight, table), weight, part));
+        }
+    }
+
+    private float Weight(RecordBatch batch, int row, double cell, Table table)
+    {
+        if (cell is 0 or (>= LeastWeight and <= GreatestWeight))
+        {
+            return (float)cell;
+        }
+
+        string problem = batch.WordAt(cell) switch
+        {
+            { Kind: CellKind.UnclearNumber } word => word.Objection("a number"),
+            Word word => $"the weight {MessageText.Quote(word.Text)} is not a number.",
+            _ => double.IsNaN(cell) ? "the weight is missing." : $"the weight is {TextKey.Spell(cell)}.",
+        };
+        throw new InputException(
+            $"{table.Place(batch.Lines[row], plan.Data.Weight!)}: {problem} Give a positive number between 1e-30 and 1e30, or 0 to "
+            + "leave the row out.");
+    }
+
+    private void Conclude(string source, Progress progress)
+    {
+        if (progress.Rows == progress.Unlabelled + progress.Weightless)
+        {
+            throw new InputException(
+                progress.Rows == 0 ? $"{source} has no rows of data."
+                : progress.Weightless > 0
+                    ? $"{source}: every weight in column {MessageText.Quote(plan.Data.Weight!)} is 0. Give some row a weight."
+                : $"{source}: no row has a value in the label column {MessageText.Quote(Roles.Label)}.");
+        }
+
+        if (progress.Unlabelled > 0)
+        {
+            Diagnostics.Warn(
+                "unlabelled-rows",
+                $"Left out {MessageText.Count(progress.Unlabelled, "row")} with no label (first: {progress.FirstUnlabelled}).");
+        }
+
+        if (progress.Weightless > 0)
+        {
+            Diagnostics.Note($"{source}: left out {MessageText.Count(progress.Weightless, "row")} of weight 0.");
+        }
+    }
+
+    private sealed class Progress(Partition partition)
+    {
+        public Partition Partition => partition;
+
+        public long Rows { get; set; }
+
+        public long Unlabelled { get; set; }
+
+        public long Weightless { get; set; }
+
+        public string? FirstUnlabelled { get; set; }
+    }
+}

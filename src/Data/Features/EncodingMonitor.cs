@@ -1,0 +1,134 @@
+using DistOpt.Core;
+using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Values;
+
+namespace DistOpt.Data.Features;
+
+/// <summary>
+/// Counts the cells of new rows that the training rows did not prepare the encoder for, and refuses those that it cannot take.
+/// </summary>
+internal sealed class EncodingMonitor(Binding binding)
+{
+    private const int MostWarnings = 8;
+
+    private SortedDictionary<int, Surprise>? _surprises;
+
+    /// <summary>Throws <see cref="InputException"/> for text where the training file had only numbers.</summary>
+    public void Observe(RecordBatch batch, Table table) => Observe(batch, table, _ => true);
+
+    /// <param name="batch">The rows.</param>
+    /// <param name="table">Null for rows of the training file, which are never refused.</param>
+    /// <param name="counts">Which rows to look at.</param>
+    public void Observe(RecordBatch batch, Table? table, Func<int, bool> counts)
+    {
+        FeatureEncoder encoder = binding.Encoder;
+        for (int i = 0; i < encoder.Numbers.Count; i++)
+        {
+            if (encoder.Numbers[i].IsDate || batch.Irregular[binding.Slots[i]])
+            {
+                ObserveNumbers(batch, i, table, counts);
+            }
+        }
+
+        Span<bool> known = batch.Words.Count <= 256 ? stackalloc bool[batch.Words.Count] : new bool[batch.Words.Count];
+        for (int i = 0; i < encoder.Texts.Count; i++)
+        {
+            ObserveTexts(batch, encoder.Numbers.Count + i, encoder.Texts[i], known, counts);
+        }
+    }
+
+    public void Report(string source, ReadDiagnostics diagnostics)
+    {
+        if (_surprises is null)
+        {
+            return;
+        }
+
+        foreach ((int column, Surprise surprise) in _surprises.Take(MostWarnings))
+        {
+            string name = MessageText.Quote(binding.Encoder.ColumnNames[column]);
+            string rows = $"{source}: in {MessageText.Count(surprise.Rows, "row")}, column {name}";
+            string example = surprise.Example == "" ? "a missing one" : MessageText.Quote(surprise.Example);
+            diagnostics.Warn(
+                "unseen-values",
+                column < binding.Encoder.Numbers.Count
+                ? $"{rows} has no usable value (such as {example}), so the training mean stands in."
+                : $"{rows} has a value that no training row has (such as {example}), so it counts for nothing there.");
+        }
+
+        if (_surprises.Count > MostWarnings)
+        {
+            diagnostics.Warn(
+                "unseen-values",
+                $"{source}: the like is true of {MessageText.Count(_surprises.Count - MostWarnings, "more column")}.");
+        }
+    }
+
+    private void ObserveNumbers(RecordBatch batch, int index, Table? table, Func<int, bool> counts)
+    {
+        NumberColumn column = binding.Encoder.Numbers[index];
+        for (int row = 0; row < batch.Rows; row++)
+        {
+            double cell = batch.Row(row)[binding.Slots[index]];
+            if (double.IsFinite(Binding.ValueOf(batch, cell, column)) || !counts(row))
+            {
+                continue;
+            }
+
+            Word? word = double.IsFinite(cell) ? new Word(0, CellKind.Number, TextKey.Spell(cell)) : batch.WordAt(cell);
+            bool isStray = word is { Kind: not CellKind.Placeholder };
+            if (table is not null && isStray && (!column.Lenient || word!.Kind is CellKind.UnclearNumber or CellKind.UnclearDate))
+            {
+                throw new InputException(
+                    $"{table.Place(batch.Lines[row], column.Name)}: {word!.Objection(column.IsDate ? "a date" : "a number")}");
+            }
+
+            if (isStray || double.IsInfinity(cell) || !column.HasMissing)
+            {
+                Count(index, word?.Text ?? (double.IsInfinity(cell) ? "inf" : ""));
+            }
+        }
+    }
+
+    private void ObserveTexts(RecordBatch batch, int index, TextColumn column, Span<bool> known, Func<int, bool> counts)
+    {
+        int slot = binding.Slots[index];
+        for (int row = 0; row < batch.Rows; row++)
+        {
+            double cell = batch.Row(row)[slot];
+            int word = RecordBatch.WordIndex(cell);
+            if (word >= 0 && known[word])
+            {
+                continue;
+            }
+
+            string text = word >= 0 ? batch.Words[word].Text : double.IsNaN(cell) ? "" : TextKey.Spell(cell);
+            if (column.FeatureOf(text) == column.UnseenFeature)
+            {
+                if (counts(row))
+                {
+                    Count(index, text);
+                }
+            }
+            else if (word >= 0)
+            {
+                known[word] = true;
+            }
+        }
+    }
+
+    private void Count(int column, string example)
+    {
+        if (!(_surprises ??= []).TryGetValue(column, out Surprise? surprise))
+        {
+            _surprises[column] = surprise = new Surprise(example);
+        }
+
+        surprise.Rows++;
+    }
+
+    private sealed record Surprise(string Example)
+    {
+        public long Rows { get; set; }
+    }
+}

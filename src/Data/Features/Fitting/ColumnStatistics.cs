@@ -1,0 +1,152 @@
+using DistOpt.Core;
+using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Values;
+
+namespace DistOpt.Data.Features.Fitting;
+
+/// <summary>What one column's training rows hold, and so what type it has.</summary>
+internal sealed class ColumnStatistics(string name)
+{
+    private const int FewestRowsOfAnId = 20;
+    private const double IdShare = 0.9;
+    private const double StrayShare = 0.01;
+    private const int StraySpellings = 3;
+
+    private Moments _dates;
+    private long _texts;
+    private long _placeholders;
+    private long _unclear;
+    private string? _firstInfinite;
+    private (Word Word, string Place)? _firstText;
+    private (Word Word, string Place)? _firstUnclear;
+
+    public string Name => name;
+
+    public long Rows { get; set; }
+
+    /// <summary>Of the cells that are finite numbers.</summary>
+    public Moments Numbers { get; set; }
+
+    public long Infinite { get; private set; }
+
+    public long Blank { get; set; }
+
+    /// <summary>Null once it has run over the limits on categories.</summary>
+    public Vocabulary? Vocabulary { get; private set; } = new(TextKey.Of);
+
+    /// <summary>Whether it ran over the limit on categories while rows were still repeating earlier values.</summary>
+    public bool HasTooManyCategories { get; private set; }
+
+    /// <summary>Whether any row of the file, set aside or not, has text here.</summary>
+    public bool HasAnyText { get; set; }
+
+    public Moments Values => IsDates ? _dates : Numbers;
+
+    /// <summary>Cells that are neither missing nor of the kind, number or date, that most values are.</summary>
+    public long Strays => _texts + Math.Min(Numbers.Count + Infinite, _dates.Count);
+
+    /// <summary>Whether it is text but was read for its values, which lost the spelling of some cells.</summary>
+    public bool NeedsSpellings => Type == ColumnType.Text && Numbers.Count + Infinite + _dates.Count > 0 && Vocabulary is not null;
+
+    public ColumnType Type
+    {
+        get
+        {
+            if (Values.Count == 0)
+            {
+                return _texts + _placeholders > 0 ? ColumnType.Text : ColumnType.Empty;
+            }
+
+            // Few distinct numbers beside text are categories, such as 0, 1, 2 and 3+; many are measurements with some slips.
+            bool fewSpellings = Vocabulary?.Levels.Count(level => !MissingWords.StandsForNumber(level.Name)) <= StraySpellings;
+            bool slips = Values.IsVaried && (Strays <= StrayShare * Rows || (fewSpellings && IsMostlyValues));
+            return Strays > 0 && !slips ? ColumnType.Text : IsDates ? ColumnType.Date : ColumnType.Number;
+        }
+    }
+
+    public long Missing => Type == ColumnType.Text ? Blank : Rows - Values.Count;
+
+    /// <summary>Whether nearly every row has a text of its own.</summary>
+    public bool IsUniqueText => Type == ColumnType.Text && !HasTooManyCategories
+        && (Vocabulary is null || (Rows - Blank >= FewestRowsOfAnId && Vocabulary.Levels.Count >= IdShare * (Rows - Blank)));
+
+    public bool IsRowNumber => Type == ColumnType.Number && Numbers.Counts && Numbers.Count >= FewestRowsOfAnId;
+
+    public bool LooksLikeId => IsUniqueText || IsRowNumber || (Type == ColumnType.Number && Numbers.IsVaried && IsNamedAsId);
+
+    public bool IsDates => _dates.Count > Numbers.Count;
+
+    private bool IsMostlyValues => Values.Count > Strays;
+
+    private bool IsNamedAsId => name.Equals("id", StringComparison.OrdinalIgnoreCase)
+        || name is [.., '_' or ' ' or '-' or '.', 'i' or 'I', 'd' or 'D'] or [.., >= 'a' and <= 'z', 'I', 'd' or 'D'];
+
+    public void AddInfinite(Table table, long line)
+    {
+        Infinite++;
+        _firstInfinite ??= table.Place(line, name);
+    }
+
+    /// <param name="word">A cell.</param>
+    /// <param name="form">Remembers the word's spelling for the rest of the batch.</param>
+    /// <param name="table">Its file.</param>
+    /// <param name="line">Its line.</param>
+    public void Add(Word word, ref Form? form, Table table, long line)
+    {
+        switch (word.Kind)
+        {
+            case CellKind.Date:
+                _dates.Add(word.Value);
+                return;
+            case CellKind.Placeholder:
+                _placeholders++;
+                break;
+            case CellKind.Text:
+                _texts++;
+                _firstText ??= (word, table.Place(line, name));
+                break;
+            default:
+                (_texts, _unclear) = (_texts + 1, _unclear + 1);
+                _firstUnclear ??= (word, table.Place(line, name));
+                break;
+        }
+
+        if (Vocabulary is not null)
+        {
+            (form ??= Vocabulary.Add(word.Text)).Rows++;
+            if (Vocabulary.Size > Limits.Categories || Vocabulary.Letters > Limits.CategoryLetters)
+            {
+                HasTooManyCategories = Vocabulary.Size < IdShare * (_texts + _placeholders);
+                Vocabulary = null;
+            }
+        }
+    }
+
+    /// <summary>Tells of cells that are not like the rest, and what becomes of them.</summary>
+    public void WarnOfOddCells(ReadDiagnostics diagnostics)
+    {
+        string column = $"Column {MessageText.Quote(name)}";
+        if (Strays > 0 && IsMostlyValues && Ambiguity() is null)
+        {
+            string example = _firstText is (Word word, string place) ? $", such as {MessageText.Quote(word.Text)} ({place})" : "";
+            diagnostics.Warn(
+                "mixed-column",
+                $"{column} holds {(IsDates ? "dates" : "numbers")} but for {MessageText.Count(Strays, "cell")}{example}. "
+                + (Type == ColumnType.Text ? "All its values are taken as categories." : "Those are taken as missing.")
+                + " Mend the cells, list the words in data.missing, or list the column in data.categorical.");
+        }
+
+        if (Infinite > 0 && Type != ColumnType.Text)
+        {
+            diagnostics.Warn(
+                "infinite-values",
+                $"{column} has {MessageText.Count(Infinite, "infinite value")}, taken as missing (first: {_firstInfinite}).");
+        }
+    }
+
+    /// <summary>The message for a column of numbers or dates that can be read in two ways; otherwise null.</summary>
+    public string? Ambiguity() =>
+        _firstUnclear is (Word word, string place) && Values.Count + _unclear > Strays - _unclear
+            ? $"{place}: {word.Objection("")}"
+            : null;
+}

@@ -1,0 +1,131 @@
+using System.Runtime.CompilerServices;
+using System.Text;
+using DistOpt.Core;
+using DistOpt.Data.Readers.Files;
+using DistOpt.Data.Readers.Values;
+using DistOpt.Data.Storage;
+
+namespace DistOpt.Data.Readers.Delimited;
+
+/// <summary>CSV and its kin.</summary>
+internal sealed class DelimitedTable : Table
+{
+    private const int SurveyBytes = 1 << 15;
+
+    private readonly TextFile _text;
+    private readonly byte _delimiter;
+    private readonly TableStart _start;
+    private readonly long _firstLine;
+    private readonly string[]? _headerRow;
+    private readonly byte[] _firstName;
+    private readonly NotationSurvey _survey;
+    private int _emptyRows;
+
+    public DelimitedTable(TextFile text, Chunk head, TableContext context)
+        : base(context)
+    {
+        _text = text;
+        _delimiter = context.Options.Delimiter ?? Declared(head) ?? Delimiters.Detect(head, context);
+        (List<string[]> rows, List<long> starts, List<long> ends) = RecordScanner.Sample(head, _delimiter, context);
+        int declarations = Declared(head) is null ? 0 : 1;
+        _start = new HeaderSearch(rows[declarations..], context).Find();
+        int first = declarations + _start.Titles;
+        _firstLine = _start.HasHeaderRow ? ends[first] : starts[first];
+        _headerRow = _start.HasHeaderRow && rows[first].Length > 1 && !rows[first].All(CellText.LooksLikeValue)
+            ? rows[first]
+            : null;
+        _firstName = Encoding.UTF8.GetBytes(rows[first][0]);
+        _survey = new NotationSurvey(context, Header.Names.Count, _delimiter);
+    }
+
+    public override Header Header => _start.Header;
+
+    public override string Description =>
+        string.Join(", ", [Delimiters.Describe(_delimiter), .. _text.Describe(), .. _start.Describe(), .. _survey.Describe()]);
+
+    public override IEnumerable<RecordBatch> Read(Selection selection)
+    {
+        Notation[] notations = _survey.Run(Texts(), selection.Slots);
+        foreach (RecordBatch batch in Pipeline.Map(_text.Chunks(Cut, _firstLine), chunk => Parse(chunk, selection.Slots, notations)))
+        {
+            yield return batch;
+        }
+
+        if (_emptyRows > 0)
+        {
+            Context.Diagnostics.Warn(
+                "blank-rows",
+                $"{Name}: skipped {MessageText.Count(_emptyRows, "row")} with every cell blank or repeating the header.");
+        }
+    }
+
+    // Excel reads a first line such as "sep=;" as naming the delimiter.
+    private static byte? Declared(Chunk head) =>
+        head.Text is [(byte)'s', (byte)'e', (byte)'p', (byte)'=', byte delimiter, (byte)'\r' or (byte)'\n', ..]
+            ? Delimiters.Parse($"{(char)delimiter}")
+            : null;
+
+    private int Cut(ReadOnlySpan<byte> text) => RecordScanner.Cut(text, _delimiter);
+
+    private IEnumerable<string[]> Texts()
+    {
+        foreach (Chunk chunk in _text.Chunks(Cut, _firstLine, SurveyBytes))
+        {
+            using (chunk)
+            {
+                for (var scanner = new RecordScanner(chunk, _delimiter, Context); scanner.Next();)
+                {
+                    yield return scanner.Texts();
+                }
+            }
+        }
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private unsafe RecordBatch Parse(Chunk chunk, Slot[] slots, Notation[] notations)
+    {
+        using Chunk owned = chunk;
+        var batch = new RecordBatch(slots.Length);
+        int width = Header.Names.Count;
+        batch.Cells.Reserve(Math.Min(chunk.Text.Count((byte)'\n') + 1, (chunk.Text.Length / width) + 1) * slots.Length);
+        var scanner = new RecordScanner(chunk, _delimiter, Context);
+        fixed (byte* bytes = chunk.Bytes.Span)
+        {
+            using var parser = new CellParser(batch, slots, notations, Context.Missing, bytes);
+            while (scanner.Next())
+            {
+                if (scanner.IsBlankFrom(0) || RepeatsHeader(scanner))
+                {
+                    Interlocked.Add(ref _emptyRows, scanner.Fields > 1 || width == 1 ? 1 : 0);
+                }
+                else if (scanner.Fields == width || (scanner.Fields > width && scanner.IsBlankFrom(width)))
+                {
+                    parser.ParseRow(scanner.Bounds, batch.AddRow(scanner.Line));
+                }
+                else if (!scanner.Record.StartsWith((byte)'#'))
+                {
+                    throw Ragged(scanner, width);
+                }
+            }
+        }
+
+        return batch;
+    }
+
+    // As in files that were joined end to end, each perhaps with its byte-order mark.
+    [MethodImpl(Jit.Hot)]
+    private bool RepeatsHeader(RecordScanner scanner)
+    {
+        ReadOnlySpan<byte> record = scanner.Record;
+        ReadOnlySpan<byte> first = record[..(scanner.Bounds[1] - scanner.Bounds[0] - 1)];
+        first = RecordScanner.Unwrap(first.StartsWith("\uFEFF"u8) ? first[3..] : first, out _);
+        return _headerRow is not null && first.SequenceEqual(_firstName) && scanner.Texts().AsSpan().SequenceEqual(_headerRow);
+    }
+
+    private InputException Ragged(RecordScanner scanner, int width) => Context.Error(
+        scanner.Line,
+        $"the row has {MessageText.Count(scanner.Fields, "cell")}, but the table has {MessageText.Count(width, "column")} "
+        + $"({Delimiters.Describe(_delimiter)}). "
+        + (scanner.Fields > width ? "Put quotes around a cell that holds the delimiter" : "Complete the row or remove it")
+        + ", or set data.delimiter or data.skip if the file was misjudged.");
+}

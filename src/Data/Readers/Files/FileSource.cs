@@ -1,0 +1,115 @@
+using DistOpt.Core;
+using DistOpt.Data.Readers.Delimited;
+using DistOpt.Data.Readers.Formats;
+
+namespace DistOpt.Data.Readers.Files;
+
+/// <summary>Files read as one table. Each one's format is told from its contents, never from its name.</summary>
+internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions options) : TableSource
+{
+    // A pipe gives its bytes only once, so its copy lives as long as this source.
+    private readonly Dictionary<string, InputFile> _copies = [];
+
+    public override string Name => paths switch
+    {
+        [] => "the data",
+        [string only] => NameOf(only),
+        _ => $"{NameOf(paths[0])} and {MessageText.Count(paths.Count - 1, "more file")}",
+    };
+
+    public override IEnumerable<Table> Open(ReadHints hints, ReadDiagnostics diagnostics)
+    {
+        string? described = null;
+        foreach (string path in paths)
+        {
+            InputFile file = _copies.GetValueOrDefault(path) ?? ZipFiles.Unpack(InputFile.Open(path), NameOf(path));
+            using InputFile? owned = file.IsCopy ? null : file;
+            if (file.IsCopy)
+            {
+                _copies[path] = file;
+            }
+
+            if (file.Length == 0 && paths.Count > 1)
+            {
+                diagnostics.Warn(
+                    "empty-file",
+                    $"{NameOf(path)} is empty.");
+                continue;
+            }
+
+            Table table = OpenTable(file, new TableContext(NameOf(path), options, hints, diagnostics));
+            yield return table;
+            if (described != (described = table.Description))
+            {
+                diagnostics.Note($"{table.Name}: {described}.");
+            }
+
+            // Often only the first part has the header.
+            hints = hints.Positions is null && !table.Header.IsSparse && paths.Count > 1
+                ? hints with { Positions = table.Header.Names }
+                : hints;
+        }
+    }
+
+    private string NameOf(string path) =>
+        path == FilePatterns.StandardInput
+            ? "standard input"
+            : MessageText.Printable(paths.Count > 1 ? InFolder(path) : Path.GetFileName(path));
+
+    // Parts in different folders often share a name.
+    private string InFolder(string path) =>
+        Path.GetDirectoryName(paths[0]) == Path.GetDirectoryName(paths[^1])
+            ? Path.GetFileName(path)
+            : Path.Join(Path.GetFileName(Path.GetDirectoryName(path)), Path.GetFileName(path));
+
+    private Table OpenTable(InputFile file, TableContext context)
+    {
+        Span<byte> magic = stackalloc byte[8];
+        using (Stream bytes = file.OpenRead())
+        {
+            magic = magic[..bytes.ReadAtLeast(magic, magic.Length, throwOnEndOfStream: false)];
+        }
+
+        string? packer = magic switch
+        {
+            [(byte)'B', (byte)'Z', (byte)'h', _, 0x31, 0x41, ..] => "bzip2",
+            [0xFD, (byte)'7', (byte)'z', (byte)'X', (byte)'Z', ..] => "xz",
+            [0x28, 0xB5, 0x2F, 0xFD, ..] => "zstd",
+            [(byte)'7', (byte)'z', 0xBC, 0xAF, ..] => "7-Zip",
+            _ => null,
+        };
+        if (packer is not null)
+        {
+            throw new InputException($"{context.Name} is packed with {packer}. Unpack it first, or pack it with gzip.");
+        }
+
+        FileFormat? format = options.Format ?? magic switch
+        {
+            [(byte)'P', (byte)'A', (byte)'R', (byte)'1', < 0x20, ..] => FileFormat.Parquet,
+            [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] => FileFormat.Excel,
+            _ => null,
+        };
+        return format switch
+        {
+            FileFormat.Parquet => new ParquetTable(file, context),
+            FileFormat.Excel => new ExcelTable(file, context),
+            _ => OpenText(file, context, format, gzip: magic is [0x1F, 0x8B, ..]),
+        };
+    }
+
+    private static Table OpenText(InputFile file, TableContext context, FileFormat? format, bool gzip)
+    {
+        var text = new TextFile(file, context, gzip);
+        using Chunk head = text.Head(2 * HeaderSearch.Sample, (context.Options.Skip ?? 0) + 1L);
+        format ??= context.Options.Delimiter is not null ? FileFormat.Delimited
+            : JsonLinesTable.Recognises(head.Text) ? FileFormat.JsonLines
+            : LibsvmTable.Recognises(head.Text) ? FileFormat.Libsvm
+            : FileFormat.Delimited;
+        return format switch
+        {
+            FileFormat.JsonLines => new JsonLinesTable(text, context) { File = file },
+            FileFormat.Libsvm => new LibsvmTable(text, context) { File = file },
+            _ => new DelimitedTable(text, head, context) { File = file },
+        };
+    }
+}

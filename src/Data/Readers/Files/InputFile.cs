@@ -1,0 +1,94 @@
+using System.IO.Hashing;
+using DistOpt.Core;
+using DistOpt.Data.Storage;
+using Microsoft.Win32.SafeHandles;
+
+namespace DistOpt.Data.Readers.Files;
+
+/// <summary>A file's bytes, to be read as often as needed. What comes through a pipe is first copied to a scratch file.</summary>
+internal sealed class InputFile : IDisposable
+{
+    private readonly FileStream _stream;
+
+    private InputFile(string path, FileStream stream, bool isCopy) => (Path, _stream, IsCopy) = (path, stream, isCopy);
+
+    public string Path { get; }
+
+    /// <summary>Whether the original cannot be opened again.</summary>
+    public bool IsCopy { get; }
+
+    public long Length => _stream.Length;
+
+    public static InputFile Open(string path)
+    {
+        try
+        {
+            if (path == FilePatterns.StandardInput)
+            {
+                return Copy("standard input", Console.OpenStandardInput());
+            }
+
+            var stream =
+                new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+            return stream.CanSeek ? new InputFile(path, stream, isCopy: false) : Copy(path, stream);
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
+        {
+            throw new InputException($"Cannot read {MessageText.Printable(path)}: {MessageText.Printable(failure.Message)}", failure);
+        }
+    }
+
+    /// <summary>Reads the stream to its end, and closes it.</summary>
+    public static InputFile Copy(string path, Stream source)
+    {
+        using (source)
+        {
+            FileStream copy = TemporaryFile.Create(System.IO.Path.GetTempPath());
+            try
+            {
+                source.CopyTo(copy);
+                return new InputFile(path, copy, isCopy: true);
+            }
+            catch
+            {
+                copy.Dispose();
+                throw;
+            }
+        }
+    }
+
+    /// <summary>A stream with a position of its own.</summary>
+    public Stream OpenRead() => new View(_stream);
+
+    public string Hash(CancellationToken cancellation)
+    {
+        var hash = new XxHash128();
+        using Stream bytes = OpenRead();
+        byte[] buffer = new byte[1 << 16];
+        for (int read; (read = bytes.Read(buffer)) > 0;)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            hash.Append(buffer.AsSpan(0, read));
+        }
+
+        return $"xxh128:{Convert.ToHexStringLower(hash.GetCurrentHash())}";
+    }
+
+    public void Dispose() => _stream.Dispose();
+
+    private sealed class View(FileStream file) : ReadOnlyStream
+    {
+        private readonly SafeFileHandle _handle = file.SafeFileHandle;
+
+        public override bool CanSeek => true;
+
+        public override long Length { get; } = file.Length;
+
+        public override int Read(Span<byte> buffer)
+        {
+            int read = RandomAccess.Read(_handle, buffer, Position);
+            Position += read;
+            return read;
+        }
+    }
+}

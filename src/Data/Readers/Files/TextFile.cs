@@ -1,0 +1,183 @@
+using System.Text;
+using System.Text.Unicode;
+using DistOpt.Data.Readers.Values;
+using DistOpt.Data.Storage;
+
+namespace DistOpt.Data.Readers.Files;
+
+/// <summary>The length of the whole records with which a text starts; 0 if it has none.</summary>
+internal delegate int RecordCutter(ReadOnlySpan<byte> text);
+
+/// <summary>A text file as UTF-8, whatever its compression and encoding, in chunks that can be parsed side by side.</summary>
+internal sealed class TextFile
+{
+    private const int ChunkBytes = 1 << 19;
+    private const int HeadBytes = 1 << 14;
+
+    private readonly InputFile _file;
+    private readonly TableContext _context;
+    private readonly bool _gzip;
+    private readonly Encoding? _encoding;
+    private readonly int _mark;
+
+    public TextFile(InputFile file, TableContext context, bool gzip)
+    {
+        (_file, _context, _gzip) = (file, context, gzip);
+        using Stream bytes = OpenBytes();
+        Span<byte> head = stackalloc byte[1024];
+        head = head[..bytes.ReadAtLeast(head, head.Length, throwOnEndOfStream: false)];
+        (_encoding, _mark) = TextDecoding.Detect(head);
+        _encoding = _mark > 0 ? _encoding : context.Options.Encoding ?? _encoding;
+
+        // NULs alone may be the padding of an old export.
+        if (_encoding is null && head.Contains((byte)0)
+            && (head.ContainsAnyInRange((byte)1, (byte)8) || !head.ContainsAny("\r\n"u8)))
+        {
+            throw new InputException(
+                $"{context.Name} is not a table that can be read. Give CSV or other delimited text, LIBSVM or JSON Lines "
+                + "(plain or gzipped), Parquet or Excel.");
+        }
+    }
+
+    public static int AtLastLineEnd(ReadOnlySpan<byte> text) =>
+        // A carriage return at the very end may be half of a line end.
+        (text is [.., (byte)'\r'] ? text[..^1] : text).LastIndexOfAny((byte)'\n', (byte)'\r') + 1;
+
+    public static int CountLines(ReadOnlySpan<byte> text) =>
+        text.Count((byte)'\n') + (text.Count((byte)'\r') is > 0 and int returns ? returns - text.Count("\r\n"u8) : 0);
+
+    public IEnumerable<string> Describe()
+    {
+        if (_gzip)
+        {
+            yield return "gzipped";
+        }
+
+        if (_encoding is not (null or UTF8Encoding))
+        {
+            yield return _encoding.WebName.ToUpperInvariant();
+        }
+    }
+
+    /// <summary>At least the first <paramref name="lines"/> lines, if there are so many and they are not huge.</summary>
+    public Chunk Head(int lines, long firstLine)
+    {
+        var head = new Chunk { FirstLine = firstLine };
+        head.Bytes.Extend(Chunk.Start).Clear();
+        foreach (Chunk chunk in Chunks(AtLastLineEnd, firstLine, HeadBytes))
+        {
+            using (chunk)
+            {
+                chunk.Text.CopyTo(head.Bytes.Extend(chunk.Text.Length));
+                lines -= CountLines(chunk.Text);
+            }
+
+            if (lines <= 0 || head.Bytes.Count > Limits.LineBytes / 4)
+            {
+                break;
+            }
+        }
+
+        return Seal(head, head.Bytes.Count);
+    }
+
+    /// <summary>The caller disposes of each chunk.</summary>
+    /// <param name="cut">Finds where records end.</param>
+    /// <param name="firstLine">Earlier lines are passed over.</param>
+    /// <param name="size">About how many bytes a chunk has.</param>
+    public IEnumerable<Chunk> Chunks(RecordCutter cut, long firstLine = 1, int size = ChunkBytes)
+    {
+        using Stream stream = OpenText();
+        using var rest = new PooledList<byte>();
+        bool more = true;
+        for (long line = 1; more || rest.Count > 0;)
+        {
+            var chunk = new Chunk { FirstLine = line };
+            chunk.Bytes.Reserve(size);
+            chunk.Bytes.Extend(Chunk.Start).Clear();
+            rest.Span.CopyTo(chunk.Bytes.Extend(rest.Count));
+            RecordCutter cutter = line < firstLine ? text => AfterLines(text, firstLine - line) : cut;
+            int end = Fill(chunk, stream, size - (2 * PlainNumber.Margin), cutter, ref more);
+            rest.Count = 0;
+            chunk.Bytes.Span[end..].CopyTo(rest.Extend(chunk.Bytes.Count - end));
+            line += CountLines(Seal(chunk, end).Text);
+            if (chunk.FirstLine < firstLine)
+            {
+                chunk.Dispose();
+                continue;
+            }
+
+            CheckEncoding(chunk);
+            yield return chunk;
+        }
+    }
+
+    private static int AfterLines(ReadOnlySpan<byte> text, long lines)
+    {
+        int end = 0;
+        for (text = text[..AtLastLineEnd(text)]; lines > 0 && end < text.Length; lines--)
+        {
+            end += text[end..].IndexOfAny((byte)'\n', (byte)'\r');
+            end += text[end..].StartsWith("\r\n"u8) ? 2 : 1;
+        }
+
+        return end;
+    }
+
+    private static Chunk Seal(Chunk chunk, int end)
+    {
+        (chunk.Bytes.Count, chunk.End) = (end, end);
+        chunk.Bytes.Extend(PlainNumber.Margin).Fill((byte)'\n');
+        return chunk;
+    }
+
+    // Reads until the chunk holds a whole record, and returns where the last one ends.
+    private int Fill(Chunk chunk, Stream stream, int size, RecordCutter cut, ref bool more)
+    {
+        for (; ; size = Math.Min(2 * size, Limits.LineBytes + 2))
+        {
+            int wanted = Chunk.Start + size - chunk.Bytes.Count;
+            if (more && wanted > 0)
+            {
+                int read = stream.ReadAtLeast(chunk.Bytes.Extend(wanted), wanted, throwOnEndOfStream: false);
+                chunk.Bytes.Count -= wanted - read;
+                more = read == wanted;
+
+                // DOS ends a file with Ctrl-Z.
+                chunk.Bytes.Count -= !more && chunk.Bytes.Span is [.., 0x1A] ? 1 : 0;
+            }
+
+            int length = cut(chunk.Bytes.Span[Chunk.Start..]);
+            if (length > 0 || !more)
+            {
+                return length > 0 ? Chunk.Start + length : chunk.Bytes.Count;
+            }
+
+            if (size > Limits.LineBytes)
+            {
+                throw _context.Error(
+                    chunk.FirstLine,
+                    $"the row is longer than {Limits.LineBytes >> 20} MB, which is the limit. Is a quote never closed?");
+            }
+        }
+    }
+
+    private void CheckEncoding(Chunk chunk)
+    {
+        if (!Utf8.IsValid(chunk.Text))
+        {
+            _context.Diagnostics.Warn(
+                "guessed-encoding",
+                $"{_context.Name} is not UTF-8, so it was read as Windows-1252. If letters look wrong, set data.encoding.");
+        }
+    }
+
+    private Stream OpenBytes() => _gzip ? new GzipReader(_context.Name, _file.OpenRead()) : _file.OpenRead();
+
+    private Stream OpenText()
+    {
+        Stream bytes = OpenBytes();
+        bytes.ReadExactly(stackalloc byte[_mark]);
+        return _encoding is null or UTF8Encoding ? bytes : Encoding.CreateTranscodingStream(bytes, _encoding, Encoding.UTF8);
+    }
+}

@@ -1,0 +1,117 @@
+using System.Text;
+using DistOpt.Core;
+using DistOpt.Data.Readers.Files;
+using ExcelDataReader;
+
+namespace DistOpt.Data.Readers.Formats;
+
+/// <summary>One sheet of a workbook: the one named, or else the first that has the expected columns or any rows at all.</summary>
+internal sealed class ExcelTable : RowTable
+{
+    private readonly InputFile _file;
+    private readonly Sheet _sheet;
+    private readonly int _sheets;
+    private readonly int _margin;
+    private readonly TableStart _start;
+
+    public ExcelTable(InputFile file, TableContext context)
+        : base(context)
+    {
+        File = _file = file;
+        List<Sheet> sheets = Guard(ReadHeads);
+        HashSet<string> wanted = HeaderSearch.Wanted(context);
+        _sheets = sheets.Count(sheet => sheet.Head.Count > 0);
+        _sheet = context.Options.Sheet is string name
+            ? sheets.Find(sheet => sheet.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
+                ?? throw new InputException(
+                    $"{Name} has no sheet {MessageText.Quote(name)}. {MessageText.Suggest(name, sheets.Select(sheet => sheet.Name))}")
+            : sheets.Where(sheet => sheet.Head.Count > 0).MaxBy(sheet => sheet.Promise(wanted))
+                ?? throw new InputException($"{Name} is empty.");
+
+        // A table need not start in column A.
+        _margin = _sheet.Head.Select(row => Array.FindIndex(row, cell => cell != "")).DefaultIfEmpty().Min();
+        _start = new HeaderSearch(_sheet.Head.ConvertAll(row => row[_margin..]), context).Find();
+    }
+
+    public override Header Header => _start.Header;
+
+    public override string Description => Describe(
+    [
+        $"Excel, sheet {MessageText.Quote(_sheet.Name)}{(_sheets > 1 ? $" of {_sheets} (data.sheet names another)" : "")}",
+        .. _start.Describe(),
+    ]);
+
+    protected override IEnumerable<(long Number, object?[] Values)> Rows(Slot[] wanted)
+    {
+        using IExcelDataReader reader = Guard(Open);
+        for (int sheet = 0; sheet < _sheet.Index; sheet++)
+        {
+            Guard(reader.NextResult);
+        }
+
+        int width = Header.Names.Count;
+        foreach ((long number, object?[] row) in FilledRows(reader).Skip(_start.FirstDataRow))
+        {
+            if (row.Take(_margin).Concat(row.Skip(_margin + width)).FirstOrDefault(IsFilled) is object stray)
+            {
+                throw new InputException(
+                    $"{Name}, row {number}: {MessageText.Quote(TypedCells.Spell(stray))} stands outside the table's columns. "
+                    + "Give its column a name, or clear the cell.");
+            }
+
+            yield return (number, row[_margin..]);
+        }
+    }
+
+    private static bool IsFilled(object? value) => value is string text ? !string.IsNullOrWhiteSpace(text) : value is not null;
+
+    private IExcelDataReader Open()
+    {
+        // The library asks for Windows-1252 whatever the file holds.
+        Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+        return ExcelReaderFactory.CreateReader(_file.OpenRead());
+    }
+
+    private List<Sheet> ReadHeads()
+    {
+        using IExcelDataReader reader = Open();
+        var sheets = new List<Sheet>();
+        do
+        {
+            // One far cell makes a huge sheet, which is read in full.
+            Limits.CheckExpansion(Name, _file.Length, (long)reader.RowCount * reader.FieldCount);
+            sheets.Add(new Sheet(
+                sheets.Count, reader.Name ?? "", reader.VisibleState is null or "visible",
+                [.. FilledRows(reader).Take(HeaderSearch.Sample).Select(
+                    row => Array.ConvertAll(row.Values, value => TypedCells.Spell(value).Trim()))]));
+        }
+        while (reader.NextResult());
+        return sheets;
+    }
+
+    private IEnumerable<(long Number, object?[] Values)> FilledRows(IExcelDataReader reader)
+    {
+        Func<bool> read = reader.Read;
+        object?[] row = new object?[reader.FieldCount];
+        for (long number = 1; Guard(read); number++)
+        {
+            for (int column = 0; column < row.Length; column++)
+            {
+                row[column] = reader.GetValue(column);
+            }
+
+            if (number > (Context.Options.Skip ?? 0) && Array.Exists(row, IsFilled))
+            {
+                yield return (number, row);
+            }
+        }
+    }
+
+    private T Guard<T>(Func<T> read) => Guard(read, "an Excel workbook", "Save it again as xlsx, with no password, or as CSV.");
+
+    private sealed record Sheet(int Index, string Name, bool IsVisible, List<string[]> Head)
+    {
+        public (bool Visible, int Matches, bool HasTable) Promise(HashSet<string> wanted) =>
+            (IsVisible, Head.Max(row => HeaderSearch.Matches(row, wanted)), Head is [{ Length: > 1 }, _, ..]);
+    }
+}

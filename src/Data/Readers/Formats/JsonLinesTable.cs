@@ -1,0 +1,154 @@
+using System.Text.Json;
+using DistOpt.Core;
+using DistOpt.Data.Readers.Files;
+
+namespace DistOpt.Data.Readers.Formats;
+
+/// <summary>One JSON object a line. The columns are all the keys that occur, so the file is first read for those alone.</summary>
+internal sealed class JsonLinesTable : RowTable
+{
+    private static readonly object Nested = new();
+
+    private readonly TextFile _text;
+    private readonly Dictionary<string, int> _columns;
+
+    public JsonLinesTable(TextFile text, TableContext context)
+        : base(context)
+    {
+        _text = text;
+        var isNested = new OrderedDictionary<string, bool>();
+        foreach ((_, OrderedDictionary<string, object?> record) in Records())
+        {
+            foreach ((string key, object? value) in record)
+            {
+                isNested[key] = value == Nested || isNested.GetValueOrDefault(key);
+            }
+
+            Limits.CheckColumns(Name, isNested.Count);
+        }
+
+        string[] names = [.. isNested.Keys.Where(key => !isNested[key])];
+        _columns = names.Index().ToDictionary(name => name.Item, name => name.Index);
+        Header = Flat(names, [.. isNested.Keys.Where(key => isNested[key])]);
+    }
+
+    public override Header Header { get; }
+
+    public override string Description => Describe(["JSON Lines", .. _text.Describe()]);
+
+    protected override string Unit => "line";
+
+    /// <summary>
+    /// Also a JSON array of objects, or objects under a line of something else, so that these get a message that fits.
+    /// </summary>
+    public static bool Recognises(ReadOnlySpan<byte> head) =>
+        StartsObject(head.TrimStart(" \t\r\n["u8)) || StartsObject(head[(head.IndexOf((byte)'\n') + 1)..]);
+
+    protected override IEnumerable<(long Number, object?[] Values)> Rows(Slot[] wanted)
+    {
+        object?[] row = new object?[_columns.Count];
+        foreach ((long line, OrderedDictionary<string, object?> record) in Records())
+        {
+            Array.Clear(row);
+            foreach ((string key, object? value) in record)
+            {
+                if (_columns.TryGetValue(key, out int column))
+                {
+                    row[column] = value;
+                }
+            }
+
+            yield return (line, row);
+        }
+    }
+
+    private static bool StartsObject(ReadOnlySpan<byte> text) =>
+        text is [(byte)'{', .. ReadOnlySpan<byte> rest] && rest.TrimStart(" \t\r\n"u8) is [(byte)'"' or (byte)'}', ..];
+
+    private static object? ReadValue(ref Utf8JsonReader json)
+    {
+        json.Read();
+        switch (json.TokenType)
+        {
+            case JsonTokenType.String:
+                return ReadText(ref json);
+            case JsonTokenType.Number:
+                return json.TryGetInt64(out long whole) ? whole : (object)json.GetDouble();
+            case JsonTokenType.True or JsonTokenType.False:
+                return json.GetBoolean();
+            case JsonTokenType.Null:
+                return null;
+            default:
+                json.Skip();
+                return Nested;
+        }
+    }
+
+    private static string ReadText(ref Utf8JsonReader json) =>
+        json.ValueIsEscaped ? json.GetString()! : TextDecoding.Decode(json.ValueSpan);
+
+    // Python writes NaN and Infinity, which JSON lacks. One is overwritten with a zero, so that the reader can pass it.
+    private static double? TakeConstant(Span<byte> rest)
+    {
+        rest = rest.TrimStart(" \t"u8);
+        (int length, double value) = rest.StartsWith("NaN"u8) ? (3, double.NaN)
+            : rest.StartsWith("Infinity"u8) ? (8, double.PositiveInfinity)
+            : rest.StartsWith("-Infinity"u8) ? (9, double.NegativeInfinity)
+            : (0, 0);
+        "0        "u8[..length].CopyTo(rest);
+        return length == 0 ? null : value;
+    }
+
+    private IEnumerable<(long Line, OrderedDictionary<string, object?> Record)> Records()
+    {
+        var record = new OrderedDictionary<string, object?>();
+        foreach (Chunk chunk in _text.Chunks(TextFile.AtLastLineEnd, (Context.Options.Skip ?? 0) + 1L))
+        {
+            using (chunk)
+            {
+                long line = chunk.FirstLine;
+                for (int at = Chunk.Start; at < chunk.End; line++)
+                {
+                    Range range = chunk.NextLine(ref at);
+                    if (chunk.Bytes.Span[range].ContainsAnyExcept((byte)' ', (byte)'\t'))
+                    {
+                        Parse(chunk.Bytes.Span[range], line, record);
+                        yield return (line, record);
+                    }
+                }
+            }
+        }
+    }
+
+    private void Parse(Span<byte> text, long line, OrderedDictionary<string, object?> record)
+    {
+        record.Clear();
+        try
+        {
+            var json = new Utf8JsonReader(text, new JsonReaderOptions { MaxDepth = Limits.JsonNesting });
+            bool isObject = json.Read() && json.TokenType == JsonTokenType.StartObject;
+            while (isObject && json.Read() && json.TokenType == JsonTokenType.PropertyName)
+            {
+                string key = ReadText(ref json);
+                double? constant = TakeConstant(text[(int)json.BytesConsumed..]);
+                object? value = ReadValue(ref json);
+                if (!record.TryAdd(key, constant ?? value))
+                {
+                    throw Context.Error(line, $"the key {MessageText.Quote(key)} occurs twice. Keep one of the two.");
+                }
+            }
+
+            if (!isObject || json.Read())
+            {
+                throw new JsonException();
+            }
+        }
+        catch (Exception failure) when (failure is JsonException or InvalidOperationException or FormatException)
+        {
+            throw Context.Error(
+                line,
+                $"{MessageText.Quote(TextDecoding.Decode(text[..Math.Min(text.Length, 200)]))} is not one whole JSON object, "
+                + $"nested at most {Limits.JsonNesting} deep. JSON Lines has one object on each line, and nothing around it.");
+        }
+    }
+}

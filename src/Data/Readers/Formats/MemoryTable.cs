@@ -1,0 +1,30 @@
+using DistOpt.Core;
+using DistOpt.Data.Readers.Values;
+
+namespace DistOpt.Data.Readers.Formats;
+
+/// <summary>Rows that the caller holds.</summary>
+internal sealed class MemoryTable(TableContext context, IReadOnlyList<string> columns, IEnumerable<object?[]> rows)
+    : RowTable(context)
+{
+    public override Header Header { get; } = new(columns, context);
+
+    public override string Description => "rows in memory";
+
+    protected override IEnumerable<(long Number, object?[] Values)> Rows(Slot[] wanted)
+    {
+        long number = 0;
+        foreach (object?[] row in rows)
+        {
+            number++;
+            yield return row?.Length == columns.Count
+                ? (number, row)
+                : throw new InputException(
+                    $"{Name}, row {number}: it has {MessageText.Count(row?.Length ?? 0, "value")}, but there are "
+                    + $"{MessageText.Count(columns.Count, "column")}. Give one value, or null, for each.");
+        }
+    }
+
+    // The rows are enumerated only once.
+    protected override Notation[]? Survey(Slot[] slots) => null;
+}

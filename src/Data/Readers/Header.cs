@@ -1,0 +1,138 @@
+using System.Globalization;
+using DistOpt.Core;
+using DistOpt.Data.Readers.Values;
+
+namespace DistOpt.Data.Readers;
+
+/// <summary>A table's column names, and how a name that the user gives finds its column.</summary>
+internal sealed class Header
+{
+    /// <summary>A sparse table's label is its first column, and the feature with index i is column i + 1.</summary>
+    public const string SparseLabel = "label";
+
+    private const string DefaultPrefix = "column";
+
+    private readonly string[] _names;
+    private readonly Dictionary<string, int> _exact = [];
+    private Dictionary<string, int>? _loose;
+
+    /// <summary>Gives a blank name its default, and a repeated name a number.</summary>
+    public Header(IReadOnlyList<string> names, TableContext? context, bool inFile = true)
+    {
+        Limits.CheckColumns(context?.Name ?? "", names.Count);
+        (_names, InFile) = (new string[names.Count], inFile);
+        StartsWithIndex = inFile && names is ["" or "Unnamed: 0", _, ..];
+        var repeated = new List<string>();
+        for (int column = 0; column < names.Count; column++)
+        {
+            string name = names[column].Trim() is { Length: > 0 } given ? given : DefaultName(column);
+            if (_exact.ContainsKey(name))
+            {
+                repeated.Add(name);
+            }
+
+            while (!_exact.TryAdd(name, column))
+            {
+                name = $"{name} ({column + 1})";
+            }
+
+            _names[column] = name;
+        }
+
+        if (repeated.Count > 0)
+        {
+            context?.Diagnostics.Warn(
+                "duplicate-column",
+                $"{context.Name} repeats the column name {MessageText.List([.. repeated.Distinct()])}. The name means the first such "
+                + "column; the others have their position added.");
+        }
+    }
+
+    public static Header Sparse { get; } = new([SparseLabel], null, inFile: false) { IsSparse = true };
+
+    public IReadOnlyList<string> Names => _names;
+
+    /// <summary>Whether the file itself names its columns.</summary>
+    public bool InFile { get; }
+
+    /// <summary>Whether the first column has no name, which is how pandas and R write the rows' own names.</summary>
+    public bool StartsWithIndex { get; }
+
+    public bool IsSparse { get; private init; }
+
+    /// <summary>Columns that the file has but that cannot be read, such as lists.</summary>
+    public IReadOnlyList<string> Nested { get; init; } = [];
+
+    public static string DefaultName(int column) => $"{DefaultPrefix}{column + 1}";
+
+    /// <summary>What two spellings of a name share: no letter case, spaces, hyphens or underscores.</summary>
+    public static string Fold(string name) =>
+        string.Concat(TextKey.Fold(name).Where(letter => !char.IsWhiteSpace(letter) && letter is not ('_' or '-')));
+
+    /// <summary>The number in "72" or "column72".</summary>
+    public static int? Number(string name)
+    {
+        int prefix = name.StartsWith(DefaultPrefix, StringComparison.OrdinalIgnoreCase) ? DefaultPrefix.Length : 0;
+        bool valid = int.TryParse(name.AsSpan(prefix), NumberStyles.None, CultureInfo.InvariantCulture, out int number);
+        return valid && number < int.MaxValue ? number : null;
+    }
+
+    public string NameOf(int column) =>
+        IsSparse && column > 0 ? (column - 1).ToString(CultureInfo.InvariantCulture) : _names[column];
+
+    /// <summary>The column of this name or, failing that, the only one spelt nearly so.</summary>
+    public int? Find(string name)
+    {
+        if (_exact.TryGetValue(name, out int column))
+        {
+            return column;
+        }
+
+        if (IsSparse && Number(name) is int index)
+        {
+            return index + 1;
+        }
+
+        Dictionary<string, int> loose = _loose ??= Loosen();
+        return loose.TryGetValue(Fold(name), out column) && column >= 0 ? column : null;
+    }
+
+    /// <summary>As <see cref="Find"/>, and also by "first", "last" or, where there is no header, a position from 1.</summary>
+    public int? Locate(string name) => Find(name) ?? name.ToLowerInvariant() switch
+    {
+        "first" when _names.Length > 0 => 0,
+        "last" when _names.Length > 0 && !IsSparse => _names.Length - 1,
+        _ => !InFile && Number(name) is int position and > 0 && position <= _names.Length ? position - 1 : null,
+    };
+
+    /// <summary>The mend for a name that finds no column.</summary>
+    public string Advise(string name)
+    {
+        if (IsSparse)
+        {
+            return $"In a LIBSVM file the label is '{SparseLabel}', and a feature is named by its index, such as 72.";
+        }
+
+        if (Nested.Any(nested => Fold(nested) == Fold(name)))
+        {
+            return "The column of that name holds lists or records, which cannot be read. Flatten it first.";
+        }
+
+        return !InFile && _names.Length > 0 && _names[0] == DefaultName(0)
+            ? $"It seems to have no header, so its columns are {_names[0]} to {_names[^1]}, or 'first' and 'last'. "
+                + "Name them with data.columns, or set data.header to true."
+            : MessageText.Suggest(name, _names);
+    }
+
+    private Dictionary<string, int> Loosen()
+    {
+        var loose = new Dictionary<string, int>();
+        for (int column = 0; column < _names.Length; column++)
+        {
+            string key = Fold(_names[column]);
+            loose[key] = loose.ContainsKey(key) ? -1 : column;
+        }
+
+        return loose;
+    }
+}

@@ -1,0 +1,190 @@
+using System.Globalization;
+
+namespace DistOpt.Data.Readers.Values;
+
+internal enum DateOrder
+{
+    Unknown,
+    DayFirst,
+    MonthFirst,
+    YearFirst,
+}
+
+/// <summary>Parses dates, with or without a time and a zone, into days since 1970. No clock or culture has a say.</summary>
+internal static class DateText
+{
+    private const int LastYearOfThisCentury = 49;
+
+    private static readonly string[] Months =
+        ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"];
+
+    private static readonly string[] Weekdays = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+
+    public static double Days(DateTime time) => (double)(time.Ticks - DateTime.UnixEpoch.Ticks) / TimeSpan.TicksPerDay;
+
+    /// <summary>In ISO 8601, to the millisecond, with no more than is needed.</summary>
+    public static string Spell(double days)
+    {
+        double ticks = (Math.Round(days * TimeSpan.MillisecondsPerDay) * TimeSpan.TicksPerMillisecond) + DateTime.UnixEpoch.Ticks;
+        var time = new DateTime(Math.Clamp((long)ticks, 0, DateTime.MaxValue.Ticks));
+        return time.ToString(
+            time.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss.FFF", CultureInfo.InvariantCulture);
+    }
+
+    /// <summary>The order matters only where neither a month's name nor a leading four-digit year shows it.</summary>
+    public static double? Parse(ReadOnlySpan<char> text, DateOrder order)
+    {
+        if (text.Length is < 6 or > 64 || !text.ContainsAnyInRange('0', '9'))
+        {
+            return null;
+        }
+
+        var scanner = new Scanner(text);
+        if (ReadDate(ref scanner, order) is not DateTime date || ReadTime(ref scanner) is not long ticks || !scanner.AtEnd)
+        {
+            return null;
+        }
+
+        return (double)(date.Ticks + ticks - DateTime.UnixEpoch.Ticks) / TimeSpan.TicksPerDay;
+    }
+
+    private static DateTime? ReadDate(ref Scanner scanner, DateOrder order)
+    {
+        if (scanner.Name(Weekdays) > 0)
+        {
+            scanner.Skip(", ");
+        }
+
+        Part a = ReadPart(ref scanner);
+        ReadOnlySpan<char> first = scanner.Skip("-/., ");
+        Part b = ReadPart(ref scanner);
+        ReadOnlySpan<char> second = scanner.Skip("-/., ");
+        Part c = ReadPart(ref scanner);
+        bool named = a.IsName || b.IsName;
+        if (!named && !(first is ['-' or '/' or '.'] or ". " && second.SequenceEqual(first)))
+        {
+            return null;
+        }
+
+        (Part year, Part month, Part day) =
+            a.Digits == 4 || (order == DateOrder.YearFirst && c.Digits != 4 && !named) ? (a, b, c)
+            : a.IsName || (order == DateOrder.MonthFirst && !named) ? (c, a, b)
+            : (c, b, a);
+        int fullYear = year.Digits == 4 ? year.Value : year.Value + (year.Value <= LastYearOfThisCentury ? 2000 : 1900);
+        bool valid = year.Digits is 2 or 4 && fullYear >= 1 && month is { Digits: <= 2, Value: >= 1 and <= 12 }
+            && day is { Digits: 1 or 2, Value: >= 1 } && day.Value <= DateTime.DaysInMonth(fullYear, month.Value);
+        return valid ? new DateTime(fullYear, month.Value, day.Value) : null;
+    }
+
+    private static Part ReadPart(ref Scanner scanner)
+    {
+        int value = scanner.Number(out int digits);
+        if (digits == 0)
+        {
+            return new Part(scanner.Name(Months), 0);
+        }
+
+        _ = scanner.Take("st") || scanner.Take("nd") || scanner.Take("rd") || scanner.Take("th");
+        return new Part(value, digits);
+    }
+
+    private static long? ReadTime(ref Scanner scanner)
+    {
+        if (scanner.AtEnd)
+        {
+            return 0;
+        }
+
+        bool parted = scanner.Skip("T, ").Length > 0;
+        int hour = scanner.Number(out int hourDigits);
+        int minute = scanner.Take(":") ? scanner.Number(out _) : 60;
+        int second = scanner.Take(":") ? scanner.Number(out _) : 0;
+        long fraction = 0;
+        if (scanner.Take(".") || scanner.Take(","))
+        {
+            fraction = (long)(scanner.Number(out int digits) * 1e7 / Math.Pow(10, digits));
+        }
+
+        scanner.Skip(" \u202F");
+        bool afternoon = scanner.Take("pm");
+        hour = (afternoon || scanner.Take("am")) && hour <= 12 ? (hour % 12) + (afternoon ? 12 : 0) : hour;
+        long seconds = (((hour * 60L) + minute - ReadZoneMinutes(ref scanner)) * 60) + second;
+        return parted && hourDigits > 0 && hour <= 24 && minute < 60 && second <= 60
+            ? (seconds * TimeSpan.TicksPerSecond) + fraction
+            : null;
+    }
+
+    private static long ReadZoneMinutes(ref Scanner scanner)
+    {
+        scanner.Skip(" ");
+        _ = scanner.Take("Z") || scanner.Take("UTC") || scanner.Take("GMT");
+        int sign = scanner.Take("+") ? 1 : scanner.Take("-") ? -1 : 0;
+        if (sign == 0)
+        {
+            return 0;
+        }
+
+        long hours = scanner.Number(out int digits);
+        long minutes = scanner.Take(":") ? scanner.Number(out _) : 0;
+        return sign * (digits == 4 ? (hours / 100 * 60) + (hours % 100) : (hours * 60) + minutes);
+    }
+
+    private readonly record struct Part(int Value, int Digits)
+    {
+        public bool IsName => Digits == 0 && Value > 0;
+    }
+
+    private ref struct Scanner(ReadOnlySpan<char> text)
+    {
+        private ReadOnlySpan<char> _rest = text;
+
+        public readonly bool AtEnd => _rest.IsEmpty;
+
+        public ReadOnlySpan<char> Skip(ReadOnlySpan<char> letters)
+        {
+            ReadOnlySpan<char> before = _rest;
+            _rest = _rest.TrimStart(letters);
+            return before[..^_rest.Length];
+        }
+
+        public bool Take(string word)
+        {
+            bool found = _rest.StartsWith(word, StringComparison.OrdinalIgnoreCase);
+            _rest = found ? _rest[word.Length..] : _rest;
+            return found;
+        }
+
+        public int Number(out int digits)
+        {
+            int value = 0;
+            for (digits = 0; digits < Math.Min(_rest.Length, 9) && char.IsAsciiDigit(_rest[digits]); digits++)
+            {
+                value = (value * 10) + (_rest[digits] - '0');
+            }
+
+            _rest = _rest[digits..];
+            return value;
+        }
+
+        /// <summary>Which name, from 1, the next word abbreviates to three letters or more; 0 if none.</summary>
+        public int Name(string[] names)
+        {
+            int length = 0;
+            while (length < _rest.Length && char.IsAsciiLetter(_rest[length]))
+            {
+                length++;
+            }
+
+            for (int index = 0; length >= 3 && index < names.Length; index++)
+            {
+                if (names[index].AsSpan().StartsWith(_rest[..length], StringComparison.OrdinalIgnoreCase))
+                {
+                    _rest = _rest[length..];
+                    return index + 1;
+                }
+            }
+
+            return 0;
+        }
+    }
+}

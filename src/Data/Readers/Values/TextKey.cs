@@ -1,0 +1,88 @@
+using System.Globalization;
+using System.Text;
+
+namespace DistOpt.Data.Readers.Values;
+
+/// <summary>When two spellings are the same label, group or category, and how such values are ordered.</summary>
+internal static class TextKey
+{
+    // Longer runs of digits are codes, which a double could not tell apart.
+    private const int ExactDigits = 15;
+
+    // Each accent, the capitals that it goes on, and what they become. string.Normalize would depend on the process: it does
+    // nothing where globalization is invariant.
+    private static readonly Dictionary<char, (string Bare, string Accented)> Accents = new()
+    {
+        ['\u0300'] = ("AEIOU", "ÀÈÌÒÙ"),
+        ['\u0301'] = ("AEIOUYCLNRSZ", "ÁÉÍÓÚÝĆĹŃŔŚŹ"),
+        ['\u0302'] = ("AEIOUCGHJSWY", "ÂÊÎÔÛĈĜĤĴŜŴŶ"),
+        ['\u0303'] = ("ANOIU", "ÃÑÕĨŨ"),
+        ['\u0304'] = ("AEIOU", "ĀĒĪŌŪ"),
+        ['\u0306'] = ("AEGIOUИУ", "ĂĔĞĬŎŬЙЎ"),
+        ['\u0307'] = ("CEGIZ", "ĊĖĠİŻ"),
+        ['\u0308'] = ("AEIOUYЕІ", "ÄËÏÖÜŸЁЇ"),
+        ['\u030A'] = ("AU", "ÅŮ"),
+        ['\u030B'] = ("OU", "ŐŰ"),
+        ['\u030C'] = ("CDELNRSTZ", "ČĎĚĽŇŘŠŤŽ"),
+        ['\u0326'] = ("ST", "ȘȚ"),
+        ['\u0327'] = ("CGKLNRST", "ÇĢĶĻŅŖŞŢ"),
+        ['\u0328'] = ("AEIU", "ĄĘĮŲ"),
+    };
+
+    /// <summary>
+    /// The same for "Male", "MALE" and "Male.", as some published files close each row; and for "1", "+1" and "1.0".
+    /// </summary>
+    public static string Of(string text)
+    {
+        string folded = Fold(text is [_, .., '.'] ? text[..^1] : text);
+        return Value(folded) is double number ? Spell(number) : folded;
+    }
+
+    /// <summary>In capitals, with one form for accents, wide letters, spaces and line ends.</summary>
+    public static string Fold(string text)
+    {
+        text = text.Contains('\r') ? text.ReplaceLineEndings("\n") : text;
+        if (Ascii.IsValid(text))
+        {
+            return text.ToUpperInvariant();
+        }
+
+        var folded = new StringBuilder(text.Length);
+        foreach (char letter in Narrow(text).ToUpperInvariant())
+        {
+            if (folded.Length > 0 && Accents.TryGetValue(letter, out (string Bare, string Accented) accent)
+                && accent.Bare.IndexOf(folded[^1]) is >= 0 and int known)
+            {
+                folded[^1] = accent.Accented[known];
+            }
+            else
+            {
+                folded.Append(letter == '\u00A0' ? ' ' : letter);
+            }
+        }
+
+        return folded.ToString();
+    }
+
+    /// <summary>With ASCII in place of the full-width letters and digits that East Asian keyboards type.</summary>
+    public static string Narrow(string text) => text.AsSpan().ContainsAnyInRange('！', '～')
+        ? string.Concat(text.Select(letter => letter is >= '！' and <= '～' ? (char)(letter - '！' + '!') : letter))
+        : text;
+
+    /// <summary>Without the spaces, padding NULs and invisible marks around it.</summary>
+    public static string Trim(string text) => text.Trim().Trim('\0', '\uFEFF', '\u200B').Trim();
+
+    public static string Spell(double number) => (number + 0.0).ToString(CultureInfo.InvariantCulture);
+
+    /// <summary>Sorts by key: numbers by value and first, then text by code point.</summary>
+    public static List<T> Sort<T>(IEnumerable<T> items, Func<T, string> key)
+        where T : class =>
+        [.. items.OrderBy(item => Value(key(item)) ?? double.PositiveInfinity).ThenBy(key, StringComparer.Ordinal)];
+
+    public static double? Value(string text)
+    {
+        // A code such as 1E5 is not the category 100000.
+        bool plain = text is [(>= '0' and <= '9') or '-' or '+' or '.', ..] && !text.AsSpan().ContainsAny('e', 'E');
+        return plain && NumberText.Plain(text) is double number && Math.Abs(number) < Math.Pow(10, ExactDigits) ? number : null;
+    }
+}

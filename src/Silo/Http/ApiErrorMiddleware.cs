@@ -1,0 +1,48 @@
+using Microsoft.AspNetCore.Connections;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.Logging;
+
+namespace DistOpt.Silo.Http;
+
+/// <summary>Makes every error a <see cref="ApiError"/>, and keeps stack traces in the log.</summary>
+internal sealed partial class ApiErrorMiddleware(RequestDelegate next, ILogger<ApiErrorMiddleware> log)
+{
+    public async Task InvokeAsync(HttpContext context)
+    {
+        HttpResponse response = context.Response;
+        try
+        {
+            await next(context);
+            if (!response.HasStarted && response.StatusCode is StatusCodes.Status404NotFound or StatusCodes.Status405MethodNotAllowed)
+            {
+                await new ApiError(response.StatusCode, "No route has this method and path. /api/openapi.json lists them.")
+                    .WriteAsync(context);
+            }
+        }
+        catch (Exception failure) when (context.RequestAborted.IsCancellationRequested || failure is ConnectionResetException)
+        {
+            context.Abort();
+        }
+        catch (Exception failure)
+        {
+            ApiError? problem = ApiError.Of(failure);
+            if (problem is null)
+            {
+                LogFailed(failure, context.GetEndpoint()?.DisplayName);
+            }
+
+            if (response.HasStarted)
+            {
+                // Breaking the connection is the only way left to say that the body is not whole.
+                context.Abort();
+                return;
+            }
+
+            problem ??= new ApiError(StatusCodes.Status500InternalServerError, "The silo failed. Its log has the cause.");
+            await problem.WriteAsync(context);
+        }
+    }
+
+    [LoggerMessage(LogLevel.Error, "{Route} failed.")]
+    private partial void LogFailed(Exception failure, string? route);
+}

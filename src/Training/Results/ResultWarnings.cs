@@ -1,0 +1,121 @@
+using DistOpt.Core;
+using DistOpt.Core.Rates;
+using DistOpt.Core.Requirements;
+using DistOpt.Core.Stratification;
+using static System.FormattableString;
+
+namespace DistOpt.Training.Results;
+
+/// <summary>What a reader should know beside the numbers, in plain words.</summary>
+internal static class ResultWarnings
+{
+    public const string NearlyConstantCode = "nearly-constant";
+
+    private const int TinyGroup = 30;
+
+    /// <summary>Rates with no rows under them, by name.</summary>
+    public static IEnumerable<Warning> Undefined(SplitMetrics metrics, string rows)
+    {
+        foreach (CompiledRequirement compiled in metrics.Compiled)
+        {
+            (Requirement requirement, GroupRates groups) = compiled;
+            double[] rates = groups.Evaluate(metrics.Sums);
+            string[] names = [.. groups.Names.Where((_, g) => double.IsNaN(rates[g]))];
+            if (names.Length > 0 || groups.Count == 0)
+            {
+                string where = requirement.By.Count > 0 && names.Length > 0 ? $" for {MessageText.List(names)}" : "";
+                yield return new Warning(
+                    "undefined-rate",
+                    $"{requirement.Quantity.Text} is undefined{where} on the {rows} rows: "
+                    + $"there are no {RowsUnder(requirement.Quantity)}. So '{requirement.Text}' does not count as met.");
+            }
+            else if (requirement.Aggregate == Aggregate.Ratio && rates.All(rate => rate == 0))
+            {
+                yield return new Warning(
+                    "undefined-rate",
+                    $"{requirement.Quantity.Text} is 0 in every group of the {rows} rows, so its ratio is undefined "
+                    + "and is counted as 0.");
+            }
+        }
+    }
+
+    /// <summary>Groups too small to trust, and crossings of groups that have no rows at all.</summary>
+    public static IEnumerable<Warning> SmallGroups(SplitMetrics metrics, StratumTable table)
+    {
+        foreach ((Requirement requirement, GroupRates groups) in metrics.Compiled.Where(rule => rule.Requirement.By.Count > 0))
+        {
+            string by = string.Join(", ", requirement.By);
+            string[] tiny = [.. groups.Names.Where((_, g) => groups.Rows[g] is > 0 and < TinyGroup)];
+            if (tiny.Length > 0)
+            {
+                yield return new Warning(
+                    "small-groups",
+                    Invariant($"{tiny.Length} of the {groups.Count} groups by {by} are tiny, ")
+                    + Invariant($"with under {TinyGroup} rows for ")
+                    + $"{requirement.Quantity.Text}, so their rates say little about new rows: {MessageText.List(tiny)}.");
+            }
+
+            IReadOnlyList<string>[] levels =
+                [.. requirement.By.Select(column => table.GroupNames[table.Keys.Groups.ToList().IndexOf(column)])];
+            double empty = levels.Aggregate(1.0, (product, names) => product * names.Count) - groups.Count;
+            if (levels.Length > 1 && empty > 0)
+            {
+                IEnumerable<string> crossings = levels.Skip(1).Aggregate(
+                    levels[0].AsEnumerable(), (heads, names) => heads.SelectMany(_ => names, (head, name) => $"{head}, {name}"));
+                yield return new Warning(
+                    "empty-groups",
+                    Invariant($"{empty:N0} combinations of {by} are empty and were left out, among them ")
+                    + $"{MessageText.List([.. crossings.Except(groups.Names).Take(12)])}.");
+            }
+        }
+    }
+
+    public static IEnumerable<Warning> MissedOnTest(IEnumerable<RequirementResult> requirements) =>
+        from requirement in requirements
+        where requirement is { Train.Met: true, Test: { Met: false, Value: not null } }
+        select new Warning(
+            "missed-on-test",
+            Invariant($"'{requirement.Text}' holds on the training rows ({requirement.Train!.Value:0.0000}) ")
+            + Invariant($"but fails on the test rows ({requirement.Test!.Value:0.0000}). ")
+            + (requirement.Certificate is null ? "Set confidence to train for unseen rows."
+                : requirement.Certificate.Certified ? "It is certified, so these rows are few, unlucky, or drawn differently."
+                : "It is not certified either."));
+
+    /// <summary>Flags a model that is, for practical purposes, a constant.</summary>
+    public static IEnumerable<Warning> NearlyConstant(SplitMetrics metrics, StratumTable table, StratumCounts counts, SumLayout layout)
+    {
+        double total = counts.Weights.Sum();
+        double[] shares =
+            [.. Enumerable.Range(0, layout.Classes).Select(k => Strata().Sum(stratum => metrics.Sums[layout.Decided(stratum, k)]) / total)];
+        shares[0] = layout.Classes == 2 ? 1 - shares[1] : shares[0];
+        int usual = Array.IndexOf(shares, shares.Max());
+        double otherLabels = Strata().Where(stratum => layout.Labels[stratum] != usual).Sum(stratum => counts.Weights[stratum]) / total;
+        double? constant = (metrics with { Sums = layout.SumsOf(counts, _ => usual) }).Value;
+
+        // Where one class is rare, so are the right decisions for it: that alone is no fault.
+        bool hardlyDecides = shares[usual] >= 0.99 && 1 - shares[usual] < otherLabels / 2;
+        bool hardlyGains =
+            shares[usual] >= 0.9 && metrics.Value is { } ours && constant is { } theirs && Math.Abs(ours - theirs) <= 0.05 * theirs;
+        if (hardlyDecides || hardlyGains)
+        {
+            yield return new Warning(
+                NearlyConstantCode,
+                $"The model is nearly constant: it gives one answer, {MessageText.Quote(table.Classes.Names[usual])}, "
+                + Invariant($"to {100 * shares[usual]:0.#}% of the rows.")
+                + (constant is null
+                    ? ""
+                    : Invariant($" Its objective is {metrics.Value:0.0000}, beside {constant:0.0000} for giving everyone that answer.")));
+        }
+
+        IEnumerable<int> Strata() => Enumerable.Range(0, layout.Strata);
+    }
+
+    /// <summary>The rows that a quantity is taken over.</summary>
+    public static string RowsUnder(Quantity quantity) => quantity.Metric switch
+    {
+        Metric.TruePositiveRate or Metric.FalseNegativeRate => "positives",
+        Metric.FalsePositiveRate or Metric.TrueNegativeRate => "negatives",
+        Metric.Precision => "predicted positives",
+        _ => "rows",
+    } + (quantity.Slice.Count > 0 ? " in its slice" : "");
+}
