@@ -3,8 +3,8 @@ using System.Globalization;
 using System.Text.RegularExpressions;
 using DistOpt.Cluster.Tests.Harness;
 using DistOpt.Contracts.Jobs;
+using DistOpt.Core.Results;
 using DistOpt.Silo.Clients;
-using DistOpt.Training.Results;
 
 namespace DistOpt.Cluster.Tests;
 

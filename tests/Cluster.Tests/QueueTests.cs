@@ -1,7 +1,7 @@
 using DistOpt.Cluster.Tests.Harness;
 using DistOpt.Contracts.Jobs;
+using DistOpt.Core.Results;
 using DistOpt.Silo.Clients;
-using DistOpt.Training.Results;
 
 namespace DistOpt.Cluster.Tests;
 

@@ -1,6 +1,6 @@
 using DistOpt.Contracts.Jobs;
+using DistOpt.Core.Results;
 using DistOpt.Grains.Jobs;
-using DistOpt.Training.Results;
 
 namespace DistOpt.Cluster.Tests;
 

@@ -1,6 +1,6 @@
 using DistOpt.Cluster.Tests.Harness;
+using DistOpt.Core.Results;
 using DistOpt.Silo.Embedded;
-using DistOpt.Training.Results;
 
 namespace DistOpt.Cluster.Tests;
 

@@ -1,6 +1,6 @@
+using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Tool.Tests.Reports;
-using DistOpt.Training.Results;
 using Microsoft.Playwright;
 
 namespace DistOpt.Operations.Tests;

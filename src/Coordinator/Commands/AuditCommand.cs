@@ -2,10 +2,10 @@ using System.CommandLine;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Models;
 using DistOpt.Training.Audits;
-using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Coordinator.Commands;

@@ -2,6 +2,7 @@ using System.CommandLine;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Training.Frontiers;
 using DistOpt.Training.Results;

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using DistOpt.Coordinator.Terminal;
+using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Silo.Embedded;
 using DistOpt.Training.Results;

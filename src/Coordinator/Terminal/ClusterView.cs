@@ -1,6 +1,6 @@
 using DistOpt.Contracts.Jobs;
+using DistOpt.Core.Results;
 using DistOpt.Silo.Clients;
-using DistOpt.Training.Results;
 using static System.FormattableString;
 
 namespace DistOpt.Coordinator.Terminal;

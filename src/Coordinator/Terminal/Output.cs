@@ -1,7 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
 using DistOpt.Core;
-using DistOpt.Training.Results;
+using DistOpt.Core.Results;
 
 namespace DistOpt.Coordinator.Terminal;
 

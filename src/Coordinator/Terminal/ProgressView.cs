@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using DistOpt.Training.Results;
+using DistOpt.Core.Results;
 using static System.FormattableString;
 
 namespace DistOpt.Coordinator.Terminal;

@@ -1,5 +1,6 @@
 using System.Globalization;
 using DistOpt.Core;
+using DistOpt.Core.Results;
 using DistOpt.Training.Results;
 using static System.FormattableString;
 

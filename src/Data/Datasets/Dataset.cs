@@ -1,14 +1,9 @@
 using DistOpt.Core;
+using DistOpt.Core.Results;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Features;
 
 namespace DistOpt.Data.Datasets;
-
-/// <summary>A file that was read.</summary>
-/// <param name="Role">"train" or "test".</param>
-/// <param name="Name">Its name, without the folder.</param>
-/// <param name="Hash">Such as "xxh128:…", of its bytes.</param>
-internal sealed record DataFile(string Role, string Name, string Hash);
 
 /// <summary>A folder of shard files, with the encoder and the strata that all its parts share.</summary>
 internal sealed record Dataset

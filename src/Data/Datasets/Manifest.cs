@@ -4,6 +4,7 @@ using System.Runtime.InteropServices;
 using System.Text.Json;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Features;
 using DistOpt.Data.Storage;

@@ -1,12 +1,12 @@
 using System.Globalization;
 using DistOpt.Contracts.Coordination;
 using DistOpt.Core.Oracles;
+using DistOpt.Core.Results;
 using DistOpt.Core.State;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Shards;
 using DistOpt.Grains.Telemetry;
 using DistOpt.Training.Checkpoints;
-using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 using Microsoft.Extensions.Logging;
 using Orleans.Concurrency;

@@ -1,10 +1,10 @@
 using System.Diagnostics;
 using DistOpt.Contracts.Coordination;
 using DistOpt.Contracts.Jobs;
+using DistOpt.Core.Results;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Store;
 using DistOpt.Grains.Telemetry;
-using DistOpt.Training.Results;
 using Microsoft.Extensions.Logging;
 
 namespace DistOpt.Grains.Jobs;

@@ -2,10 +2,10 @@ using DistOpt.Contracts.Coordination;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Contracts.Shards;
 using DistOpt.Core;
+using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Store;
-using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 using Orleans.Concurrency;
 

@@ -1,7 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using DistOpt.Contracts.Jobs;
-using DistOpt.Training.Results;
+using DistOpt.Core.Results;
 using Orleans.Storage;
 
 namespace DistOpt.Grains.Jobs;

@@ -1,5 +1,5 @@
 using DistOpt.Contracts.Jobs;
-using DistOpt.Training.Results;
+using DistOpt.Core.Results;
 
 namespace DistOpt.Grains.Jobs;
 

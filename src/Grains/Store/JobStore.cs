@@ -3,10 +3,10 @@ using System.Security.Cryptography;
 using System.Text;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core;
+using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Storage;
 using DistOpt.Grains.Coordination;
-using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Grains.Store;

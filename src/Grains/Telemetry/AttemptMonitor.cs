@@ -3,7 +3,7 @@ using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Oracles;
-using DistOpt.Training.Results;
+using DistOpt.Core.Results;
 
 namespace DistOpt.Grains.Telemetry;
 

@@ -2,9 +2,9 @@ using System.Diagnostics;
 using System.IO.Hashing;
 using System.Security.Cryptography;
 using DistOpt.Contracts.Jobs;
+using DistOpt.Core.Results;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Telemetry;
-using DistOpt.Training.Results;
 
 namespace DistOpt.Silo.Clients;
 

@@ -2,12 +2,12 @@ using System.Runtime.CompilerServices;
 using System.Security.Cryptography;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core;
+using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Files;
 using DistOpt.Data.Storage;
 using DistOpt.Grains.Store;
-using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Silo.Clients;

@@ -1,10 +1,10 @@
 using System.Runtime.ExceptionServices;
 using DistOpt.Contracts.Coordination;
 using DistOpt.Core.Oracles;
+using DistOpt.Core.Results;
 using DistOpt.Grains;
 using DistOpt.Grains.Coordination;
 using DistOpt.Grains.Shards;
-using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 using Microsoft.Extensions.DependencyInjection;
 

@@ -2,7 +2,7 @@ using System.Buffers;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
-using DistOpt.Training.Results;
+using DistOpt.Core.Results;
 using Microsoft.AspNetCore.Http;
 
 namespace DistOpt.Silo.Http;

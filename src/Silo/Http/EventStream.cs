@@ -1,7 +1,7 @@
 using System.Buffers;
 using DistOpt.Contracts.Jobs;
+using DistOpt.Core.Results;
 using DistOpt.Silo.Clients;
-using DistOpt.Training.Results;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Hosting;
 

@@ -4,10 +4,10 @@ using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
 using DistOpt.Contracts.Jobs;
+using DistOpt.Core.Results;
 using DistOpt.Grains.Store;
 using DistOpt.Grains.Telemetry;
 using DistOpt.Silo.Clients;
-using DistOpt.Training.Results;
 
 namespace DistOpt.Silo.Http;
 

@@ -1,10 +1,10 @@
 using System.Text;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core;
+using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Silo.Clients;
 using DistOpt.Silo.Hosting;
-using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;

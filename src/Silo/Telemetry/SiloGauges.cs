@@ -1,9 +1,9 @@
 using System.Diagnostics.Metrics;
 using DistOpt.Contracts.Jobs;
+using DistOpt.Core.Results;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Shards;
 using DistOpt.Grains.Telemetry;
-using DistOpt.Training.Results;
 using Label = System.Collections.Generic.KeyValuePair<string, object?>;
 
 namespace DistOpt.Silo.Telemetry;

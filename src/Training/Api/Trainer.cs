@@ -1,3 +1,4 @@
+using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Models;
 using DistOpt.Training.Results;

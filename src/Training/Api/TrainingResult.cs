@@ -1,5 +1,5 @@
 using System.Text;
-using DistOpt.Training.Results;
+using DistOpt.Core.Results;
 
 namespace DistOpt;
 

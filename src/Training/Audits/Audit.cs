@@ -2,6 +2,7 @@ using DistOpt.Core;
 using DistOpt.Core.Certificates;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Models;

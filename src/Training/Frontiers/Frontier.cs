@@ -1,6 +1,7 @@
 using System.Text;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 using DistOpt.Data.Storage;
 using DistOpt.Training.Reports;
 using DistOpt.Training.Results;

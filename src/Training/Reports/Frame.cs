@@ -1,8 +1,8 @@
 using System.Text;
 using System.Text.Json;
+using DistOpt.Core.Results;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
-using DistOpt.Training.Results;
 using static System.FormattableString;
 
 namespace DistOpt.Training.Reports;

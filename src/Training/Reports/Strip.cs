@@ -1,4 +1,4 @@
-using DistOpt.Training.Results;
+using DistOpt.Core.Results;
 
 namespace DistOpt.Training.Reports;
 

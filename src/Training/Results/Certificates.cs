@@ -1,6 +1,7 @@
 using DistOpt.Core;
 using DistOpt.Core.Certificates;
 using DistOpt.Core.Rates;
+using DistOpt.Core.Results;
 using static System.FormattableString;
 
 namespace DistOpt.Training.Results;

@@ -1,4 +1,5 @@
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Training.Results;

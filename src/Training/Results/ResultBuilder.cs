@@ -6,6 +6,7 @@ using DistOpt.Core.Diagnosis;
 using DistOpt.Core.Methods;
 using DistOpt.Core.Models;
 using DistOpt.Core.Rates;
+using DistOpt.Core.Results;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Models;

@@ -1,6 +1,7 @@
 using DistOpt.Core;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 using DistOpt.Core.Stratification;
 using static System.FormattableString;
 

@@ -1,6 +1,7 @@
 using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Training.Results;

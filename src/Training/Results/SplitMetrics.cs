@@ -1,6 +1,7 @@
 using DistOpt.Core.Certificates;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 
 namespace DistOpt.Training.Results;
 

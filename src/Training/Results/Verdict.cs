@@ -1,3 +1,4 @@
+using DistOpt.Core.Results;
 using static System.FormattableString;
 
 namespace DistOpt.Training.Results;

@@ -1,6 +1,6 @@
+using DistOpt.Core.Results;
 using DistOpt.Core.State;
 using DistOpt.Training.Checkpoints;
-using DistOpt.Training.Results;
 
 namespace DistOpt.Training.Runs;
 

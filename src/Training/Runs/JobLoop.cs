@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using DistOpt.Core.Oracles;
+using DistOpt.Core.Results;
 using DistOpt.Core.State;
-using DistOpt.Training.Results;
 
 namespace DistOpt.Training.Runs;
 

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Text;
 using DistOpt.Core;
+using DistOpt.Core.Results;
 using DistOpt.Data.Models;
 using DistOpt.Data.Storage;
 using DistOpt.Training.Reports;

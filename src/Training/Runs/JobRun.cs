@@ -4,6 +4,7 @@ using DistOpt.Core.Methods;
 using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Rates;
+using DistOpt.Core.Results;
 using DistOpt.Core.State;
 using DistOpt.Training.Results;
 

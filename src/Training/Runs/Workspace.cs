@@ -1,7 +1,7 @@
 using System.Text.Json;
+using DistOpt.Core.Results;
 using DistOpt.Data.Storage;
 using DistOpt.Training.Checkpoints;
-using DistOpt.Training.Results;
 
 namespace DistOpt.Training.Runs;
 

@@ -1,4 +1,5 @@
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Models;

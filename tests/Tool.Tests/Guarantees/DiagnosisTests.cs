@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 using DistOpt.Core.State;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;

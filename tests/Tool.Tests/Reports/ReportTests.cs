@@ -1,8 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using DistOpt.Core.Results;
 using DistOpt.Tool.Tests.Training;
-using DistOpt.Training.Frontiers;
-using DistOpt.Training.Results;
 using Microsoft.Playwright;
 
 namespace DistOpt.Tool.Tests.Reports;

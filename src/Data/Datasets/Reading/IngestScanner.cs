@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using DistOpt.Core;
+using DistOpt.Core.Results;
 using DistOpt.Data.Features;
 using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Readers;

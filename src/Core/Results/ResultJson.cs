@@ -2,9 +2,8 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
-using DistOpt.Training.Frontiers;
 
-namespace DistOpt.Training.Results;
+namespace DistOpt.Core.Results;
 
 /// <summary>Reads and writes <see cref="JobResult"/> without reflection, which would slow every start.</summary>
 [JsonSourceGenerationOptions(

@@ -1,9 +1,8 @@
 using System.Globalization;
 using System.Text;
 using System.Text.Json;
-using DistOpt.Training.Results;
 
-namespace DistOpt.Training.Frontiers;
+namespace DistOpt.Core.Results;
 
 /// <summary>The document in <c>frontier.json</c>. Scripts read it: add fields, but rename none.</summary>
 internal sealed record FrontierResult

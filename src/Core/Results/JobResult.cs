@@ -1,9 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using DistOpt.Core;
-using DistOpt.Data.Datasets;
 
-namespace DistOpt.Training.Results;
+namespace DistOpt.Core.Results;
 
 internal enum JobStatus
 {
@@ -199,6 +197,12 @@ internal sealed record BaselineResult(
 /// <param name="Fit">The constrained fit alone.</param>
 /// <param name="Total">All of it, the unconstrained fit included.</param>
 internal sealed record Seconds(double Read, double Fit, double Total);
+
+/// <summary>A file that was read.</summary>
+/// <param name="Role">"train" or "test".</param>
+/// <param name="Name">Its name, without the folder.</param>
+/// <param name="Hash">Such as "xxh128:…", of its bytes.</param>
+internal sealed record DataFile(string Role, string Name, string Hash);
 
 internal sealed record DataSummary(
     string Label,
