@@ -1,6 +1,7 @@
 using DistOpt.Grains.Coordination;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Shards;
+using DistOpt.Storage;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace DistOpt.Grains;

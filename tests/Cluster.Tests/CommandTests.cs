@@ -70,7 +70,7 @@ public sealed class CommandTests(CommandTests.OneSilo fixture) : IClassFixture<C
 
         Assert.Equal(jobs, (await (await _cluster.ClientAsync()).ListAsync(default)).Count);
         Assert.Empty(Directory.GetFiles(_cluster.Store, "stdin", SearchOption.AllDirectories));
-        new Grains.Store.JobStore(_cluster.Store).Sweep(DateTime.UtcNow.AddHours(2));
+        new Storage.JobStore(_cluster.Store).Sweep(DateTime.UtcNow.AddHours(2));
         Assert.Empty(Directory.GetFiles(incoming));
     }
 

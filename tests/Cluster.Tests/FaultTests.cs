@@ -1,10 +1,10 @@
 using System.Diagnostics;
 using System.Globalization;
 using System.Text.RegularExpressions;
+using DistOpt.Client;
 using DistOpt.Cluster.Tests.Harness;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
-using DistOpt.Silo.Clients;
 
 namespace DistOpt.Cluster.Tests;
 

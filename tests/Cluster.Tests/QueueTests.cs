@@ -1,7 +1,7 @@
+using DistOpt.Client;
 using DistOpt.Cluster.Tests.Harness;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
-using DistOpt.Silo.Clients;
 
 namespace DistOpt.Cluster.Tests;
 

@@ -2,8 +2,8 @@ using System.Net;
 using System.Net.Security;
 using System.Net.Sockets;
 using System.Security.Cryptography.X509Certificates;
+using DistOpt.Client.Connections;
 using DistOpt.Cluster.Tests.Harness;
-using DistOpt.Silo.Connections;
 
 namespace DistOpt.Cluster.Tests;
 

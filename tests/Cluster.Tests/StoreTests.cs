@@ -1,7 +1,7 @@
 using System.IO.Hashing;
 using System.Security.Cryptography;
 using DistOpt.Contracts.Jobs;
-using DistOpt.Grains.Store;
+using DistOpt.Storage;
 
 namespace DistOpt.Cluster.Tests;
 

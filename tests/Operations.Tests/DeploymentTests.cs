@@ -1,6 +1,6 @@
 using System.Net;
 using System.Text.Json.Nodes;
-using DistOpt.Silo.Connections;
+using DistOpt.Client.Connections;
 using DistOpt.Silo.Hosting;
 using k8s;
 using k8s.Models;

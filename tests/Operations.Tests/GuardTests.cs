@@ -1,5 +1,6 @@
 using System.Net;
-using DistOpt.Silo.Connections;
+using DistOpt.Client.Connections;
+using DistOpt.Client.Http;
 using DistOpt.Silo.Http;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;

@@ -1,3 +1,5 @@
+using DistOpt.Core;
+
 namespace DistOpt.Contracts.Jobs;
 
 internal enum Refusal
@@ -24,4 +26,7 @@ internal sealed class RefusedException(Refusal reason, string message) : Excepti
 {
     [Id(0)]
     public Refusal Reason { get; } = reason;
+
+    public static RefusedException NoSuchJob(string id) =>
+        new(Refusal.NotFound, $"There is no job {MessageText.Quote(id)}. 'distopt jobs list' shows the ids.");
 }

@@ -6,4 +6,8 @@ namespace DistOpt.Contracts.Jobs;
 /// <param name="Key">Any text unique to this submission. Sending the same key again makes no second job.</param>
 /// <param name="TraceParent">The W3C context of the trace that the job continues.</param>
 [GenerateSerializer, Immutable, Alias("distopt.submission")]
-internal sealed record Submission(string Job, string? Name, string Key, string? TraceParent = null);
+internal sealed record Submission(string Job, string? Name, string Key, string? TraceParent = null)
+{
+    /// <summary>The HTTP header that carries <see cref="Key"/>.</summary>
+    public const string KeyHeader = "Idempotency-Key";
+}

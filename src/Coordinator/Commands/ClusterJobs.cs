@@ -1,8 +1,8 @@
+using DistOpt.Client;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
-using DistOpt.Silo.Clients;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Coordinator.Commands;

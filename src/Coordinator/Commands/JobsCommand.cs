@@ -1,7 +1,7 @@
 using System.CommandLine;
+using DistOpt.Client;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core.Results;
-using DistOpt.Silo.Clients;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Coordinator.Commands;

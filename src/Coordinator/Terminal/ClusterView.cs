@@ -1,6 +1,6 @@
+using DistOpt.Client;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
-using DistOpt.Silo.Clients;
 using static System.FormattableString;
 
 namespace DistOpt.Coordinator.Terminal;

@@ -6,6 +6,7 @@ using DistOpt.Core.State;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Shards;
 using DistOpt.Grains.Telemetry;
+using DistOpt.Storage;
 using DistOpt.Training.Checkpoints;
 using DistOpt.Training.Runs;
 using Microsoft.Extensions.Logging;

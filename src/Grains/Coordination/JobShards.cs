@@ -1,4 +1,5 @@
 using DistOpt.Grains.Shards;
+using DistOpt.Storage;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Grains.Coordination;

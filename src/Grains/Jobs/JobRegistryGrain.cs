@@ -1,10 +1,11 @@
 using System.Diagnostics;
 using DistOpt.Contracts.Coordination;
 using DistOpt.Contracts.Jobs;
+using DistOpt.Contracts.Telemetry;
 using DistOpt.Core.Results;
 using DistOpt.Grains.Placement;
-using DistOpt.Grains.Store;
 using DistOpt.Grains.Telemetry;
+using DistOpt.Storage;
 using Microsoft.Extensions.Logging;
 
 namespace DistOpt.Grains.Jobs;
@@ -112,7 +113,7 @@ internal sealed partial class JobRegistryGrain(
     }
 
     private JobRecord Get(string id) =>
-        Table.Find(id) is { } job ? Current(job) : throw JobStore.NoSuchJob(id);
+        Table.Find(id) is { } job ? Current(job) : throw RefusedException.NoSuchJob(id);
 
     private JobRecord Current(JobRecord job) =>
         _watchers.GetValueOrDefault(job.Epoch)?.Latest is { Result.Steps: > 0 and long steps }

@@ -5,7 +5,7 @@ using DistOpt.Core;
 using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Grains.Placement;
-using DistOpt.Grains.Store;
+using DistOpt.Storage;
 using DistOpt.Training.Runs;
 using Orleans.Concurrency;
 
@@ -90,7 +90,7 @@ internal sealed class JobServiceGrain(JobStore store, IClusterMembershipService 
         bool recorded = await Registry.RemoveAsync(id);
         if (!await InStore(() => store.Delete(id)) && !recorded)
         {
-            throw JobStore.NoSuchJob(id);
+            throw RefusedException.NoSuchJob(id);
         }
     }
 

@@ -1,3 +1,5 @@
+using DistOpt.Contracts;
+
 namespace DistOpt.Grains.Placement;
 
 internal static class Membership
@@ -18,7 +20,6 @@ internal static class Membership
         return silos;
     }
 
-    /// <summary>Whether a call failed on its way, as when a silo dies or leaves, rather than in the code that it called.</summary>
-    public static bool IsTransient(this Exception failure) =>
-        failure is OrleansException or TimeoutException or OperationCanceledException;
+    /// <inheritdoc cref="RetryPolicy.IsLostCall"/>
+    public static bool IsTransient(this Exception failure) => RetryPolicy.IsLostCall(failure);
 }

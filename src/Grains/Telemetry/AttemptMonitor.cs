@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using DistOpt.Contracts.Jobs;
+using DistOpt.Contracts.Telemetry;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Results;
 

@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using DistOpt.Grains.Coordination;
+using DistOpt.Storage;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Silo.Embedded;

@@ -1,8 +1,8 @@
+using DistOpt.Client;
+using DistOpt.Client.Connections;
 using DistOpt.Grains;
 using DistOpt.Grains.Jobs;
-using DistOpt.Grains.Store;
-using DistOpt.Silo.Clients;
-using DistOpt.Silo.Connections;
+using DistOpt.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Orleans.Configuration;

@@ -1,3 +1,4 @@
+using DistOpt.Client.Http;
 using DistOpt.Silo.Dashboard;
 using DistOpt.Silo.Http;
 using DistOpt.Silo.Telemetry;

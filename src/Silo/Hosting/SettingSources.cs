@@ -1,5 +1,5 @@
+using DistOpt.Client.Connections;
 using DistOpt.Core;
-using DistOpt.Silo.Connections;
 using YamlDotNet.Core;
 using YamlDotNet.RepresentationModel;
 

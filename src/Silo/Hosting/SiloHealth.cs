@@ -1,5 +1,5 @@
 using DistOpt.Grains;
-using DistOpt.Grains.Store;
+using DistOpt.Storage;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Diagnostics.HealthChecks;
 using Microsoft.AspNetCore.Http;

@@ -1,7 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using DistOpt.Grains.Jobs;
-using DistOpt.Grains.Store;
+using DistOpt.Storage;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.Configuration;

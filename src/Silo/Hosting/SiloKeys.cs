@@ -1,5 +1,5 @@
+using DistOpt.Client.Connections;
 using DistOpt.Grains.Jobs;
-using DistOpt.Silo.Connections;
 
 namespace DistOpt.Silo.Hosting;
 

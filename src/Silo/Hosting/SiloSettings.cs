@@ -1,9 +1,9 @@
 using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
+using DistOpt.Client.Connections;
 using DistOpt.Core;
 using DistOpt.Grains.Jobs;
-using DistOpt.Silo.Connections;
 using Microsoft.Extensions.Logging;
 
 namespace DistOpt.Silo.Hosting;

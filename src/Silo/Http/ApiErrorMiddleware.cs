@@ -1,10 +1,11 @@
+using DistOpt.Client.Http;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Logging;
 
 namespace DistOpt.Silo.Http;
 
-/// <summary>Makes every error a <see cref="ApiError"/>, and keeps stack traces in the log.</summary>
+/// <summary>Makes every error an <see cref="ApiError"/>, and keeps stack traces in the log.</summary>
 internal sealed partial class ApiErrorMiddleware(RequestDelegate next, ILogger<ApiErrorMiddleware> log)
 {
     public async Task InvokeAsync(HttpContext context)
@@ -25,7 +26,7 @@ internal sealed partial class ApiErrorMiddleware(RequestDelegate next, ILogger<A
         }
         catch (Exception failure)
         {
-            ApiError? problem = ApiError.Of(failure);
+            ApiError? problem = ApiResponses.ErrorOf(failure);
             if (problem is null)
             {
                 LogFailed(failure, context.GetEndpoint()?.DisplayName);

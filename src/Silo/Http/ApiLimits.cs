@@ -1,4 +1,5 @@
 using System.Threading.RateLimiting;
+using DistOpt.Client.Http;
 using DistOpt.Silo.Hosting;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;

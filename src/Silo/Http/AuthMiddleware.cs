@@ -1,4 +1,5 @@
 using System.Net;
+using DistOpt.Client.Http;
 using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Http;
 

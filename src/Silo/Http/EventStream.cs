@@ -1,7 +1,7 @@
 using System.Buffers;
+using DistOpt.Client;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
-using DistOpt.Silo.Clients;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Hosting;
 
@@ -25,7 +25,7 @@ internal static class EventStream
         {
             await foreach (JobResult job in jobs.WatchAsync(id, stop.Token))
             {
-                ReadOnlyMemory<byte> line = ApiJson.Line(job, ResultJson.Default.JobResult);
+                ReadOnlyMemory<byte> line = ApiResponses.Line(job, ResultJson.Default.JobResult);
                 if (!line.Span.SequenceEqual(sent.Span) || time.GetElapsedTime(sentAt) >= Heartbeat)
                 {
                     response.BodyWriter.Write(job.Status.HasEnded() ? "event: end\ndata: "u8 : "event: progress\ndata: "u8);

@@ -1,9 +1,10 @@
 using System.Text;
+using DistOpt.Client;
+using DistOpt.Client.Http;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core;
 using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
-using DistOpt.Silo.Clients;
 using DistOpt.Silo.Hosting;
 using DistOpt.Training.Runs;
 using Microsoft.AspNetCore.Builder;
@@ -18,8 +19,6 @@ namespace DistOpt.Silo.Http;
 /// </summary>
 internal static class JobApi
 {
-    public const string KeyHeader = "Idempotency-Key";
-
     /// <summary>A report holds its author's text. It gets an origin of its own, no scripts and no network.</summary>
     private const string ReportPolicy =
         "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'; sandbox";
@@ -51,20 +50,20 @@ internal static class JobApi
     }
 
     private static async Task<IResult> SilosAsync(IJobClient jobs, CancellationToken aborted) =>
-        ApiJson.Result(new SiloList(await jobs.SilosAsync(aborted)), ClusterJson.Default.SiloList);
+        ApiResponses.Json(new SiloList(await jobs.SilosAsync(aborted)), ClusterJson.Default.SiloList);
 
     private static async Task<IResult> ListAsync(IJobClient jobs, CancellationToken aborted) =>
-        ApiJson.Result(new JobList(await jobs.ListAsync(aborted)), ClusterJson.Default.JobList);
+        ApiResponses.Json(new JobList(await jobs.ListAsync(aborted)), ClusterJson.Default.JobList);
 
     private static async Task<IResult> StatusAsync(string id, IJobClient jobs, CancellationToken aborted) =>
-        ApiJson.Result(await jobs.StatusAsync(id, aborted), ResultJson.Default.JobResult);
+        ApiResponses.Json(await jobs.StatusAsync(id, aborted), ResultJson.Default.JobResult);
 
     private static async Task<IResult> HistoryAsync(string id, IJobClient jobs, CancellationToken aborted) =>
         Results.Text(await jobs.HistoryAsync(id, aborted), Csv);
 
     private static async Task<IResult> FindUploadAsync(string name, string? sha256, IJobClient jobs, CancellationToken aborted) =>
         await jobs.FindUploadAsync(name, sha256 ?? "", aborted) is { } path
-            ? ApiJson.Result(new StoredUpload(path), ApiJson.Default.StoredUpload)
+            ? ApiResponses.Json(new StoredUpload(path), ApiJson.Default.StoredUpload)
             : throw new RefusedException(Refusal.NotFound, $"The store has no {MessageText.Quote(name)} with this hash.");
 
     private static async Task<IResult> UploadAsync(string name, HttpContext context, IJobClient jobs, SiloSettings settings)
@@ -80,7 +79,7 @@ internal static class JobApi
             (long)settings.MaxUploadGb << 30,
             $"An upload has at most {settings.MaxUploadGb} GB. Compress or split the file, or raise the silos' --max-upload-gb.",
             body => jobs.UploadAsync(name, body, context.RequestAborted));
-        return ApiJson.Result(new StoredUpload(path), ApiJson.Default.StoredUpload, StatusCodes.Status201Created);
+        return ApiResponses.Json(new StoredUpload(path), ApiJson.Default.StoredUpload, StatusCodes.Status201Created);
     }
 
     private static async Task<IResult> SubmitAsync(string? name, HttpContext context, IJobClient jobs)
@@ -90,14 +89,14 @@ internal static class JobApi
             JobFile.MostBytes,
             $"A job file has at most {JobFile.MostBytes >> 20} MB. Send data to /api/uploads, and name it in the job.",
             body => ReadTextAsync(body, context.RequestAborted));
-        string key = context.Request.Headers[KeyHeader].ToString() is { Length: > 0 } given
+        string key = context.Request.Headers[Submission.KeyHeader].ToString() is { Length: > 0 } given
             ? given
             : Guid.NewGuid().ToString("N");
         string id = await jobs.SubmitAsync(new Submission(text, name is "" ? null : name, key), context.RequestAborted);
 
         // Relative, so that it holds behind a proxy that adds a prefix.
         context.Response.Headers.Location = context.Request.Path.Value!.EndsWith('/') ? id : $"jobs/{id}";
-        return ApiJson.Result(
+        return ApiResponses.Json(
             await jobs.StatusAsync(id, context.RequestAborted), ResultJson.Default.JobResult, StatusCodes.Status201Created);
     }
 

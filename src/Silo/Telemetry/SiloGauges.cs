@@ -1,5 +1,6 @@
 using System.Diagnostics.Metrics;
 using DistOpt.Contracts.Jobs;
+using DistOpt.Contracts.Telemetry;
 using DistOpt.Core.Results;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Shards;

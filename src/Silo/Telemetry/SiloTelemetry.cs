@@ -1,3 +1,5 @@
+using DistOpt.Client.Telemetry;
+using DistOpt.Contracts.Telemetry;
 using DistOpt.Grains.Telemetry;
 using DistOpt.Silo.Hosting;
 using Microsoft.AspNetCore.Builder;
@@ -9,7 +11,6 @@ using Microsoft.Extensions.Logging;
 using OpenTelemetry;
 using OpenTelemetry.Logs;
 using OpenTelemetry.Metrics;
-using OpenTelemetry.Resources;
 using OpenTelemetry.Trace;
 
 namespace DistOpt.Silo.Telemetry;
@@ -58,12 +59,6 @@ internal static class SiloTelemetry
             routes.MapPrometheusScrapingEndpoint("/metrics").AllowAnonymous();
         }
     }
-
-    /// <summary>Names the service, unless <c>OTEL_SERVICE_NAME</c> or <c>OTEL_RESOURCE_ATTRIBUTES</c> does.</summary>
-    public static ResourceBuilder Describe(this ResourceBuilder resource, string service, string? instance) => resource
-        .AddService(
-            service, serviceVersion: typeof(SiloTelemetry).Assembly.GetName().Version?.ToString(3), serviceInstanceId: instance)
-        .AddEnvironmentVariableDetector();
 
     private static bool ServesMetrics(SiloSettings settings) => settings.Http is not null && OtelVariables.ServesPrometheus;
 

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Net;
-using DistOpt.Silo.Clients;
+using DistOpt.Client;
 
 namespace DistOpt.Cluster.Tests.Harness;
 

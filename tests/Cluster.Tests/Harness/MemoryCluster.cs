@@ -1,8 +1,8 @@
+using DistOpt.Client;
+using DistOpt.Client.Connections;
 using DistOpt.Grains.Jobs;
-using DistOpt.Grains.Store;
-using DistOpt.Silo.Clients;
-using DistOpt.Silo.Connections;
 using DistOpt.Silo.Hosting;
+using DistOpt.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Serialization;
 using Orleans.TestingHost;

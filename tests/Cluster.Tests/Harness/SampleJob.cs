@@ -1,8 +1,8 @@
 using System.Text;
+using DistOpt.Client;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
-using DistOpt.Silo.Clients;
 using DistOpt.Training.Runs;
 using static System.FormattableString;
 

@@ -1,7 +1,7 @@
 using System.Net.Http.Headers;
+using DistOpt.Client;
+using DistOpt.Client.Http;
 using DistOpt.Data.Jobs;
-using DistOpt.Silo.Clients;
-using DistOpt.Silo.Http;
 
 [assembly: CollectionBehavior(CollectionBehavior.CollectionPerAssembly)]
 [assembly: AssemblyFixture(typeof(SharedCluster))]

@@ -1,13 +1,13 @@
 using System.Net;
-using DistOpt.Silo.Connections;
-using DistOpt.Silo.Telemetry;
+using DistOpt.Client.Connections;
+using DistOpt.Client.Telemetry;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Orleans.Configuration;
 using Orleans.Messaging;
 using StackExchange.Redis;
 
-namespace DistOpt.Silo.Clients;
+namespace DistOpt.Client;
 
 /// <summary>An Orleans client, which finds the silos' gateways in Redis.</summary>
 internal static class GatewayConnection

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace DistOpt.Grains.Telemetry;
+namespace DistOpt.Contracts.Telemetry;
 
 /// <summary>
 /// The spans of a job's trace. Context travels by hand, with the submission and with sampled rounds: Orleans' own propagation

@@ -1,7 +1,7 @@
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
 
-namespace DistOpt.Silo.Clients;
+namespace DistOpt.Client;
 
 /// <summary>
 /// All that can be done with a cluster's jobs, by any transport. A fault in what was sent is an <see cref="InputException"/>;

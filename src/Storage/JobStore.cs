@@ -4,12 +4,12 @@ using System.Text;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core;
 using DistOpt.Core.Results;
+using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Storage;
-using DistOpt.Grains.Coordination;
 using DistOpt.Training.Runs;
 
-namespace DistOpt.Grains.Store;
+namespace DistOpt.Storage;
 
 /// <summary>
 /// The folder that all silos share. <c>jobs/ID</c> holds <c>job.json</c>, <c>prepared</c>, <c>checkpoints</c> and
@@ -37,9 +37,6 @@ internal sealed class JobStore : IJobFiles
 
     /// <summary>An id follows from the submission's key, so a retry finds the job that it made.</summary>
     public static string IdOf(string key) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(key)))[..IdLength];
-
-    public static RefusedException NoSuchJob(string id) =>
-        new(Refusal.NotFound, $"There is no job {MessageText.Quote(id)}. 'distopt jobs list' shows the ids.");
 
     public static string Unavailable(string cause) =>
         $"The cluster's store failed: {cause.TrimEnd('.')}. Check that it is mounted, writable and not full, then try again.";
@@ -146,8 +143,8 @@ internal sealed class JobStore : IJobFiles
 
     public string Explain(Exception failure)
     {
-        string message = failure.Message.Replace(Root + Path.DirectorySeparatorChar, StorePaths.Prefix, StringComparison.Ordinal);
-        message = UploadStore.Mention.Replace(message, "");
+        string message = failure.Message.Replace(Root + Path.DirectorySeparatorChar, StoreReference.Prefix, StringComparison.Ordinal);
+        message = UploadStore.FolderInMessage.Replace(message, "");
         return failure is IOException or UnauthorizedAccessException ? Unavailable(message) : message;
     }
 
@@ -203,8 +200,8 @@ internal sealed class JobStore : IJobFiles
     {
         try
         {
-            string job = File.ReadAllText(Path.Combine(folder, JobFileName));
-            return UploadStore.Mention.Matches(job).Select(match => match.Groups[1].Value);
+            DataSpec data = JobFile.Parse(File.ReadAllText(Path.Combine(folder, JobFileName)), "job", []).Data;
+            return data.Train.Concat(data.Test).Select(UploadReference.Parse).OfType<UploadReference>().Select(upload => upload.Sha256);
         }
         catch (Exception gone) when (gone is DirectoryNotFoundException or FileNotFoundException)
         {
@@ -219,7 +216,7 @@ internal sealed class JobStore : IJobFiles
         Data = job.Data with { Train = StorePaths.Resolve(Root, job.Data.Train), Test = StorePaths.Resolve(Root, job.Data.Test) },
     };
 
-    private string FolderOf(string id) => IsId(id) ? Path.Combine(_jobs, id) : throw NoSuchJob(id);
+    private string FolderOf(string id) => IsId(id) ? Path.Combine(_jobs, id) : throw RefusedException.NoSuchJob(id);
 
     private string PreparedFolder(string id) => Path.Combine(FolderOf(id), "prepared");
 

@@ -1,6 +1,6 @@
 using DistOpt.Training.Runs;
 
-namespace DistOpt.Grains.Coordination;
+namespace DistOpt.Storage;
 
 /// <summary>
 /// Where this silo finds a job's files. Messages carry ids and never paths, so no caller can point a grain elsewhere.

@@ -1,8 +1,9 @@
 using System.Globalization;
 using DistOpt.Core;
 using OpenTelemetry.Exporter;
+using OpenTelemetry.Resources;
 
-namespace DistOpt.Silo.Telemetry;
+namespace DistOpt.Client.Telemetry;
 
 internal enum Signal
 {
@@ -53,6 +54,11 @@ internal static class OtelVariables
             options.Endpoint = endpoint;
         }
     }
+
+    /// <summary>Names the service, unless <c>OTEL_SERVICE_NAME</c> or <c>OTEL_RESOURCE_ATTRIBUTES</c> does.</summary>
+    public static ResourceBuilder Describe(this ResourceBuilder resource, string service, string? instance) => resource
+        .AddService(service, serviceVersion: typeof(OtelVariables).Assembly.GetName().Version?.ToString(3), serviceInstanceId: instance)
+        .AddEnvironmentVariableDetector();
 
     private static Uri? Endpoint(string variable) =>
         Read(variable) is not { } text ? null

@@ -5,7 +5,7 @@ using Orleans.Configuration;
 using Orleans.Serialization;
 using StackExchange.Redis;
 
-namespace DistOpt.Silo.Connections;
+namespace DistOpt.Client.Connections;
 
 /// <summary>What silos and their clients must agree on.</summary>
 internal static class ClusterWiring

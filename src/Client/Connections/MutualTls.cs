@@ -2,7 +2,7 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using Orleans.Connections.Security;
 
-namespace DistOpt.Silo.Connections;
+namespace DistOpt.Client.Connections;
 
 /// <summary>
 /// Both ends of every silo and gateway connection show a certificate from the cluster's authority. Silos are known by

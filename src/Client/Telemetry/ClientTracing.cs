@@ -1,8 +1,8 @@
-using DistOpt.Grains.Telemetry;
+using DistOpt.Contracts.Telemetry;
 using OpenTelemetry;
 using OpenTelemetry.Trace;
 
-namespace DistOpt.Silo.Telemetry;
+namespace DistOpt.Client.Telemetry;
 
 /// <summary>Exports a client's one span, with which a job's trace begins.</summary>
 internal static class ClientTracing

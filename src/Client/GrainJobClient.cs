@@ -1,12 +1,12 @@
 using System.Diagnostics;
 using System.IO.Hashing;
 using System.Security.Cryptography;
+using DistOpt.Contracts;
 using DistOpt.Contracts.Jobs;
+using DistOpt.Contracts.Telemetry;
 using DistOpt.Core.Results;
-using DistOpt.Grains.Placement;
-using DistOpt.Grains.Telemetry;
 
-namespace DistOpt.Silo.Clients;
+namespace DistOpt.Client;
 
 /// <summary>
 /// Jobs through grain calls, from an Orleans client or from inside a silo. Calls that are lost with a silo are repeated.
@@ -16,7 +16,7 @@ namespace DistOpt.Silo.Clients;
 /// <param name="close">Closes the connection, if it belongs to this client.</param>
 internal sealed class GrainJobClient(IGrainFactory grains, TimeSpan patience, Func<ValueTask>? close = null) : IJobClient
 {
-    private static readonly TimeSpan RetryDelay = TimeSpan.FromMilliseconds(500);
+    private readonly RetryPolicy _retries = new(TimeSpan.FromMilliseconds(500), patience, RetryPolicy.IsLostCall);
 
     private IJobServiceGrain Jobs => grains.GetGrain<IJobServiceGrain>(0);
 
@@ -93,21 +93,14 @@ internal sealed class GrainJobClient(IGrainFactory grains, TimeSpan patience, Fu
 
     private async Task<T> CallAsync<T>(Func<Task<T>> call, CancellationToken cancellation)
     {
-        for (long? failingSince = null; ; await Task.Delay(RetryDelay, cancellation))
+        try
         {
-            try
-            {
-                return await call().WaitAsync(cancellation);
-            }
-            catch (Exception failure) when (failure.IsTransient() && !cancellation.IsCancellationRequested)
-            {
-                if (Stopwatch.GetElapsedTime(failingSince ??= Stopwatch.GetTimestamp()) >= patience)
-                {
-                    throw new TimeoutException(
-                        $"The cluster has not answered for {patience.TotalSeconds:F0} s. Its jobs are kept; check its silos and Redis.",
-                        failure);
-                }
-            }
+            return await _retries.RunAsync(() => call().WaitAsync(cancellation), cancellation);
+        }
+        catch (Exception failure) when (RetryPolicy.IsLostCall(failure) && !cancellation.IsCancellationRequested)
+        {
+            throw new TimeoutException(
+                $"The cluster has not answered for {patience.TotalSeconds:F0} s. Its jobs are kept; check its silos and Redis.", failure);
         }
     }
 }

@@ -3,7 +3,7 @@ using System.Net.Security;
 using System.Security.Cryptography.X509Certificates;
 using StackExchange.Redis;
 
-namespace DistOpt.Silo.Connections;
+namespace DistOpt.Client.Connections;
 
 /// <summary><c>host:port</c>, or <c>redis[s]://[user:password@]host[:port][/database]</c>. Prints without the password.</summary>
 internal sealed class RedisAddress

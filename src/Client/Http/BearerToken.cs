@@ -2,7 +2,7 @@ using System.Net.Http.Headers;
 using System.Security.Cryptography;
 using System.Text;
 
-namespace DistOpt.Silo.Http;
+namespace DistOpt.Client.Http;
 
 /// <summary>The secret that a silo and its HTTP clients share. Not a record, so that printing it shows nothing.</summary>
 internal sealed class BearerToken

@@ -1,12 +1,11 @@
 using System.IO.Hashing;
 using System.Security.Cryptography;
-using System.Text;
 using System.Text.RegularExpressions;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core;
 using DistOpt.Data.Storage;
 
-namespace DistOpt.Grains.Store;
+namespace DistOpt.Storage;
 
 /// <summary>
 /// Data files, kept as <c>uploads/SHA256/NAME</c>. The name is kept because it tells the format and appears in messages.
@@ -14,29 +13,15 @@ namespace DistOpt.Grains.Store;
 /// </summary>
 internal sealed partial class UploadStore(string root)
 {
-    private const int LongestName = 200;
-
     private static readonly TimeSpan PartLifetime = TimeSpan.FromHours(1);
     private static readonly TimeSpan UnusedLifetime = TimeSpan.FromDays(7);
 
     private readonly string _incoming = Path.Combine(root, "incoming");
     private readonly string _uploads = Path.Combine(root, "uploads");
 
-    /// <summary>Matches the folder of an upload in a job's text or a message; the group is its hash.</summary>
-    [GeneratedRegex(@"store:uploads[/\\]([0-9a-f]{64})[/\\]")]
-    public static partial Regex Mention { get; }
-
-    /// <summary>The nearest name that an upload may have. The end is kept, for the extension.</summary>
-    public static string NameFor(string fileName)
-    {
-        string name = string.Concat(fileName.Select(c => c is '/' or '\\' || char.IsControl(c) ? '_' : c));
-        while (Encoding.UTF8.GetByteCount(name) > LongestName)
-        {
-            name = name[(char.IsHighSurrogate(name[0]) ? 2 : 1)..];
-        }
-
-        return name;
-    }
+    /// <summary>Matches the folder of an upload in a message, where it would only hide the file's name.</summary>
+    [GeneratedRegex(@"store:uploads[/\\][0-9a-f]{64}[/\\]")]
+    public static partial Regex FolderInMessage { get; }
 
     public string? Find(string name, string sha256)
     {
@@ -53,7 +38,7 @@ internal sealed partial class UploadStore(string root)
             AtomicFile.Write(path, source.CopyTo);
         }
 
-        return Reference(name, sha256);
+        return new UploadReference(sha256, name).ToString();
 
         bool IsWhole(string file) => Hash(file) == sha256;
     }
@@ -99,7 +84,7 @@ internal sealed partial class UploadStore(string root)
                 File.Move(part, path, overwrite: true);
             }
 
-            return Reference(name, sha256);
+            return new UploadReference(sha256, name).ToString();
         }
         finally
         {
@@ -122,16 +107,12 @@ internal sealed partial class UploadStore(string root)
 
         foreach (FileSystemInfo upload in JobStore.Entries(_uploads))
         {
-            if (IsHash(upload.Name) && !inUse.Contains(upload.Name) && utcNow - upload.LastWriteTimeUtc > UnusedLifetime)
+            if (UploadReference.IsHash(upload.Name) && !inUse.Contains(upload.Name) && utcNow - upload.LastWriteTimeUtc > UnusedLifetime)
             {
                 Delete(upload.Name);
             }
         }
     }
-
-    private static bool IsHash(string text) => text.Length == 64 && text.All(char.IsAsciiHexDigitLower);
-
-    private static string Reference(string name, string sha256) => $"{StorePaths.Prefix}uploads/{sha256}/{name}";
 
     private static RefusedException Incomplete() =>
         new(Refusal.Damaged, "The upload is incomplete or damaged. Send the data again.");
@@ -146,13 +127,14 @@ internal sealed partial class UploadStore(string root)
 
     private string PathOf(string name, string sha256)
     {
-        if (name is "" or "." or ".." || name.Length > LongestName || name != NameFor(name))
+        if (name is "" or "." or ".." || name.Length > UploadReference.LongestName || name != UploadReference.NameFor(name))
         {
             throw new InputException(
-                $"{MessageText.Quote(name)} cannot name an upload. Use a file name of at most {LongestName} bytes, with no folder.");
+                $"{MessageText.Quote(name)} cannot name an upload. "
+                + $"Use a file name of at most {UploadReference.LongestName} bytes, with no folder.");
         }
 
-        return IsHash(sha256)
+        return UploadReference.IsHash(sha256)
             ? Path.Combine(_uploads, sha256, name)
             : throw new InputException($"{MessageText.Quote(sha256)} is not a SHA-256 hash. Give 64 lower-case hexadecimal digits.");
     }

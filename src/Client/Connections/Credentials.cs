@@ -1,7 +1,7 @@
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 
-namespace DistOpt.Silo.Connections;
+namespace DistOpt.Client.Connections;
 
 /// <summary>The secrets of a silo or a client. Not a record, so that printing it shows none of them.</summary>
 /// <param name="setting">Gives the value of a key such as <c>tls-cert</c>, or null.</param>

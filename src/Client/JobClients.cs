@@ -1,8 +1,8 @@
-using DistOpt.Silo.Connections;
-using DistOpt.Silo.Http;
-using DistOpt.Silo.Telemetry;
+using DistOpt.Client.Connections;
+using DistOpt.Client.Http;
+using DistOpt.Client.Telemetry;
 
-namespace DistOpt.Silo.Clients;
+namespace DistOpt.Client;
 
 /// <summary>Connects by the transport that an address names.</summary>
 internal static class JobClients

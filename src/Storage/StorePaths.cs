@@ -1,15 +1,12 @@
+using DistOpt.Contracts.Jobs;
 using DistOpt.Core;
 using DistOpt.Data.Readers;
 
-namespace DistOpt.Grains.Store;
+namespace DistOpt.Storage;
 
 /// <summary>A cluster's jobs name their data as <c>store:PATH</c>, and can reach nothing else on a silo.</summary>
 internal static class StorePaths
 {
-    public const string Prefix = "store:";
-
-    public static bool IsInStore(string path) => path.StartsWith(Prefix, StringComparison.Ordinal);
-
     /// <summary>
     /// The files that paths, globs and folders name. Throws <see cref="InputException"/> unless all lie in the store.
     /// </summary>
@@ -18,7 +15,7 @@ internal static class StorePaths
         List<string> files = [];
         foreach (string pattern in patterns)
         {
-            string[] steps = IsInStore(pattern) ? pattern[Prefix.Length..].Split('/', '\\') : [""];
+            string[] steps = StoreReference.IsInStore(pattern) ? pattern[StoreReference.Prefix.Length..].Split('/', '\\') : [""];
             if (steps[0].Length == 0 || steps.Contains("..") || pattern.Any(char.IsControl))
             {
                 throw Outside(pattern);

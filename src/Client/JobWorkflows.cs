@@ -7,10 +7,9 @@ using DistOpt.Data.Jobs;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Files;
 using DistOpt.Data.Storage;
-using DistOpt.Grains.Store;
 using DistOpt.Training.Runs;
 
-namespace DistOpt.Silo.Clients;
+namespace DistOpt.Client;
 
 /// <summary>What takes several calls, written once for every transport.</summary>
 internal static class JobWorkflows
@@ -27,14 +26,14 @@ internal static class JobWorkflows
         return await client.SubmitAsync(new Submission(JobFile.ToJson(job), null, Guid.NewGuid().ToString("N")), cancellation);
 
         static string[] Files(IReadOnlyList<string> patterns) =>
-            [.. patterns.SelectMany(pattern => StorePaths.IsInStore(pattern) ? [pattern] : TableSource.Expand([pattern]))];
+            [.. patterns.SelectMany(pattern => StoreReference.IsInStore(pattern) ? [pattern] : TableSource.Expand([pattern]))];
 
         async Task<List<string>> SendAsync(string[] files)
         {
             List<string> stored = [];
             foreach (string file in files)
             {
-                stored.Add(StorePaths.IsInStore(file) ? file : await client.UploadFileAsync(file, note, cancellation));
+                stored.Add(StoreReference.IsInStore(file) ? file : await client.UploadFileAsync(file, note, cancellation));
             }
 
             return stored;
@@ -83,7 +82,7 @@ internal static class JobWorkflows
         this IJobClient client, string path, Action<string> note, CancellationToken cancellation)
     {
         bool piped = path == FilePatterns.StandardInput;
-        string name = piped ? "stdin" : UploadStore.NameFor(Path.GetFileName(path));
+        string name = piped ? "stdin" : UploadReference.NameFor(Path.GetFileName(path));
         await using Stream contents = piped
             ? Console.OpenStandardInput()
             : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, ClusterLimits.PieceBytes);

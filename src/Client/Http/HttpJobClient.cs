@@ -4,14 +4,12 @@ using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
 using DistOpt.Contracts.Jobs;
+using DistOpt.Contracts.Telemetry;
 using DistOpt.Core.Results;
-using DistOpt.Grains.Store;
-using DistOpt.Grains.Telemetry;
-using DistOpt.Silo.Clients;
 
-namespace DistOpt.Silo.Http;
+namespace DistOpt.Client.Http;
 
-/// <summary>Jobs through <see cref="JobApi"/>, for those who can reach neither Redis nor a gateway.</summary>
+/// <summary>Jobs through a silo's HTTP API, for those who can reach neither Redis nor a gateway.</summary>
 internal sealed class HttpJobClient(ApiConnection api) : IJobClient
 {
     /// <summary>Longer than a silo waits for its cluster, so that its own account of a failure arrives.</summary>
@@ -60,7 +58,7 @@ internal sealed class HttpJobClient(ApiConnection api) : IJobClient
         HttpRequestMessage Request() => new(HttpMethod.Post, path)
         {
             Content = new StringContent(submission.Job, Encoding.UTF8, "application/yaml"),
-            Headers = { { JobApi.KeyHeader, Uri.EscapeDataString(submission.Key) } },
+            Headers = { { Submission.KeyHeader, Uri.EscapeDataString(submission.Key) } },
         };
     }
 
@@ -100,7 +98,7 @@ internal sealed class HttpJobClient(ApiConnection api) : IJobClient
 
     // An id such as "" or ".." would name another route.
     private static string Job(string id) =>
-        id.Length > 0 && id.All(char.IsAsciiLetterOrDigit) ? $"jobs/{id}" : throw JobStore.NoSuchJob(id);
+        id.Length > 0 && id.All(char.IsAsciiLetterOrDigit) ? $"jobs/{id}" : throw RefusedException.NoSuchJob(id);
 
     private static string Upload(string name) => $"uploads/{Uri.EscapeDataString(name)}";
 

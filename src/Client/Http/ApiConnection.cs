@@ -2,10 +2,11 @@ using System.Diagnostics;
 using System.Net;
 using System.Security.Cryptography.X509Certificates;
 using System.Text.Json;
+using DistOpt.Client.Connections;
+using DistOpt.Contracts;
 using DistOpt.Core;
-using DistOpt.Silo.Connections;
 
-namespace DistOpt.Silo.Http;
+namespace DistOpt.Client.Http;
 
 /// <summary>
 /// Calls a silo's API. Once the cluster has answered, a call that is lost is repeated, so that a command outlasts a restart;
@@ -50,42 +51,14 @@ internal sealed class ApiConnection : IDisposable
     public async Task<byte[]> SendAsync(
         Func<HttpRequestMessage> request, TimeSpan timeout, bool repeatable, CancellationToken cancellation)
     {
-        for (long? failingSince = null; ; await Task.Delay(RetryDelay, cancellation))
+        var retries = new RetryPolicy(RetryDelay, Patience, failure => repeatable && _answered && failure is TransientFailure);
+        try
         {
-            using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-            deadline.CancelAfter(timeout);
-            try
-            {
-                using HttpRequestMessage message = request();
-                if (Activity.Current?.Id is { } span)
-                {
-                    message.Headers.Add("traceparent", span);
-                }
-
-                using HttpResponseMessage response = await _http.SendAsync(message, deadline.Token);
-                byte[] body = await response.Content.ReadAsByteArrayAsync(deadline.Token);
-                _answered |= response.IsSuccessStatusCode || response.Content.Headers.ContentType?.MediaType == ApiError.MediaType;
-                if (response.IsSuccessStatusCode)
-                {
-                    return body;
-                }
-
-                if (!MayPass(response.StatusCode) || !MayRepeat())
-                {
-                    throw Failure(response, body);
-                }
-            }
-            catch (Exception failure)
-                when (failure is HttpRequestException or OperationCanceledException && !cancellation.IsCancellationRequested)
-            {
-                if (!MayRepeat())
-                {
-                    throw Unreachable(failure);
-                }
-            }
-
-            bool MayRepeat() =>
-                repeatable && _answered && Stopwatch.GetElapsedTime(failingSince ??= Stopwatch.GetTimestamp()) < Patience;
+            return await retries.RunAsync(() => SendOnceAsync(request, timeout, cancellation), cancellation);
+        }
+        catch (TransientFailure failure)
+        {
+            throw failure.InnerException!;
         }
     }
 
@@ -94,7 +67,37 @@ internal sealed class ApiConnection : IDisposable
 
     public void Dispose() => _http.Dispose();
 
-    private static bool MayPass(HttpStatusCode status) => status is HttpStatusCode.TooManyRequests
+    private async Task<byte[]> SendOnceAsync(Func<HttpRequestMessage> request, TimeSpan timeout, CancellationToken cancellation)
+    {
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        deadline.CancelAfter(timeout);
+        try
+        {
+            using HttpRequestMessage message = request();
+            if (Activity.Current?.Id is { } span)
+            {
+                message.Headers.Add("traceparent", span);
+            }
+
+            using HttpResponseMessage response = await _http.SendAsync(message, deadline.Token);
+            byte[] body = await response.Content.ReadAsByteArrayAsync(deadline.Token);
+            _answered |= response.IsSuccessStatusCode || response.Content.Headers.ContentType?.MediaType == ApiError.MediaType;
+            if (response.IsSuccessStatusCode)
+            {
+                return body;
+            }
+
+            Exception failure = Failure(response, body);
+            throw IsTransient(response.StatusCode) ? new TransientFailure(failure) : failure;
+        }
+        catch (Exception failure)
+            when (failure is HttpRequestException or OperationCanceledException && !cancellation.IsCancellationRequested)
+        {
+            throw new TransientFailure(Unreachable(failure));
+        }
+    }
+
+    private static bool IsTransient(HttpStatusCode status) => status is HttpStatusCode.TooManyRequests
         or HttpStatusCode.BadGateway or HttpStatusCode.ServiceUnavailable or HttpStatusCode.GatewayTimeout;
 
     private Exception Failure(HttpResponseMessage response, byte[] body)
@@ -123,4 +126,7 @@ internal sealed class ApiConnection : IDisposable
             : "Check that a silo runs there with --http.";
         return new IOException($"Cannot reach {_address}: {cause}. {advice}", failure);
     }
+
+    /// <summary>Marks a failure that another try may not meet.</summary>
+    private sealed class TransientFailure(Exception failure) : Exception(failure.Message, failure);
 }

@@ -3,7 +3,7 @@ using System.Text.Json.Serialization;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
 
-namespace DistOpt.Silo.Clients;
+namespace DistOpt.Client;
 
 /// <summary>The document of <c>jobs list --json</c>.</summary>
 internal sealed record JobList(IReadOnlyList<JobSummary> Jobs);
