@@ -18,7 +18,7 @@ internal static class KernelProbes
         const int Rows = 2048;
         float[] values = Samples.Noise(Rows * Features);
         var model = new Architecture(Features, [], 2);
-        TableShard shard = Samples.Shard(Dense(values), model);
+        NetworkShard shard = Samples.Shard(Dense(values), model);
         Query query = Samples.Gradient(Samples.LogLoss, Samples.Point(model));
         float[] weights = Array.ConvertAll(query.Point, value => (float)value), gradient = new float[Features + 1];
 
@@ -38,7 +38,7 @@ internal static class KernelProbes
     {
         const int Rows = 32_768;
         var model = new Architecture(Features, [64, 32], 2);
-        TableShard shard = Samples.Shard(Dense(Samples.Noise(Rows * Features)), model);
+        NetworkShard shard = Samples.Shard(Dense(Samples.Noise(Rows * Features)), model);
         double[] x = Initialization.For(model, 0);
         var adam = new Adam(model);
         long step = 0;

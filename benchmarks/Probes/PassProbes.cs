@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Rows;
+using DistOpt.Core.Shards;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
 using DistOpt.Training.Runs;
@@ -43,7 +44,9 @@ internal static class PassProbes
     public static Dictionary<string, double> DenseBesideBandwidth(string folder)
     {
         var job = PreparedJob.Open(Path.Combine(folder, "shards"));
-        using OpenSplit shards = job.OpenTrainingRows();
+        using var open = new LocalShards(job.Problem.Layout);
+        var view = new NetworkView(job.Problem.Architecture, job.Problem.Layout.Strata, job.Problem.Sums);
+        var shards = new ShardOracle(open.Of(job.Data.Train), view);
         Query query = Samples.Gradient(job.Problem.Layout, Samples.Point(job.Problem.Architecture));
         long floats = job.Problem.Rows * job.Data.Encoder.Layout.Dense;
         float[][] memory = [.. Enumerable.Range(0, job.Shards).Select(_ => Enumerable.Repeat(1f, (int)(floats / job.Shards)).ToArray())];

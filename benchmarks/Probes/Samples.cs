@@ -27,7 +27,7 @@ internal static class Samples
     public static double[] Point(Architecture model) => Array.ConvertAll(Noise(model.Parameters, 0.3), value => (double)value);
 
     /// <summary>The first half of the rows has one label and the second half the other.</summary>
-    public static TableShard Shard(FeatureRows rows, Architecture model, int index = 0, int shards = 1) =>
+    public static NetworkShard Shard(FeatureRows rows, Architecture model, int index = 0, int shards = 1) =>
         new(new ShardRows(rows, [0, rows.Count / 2, rows.Count]), model, LogLoss, new ShardPlace(index, shards, (long)shards * rows.Count));
 
     /// <summary>Asks for the sums and the log loss's gradient.</summary>

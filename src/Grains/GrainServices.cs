@@ -1,3 +1,4 @@
+using DistOpt.Data.Datasets;
 using DistOpt.Grains.Coordination;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Shards;
@@ -8,14 +9,17 @@ namespace DistOpt.Grains;
 
 internal static class GrainServices
 {
-    /// <summary>What shard grains and their oracle need. Add an <see cref="IShardSource"/> for each kind of problem.</summary>
+    /// <summary>What shard grains and their executors need. Add an <see cref="IShardSource"/> for each kind of problem.</summary>
     public static IServiceCollection AddShardGrains(this IServiceCollection services)
     {
         services.AddPlacementDirector<PinnedPlacement, PinnedDirector>();
-        return services.AddSingleton<PassThreads>().AddSingleton<ShardLedger>().AddSingleton<GrainOracles>();
+        return services.AddSingleton<PassThreads>().AddSingleton<ShardLedger>().AddSingleton<GrainExecutors>();
     }
 
     /// <summary>What coordinators need to run the jobs in <paramref name="files"/>.</summary>
     public static IServiceCollection AddCoordinators(this IServiceCollection services, IJobFiles files) =>
-        services.AddShardGrains().AddSingleton(files).AddSingleton<IShardSource>(new JobShards(files));
+        services.AddShardGrains().AddSingleton(files)
+            .AddSingleton<IShardSource>(new JobShardSource(files, Split.TrainName))
+            .AddSingleton<IShardSource>(new JobShardSource(files, Split.TestName))
+            .AddSingleton<IShardSource>(new JobShardSource(files, Split.CertificationName));
 }

@@ -49,7 +49,7 @@ internal abstract class OutputColumns
 
     public abstract void AddTo(DataViewSchema.Builder schema);
 
-    /// <summary>The getter of one of the added columns, given the network's outputs for the current row.</summary>
+    /// <summary>The getter of one of the added columns, given the model's outputs for the current row.</summary>
     public abstract Delegate Getter(int column, Func<float[]> outputs);
 
     private static float Sigmoid(float output) => (float)(1 / (1 + Math.Exp(-output)));
@@ -66,7 +66,7 @@ internal abstract class OutputColumns
 
         public override Delegate Getter(int column, Func<float[]> outputs) => column switch
         {
-            0 => new ValueGetter<bool>((ref decided) => decided = Network.Decide(outputs()) == positive),
+            0 => new ValueGetter<bool>((ref decided) => decided = Model.Decide(outputs()) == positive),
             1 => new ValueGetter<float>((ref score) => score = Score(outputs())),
             _ => new ValueGetter<float>((ref probability) => probability = Sigmoid(Score(outputs()))),
         };
@@ -86,7 +86,7 @@ internal abstract class OutputColumns
         }
 
         public override Delegate Getter(int column, Func<float[]> outputs) => column == 0
-            ? new ValueGetter<uint>((ref key) => key = (uint)slots[Network.Decide(outputs())] + 1)
+            ? new ValueGetter<uint>((ref key) => key = (uint)slots[Model.Decide(outputs())] + 1)
             : new ValueGetter<VBuffer<float>>((ref scores) => scores = new VBuffer<float>(Keys, Softmax(outputs())));
 
         private float[] Softmax(float[] outputs)

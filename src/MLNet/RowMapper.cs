@@ -1,5 +1,4 @@
 using DistOpt.Core;
-using DistOpt.Core.Models;
 using DistOpt.Core.Rows;
 using DistOpt.Data.Models;
 using DistOpt.Data.Readers;
@@ -52,9 +51,8 @@ internal sealed class RowMapper : IRowToRowMapper
     private sealed class Row(RowMapper mapper, DataViewRow input, HashSet<int> active) : DataViewRow
     {
         private readonly string[] _names = [.. mapper._needed.SelectMany(column => column.Names)];
-        private readonly float[] _outputs = new float[mapper._model.Network.Architecture.Outputs];
+        private readonly float[] _outputs = new float[mapper._model.Model.Outputs];
         private Func<object?[]>? _read;
-        private Scorer? _scorer;
         private long _scored = -1;
 
         public override long Position => input.Position;
@@ -93,18 +91,12 @@ internal sealed class RowMapper : IRowToRowMapper
 
         private float[] Outputs()
         {
-            if (_scorer is null)
-            {
-                _scorer = Scorer.For(mapper._model.Network.Architecture);
-                _scorer.Load(Array.ConvertAll(mapper._model.Network.Parameters, value => (double)value));
-            }
-
             if (_scored != Position || Position < 0)
             {
                 var row = TableSource.FromRows("the data view", _names, [_read!()]);
                 foreach (FeatureRows features in mapper._model.Encoder.Encode(row, []))
                 {
-                    _scorer.Forward(features, [0], _outputs);
+                    mapper._model.Model.Score(features, [0], _outputs);
                 }
 
                 _scored = Position;

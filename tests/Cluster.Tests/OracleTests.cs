@@ -33,14 +33,18 @@ public sealed class OracleTests
             Survey = Survey.Scores,
         };
         Reply reply = new(long.MaxValue, [1, 2], [3], [[4], []], [5]);
-        Assert.Equivalent(query, new ShardRequest { Bytes = new ShardRequest { Query = query }.Bytes }.Query, strict: true);
-        Assert.Equivalent(
-            new Query([1]), new ShardRequest { Bytes = new ShardRequest { Query = new Query([1]) }.Bytes }.Query, strict: true);
-        Assert.Equivalent(reply, new ShardResponse { Bytes = new ShardResponse { Parts = [reply, reply] }.Bytes }.Parts[1], strict: true);
-        Assert.Throws<InvalidDataException>(() => new ShardRequest { Bytes = new ShardRequest { Query = query }.Bytes[..^2] });
+        var task = new QueryTask(query, null, sums: 2);
 
-        // Question and Answers pack these by hand, so a new property must be added there, and above.
+        Assert.Equivalent(query, Sent(task).Query, strict: true);
+        Assert.Equivalent(new Query([1]), Sent(new QueryTask(new Query([1]), null, 0)).Query, strict: true);
+        Assert.Equivalent(
+            new object?[] { null, reply }, new ShardResponse { Bytes = ShardResponse.Of(task, [null, reply]).Bytes }.PartsOf(task), strict: true);
+        Assert.Throws<InvalidDataException>(() => new ShardRequest { Bytes = new ShardRequest { Task = task }.Bytes[..^2] });
+
+        // QueryTask packs these by hand, so a new property must be added there, and above.
         Assert.Equal((6, 5), (Parts(typeof(Query)), Parts(typeof(Reply))));
+
+        static QueryTask Sent(QueryTask task) => (QueryTask)new ShardRequest { Bytes = new ShardRequest { Task = task }.Bytes }.Task;
 
         static int Parts(Type type) => type.GetProperties().Count(property => property.GetMethod is { IsStatic: false });
     }
@@ -51,14 +55,14 @@ public sealed class OracleTests
     [InlineData(1_100_000, 1)]
     public async Task Three_silos_add_in_shard_order_however_long_the_pass_or_wide_the_model(int dimension, long cost)
     {
-        IShard[] shards = [.. Enumerable.Range(0, 8).Select(index => new ScaledShard(Math.Pow(-7.3, index % 5) / 3, cost))];
+        IOracleShard[] shards = [.. Enumerable.Range(0, 8).Select(index => new ScaledShard(Math.Pow(-7.3, index % 5) / 3, cost))];
         var lent = new LentShards();
         await using MemoryCluster cluster = await MemoryCluster.StartAsync(
             3, configure: services => services.AddSingleton<IShardSource>(lent));
-        await using GrainOracle oracle = cluster.FirstSilo.GetRequiredService<GrainOracles>().Over(lent.Lend(shards));
+        using GrainExecutor executor = cluster.FirstSilo.GetRequiredService<GrainExecutors>().Over(lent.Lend(shards));
         Query query = new([.. Enumerable.Range(1, dimension).Select(i => Math.Sin(i))]) { Weightings = [[1]] };
 
-        double[] gradient = (await oracle.AskAsync(query, default)).Gradients[0];
+        double[] gradient = (await new ShardOracle(executor).AskAsync(query, default)).Gradients[0];
         Assert.True(gradient.AsSpan().SequenceEqual(new LocalOracle(shards).Ask(query).Gradients[0]));
         Assert.False(gradient.AsSpan().SequenceEqual(new LocalOracle([.. shards.Reverse()]).Ask(query).Gradients[0]));
         Assert.All(shards.Cast<ScaledShard>(), shard => Assert.Equal(cost == LongPass, shard.FirstThread == "DistOpt pass"));
@@ -83,15 +87,15 @@ public sealed class OracleTests
         await using MemoryCluster cluster = await MemoryCluster.StartAsync(
             2, configure: services => services.AddSingleton<IShardSource>(lent));
         ScaledShard sound = new(1, 1), flaky = new(10, 1) { Outages = 2 }, lost = new(10, 1) { Outages = int.MaxValue };
-        await using GrainOracle patient = Oracle(TimeSpan.FromMinutes(1), sound, flaky), hasty = Oracle(TimeSpan.Zero, lost);
+        using GrainExecutor patient = Executor(TimeSpan.FromMinutes(1), sound, flaky), hasty = Executor(TimeSpan.Zero, lost);
 
-        Assert.Equal(11, (await patient.AskAsync(new Query([1]), default)).Sums[0]);
+        Assert.Equal(11, (await new ShardOracle(patient).AskAsync(new Query([1]), default)).Sums[0]);
         Assert.Equal(3, sound.Calls);
         TimeoutException failure = await Assert.ThrowsAsync<TimeoutException>(
-            () => hasty.AskAsync(new Query([1]), default).AsTask());
+            () => new ShardOracle(hasty).AskAsync(new Query([1]), default).AsTask());
         Assert.Contains("have not answered", failure.Message);
 
-        GrainOracle Oracle(TimeSpan patience, params IShard[] shards) =>
+        GrainExecutor Executor(TimeSpan patience, params IOracleShard[] shards) =>
             new(lent.Lend(shards), Get<IGrainFactory>(), Get<IClusterMembershipService>(), Get<ILocalSiloDetails>(), TimeProvider.System)
             {
                 Patience = patience,
@@ -101,7 +105,7 @@ public sealed class OracleTests
             where T : notnull => cluster.FirstSilo.GetRequiredService<T>();
     }
 
-    private sealed class ScaledShard(double scale, long cost) : IShard
+    private sealed class ScaledShard(double scale, long cost) : IOracleShard
     {
         public string? FirstThread { get; private set; }
 

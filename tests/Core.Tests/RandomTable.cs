@@ -100,7 +100,7 @@ internal sealed class RandomTable
         PlainRow[] sorted = [.. byStratum.SelectMany(stratum => stratum)];
         float[] weights = Weighted ? [.. sorted.Select(row => (float)row.Weight)] : [];
         var rows = new ShardRows(Encode(sorted), Offsets(byStratum.Select(stratum => stratum.Length)), weights);
-        return new TableShard(rows, problem.Architecture, problem.Layout, new ShardPlace(index, shards, Rows.Length));
+        return new NetworkShard(rows, problem.Architecture, problem.Layout, new ShardPlace(index, shards, Rows.Length));
     })]);
 
     public FeatureRows Encode(PlainRow[] rows)

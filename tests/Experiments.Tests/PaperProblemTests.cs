@@ -27,7 +27,7 @@ public class PaperProblemTests
     [MemberData(nameof(Problems))]
     public void Gradients_agree_with_finite_differences(string name)
     {
-        (Problem problem, IShard shard) = Create(name);
+        (Problem problem, IOracleShard shard) = Create(name);
         double[] x = Point(problem), sums = shard.Measure(new Query(x)).Sums;
         for (int function = -1; function < problem.Inequalities; function++)
         {
@@ -65,7 +65,7 @@ public class PaperProblemTests
     [InlineData("auc")]
     public void Batches_are_unbiased(string name)
     {
-        (Problem problem, IShard shard) = Create(name);
+        (Problem problem, IOracleShard shard) = Create(name);
         double[] x = Point(problem), exact = shard.Measure(new Query(x)).Sums;
 
         double[][] batches =
@@ -109,7 +109,7 @@ public class PaperProblemTests
     [Fact]
     public void The_Neyman_Pearson_loss_counts_every_rival_class()
     {
-        (Problem problem, IShard shard) = Create("neyman-pearson");
+        (Problem problem, IOracleShard shard) = Create("neyman-pearson");
         double[] x = Point(problem);
         double[][] models = [.. x.Chunk(Width)];
 
@@ -146,7 +146,7 @@ public class PaperProblemTests
         Assert.True(method.Best.Objective < problem.Evaluate(start, before).Objective / 2);
     }
 
-    private static (Problem, IShard) Create(string name)
+    private static (Problem, IOracleShard) Create(string name)
     {
         switch (name)
         {

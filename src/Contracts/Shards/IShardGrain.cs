@@ -2,7 +2,7 @@ namespace DistOpt.Contracts.Shards;
 
 /// <summary>
 /// Owns the rows that one silo holds for one job: a run of consecutive shards, named by the grain's key.
-/// It has no other state, so any call is safe to repeat.
+/// Whatever else it holds is a cache, so any call is safe to repeat.
 /// </summary>
 [Alias("distopt.shard")]
 internal interface IShardGrain : IGrainWithStringKey
@@ -13,12 +13,12 @@ internal interface IShardGrain : IGrainWithStringKey
     Task OpenAsync();
 
     /// <summary>
-    /// One reply for each of the shards asked for. If they start at shard 0 the replies come back added up, since that is
-    /// how the sum in shard order begins.
+    /// Runs a task on some of the shards, and gives one reply for each. The replies come back added up if order does not matter,
+    /// or if they start at shard 0, since that is how the sum in shard order begins.
     /// </summary>
     [Alias("measure")]
     [ResponseTimeout("00:10:00")]
-    ValueTask<ShardResponse> MeasureAsync(ShardRequest question, int first, int count);
+    ValueTask<ShardResponse> RunAsync(ShardRequest request, int first, int count);
 
     /// <summary>Frees the rows.</summary>
     [Alias("release")]

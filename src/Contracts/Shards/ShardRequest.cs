@@ -1,8 +1,8 @@
-using DistOpt.Core.Oracles;
+using DistOpt.Core.Tasks;
 
 namespace DistOpt.Contracts.Shards;
 
-/// <summary>A query as a message. Within a silo it is shared as it is; it becomes bytes only when it crosses the wire.</summary>
+/// <summary>A task as a message. Within a silo it is shared as it is; it becomes bytes only when it crosses the wire.</summary>
 [GenerateSerializer, Immutable, Alias("distopt.question")]
 internal sealed class ShardRequest
 {
@@ -10,36 +10,19 @@ internal sealed class ShardRequest
     private byte[]? _bytes;
 
     [field: NonSerialized]
-    public Query Query { get; set; } = null!;
+    public ShardTask Task { get; set; } = null!;
 
     [Id(0)]
     public byte[] Bytes
     {
-        get => _bytes ??= Encode(Query);
-        set => Query = Decode(value);
+        get => _bytes ??= Encode();
+        set => Task = new WireReader(value).Object<ShardTask>();
     }
 
-    private static byte[] Encode(Query query)
+    private byte[] Encode()
     {
-        var writer = new VectorWriter();
-        writer.Vector(query.Point);
-        writer.Value(query.Batch);
-        writer.Vector(query.Previous);
-        writer.Vectors(query.Weightings);
-        writer.Vector(query.Wanted);
-        writer.Value(query.Survey);
+        var writer = new WireWriter();
+        writer.Object(Task);
         return writer.ToArray();
-    }
-
-    private static Query Decode(byte[] bytes)
-    {
-        var reader = new VectorReader(bytes);
-        return new Query(reader.Vector<double>(), reader.Value<MiniBatch>())
-        {
-            Previous = reader.OptionalVector<double>(),
-            Weightings = reader.Vectors(),
-            Wanted = reader.OptionalVector<int>(),
-            Survey = reader.Value<Survey>(),
-        };
     }
 }

@@ -1,4 +1,4 @@
-using DistOpt.Core.Oracles;
+using DistOpt.Core.Tasks;
 
 namespace DistOpt.Contracts.Shards;
 
@@ -6,42 +6,50 @@ namespace DistOpt.Contracts.Shards;
 [GenerateSerializer, Immutable, Alias("distopt.answers")]
 internal sealed class ShardResponse
 {
-    [field: NonSerialized]
-    public Reply[] Parts { get; set; } = [];
+    [NonSerialized]
+    private ShardTask? _task;
+
+    [NonSerialized]
+    private object?[]? _parts;
+
+    [NonSerialized]
+    private byte[]? _bytes;
 
     [Id(0)]
     public byte[] Bytes
     {
-        get => Encode(Parts);
-        set => Parts = Decode(value);
+        get => _bytes ?? Encode(_task!, _parts!);
+        set => _bytes = value;
     }
 
-    private static byte[] Encode(Reply[] parts)
+    /// <summary>How many bytes crossed the wire to bring it here; zero within a silo.</summary>
+    public int ReceivedBytes => _bytes?.Length ?? 0;
+
+    public static ShardResponse Of(ShardTask task, object?[] parts) => new() { _task = task, _parts = parts };
+
+    /// <summary>The replies to <paramref name="task"/>. A null stands for a shard that lacks its state.</summary>
+    public object?[] PartsOf(ShardTask task)
     {
-        var writer = new VectorWriter();
-        writer.Value(parts.Length);
-        foreach (Reply part in parts)
+        if (_parts is not null)
         {
-            writer.Value(part.Rows);
-            writer.Vector(part.Sums);
-            writer.Vector(part.PreviousSums);
-            writer.Vectors(part.Gradients);
-            writer.Vector(part.Survey);
+            return _parts;
         }
 
+        var reader = new WireReader(Bytes);
+        return reader.List(() => reader.Value<bool>() ? task.ReadPart(reader) : null);
+    }
+
+    private static byte[] Encode(ShardTask task, object?[] parts)
+    {
+        var writer = new WireWriter();
+        writer.List(parts, part =>
+        {
+            writer.Value(part is not null);
+            if (part is not null)
+            {
+                task.WritePart(writer, part);
+            }
+        });
         return writer.ToArray();
-    }
-
-    private static Reply[] Decode(byte[] bytes)
-    {
-        var reader = new VectorReader(bytes);
-        var parts = new Reply[reader.Count()];
-        for (int i = 0; i < parts.Length; i++)
-        {
-            parts[i] = new Reply(
-                reader.Value<long>(), reader.Vector<double>(), reader.Vector<double>(), reader.Vectors(), reader.Vector<double>());
-        }
-
-        return parts;
     }
 }

@@ -39,7 +39,8 @@ internal static class FrontierCommand
             Description = "The output folder.",
             DefaultValueFactory = _ => "frontier",
         };
-        foreach (Option option in (Option[])[number, bounds, folder])
+        Option<bool> resume = new("--resume") { Description = "Go on from the checkpoint in the output folder." };
+        foreach (Option option in (Option[])[number, bounds, folder, resume])
         {
             command.Options.Add(option);
         }
@@ -57,7 +58,12 @@ internal static class FrontierCommand
             {
                 PreparedJob prepared = PreparedJob.Prepare(spec, workspace.DataFolder, cancellation);
                 ResultView.Introduce(ResultBuilder.Summarize(prepared.Data));
-                frontier = await Frontier.SweepAsync(prepared, index, given, workspace.OutputFolder, progress.Show, cancellation);
+                var sweep = new Frontier(prepared, index, given, workspace.OutputFolder, TimeProvider.System);
+                TrainCommand.Begin(workspace, sweep.Fingerprint, parsed.GetValue(resume));
+                var runner = new JobRunner(workspace.Checkpoints(sweep.Fingerprint)) { Progress = progress.Show };
+                await runner.RunInProcessAsync(sweep, cancellation);
+                workspace.Complete();
+                frontier = sweep.Result!;
             }
 
             Show(frontier, output, outputFolder);

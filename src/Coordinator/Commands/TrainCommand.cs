@@ -72,6 +72,18 @@ internal static class TrainCommand
         });
     }
 
+    /// <summary>Readies the output folder's checkpoints, and says what <c>--resume</c> found there.</summary>
+    public static void Begin(Workspace workspace, string fingerprint, bool resume)
+    {
+        bool hasCheckpoint = workspace.Begin(fingerprint, resume);
+        if (resume)
+        {
+            Output.Note(hasCheckpoint
+                ? "Resuming from the latest checkpoint."
+                : "There is no checkpoint to resume from; starting from the first step.");
+        }
+    }
+
     private static async Task<JobResult> TrainHereAsync(
         JobSpec spec, EmbeddedSilo? silo, string outputFolder, bool resume, CancellationToken cancellation)
     {
@@ -79,21 +91,12 @@ internal static class TrainCommand
         using var progress = new ProgressView();
         PreparedJob job = PreparedJob.Prepare(spec, workspace.DataFolder, cancellation);
         ResultView.Introduce(ResultBuilder.Summarize(job.Data));
-        bool resumed = workspace.Begin(job, resume);
-        if (resume)
-        {
-            Output.Note(resumed
-                ? "Resuming from the latest checkpoint."
-                : "There is no checkpoint to resume from; starting from the first step.");
-        }
-
+        Begin(workspace, job.Fingerprint, resume);
         try
         {
-            (string checkpoints, string outputs) = (workspace.CheckpointFolder, workspace.OutputFolder);
             JobResult result = silo is null
-                ? JobOutputs.Write(
-                    await InProcess.RunAsync(job, new(checkpoints, job.Fingerprint), progress.Show, cancellation), outputs)
-                : await silo.TrainAsync(job, checkpoints, outputs, progress.Show, cancellation);
+                ? await TrainInProcessAsync(job, workspace, progress, cancellation)
+                : await silo.TrainAsync(job, workspace.CheckpointFolder, workspace.OutputFolder, progress.Show, cancellation);
             workspace.Complete();
             return result;
         }
@@ -101,5 +104,13 @@ internal static class TrainCommand
         {
             return workspace.RecordCancellation(progress.Latest, job);
         }
+    }
+
+    private static async Task<JobResult> TrainInProcessAsync(
+        PreparedJob job, Workspace workspace, ProgressView progress, CancellationToken cancellation)
+    {
+        var run = new JobRun(job, TimeProvider.System) { OutputFolder = workspace.OutputFolder };
+        await new JobRunner(workspace.Checkpoints(job.Fingerprint)) { Progress = progress.Show }.RunInProcessAsync(run, cancellation);
+        return run.Trained.Result;
     }
 }

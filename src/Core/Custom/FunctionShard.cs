@@ -6,7 +6,7 @@ using DistOpt.Core.Sampling;
 namespace DistOpt.Core.Custom;
 
 /// <summary>A user's functions as shard <paramref name="index"/> of <paramref name="count"/>. Each function is one sum.</summary>
-internal sealed class FunctionShard(OptimizationProblem part, int index, int count) : IShard
+internal sealed class FunctionShard(OptimizationProblem part, int index, int count) : IOracleShard
 {
     private readonly ProblemFunction[] _functions = [part.Objective, .. part.Inequalities, .. part.Equalities];
     private readonly Pool<ReplayedRandom> _randoms = new(() => new ReplayedRandom());

@@ -20,6 +20,9 @@ internal abstract class Method(Problem problem, ulong seed, long steps) : ICheck
     /// <summary>The most steps that it will take.</summary>
     public long Steps { get; } = steps;
 
+    /// <summary>The step at which it expects to stop.</summary>
+    public virtual long PlannedSteps => Steps;
+
     /// <summary>The steps taken so far.</summary>
     public long Step { get; private set; }
 

@@ -1,9 +1,10 @@
+using DistOpt.Core.Tasks;
+
 namespace DistOpt.Core.Models;
 
 /// <summary>
 /// A linear model or a perceptron with ReLU between its layers. The parameters are the layers in order, each a
-/// row-major matrix with one row per input, then a row of biases. Two classes have one output, and the decision is the
-/// second class where it is above zero; more classes have one output each, and the first largest wins.
+/// row-major matrix with one row per input, then a row of biases. Only the files of this model name its layers.
 /// </summary>
 internal sealed class Architecture
 {
@@ -40,6 +41,28 @@ internal sealed class Architecture
     public int Layers => Widths.Count - 1;
 
     public int Parameters => _offsets[^1];
+
+    public bool IsLinear => Layers == 1;
+
+    /// <summary>The parameters that are weights rather than biases.</summary>
+    public IReadOnlyList<Range> Weights => field ??= [.. Enumerable.Range(0, Layers).Select(layer => WeightsAt(layer)..BiasesAt(layer))];
+
+    public static Architecture Read(WireReader reader) => new(reader.Value<int>(), reader.Vector<int>(), reader.Value<int>());
+
+    public void Write(WireWriter writer)
+    {
+        writer.Value(Features);
+        writer.Vector<int>([.. Hidden]);
+        writer.Value(Classes);
+    }
+
+    /// <summary>The parameters that multiply a feature.</summary>
+    public Range WeightsOf(int feature) => (feature * Widths[1])..((feature + 1) * Widths[1]);
+
+    /// <summary>About how many multiply-adds it takes to score a row that stores this many values.</summary>
+    public long CostPerRow(int values) => ((values + 8L) * Widths[1]) + Parameters - BiasesAt(0);
+
+    public override string ToString() => string.Join('x', Widths);
 
     /// <summary>Where a layer's matrix starts.</summary>
     public int WeightsAt(int layer) => _offsets[layer];

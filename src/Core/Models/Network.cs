@@ -1,9 +1,11 @@
 using DistOpt.Core.Rows;
+using DistOpt.Core.Shards;
+using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Models;
 
-/// <summary>A trained model's numbers. Safe to use from many threads.</summary>
-internal sealed class Network(Architecture architecture, float[] parameters)
+/// <summary>A trained linear model or perceptron.</summary>
+internal sealed class Network(Architecture architecture, float[] parameters) : Model
 {
     private readonly Pool<Scorer> _scorers = new(() =>
     {
@@ -16,61 +18,46 @@ internal sealed class Network(Architecture architecture, float[] parameters)
 
     public float[] Parameters => parameters;
 
-    /// <summary>The class that a row's outputs decide.</summary>
-    public static int Decide(ReadOnlySpan<float> outputs)
-    {
-        int best = outputs is [> 0] ? 1 : 0;
-        for (int k = 1; k < outputs.Length; k++)
-        {
-            best = outputs[k] > outputs[best] ? k : best;
-        }
+    public override ModelKind Kind => architecture.IsLinear ? ModelKind.Linear : ModelKind.Mlp;
 
-        return best;
+    public override int Features => architecture.Features;
+
+    public override int Outputs => architecture.Outputs;
+
+    public override bool HasSignedImportances => architecture is { IsLinear: true, Outputs: 1 };
+
+    public static Network Read(WireReader reader) => new(Architecture.Read(reader), reader.Vector<float>());
+
+    public override void Write(WireWriter writer)
+    {
+        architecture.Write(writer);
+        writer.Vector(parameters);
     }
 
-    /// <summary>
-    /// Each row's class and a score in [0, 1]: the sigmoid of the output for two classes, and otherwise the softmax of
-    /// the class decided.
-    /// </summary>
-    public void Predict(FeatureRows rows, Span<int> classes, Span<float> scores)
+    public override void Score(FeatureRows rows, ReadOnlySpan<int> block, Span<float> outputs)
     {
-        int width = architecture.Outputs;
-        Span<int> block = stackalloc int[Scorer.Block];
-        Span<float> outputs = width <= 16 ? stackalloc float[Scorer.Block * width] : new float[Scorer.Block * width];
         Scorer scorer = _scorers.Rent();
-        for (int first = 0; first < rows.Count; first += Scorer.Block)
-        {
-            int count = Math.Min(Scorer.Block, rows.Count - first);
-            for (int i = 0; i < count; i++)
-            {
-                block[i] = first + i;
-            }
-
-            scorer.Forward(rows, block[..count], outputs);
-            for (int i = 0; i < count; i++)
-            {
-                ReadOnlySpan<float> row = outputs.Slice(i * width, width);
-                classes[first + i] = Decide(row);
-                scores[first + i] = Score(row, classes[first + i]);
-            }
-        }
-
+        scorer.Forward(rows, block, outputs);
         _scorers.Return(scorer);
     }
 
-    private static float Score(ReadOnlySpan<float> outputs, int decided)
+    public override long CostOf(FeatureRows rows) => rows.Count * architecture.CostPerRow(rows.Width);
+
+    /// <summary>A feature's weight, or the length of its first-layer weights, times its standard deviation.</summary>
+    public override double[] Importances(FeatureRows rows)
     {
-        if (outputs is [float only])
+        double[] importances = FeatureDeviations.Of(rows);
+        for (int feature = 0; feature < importances.Length; feature++)
         {
-            return (float)(1 / (1 + Math.Exp(-only)));
+            double squares = 0;
+            foreach (float weight in parameters.AsSpan(architecture.WeightsOf(feature)))
+            {
+                squares += (double)weight * weight;
+            }
+
+            importances[feature] *= HasSignedImportances ? parameters[feature] : Math.Sqrt(squares);
         }
 
-        double total = 0;
-        foreach (float output in outputs)
-        {
-            total += Math.Exp(output - outputs[decided]);
-        }
-
-        return (float)(1 / total);
+        return importances;
     }
 }

@@ -20,7 +20,7 @@ internal enum Survey : byte
     Scores,
 }
 
-/// <summary>One round's question: the sums at one or two points on the same rows, and some subgradients at the first.</summary>
+/// <summary>One round's request: the sums at one or two points on the same rows, and some subgradients at the first.</summary>
 internal sealed record Query(double[] Point, MiniBatch Batch = default)
 {
     /// <summary>A second point to measure on the same rows, as SPIDER and MSVR need.</summary>

@@ -7,31 +7,30 @@ namespace DistOpt.Core.Oracles;
 /// what a full pass would give. Parts that were not asked for are empty.
 /// </summary>
 /// <param name="Rows">How many rows were read.</param>
-/// <param name="Sums">The exact face of each sum at the point: for a rate, a count of real decisions.</param>
+/// <param name="Sums">The exact value of each sum at the point: for a rate, a count of real decisions.</param>
 /// <param name="PreviousSums">The same at the previous point.</param>
 /// <param name="Gradients">One subgradient per weighting, of the sums' surrogates.</param>
 /// <param name="Survey">What the query's survey gathered.</param>
 internal sealed record Reply(long Rows, double[] Sums, double[] PreviousSums, double[][] Gradients, double[] Survey)
 {
-    /// <summary>The part of a shard that sits a mini-batch out. Some other shard does not.</summary>
+    /// <summary>The reply of a shard that contributes no rows to a mini-batch.</summary>
     public static Reply None { get; } = new(0, [], [], [], []);
 
     private bool IsNone => this is { Rows: 0, Sums: [], Gradients: [], Survey: [] };
 
-    /// <summary>Adds the shards' parts, in the order given, into the arrays of the first that has any. It uses them all up.</summary>
-    public static Reply Total(ReadOnlySpan<Reply> parts)
+    /// <summary>The sum of two shards' replies. It reuses the arrays of both, so neither may be used again.</summary>
+    public Reply Add(Reply part)
     {
-        Reply total = None;
-        foreach (Reply part in parts)
+        if (part.IsNone)
         {
-            total = part.IsNone ? total : total.IsNone ? part : total.Add(part);
+            return this;
         }
 
-        return total;
-    }
+        if (IsNone)
+        {
+            return part;
+        }
 
-    private Reply Add(Reply part)
-    {
         Vectors.Blend(1, Sums, 1, part.Sums);
         Vectors.Blend(1, PreviousSums, 1, part.PreviousSums);
         Vectors.Blend(1, Survey, 1, part.Survey);

@@ -66,6 +66,9 @@ internal sealed class RateProblem : Problem
     public RateProblem With(CompiledRequirement[] requirements, double[]? warmStart = null) =>
         new(Architecture, Layout, Counts, Objective, Goal, requirements) { WarmStart = warmStart };
 
+    /// <summary>Throws <see cref="InputException"/> if a gap or ratio has too many groups to compare in pairs.</summary>
+    public void ValidatePairedGroups() => _inequalities = Constraints;
+
     public override double[] Start(ulong seed) => WarmStart is { } point ? [.. point] : Initialization.For(Architecture, seed);
 
     /// <summary>The objective as a number to minimise. Undefined precision is the worst there is.</summary>

@@ -57,6 +57,9 @@ internal sealed record FrontierResult
     }
 }
 
+/// <summary>What a checkpoint holds of the points that a sweep has finished.</summary>
+internal sealed record FinishedPoints(List<FrontierPoint> Points, List<Warning> Warnings);
+
 /// <param name="Bound">The swept requirement's.</param>
 /// <param name="Status">Over all the job's requirements.</param>
 /// <param name="Value">The swept requirement's value on the training rows.</param>

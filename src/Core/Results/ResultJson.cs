@@ -12,6 +12,7 @@ namespace DistOpt.Core.Results;
     Converters = [typeof(CamelCase<JobStatus>), typeof(CamelCase<StopReason>)])]
 [JsonSerializable(typeof(JobResult))]
 [JsonSerializable(typeof(FrontierResult))]
+[JsonSerializable(typeof(FinishedPoints))]
 internal sealed partial class ResultJson : JsonSerializerContext
 {
     /// <summary>Leaves "&lt;=" and accents readable. Never place the output in a page.</summary>

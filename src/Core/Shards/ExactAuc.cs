@@ -1,38 +1,33 @@
 using DistOpt.Core.Models;
-using DistOpt.Core.Rates;
-using DistOpt.Core.Rows;
+using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Shards;
 
 /// <summary>
-/// P(s⁺ > s⁻) + ½·P(s⁺ = s⁻) over all pairs of rows, by sorting their scores. For reports; training uses
-/// <see cref="ScoreRanks"/>.
+/// P(s⁺ > s⁻) + ½·P(s⁺ = s⁻) over all pairs of rows, by sorting their scores. For reports; training uses <see cref="ScoreRanks"/>.
 /// </summary>
 internal static class ExactAuc
 {
-    public static double Of(IEnumerable<ShardRows> shards, Architecture architecture, SumLayout layout, double[] parameters)
+    private const int PageRows = 1 << 20;
+
+    /// <param name="model">A model of two classes.</param>
+    /// <param name="shards">The rows.</param>
+    /// <param name="rows">How many there are.</param>
+    /// <param name="cancellation">Cancels the tasks.</param>
+    public static async ValueTask<double> MeasureAsync(Model model, IShardExecutor shards, long rows, CancellationToken cancellation)
     {
-        var scorer = Scorer.For(architecture);
-        scorer.Load(parameters);
-        var block = new RowBlock();
-        float[] scores = new float[Scorer.Block];
-        List<(float Score, float SignedWeight)> rows = [];
-        foreach (ShardRows shard in shards)
+        List<ScoredRow> scored = [];
+        int pageRows = (int)Math.Min(rows, PageRows);
+        for (int first = 0; scored.Count < rows; first += pageRows)
         {
-            ReadOnlySpan<RowRange> all = new StratifiedSampler(shard.StratumStarts).All;
-            for (block.Rewind(); block.MoveNext(all, shard);)
-            {
-                scorer.Forward(shard.Features, block.Rows, scores);
-                foreach (RowRange piece in block.Pieces)
-                {
-                    for (int i = piece.Start; i < piece.Start + piece.Count; i++)
-                    {
-                        rows.Add((scores[i], (float)block.WeightOf(piece, i) * ((2 * layout.Labels[piece.Stratum]) - 1)));
-                    }
-                }
-            }
+            scored.AddRange(await new ScoresTask(model, first, pageRows).RunAsync(shards, cancellation));
         }
 
+        return await Task.Run(() => Of(scored), cancellation);
+    }
+
+    public static double Of(List<ScoredRow> rows)
+    {
         // Among equal scores the negatives sort first.
         rows.Sort();
         double negatives = 0, tied = 0, positives = 0, wins = 0;
@@ -42,11 +37,13 @@ internal static class ExactAuc
             tied = i > 0 && score == rows[i - 1].Score ? tied : 0;
             if (weight < 0)
             {
-                (negatives, tied) = (negatives - weight, tied - weight);
+                negatives -= weight;
+                tied -= weight;
             }
             else
             {
-                (positives, wins) = (positives + weight, wins + (weight * (negatives - (tied / 2))));
+                positives += weight;
+                wins += weight * (negatives - (tied / 2));
             }
         }
 

@@ -16,8 +16,9 @@ internal sealed unsafe class FeatureMoments(int features, double[] survey)
 
     public bool HasCovariance => features <= MostForCovariance;
 
-    public static FeatureMoments Empty(int features) =>
-        new(features, new double[1 + features + (features <= MostForCovariance ? features * features : features)]);
+    public static int LengthFor(int features) => 1 + features + (features <= MostForCovariance ? features * features : features);
+
+    public static FeatureMoments Empty(int features) => new(features, new double[LengthFor(features)]);
 
     public double[] Survey => survey;
 

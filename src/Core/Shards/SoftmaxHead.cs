@@ -33,7 +33,7 @@ internal sealed class SoftmaxHead(SumLayout layout) : Head
             {
                 ReadOnlySpan<float> row = scores.AsSpan(i * _classes, _classes);
                 double weight = block.WeightOf(piece, i);
-                int decided = Network.Decide(row);
+                int decided = Model.Decide(row);
                 sums[layout.Decided(piece.Stratum, decided)] += weight;
                 float total = needsSoftmax ? Vectors.Sum(_exponentials.AsSpan(i * _classes, _classes)) : 1;
                 if (layout.HasLogLoss)
@@ -112,7 +112,7 @@ internal sealed class SoftmaxHead(SumLayout layout) : Head
         for (int i = 0; i < block.Count * _classes; i += _classes)
         {
             ReadOnlySpan<float> row = scores.AsSpan(i, _classes);
-            float most = row[Network.Decide(row)];
+            float most = row[Model.Decide(row)];
             for (int k = 0; k < row.Length; k++)
             {
                 _exponentials[i + k] = row[k] - most;

@@ -1,206 +1,43 @@
-using System.Runtime.CompilerServices;
-using DistOpt.Core.Kernels;
-using DistOpt.Core.Models;
-using DistOpt.Core.Oracles;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Rows;
-using DistOpt.Core.Sampling;
+using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Shards;
 
-/// <summary>
-/// Measures a model on part of a table. Both points, the sums and every subgradient are taken in one sweep, a block at
-/// a time, so each row is fetched from memory once.
-/// </summary>
-internal sealed class TableShard : IShard
+/// <summary>Part of a table's rows, and what tasks have cached about them. It knows no model: each task brings its own.</summary>
+internal sealed class TableShard(ShardRows rows, SumLayout layout, ShardPlace place) : IShard
 {
-    private readonly ShardRows _rows;
-    private readonly Architecture _architecture;
-    private readonly SumLayout _layout;
-    private readonly ShardPlace _place;
-    private readonly double _share;
-    private readonly StratifiedSampler _sampler;
-    private readonly Pool<Workspace> _workspaces;
+    private readonly Dictionary<Type, (string Key, object Value)> _cache = [];
 
-    public TableShard(ShardRows rows, Architecture architecture, SumLayout layout, ShardPlace place)
-    {
-        (_rows, _architecture, _layout, _place) = (rows, architecture, layout, place);
-        _share = (double)rows.Features.Count / Math.Max(place.TotalRows, 1);
-        _sampler = new StratifiedSampler(rows.StratumStarts);
-        _workspaces = new(() => new Workspace(architecture, layout, _sampler.MostRuns));
-    }
+    public ShardRows Rows => rows;
 
-    public long Cost(Query query)
-    {
-        long perRow = ((_rows.Features.Width + 8L) * _architecture.Widths[1]) + _architecture.Parameters - _architecture.BiasesAt(0);
-        long rows = query.Batch.IsAll ? _rows.Features.Count : (long)Math.Min(query.Batch.Size * _share, _rows.Features.Count);
-        return ((rows * perRow) + _architecture.Parameters) * ((query.Previous is null ? 1 : 2) + query.Weightings.Count);
-    }
+    public SumLayout Layout => layout;
 
-    public Reply Measure(Query query)
+    public ShardPlace Place => place;
+
+    /// <summary>The object cached under this key, made now if need be. One of each type is kept, so a new key evicts the last.</summary>
+    public T Cached<T>(string key, Func<T> create)
+        where T : class
     {
-        double standsFor = _place.StandsFor(query.Batch, _layout.Strata);
-        if (standsFor == 0)
+        lock (_cache)
         {
-            return Reply.None;
-        }
-
-        Workspace work = _workspaces.Rent();
-        work.Share = _share * standsFor;
-        ReadOnlySpan<RowRange> selection = Select(query, standsFor, work);
-        long rows = 0;
-        foreach (ref readonly RowRange run in selection)
-        {
-            rows += run.Count;
-            if (!query.Batch.IsAll)
+            if (Find<T>(key) is not { } value)
             {
-                _rows.Expect?.Invoke(run.Start, run.Count);
-            }
-        }
-
-        double[][] gradients = new double[query.Weightings.Count][];
-        for (int i = 0; i < gradients.Length; i++)
-        {
-            gradients[i] = GradientPool.Zeros(_architecture.Parameters);
-        }
-
-        work.Current.Load(query.Point);
-        double[] survey = query.Survey switch
-        {
-            Survey.Moments => SurveyMoments(selection, work),
-            Survey.Scores => new double[_layout.Strata * ScoreHistogram.Bins],
-            _ => [],
-        };
-        var reply = new Reply(rows, new double[_layout.Count], query.Previous is null ? [] : new double[_layout.Count], gradients, survey);
-        if (query.Previous is { } previous)
-        {
-            work.Previous.Load(previous);
-        }
-
-        if (_layout.HasAuc)
-        {
-            Rank(selection, work, reply);
-        }
-
-        Sweep(query, selection, work, reply);
-        _workspaces.Return(work);
-        return reply;
-    }
-
-    private ReadOnlySpan<RowRange> Select(Query query, double standsFor, Workspace work)
-    {
-        if (query.Batch.IsAll)
-        {
-            return _sampler.All;
-        }
-
-        bool[] wanted = query.Wanted is null ? [] : new bool[_layout.Strata];
-        foreach (int sum in query.Wanted ?? [])
-        {
-            wanted[sum % _layout.Strata] = true;
-        }
-
-        var draws = new CounterRng(query.Batch.Seed, query.Batch.Step, _place.Index);
-        return _sampler.Draw(query.Batch.Size * work.Share, standsFor, wanted, draws, work.Runs);
-    }
-
-    [MethodImpl(Lanes.Hot)]
-    private void Sweep(Query query, ReadOnlySpan<RowRange> selection, Workspace work, Reply reply)
-    {
-        RowBlock block = work.Block;
-        FeatureRows features = _rows.Features;
-        int pending = 0;
-        for (block.Rewind(); block.MoveNext(selection, _rows);)
-        {
-            work.Current.Forward(features, block.Rows, work.Scores);
-            work.Head.Accumulate(block, work.Scores, reply.Sums);
-            if (query.Survey == Survey.Scores)
-            {
-                ScoreHistogram.Add(block, work.Scores, reply.Survey);
+                _cache.Remove(typeof(T));
+                value = create();
+                _cache[typeof(T)] = (key, value);
             }
 
-            for (int slot = 0; slot < reply.Gradients.Length; slot++)
-            {
-                double[] weighting = query.Weightings[slot];
-                work.Head.Differentiate(block, work.Scores, weighting, work.Slopes);
-                work.Ranks?.AddSlopes(block, work.Scores, work.Share * weighting[_layout.Auc], work.Slopes);
-                work.Current.Backward(features, block.Rows, work.Slopes, slot);
-            }
-
-            if (query.Previous is not null)
-            {
-                work.Previous.Forward(features, block.Rows, work.Scores);
-                work.Head.Accumulate(block, work.Scores, reply.PreviousSums);
-            }
-
-            if ((pending += block.Count) >= work.Current.RowsPerDrain)
-            {
-                Drain(work.Current, reply);
-                pending = 0;
-            }
+            return value;
         }
-
-        Drain(work.Current, reply);
     }
 
-    private static void Drain(Scorer scorer, Reply reply)
+    public T? Find<T>(string key)
+        where T : class
     {
-        for (int slot = 0; slot < reply.Gradients.Length; slot++)
+        lock (_cache)
         {
-            scorer.Drain(reply.Gradients[slot], slot);
+            return _cache.TryGetValue(typeof(T), out (string Key, object Value) entry) && entry.Key == key ? (T)entry.Value : null;
         }
-    }
-
-    // A row's slope depends on all the other class's scores, so the AUC takes a sweep of its own first. Shards are alike,
-    // so the mean of their AUCs stands for the whole.
-    private void Rank(ReadOnlySpan<RowRange> selection, Workspace work, Reply reply)
-    {
-        if (reply.PreviousSums.Length > 0)
-        {
-            reply.PreviousSums[_layout.Auc] = work.Share * AucOf(work.Previous, selection, work);
-        }
-
-        reply.Sums[_layout.Auc] = work.Share * AucOf(work.Current, selection, work);
-    }
-
-    private double AucOf(Scorer scorer, ReadOnlySpan<RowRange> selection, Workspace work)
-    {
-        ScoreRanks ranks = work.Ranks!;
-        for (work.Block.Rewind(); work.Block.MoveNext(selection, _rows);)
-        {
-            scorer.Forward(_rows.Features, work.Block.Rows, work.Scores);
-            ranks.Add(work.Block, work.Scores);
-        }
-
-        return ranks.Conclude();
-    }
-
-    private double[] SurveyMoments(ReadOnlySpan<RowRange> selection, Workspace work)
-    {
-        var moments = FeatureMoments.Empty(_architecture.Features);
-        moments.Add(_rows, selection, work.Block, work.Current);
-        return moments.Survey;
-    }
-
-    private sealed class Workspace(Architecture architecture, SumLayout layout, int runs)
-    {
-        /// <summary>The share of the table that the shard stands for in this query.</summary>
-        public double Share { get; set; }
-
-        public Scorer Current { get; } = Scorer.For(architecture);
-
-        public Scorer Previous => field ??= Scorer.For(architecture);
-
-        public Head Head { get; } = Head.For(layout);
-
-        public ScoreRanks? Ranks { get; } = layout.HasAuc ? new ScoreRanks(layout) : null;
-
-        public RowBlock Block { get; } = new();
-
-        public RowRange[] Runs { get; } = new RowRange[runs];
-
-        public float[] Scores { get; } = new float[Scorer.Block * architecture.Outputs];
-
-        public float[] Slopes { get; } = new float[Scorer.Block * architecture.Outputs];
     }
 }

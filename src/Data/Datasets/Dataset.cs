@@ -29,6 +29,9 @@ internal sealed record Dataset
 
     public required IReadOnlyList<Warning> Warnings { get; init; }
 
+    public Split SplitNamed(string name) =>
+        Array.Find([Train, Test, Certification], split => split?.Name == name) ?? throw new ArgumentOutOfRangeException(nameof(name));
+
     /// <summary>Opens what <see cref="Ingest"/> wrote. The folder may have moved since.</summary>
     public static Dataset Open(string folder) => Manifest.Read(folder);
 }

@@ -15,6 +15,8 @@ internal sealed class Split(string folder, string name, FeatureLayout layout, St
     public const string TestName = "test";
     public const string CertificationName = "certification";
 
+    public string Name => name;
+
     public StratumCounts Counts => counts;
 
     public int Shards => checksums.Count;

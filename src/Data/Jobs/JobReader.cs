@@ -1,4 +1,3 @@
-using DistOpt.Core;
 using DistOpt.Core.Methods;
 using DistOpt.Core.Requirements;
 using DistOpt.Data.Datasets;
@@ -17,7 +16,7 @@ internal static class JobReader
         JobSection job = new JobSection(root.Without("$schema"), "").Allowing(JobKeys.Top);
         return new JobSpec(ReadData(job.Section("data").Allowing(JobKeys.Data), locate))
         {
-            Hidden = ReadHidden(job.Section("model").Allowing(JobKeys.Model)),
+            Model = ModelSection.Read(job.Section("model").Allowing(JobKeys.Model)),
             Objective = ReadObjective(job, "maximize") ?? ReadObjective(job, "minimize") ?? Objective.Error,
             Requirements = ReadRequirements(job),
             Confidence = job.Share("confidence", "0.95 or 95%"),
@@ -69,24 +68,6 @@ internal static class JobReader
 
         InputException Missing(string key, string what) =>
             data.Mapping.Place.Mistake($"'data.{key}' is missing. Set it to {what}.");
-    }
-
-    private static int[] ReadHidden(JobSection model)
-    {
-        int[]? hidden = model.Many("hidden")?.Select(size => (int)model.Count("hidden", size)).ToArray();
-        Scalar? kind = model.One("kind");
-        return (kind?.Text.Trim().ToLowerInvariant(), hidden) switch
-        {
-            (null or "linear", null or []) => [],
-            ("mlp", null) => [64],
-            (null or "mlp", { Length: > 0 and <= JobKeys.MostLayers }) => hidden,
-            (null or "mlp", _) => throw model.Mapping["hidden"]!.Place.Mistake(
-                $"A perceptron has from 1 to {JobKeys.MostLayers} hidden layers."),
-            ("linear", _) => throw model.Mapping["hidden"]!.Place.Mistake(
-                "A linear model has no hidden layers. Set 'model.kind' to mlp."),
-            (string other, _) => throw kind!.Place.Mistake(
-                $"Unknown model {MessageText.Quote(other)}. {MessageText.Suggest(other, ["linear", "mlp"])}"),
-        };
     }
 
     private static Objective? ReadObjective(JobSection job, string key) =>

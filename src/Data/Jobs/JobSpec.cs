@@ -1,4 +1,5 @@
 using DistOpt.Core.Methods;
+using DistOpt.Core.Models;
 using DistOpt.Core.Requirements;
 using DistOpt.Data.Datasets;
 
@@ -7,8 +8,7 @@ namespace DistOpt.Data.Jobs;
 /// <summary>A job file, parsed and validated.</summary>
 internal sealed record JobSpec(DataSpec Data)
 {
-    /// <summary>The hidden layers' sizes; empty for a linear model.</summary>
-    public IReadOnlyList<int> Hidden { get; init; } = [];
+    public ModelSpec Model { get; init; } = ModelSpec.Linear;
 
     public Objective Objective { get; init; } = Objective.Error;
 

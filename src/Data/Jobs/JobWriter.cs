@@ -22,10 +22,7 @@ internal static class JobWriter
         {
             json.WriteStartObject();
             WriteData(json, job.Data);
-            json.WriteStartObject("model");
-            json.WriteString("kind", job.Hidden.Count == 0 ? "linear" : "mlp");
-            json.WriteList("hidden", job.Hidden, json.WriteNumberValue);
-            json.WriteEndObject();
+            ModelSection.Write(json, job.Model);
             json.WriteString(job.Objective.Maximize ? "maximize" : "minimize", job.Objective.Quantity.Text);
             json.WriteTexts("require", job.Requirements.Select(requirement => requirement.Text));
             json.WriteIfGiven("confidence", job.Confidence);

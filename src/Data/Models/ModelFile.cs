@@ -21,8 +21,9 @@ internal static class ModelFile
 
     public static byte[] ToBytes(StoredModel model)
     {
-        // About enough for the weights and their names, since a buffer that has to double leaves as much garbage again.
-        var buffer = new ArrayBufferWriter<byte>((int)Math.Min(4096 + (48L * model.Network.Parameters.Length), 1 << 28));
+        // Sized ahead, since a buffer that has to double leaves as much garbage again.
+        var format = ModelFormat.For(model.Model);
+        var buffer = new ArrayBufferWriter<byte>((int)Math.Min(4096 + format.EstimateBytes(model.Model), 1 << 28));
         using (var json = new Utf8JsonWriter(buffer, JobWriter.Readable))
         {
             json.WriteStartObject();
@@ -36,8 +37,8 @@ internal static class ModelFile
             json.WriteTexts("requirements", model.Requirements.Select(requirement => requirement.Text));
             json.WritePropertyName("encoder");
             model.Encoder.Write(json);
-            json.WritePropertyName("layers");
-            ModelLayers.Write(json, model.Network, model.Encoder);
+            json.WritePropertyName(format.Key);
+            format.Write(json, model.Model, model.Encoder);
             json.Flush();
             json.WriteString(ModelChecksum.Key, ModelChecksum.Of(buffer.WrittenSpan));
             json.WriteEndObject();
@@ -59,7 +60,7 @@ internal static class ModelFile
 
     private static StoredModel Parse(ReadOnlyMemory<byte> utf8, string name)
     {
-        const string Mend = "Restore it from a copy, or train again.";
+        const string Advice = "Restore it from a copy, or train again.";
         try
         {
             using JsonDocument document = JsonDocument.Parse(utf8);
@@ -78,17 +79,17 @@ internal static class ModelFile
 
             return Optional(root, ModelChecksum.Key) == ModelChecksum.Of(utf8.Span)
                 ? Read(root)
-                : throw new InputException($"The model was altered after training: its checksum does not match. {Mend}");
+                : throw new InputException($"The model was altered after training: its checksum does not match. {Advice}");
         }
         catch (Exception error) when (error is InputException || JsonShorthand.IsMisshapen(error))
         {
             string message = error switch
             {
                 InputException => error.Message,
-                JsonException when utf8.IsEmpty => $"The model file is empty. {Mend}",
+                JsonException when utf8.IsEmpty => $"The model file is empty. {Advice}",
                 JsonException when utf8.Span.IndexOf("\"distopt-model\""u8) < 0 => NotAModel().Message,
-                JsonException json => $"The model is cut short or damaged at line {json.LineNumber + 1}. {Mend}",
-                _ => $"The model is damaged: a part is missing or does not fit. {Mend}",
+                JsonException json => $"The model is cut short or damaged at line {json.LineNumber + 1}. {Advice}",
+                _ => $"The model is damaged: a part is missing or does not fit. {Advice}",
             };
             throw new InputException($"{MessageText.Printable(name)}: {message}", error);
         }
@@ -107,7 +108,7 @@ internal static class ModelFile
         bool maximize = root.Has("maximize");
         return new StoredModel(
             encoder,
-            ModelLayers.Read(root.GetProperty("layers"), encoder.Layout.Features, names.Length),
+            ModelFormat.ReadModel(root, encoder, names.Length),
             root.Text("label"),
             new Classes(names, positive),
             Optional(root, "weight"),

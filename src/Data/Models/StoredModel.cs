@@ -10,7 +10,7 @@ namespace DistOpt.Data.Models;
 
 /// <summary>What <c>model.json</c> holds. No training rows, times or paths.</summary>
 /// <param name="Encoder">From raw columns to features.</param>
-/// <param name="Network">From features to decisions.</param>
+/// <param name="Model">From features to decisions.</param>
 /// <param name="Label">The label column.</param>
 /// <param name="Classes">The labels as the user spells them.</param>
 /// <param name="Weight">The column of row weights, if any.</param>
@@ -18,7 +18,7 @@ namespace DistOpt.Data.Models;
 /// <param name="Requirements">What it was trained to meet.</param>
 internal sealed record StoredModel(
     FeatureEncoder Encoder,
-    Network Network,
+    Model Model,
     string Label,
     Classes Classes,
     string? Weight,
@@ -37,7 +37,7 @@ internal sealed record StoredModel(
                 (classes, scores) = (new int[rows.Count], new float[rows.Count]);
             }
 
-            Network.Predict(rows, classes, scores);
+            Model.Predict(rows, classes, scores);
             for (int row = 0; row < rows.Count; row++)
             {
                 yield return new Decision(classes[row], scores[row]);

@@ -66,6 +66,15 @@ internal sealed class OnnxGraph
     public string Constant(IReadOnlyList<string> values) =>
         Constant(OnnxType.String, [values.Count], new ProtoMessage().AddAll(6, values));
 
+    public string Scalar(double value) => Constant(new[] { value });
+
+    public string Scalar(float value) => Constant(new[] { value });
+
+    public string Axis(long axis) => Constant(new[] { axis }, 1);
+
+    /// <summary>From [rows, entries, width] to [rows, width].</summary>
+    public string SumOverEntries(string rows) => Node("ReduceSum", [rows, Axis(1)], Attribute("keepdims", 0));
+
     public void WriteTo(Stream stream, IEnumerable<(string Key, string Value)> metadata)
     {
         ProtoMessage model = new ProtoMessage()

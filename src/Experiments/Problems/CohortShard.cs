@@ -12,7 +12,7 @@ namespace DistOpt.Experiments.Problems;
 /// The rows of one of the papers' problems, whose sums are functions of a model's scores on a few cohorts. Several of those
 /// couple rows in pairs, so a problem has one such shard. This class draws the rows and runs the model.
 /// </summary>
-internal abstract class CohortShard : IShard
+internal abstract class CohortShard : IOracleShard
 {
     private readonly Cohort[] _cohorts;
     private readonly Pool<Workspace> _workspaces;

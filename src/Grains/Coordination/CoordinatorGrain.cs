@@ -1,8 +1,6 @@
 using System.Globalization;
 using DistOpt.Contracts.Coordination;
-using DistOpt.Core.Oracles;
 using DistOpt.Core.Results;
-using DistOpt.Core.State;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Shards;
 using DistOpt.Grains.Telemetry;
@@ -20,7 +18,7 @@ namespace DistOpt.Grains.Coordination;
 /// </summary>
 [GrainType("coordinator"), Pinned, Reentrant, CollectionAgeLimit(Minutes = 2)]
 internal sealed partial class CoordinatorGrain(
-    IJobFiles files, GrainOracles oracles, TimeProvider time, ILogger<CoordinatorGrain> log, SiloMonitor? monitor = null)
+    IJobFiles files, GrainExecutors executors, TimeProvider time, ILogger<CoordinatorGrain> log, SiloMonitor? monitor = null)
     : Grain, ICoordinatorGrain, IDisposable
 {
     /// <summary>How long a stop waits for the step in hand. After that, the last checkpoint has to do.</summary>
@@ -28,12 +26,11 @@ internal sealed partial class CoordinatorGrain(
 
     private readonly CancellationTokenSource _stop = new();
     private readonly CancellationTokenSource _abort = new();
-    private JobResult _latest = new() { Status = JobStatus.Running, Phase = "reading the data" };
+    private JobResult _latest = new() { Status = JobStatus.Running, Phase = JobPhase.Read.Describe() };
     private Task<AttemptStatus>? _attempt;
     private JobRun? _run;
     private AttemptMonitor? _monitor;
-    private Task _saving = Task.CompletedTask;
-    private bool _checkpointed;
+    private volatile bool _checkpointed;
     private bool _leaving;
 
     public static string Key(SiloAddress silo, string id, long epoch) =>
@@ -130,32 +127,10 @@ internal sealed partial class CoordinatorGrain(
     {
         PreparedJob job = await Blocking.Run(() => files.Prepare(id, epoch, stop));
         var checkpoints = new CheckpointFolder(files.CheckpointFolder(id), job.Fingerprint, epoch);
-        JobRun run = _run = await Task.Run(() => Restore(id, job, checkpoints), stop);
-        _latest = run.Snapshot();
-        await using (GrainOracle oracle = oracles.Over(JobShards.Of(id, job), _abort.Token))
+        var run = new JobRun(job, time) { OutputFolder = files.OutputFolder(id, epoch) };
+        var runner = new JobRunner(checkpoints) { Progress = progress => _latest = progress, Checkpointed = OnCheckpointed };
+        if (await Task.Run(() => runner.Restore(run), stop))
         {
-            oracle.Monitor = _monitor;
-            await oracle.OpenAsync(stop);
-            IOracle observed = _monitor?.Observe(oracle) ?? oracle;
-            try
-            {
-                await JobLoop.RunAsync(run, observed, state => SaveAsync(checkpoints, state), progress => _latest = progress, stop);
-            }
-            finally
-            {
-                await _saving;
-            }
-        }
-
-        return await Blocking.Run(() => JobOutputs.Write(run, files.OutputFolder(id, epoch)));
-    }
-
-    private JobRun Restore(string id, PreparedJob job, CheckpointFolder checkpoints)
-    {
-        var run = new JobRun(job, time);
-        if (checkpoints.LoadNewest() is { } state)
-        {
-            Archive.Restore(run, state);
             LogResumed(id, run.Snapshot().Steps);
         }
 
@@ -164,21 +139,18 @@ internal sealed partial class CoordinatorGrain(
             LogDamaged(id, path);
         }
 
-        return run;
+        _run = run;
+        _latest = run.Snapshot();
+        using var shards = new GrainShards(id, executors, _monitor, _abort.Token);
+        await shards.OpenAsync(job.Data.Train, stop);
+        await runner.RunAsync(run, shards, stop);
+        return run.Trained.Result;
     }
 
-    // The loop goes on while the disk works. A failure surfaces at the next checkpoint, or at the end.
-    private async ValueTask SaveAsync(CheckpointFolder checkpoints, byte[] state)
+    private void OnCheckpointed()
     {
-        await _saving;
-        _saving = WriteAsync();
-
-        async Task WriteAsync()
-        {
-            await Blocking.Run(() => checkpoints.Save(state));
-            _checkpointed = true;
-            _monitor?.Checkpointed();
-        }
+        _checkpointed = true;
+        _monitor?.Checkpointed();
     }
 
     [LoggerMessage(LogLevel.Information, "Job {JobId} is coordinated here, in epoch {Epoch}.")]

@@ -6,6 +6,7 @@ using DistOpt.Core.Results;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Telemetry;
 using DistOpt.Storage;
+using DistOpt.Training.Runs;
 using Microsoft.Extensions.Logging;
 
 namespace DistOpt.Grains.Jobs;

@@ -1,4 +1,4 @@
-using DistOpt.Core.Oracles;
+using DistOpt.Core.Tasks;
 
 namespace DistOpt.Grains.Shards;
 

@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using DistOpt.Core.Oracles;
+using DistOpt.Core.Tasks;
 
 namespace DistOpt.Grains.Shards;
 

@@ -13,7 +13,7 @@ internal sealed class PassThreads : TaskScheduler, IDisposable
 
     public override int MaximumConcurrencyLevel => Environment.ProcessorCount;
 
-    public Task<T> Run<T>(Func<T> work) =>
+    public Task Run(Action work) =>
         Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.RunContinuationsAsynchronously, this);
 
     public void Dispose() => _queue.CompleteAdding();

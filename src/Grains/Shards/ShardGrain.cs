@@ -1,9 +1,10 @@
 using System.Globalization;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Contracts.Shards;
-using DistOpt.Core.Oracles;
+using DistOpt.Core.Tasks;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Telemetry;
+using DistOpt.Training.Runs;
 using Orleans.Concurrency;
 using static System.FormattableString;
 
@@ -15,7 +16,7 @@ internal sealed class ShardGrain(
     IEnumerable<IShardSource> sources, PassThreads threads, ShardLedger ledger, SiloMonitor? monitor = null)
     : Grain, IShardGrain
 {
-    /// <summary>Up to this <see cref="IShard.Cost"/>, a few milliseconds, a query is answered within the grain's turn.</summary>
+    /// <summary>Up to this cost, a few milliseconds, a task is answered within the grain's turn.</summary>
     private const long ShortPass = 20_000_000;
 
     private Task<ShardGroup>? _opening;
@@ -24,7 +25,7 @@ internal sealed class ShardGrain(
     private bool _deactivated;
 
     /// <param name="silo">Where the grain lives.</param>
-    /// <param name="reader">Sets one oracle's grains apart from those of another over the same shards.</param>
+    /// <param name="reader">Sets one executor's grains apart from those of another over the same shards.</param>
     /// <param name="set">The problem's shards.</param>
     /// <param name="first">The first that the grain owns.</param>
     /// <param name="count">How many it owns.</param>
@@ -33,21 +34,28 @@ internal sealed class ShardGrain(
 
     public Task OpenAsync() => Group();
 
-    public async ValueTask<ShardResponse> MeasureAsync(ShardRequest question, int first, int count)
+    public async ValueTask<ShardResponse> RunAsync(ShardRequest request, int first, int count)
     {
         ShardGroup group = await Group();
         if (_deactivated)
         {
-            throw new SiloUnavailableException("The shards were closed while the query waited.");
+            throw new SiloUnavailableException("The shards were closed while the task waited.");
         }
 
         using SiloMonitor.PassTimer? timer = monitor?.Pass(first, count);
         IShard[] shards = count == group.Shards.Length ? group.Shards : group.Shards[(first - _first)..(first - _first + count)];
-        Query query = question.Query;
-        Reply[] parts = shards[0].Cost(query) <= ShortPass / count
-            ? new LocalOracle(shards).Parts(query, CancellationToken.None)
-            : await LongPassAsync(shards, query);
-        return new ShardResponse { Parts = first == 0 ? [Reply.Total(parts)] : parts };
+        ShardTask task = request.Task;
+        var pass = new ShardPass(task, shards, CancellationToken.None);
+        if (pass.Cost <= ShortPass)
+        {
+            pass.Run();
+        }
+        else
+        {
+            await LongPassAsync(pass);
+        }
+
+        return ShardResponse.Of(task, first == 0 || task.AddsInAnyOrder ? [pass.Total()] : pass.Parts());
     }
 
     public Task ReleaseAsync()
@@ -77,12 +85,12 @@ internal sealed class ShardGrain(
         return group;
     }
 
-    private async Task<Reply[]> LongPassAsync(IShard[] shards, Query query)
+    private async Task LongPassAsync(ShardPass pass)
     {
         _passes++;
         try
         {
-            return await Task.WhenAll(Array.ConvertAll(shards, shard => threads.Run(() => shard.Measure(query))));
+            await Task.WhenAll(Enumerable.Range(0, pass.Threads).Select(_ => threads.Run(pass.Work)));
         }
         finally
         {

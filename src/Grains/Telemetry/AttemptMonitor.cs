@@ -3,8 +3,8 @@ using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Contracts.Telemetry;
-using DistOpt.Core.Oracles;
 using DistOpt.Core.Results;
+using DistOpt.Core.Tasks;
 
 namespace DistOpt.Grains.Telemetry;
 
@@ -50,11 +50,12 @@ internal sealed class AttemptMonitor(
         .Select(wait => ((SiloAddress, double)?)(wait.Key, wait.Value.Seconds))
         .FirstOrDefault();
 
-    /// <summary>The same oracle, with its rounds timed and a few of them traced. Call it when the fit begins.</summary>
-    public IOracle Observe(IOracle oracle)
+    /// <summary>The same executor, with its rounds timed and a few of them traced. Call it when the fit begins.</summary>
+    public IShardExecutor Observe(IShardExecutor executor)
     {
-        _roundAt = _checkpointAt = Stopwatch.GetTimestamp();
-        return new ObservedOracle(oracle, this);
+        _roundAt = Stopwatch.GetTimestamp();
+        _checkpointAt = _checkpointAt == 0 ? _roundAt : _checkpointAt;
+        return new ObservedExecutor(executor, this);
     }
 
     /// <summary>Notes how long <paramref name="silo"/> takes to answer its part of a round.</summary>
@@ -85,11 +86,11 @@ internal sealed class AttemptMonitor(
     private static double? SecondsSince(long timestamp) =>
         timestamp == 0 ? null : Stopwatch.GetElapsedTime(timestamp).TotalSeconds;
 
-    private async ValueTask<Reply> AskAsync(IOracle oracle, Query query, CancellationToken cancellation)
+    private async ValueTask<object?> ExecuteAsync(IShardExecutor executor, ShardTask task, CancellationToken cancellation)
     {
         long start = Stopwatch.GetTimestamp();
         using Activity? round = span is { Recorded: true } && start >= _nextSampleAt ? Sample(span, start) : null;
-        Reply reply = await oracle.AskAsync(query, cancellation);
+        object? reply = await executor.ExecuteAsync(task, cancellation);
         _roundAt = Stopwatch.GetTimestamp();
         rounds.Record(Stopwatch.GetElapsedTime(start, _roundAt).TotalSeconds);
         return reply;
@@ -102,9 +103,9 @@ internal sealed class AttemptMonitor(
         return Tracing.Round(attempt)?.SetTag(Tracing.JobId, id).SetTag("job.steps", Latest.Steps);
     }
 
-    private sealed class ObservedOracle(IOracle oracle, AttemptMonitor monitor) : IOracle
+    private sealed class ObservedExecutor(IShardExecutor executor, AttemptMonitor monitor) : IShardExecutor
     {
-        public ValueTask<Reply> AskAsync(Query query, CancellationToken cancellation) =>
-            monitor.AskAsync(oracle, query, cancellation);
+        public ValueTask<object?> ExecuteAsync(ShardTask task, CancellationToken cancellation) =>
+            monitor.ExecuteAsync(executor, task, cancellation);
     }
 }

@@ -1,4 +1,5 @@
 using DistOpt.Core;
+using DistOpt.Core.Oracles;
 using DistOpt.Grains;
 using DistOpt.Grains.Shards;
 using DistOpt.Silo.Custom;
@@ -32,7 +33,7 @@ public static class ShardedProblemExtensions
             throw new InputException($"A problem named {MessageText.Quote(name)} is registered already. Give each its own name.");
         }
 
-        if (!silo.Services.Any(service => service.ServiceType == typeof(GrainOracles)))
+        if (!silo.Services.Any(service => service.ServiceType == typeof(GrainExecutors)))
         {
             silo.Services.AddShardGrains();
         }
@@ -66,7 +67,7 @@ public static class ShardedProblemExtensions
         ProblemShardSource source = Array.Find(sources, known => known.Name == name) ?? throw new InputException(
             $"This silo has no problem named {MessageText.Quote(name)}. "
             + (sources.Length > 0 ? MessageText.Suggest(name, sources.Select(known => known.Name)) : "See AddShardedProblem."));
-        await using GrainOracle oracle = silo.GetRequiredService<GrainOracles>().Over(source.Set, CancellationToken.None);
-        return await solver.SolveAsync(oracle, start, within, cancellation);
+        using GrainExecutor shards = silo.GetRequiredService<GrainExecutors>().Over(source.Set, CancellationToken.None);
+        return await solver.SolveAsync(new ShardOracle(shards), start, within, cancellation);
     }
 }

@@ -75,14 +75,14 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
 
     /// <summary>Runs <paramref name="work"/> with an oracle that measures these shards in a shard grain.</summary>
     public async Task<T> WithOracleAsync<T>(
-        IReadOnlyList<IShard> shards, Func<IOracle, Task<T>> work, CancellationToken cancellation)
+        IReadOnlyList<IOracleShard> shards, Func<IOracle, Task<T>> work, CancellationToken cancellation)
     {
         ServiceProvider services = await _started.WaitAsync(cancellation);
         ShardSet set = _lent.Lend(shards);
         try
         {
-            await using GrainOracle oracle = services.GetRequiredService<GrainOracles>().Over(set, cancellation);
-            return await work(oracle);
+            using GrainExecutor executor = services.GetRequiredService<GrainExecutors>().Over(set, cancellation);
+            return await work(new ShardOracle(executor));
         }
         finally
         {

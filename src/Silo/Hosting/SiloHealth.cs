@@ -1,5 +1,5 @@
-using DistOpt.Grains;
 using DistOpt.Storage;
+using DistOpt.Training.Runs;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Diagnostics.HealthChecks;
 using Microsoft.AspNetCore.Http;

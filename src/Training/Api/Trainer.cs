@@ -1,7 +1,5 @@
 using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
-using DistOpt.Data.Models;
-using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 
 namespace DistOpt;
@@ -28,7 +26,7 @@ public static class Trainer
         ArgumentNullException.ThrowIfNull(data);
         ArgumentNullException.ThrowIfNull(options);
         return Task.Run(
-            () => RunAsync(options.ToJob(), data, options.Test, options.OutputFolder, progress, cancellationToken),
+            () => RunAsync(options.ToJob(), data, options.Test, options.OutputFolder, options.Resume, progress, cancellationToken),
             cancellationToken);
     }
 
@@ -47,7 +45,23 @@ public static class Trainer
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(path);
         return Task.Run(
-            () => RunAsync(JobFile.Load(path, []), null, null, outputFolder, progress, cancellationToken), cancellationToken);
+            () => RunAsync(JobFile.Load(path, []), null, null, outputFolder, resume: false, progress, cancellationToken), cancellationToken);
+    }
+
+    /// <summary>Goes on with a job from the checkpoint in its output folder, or starts it if there is none.</summary>
+    /// <param name="path">The job file, in YAML or JSON.</param>
+    /// <param name="outputFolder">The folder of the run that was cancelled or killed.</param>
+    /// <param name="progress">Told at the start of the fit, a few times a second, and at its end.</param>
+    /// <param name="cancellationToken">Stops the work, and leaves a checkpoint.</param>
+    /// <returns>The model that an unbroken run would have given.</returns>
+    /// <exception cref="InputException">The job or its data cannot be used, or has changed since that run.</exception>
+    public static Task<TrainingResult> ResumeJobAsync(
+        string path, string outputFolder, IProgress<TrainingProgress>? progress = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentException.ThrowIfNullOrWhiteSpace(path);
+        ArgumentException.ThrowIfNullOrWhiteSpace(outputFolder);
+        return Task.Run(
+            () => RunAsync(JobFile.Load(path, []), null, null, outputFolder, resume: true, progress, cancellationToken), cancellationToken);
     }
 
     private static async Task<TrainingResult> RunAsync(
@@ -55,26 +69,29 @@ public static class Trainer
         TabularData? train,
         TabularData? test,
         string? output,
+        bool resume,
         IProgress<TrainingProgress>? progress,
         CancellationToken cancellation)
     {
+        if (resume && output is null)
+        {
+            throw new InputException("Resume needs the OutputFolder of the run that was stopped.");
+        }
+
         DirectoryInfo? temporary = output is null ? Directory.CreateTempSubdirectory("distopt-") : null;
         try
         {
             using var work = new Workspace(output ?? temporary!.FullName);
             PreparedJob job = PreparedJob.Prepare(
                 spec, work.DataFolder, cancellation, train?.Open(spec.Data.Read), test?.Open(spec.Data.Read));
+            var run = new JobRun(job, TimeProvider.System) { OutputFolder = output };
+            work.Begin(job.Fingerprint, resume);
             Report(new JobResult { Status = JobStatus.Running });
-            JobRun run = await InProcess.RunAsync(job, checkpoints: null, Report, cancellation);
+            var runner = new JobRunner(output is null ? null : work.Checkpoints(job.Fingerprint)) { Progress = Report };
+            await runner.RunInProcessAsync(run, cancellation);
+            work.Complete();
             Report(run.Snapshot());
-            if (output is not null)
-            {
-                JobResult written = JobOutputs.Write(run, output);
-                return new TrainingResult(Classifier.Load(output), written);
-            }
-
-            (StoredModel model, JobResult result) = ResultBuilder.Of(run);
-            return new TrainingResult(new Classifier(model), result);
+            return new TrainingResult(new Classifier(run.Trained.Model), run.Trained.Result);
         }
         finally
         {

@@ -59,6 +59,9 @@ public sealed record TrainingOptions
     /// <summary>A folder for the files that <c>distopt train</c> writes. By default none are written.</summary>
     public string? OutputFolder { get; init; }
 
+    /// <summary>Whether to go on from the checkpoint that a cancelled or killed run left in <see cref="OutputFolder"/>.</summary>
+    public bool Resume { get; init; }
+
     /// <summary>A section's own key comes before its parts, whatever order the dictionary keeps.</summary>
     internal static IEnumerable<JobOverride> Overrides(IReadOnlyDictionary<string, string>? settings) =>
         settings?.OrderBy(setting => setting.Key.Length)

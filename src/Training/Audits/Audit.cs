@@ -38,8 +38,9 @@ internal sealed record Audit(Dataset Data, SumLayout Layout, Objective Objective
 
         double[] Measure(Dataset rows, SumLayout layout)
         {
-            using var shards = new OpenSplit(rows.Train, model.Network.Architecture, layout);
-            return shards.Measure(Array.ConvertAll(model.Network.Parameters, value => (double)value));
+            // Local shards answer at once, so only the sort for an AUC is waited for.
+            using var shards = new LocalShards(layout);
+            return Evaluator.SumsAsync(model.Model, rows.Train, layout, shards, cancellation).AsTask().GetAwaiter().GetResult();
         }
     }
 

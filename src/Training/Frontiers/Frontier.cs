@@ -1,7 +1,10 @@
 using System.Text;
+using System.Text.Json;
 using DistOpt.Core;
+using DistOpt.Core.Models;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
+using DistOpt.Core.State;
 using DistOpt.Data.Storage;
 using DistOpt.Training.Reports;
 using DistOpt.Training.Results;
@@ -14,88 +17,155 @@ namespace DistOpt.Training.Frontiers;
 /// Sweeps one requirement's bound from tight to loose over the same shards. Each fit starts from the last point's model, and
 /// that model is kept unless the new one beats it. So a looser bound never has a worse training objective.
 /// </summary>
-internal static class Frontier
+/// <param name="job">The job, with the requirement at its own bound.</param>
+/// <param name="index">The requirement's index.</param>
+/// <param name="bounds">In any order. With none, some are chosen.</param>
+/// <param name="folder">Gets a folder of outputs for each bound, then the sweep's own.</param>
+/// <param name="clock">Times the fits.</param>
+internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double> bounds, string folder, TimeProvider clock) : IJobRun
 {
     public const string Document = "frontier.json";
     public const string Table = "frontier.csv";
     public const string Picture = "frontier.svg";
 
-    /// <summary>Writes a folder of outputs for each bound, then the sweep's own.</summary>
-    /// <param name="job">The job, with the requirement at its own bound.</param>
-    /// <param name="index">The requirement's index.</param>
-    /// <param name="bounds">In any order. With none, some are chosen.</param>
-    /// <param name="folder">The output folder.</param>
-    /// <param name="progress">Told a few times a second.</param>
-    /// <param name="cancellation">Points that are finished stay written.</param>
-    public static async Task<FrontierResult> SweepAsync(
-        PreparedJob job, int index, IReadOnlyList<double> bounds, string folder,
-        Action<JobResult> progress, CancellationToken cancellation)
+    private readonly Fit _unconstrained = JobRun.FitWithoutRequirements(job, clock);
+    private FinishedPoints _finished = new([], []);
+    private FitOutcome? _incumbent;
+    private JobRun? _current;
+
+    public PreparedJob Job => job;
+
+    /// <summary>A hash of the job, its data and the bounds, which a checkpoint must match.</summary>
+    public string Fingerprint => Invariant($"{job.Fingerprint} {index} ") + string.Join(',', bounds.Order().Select(bound => Invariant($"{bound}")));
+
+    /// <summary>Null until it has finished.</summary>
+    public FrontierResult? Result { get; private set; }
+
+    public bool IsFinished => Result is not null;
+
+    public List<Warning> Warnings { get; } = [];
+
+    private Requirement Swept => job.Spec.Requirements[index];
+
+    private double? UnconstrainedValue =>
+        new SplitMetrics(job.Problem.Goal, job.Problem.Requirements, _unconstrained.Sums).Measure(index)!.Value;
+
+    // From the tightest bound to the loosest. They are known once the unconstrained fit has finished.
+    private Requirement[] Variants => field ??=
+    [
+        .. (bounds.Count > 0 ? bounds : BoundGrid.For(Swept, UnconstrainedValue))
+            .Select(Swept.WithBound).DistinctBy(variant => variant.Bound).OrderBy(variant => variant.IsCap ? variant.Bound : -variant.Bound),
+    ];
+
+    private Requirement Variant => Variants[_finished.Points.Count];
+
+    private string BoundText => Invariant($"{Variant.Bound:0.###############}");
+
+    public async ValueTask StepAsync(IJobShards shards, CancellationToken stop)
     {
-        using OpenSplit shards = job.OpenTrainingRows();
-        Fit free = JobRun.FitWithoutRequirements(job, TimeProvider.System);
-        while (!free.IsFinished)
+        if (!_unconstrained.IsFinished)
         {
-            await free.StepAsync(shards, cancellation);
+            await _unconstrained.StepAsync(shards.Of(job.Data.Train));
+        }
+        else if (_finished.Points.Count == Variants.Length)
+        {
+            await ConcludeAsync(shards);
+        }
+        else
+        {
+            _current ??= BeginPoint();
+            await _current.StepAsync(shards, stop);
+            if (_current.IsFinished)
+            {
+                EndPoint(_current);
+            }
+        }
+    }
+
+    public JobResult Snapshot() => _current is null
+        ? new JobResult { Status = JobStatus.Running, Phase = JobPhase.Baseline.Describe() }
+        : _current.Snapshot() with { Phase = Invariant($"bound {BoundText}, {_finished.Points.Count + 1} of {Variants.Length}") };
+
+    public void SaveOrLoad(Archive archive)
+    {
+        archive.Part("unconstrained", _unconstrained);
+        byte[] finished = archive.Values("points", JsonSerializer.SerializeToUtf8Bytes(_finished, ResultJson.Default.FinishedPoints));
+        var incumbent = new FitOutcome(
+            archive.Values("incumbent.parameters", _incumbent?.Parameters ?? []), archive.Values("incumbent.sums", _incumbent?.Sums ?? []));
+        if (archive.Restoring)
+        {
+            _finished = JsonSerializer.Deserialize(finished, ResultJson.Default.FinishedPoints)!;
+            _incumbent = incumbent.Sums.Length > 0 ? incumbent : null;
         }
 
-        using var evaluator = new Evaluator(job);
-        (SplitMetrics freeTrain, SplitMetrics? freeTest) = evaluator.Count(free);
-        Requirement swept = job.Spec.Requirements[index];
-        double? freeValue = freeTrain.Measure(index)!.Value;
-        Requirement[] variants = [.. (bounds.Count > 0 ? bounds : BoundGrid.For(swept, freeValue))
-            .Select(swept.WithBound).DistinctBy(variant => variant.Bound)
-            .OrderBy(variant => variant.IsCap ? variant.Bound : -variant.Bound)];
+        if (archive.Value("inPoint", _current is not null))
+        {
+            archive.Part("point", _current ??= BeginPoint());
+        }
+    }
 
+    private JobRun BeginPoint()
+    {
         // The points share the risk, so that a certificate still holds for the one that the user picks after seeing them all.
-        double? confidence = 1 - ((1 - job.Spec.Confidence) / variants.Length);
-        (List<FrontierPoint> points, List<Warning> warnings, Fit? incumbent) = ([], [.. job.Data.Warnings], null);
-        foreach (Requirement variant in variants)
-        {
-            Requirement[] requirements = [.. job.Spec.Requirements.Select((requirement, r) => r == index ? variant : requirement)];
-            PreparedJob bounded = job.With(job.Spec with { Requirements = requirements, Confidence = confidence });
-            var run = new JobRun(bounded, TimeProvider.System, new WarmStart(free, incumbent));
-            string bound = Invariant($"{variant.Bound:0.###############}"), name = $"bound-{bound}";
-            string phase = Invariant($"bound {bound}, {points.Count + 1} of {variants.Length}");
-            await JobLoop.RunAsync(run, shards, _ => default, snapshot => progress(snapshot with { Phase = phase }), cancellation);
+        double? confidence = 1 - ((1 - job.Spec.Confidence) / Variants.Length);
+        Requirement[] requirements = [.. job.Spec.Requirements.Select((requirement, r) => r == index ? Variant : requirement)];
+        PreparedJob bounded = job.With(job.Spec with { Requirements = requirements, Confidence = confidence });
+        return new JobRun(bounded, clock, new WarmStart(_unconstrained, _incumbent)) { OutputFolder = Path.Combine(folder, $"bound-{BoundText}") };
+    }
 
-            JobResult result = JobOutputs.Write(run, Path.Combine(folder, name));
-            (RequirementResult found, bool missed) = (result.Requirements[index], result.Status == JobStatus.Missed);
-            points.Add(new FrontierPoint(
-                variant.Bound, result.Status, found.Train!.Value, found.Test?.Value, missed ? null : result.Objective, name));
-            warnings.AddRange(result.CodedWarnings
-                .Where(warning => warning.Code == ResultWarnings.NearlyConstantCode)
-                .Select(warning => warning with { Text = $"At {bound}: {warning.Text}" }));
-            incumbent = missed ? incumbent : run.Chosen;
-        }
+    private void EndPoint(JobRun run)
+    {
+        JobResult result = run.Trained.Result;
+        RequirementResult found = result.Requirements[index];
+        bool missed = result.Status == JobStatus.Missed;
+        _finished.Warnings.AddRange(result.CodedWarnings
+            .Where(warning => warning.Code == ResultWarnings.NearlyConstantCode)
+            .Select(warning => warning with { Text = $"At {BoundText}: {warning.Text}" }));
+        _finished.Points.Add(new FrontierPoint(
+            Variant.Bound, result.Status, found.Train!.Value, found.Test?.Value, missed ? null : result.Objective, $"bound-{BoundText}"));
+        _incumbent = missed ? _incumbent : run.Chosen;
+        _current = null;
+    }
 
-        warnings.AddRange(ResultWarnings.Undefined(freeTrain, "training"));
-        warnings.AddRange(ResultWarnings.SmallGroups(freeTrain, job.Data.Strata).Distinct());
-        return Write(folder, new FrontierResult
+    private async ValueTask ConcludeAsync(IJobShards shards)
+    {
+        Model model = job.CreateLearners().ModelOf(_unconstrained.Outcome.Parameters);
+        (SplitMetrics train, SplitMetrics? test) =
+            await new Evaluator(job, shards, CancellationToken.None).CountAsync(model, _unconstrained.Outcome);
+        Warning[] warnings =
+        [
+            .. job.Data.Warnings,
+            .. _finished.Warnings,
+            .. ResultWarnings.Undefined(train, "training"),
+            .. ResultWarnings.SmallGroups(train, job.Data.Strata).Distinct(),
+            .. Warnings,
+        ];
+        List<FrontierPoint> points = _finished.Points;
+        var frontier = new FrontierResult
         {
-            Status = points.Exists(point => point.Status == JobStatus.Missed)
-                ? JobStatus.Missed
-                : points.Max(point => point.Status),
-            Requirement = swept.Text,
+            Status = points.Exists(point => point.Status == JobStatus.Missed) ? JobStatus.Missed : points.Max(point => point.Status),
+            Requirement = Swept.Text,
             RequirementNumber = index + 1,
             Confidence = job.Spec.Confidence,
             Points = points,
-            Unconstrained = freeTrain.Objective(job.Spec.Objective, freeTest),
-            UnconstrainedValue = freeValue,
+            Unconstrained = train.Objective(job.Spec.Objective, test),
+            UnconstrainedValue = UnconstrainedValue,
             Data = ResultBuilder.Summarize(job.Data) with { Weight = job.Spec.Data.Weight },
             Warnings = [.. warnings.Select(warning => warning.Text)],
             WarningCodes = [.. warnings.Select(warning => warning.Code)],
             Seed = job.Spec.Seed,
             Version = ResultBuilder.Version,
             Job = ResultBuilder.Recipe(job),
-        });
+        };
+        await Blocking.Run(() => Write(frontier));
+        Result = frontier;
     }
 
-    private static FrontierResult Write(string folder, FrontierResult frontier)
+    private void Write(FrontierResult frontier)
     {
         AtomicFile.Write(Path.Combine(folder, Table), Encoding.UTF8.GetBytes(frontier.ToCsv()));
         AtomicFile.Write(Path.Combine(folder, Picture), Encoding.UTF8.GetBytes(FrontierPage.Svg(frontier)));
         AtomicFile.Write(Path.Combine(folder, JobOutputs.Report), FrontierPage.Of(frontier));
         AtomicFile.Write(Path.Combine(folder, Document), ResultJson.ToBytes(frontier, ResultJson.Default.FrontierResult));
-        return frontier;
     }
 }

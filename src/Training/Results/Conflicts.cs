@@ -19,7 +19,7 @@ internal static class Conflicts
         }
 
         IReadOnlyList<Requirement> stated = job.Spec.Requirements;
-        IReadOnlyList<int> clash = job.Impossible.Count > 0 ? job.Impossible : run.Clash?.Suspects ?? [];
+        IReadOnlyList<int> clash = job.Impossible.Count > 0 ? job.Impossible : run.Conflict?.Suspects ?? [];
         return new ClashResult(
             [.. clash.Select(r => stated[r].Text)],
             job.Impossible.Count > 0,

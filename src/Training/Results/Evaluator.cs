@@ -1,61 +1,71 @@
+using DistOpt.Core.Learners;
+using DistOpt.Core.Methods;
+using DistOpt.Core.Models;
 using DistOpt.Core.Rates;
+using DistOpt.Core.Shards;
 using DistOpt.Core.Stratification;
+using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Training.Results;
 
-/// <summary>Counts models against a job's objective and requirements, on each part of its rows.</summary>
-internal sealed class Evaluator : IDisposable
+/// <summary>Counts models against a job's objective and requirements on each part of its rows, by shard tasks.</summary>
+internal sealed class Evaluator(PreparedJob job, IJobShards shards, CancellationToken cancellation)
 {
-    private readonly PreparedJob _job;
-    private readonly SplitMetrics _train;
-    private readonly SplitMetrics? _test;
-    private readonly OpenSplit? _testRows;
+    private readonly SplitMetrics _train = new(job.Problem.Goal, job.Problem.Requirements, []);
+    private readonly SplitMetrics? _test = job.Data.Test is { } test
+        ? SplitMetrics.Of(new RateCompiler(job.Data.Strata, test.Counts, job.Problem.Layout), job.Spec.Objective, job.Spec.Requirements, [])
+        : null;
 
-    public Evaluator(PreparedJob job)
+    private SumLayout Layout => job.Problem.Layout;
+
+    private IShardExecutor Training => shards.Of(job.Data.Train);
+
+    /// <summary>A model's sums over all of a split's rows. Here the AUC is exact, not a mean over shards.</summary>
+    public static async ValueTask<double[]> SumsAsync(
+        Model model, Split split, SumLayout layout, IJobShards shards, CancellationToken cancellation)
     {
-        _job = job;
-        _train = new SplitMetrics(job.Problem.Goal, job.Problem.Requirements, []);
-        if (job.Data.Test is { } test)
+        if (split.Counts.TotalRows == 0)
         {
-            _test = SplitMetrics.Of(new RateCompiler(job.Data.Strata, test.Counts, Layout), job.Spec.Objective, job.Spec.Requirements, []);
-            _testRows = new OpenSplit(test, job.Problem.Architecture, Layout);
-        }
-    }
-
-    private SumLayout Layout => _job.Problem.Layout;
-
-    public (SplitMetrics Train, SplitMetrics? Test) Count(Fit fit)
-    {
-        double[] answer = _job.ParametersOf(fit), sums = fit.Sums;
-        if (Layout.HasAuc)
-        {
-            using OpenSplit rows = _job.OpenTrainingRows();
-            sums = rows.Measure(answer);
+            return new double[layout.Count];
         }
 
-        return (_train with { Sums = sums }, _test is null ? null : _test with { Sums = _testRows!.Measure(answer) });
+        double[] sums = await new EvaluateTask(model, layout.Count).RunAsync(shards.Of(split), cancellation);
+        if (layout.HasAuc)
+        {
+            sums[layout.Auc] = await ExactAuc.MeasureAsync(model, shards.Of(split), split.Counts.TotalRows, cancellation);
+        }
+
+        return sums;
     }
+
+    /// <summary>The fit has already counted the training rows, so they are counted again only for an exact AUC.</summary>
+    public async ValueTask<(SplitMetrics Train, SplitMetrics? Test)> CountAsync(Model model, FitOutcome fit) => (
+        _train with { Sums = Layout.HasAuc ? await SumsAsync(model, job.Data.Train) : fit.Sums },
+        _test is null ? null : _test with { Sums = await SumsAsync(model, job.Data.Test!) });
 
     public (SplitMetrics Train, SplitMetrics? Test) CountConstant(int decided) => (
-        _train with { Sums = Layout.SumsOf(_job.Data.Train.Counts, _ => decided) },
-        _test is null ? null : _test with { Sums = Layout.SumsOf(_job.Data.Test!.Counts, _ => decided) });
+        _train with { Sums = Layout.SumsOf(job.Data.Train.Counts, _ => decided) },
+        _test is null ? null : _test with { Sums = Layout.SumsOf(job.Data.Test!.Counts, _ => decided) });
 
-    /// <summary>
-    /// The one look at the certification rows. Every group that the other rows have is listed, if only as undefined.
-    /// </summary>
-    public SplitMetrics CountCertificationRows(Fit fit, Split split)
+    /// <summary>The one look at the certification rows. Every group that the other rows have is listed, if only as undefined.</summary>
+    public async ValueTask<SplitMetrics> CountCertificationRowsAsync(Model model, Split split)
     {
-        StratumCounts others = _job.Data.Train.Counts;
-        others = _job.Data.Test is { } test
-            ? others with { Rows = [.. others.Rows.Zip(test.Counts.Rows, (a, b) => a + b)] }
-            : others;
-        using var rows = new OpenSplit(split, _job.Problem.Architecture, Layout);
-        double[] sums = split.Counts.TotalRows > 0 ? rows.Measure(_job.ParametersOf(fit)) : new double[Layout.Count];
-        var compiler = new RateCompiler(_job.Data.Strata, split.Counts, Layout, others);
-        return SplitMetrics.Of(compiler, _job.Spec.Objective, _job.Spec.Requirements, sums) with { WithIntervals = true };
+        StratumCounts others = job.Data.Train.Counts;
+        if (job.Data.Test is { } test)
+        {
+            others = others with { Rows = [.. others.Rows.Zip(test.Counts.Rows, (a, b) => a + b)] };
+        }
+
+        var compiler = new RateCompiler(job.Data.Strata, split.Counts, Layout, others);
+        return SplitMetrics.Of(compiler, job.Spec.Objective, job.Spec.Requirements, await SumsAsync(model, split)) with { WithIntervals = true };
     }
 
-    public void Dispose() => _testRows?.Dispose();
+    public ValueTask<double[]> ImportancesAsync(Model model) => new ImportanceTask(model).RunAsync(Training, cancellation);
+
+    public ValueTask<Stationarity> StationarityAsync(LearnerFactory learners, FitOutcome fit, int passes) =>
+        learners.MeasureStationarityAsync(fit.Parameters, passes, Training, cancellation);
+
+    private ValueTask<double[]> SumsAsync(Model model, Split split) => SumsAsync(model, split, Layout, shards, cancellation);
 }

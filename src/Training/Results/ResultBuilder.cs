@@ -2,7 +2,7 @@ using System.Reflection;
 using System.Text.Json;
 using DistOpt.Core;
 using DistOpt.Core.Certificates;
-using DistOpt.Core.Diagnosis;
+using DistOpt.Core.Learners;
 using DistOpt.Core.Methods;
 using DistOpt.Core.Models;
 using DistOpt.Core.Rates;
@@ -14,43 +14,40 @@ using DistOpt.Training.Runs;
 
 namespace DistOpt.Training.Results;
 
-/// <summary>A finished job's model, and all that is known of it. The verdict comes from counts alone.</summary>
-internal sealed record ResultBuilder(StoredModel Model, JobResult Result)
+/// <summary>A finished job's model, and all that is known of it.</summary>
+internal sealed record TrainedJob(StoredModel Model, JobResult Result);
+
+/// <summary>Builds the result of a run whose fits have finished. The verdict comes from counts alone.</summary>
+internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvider clock)
 {
     private const int FeaturesListed = 12;
 
     public static string Version { get; } =
         typeof(ResultBuilder).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion ?? "";
 
-    public static ResultBuilder Of(JobRun run)
+    public async ValueTask<TrainedJob> BuildAsync()
     {
-        (PreparedJob job, Fit chosen) = (run.Job, run.Chosen);
+        long start = clock.GetTimestamp();
+        (PreparedJob job, FitOutcome chosen) = (run.Job, run.Chosen);
         (JobSpec spec, Dataset data, RateProblem problem) = (job.Spec, job.Data, job.Problem);
-        float[] parameters = Array.ConvertAll(job.ParametersOf(chosen), value => (float)value);
-        if (!Array.TrueForAll(parameters, float.IsFinite))
-        {
-            throw new InputException(
-                $"Method {spec.Method.Name} diverged before it found a model. Give it a smaller step, or use method: auto.");
-        }
-
-        using var evaluator = new Evaluator(job);
-        (SplitMetrics train, SplitMetrics? test) = evaluator.Count(chosen);
-        RequirementResult[] requirements = Assess(run, evaluator, train, test);
-        var network = new Network(problem.Architecture, parameters);
-        Stationarity? stationarity = MeasureStationarity(job, chosen.Method.Answer);
+        Model model = run.Learners.ModelOf(chosen.Parameters);
+        (SplitMetrics train, SplitMetrics? test) = await evaluator.CountAsync(model, chosen);
+        RequirementResult[] requirements = await AssessAsync(model, train, test);
+        Stationarity? stationarity =
+            spec.StationarityPasses is { } passes ? await evaluator.StationarityAsync(run.Learners, chosen, passes) : null;
         JobResult result = run.Snapshot() with
         {
             Status = Verdict.StatusOf(requirements),
             Phase = null,
-            Stop = run.Constrained.Method.Stop,
+            Stop = run.Constrained.Learner.Stop,
             Violation = problem.ViolationAt(train.Sums),
             Stationarity = stationarity?.Value,
             Multipliers = stationarity?.Multipliers,
             Objective = train.Objective(spec.Objective, test),
             Requirements = requirements,
             Clash = Conflicts.Of(run, requirements),
-            Baselines = [.. Baselines(run, evaluator)],
-            Features = StrongestFeatures(job, network),
+            Baselines = await BaselinesAsync(),
+            Features = StrongestFeatures(model, await evaluator.ImportancesAsync(model)),
             Data = Summarize(data) with { Weight = spec.Data.Weight },
             Version = Version,
             Job = run.IsPartOfSweep ? null : Recipe(job),
@@ -62,13 +59,15 @@ internal sealed record ResultBuilder(StoredModel Model, JobResult Result)
                 .. ResultWarnings.SmallGroups(train, data.Strata).Distinct(),
                 .. ResultWarnings.MissedOnTest(requirements),
                 .. ResultWarnings.NearlyConstant(train, data.Strata, data.Train.Counts, problem.Layout),
-                .. EarlyStop(run.Constrained.Method),
-                .. ShortMargin(run, requirements),
+                .. EarlyStop(run.Constrained.Learner),
+                .. ShortMargin(requirements),
+                .. run.Warnings,
             ],
         };
-        var model = new StoredModel(
-            data.Encoder, network, data.Label, data.Strata.Classes, spec.Data.Weight, spec.Objective, spec.Requirements);
-        return new(model, result);
+        double total = result.Seconds!.Total + clock.GetElapsedTime(start).TotalSeconds;
+        return new TrainedJob(
+            new StoredModel(data.Encoder, model, data.Label, data.Strata.Classes, spec.Data.Weight, spec.Objective, spec.Requirements),
+            result with { Seconds = result.Seconds with { Total = Math.Round(total, 4) } });
     }
 
     public static DataSummary Summarize(Dataset data) => new(
@@ -102,7 +101,7 @@ internal sealed record ResultBuilder(StoredModel Model, JobResult Result)
             job.Data.Files.Where(file => file.Role == role).Select(file => file.Name).ToArray() is [_, ..] names ? names : given;
     }
 
-    private static RequirementResult[] Assess(JobRun run, Evaluator evaluator, SplitMetrics train, SplitMetrics? test)
+    private async ValueTask<RequirementResult[]> AssessAsync(Model model, SplitMetrics train, SplitMetrics? test)
     {
         bool counted = run.Job.Spec.Data.Weight is null;
         RequirementResult[] found =
@@ -113,47 +112,34 @@ internal sealed record ResultBuilder(StoredModel Model, JobResult Result)
             return found;
         }
 
-        SplitMetrics unseen = evaluator.CountCertificationRows(run.Chosen, rows);
+        SplitMetrics unseen = await evaluator.CountCertificationRowsAsync(model, rows);
         return [.. Certificates.Of(unseen, confidence, Certification.Share)
             .Select((certificate, r) => found[r] with { Certification = unseen.Measure(r), Certificate = certificate })];
     }
 
-    private static Stationarity? MeasureStationarity(PreparedJob job, double[] answer)
+    private FeatureResult[] StrongestFeatures(Model model, double[] importances)
     {
-        if (job.Spec.StationarityPasses is not { } passes)
-        {
-            return null;
-        }
-
-        // Local shards answer at once, so nothing is waited for.
-        using OpenSplit rows = job.OpenTrainingRows();
-        return Stationarity.MeasureAsync(job.Problem, rows, answer, passes).AsTask().GetAwaiter().GetResult();
-    }
-
-    private static FeatureResult[] StrongestFeatures(PreparedJob job, Network network)
-    {
-        using MappedShard shard = job.Data.Train.Open(0);
-        double[] influences = FeatureImportance.Of(network, shard.Rows.Features);
-        IReadOnlyList<string>? classes = FeatureImportance.IsSigned(network.Architecture) ? job.Data.Strata.Classes.Names : null;
-        return [.. Enumerable.Range(0, influences.Length)
-            .Where(feature => influences[feature] != 0)
-            .OrderByDescending(feature => Math.Abs(influences[feature])).Take(FeaturesListed)
+        Dataset data = run.Job.Data;
+        IReadOnlyList<string>? classes = model.HasSignedImportances ? data.Strata.Classes.Names : null;
+        return [.. Enumerable.Range(0, importances.Length)
+            .Where(feature => importances[feature] != 0)
+            .OrderByDescending(feature => Math.Abs(importances[feature])).Take(FeaturesListed)
             .Select(feature => new FeatureResult(
-                job.Data.Encoder.FeatureName(feature), Math.Abs(influences[feature]), classes?[influences[feature] > 0 ? 1 : 0]))];
+                data.Encoder.FeatureName(feature), Math.Abs(importances[feature]), classes?[importances[feature] > 0 ? 1 : 0]))];
     }
 
-    private static IEnumerable<BaselineResult> Baselines(JobRun run, Evaluator evaluator)
+    private async ValueTask<List<BaselineResult>> BaselinesAsync()
     {
         RateProblem problem = run.Job.Problem;
-        if (run.Constrained != run.Stated && run.Chosen != run.Stated)
+        List<BaselineResult> baselines = [];
+        if (run.Constrained != run.Stated && run.Chosen != run.Stated.Outcome)
         {
-            yield return Baseline(
-                "uncertified", "the same requirements with no margin for the certificate", evaluator.Count(run.Stated));
+            await AddAsync("uncertified", "the same requirements with no margin for the certificate", run.Stated.Outcome);
         }
 
         if (run.Unconstrained is { } unconstrained)
         {
-            yield return Baseline("unconstrained", "the same model with no requirements", evaluator.Count(unconstrained));
+            await AddAsync("unconstrained", "the same model with no requirements", unconstrained.Outcome);
         }
 
         // The best constant that meets the requirements, else the nearest to meeting them.
@@ -162,24 +148,27 @@ internal sealed record ResultBuilder(StoredModel Model, JobResult Result)
             double[] sums = problem.Layout.SumsOf(problem.Counts, _ => k);
             return (problem.ViolationAt(sums), problem.ObjectiveAt(sums));
         });
-        yield return Baseline(
-            "constant", $"always {MessageText.Quote(run.Job.Data.Strata.Classes.Names[decided])}", evaluator.CountConstant(decided));
+        Add("constant", $"always {MessageText.Quote(run.Job.Data.Strata.Classes.Names[decided])}", evaluator.CountConstant(decided));
+        return baselines;
 
-        BaselineResult Baseline(string name, string description, (SplitMetrics Train, SplitMetrics? Test) counts) =>
-            new(name, description, counts.Train.Objective(problem.Objective, counts.Test), counts.Train.Requirements(counts.Test));
+        async ValueTask AddAsync(string name, string description, FitOutcome fit) =>
+            Add(name, description, await evaluator.CountAsync(run.Learners.ModelOf(fit.Parameters), fit));
+
+        void Add(string name, string description, (SplitMetrics Train, SplitMetrics? Test) counts) => baselines.Add(
+            new(name, description, counts.Train.Objective(problem.Objective, counts.Test), counts.Train.Requirements(counts.Test)));
     }
 
-    private static IEnumerable<Warning> ShortMargin(JobRun run, RequirementResult[] requirements) =>
+    private IEnumerable<Warning> ShortMargin(RequirementResult[] requirements) =>
         Verdict.StatusOf(requirements) == JobStatus.Uncertified && !run.ReachedItsMargin
             ? [new("short-margin", "No model was found with all the margin that the certificate needs. Looser bounds or better features may give it.")]
             : [];
 
-    private static IEnumerable<Warning> EarlyStop(Method method) => method.Stop switch
+    private static IEnumerable<Warning> EarlyStop(Learner learner) => learner.Stop switch
     {
         StopReason.TimeLimit =>
-            [new("time-limit", $"The time limit stopped the fit after {MessageText.Count(method.Step, "step")}, so another run may give another model.")],
+            [new("time-limit", $"The time limit stopped the fit after {MessageText.Count(learner.Progress.Steps, "step")}, so another run may give another model.")],
         StopReason.Diverged =>
-            [new("diverged", $"The method diverged at step {method.Step}; this is the best model before that. A smaller step may help.")],
+            [new("diverged", $"The method diverged at step {learner.Progress.Steps}; this is the best model before that. A smaller step may help.")],
         _ => [],
     };
 }

@@ -1,4 +1,3 @@
-using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
@@ -16,14 +15,13 @@ internal static class ShadowPrices
     public static PriceResult?[] Of(JobRun run)
     {
         RateProblem problem = run.Job.Problem;
-        if (run.Chosen != run.Constrained
-            || run is not { Constrained: { IsFeasible: true, Method: AutoMethod auto }, Unconstrained: { } free })
+        if (run.Chosen != run.Constrained.Outcome
+            || run is not { Constrained: { IsFeasible: true, Learner.Multipliers: { } multipliers }, Unconstrained: { } free })
         {
             return new PriceResult?[problem.Requirements.Length];
         }
 
         double cost = problem.ObjectiveAt(run.Constrained.Sums) - problem.ObjectiveAt(free.Sums);
-        double[] multipliers = auto.Multipliers;
         return [.. problem.Requirements.Select((compiled, r) =>
         {
             double loosening = Step(compiled.Requirement);

@@ -1,7 +1,7 @@
-using DistOpt.Core.Methods;
-using DistOpt.Core.Methods.Auto;
-using DistOpt.Core.Oracles;
+using DistOpt.Core.Learners;
+using DistOpt.Core.Rates;
 using DistOpt.Core.State;
+using DistOpt.Core.Tasks;
 
 namespace DistOpt.Training.Runs;
 
@@ -9,11 +9,10 @@ namespace DistOpt.Training.Runs;
 /// After a miss, narrows the requirements down to those that clash. Each is left out in turn and the rest are fitted again;
 /// if they are still missed, it was not to blame and stays out.
 /// </summary>
-internal sealed class ConflictSearch(PreparedJob job, TimeProvider clock) : ICheckpointable
+internal sealed class ConflictSearch(PreparedJob job, LearnerFactory learners, TimeProvider clock) : ICheckpointable
 {
     // It takes a fit for each requirement.
     private const int MostRequirements = 12;
-    private const long MostSteps = 3000;
 
     private int[] _suspects = [.. Enumerable.Range(0, job.Problem.Requirements.Length)];
     private int _leftOut = job.Problem.Requirements.Length - 1;
@@ -26,27 +25,29 @@ internal sealed class ConflictSearch(PreparedJob job, TimeProvider clock) : IChe
 
     public double Seconds { get; private set; }
 
-    /// <summary>Whether a search could say more than is known of a miss by this method.</summary>
-    public static bool Suits(PreparedJob job, Method missed) =>
-        job.Impossible.Count == 0 && job.Problem.Requirements.Length <= MostRequirements
-        && missed is AutoMethod { Stop: not StopReason.TimeLimit };
+    /// <summary>Whether a search could say more than is known of the run's miss.</summary>
+    public static bool Suits(JobRun missed) =>
+        missed.Job.Impossible.Count == 0 && missed.Job.Problem.Requirements.Length <= MostRequirements
+        && missed.Learners.UsesDefaultMethod && missed.Stated.Learner.Stop != StopReason.TimeLimit;
 
-    public async ValueTask StepAsync(IOracle oracle, CancellationToken cancellation)
+    public async ValueTask StepAsync(IShardExecutor shards)
     {
         _trial ??= CreateTrial();
-        await _trial.StepAsync(oracle, cancellation);
+        await _trial.StepAsync(shards);
         if (!_trial.IsFinished)
         {
             return;
         }
 
-        // A trial that ran out of time clears nobody.
-        if (!_trial.IsFeasible && _trial.Method.Stop != StopReason.TimeLimit)
+        // A trial that ran out of time proves nothing.
+        if (!_trial.IsFeasible && _trial.Learner.Stop != StopReason.TimeLimit)
         {
             _suspects = Array.FindAll(_suspects, r => r != _leftOut);
         }
 
-        (Seconds, _leftOut, _trial) = (Seconds + _trial.Seconds, _leftOut - 1, null);
+        Seconds += _trial.Seconds;
+        _leftOut--;
+        _trial = null;
     }
 
     public void SaveOrLoad(Archive archive)
@@ -62,8 +63,7 @@ internal sealed class ConflictSearch(PreparedJob job, TimeProvider clock) : IChe
 
     private Fit CreateTrial()
     {
-        var rest = job.Problem.With([.. _suspects.Where(r => r != _leftOut).Select(r => job.Problem.Requirements[r])]);
-        var method = new AutoMethod(rest, job.Spec.Seed, job.Spec.Steps <= MostSteps ? job.Spec.Steps : null);
-        return new Fit(method, clock, job.Spec.TimeLimit / (4 * job.Problem.Requirements.Length));
+        CompiledRequirement[] rest = [.. _suspects.Where(r => r != _leftOut).Select(r => job.Problem.Requirements[r])];
+        return new Fit(learners.ConflictTrial(rest), clock, job.Spec.TimeLimit / (4 * job.Problem.Requirements.Length));
     }
 }

@@ -1,45 +1,49 @@
-using DistOpt.Core.Methods;
-using DistOpt.Core.Oracles;
-using DistOpt.Core.Rates;
+using DistOpt.Core.Learners;
 using DistOpt.Core.State;
+using DistOpt.Core.Tasks;
 
 namespace DistOpt.Training.Runs;
 
-/// <summary>
-/// One run of a method: timed, stopped at its time limit, and ended by a count of its answer on the training rows.
-/// </summary>
-internal sealed class Fit(Method method, TimeProvider clock, TimeSpan? timeLimit) : ICheckpointable
+/// <summary>A finished fit's model, as its learner's parameters, and the model's sums on the training rows.</summary>
+internal sealed record FitOutcome(double[] Parameters, double[] Sums);
+
+/// <summary>One run of a learner: timed, stopped at its time limit, and ended by a count of its best model on the training rows.</summary>
+internal sealed class Fit(Learner learner, TimeProvider clock, TimeSpan? timeLimit) : ICheckpointable
 {
     /// <summary>A violation no greater than this is floating point's, not the model's.</summary>
     public const double Rounding = 1e-12;
 
-    public Method Method => method;
+    public Learner Learner => learner;
 
     /// <summary>The time spent in its steps, over all the processes that took them.</summary>
     public double Seconds { get; private set; }
 
-    /// <summary>The answer's sums; empty until it has finished.</summary>
+    /// <summary>The best model's sums; empty until it has finished.</summary>
     public double[] Sums { get; private set; } = [];
 
     public bool IsFinished => Sums.Length > 0;
 
-    /// <summary>Whether its answer meets the requirements that it was fitted to.</summary>
-    public bool IsFeasible => IsFinished && method.Problem is RateProblem problem && problem.ViolationAt(Sums) <= Rounding;
+    /// <summary>Whether its model meets the requirements that it was fitted to.</summary>
+    public bool IsFeasible => IsFinished && learner.Problem.ViolationAt(Sums) <= Rounding;
 
-    public async ValueTask StepAsync(IOracle oracle, CancellationToken cancellation)
+    public FitOutcome Outcome =>
+        IsFinished ? field ??= new(learner.Parameters, Sums) : throw new InvalidOperationException("The fit has not finished.");
+
+    public async ValueTask StepAsync(IShardExecutor shards)
     {
+        // A step is never cancelled, because that would leave no state to save.
         long start = clock.GetTimestamp();
-        if (method.Stop != StopReason.None)
+        if (learner.Stop != StopReason.None)
         {
-            Sums = (await oracle.AskAsync(new Query(method.Answer), cancellation)).Sums;
+            Sums = await learner.CountAsync(shards, CancellationToken.None);
         }
         else if (Seconds >= timeLimit?.TotalSeconds)
         {
-            await method.FinishAsync(StopReason.TimeLimit, oracle, cancellation);
+            await learner.FinishAsync(StopReason.TimeLimit, shards, CancellationToken.None);
         }
         else
         {
-            await method.StepAsync(oracle, cancellation);
+            await learner.StepAsync(shards, CancellationToken.None);
         }
 
         Seconds += clock.GetElapsedTime(start).TotalSeconds;
@@ -49,6 +53,6 @@ internal sealed class Fit(Method method, TimeProvider clock, TimeSpan? timeLimit
     {
         Seconds = archive.Value("seconds", Seconds);
         Sums = archive.Values("sums", Sums);
-        archive.Part("method", method);
+        archive.Part("method", learner);
     }
 }

@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Text;
-using DistOpt.Core.Methods;
+using DistOpt.Core.Learners;
 using DistOpt.Core.Rates;
 using DistOpt.Core.State;
 
@@ -22,18 +22,18 @@ internal sealed class History(RateProblem problem) : ICheckpointable
     /// <summary>A copy, safe to hand to another thread.</summary>
     public IReadOnlyList<HistoryPoint> Points => [.. _points];
 
-    /// <summary>Adds the method's latest check, which was made at <paramref name="step"/>.</summary>
-    public void Record(Method method, long step)
+    /// <summary>Adds a learner's latest check, which was made at <paramref name="step"/>.</summary>
+    public void Record(LearnerProgress progress, long step, bool isLast)
     {
-        if (_points.Count > 0 && step < _points[^1].Step + _spacing && method.Stop == StopReason.None)
+        if (_points.Count > 0 && step < _points[^1].Step + _spacing && !isLast)
         {
             return;
         }
 
-        double[] sums = method.CheckedSums;
+        double[] sums = progress.CheckedSums;
         double[] values =
             Array.ConvertAll(problem.Requirements, requirement => requirement.Value(requirement.Rates.Evaluate(sums)));
-        _points.Add(new HistoryPoint(step, method.DataPasses, problem.Goal.Evaluate(sums)[0], problem.ViolationAt(sums), values));
+        _points.Add(new HistoryPoint(step, progress.DataPasses, problem.Goal.Evaluate(sums)[0], problem.ViolationAt(sums), values));
         if (_points.Count > MostPoints)
         {
             _points = [.. _points.Where((_, index) => index % 2 == 0)];

@@ -1,4 +1,5 @@
 using DistOpt.Core.Methods;
+using DistOpt.Core.Models;
 using DistOpt.Data.Jobs;
 
 namespace DistOpt.Training.Runs;
@@ -15,7 +16,7 @@ internal static class JitWarmup
     /// <summary>Does nothing for a job so large that it would cost more than it saves.</summary>
     public static async Task RunAsync(PreparedJob job, Func<bool> isWanted, CancellationToken cancellation)
     {
-        if (!isWanted() || job.Shards > 1 || job.Spec.Hidden.Count > 0 || job.Problem.Layout.Strata > MostStrata)
+        if (!isWanted() || job.Shards > 1 || job.Spec.Model.Kind != ModelKind.Linear || job.Problem.Layout.Strata > MostStrata)
         {
             return;
         }
@@ -30,20 +31,16 @@ internal static class JitWarmup
             TimeLimit = TimeSpan.Zero,
         };
         var run = new JobRun(job.With(brief), TimeProvider.System);
-        using OpenSplit rows = job.OpenTrainingRows();
+        using var shards = new LocalShards(job.Problem.Layout);
         for (int step = 0; step < Steps; step++)
         {
-            await run.Stated.Method.StepAsync(rows, cancellation);
+            await run.Stated.Learner.StepAsync(shards.Of(job.Data.Train), cancellation);
         }
 
-        while (!run.IsFinished)
-        {
-            await run.StepAsync(rows, cancellation);
-        }
-
+        await new JobRunner(checkpoints: null).RunAsync(run, shards, cancellation);
         if (isWanted())
         {
-            JobOutputs.Render(run);
+            JobOutputs.Render(run.Trained, run.History);
         }
     }
 }

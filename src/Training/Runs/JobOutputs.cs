@@ -17,33 +17,33 @@ internal static class JobOutputs
     public const string History = "history.csv";
     public const string Report = "report.html";
 
-    /// <summary>Every output, in the order written: the result comes last, so it vouches for the others.</summary>
+    /// <summary>Every output, in the order written: the result comes last, so if it exists the others do.</summary>
     public static IReadOnlyList<string> Names { get; } = [Model, History, Report, Result];
 
-    /// <summary>Writes a finished run's outputs, each whole or not at all, and returns its result.</summary>
-    public static JobResult Write(JobRun run, string folder)
+    /// <summary>Writes a job's outputs, each whole or not at all. The result that it returns has the model's checksum.</summary>
+    public static TrainedJob Write(TrainedJob trained, History history, string folder)
     {
-        (JobResult result, byte[][] contents) = Render(run);
+        (JobResult result, byte[][] contents) = Render(trained, history);
         Directory.CreateDirectory(folder);
         for (int i = 0; i < contents.Length; i++)
         {
             AtomicFile.Write(Path.Combine(folder, Names[i]), contents[i]);
         }
 
-        return result;
+        return trained with { Result = result };
     }
 
-    /// <summary>A finished run's result, and the contents of each of <see cref="Names"/>.</summary>
-    public static (JobResult Result, byte[][] Contents) Render(JobRun run)
+    /// <summary>A job's result, and the contents of each of <see cref="Names"/>.</summary>
+    public static (JobResult Result, byte[][] Contents) Render(TrainedJob trained, History history)
     {
         long start = Stopwatch.GetTimestamp();
-        (StoredModel model, JobResult result) = ResultBuilder.Of(run);
+        (StoredModel model, JobResult result) = trained;
         byte[] modelBytes = ModelFile.ToBytes(model);
         result = result with { ModelChecksum = ModelChecksum.Of(modelBytes) };
-        byte[] report = ReportPage.Of(result, run.History.Points);
+        byte[] report = ReportPage.Of(result, history.Points);
         double total = result.Seconds!.Total + Stopwatch.GetElapsedTime(start).TotalSeconds;
         result = result with { Seconds = result.Seconds with { Total = Math.Round(total, 4) } };
-        return (result, [modelBytes, Encoding.UTF8.GetBytes(run.History.ToCsv()), report, ResultJson.ToBytes(result)]);
+        return (result, [modelBytes, Encoding.UTF8.GetBytes(history.ToCsv()), report, ResultJson.ToBytes(result)]);
     }
 
     /// <summary>Writes an audit's report and result.</summary>

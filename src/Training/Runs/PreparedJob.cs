@@ -3,13 +3,11 @@ using System.IO.Hashing;
 using System.Text;
 using DistOpt.Core.Certificates;
 using DistOpt.Core.Diagnosis;
-using DistOpt.Core.Methods;
-using DistOpt.Core.Methods.Auto;
+using DistOpt.Core.Learners;
 using DistOpt.Core.Models;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets;
-using DistOpt.Data.Features;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
@@ -28,7 +26,7 @@ internal sealed class PreparedJob
     private PreparedJob(JobSpec spec, Dataset data, string folder, double readSeconds)
     {
         (Spec, _files, Folder, ReadSeconds) = (spec, data, folder, readSeconds);
-        var architecture = new Architecture(data.Encoder.Layout.Features, spec.Hidden, data.Strata.Classes.Count);
+        Architecture architecture = spec.Model.ArchitectureFor(data.Encoder.Layout.Features, data.Strata.Classes.Count);
         Problem = RateProblem.Compile(architecture, data.Strata, data.Train.Counts, spec.Objective, spec.Requirements);
         Impossible = InfeasibilityProof.Find(Problem);
 
@@ -82,9 +80,7 @@ internal sealed class PreparedJob
         Dataset data = Ingest.Run(plan, folder, cancellation);
         var job = new PreparedJob(spec, data, folder, Stopwatch.GetElapsedTime(start).TotalSeconds);
 
-        // A method that cannot take the problem says so now, before anything is started.
-        _ = job.CreateMethod(job.Problem);
-        _ = spec.StationarityPasses is null ? 0 : job.Problem.Inequalities;
+        job.ValidateMethod();
         File.WriteAllBytes(Path.Combine(folder, ReadTimeFileName), BitConverter.GetBytes(job.ReadSeconds));
         byte[] json = Encoding.UTF8.GetBytes(JobFile.ToJson(spec));
         AtomicFile.Write(Path.Combine(folder, JobFileName), stream => stream.Write(json), durable: false);
@@ -103,32 +99,17 @@ internal sealed class PreparedJob
     /// <summary>The same shards under a job that differs only in its bounds and its level of confidence.</summary>
     public PreparedJob With(JobSpec spec) => new(spec, _files, Folder, ReadSeconds);
 
-    public OpenShard[] OpenShards(int first, int count) => OpenShard.Open(Data.Train, first, count, Problem.Architecture, Problem.Layout);
+    /// <summary>The factory of all the job's fits.</summary>
+    public LearnerFactory CreateLearners() =>
+        new(new LearningTask(Problem, Spec.Method, Spec.Seed, Spec.Steps, [.. Data.Encoder.Texts.Select(column => column.UnseenFeature)]));
 
-    /// <summary>All the training shards, in this process.</summary>
-    public OpenSplit OpenTrainingRows() => new(Data.Train, Problem.Architecture, Problem.Layout);
-
-    /// <summary>
-    /// A fit's answer as the model's parameters. No training row has an unseen category, so its weights are whatever the start
-    /// or a method's noise left there, and are cleared.
-    /// </summary>
-    public double[] ParametersOf(Fit fit)
+    // Throws InputException now, before anything is started, if the method or the stationarity measure cannot take the problem.
+    private void ValidateMethod()
     {
-        double[] parameters = [.. fit.Method.Answer];
-        int units = Problem.Architecture.Widths[1];
-        foreach (TextColumn column in Data.Encoder.Texts)
+        CreateLearners().Constrained(Problem.Requirements);
+        if (Spec.StationarityPasses is not null)
         {
-            Array.Clear(parameters, column.UnseenFeature * units, units);
+            Problem.ValidatePairedGroups();
         }
-
-        return parameters;
     }
-
-    /// <summary>The job's method, on its problem or one derived from it.</summary>
-    public Method CreateMethod(RateProblem problem) => Spec.Method switch
-    {
-        { Name: "auto", Settings.Count: 0 } => new AutoMethod(problem, Spec.Seed, Spec.Steps),
-        { Name: "auto" } => throw new InputException("method: auto has no settings. Remove them, or name another method."),
-        _ => MethodCatalog.Create(Spec.Method, problem, Spec.Seed, Spec.Steps),
-    };
 }

@@ -56,9 +56,9 @@ internal sealed class Workspace : IDisposable
     private string StartedFile => Path.Combine(CheckpointFolder, "started");
 
     /// <summary>Starts afresh, or checks that the run to be resumed is this job on this data. Says whether there is one.</summary>
-    public bool Begin(PreparedJob job, bool resume)
+    public bool Begin(string fingerprint, bool resume)
     {
-        if (resume && Earlier() is { Length: > 0 } earlier && earlier != job.Fingerprint)
+        if (resume && Earlier() is { Length: > 0 } earlier && earlier != fingerprint)
         {
             throw new InputException(
                 $"Cannot resume: the job or its data has changed since the run in '{OutputFolder}' began. Leave out --resume to "
@@ -71,9 +71,11 @@ internal sealed class Workspace : IDisposable
         }
 
         Directory.CreateDirectory(CheckpointFolder);
-        File.WriteAllText(StartedFile, job.Fingerprint);
-        return resume && new CheckpointFolder(CheckpointFolder, job.Fingerprint).LoadNewest() is not null;
+        File.WriteAllText(StartedFile, fingerprint);
+        return resume && Checkpoints(fingerprint).LoadNewest() is not null;
     }
+
+    public CheckpointFolder Checkpoints(string fingerprint) => new(CheckpointFolder, fingerprint);
 
     /// <summary>Call once the outputs are written: the checkpoints are then of no more use.</summary>
     public void Complete() => _keepCheckpoints = false;

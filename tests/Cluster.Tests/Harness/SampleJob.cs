@@ -71,7 +71,7 @@ internal sealed class SampleJob
         string expected = Path.Combine(_folder, "in-process");
         if (!Directory.Exists(expected))
         {
-            JobOutputs.Write(await InProcess.RunAsync(Prepared, null, _ => { }, CancellationToken.None), expected);
+            await new JobRunner(null).RunInProcessAsync(new JobRun(Prepared, TimeProvider.System) { OutputFolder = expected }, default);
         }
 
         foreach (string name in (string[])[JobOutputs.Model, JobOutputs.History])

@@ -64,7 +64,7 @@ public sealed class JobFileTests : IDisposable
         Assert.Equal((0.2, "Rückzahlung", "yes", "w"), (job.Data.Holdout, job.Data.Label, job.Data.Positive, job.Data.Weight));
         Assert.Equal(["age", "007", "id", "zip"], [.. job.Data.Features!, .. job.Data.Ignore, .. job.Data.Categorical]);
         Assert.Equal(6, job.Data.Read.Given["columns"].Count);
-        Assert.Equal([64, 32], job.Hidden);
+        Assert.Equal([64, 32], job.Model.Hidden);
         Assert.Equal(("recall", true), (job.Objective.Quantity.Text, job.Objective.Maximize));
         Assert.Equal([0.02, 0.05], job.Requirements.Select(requirement => requirement.Bound));
         Assert.Equal(("spider", "10"), (job.Method.Name, job.Method.Settings["beta"]));
@@ -160,7 +160,7 @@ public sealed class JobFileTests : IDisposable
         Assert.Equal(
             (10_000L, ">50K", false, null, null),
             (job.Steps, job.Data.Positive, job.Objective.Maximize, job.Data.Holdout, job.Confidence));
-        Assert.Equal([8], job.Hidden);
+        Assert.Equal([8], job.Model.Hidden);
         Assert.Equal("msvr", Parse(Least + "method: msvr", "method.beta=2").Method.Name);
         Assert.Empty(Parse(Full, "method=msvr").Method.Settings);
         Assert.StartsWith("Setting 'step': Unknown key", Assert.Throws<InputException>(() => Parse(Full, "step=1")).Message);

@@ -51,10 +51,10 @@ public sealed class ModelFileTests
             [.. Enumerable.Range(0, shape.Parameters).Select(_ => BitConverter.Int32BitsToSingle((int)random.NextInt64()))
             .Select(value => float.IsFinite(value) ? value : float.Epsilon)];
 
-        StoredModel read = Read(Encoding.UTF8.GetString(ModelFile.ToBytes(model with { Network = new Network(shape, weights) })));
+        StoredModel read = Read(Encoding.UTF8.GetString(ModelFile.ToBytes(model with { Model = new Network(shape, weights) })));
 
         Assert.Equal(
-            weights.Select(BitConverter.SingleToInt32Bits), read.Network.Parameters.Select(BitConverter.SingleToInt32Bits));
+            weights.Select(BitConverter.SingleToInt32Bits), ((Network)read.Model).Parameters.Select(BitConverter.SingleToInt32Bits));
     }
 
     [Theory]

@@ -3,7 +3,6 @@ using DistOpt.Core.Results;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Models;
-using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 using MathNet.Numerics.Distributions;
 using static System.FormattableString;
@@ -84,13 +83,12 @@ public sealed class CoverageTests(ITestOutputHelper log)
             using var scratch = new Scratch();
             var spec =
                 new JobSpec(new DataSpec(["draw"], "label")) { Requirements = requirements, Confidence = 0.95, Seed = (ulong)seed };
-            JobRun run = await InProcess.RunAsync(
-                PreparedJob.Prepare(spec, scratch.Root, default, population.Draw(rows, seed)), null, progress => { }, default);
-            (StoredModel model, JobResult result) = ResultBuilder.Of(run);
+            var run = new JobRun(PreparedJob.Prepare(spec, scratch.Root, default, population.Draw(rows, seed)), TimeProvider.System);
+            await new JobRunner(null).RunInProcessAsync(run, default);
+            (StoredModel model, JobResult result) = run.Trained;
 
             double[] truth = population.Truth(model, rules);
-            float[] stated = Array.ConvertAll(run.Stated.Method.Answer, value => (float)value);
-            double[] withoutMargin = population.Truth(model with { Network = new(model.Network.Architecture, stated) }, rules);
+            double[] withoutMargin = population.Truth(model with { Model = run.Learners.ModelOf(run.Stated.Outcome.Parameters) }, rules);
             CertificateResult[] certificates = [.. result.Requirements.Select(requirement => requirement.Certificate!)];
             draws[seed] = new Draw(
                 result.Status == JobStatus.Met,

@@ -6,7 +6,6 @@ using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Models;
 using DistOpt.Tool.Tests.Training;
-using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Tool.Tests.Guarantees;
@@ -82,12 +81,13 @@ public sealed class DiagnosisTests : TrainingTest
         Requirement[] requirements = [.. rules.Select(RequirementParser.Parse)];
         var spec = new JobSpec(new DataSpec([Data], "label")) { Requirements = requirements, Confidence = confidence, Steps = 150 };
         var job = PreparedJob.Prepare(spec, Scratch["shards"], default);
-        JobRun unbroken = await InProcess.RunAsync(job, null, _ => { }, default);
+        var unbroken = new JobRun(job, TimeProvider.System);
+        await new JobRunner(null).RunInProcessAsync(unbroken, default);
 
-        using OpenSplit shards = job.OpenTrainingRows();
+        using var shards = new LocalShards(job.Problem.Layout);
         var run = new JobRun(job, TimeProvider.System);
         HashSet<string?> phases = [];
-        while (!run.IsFinished)
+        while (run.Phase != JobPhase.Evaluate)
         {
             await run.StepAsync(shards, default);
             byte[] state = Archive.Save(run);
@@ -95,12 +95,13 @@ public sealed class DiagnosisTests : TrainingTest
             phases.Add(run.Snapshot().Phase);
         }
 
+        await run.StepAsync(shards, default);
         Assert.Contains(phase, phases);
-        Assert.Equal(ModelFile.ToBytes(ResultBuilder.Of(unbroken).Model), ModelFile.ToBytes(ResultBuilder.Of(run).Model));
+        Assert.Equal(ModelFile.ToBytes(unbroken.Trained.Model), ModelFile.ToBytes(run.Trained.Model));
         Assert.Equal(Timeless(unbroken), Timeless(run));
         Assert.Equal(unbroken.History.ToCsv(), run.History.ToCsv());
 
-        static byte[] Timeless(JobRun run) => ResultJson.ToBytes(ResultBuilder.Of(run).Result with { Seconds = null });
+        static byte[] Timeless(JobRun run) => ResultJson.ToBytes(run.Trained.Result with { Seconds = null });
     }
 
     private static string[] Texts(JsonNode? list) => [.. list!.AsArray().Select(text => (string)text!)];

@@ -19,15 +19,14 @@ internal sealed class Adam(Architecture architecture) : StepRule
     private readonly double[] _square = new double[architecture.Parameters];
     private long _moves;
 
-    /// <summary>A feature that was never seen to vary, such as the one for unseen categories, starts with no say.</summary>
+    /// <summary>A feature that was never seen to vary, such as the one for unseen categories, starts with zero weights.</summary>
     public override void Prepare(FeatureMoments moments, Span<double> x)
     {
-        int units = architecture.Widths[1];
         for (int i = 0; i < architecture.Features; i++)
         {
             if (moments.Covariance(i, i) <= 0)
             {
-                x.Slice(i * units, units).Clear();
+                x[architecture.WeightsOf(i)].Clear();
             }
         }
     }

@@ -4,7 +4,7 @@ namespace DistOpt.Core.Methods.Auto;
 
 /// <summary>How much work <see cref="AutoMethod"/> does and when. It follows from the problem's size alone.</summary>
 /// <param name="Steps">The steps of one attempt.</param>
-/// <param name="Attempts">How many attempts it may make to land inside the bounds.</param>
+/// <param name="Attempts">How many attempts it may make to end inside the bounds.</param>
 /// <param name="Batch">The rows in a mini-batch.</param>
 /// <param name="Period">The steps between the big batches that anchor the estimates.</param>
 /// <param name="Smoothness">The sigmoid's final share of the objective's surrogate; the rest is log loss.</param>
@@ -16,7 +16,7 @@ internal sealed record AutoHyperparameters(long Steps, int Attempts, int Batch, 
     public static AutoHyperparameters For(RateProblem problem, long? steps)
     {
         long rows = problem.Rows;
-        bool linear = problem.Architecture.Layers == 1;
+        bool linear = problem.Architecture.IsLinear;
         long length = steps ?? (linear ? 1000 : 2000);
 
         // Even a small table is sampled: the noise carries the iterates over the count's many small bumps.

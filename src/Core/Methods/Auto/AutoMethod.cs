@@ -40,13 +40,13 @@ internal sealed class AutoMethod : Method
         : base(problem, seed, hyperparameters.Steps * hyperparameters.Attempts)
     {
         (_problem, _hyperparameters) = (problem, hyperparameters);
-        _rule = problem.Architecture.Layers == 1 ? new WhitenedMomentum(problem.Architecture) : new Adam(problem.Architecture);
+        _rule = problem.Architecture.IsLinear ? new WhitenedMomentum(problem.Architecture) : new Adam(problem.Architecture);
         _penalties = Array.ConvertAll(problem.Requirements, requirement => new AugmentedLagrangian(requirement, hyperparameters.Batch));
         (_previous, _weighting) = (new double[problem.Dimension], new double[problem.Sums]);
     }
 
     /// <summary>The step at which the present attempt ends.</summary>
-    public long Horizon => Stop == StopReason.None ? ((Step / _hyperparameters.Steps) + 1) * _hyperparameters.Steps : Step;
+    public override long PlannedSteps => Stop == StopReason.None ? ((Step / _hyperparameters.Steps) + 1) * _hyperparameters.Steps : Step;
 
     /// <summary>One per requirement: the objective gained per unit by which its bound is loosened.</summary>
     public override double[] Multipliers => Array.ConvertAll(_penalties, penalty => penalty.Price / Steepness);
@@ -54,7 +54,7 @@ internal sealed class AutoMethod : Method
     // The penalties are weighed against the objective's surrogate, which for a counted rate is steeper than theirs.
     private double Steepness => _problem.Objective.Quantity.Metric is var goal && (goal.IsLoss() || goal == Metric.Auc) ? 1 : SigmoidGain;
 
-    // A feasible incumbent far worse than the last iterate is an early one, such as the start, and no landing.
+    // A feasible point much worse than the last iterate was found early, so the run has not converged.
     private bool HasConverged => Best.IsFeasible && Best.Objective <= CheckedObjective + 0.005 + (0.02 * Math.Abs(CheckedObjective));
 
     public override void SaveOrLoad(Archive archive)
@@ -71,7 +71,7 @@ internal sealed class AutoMethod : Method
 
     protected override async ValueTask AdvanceAsync(IOracle oracle, CancellationToken cancellation)
     {
-        if (Step == 0 || (_hyperparameters.RemeasuresMoments(Step) && _problem.Architecture is { Layers: 1, Outputs: 1 }))
+        if (Step == 0 || (_hyperparameters.RemeasuresMoments(Step) && _problem.Architecture is { IsLinear: true, Outputs: 1 }))
         {
             var sample = new MiniBatch(Math.Max(RowsForMoments, 2 * _hyperparameters.Batch), Seed, -1 - Step);
             Reply survey = await AskAsync(oracle, new Query(X, sample) { Survey = Survey.Moments }, cancellation);
@@ -124,7 +124,7 @@ internal sealed class AutoMethod : Method
         }
     }
 
-    // SPIDER's big batch. In an attempt's second half it is a full pass, and the penalties learn from it where to aim.
+    // SPIDER's big batch. In an attempt's second half it is a full pass, and a constraint that it finds violated is tightened.
     private async ValueTask AnchorAsync(IOracle oracle, CancellationToken cancellation)
     {
         if (_hyperparameters.Progress(Step) >= 0.5)
@@ -142,7 +142,7 @@ internal sealed class AutoMethod : Method
         }
     }
 
-    // A full pass at the iterate, and another at its best threshold if that promises to be the best point yet.
+    // A full pass at the iterate, and another at its best threshold if the histograms predict a better point there.
     private async ValueTask CheckAsync(IOracle oracle, bool searchThreshold, CancellationToken cancellation)
     {
         searchThreshold &= ThresholdSearch.Suits(_problem);
@@ -181,10 +181,8 @@ internal sealed class AutoMethod : Method
 
     private void AddDecay(Span<double> gradient)
     {
-        Architecture model = _problem.Architecture;
-        for (int layer = 0; layer < model.Layers; layer++)
+        foreach (Range weights in _problem.Architecture.Weights)
         {
-            Range weights = model.WeightsAt(layer)..model.BiasesAt(layer);
             Vectors.Blend(1, gradient[weights], _hyperparameters.Decay, X.AsSpan(weights));
         }
     }

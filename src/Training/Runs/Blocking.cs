@@ -1,4 +1,4 @@
-namespace DistOpt.Grains;
+namespace DistOpt.Training.Runs;
 
 /// <summary>
 /// Runs work that may take long on a thread of its own, off both the grain's scheduler and the pool that answers probes.

@@ -1,10 +1,10 @@
 using System.Buffers;
 using System.Runtime.InteropServices;
 
-namespace DistOpt.Contracts.Shards;
+namespace DistOpt.Core.Tasks;
 
-/// <summary>Packs vectors as raw bytes. Orleans would serialise them number by number, many times slower.</summary>
-internal sealed class VectorWriter
+/// <summary>Packs a message as raw little-endian bytes. Orleans would serialise arrays number by number, many times slower.</summary>
+internal sealed class WireWriter
 {
     private readonly ArrayBufferWriter<byte> _bytes = new(4096);
 
@@ -18,12 +18,14 @@ internal sealed class VectorWriter
         _bytes.Write(MemoryMarshal.AsBytes(values.AsSpan()));
     }
 
-    public void Vectors(IReadOnlyList<double[]> vectors)
+    public void Text(string text) => Vector(text.ToCharArray());
+
+    public void List<T>(IReadOnlyList<T> items, Action<T> write)
     {
-        Value(vectors.Count);
-        foreach (double[] vector in vectors)
+        Value(items.Count);
+        foreach (T item in items)
         {
-            Vector(vector);
+            write(item);
         }
     }
 

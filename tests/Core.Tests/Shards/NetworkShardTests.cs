@@ -7,7 +7,7 @@ using DistOpt.Core.Shards;
 
 namespace DistOpt.Core.Tests.Shards;
 
-public sealed class TableShardTests
+public sealed class NetworkShardTests
 {
     private static readonly string[] AllLosses = ["log_loss <= 1", "hinge_loss <= 1", "sigmoid_loss <= 1"];
 
@@ -107,8 +107,7 @@ public sealed class TableShardTests
         RateProblem problem = table.Problem(table.Model(), Objective.Error, AllLosses);
         LocalOracle oracle = table.Oracle(problem, shards: 3);
         var query = new Query(RandomTable.Point(problem.Dimension)) { Weightings = [RandomTable.Point(problem.Sums)] };
-        Reply[] parts = oracle.Parts(query);
-        double[] held = Reply.Total(parts).Gradients[0], expected = [.. held];
+        double[] held = oracle.Ask(query).Gradients[0], expected = [.. held];
 
         double[] again = oracle.Ask(query).Gradients[0];
 
@@ -116,7 +115,6 @@ public sealed class TableShardTests
         Assert.Equal(expected, held);
         Assert.Equal(expected, again);
         Assert.NotEqual(0, expected.Sum(Math.Abs));
-        GC.KeepAlive(parts);
     }
 
     [Fact]
@@ -128,7 +126,7 @@ public sealed class TableShardTests
         int[] starts = [.. Enumerable.Range(0, byStratum.Length + 1).Select(stratum => byStratum.Take(stratum).Sum(rows => rows.Length))];
         long told = 0;
         var rows = new ShardRows(table.Encode([.. byStratum.SelectMany(stratum => stratum)]), starts) { Expect = (_, count) => told += count };
-        var shard = new TableShard(rows, problem.Architecture, problem.Layout, new ShardPlace(0, 1, 1000));
+        var shard = new NetworkShard(rows, problem.Architecture, problem.Layout, new ShardPlace(0, 1, 1000));
         double[] point = RandomTable.Point(problem.Dimension);
 
         shard.Measure(new Query(point));

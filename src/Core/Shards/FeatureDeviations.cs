@@ -1,38 +1,14 @@
-using DistOpt.Core.Models;
 using DistOpt.Core.Rows;
 
-namespace DistOpt.Core.Diagnosis;
+namespace DistOpt.Core.Shards;
 
-/// <summary>How much each feature moves a model's scores: its weight times its standard deviation over some rows.</summary>
-internal static class FeatureImportance
+/// <summary>Each feature's standard deviation over a sample of a shard's rows.</summary>
+internal static class FeatureDeviations
 {
     private const int MostRows = 4096;
 
-    /// <summary>
-    /// Signed for a linear model of two classes. Otherwise the length of the feature's first-layer weights is its weight.
-    /// </summary>
-    public static double[] Of(Network network, FeatureRows rows)
-    {
-        double[] importances = Deviations(rows);
-        int width = network.Architecture.Widths[1];
-        for (int feature = 0; feature < importances.Length; feature++)
-        {
-            double squares = 0;
-            foreach (float weight in network.Parameters.AsSpan(feature * width, width))
-            {
-                squares += (double)weight * weight;
-            }
-
-            importances[feature] *= IsSigned(network.Architecture) ? network.Parameters[feature] : Math.Sqrt(squares);
-        }
-
-        return importances;
-    }
-
-    public static bool IsSigned(Architecture architecture) => architecture is { Layers: 1, Outputs: 1 };
-
     // A shard is sorted by stratum, so evenly spaced rows are a stratified sample.
-    private static double[] Deviations(FeatureRows rows)
+    public static double[] Of(FeatureRows rows)
     {
         (int features, int dense, int coded) = rows.Layout;
         double[] sums = new double[features], squares = new double[features];

@@ -4,6 +4,7 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using DistOpt.Core.Models;
 using DistOpt.Data.Features;
+using DistOpt.Data.Onnx;
 
 namespace DistOpt.Data.Models;
 
@@ -11,10 +12,18 @@ namespace DistOpt.Data.Models;
 /// A network in a model file: a list of layers, each a list of rows. A row is one line with an input's name and its weight
 /// for each output, such as <c>["age", 0.31]</c>, and a layer's last row holds its biases. The names are for people.
 /// </summary>
-internal static class ModelLayers
+internal sealed class NetworkFormat : ModelFormat
 {
-    public static void Write(Utf8JsonWriter json, Network network, FeatureEncoder encoder)
+    public override string Key => "layers";
+
+    public override long EstimateBytes(Model model) => 48L * ((Network)model).Parameters.Length;
+
+    public override string AddToGraph(OnnxGraph graph, OnnxInputs inputs, Model model) =>
+        new NetworkGraph(graph, inputs, (Network)model).Outputs();
+
+    public override void Write(Utf8JsonWriter json, Model model, FeatureEncoder encoder)
     {
+        var network = (Network)model;
         Architecture shape = network.Architecture;
         var line = new StringBuilder();
         json.WriteStartArray();
@@ -42,11 +51,12 @@ internal static class ModelLayers
         json.WriteEndArray();
     }
 
-    public static Network Read(JsonElement layers, int features, int classes)
+    protected override Model Read(JsonElement json, FeatureEncoder encoder, int classes)
     {
+        int features = encoder.Layout.Features;
         List<int> widths = [features];
         List<float> parameters = [];
-        foreach (JsonElement layer in layers.EnumerateArray())
+        foreach (JsonElement layer in json.EnumerateArray())
         {
             int outputs = layer.GetArrayLength() == widths[^1] + 1L ? layer[0].GetArrayLength() - 1 : throw Misfit();
             foreach (JsonElement row in layer.EnumerateArray())

@@ -1,11 +1,11 @@
 namespace DistOpt.Grains.Shards;
 
-/// <summary>Makes oracles over this silo's cluster. They work inside a grain and outside one.</summary>
-internal sealed class GrainOracles(
+/// <summary>Makes executors over this silo's cluster. They work inside a grain and outside one.</summary>
+internal sealed class GrainExecutors(
     IGrainFactory grains, IClusterMembershipService membership, ILocalSiloDetails local, TimeProvider time)
 {
     /// <param name="set">Shards of a registered <see cref="IShardSource"/>.</param>
     /// <param name="abort">Ends any wait, whatever token the method passes.</param>
-    public GrainOracle Over(ShardSet set, CancellationToken abort = default) =>
+    public GrainExecutor Over(ShardSet set, CancellationToken abort = default) =>
         new(set, grains, membership, local, time) { Abort = abort };
 }

@@ -1,0 +1,87 @@
+using DistOpt.Core.Rows;
+using DistOpt.Core.Tasks;
+
+namespace DistOpt.Core.Models;
+
+/// <summary>
+/// A trained function from encoded rows to outputs. Two classes have one output, and the decision is the second class where it is
+/// above zero; more classes have one output each, and the first largest wins. It never changes, and is safe to use from many threads.
+/// </summary>
+internal abstract class Model : IWireObject
+{
+    public abstract ModelKind Kind { get; }
+
+    public abstract int Features { get; }
+
+    public abstract int Outputs { get; }
+
+    /// <summary>Whether <see cref="Importances"/> are positive where a higher value favours the second class, and negative otherwise.</summary>
+    public virtual bool HasSignedImportances => false;
+
+    /// <summary>The class that a row's outputs decide.</summary>
+    public static int Decide(ReadOnlySpan<float> outputs)
+    {
+        int best = outputs is [> 0] ? 1 : 0;
+        for (int k = 1; k < outputs.Length; k++)
+        {
+            best = outputs[k] > outputs[best] ? k : best;
+        }
+
+        return best;
+    }
+
+    /// <summary>
+    /// Writes the outputs of up to <see cref="Scorer.Block"/> rows, row after row. A row's outputs do not depend on the other rows.
+    /// </summary>
+    public abstract void Score(FeatureRows rows, ReadOnlySpan<int> block, Span<float> outputs);
+
+    /// <summary>About how many multiply-adds it takes to score the rows.</summary>
+    public abstract long CostOf(FeatureRows rows);
+
+    /// <summary>For each feature, how much it moves the outputs on rows like these.</summary>
+    public abstract double[] Importances(FeatureRows rows);
+
+    public abstract void Write(WireWriter writer);
+
+    /// <summary>
+    /// Each row's class and a score in [0, 1]: the sigmoid of the output for two classes, and otherwise the softmax of the class decided.
+    /// </summary>
+    public void Predict(FeatureRows rows, Span<int> classes, Span<float> scores)
+    {
+        int width = Outputs;
+        Span<int> block = stackalloc int[Scorer.Block];
+        Span<float> outputs = width <= 16 ? stackalloc float[Scorer.Block * width] : new float[Scorer.Block * width];
+        for (int first = 0; first < rows.Count; first += Scorer.Block)
+        {
+            int count = Math.Min(Scorer.Block, rows.Count - first);
+            for (int i = 0; i < count; i++)
+            {
+                block[i] = first + i;
+            }
+
+            Score(rows, block[..count], outputs);
+            for (int i = 0; i < count; i++)
+            {
+                ReadOnlySpan<float> row = outputs.Slice(i * width, width);
+                classes[first + i] = Decide(row);
+                scores[first + i] = Squash(row, classes[first + i]);
+            }
+        }
+    }
+
+    private static float Squash(ReadOnlySpan<float> outputs, int decided)
+    {
+        if (outputs is [float only])
+        {
+            return (float)(1 / (1 + Math.Exp(-only)));
+        }
+
+        double total = 0;
+        foreach (float output in outputs)
+        {
+            total += Math.Exp(output - outputs[decided]);
+        }
+
+        return (float)(1 / total);
+    }
+}

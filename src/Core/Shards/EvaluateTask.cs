@@ -1,0 +1,36 @@
+using DistOpt.Core.Models;
+using DistOpt.Core.Tasks;
+
+namespace DistOpt.Core.Shards;
+
+/// <summary>A finished model's sums over all rows. The AUC is left at zero: see <see cref="ExactAuc"/>.</summary>
+internal sealed class EvaluateTask(Model model, int sums) : SumTask<TableShard>
+{
+    public override long ReplyBytes => sizeof(int) + (sizeof(double) * (long)sums);
+
+    public static EvaluateTask Read(WireReader reader) => new(reader.Object<Model>(), reader.Value<int>());
+
+    public override void Write(WireWriter writer)
+    {
+        writer.Object(model);
+        writer.Value(sums);
+    }
+
+    protected override long Cost(TableShard shard) => model.CostOf(shard.Rows.Features);
+
+    protected override double[] Run(TableShard shard)
+    {
+        double[] totals = new double[shard.Layout.Count];
+        float[] scores = new float[Scorer.Block * model.Outputs];
+        var head = Head.For(shard.Layout);
+        var block = new RowBlock();
+        ReadOnlySpan<RowRange> all = new StratifiedSampler(shard.Rows.StratumStarts).All;
+        while (block.MoveNext(all, shard.Rows))
+        {
+            model.Score(shard.Rows.Features, block.Rows, scores);
+            head.Accumulate(block, scores, totals);
+        }
+
+        return totals;
+    }
+}

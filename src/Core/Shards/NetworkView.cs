@@ -1,0 +1,16 @@
+using DistOpt.Core.Models;
+using DistOpt.Core.Oracles;
+using DistOpt.Core.Tasks;
+
+namespace DistOpt.Core.Shards;
+
+/// <summary>A linear model or a perceptron over the encoded features.</summary>
+internal sealed class NetworkView(Architecture architecture, int strata, int sums) : OracleView(architecture, strata, sums)
+{
+    private readonly string _key = architecture.ToString();
+
+    public static NetworkView Read(WireReader reader) => new(Architecture.Read(reader), reader.Value<int>(), reader.Value<int>());
+
+    public override IOracleShard Open(TableShard shard) =>
+        shard.Cached(_key, () => new NetworkShard(shard.Rows, Architecture, shard.Layout, shard.Place));
+}

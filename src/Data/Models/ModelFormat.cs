@@ -1,0 +1,38 @@
+using System.Text.Json;
+using DistOpt.Core.Models;
+using DistOpt.Data.Features;
+using DistOpt.Data.Onnx;
+using DistOpt.Data.Storage;
+
+namespace DistOpt.Data.Models;
+
+/// <summary>How one kind of <see cref="Model"/> is stored: its part of <c>model.json</c>, and its part of an ONNX graph.</summary>
+internal abstract class ModelFormat
+{
+    private static readonly NetworkFormat Networks = new();
+    private static readonly ModelFormat[] All = [Networks];
+
+    /// <summary>The property of <c>model.json</c> that holds a model of this kind.</summary>
+    public abstract string Key { get; }
+
+    public static ModelFormat For(Model model) => model switch
+    {
+        Network => Networks,
+        _ => throw new ArgumentException($"No format stores a {model.GetType().Name}.", nameof(model)),
+    };
+
+    /// <summary>Throws <see cref="FormatException"/> unless the file holds one model, which fits the encoder and the classes.</summary>
+    public static Model ReadModel(JsonElement file, FeatureEncoder encoder, int classes) =>
+        Array.FindAll(All, format => file.Has(format.Key)) is [ModelFormat only]
+            ? only.Read(file.GetProperty(only.Key), encoder, classes)
+            : throw new FormatException("The file does not hold exactly one model.");
+
+    public abstract long EstimateBytes(Model model);
+
+    public abstract void Write(Utf8JsonWriter json, Model model, FeatureEncoder encoder);
+
+    /// <summary>Adds the nodes that compute the model's outputs, and returns the name of their [rows, outputs] tensor.</summary>
+    public abstract string AddToGraph(OnnxGraph graph, OnnxInputs inputs, Model model);
+
+    protected abstract Model Read(JsonElement json, FeatureEncoder encoder, int classes);
+}

@@ -1,0 +1,23 @@
+using DistOpt.Data.Datasets;
+using DistOpt.Grains.Shards;
+using DistOpt.Storage;
+using DistOpt.Training.Runs;
+
+namespace DistOpt.Grains.Coordination;
+
+/// <summary>The shard files of one part of a job's rows, mapped into memory. They are named by the job's id.</summary>
+internal sealed class JobShardSource(IJobFiles files, string part) : IShardSource
+{
+    public string Kind => KindOf(part);
+
+    public static ShardSet SetOf(string id, Split split) => new(KindOf(split.Name), id, split.Shards);
+
+    public ShardGroup Open(string name, int first, int count)
+    {
+        PreparedJob job = files.Open(name);
+        var open = new OpenShards(job.Data.SplitNamed(part), first, count, job.Problem.Layout);
+        return new ShardGroup(open.Shards, open.Bytes, open.Dispose);
+    }
+
+    private static string KindOf(string part) => part == Split.TrainName ? "job" : $"job {part}";
+}
