@@ -1,6 +1,7 @@
 using System.CommandLine;
 using DistOpt.Coordinator.Commands;
 using DistOpt.Coordinator.Terminal;
+using DistOpt.Coordinator.Worker;
 using DistOpt.Silo.Embedded;
 
 EmbeddedSilo? silo = TrainCommand.StartSiloIfLikely(args);
@@ -18,4 +19,5 @@ RootCommand root = new("Trains models under hard, data-defined constraints.")
     SiloCommand.Create(),
     JobsCommand.Create(),
 };
+root.Add(WorkerCommand.Create(root));
 return await CommandRunner.RunAsync(root, args);

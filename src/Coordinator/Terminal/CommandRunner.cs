@@ -21,7 +21,8 @@ internal static class CommandRunner
     /// <summary>Sets what the command does. The token is cancelled by Ctrl-C or SIGTERM.</summary>
     public static Command Runs(this Command command, Func<ParseResult, Output, CancellationToken, Task<ExitCode>> run)
     {
-        command.SetAction((parsed, cancellation) => GuardAsync(parsed, run, cancellation));
+        command.SetAction(async (parsed, cancellation) =>
+            (int)await GuardAsync(new Output(parsed.GetValue(Json)), output => run(parsed, output, cancellation), cancellation));
         return command;
     }
 
@@ -31,7 +32,22 @@ internal static class CommandRunner
     public static async Task<int> RunAsync(RootCommand root, string[] arguments)
     {
         root.Options.Add(Json);
+        using var stop = new CancellationTokenSource();
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
+        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
+        return await InvokeAsync(root, arguments, stop.Token);
 
+        // The first signal asks for a clean stop; a second one ends the process.
+        void Stop(PosixSignalContext signal)
+        {
+            signal.Cancel = !stop.IsCancellationRequested;
+            _ = stop.CancelAsync();
+        }
+    }
+
+    /// <summary>Parses the arguments and runs their command.</summary>
+    public static async Task<int> InvokeAsync(RootCommand root, string[] arguments, CancellationToken cancellation)
+    {
         // Response files are off so that a column or label may start with '@'.
         ParseResult parsed =
             root.Parse(arguments is [] ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
@@ -45,37 +61,26 @@ internal static class CommandRunner
             return (int)ExitCode.BadInput;
         }
 
-        using var stop = new CancellationTokenSource();
-        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
-        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
-        return await parsed.InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null }, stop.Token);
-
-        // The first signal asks for a clean stop; a second one ends the process.
-        void Stop(PosixSignalContext signal)
-        {
-            signal.Cancel = !stop.IsCancellationRequested;
-            _ = stop.CancelAsync();
-        }
+        return await parsed.InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null }, cancellation);
     }
 
-    private static async Task<int> GuardAsync(
-        ParseResult parsed, Func<ParseResult, Output, CancellationToken, Task<ExitCode>> run, CancellationToken cancellation)
+    /// <summary>Turns a failure into a message and an exit code.</summary>
+    public static async Task<ExitCode> GuardAsync(Output output, Func<Output, Task<ExitCode>> run, CancellationToken cancellation)
     {
-        var output = new Output(parsed.GetValue(Json));
         try
         {
-            return (int)await run(parsed, output, cancellation);
+            return await run(output);
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
         {
             output.Error("Interrupted.");
-            return (int)ExitCode.Interrupted;
+            return ExitCode.Interrupted;
         }
         catch (Exception failure)
         {
             output.Error(Environment.GetEnvironmentVariable("DISTOPT_DEBUG") is "1" ? failure.ToString() : failure.Message);
             bool usersFault = failure is InputException or DirectoryNotFoundException or UnauthorizedAccessException;
-            return (int)(usersFault ? ExitCode.BadInput : ExitCode.Failed);
+            return usersFault ? ExitCode.BadInput : ExitCode.Failed;
         }
     }
 

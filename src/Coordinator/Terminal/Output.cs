@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
 using DistOpt.Core;
@@ -9,6 +10,9 @@ namespace DistOpt.Coordinator.Terminal;
 internal sealed class Output(bool json)
 {
     private bool _documentWritten;
+
+    /// <summary>If set, it gets documents and progress, and nothing is printed. Notes and warnings are in the documents too.</summary>
+    public static ICommandListener? Listener { get; set; }
 
     /// <summary>Whether <c>--json</c> was given.</summary>
     public bool IsJson => json;
@@ -31,6 +35,16 @@ internal sealed class Output(bool json)
         }
 
         _documentWritten = true;
+        if (Listener is { } listener)
+        {
+            var document = new ArrayBufferWriter<byte>();
+            using var compact = new Utf8JsonWriter(document);
+            write(compact);
+            compact.Flush();
+            listener.OnDocument(document.WrittenMemory);
+            return;
+        }
+
         using Stream stream = Console.OpenStandardOutput();
         using (var writer = new Utf8JsonWriter(stream, new JsonWriterOptions { Indented = true, Encoder = ResultJson.Escaping }))
         {
@@ -43,7 +57,13 @@ internal sealed class Output(bool json)
     public void Document<T>(T value, JsonTypeInfo<T> type) => Document(writer => JsonSerializer.Serialize(writer, value, type));
 
     /// <summary>Progress, or something that was detected.</summary>
-    public static void Note(string text) => Console.Error.WriteLine(Printable(text));
+    public static void Note(string text)
+    {
+        if (Listener is null)
+        {
+            Console.Error.WriteLine(Printable(text));
+        }
+    }
 
     public static void Warning(string text) => Note($"warning: {text}");
 

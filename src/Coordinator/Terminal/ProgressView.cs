@@ -23,6 +23,12 @@ internal sealed class ProgressView : IDisposable
         lock (_gate)
         {
             Latest = job;
+            if (Output.Listener is { } listener)
+            {
+                listener.OnProgress(Describe(job));
+                return;
+            }
+
             if (_live)
             {
                 int done = (int)Math.Clamp(BarWidth * job.Steps / Math.Max(job.StepLimit ?? long.MaxValue, 1), 0, BarWidth);
