@@ -35,8 +35,8 @@ internal static class MessageText
     public static string Printable(string text) =>
         text.Any(char.IsControl) ? string.Concat(text.Select(c => char.IsControl(c) ? $"\\x{(int)c:x2}" : c.ToString())) : text;
 
-    // Edit distance without regard to case, counting a swap of neighbours as one edit.
-    private static int Distance(string a, string b)
+    /// <summary>Edit distance without regard to case, counting a swap of neighbours as one edit.</summary>
+    public static int Distance(string a, string b)
     {
         (a, b) = (a.ToUpperInvariant(), b[..Math.Min(b.Length, 2 * LongestQuoted)].ToUpperInvariant());
         int[,] edits = new int[a.Length + 1, b.Length + 1];

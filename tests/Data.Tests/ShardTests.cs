@@ -130,11 +130,11 @@ public sealed class ShardTests : Workbench
         RefusesShard(whole[..^1], "damaged");
         RefusesShard([], "damaged");
         RefusesShard(File.ReadAllBytes(Split.PathOf(folder, Split.TrainName, 1)), "damaged");
-        RefusesShard([.. whole[..8], 2, .. whole[9..]], "newer");
+        RefusesShard([.. whole[..8], ShardHeader.CurrentVersion + 1, .. whole[9..]], "newer");
         string json = File.ReadAllText(manifest);
         File.WriteAllText(manifest, json.Replace("\"yes\"", "\"yep\"", StringComparison.Ordinal));
         Refuses(() => Dataset.Open(folder), "damaged");
-        File.WriteAllText(manifest, json.Replace("\"version\":1", "\"version\":2", StringComparison.Ordinal));
+        File.WriteAllText(manifest, json.Replace("\"version\":1", "\"version\":99", StringComparison.Ordinal));
         Refuses(() => Dataset.Open(folder), "newer");
     }
 

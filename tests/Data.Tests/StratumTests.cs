@@ -66,9 +66,13 @@ public sealed class StratumTests : Workbench
     [InlineData("city != \"Oslo\"", 2)]
     [InlineData("city == \"\"", 1)]
     [InlineData("label == \"b\"", 3)]
+    [InlineData("city in (\"oslo\", \"Bergen\")", 3)]
+    [InlineData("age in (60, 61)", 2)]
     public void A_slice_holds_the_rows_that_pass(string comparison, int rows)
     {
-        Dataset data = Load("age,city,y\n59.5,Oslo,a\n60.0,Bergen,b\n61,OSLO,b\n,,b\n", $"error[{comparison}] <= 0.1");
+        DataSpec file = Data("age,city,y\n59.5,Oslo,a\n60.0,Bergen,b\n61,OSLO,b\n,,b\n") with { Features = ["age", "city"] };
+
+        Dataset data = Load(file, $"error[{comparison}] <= 0.1");
 
         Assert.Equal(
             rows, data.Strata.Strata.Zip(data.Train.Counts.Rows).Where(stratum => stratum.First.Conditions[0]).Sum(stratum => stratum.Second));

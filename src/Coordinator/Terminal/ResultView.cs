@@ -25,7 +25,7 @@ internal static class ResultView
             ? $"the positive class is {MessageText.Quote(positive)}"
             : $"{data.Classes.Count} classes";
         Output.Note($"Read {MessageText.Count(data.TrainRows, "row")}{test}, {MessageText.Count(data.Features, "feature")}. "
-            + $"Label {MessageText.Quote(data.Label)}: {classes}.");
+            + $"{(data.Label == "" ? "No label" : $"Label {MessageText.Quote(data.Label)}")}: {classes}.");
     }
 
     /// <summary>Prints the result, and gives the exit code that goes with it.</summary>

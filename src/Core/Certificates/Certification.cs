@@ -21,7 +21,8 @@ internal static class Certification
     /// <param name="confidence">The level asked.</param>
     /// <param name="requirements">What is to be certified.</param>
     /// <param name="weight">The column of row weights, if any.</param>
-    public static void RefuseUncovered(double confidence, IReadOnlyList<Requirement> requirements, string? weight)
+    /// <param name="costs">The prices of mistakes, if any.</param>
+    public static void RefuseUncovered(double confidence, IReadOnlyList<Requirement> requirements, string? weight, Costs? costs)
     {
         if (confidence < 0.5)
         {
@@ -40,6 +41,14 @@ internal static class Certification
             throw new InputException(
                 $"Cannot certify {MessageText.Quote(loss.Text)}: certificates rest on counts of decisions, and {kind}. "
                 + "Bound a rate such as error, or leave confidence out.");
+        }
+
+        if (costs is { VaryByRow: true } && requirements.FirstOrDefault(rule => rule.Quantity.Metric == Metric.Cost) is { } cost)
+        {
+            throw new InputException(
+                $"Cannot certify {MessageText.Quote(cost.Text)}: prices from column {MessageText.Quote(costs.Columns.First())} have no "
+                + "upper limit, so one dear mistake that was not drawn could overturn any mean. "
+                + "Give fixed prices, make cost the objective, or leave confidence out.");
         }
 
         if (weight is not null)

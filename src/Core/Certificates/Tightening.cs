@@ -40,41 +40,48 @@ internal static class Tightening
             double scale = proportion * (compiled.Rates.Denominators.IsConstant ? 1 : PositivesKept);
             return training with { Rows = Array.ConvertAll(training.Rows, rows => scale * rows) };
         });
-        int chances = expected.Sum(evidence => Math.Max(evidence.Rates.Length - (evidence.Compares ? 1 : 0), 1));
+        int chances = expected.Sum(evidence => Math.Max(evidence.Rates.Length - (evidence.Compares ? evidence.Sets.Length : 0), 1));
 
         // The training rate is noisy too, with 1/proportion times the rows.
         double z = Normal.InvCDF(0, 1, 1 - (PlannedFailure / chances)) * Math.Sqrt(1 + proportion);
-        double[][] allowances =
-            Array.ConvertAll(expected, evidence => evidence.Compares ? ForBand(evidence, z) : ForOneSide(evidence, z));
+        double[][] allowances = Array.ConvertAll(expected, evidence =>
+            evidence.Compares ? [.. evidence.Sets.SelectMany(set => ForBand(evidence.Only(set), z))] : ForOneSide(evidence, z));
         return [.. problem.Requirements.Zip(allowances, (compiled, full) =>
             compiled with { Allowances = [.. full.Select(each => margin * each)] })];
     }
 
-    // A floor is a cap on the complement. The aim is the highest rate that still passes when it is z standard errors unlucky.
-    private static double[] ForOneSide(Evidence expected, double z)
+    // Training aims at the rate nearest to the bound that still passes when it is z standard errors unlucky.
+    private static double[] ForOneSide(Evidence expected, double z) => [.. expected.Rows.Zip(expected.Limits, (rows, limits) =>
     {
-        double room = expected.Requirement.Room();
-        return Array.ConvertAll(expected.Rows, rows =>
+        (bool isCap, double bound) = (expected.Requirement.IsCap, expected.Requirement.Bound);
+        double room = isCap ? Math.Min(bound, limits.Most) : Math.Max(limits.Most - bound, 0);
+        return rows == 0 || Fails(0)
+            ? ShareIfHopeless * room
+            : Math.Min(room - ClopperPearson.Bisect(Fails, 0, room, 1e-4 * room), MostOfRoom * room);
+
+        bool Fails(double distanceFromIdeal)
         {
-            bool Fails(double rate) => ClopperPearson.Upper(rows * (rate + (z * Error(rate, rows))), rows, expected.Risk) > room;
-            return rows == 0 || Fails(0)
-                ? ShareIfHopeless * room
-                : Math.Min(room - ClopperPearson.Bisect(Fails, 0, room, 1e-4 * room), MostOfRoom * room);
-        });
-    }
+            double rate = isCap ? distanceFromIdeal : limits.Most - distanceFromIdeal, error = z * limits.StandardError(rate, rows);
+            return isCap
+                ? limits.Upper(Math.Min(rate + error, limits.Most), rows, expected.Risk) > bound
+                : limits.Lower(Math.Max(rate - error, 0), rows, expected.Risk) < bound;
+        }
+    })];
 
     private static double[] ForBand(Evidence expected, double z)
     {
         // The largest allowance that groups with equal rates could all have.
         double bound = expected.Requirement.Bound;
-        double room = expected.Requirement.Aggregate == Aggregate.Gap ? bound / 2 : expected.Pooled * (1 - bound) / (1 + bound);
+        double room = expected.Requirement.Aggregate == Aggregate.Gap
+            ? bound / 2
+            : expected.Pooled * expected.Requirement.Room() / (1 + bound);
         if (!expected.AtBest.Certifies)
         {
             return Array.ConvertAll(expected.Rows, _ => ShareIfHopeless * room);
         }
 
         // Two groups' errors add in squares, so each takes less than z of its own.
-        double[] errors = [.. expected.Rates.Select((rate, g) => Error(rate, expected.Rows[g]))];
+        double[] errors = [.. expected.Rates.Select((rate, g) => expected.Limits[g].StandardError(rate, expected.Rows[g]))];
         double share = errors.Max() > 0 ? double.Hypot(errors.Max(), errors.Min()) / (errors.Max() + errors.Min()) : 0;
         double[] allowances = [.. errors.Select((error, g) => HalfWidth(expected, g) + (z * share * error))];
 
@@ -86,11 +93,6 @@ internal static class Tightening
             Math.Min(g == widest ? allowance - handed : allowance + handed, MostOfRoom * room))];
     }
 
-    private static double HalfWidth(Evidence expected, int g)
-    {
-        (double rows, double events, double risk) = (expected.Rows[g], expected.Rates[g] * expected.Rows[g], expected.Risk / 2);
-        return (ClopperPearson.Upper(events, rows, risk) - ClopperPearson.Lower(events, rows, risk)) / 2;
-    }
-
-    private static double Error(double rate, double rows) => Math.Sqrt(rate * (1 - rate) / rows);
+    private static double HalfWidth(Evidence expected, int g) =>
+        (expected.Upper(g, expected.Risk / 2) - expected.Lower(g, expected.Risk / 2)) / 2;
 }

@@ -11,7 +11,7 @@ internal static class Contradictions
 
     /// <summary>
     /// Throws <see cref="InputException"/> if a floor lies above a cap on the same rate or its complement. A rate is a mean of
-    /// its groups' rates, so a bound on each group bounds it too.
+    /// its groups' rates, so a bound on each group bounds it too. That is not so for balanced accuracy.
     /// </summary>
     public static void Refuse(IReadOnlyList<Requirement> requirements)
     {
@@ -22,7 +22,8 @@ internal static class Contradictions
             foreach (Side cap in sides.Where(side =>
                 side.IsCap && side.Metric == floor.Metric && side.Bound < floor.Bound - Rounding))
             {
-                if (cap.Source.Quantity.HasTheRowsOf(floor.Source.Quantity))
+                bool isComparable = cap.Metric != Metric.BalancedAccuracy || cap.Source.HasTheGroupsOf(floor.Source);
+                if (isComparable && cap.Source.Quantity.HasTheRowsOf(floor.Source.Quantity))
                 {
                     throw new InputException(
                         $"{MessageText.Quote(floor.Source.Text)} and {MessageText.Quote(cap.Source.Text)} contradict each other: "
@@ -40,6 +41,8 @@ internal static class Contradictions
             Metric.Accuracy => Metric.Error,
             Metric.FalseNegativeRate => Metric.TruePositiveRate,
             Metric.TrueNegativeRate => Metric.FalsePositiveRate,
+            Metric.FalseDiscoveryRate => Metric.Precision,
+            Metric.FalseOmissionRate => Metric.NegativePredictiveValue,
             _ => null,
         };
         return complement is { } metric

@@ -42,16 +42,29 @@ internal static class InfeasibilityProof
         foreach ((int place, int r) in chosen.Index())
         {
             (Requirement requirement, GroupRates rates) = problem.Requirements[r];
-            bool compares = requirement.Aggregate is Aggregate.Gap or Aggregate.Ratio;
+            bool compares = requirement.ComparesGroups;
 
-            // What is not linear is left out, which can lose a proof but never forge one.
-            if (requirement.Quantity.Metric.IsLoss() || (compares && !rates.Denominators.IsConstant))
+            // What is not linear in the shares is left out. That may lose a proof, but cannot give a false one.
+            if (rates.Numerators.Terms.Any(term => term.Sum >= shares) || (compares && !rates.Denominators.IsConstant))
             {
                 continue;
             }
 
             double[][] above = Expand(problem, rates.Numerators, rates, width);
             double[][] below = Expand(problem, rates.Denominators, rates, width);
+            if (compares && (requirement.HasReferenceGroup || rates.Sets.Length > 1 || requirement.Quantity.Metric == Metric.Cost))
+            {
+                // One unknown between 0 and 1 cannot stand for the highest rate here, so the groups are taken in pairs.
+                foreach (RateInequality pair in problem.Requirements[r].Inequalities().Take(MostInequalities + 1))
+                {
+                    system.Add(
+                        [.. above[pair.High].Zip(above[pair.Low], (high, low) => (pair.HighFactor * high) - (pair.LowFactor * low))]);
+                    system[^1][^1] += pair.Constant;
+                }
+
+                continue;
+            }
+
             double bound = requirement.Bound, sign = requirement.IsCap ? 1 : -1;
             for (int g = 0; g < rates.Count; g++)
             {

@@ -35,33 +35,139 @@ internal sealed record CompiledRequirement(Requirement Requirement, GroupRates R
         }
 
         double excess = Excess(Combine(rates, slack: 1));
+        if (double.IsPositiveInfinity(excess))
+        {
+            return 1;
+        }
+
         return excess > 0 ? excess : 0;
+    }
+
+    /// <summary>Whether it is a ratio with zero below the line, which never counts as met.</summary>
+    public bool DividesByZero(double[] rates) => Requirement.Aggregate == Aggregate.Ratio && Rates.Sets.Any(set =>
+        (set.Count > 1 || Rates.Sets.Length == 1) && (set.Reference < 0 ? set.Groups.All(g => rates[g] == 0) : rates[set.Reference] == 0));
+
+    /// <summary>
+    /// The requirement as inequalities that are linear in the groups' rates: one for each group of a bound, and one for each
+    /// ordered pair of groups that a gap or ratio compares. Groups with no rows are left out.
+    /// </summary>
+    public IEnumerable<RateInequality> Inequalities()
+    {
+        double bound = Requirement.Bound;
+        foreach (GroupSet set in Rates.Sets)
+        {
+            int[] groups = [.. set.Groups.Where(g => Rates.Weights[g] > 0)];
+            foreach (int high in groups)
+            {
+                if (!Requirement.ComparesGroups)
+                {
+                    yield return Requirement.IsCap ? Create(high, 1, high, 0, -bound) : Create(high, 0, high, 1, bound);
+                    continue;
+                }
+
+                foreach (int low in groups.Where(low => AreCompared(set, high, low)))
+                {
+                    yield return (Requirement.Aggregate, Requirement.IsCap) switch
+                    {
+                        (Aggregate.Gap, _) => Create(high, 1, low, 1, -bound),
+                        (_, true) => Create(high, 1, low, bound, 0),
+                        _ => Create(high, bound, low, 1, 0),
+                    };
+                }
+            }
+        }
+
+        RateInequality Create(int high, double highFactor, int low, double lowFactor, double constant)
+        {
+            constant = constant + (highFactor * Allowances[high]) + (lowFactor * Allowances[low]);
+            return new RateInequality(high, highFactor / Rates.Scale, low, lowFactor / Rates.Scale, constant / Rates.Scale, Rates.Fallback);
+        }
+    }
+
+    // A floor on a ratio to the reference group limits only how far below it the others lie, and a cap how far above.
+    private bool AreCompared(GroupSet set, int high, int low)
+    {
+        if (high == low || set.Reference < 0)
+        {
+            return high != low;
+        }
+
+        return Requirement.Aggregate == Aggregate.Gap
+            ? high == set.Reference || low == set.Reference
+            : (Requirement.IsCap ? low : high) == set.Reference;
     }
 
     private double Excess(double value) => Requirement.IsCap ? value - Requirement.Bound : Requirement.Bound - value;
 
+    // The worst value among the sets. A set with one group has nothing to compare, and counts only if no set has more.
     [MethodImpl(Lanes.Hot)]
     private double Combine(ReadOnlySpan<double> rates, double slack)
     {
-        double least = double.PositiveInfinity, most = double.NegativeInfinity;
-        int defined = 0;
-        for (int g = 0; g < rates.Length; g++)
+        double worst = double.NaN, alone = double.NaN;
+        foreach (GroupSet set in Rates.Sets)
         {
-            if (!double.IsNaN(rates[g]))
+            double least = double.PositiveInfinity, most = double.NegativeInfinity;
+            int defined = 0;
+            for (int g = set.Start; g < set.End; g++)
             {
-                defined++;
-                least = double.MinNative(least, rates[g] - (slack * Allowances[g]));
-                most = double.MaxNative(most, rates[g] + (slack * Allowances[g]));
+                if (g != set.Reference && !double.IsNaN(rates[g]))
+                {
+                    defined++;
+                    least = double.MinNative(least, rates[g] - (slack * Allowances[g]));
+                    most = double.MaxNative(most, rates[g] + (slack * Allowances[g]));
+                }
+            }
+
+            if (set.Reference >= 0 && !double.IsNaN(rates[set.Reference]))
+            {
+                double reference = rates[set.Reference];
+                if (defined > 0)
+                {
+                    worst = Worse(worst, AgainstReference(least, most, reference, slack * Allowances[set.Reference]));
+                }
+                else
+                {
+                    alone = Worse(alone, AgainstReference(reference, reference, reference, 0));
+                }
+            }
+            else if (set.Reference < 0 && defined == 1 && Requirement.ComparesGroups)
+            {
+                alone = Worse(alone, AmongGroups(most, most));
+            }
+            else if (set.Reference < 0 && defined > 0)
+            {
+                worst = Worse(worst, AmongGroups(least, most));
             }
         }
 
-        return defined == 0 ? double.NaN : Requirement.Aggregate switch
-        {
-            Aggregate.Gap => defined == 1 ? 0 : most - least,
+        return double.IsNaN(worst) ? alone : worst;
+    }
 
-            // With every rate at zero this is 0/0. Calling it 0 keeps a model that refuses everyone from passing.
-            Aggregate.Ratio => most > 0 ? (defined == 1 ? 1 : least / most) : 0,
-            _ => Requirement.IsCap ? most : least,
-        };
+    private double Worse(double one, double other) => Requirement.IsCap ? double.MaxNumber(one, other) : double.MinNumber(one, other);
+
+    private double AmongGroups(double least, double most) => Requirement.Aggregate switch
+    {
+        Aggregate.Gap => most - least,
+
+        // With every rate at zero this is 0/0. Calling it 0 keeps a model that refuses everyone from passing.
+        Aggregate.Ratio => most > 0 ? least / most : 0,
+        _ => Requirement.IsCap ? most : least,
+    };
+
+    // A ratio to a rate of zero takes the worst value there is.
+    private double AgainstReference(double least, double most, double reference, double allowance)
+    {
+        (double low, double high) = (reference - allowance, reference + allowance);
+        if (Requirement.Aggregate == Aggregate.Gap)
+        {
+            return Math.Max(most - low, high - least);
+        }
+
+        if (Requirement.IsCap)
+        {
+            return low > 0 ? most / low : double.PositiveInfinity;
+        }
+
+        return reference > 0 && high > 0 ? least / high : 0;
     }
 }

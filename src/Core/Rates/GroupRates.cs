@@ -3,18 +3,43 @@ using DistOpt.Core.Kernels;
 
 namespace DistOpt.Core.Rates;
 
+/// <summary>Consecutive groups that are compared with one another: all of them, or those of one value after <c>within</c>.</summary>
+/// <param name="Start">The first group.</param>
+/// <param name="End">The group after the last.</param>
+/// <param name="Reference">The group that the others are compared with; -1 if every pair is compared.</param>
+internal readonly record struct GroupSet(int Start, int End, int Reference = -1)
+{
+    public int Count => End - Start;
+
+    public IEnumerable<int> Groups => Enumerable.Range(Start, Count);
+}
+
+/// <summary>One term of a quantity that is a weighted sum of plain rates, as balanced accuracy is of the classes' recalls.</summary>
+internal sealed record RateComponent(double Factor, GroupRates Rates);
+
 /// <summary>A quantity compiled for each of its groups, as a numerator over a denominator, both linear in the sums.</summary>
 /// <param name="Names">The groups' names; one empty name if there are no groups.</param>
 /// <param name="Rows">The rows that each rate is taken over. For precision, those that could be predicted positive.</param>
 /// <param name="Weights">Their total weight.</param>
 /// <param name="Numerators">The weight of the rows counted, or their total loss.</param>
-/// <param name="Denominators">Constant, but for precision.</param>
+/// <param name="Denominators">Constant, except for rates among the predicted positives or negatives, and F1.</param>
 internal sealed record GroupRates(string[] Names, long[] Rows, double[] Weights, LinearForms Numerators, LinearForms Denominators)
 {
     // Near no predicted positives, precision's derivative grows without bound; it is capped at this share of the group.
     private const double LeastDenominator = 0.01;
 
     public int Count => Names.Length;
+
+    public GroupSet[] Sets { get; init; } = [new GroupSet(0, Names.Length)];
+
+    /// <summary>1, except for a cost: there, the mean cost if every decision were wrong. Training divides by it.</summary>
+    public double Scale { get; init; } = 1;
+
+    /// <summary>What training takes a rate to be while the model's decisions leave it undefined: its worst value.</summary>
+    public double Fallback { get; init; }
+
+    /// <summary>The plain rates that the quantity is a weighted sum of, if it is one. Certificates bound each of them.</summary>
+    public RateComponent[] Components { get; init; } = [];
 
     /// <summary>Each group's rate; NaN where there are no rows under it.</summary>
     [MethodImpl(Lanes.Hot)]
@@ -48,7 +73,7 @@ internal sealed record GroupRates(string[] Names, long[] Rows, double[] Weights,
             double[] rates = Evaluate(sums);
             for (int g = 0; g < scaled.Length; g++)
             {
-                scaled[g] *= double.IsNaN(rates[g]) ? 0 : -Math.Clamp(rates[g], 0, 1);
+                scaled[g] *= double.IsNaN(rates[g]) ? -Fallback : -Math.Clamp(rates[g], 0, 1);
             }
 
             Denominators.AddTo(weighting, scaled);

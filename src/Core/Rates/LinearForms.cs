@@ -3,7 +3,7 @@ using DistOpt.Core.Kernels;
 
 namespace DistOpt.Core.Rates;
 
-/// <summary>For each group, a constant plus a signed selection of the sums, stored flat.</summary>
+/// <summary>For each group, a constant plus a linear combination of the sums, stored flat.</summary>
 internal sealed class LinearForms(double[] constants, IReadOnlyList<LinearForms.Term> terms)
 {
     private readonly Term[] _terms = [.. terms];

@@ -3,146 +3,119 @@ using DistOpt.Core.Stratification;
 
 namespace DistOpt.Core.Rates;
 
-/// <summary>Compiles quantities to flat coefficients on the sums of one part of a data set.</summary>
+/// <summary>
+/// Compiles quantities to flat coefficients on the sums of one part of a data set. It finds each group's strata, and
+/// <see cref="MetricForms"/> turns those into the metric's numerator and denominator.
+/// </summary>
 /// <param name="table">The strata.</param>
 /// <param name="counts">The rows that rates are taken over.</param>
 /// <param name="layout">Where each sum lies.</param>
-/// <param name="expected">Other rows whose groups are listed too, as undefined if the stratum counts lacks them.</param>
+/// <param name="expected">Other rows whose groups are listed too, as undefined if <paramref name="counts"/> lacks them.</param>
 internal sealed class RateCompiler(StratumTable table, StratumCounts counts, SumLayout layout, StratumCounts? expected = null)
 {
-    public CompiledRequirement Compile(Requirement requirement) => new(requirement, Compile(requirement.Quantity, requirement.By));
+    private static readonly Comparer<int[]> KeyOrder = Comparer<int[]>.Create((a, b) => a.AsSpan().SequenceCompareTo(b));
 
-    public GroupRates Compile(Quantity quantity, IReadOnlyList<string> by)
+    private readonly Dictionary<Comparison, int> _conditions = table.Keys.Conditions.Index().ToDictionary(c => c.Item, c => c.Index);
+
+    public CompiledRequirement Compile(Requirement requirement) =>
+        new(requirement, Compile(requirement.Quantity, requirement.By, requirement.Within, FindReference(requirement)));
+
+    public GroupRates Compile(Quantity quantity, IReadOnlyList<GroupKey> by) => Compile(quantity, by, [], null);
+
+    // A group's key is its values of the `within` columns and then of the `by` columns, so each set's groups are consecutive.
+    private GroupRates Compile(Quantity quantity, IReadOnlyList<GroupKey> by, ValueList<GroupKey> within, int[]? reference)
     {
-        RequireClasses(quantity);
-        int[] columns = [.. by.Select(column => IndexOf(table.Keys.Groups, column))];
-        int[] conditions = [.. quantity.Slice.Select(comparison => IndexOf(table.Keys.Conditions, comparison))];
+        var forms = new MetricForms(table, counts, layout, quantity);
+        int[] columns = ColumnsOf(within.Concat(by));
+        SortedDictionary<int[], List<int>> groups = FindGroups(quantity, columns);
+        foreach (int[] key in reference is null ? [] : groups.Keys.ToArray())
+        {
+            // Where the reference group has no rows it is still listed, and its rate is undefined.
+            groups.TryAdd([.. key[..within.Count], .. reference!], []);
+        }
 
-        // A slice on a group column leaves groups out on purpose. Any other group that a slice empties stays, undefined.
-        int[] exclusions = [.. conditions.Where(condition => by.Contains(table.Keys.Conditions[condition].Column))];
-        var groups = new SortedDictionary<int[], List<int>>(Comparer<int[]>.Create((a, b) => a.AsSpan().SequenceCompareTo(b)));
-        if (by.Count == 0)
+        int[][] keys = [.. groups.Keys];
+        GroupRates rates = forms.Build([.. keys.Select(NameOf)], [.. groups.Values]);
+        return keys.Length == 0 ? rates : rates with { Sets = [.. SetsOf(keys, within.Count, reference)] };
+
+        string NameOf(int[] key)
+        {
+            string[] values = [.. key.Select((value, i) => table.GroupNames[columns[i]][value])];
+            string name = string.Join(", ", values[within.Count..]);
+            return within.Count == 0 ? name : $"{string.Join(", ", values[..within.Count])}: {name}";
+        }
+    }
+
+    private SortedDictionary<int[], List<int>> FindGroups(Quantity quantity, int[] columns)
+    {
+        // A condition on group columns alone leaves groups out on purpose. Any other group that a slice empties stays, undefined.
+        HashSet<string> grouped = [.. columns.Select(column => table.Keys.Groups[column].Column)];
+        Condition[] exclusions = [.. quantity.Slice.Where(part => part.Comparisons().All(test => grouped.Contains(test.Column)))];
+        var groups = new SortedDictionary<int[], List<int>>(KeyOrder);
+        if (columns.Length == 0)
         {
             groups[[]] = [];
         }
 
-        for (int c = 0; c < layout.Strata; c++)
+        for (int s = 0; s < layout.Strata; s++)
         {
-            Stratum stratum = table.Strata[c];
-            if ((counts.Rows[c] > 0 || expected?.Rows[c] > 0) && exclusions.All(condition => stratum.Conditions[condition]))
+            Stratum stratum = table.Strata[s];
+            if ((counts.Rows[s] > 0 || expected?.Rows[s] > 0) && Satisfies(stratum, exclusions))
             {
-                int[] key = Array.ConvertAll(columns, column => stratum.Groups[column]);
-                List<int> members = groups.TryGetValue(key, out List<int>? found) ? found : groups[key] = [];
-                if (conditions.All(condition => stratum.Conditions[condition]) && IsUnder(quantity.Metric, stratum))
+                int[] key = KeyOf(stratum, columns);
+                groups.TryAdd(key, []);
+                if (Satisfies(stratum, quantity.Slice))
                 {
-                    members.Add(c);
+                    groups[key].Add(s);
                 }
             }
         }
 
-        string[] names = [.. groups.Keys.Select(key => string.Join(", ", key.Select((value, i) => table.GroupNames[columns[i]][value])))];
-        return Build(quantity, names, [.. groups.Values]);
+        return groups;
     }
 
-    private static int IndexOf<T>(IReadOnlyList<T> items, T item) => items.Index().First(entry => Equals(entry.Item, item)).Index;
-
-    private void RequireClasses(Quantity quantity)
+    // The reference group's values of the `by` columns; null if the requirement names none.
+    private int[]? FindReference(Requirement requirement)
     {
-        bool needsPositive = quantity.Metric is Metric.PositiveRate or Metric.Precision
-            or Metric.TruePositiveRate or Metric.FalseNegativeRate or Metric.FalsePositiveRate or Metric.TrueNegativeRate;
-        if (needsPositive && table.Classes.Positive is null)
+        if (!requirement.HasReferenceGroup)
         {
-            throw new InputException(
-                $"{MessageText.Quote(quantity.Text)} needs a positive class, and the label has {layout.Classes} classes. "
-                + "Name one with data.positive, or bound a class's error, as in "
-                + $"error[label == \"{MessageText.Printable(table.Classes.Names[0])}\"].");
+            return null;
         }
 
-        if (quantity.Metric == Metric.Auc && (layout.Classes != 2 || quantity.Slice.Count > 0))
+        int[] columns = ColumnsOf(requirement.By);
+        Condition[] conditions = [.. requirement.ReferenceComparisons()];
+        if (table.Strata.FirstOrDefault(stratum => Satisfies(stratum, conditions)) is { } member)
         {
-            throw new InputException(
-                "auc is taken over all rows of a label with two classes. Drop its slice, or choose another objective.");
+            return KeyOf(member, columns);
         }
+
+        string name = string.Join(", ", requirement.ReferenceGroup.Select(value => value.Text));
+        IEnumerable<string> known = table.Strata
+            .Select(stratum => string.Join(", ", columns.Select(column => table.GroupNames[column][stratum.Groups[column]])));
+        throw new InputException(
+            $"No row is in the reference group {MessageText.Quote(name)} of {MessageText.Quote(requirement.Text)}. "
+            + $"The groups are {MessageText.List([.. known.Distinct()])}.");
     }
 
-    private bool IsUnder(Metric metric, Stratum stratum) => metric switch
+    private static IEnumerable<GroupSet> SetsOf(int[][] keys, int shared, int[]? reference)
     {
-        Metric.TruePositiveRate or Metric.FalseNegativeRate => stratum.Label == table.Classes.Positive,
-        Metric.FalsePositiveRate or Metric.TrueNegativeRate => stratum.Label != table.Classes.Positive,
-        _ => true,
-    };
-
-    private GroupRates Build(Quantity quantity, string[] names, List<int>[] groups)
-    {
-        double[] weights = Array.ConvertAll(groups, strata => strata.Sum(c => counts.Weights[c]));
-        long[] rows = Array.ConvertAll(groups, strata => strata.Sum(c => counts.Rows[c]));
-        var above = new Builder(layout, counts, new double[groups.Length]);
-        var below = new Builder(layout, counts, quantity.Metric == Metric.Precision ? new double[groups.Length] : weights);
-        int reference = quantity.Reference is { } column ? IndexOf(table.Keys.Decisions, column) : -1;
-        for (int g = 0; g < groups.Length; g++)
+        for (int start = 0, end; start < keys.Length; start = end)
         {
-            foreach (int c in groups[g])
+            int found = -1;
+            for (end = start; end < keys.Length && keys[end].AsSpan(..shared).SequenceEqual(keys[start].AsSpan(..shared)); end++)
             {
-                AddStratum(quantity.Metric, g, c, reference < 0 ? -1 : table.Strata[c].Decisions[reference], above, below);
+                found = reference is not null && keys[end].AsSpan(shared..).SequenceEqual(reference) ? end : found;
             }
-        }
 
-        if (quantity.Metric == Metric.Auc)
-        {
-            above.Terms.Add(new(0, layout.Auc, weights[0]));
-        }
-
-        return new GroupRates(names, rows, weights, above.Build(), below.Build());
-    }
-
-    // The definition of every metric, one stratum at a time.
-    private void AddStratum(Metric metric, int g, int c, int earlier, Builder above, Builder below)
-    {
-        int label = layout.Labels[c], positive = table.Classes.Positive ?? -1;
-        switch (metric)
-        {
-            case Metric.PositiveRate or Metric.TruePositiveRate or Metric.FalsePositiveRate:
-                above.Count(g, c, positive, decided: true);
-                break;
-            case Metric.FalseNegativeRate or Metric.TrueNegativeRate:
-                above.Count(g, c, positive, decided: false);
-                break;
-            case Metric.Accuracy or Metric.Error:
-                above.Count(g, c, label, decided: metric == Metric.Accuracy);
-                break;
-            case Metric.Churn:
-            case Metric.Regression when earlier == label:
-                above.Count(g, c, earlier, decided: false);
-                break;
-            case Metric.Precision:
-                below.Count(g, c, positive, decided: true);
-                if (label == positive)
-                {
-                    above.Count(g, c, positive, decided: true);
-                }
-
-                break;
-            case Metric.LogLoss:
-                above.Terms.Add(new(g, layout.CrossEntropy(c, label), 1));
-                break;
-            case Metric.HingeLoss or Metric.SigmoidLoss:
-                above.Terms.Add(new(g, metric == Metric.HingeLoss ? layout.Hinge(c) : layout.Sigmoid(c), 1));
-                break;
+            yield return new GroupSet(start, end, found);
         }
     }
 
-    private sealed class Builder(SumLayout layout, StratumCounts counts, double[] constants)
-    {
-        public List<LinearForms.Term> Terms { get; } = [];
+    private static int[] KeyOf(Stratum stratum, int[] columns) => Array.ConvertAll(columns, column => stratum.Groups[column]);
 
-        // Adds the weight of the stratum's rows that are, or are not, decided as class k.
-        public void Count(int group, int stratum, int k, bool decided)
-        {
-            bool stored = decided != (layout.Classes == 2 && k == 0);
-            constants[group] += stored ? 0 : counts.Weights[stratum];
-            Terms.Add(new(group, layout.Decided(stratum, k), stored ? 1 : -1));
-        }
+    private int[] ColumnsOf(IEnumerable<GroupKey> keys) =>
+        [.. keys.Select(key => table.Keys.Groups.Index().First(known => known.Item == key).Index)];
 
-        public LinearForms Build() => new(constants, Terms);
-    }
+    private bool Satisfies(Stratum stratum, IReadOnlyList<Condition> conditions) =>
+        conditions.All(condition => condition.Holds(comparison => stratum.Conditions[_conditions[comparison]]));
 }

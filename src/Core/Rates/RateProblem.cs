@@ -98,7 +98,7 @@ internal sealed class RateProblem : Problem
             rates[r] = Requirements[r].Rates.Evaluate(sums);
         }
 
-        double[] values = Array.ConvertAll(Constraints, constraint => constraint.At(rates[constraint.Requirement]));
+        double[] values = Array.ConvertAll(Constraints, constraint => constraint.Form.At(rates[constraint.Requirement]));
         return new Evaluation(ObjectiveAt(sums), values, ViolationAt(sums));
     }
 
@@ -106,14 +106,14 @@ internal sealed class RateProblem : Problem
     public override double[] Weigh(double objective, ReadOnlySpan<double> multipliers, ReadOnlySpan<double> sums)
     {
         double[] weighting = new double[Sums];
-        Goal.AddTo(weighting, [Objective.Maximize ? -objective : objective], sums);
+        Goal.AddTo(weighting, [(Objective.Maximize ? -objective : objective) / Goal.Scale], sums);
         Surrogates.Convexify(Layout, weighting, convex: 1, smooth: 0);
         double[][] weights = Array.ConvertAll(Requirements, requirement => new double[requirement.Rates.Count]);
         for (int k = 0; k < multipliers.Length; k++)
         {
-            Inequality constraint = Constraints[k];
-            weights[constraint.Requirement][constraint.High] += multipliers[k] * constraint.HighFactor;
-            weights[constraint.Requirement][constraint.Low] -= multipliers[k] * constraint.LowFactor;
+            (int r, RateInequality form) = Constraints[k];
+            weights[r][form.High] += multipliers[k] * form.HighFactor;
+            weights[r][form.Low] -= multipliers[k] * form.LowFactor;
         }
 
         for (int r = 0; r < weights.Length; r++)
@@ -129,8 +129,8 @@ internal sealed class RateProblem : Problem
         bool[][] wanted = Array.ConvertAll(Requirements, requirement => new bool[requirement.Rates.Count]);
         foreach (int k in constraints)
         {
-            Inequality constraint = Constraints[k];
-            wanted[constraint.Requirement][constraint.High] = wanted[constraint.Requirement][constraint.Low] = true;
+            (int r, RateInequality form) = Constraints[k];
+            wanted[r][form.High] = wanted[r][form.Low] = true;
         }
 
         return [.. Requirements.SelectMany((requirement, r) =>
@@ -138,35 +138,16 @@ internal sealed class RateProblem : Problem
                 .Where(term => wanted[r][term.Group]).Select(term => term.Sum))];
     }
 
-    private static IEnumerable<Inequality> InequalitiesOf(CompiledRequirement compiled, int index)
+    private static Inequality[] InequalitiesOf(CompiledRequirement compiled, int index)
     {
-        (Requirement requirement, GroupRates rates) = compiled;
-        int[] groups = [.. Enumerable.Range(0, rates.Count).Where(g => rates.Weights[g] > 0)];
-        double bound = requirement.Bound;
-        if (requirement.Aggregate is Aggregate.Overall or Aggregate.Each)
-        {
-            return groups.Select(g => requirement.IsCap ? Create(g, 1, g, 0, -bound) : Create(g, 0, g, 1, bound));
-        }
-
-        return groups.Length <= MostPairedGroups
-            ? from high in groups
-              from low in groups
-              where high != low
-              select requirement.Aggregate == Aggregate.Gap ? Create(high, 1, low, 1, -bound) : Create(high, bound, low, 1, 0)
+        const int MostPairs = MostPairedGroups * (MostPairedGroups - 1);
+        Inequality[] inequalities = [.. compiled.Inequalities().Take(MostPairs + 1).Select(form => new Inequality(index, form))];
+        return inequalities.Length <= MostPairs
+            ? inequalities
             : throw new InputException(
-                $"{MessageText.Quote(requirement.Text)} has {groups.Length} groups. This method compares them in pairs, "
-                + $"and takes at most {MostPairedGroups}. Use method: auto.");
-
-        Inequality Create(int high, double highFactor, int low, double lowFactor, double constant) =>
-            new(index, high, highFactor, low, lowFactor,
-                constant + (highFactor * compiled.Allowances[high]) + (lowFactor * compiled.Allowances[low]));
+                $"{MessageText.Quote(compiled.Requirement.Text)} has {compiled.Rates.Weights.Count(weight => weight > 0)} groups. "
+                + $"This method compares them in pairs, and takes at most {MostPairedGroups}. Use method: auto.");
     }
 
-    // HighFactor·rate[High] − LowFactor·rate[Low] + Constant ≤ 0. An undefined precision counts as zero.
-    private readonly record struct Inequality(int Requirement, int High, double HighFactor, int Low, double LowFactor, double Constant)
-    {
-        public double At(double[] rates) => (HighFactor * Defined(rates[High])) - (LowFactor * Defined(rates[Low])) + Constant;
-
-        private static double Defined(double rate) => double.IsNaN(rate) ? 0 : rate;
-    }
+    private readonly record struct Inequality(int Requirement, RateInequality Form);
 }

@@ -11,6 +11,8 @@ namespace DistOpt.Core.Rates;
 /// <item>Cross-entropy toward k: −ln p(k). Toward the stratum's own label it is the log loss, the only case whose value is
 /// measured; toward any class it serves as a convex surrogate.</item>
 /// <item>Hinge and sigmoid loss, if a quantity names them.</item>
+/// <item>Where prices vary by row: the price of the row's mistake if it is made, with the mistake's probability as its surrogate;
+/// and that price times the log loss, which serves only as a convex surrogate.</item>
 /// </list>
 /// If the objective is the AUC, one last sum holds it.
 /// </summary>
@@ -19,18 +21,24 @@ internal sealed class SumLayout
     private readonly int _crossEntropy;
     private readonly int _hinge;
     private readonly int _sigmoid;
+    private readonly int _priced;
 
     public SumLayout(StratumTable table, IEnumerable<Metric> metrics)
     {
         Metric[] used = [.. metrics];
         Labels = [.. table.Strata.Select(stratum => stratum.Label)];
-        (Strata, Classes) = (Labels.Length, table.Classes.Count);
-        (HasLogLoss, HasHinge) = (used.Contains(Metric.LogLoss), used.Contains(Metric.HingeLoss));
-        (HasSigmoid, HasAuc) = (used.Contains(Metric.SigmoidLoss), used.Contains(Metric.Auc));
+        Strata = Labels.Length;
+        Classes = table.Classes.Count;
+        HasLogLoss = used.Contains(Metric.LogLoss);
+        HasHinge = used.Contains(Metric.HingeLoss);
+        HasSigmoid = used.Contains(Metric.SigmoidLoss);
+        HasAuc = used.Contains(Metric.Auc);
+        HasPrices = used.Contains(Metric.Cost) && table.Keys.Costs is { VaryByRow: true };
         _crossEntropy = (Classes == 2 ? 1 : Classes) * Strata;
         _hinge = _crossEntropy + (Classes * Strata);
         _sigmoid = _hinge + (HasHinge ? Strata : 0);
-        Count = _sigmoid + (HasSigmoid ? Strata : 0) + (HasAuc ? 1 : 0);
+        _priced = _sigmoid + (HasSigmoid ? Strata : 0);
+        Count = _priced + (HasPrices ? 2 * Strata : 0) + (HasAuc ? 1 : 0);
     }
 
     public int Strata { get; }
@@ -50,6 +58,8 @@ internal sealed class SumLayout
 
     public bool HasAuc { get; }
 
+    public bool HasPrices { get; }
+
     public int Auc => Count - 1;
 
     public static SumLayout For(StratumTable table, Objective objective, IEnumerable<Requirement> requirements) =>
@@ -64,6 +74,10 @@ internal sealed class SumLayout
 
     public int Sigmoid(int stratum) => _sigmoid + stratum;
 
+    public int PricedMistakes(int stratum) => _priced + stratum;
+
+    public int PricedLogLoss(int stratum) => _priced + Strata + stratum;
+
     /// <summary>The sums of a system that decides one class for each stratum. It has no scores, so its losses are NaN.</summary>
     public double[] SumsOf(StratumCounts counts, Func<int, int> decision)
     {
@@ -73,6 +87,10 @@ internal sealed class SumLayout
         {
             int k = decision(stratum);
             sums[Decided(stratum, k)] = Classes == 2 && k == 0 ? 0 : counts.Weights[stratum];
+            if (HasPrices)
+            {
+                sums[PricedMistakes(stratum)] = k == Labels[stratum] ? 0 : counts.Prices![stratum];
+            }
         }
 
         return sums;

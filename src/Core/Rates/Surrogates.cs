@@ -25,6 +25,12 @@ internal static class Surrogates
                 costs[stratum] *= smooth;
             }
 
+            for (int stratum = 0; layout.HasPrices && stratum < costs.Length; stratum++)
+            {
+                weighting[layout.PricedLogLoss(stratum)] += convex * weighting[layout.PricedMistakes(stratum)];
+                weighting[layout.PricedMistakes(stratum)] *= smooth;
+            }
+
             return;
         }
 

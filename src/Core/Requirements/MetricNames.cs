@@ -7,14 +7,21 @@ internal static class MetricNames
     private static readonly (string Name, Metric Metric)[] Names =
     [
         ("positive_rate", Metric.PositiveRate),
+        ("decision_rate", Metric.DecisionRate),
         ("error", Metric.Error),
         ("accuracy", Metric.Accuracy),
+        ("balanced_accuracy", Metric.BalancedAccuracy),
         ("true_positive_rate", Metric.TruePositiveRate),
         ("recall", Metric.TruePositiveRate),
         ("false_positive_rate", Metric.FalsePositiveRate),
         ("false_negative_rate", Metric.FalseNegativeRate),
         ("true_negative_rate", Metric.TrueNegativeRate),
         ("precision", Metric.Precision),
+        ("false_discovery_rate", Metric.FalseDiscoveryRate),
+        ("negative_predictive_value", Metric.NegativePredictiveValue),
+        ("false_omission_rate", Metric.FalseOmissionRate),
+        ("f1", Metric.F1),
+        ("cost", Metric.Cost),
         ("churn", Metric.Churn),
         ("regression", Metric.Regression),
         ("log_loss", Metric.LogLoss),
@@ -48,7 +55,15 @@ internal static class MetricNames
         "fpr" or "false_alarm_rate" or "fall_out" => Of(Metric.FalsePositiveRate),
         "fnr" or "miss_rate" => Of(Metric.FalseNegativeRate),
         "tnr" or "specificity" => Of(Metric.TrueNegativeRate),
-        "ppv" => Of(Metric.Precision),
+        "ppv" or "positive_predictive_value" => Of(Metric.Precision),
+        "npv" => Of(Metric.NegativePredictiveValue),
+        "fdr" => Of(Metric.FalseDiscoveryRate),
+        "for" => Of(Metric.FalseOmissionRate),
+        "f1_score" or "f1score" or "f_score" or "f_measure" => Of(Metric.F1),
+        "acc" => Of(Metric.Accuracy),
+        "balanced_accuracy_score" or "macro_recall" => Of(Metric.BalancedAccuracy),
+        "expected_cost" or "mean_cost" or "average_cost" => Of(Metric.Cost),
+        "negative_rate" or "rejection_rate" or "denial_rate" => "decision_rate(\"CLASS\")",
         "selection_rate" or "approval_rate" or "positive_prediction_rate" or "coverage" => Of(Metric.PositiveRate),
         "error_rate" or "zero_one_loss" => Of(Metric.Error),
         "cross_entropy" or "logistic_loss" => Of(Metric.LogLoss),
@@ -56,6 +71,25 @@ internal static class MetricNames
         "demographic_parity" or "statistical_parity" => "gap(positive_rate by COLUMN)",
         "disparate_impact" => "ratio(positive_rate by COLUMN)",
         "equal_opportunity" => "gap(true_positive_rate by COLUMN)",
+        "predictive_parity" => "gap(precision by COLUMN)",
+        "predictive_equality" => "gap(false_positive_rate by COLUMN)",
+        "equalized_odds" or "equalised_odds" => "gap(true_positive_rate by COLUMN)' and 'gap(false_positive_rate by COLUMN)",
         _ => null,
     };
+
+    /// <summary>
+    /// The known name of which <paramref name="name"/> is a slip of the keyboard; otherwise null. Different measures have
+    /// similar names, such as f1 and f2, or positive_rate and negative_rate, so mere nearness is not enough.
+    /// </summary>
+    public static string? CorrectTypo(string name, IEnumerable<string> known)
+    {
+        const int Shortest = 4, LongName = 12, Longest = 40;
+        if (name.Length is < Shortest or > Longest || !name.All(letter => char.IsLetter(letter) || letter is '_' or '-'))
+        {
+            return null;
+        }
+
+        int slips = name.Length >= LongName ? 2 : 1;
+        return known.FirstOrDefault(other => other[0] == char.ToLowerInvariant(name[0]) && MessageText.Distance(name, other) <= slips);
+    }
 }

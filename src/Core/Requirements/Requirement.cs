@@ -1,65 +1,31 @@
 namespace DistOpt.Core.Requirements;
 
-/// <summary>What is measured on a set of rows.</summary>
-internal enum Metric
-{
-    PositiveRate,
-    Error,
-    Accuracy,
-    TruePositiveRate,
-    FalsePositiveRate,
-    FalseNegativeRate,
-    TrueNegativeRate,
-    Precision,
-    Churn,
-    Regression,
-    LogLoss,
-    HingeLoss,
-    SigmoidLoss,
-    Auc,
-}
-
 /// <summary>How the groups' values become the one that is bounded.</summary>
 internal enum Aggregate
 {
     /// <summary>No groups.</summary>
     Overall,
 
-    /// <summary>The largest minus the smallest.</summary>
+    /// <summary>The largest minus the smallest, or the largest distance from the reference group.</summary>
     Gap,
 
-    /// <summary>The smallest over the largest.</summary>
+    /// <summary>The smallest over the largest, or the worst of the other groups over the reference group.</summary>
     Ratio,
 
     /// <summary>The worst.</summary>
     Each,
 }
 
-internal enum Relation
-{
-    Equal,
-    NotEqual,
-    Less,
-    AtMost,
-    Greater,
-    AtLeast,
-}
-
-/// <summary>
-/// A test of one column, such as <c>age >= 60</c>. The name <c>label</c> means the label column unless a column has that name.
-/// </summary>
-/// <param name="Column">The column's name.</param>
-/// <param name="Relation">Text can only be equal or not.</param>
-/// <param name="Text">The value as written, without quotes.</param>
-/// <param name="Number">The value, if it was written as a bare number.</param>
-internal sealed record Comparison(string Column, Relation Relation, string Text, double? Number);
-
-/// <summary>A metric over the rows that pass all the comparisons of a slice.</summary>
+/// <summary>A metric over the rows of a slice.</summary>
 /// <param name="Text">As the user wrote it.</param>
 /// <param name="Metric">What is measured.</param>
-/// <param name="Slice">Empty for all rows.</param>
+/// <param name="Slice">Conditions that must all hold; empty for all rows.</param>
 /// <param name="Reference">For churn and regression, the column of earlier decisions.</param>
-internal sealed record Quantity(string Text, Metric Metric, IReadOnlyList<Comparison> Slice, string? Reference = null);
+internal sealed record Quantity(string Text, Metric Metric, IReadOnlyList<Condition> Slice, string? Reference = null)
+{
+    /// <summary>For a decision rate, the class whose share is counted.</summary>
+    public string? Class { get; init; }
+}
 
 /// <summary>One parsed rule, such as <c>gap(recall[age >= 60] by sex) &lt;= 0.02</c>.</summary>
 /// <param name="Text">As the user wrote it.</param>
@@ -68,16 +34,25 @@ internal sealed record Quantity(string Text, Metric Metric, IReadOnlyList<Compar
 /// <param name="By">The columns whose crossed values are the groups.</param>
 /// <param name="IsCap">True for &lt;=, false for >=.</param>
 /// <param name="Bound">The number on the right.</param>
-internal sealed record Requirement(string Text, Aggregate Aggregate, Quantity Quantity, IReadOnlyList<string> By, bool IsCap, double Bound);
+internal sealed record Requirement(
+    string Text, Aggregate Aggregate, Quantity Quantity, IReadOnlyList<GroupKey> By, bool IsCap, double Bound)
+{
+    /// <summary>The group named after <c>vs</c>, by one value for each of <see cref="By"/>; usually empty.</summary>
+    public ValueList<Literal> ReferenceGroup { get; init; } = [];
+
+    /// <summary>Groups are compared only among rows that agree on these columns.</summary>
+    public ValueList<GroupKey> Within { get; init; } = [];
+
+    public bool ComparesGroups => Aggregate is Aggregate.Gap or Aggregate.Ratio;
+
+    public bool HasReferenceGroup => ReferenceGroup.Count > 0;
+
+    /// <summary>The comparisons that together hold of the reference group's rows.</summary>
+    public IEnumerable<Comparison> ReferenceComparisons() => By.Zip(ReferenceGroup).SelectMany(pair => pair.First.Selecting(pair.Second));
+}
 
 /// <summary>What training optimises.</summary>
 internal sealed record Objective(Quantity Quantity, bool Maximize)
 {
     public static Objective Error { get; } = new(new Quantity("error", Metric.Error, []), Maximize: false);
-}
-
-internal static class MetricKinds
-{
-    /// <summary>Whether it is a function of the scores, not a count of decisions.</summary>
-    public static bool IsLoss(this Metric metric) => metric is Metric.LogLoss or Metric.HingeLoss or Metric.SigmoidLoss;
 }

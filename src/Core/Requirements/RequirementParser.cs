@@ -5,10 +5,10 @@ namespace DistOpt.Core.Requirements;
 /// <summary>
 /// Reads the requirement language:
 /// <code>
-/// requirement = (quantity | ("gap" | "ratio" | "each") "(" quantity "by" column {"," column} ")") ("≤" | "≥") number ["%"]
-/// quantity    = metric ["(" column ")"] ["[" comparison {"and" comparison} "]"]
-/// comparison  = column ("==" | "!=" | "&lt;" | "≤" | ">" | "≥") (number | text)
+/// requirement = (quantity | ("gap" | "ratio" | "each") "(" quantity grouping) ("≤" | "≥") number ["%"]
+/// quantity    = metric ["(" (column | class) ")"] ["[" slice "]"]
 /// </code>
+/// <see cref="GroupingParser"/> and <see cref="SliceParser"/> give the rest.
 /// </summary>
 internal static class RequirementParser
 {
@@ -18,22 +18,23 @@ internal static class RequirementParser
     public static Requirement Parse(string text)
     {
         RequirementScanner scanner = Scan(text);
-        Aggregate aggregate = ReadAggregate(scanner);
-        int start = scanner.Position;
-        Quantity quantity = ReadQuantity(scanner);
-        if (quantity.Metric == Metric.Auc)
+        Requirement requirement = ReadSubject(scanner, ReadAggregate(scanner));
+        requirement = requirement with { IsCap = ReadDirection(scanner, requirement) };
+        return requirement with { Bound = ReadBound(scanner, requirement) };
+    }
+
+    /// <summary>Reads a slice that stands alone, with or without its brackets.</summary>
+    public static RowFilter ParseSlice(string text)
+    {
+        RequirementScanner scanner = Scan(text);
+        bool bracketed = scanner.Take('[');
+        Condition condition = SliceParser.Read(scanner);
+        if (bracketed)
         {
-            throw scanner.Mistake("auc cannot be bounded. Make it the objective, with 'maximize: auc'.", start);
+            scanner.Close(']', SliceParser.Unexpected(scanner, "']'"));
         }
 
-        if (aggregate == Aggregate.Overall && scanner.Take("by"))
-        {
-            throw scanner.Mistake("Say how the groups compare: put gap(...), ratio(...) or each(...) around this.", start);
-        }
-
-        List<string> by = aggregate == Aggregate.Overall ? [] : ReadGroups(scanner);
-        bool isCap = ReadDirection(scanner, aggregate);
-        return new Requirement(scanner.Text, aggregate, quantity, by, isCap, ReadBound(scanner, aggregate, quantity.Metric));
+        return scanner.AtEnd ? new RowFilter(scanner.Text, condition) : throw scanner.Mistake(SliceParser.Unexpected(scanner, "the end"));
     }
 
     /// <summary>Reads what follows <c>minimize:</c> or <c>maximize:</c>.</summary>
@@ -66,12 +67,7 @@ internal static class RequirementParser
     }
 
     /// <summary>Whether an objective points towards better models. The positive rate has no better direction.</summary>
-    public static bool IsSensible(Metric metric, bool maximize) => metric switch
-    {
-        Metric.PositiveRate => true,
-        Metric.Accuracy or Metric.TruePositiveRate or Metric.TrueNegativeRate or Metric.Precision or Metric.Auc => maximize,
-        _ => !maximize,
-    };
+    public static bool IsSensible(Metric metric, bool maximize) => (metric.HigherIsBetter() ?? maximize) == maximize;
 
     /// <summary>A column's name as a requirement must spell it.</summary>
     public static string Escape(string column) => RequirementScanner.IsBare(column) ? column : $"`{column.Replace("`", "``")}`";
@@ -82,13 +78,59 @@ internal static class RequirementParser
 
     private static Aggregate ReadAggregate(RequirementScanner scanner)
     {
-        Aggregate aggregate = scanner.Take("gap") ? Aggregate.Gap
-            : scanner.Take("ratio") ? Aggregate.Ratio
-            : scanner.Take("each") ? Aggregate.Each
-            : Aggregate.Overall;
-        return aggregate == Aggregate.Overall || scanner.Take('(')
-            ? aggregate
-            : throw scanner.Mistake($"Expected '(', as in {scanner.Since(0)}(positive_rate by sex).");
+        int start = scanner.Position;
+        foreach (Aggregate aggregate in (Aggregate[])[Aggregate.Gap, Aggregate.Ratio, Aggregate.Each])
+        {
+            if (scanner.Take(aggregate.ToString()))
+            {
+                return scanner.Take('(')
+                    ? aggregate
+                    : throw scanner.Mistake($"Expected '(', as in {scanner.Since(start)}(positive_rate by sex).");
+            }
+        }
+
+        return Aggregate.Overall;
+    }
+
+    // All that stands left of the bound.
+    private static Requirement ReadSubject(RequirementScanner scanner, Aggregate aggregate)
+    {
+        int start = scanner.Position;
+        if (aggregate != Aggregate.Overall && ReadAggregate(scanner) is not Aggregate.Overall and Aggregate inner)
+        {
+            throw scanner.Mistake(ExplainNesting(scanner, aggregate, inner), start);
+        }
+
+        Quantity quantity = ReadQuantity(scanner);
+        if (quantity.Metric == Metric.Auc)
+        {
+            throw scanner.Mistake("auc cannot be bounded. Make it the objective, with 'maximize: auc'.", start);
+        }
+
+        var requirement = new Requirement(scanner.Text, aggregate, quantity, [], IsCap: true, Bound: 0);
+        if (aggregate != Aggregate.Overall)
+        {
+            return GroupingParser.Read(scanner, requirement);
+        }
+
+        return scanner.Take("by") || scanner.Take("within")
+            ? throw scanner.Mistake("Say how the groups compare: put gap(...), ratio(...) or each(...) around this.", start)
+            : requirement;
+    }
+
+    // each(gap(RATE by sex) by job) means gap(RATE by sex within job).
+    private static string ExplainNesting(RequirementScanner scanner, Aggregate outer, Aggregate inner)
+    {
+        const int LongestShown = 200;
+        string form = "gap(positive_rate by sex within job)";
+        if (outer == Aggregate.Each)
+        {
+            Requirement inside = GroupingParser.Read(scanner, new Requirement(scanner.Text, inner, ReadQuantity(scanner), [], true, 0));
+            string meant = (inside with { Within = [.. inside.Within, .. GroupingParser.Read(scanner, inside).By] }).Subject();
+            form = meant.Length <= LongestShown ? MessageText.Printable(meant) : form;
+        }
+
+        return $"gap, ratio and each do not nest. To compare groups inside each value of another column, write {form}.";
     }
 
     private static Quantity ReadQuantity(RequirementScanner scanner)
@@ -96,33 +138,43 @@ internal static class RequirementParser
         int start = scanner.Position;
         string name = scanner.Word();
         Metric metric = MetricNames.Find(name) ?? throw scanner.Mistake(ExplainUnknown(name, start, scanner), start);
-        string? reference = null;
+        (string? reference, string? decided) = (null, null);
         if (metric is Metric.Churn or Metric.Regression)
         {
             reference = scanner.Take('(')
-                ? ReadColumn(scanner)
+                ? scanner.Column()
                 : throw scanner.Mistake($"Name the column of earlier decisions, as in {name}(old_decision).");
-            Close(scanner, ')', "Expected ')'. Put backticks around a column's name if it has spaces or signs.");
+            scanner.Close(')', "Expected ')'. Put backticks around a column's name if it has spaces or signs.");
+        }
+        else if (metric == Metric.DecisionRate)
+        {
+            decided = scanner.Take('(')
+                ? SliceParser.ReadValue(scanner).Text
+                : throw scanner.Mistake($"Name the class whose share is counted, as in {name}(\"deny\").");
+            scanner.Close(')', "Expected ')'. Name one class, in quotes.");
         }
         else if (scanner.Sees('('))
         {
-            throw scanner.Mistake(
-                $"{name} takes no column. Write a slice as {name}[age >= 60], and groups as each({name} by sex).");
+            throw scanner.Mistake(ExplainArgument(name, metric));
         }
 
-        List<Comparison> slice = [];
+        IReadOnlyList<Condition> slice = [];
         if (scanner.Take('['))
         {
-            do
-            {
-                slice.Add(ReadComparison(scanner));
-            }
-            while (scanner.Take("and"));
-            Close(scanner, ']', "Expected 'and' or ']'. Put quotes around text, and write numbers as 1234.5.");
+            Condition condition = SliceParser.Read(scanner);
+            slice = condition is AllOf all ? all.Parts : [condition];
+            scanner.Close(']', SliceParser.Unexpected(scanner, "']'"));
         }
 
-        return new Quantity(scanner.Since(start), metric, slice, reference);
+        return new Quantity(scanner.Since(start), metric, slice, reference) { Class = decided };
     }
+
+    private static string ExplainArgument(string name, Metric metric) => metric switch
+    {
+        Metric.Cost => $"{name} takes its prices from the job, as in {Costs.Example}.",
+        _ => $"{name} takes no column. Write a slice as {name}[age >= 60], and groups as each({name} by sex)."
+            + (metric == Metric.PositiveRate ? " The share given another class is decision_rate(\"deny\")." : ""),
+    };
 
     private static string ExplainUnknown(string name, int start, RequirementScanner scanner)
     {
@@ -131,7 +183,7 @@ internal static class RequirementParser
             return "Expected the name of a rate or loss, as in 'false_positive_rate <= 0.05'.";
         }
 
-        string[] known = start == 0 && scanner.Sees('(') ? ["gap", "ratio", "each", "churn", "regression"] : [.. MetricNames.All];
+        bool opens = start == 0 && scanner.Sees('(');
         string? meant = MetricNames.Translate(name);
         for (string words = name; meant is null && scanner.Word() is { Length: > 0 } next;)
         {
@@ -139,73 +191,24 @@ internal static class RequirementParser
             meant = MetricNames.Find(words) is { } metric ? MetricNames.Of(metric) : MetricNames.Translate(words);
         }
 
-        string advice = meant is null ? MessageText.Suggest(name, known) : $"Did you mean '{meant}'?";
+        meant ??= MetricNames.CorrectTypo(name, opens ? ["gap", "ratio", "each", .. MetricNames.All] : MetricNames.All);
+        string advice = meant is not null
+            ? $"Did you mean '{meant}'?"
+            : $"The rates and losses are {string.Join(", ", MetricNames.All)}. Groups go in gap(...), ratio(...) or each(...).";
         return $"Unknown name {MessageText.Quote(name)}. {advice}";
     }
 
-    private static Comparison ReadComparison(RequirementScanner scanner)
-    {
-        string column = ReadColumn(scanner);
-        Relation relation = scanner.TakeRelation()
-            ?? throw scanner.Mistake(
-                "Expected ==, !=, <, <=, > or >=. Put backticks around a column's name if it has spaces or signs.");
-        int start = scanner.Position;
-        if (scanner.Sees('`'))
-        {
-            throw scanner.Mistake("A column is compared with a number or with text in quotes, not with another column.");
-        }
-
-        string? quoted = scanner.Quoted();
-        string value = quoted ?? scanner.Word();
-        if (quoted is null && value.Length == 0)
-        {
-            throw scanner.Mistake("Expected a number, or text in quotes.");
-        }
-
-        bool orders = relation is not (Relation.Equal or Relation.NotEqual);
-        double? number = quoted is null || orders ? TypedNumber.Plain(value) : null;
-        return orders && number is null
-            ? throw scanner.Mistake(
-                "Expected a plain number such as 1234.5, in the column's own unit. Text takes only == and !=.", start)
-            : new Comparison(column, relation, value, number);
-    }
-
-    private static string ReadColumn(RequirementScanner scanner)
-    {
-        int start = scanner.Position;
-        string name = scanner.Quoted() ?? scanner.Word();
-        return name.Length > 0 ? name : throw scanner.Mistake("Expected a column's name.", start);
-    }
-
-    private static List<string> ReadGroups(RequirementScanner scanner)
-    {
-        if (!scanner.Take("by"))
-        {
-            throw scanner.Mistake("Expected 'by' and the column whose values are the groups.");
-        }
-
-        List<string> columns = [];
-        do
-        {
-            int start = scanner.Position;
-            string column = ReadColumn(scanner);
-            columns.Add(columns.Contains(column) ? throw scanner.Mistake("This column is named twice.", start) : column);
-        }
-        while (scanner.Take(','));
-        Close(scanner, ')', "Expected ',' or ')'. Put backticks around a column's name if it has spaces or signs.");
-        return columns;
-    }
-
-    private static bool ReadDirection(RequirementScanner scanner, Aggregate aggregate)
+    private static bool ReadDirection(RequirementScanner scanner, Requirement requirement)
     {
         int start = scanner.Position;
         Relation? relation = scanner.TakeRelation();
-        string? mistake = (relation, aggregate) switch
+        string? mistake = (relation, requirement.Aggregate) switch
         {
             (Relation.AtLeast or Relation.Greater, Aggregate.Gap) =>
                 "A gap is the largest value minus the smallest, and 0 when groups are alike. Cap it with <=.",
-            (Relation.AtMost or Relation.Less, Aggregate.Ratio) =>
-                "A ratio is the smallest value over the largest, and 1 when groups are alike. Give it a floor with >=.",
+            (Relation.AtMost or Relation.Less, Aggregate.Ratio) when !requirement.HasReferenceGroup =>
+                "A ratio is the smallest value over the largest, and 1 when groups are alike. Give it a floor with >=, "
+                + "or name a reference group, as in by race vs \"White\".",
             (Relation.AtMost or Relation.AtLeast, _) => null,
             (Relation.Less or Relation.Greater, _) =>
                 $"A value exactly at its bound meets it, so write {scanner.Since(start)}= and, if need be, tighten the number.",
@@ -215,34 +218,33 @@ internal static class RequirementParser
         return mistake is null ? relation == Relation.AtMost : throw scanner.Mistake(mistake, start);
     }
 
-    private static double ReadBound(RequirementScanner scanner, Aggregate aggregate, Metric metric)
+    private static double ReadBound(RequirementScanner scanner, Requirement requirement)
     {
+        // A floor above this on a ratio to a reference group is a percentage that lacks its sign.
+        const double MostRatioFloor = 10;
+
         int start = scanner.Position;
-        string text = scanner.Rest();
-        double bound = TypedNumber.Share(text) ?? throw scanner.Mistake(
+        double bound = TypedNumber.Share(scanner.Rest()) ?? throw scanner.Mistake(
             "Expected one number, such as 0.05 or 5%, and nothing after it. Each requirement stands on its own.", start);
-        string subject = aggregate == Aggregate.Ratio ? "A ratio"
-            : aggregate == Aggregate.Gap ? "This gap"
-            : MetricNames.Of(metric);
+        string subject = requirement.Aggregate switch
+        {
+            Aggregate.Ratio => "A ratio",
+            Aggregate.Gap => "This gap",
+            _ => MetricNames.Of(requirement.Quantity.Metric),
+        };
         if (bound < 0)
         {
             throw scanner.Mistake($"{subject} is never below 0.", start);
         }
 
-        if (bound > 1 && (aggregate == Aggregate.Ratio || metric is not (Metric.LogLoss or Metric.HingeLoss)))
+        string percentage = bound <= 100 ? Invariant($" Did you mean {bound}%?") : "";
+        if (bound > 1 && !requirement.CanExceedOne())
         {
-            string mend = bound <= 100 ? Invariant($" Did you mean {bound}%?") : "";
-            throw scanner.Mistake($"{subject} lies between 0 and 1.{mend}", start);
+            throw scanner.Mistake($"{subject} lies between 0 and 1.{percentage}", start);
         }
 
-        return Math.Abs(bound);
-    }
-
-    private static void Close(RequirementScanner scanner, char sign, string otherwise)
-    {
-        if (!scanner.Take(sign))
-        {
-            throw scanner.Mistake(scanner.AtEnd ? $"A closing '{sign}' is missing." : otherwise);
-        }
+        return bound > MostRatioFloor && requirement is { Aggregate: Aggregate.Ratio, IsCap: false }
+            ? throw scanner.Mistake($"A ratio is 1 when groups are alike.{percentage}", start)
+            : Math.Abs(bound);
     }
 }

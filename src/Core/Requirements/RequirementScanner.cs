@@ -34,11 +34,42 @@ internal sealed class RequirementScanner(string text)
 
     public bool Sees(char sign) => !AtEnd && text[Position] == sign;
 
+    public bool SeesRelation() => Array.Exists(Relations, known => text.AsSpan(Position).StartsWith(known.Sign, StringComparison.Ordinal));
+
+    /// <summary>Whether the keyword is next, followed by an opening parenthesis.</summary>
+    public bool SeesCall(string keyword)
+    {
+        int before = _end;
+        bool seen = Take(keyword) && Sees('(');
+        _end = before;
+        return seen;
+    }
+
+    /// <summary>Goes back to an earlier <see cref="Position"/>.</summary>
+    public void Rewind(int position) => _end = position;
+
     public bool Take(char sign)
     {
         bool seen = Sees(sign);
         _end = seen ? Position + 1 : _end;
         return seen;
+    }
+
+    /// <summary>Takes a closing sign, or throws the advice for whatever stands in its place.</summary>
+    public void Close(char sign, string otherwise)
+    {
+        if (!Take(sign))
+        {
+            throw Mistake(AtEnd ? $"A closing '{sign}' is missing." : otherwise);
+        }
+    }
+
+    /// <summary>Takes a column's name, bare or quoted.</summary>
+    public string Column()
+    {
+        int start = Position;
+        string name = Quoted() ?? Word();
+        return name.Length > 0 ? name : throw Mistake("Expected a column's name.", start);
     }
 
     /// <summary>Takes a keyword, in any letter case.</summary>

@@ -219,4 +219,7 @@ internal sealed record DataSummary(
 
     /// <summary>The column of row weights.</summary>
     public string? Weight { get; init; }
+
+    /// <summary>The column whose equal values mark one entity's rows.</summary>
+    public string? Entity { get; init; }
 }

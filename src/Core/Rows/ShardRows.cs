@@ -9,6 +9,15 @@ namespace DistOpt.Core.Rows;
 /// <param name="Weights">Each row's weight, above zero; empty if all are 1.</param>
 internal sealed record ShardRows(FeatureRows Features, int[] StratumStarts, ReadOnlyMemory<float> Weights = default)
 {
+    /// <summary>Each stratum's rows are cut into this many consecutive slices. A fold is a run of them.</summary>
+    public const int Slices = 16;
+
+    /// <summary>Where each slice of each stratum starts, then the row count; null if strata are divided evenly.</summary>
+    public int[]? SliceStarts { get; init; }
+
+    /// <summary>What a mistake on each row costs; empty unless prices come from a column.</summary>
+    public ReadOnlyMemory<float> Prices { get; init; }
+
     /// <summary>Told the start and count of each run that a mini-batch is about to read. Null where the rows fit the memory.</summary>
     public Action<int, int>? Expect { get; init; }
 }

@@ -5,7 +5,12 @@ namespace DistOpt.Core.Shards;
 /// <summary>From a block's scores to the sums of a <see cref="SumLayout"/>, and to the slopes of their surrogates.</summary>
 internal abstract class Head
 {
-    public static Head For(SumLayout layout) => layout.Classes == 2 ? new SigmoidHead(layout) : new SoftmaxHead(layout);
+    public static Head For(SumLayout layout) => layout switch
+    {
+        { Classes: > 2 } => new SoftmaxHead(layout),
+        { HasPrices: true } => new PricedHead(layout),
+        _ => new SigmoidHead(layout),
+    };
 
     /// <summary>
     /// Adds the block's rows to <paramref name="sums"/>. The scores fill a whole block; those past its count are ignored.

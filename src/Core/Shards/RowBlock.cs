@@ -14,6 +14,7 @@ internal sealed class RowBlock
     private readonly int[] _rows = new int[Scorer.Block];
     private readonly RowRange[] _pieces = new RowRange[Scorer.Block];
     private readonly float[] _weights = new float[Scorer.Block];
+    private ReadOnlyMemory<float> _prices;
     private int _pieceCount;
     private int _run;
     private int _taken;
@@ -28,6 +29,9 @@ internal sealed class RowBlock
 
     /// <summary>The rows' own weights; empty if all are 1.</summary>
     public ReadOnlySpan<float> Weights => _weights.AsSpan(0, IsWeighted ? Count : 0);
+
+    /// <summary>The prices of all the shard's rows, by their numbers there.</summary>
+    public ReadOnlySpan<float> ShardPrices => _prices.Span;
 
     private bool IsWeighted { get; set; }
 
@@ -54,6 +58,7 @@ internal sealed class RowBlock
         }
 
         (Count, _pieceCount, IsWeighted) = (count, pieces, !shard.Weights.IsEmpty);
+        _prices = shard.Prices;
         if (IsWeighted)
         {
             ReadOnlySpan<float> weights = shard.Weights.Span;

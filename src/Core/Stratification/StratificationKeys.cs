@@ -3,17 +3,33 @@ using DistOpt.Core.Requirements;
 namespace DistOpt.Core.Stratification;
 
 /// <summary>What must be known of a row, beside its label, to count an objective and some requirements.</summary>
-/// <param name="Groups">Columns whose values name groups.</param>
-/// <param name="Conditions">Comparisons that slices are made of.</param>
+/// <param name="Groups">Columns whose values or bands name groups.</param>
+/// <param name="Conditions">Comparisons that slices and reference groups are made of.</param>
 /// <param name="Decisions">Columns that hold some system's decisions, spelt as labels are.</param>
-internal sealed record StratificationKeys(IReadOnlyList<string> Groups, IReadOnlyList<Comparison> Conditions, IReadOnlyList<string> Decisions)
+internal sealed record StratificationKeys(
+    IReadOnlyList<GroupKey> Groups, IReadOnlyList<Comparison> Conditions, IReadOnlyList<string> Decisions)
 {
+    /// <summary>Those of <see cref="Groups"/> that are named only after <c>within</c>. They remain features.</summary>
+    public IReadOnlyList<GroupKey> WithinOnly { get; init; } = [];
+
+    public bool CountsCost { get; init; }
+
+    /// <summary>The prices of mistakes, which ingest fills in if some quantity is a cost.</summary>
+    public Costs? Costs { get; init; }
+
     public static StratificationKeys Of(Objective objective, IReadOnlyList<Requirement> requirements)
     {
         Quantity[] quantities = [objective.Quantity, .. requirements.Select(requirement => requirement.Quantity)];
+        GroupKey[] by = [.. requirements.SelectMany(requirement => requirement.By).Distinct()];
+        GroupKey[] within = [.. requirements.SelectMany(requirement => requirement.Within).Except(by)];
+        IEnumerable<Comparison> sliced = quantities.SelectMany(quantity => quantity.Slice).SelectMany(part => part.Comparisons());
         return new StratificationKeys(
-            [.. requirements.SelectMany(requirement => requirement.By).Distinct()],
-            [.. quantities.SelectMany(quantity => quantity.Slice).Distinct()],
-            [.. quantities.Select(quantity => quantity.Reference).OfType<string>().Distinct()]);
+            [.. by, .. within],
+            [.. sliced.Union(requirements.SelectMany(requirement => requirement.ReferenceComparisons()))],
+            [.. quantities.Select(quantity => quantity.Reference).OfType<string>().Distinct()])
+        {
+            WithinOnly = within,
+            CountsCost = quantities.Any(quantity => quantity.Metric == Metric.Cost),
+        };
     }
 }

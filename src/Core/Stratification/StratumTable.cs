@@ -26,5 +26,8 @@ internal sealed record StratumTable(
 /// <summary>How many rows each stratum has in one part of a data set, and their total weight (the count, without weights).</summary>
 internal sealed record StratumCounts(long[] Rows, double[] Weights)
 {
+    /// <summary>Where prices vary by row: each stratum's total of weight times the price of the row's mistake.</summary>
+    public double[]? Prices { get; init; }
+
     public long TotalRows => Rows.Sum();
 }

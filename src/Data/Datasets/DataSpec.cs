@@ -1,3 +1,4 @@
+using DistOpt.Core.Requirements;
 using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Datasets;
@@ -7,10 +8,25 @@ namespace DistOpt.Data.Datasets;
 /// <param name="Label">The label column.</param>
 internal sealed record DataSpec(IReadOnlyList<string> Train, string Label)
 {
+    /// <summary>In place of the label column's name, in an audit that has none.</summary>
+    public const string NoLabel = "";
+
+    /// <summary>For audits: whether a table may lack the label column.</summary>
+    public bool LabelIsOptional { get; init; }
+
     public IReadOnlyList<string> Test { get; init; } = [];
 
     /// <summary>The share of the training file to keep as test rows.</summary>
     public double? Holdout { get; init; }
+
+    /// <summary>The rows of the training file to keep as test rows, in place of a share.</summary>
+    public RowFilter? HoldoutSlice { get; init; }
+
+    /// <summary>A column whose equal values mark rows that are not independent, such as one person's.</summary>
+    public string? Entity { get; init; }
+
+    /// <summary>The job's <c>costs:</c>. They stand here because a price may be a column.</summary>
+    public Costs? Costs { get; init; }
 
     public string? Positive { get; init; }
 

@@ -13,6 +13,9 @@ internal sealed record IngestPlan(DataSpec Data, StratificationKeys Keys, ulong 
     /// <summary>The chance that a training row is set aside for certification, whatever it holds.</summary>
     public double CertificationShare { get; init; }
 
+    /// <summary>For audits with an entity: the rows offered to the certificate all remain in the training part too.</summary>
+    public bool KeepsCertificationRows { get; init; }
+
     /// <summary>Read in place of <see cref="DataSpec.Train"/>.</summary>
     public TableSource? Train { get; init; }
 

@@ -3,7 +3,6 @@ using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using DistOpt.Core;
-using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Features;
@@ -19,7 +18,8 @@ internal static class Manifest
 {
     public const string FileName = "dataset.json";
 
-    private const int Version = 1;
+    // Version 2 added bands, lists of values and prices.
+    private const int Version = 2;
 
     public static void Write(Dataset dataset, string folder)
     {
@@ -79,7 +79,7 @@ internal static class Manifest
         json.WriteString("label", dataset.Label);
         json.WritePropertyName("encoder");
         dataset.Encoder.Write(json);
-        WriteStrata(json, dataset.Strata);
+        StrataJson.Write(json, dataset.Strata);
         WriteSplit(json, Split.TrainName, dataset.Train);
         WriteSplit(json, Split.TestName, dataset.Test);
         WriteSplit(json, Split.CertificationName, dataset.Certification);
@@ -101,7 +101,10 @@ internal static class Manifest
         Split? ReadSplit(string name) => json.TryGetProperty(name, out JsonElement split)
             ? new Split(
                 folder, name, encoder.Layout,
-                new StratumCounts(split.List("rows", rows => rows.GetInt64()), split.List("weights", weight => weight.GetDouble())),
+                new StratumCounts(split.List("rows", rows => rows.GetInt64()), split.List("weights", weight => weight.GetDouble()))
+                {
+                    Prices = split.Has("prices") ? split.List("prices", price => price.GetDouble()) : null,
+                },
                 Array.ConvertAll(
                     split.Texts("shards"), hex => ulong.Parse(hex, NumberStyles.HexNumber, CultureInfo.InvariantCulture)))
             : null;
@@ -109,7 +112,7 @@ internal static class Manifest
         {
             Label = json.Text("label"),
             Encoder = encoder,
-            Strata = ReadStrata(json),
+            Strata = StrataJson.Read(json),
             Train = ReadSplit(Split.TrainName) ?? throw new FormatException("There are no training rows."),
             Test = ReadSplit(Split.TestName),
             Certification = ReadSplit(Split.CertificationName),
@@ -126,60 +129,9 @@ internal static class Manifest
             json.WriteStartObject(name);
             json.WriteList("rows", split.Counts.Rows, json.WriteNumberValue);
             json.WriteList("weights", split.Counts.Weights, json.WriteNumberValue);
+            json.WriteList("prices", split.Counts.Prices, json.WriteNumberValue);
             json.WriteTexts("shards", split.Checksums.Select(Hex));
             json.WriteEndObject();
         }
     }
-
-    private static void WriteStrata(Utf8JsonWriter json, StratumTable table)
-    {
-        json.WriteTexts("classes", table.Classes.Names);
-        if (table.Classes.Positive is int positive)
-        {
-            json.WriteNumber("positive", positive);
-        }
-
-        json.WriteObjects("groups", Enumerable.Range(0, table.GroupNames.Count), group =>
-        {
-            json.WriteString("column", table.Keys.Groups[group]);
-            json.WriteTexts("names", table.GroupNames[group]);
-        });
-        json.WriteObjects("conditions", table.Keys.Conditions, condition =>
-        {
-            json.WriteString("column", condition.Column);
-            json.WriteString("relation", condition.Relation.ToString());
-            json.WriteString("text", condition.Text);
-            if (condition.Number is double number)
-            {
-                json.WriteNumber("number", number);
-            }
-        });
-        json.WriteTexts("decisions", table.Keys.Decisions);
-        json.WriteObjects("cells", table.Strata, stratum =>
-        {
-            json.WriteNumber("label", stratum.Label);
-            json.WriteList("groups", stratum.Groups, json.WriteNumberValue);
-            json.WriteList("conditions", stratum.Conditions, json.WriteBooleanValue);
-            json.WriteList("decisions", stratum.Decisions, json.WriteNumberValue);
-        });
-    }
-
-    private static StratumTable ReadStrata(JsonElement json) => new(
-        new Classes(json.Texts("classes"), json.TryGetProperty("positive", out JsonElement positive) ? positive.GetInt32() : null),
-        new StratificationKeys(
-            json.List("groups", group => group.Text("column")),
-            json.List("conditions", condition => new Comparison(
-                condition.Text("column"),
-                Enum.TryParse(condition.Text("relation"), out Relation relation)
-                    ? relation
-                    : throw new FormatException("Unknown relation."),
-                condition.Text("text"),
-                condition.TryGetProperty("number", out JsonElement number) ? number.GetDouble() : null)),
-            json.Texts("decisions")),
-        json.List("groups", group => group.Texts("names")),
-        json.List("cells", stratum => new Stratum(
-            stratum.GetProperty("label").GetInt32(),
-            stratum.List("groups", group => group.GetInt32()),
-            stratum.List("conditions", holds => holds.GetBoolean()),
-            stratum.List("decisions", decision => decision.GetInt32()))));
 }

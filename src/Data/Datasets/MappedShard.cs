@@ -72,6 +72,7 @@ internal sealed unsafe class MappedShard : IDisposable
         Paging.Fetch(rows.Dense.Span.Slice(first * dense, count * dense));
         Paging.Fetch(rows.Codes.Span.Slice(first * coded, count * coded));
         Paging.Fetch(Rows.Weights.IsEmpty ? [] : Rows.Weights.Span.Slice(first, count));
+        Paging.Fetch(Rows.Prices.IsEmpty ? [] : Rows.Prices.Span.Slice(first, count));
         if (!rows.SparseStarts.IsEmpty)
         {
             ReadOnlySpan<int> starts = rows.SparseStarts.Span.Slice(first, count + 1);
@@ -118,14 +119,25 @@ internal sealed unsafe class MappedShard : IDisposable
             var features = new FeatureRows(
                 _header.Layout, _header.Rows, Slice<float>(Section.Dense), Slice<int>(Section.Codes),
                 Slice<int>(Section.SparseStarts), Slice<int>(Section.SparseIndices), Slice<float>(Section.SparseValues));
-            Rows = new ShardRows(features, Slice<int>(Section.StratumStarts).ToArray(), Slice<float>(Section.Weights));
-            return FeatureRows.Ascends(Rows.StratumStarts, _header.Rows) && (_header.Weights == 0 || _header.Weights == _header.Rows);
+            Rows = new ShardRows(features, Slice<int>(Section.StratumStarts).ToArray(), Slice<float>(Section.Weights))
+            {
+                Prices = Slice<float>(Section.Prices),
+                SliceStarts = _header.Count(Section.SliceStarts) > 0 ? Slice<int>(Section.SliceStarts).ToArray() : null,
+            };
+            return FeatureRows.Ascends(Rows.StratumStarts, _header.Rows) && HasAllOrNone(Section.Weights) && HasAllOrNone(Section.Prices)
+                && (Rows.SliceStarts is null || SlicesFit(Rows.SliceStarts));
         }
         catch (ArgumentException)
         {
             return false;
         }
     }
+
+    private bool HasAllOrNone(Section section) => _header.Count(section) == 0 || _header.Count(section) == _header.Rows;
+
+    private bool SlicesFit(int[] starts) =>
+        starts.Length == (_header.Strata * ShardRows.Slices) + 1 && FeatureRows.Ascends(starts, _header.Rows)
+        && starts.Where((_, slice) => slice % ShardRows.Slices == 0).SequenceEqual(Rows.StratumStarts);
 
     private ReadOnlyMemory<T> Slice<T>(Section section)
         where T : unmanaged =>

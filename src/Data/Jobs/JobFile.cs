@@ -1,5 +1,6 @@
 using System.Text;
 using DistOpt.Core;
+using DistOpt.Core.Requirements;
 using DistOpt.Data.Jobs.Syntax;
 using DistOpt.Data.Readers;
 
@@ -47,6 +48,10 @@ internal static class JobFile
         return JobReader.ReadReading(new JobSection(data, "").Allowing(JobKeys.Reading));
     }
 
+    /// <summary>Prices given outside any job, by keys such as <c>costs.false_positive</c>, over any <paramref name="defaults"/>.</summary>
+    public static Costs? ParseCosts(IReadOnlyList<JobOverride> settings, Costs? defaults) =>
+        CostsSection.Read(new JobSection(Apply(new Mapping(default, []), settings), "").Section(CostsSection.Key), defaults);
+
     private static JobSpec Read(string text, string source, IReadOnlyList<JobOverride> overrides, Func<Scalar, string> locate)
     {
         Mapping root = ReadSyntax(text, source) switch
@@ -56,13 +61,18 @@ internal static class JobFile
             Node other => throw other.Place.Mistake(
                 "This is not a job. A job has keys such as 'data:'; 'distopt init DATA' writes one."),
         };
+        return JobReader.Read(Apply(root, overrides), locate);
+    }
+
+    private static Mapping Apply(Mapping root, IReadOnlyList<JobOverride> overrides)
+    {
         foreach (JobOverride change in overrides)
         {
             string[] path = [.. change.Key.Split('.', 2).Select(Mapping.Normalize)];
             root = Set(root, path, EntryOf(path[^1], change));
         }
 
-        return JobReader.Read(root, locate);
+        return root;
     }
 
     private static Node? ReadSyntax(string text, string source)
@@ -117,8 +127,8 @@ internal static class JobFile
 
     private static string Locate(string path, string folder)
     {
-        // Standard input, or a file in a cluster's store.
-        if (path == "-" || path.StartsWith("store:", StringComparison.Ordinal))
+        // Standard input, a file in a cluster's store, or an object in S3.
+        if (path == "-" || path.StartsWith("store:", StringComparison.Ordinal) || path.StartsWith("s3://", StringComparison.Ordinal))
         {
             return path;
         }

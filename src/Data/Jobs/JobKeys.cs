@@ -8,6 +8,7 @@ internal enum Shape
     Text,
     Texts,
     Share,
+    ShareOrSlice,
     Count,
     Counts,
     Duration,
@@ -29,6 +30,7 @@ internal static class JobKeys
         new("model", Shape.Section, "linear (the default), mlp, or {kind: mlp, hidden: [64, 32]}."),
         new("minimize", Shape.Text, "The rate or loss to make small. The default is error."),
         new("maximize", Shape.Text, "The rate to make large, or auc; in place of minimize."),
+        new("costs", Shape.Section, "The price of each kind of mistake, for cost: {false_positive: 1, false_negative: amount}."),
         new("require", Shape.Texts, "Rules that the model must meet, such as gap(positive_rate by sex) <= 0.02."),
         new("confidence", Shape.Share, "Certify the requirements for unseen rows at this level, such as 0.95."),
         new("method", Shape.Section, "auto (the default), a method's name, or {name: spider, beta: 10}."),
@@ -46,7 +48,8 @@ internal static class JobKeys
     [
         new("train", Shape.Texts, "A path, folder, glob or list of them, relative to the job file."),
         new("test", Shape.Texts, "Rows to report on, never to learn from."),
-        new("holdout", Shape.Share, "The share of the training rows to keep for testing; in place of test."),
+        new("holdout", Shape.ShareOrSlice, "The rows to keep for testing: a share, or a slice such as year >= 2025; in place of test."),
+        new("entity", Shape.Text, "A column such as a person's id. Rows that share a value stay on one side of every split."),
         new("label", Shape.Text, "The column to predict."),
         new("positive", Shape.Text, "The label that counts as positive. Inferred for 0/1, -1/1, true/false and yes/no."),
         new("features", Shape.Texts, "The only columns to learn from. By default, all that have no other role."),
@@ -60,6 +63,12 @@ internal static class JobKeys
     [
         new("kind", Shape.Text, "linear, or mlp for a multilayer perceptron."),
         new("hidden", Shape.Counts, "The sizes of a perceptron's hidden layers. The default is [64].", Most: 65_536),
+    ];
+
+    public static IReadOnlyList<JobKey> Costs { get; } =
+    [
+        new(CostsSection.FalsePositive, Shape.Text, "The price of a positive decision on a negative row: a number or a column."),
+        new(CostsSection.FalseNegative, Shape.Text, "The price of a negative decision on a positive row: a number or a column."),
     ];
 
     /// <summary>The key that names a section's kind, which is what the section's short form gives.</summary>
@@ -86,6 +95,10 @@ internal static class JobKeys
         "random_state" => "seed",
         "timeout" => "time_limit",
         "layers" => "hidden",
+        "group" or "groups" or "group_id" or "subject" or "cluster" => "entity",
+        "cost" or "cost_matrix" => "costs",
+        "fp" => CostsSection.FalsePositive,
+        "fn" => CostsSection.FalseNegative,
         "type" => "kind",
         _ => null,
     };

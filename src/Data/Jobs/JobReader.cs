@@ -14,7 +14,8 @@ internal static class JobReader
     public static JobSpec Read(Mapping root, Func<Scalar, string> locate)
     {
         JobSection job = new JobSection(root.Without("$schema"), "").Allowing(JobKeys.Top);
-        return new JobSpec(ReadData(job.Section("data").Allowing(JobKeys.Data), locate))
+        DataSpec data = ReadData(job.Section("data").Allowing(JobKeys.Data), locate);
+        return new JobSpec(data with { Costs = CostsSection.Read(job.Section(CostsSection.Key)) })
         {
             Model = ModelSection.Read(job.Section("model").Allowing(JobKeys.Model)),
             Objective = ReadObjective(job, "maximize") ?? ReadObjective(job, "minimize") ?? Objective.Error,
@@ -46,11 +47,14 @@ internal static class JobReader
 
     private static DataSpec ReadData(JobSection data, Func<Scalar, string> locate)
     {
+        RowFilter? slice = ReadHoldoutSlice(data);
         string[] train = Paths("train") is [_, ..] paths ? paths : throw Missing("train", "the file to learn from");
         return new DataSpec(train, data.Text("label") is [_, ..] label ? label : throw Missing("label", "the column to predict"))
         {
             Test = Paths("test"),
-            Holdout = data.Share("holdout", "0.2 or 20%"),
+            Holdout = slice is null ? data.Share("holdout", "0.2 or 20%, or a slice such as applied >= \"2025-01-01\"") : null,
+            HoldoutSlice = slice,
+            Entity = data.Text("entity") is [_, ..] entity ? entity : null,
             Positive = data.Text("positive"),
             Features = data.Texts("features"),
             Ignore = data.Texts("ignore") ?? [],
@@ -69,6 +73,12 @@ internal static class JobReader
         InputException Missing(string key, string what) =>
             data.Mapping.Place.Mistake($"'data.{key}' is missing. Set it to {what}.");
     }
+
+    // Every slice has a sign of comparison or a list in it, and no share has.
+    private static RowFilter? ReadHoldoutSlice(JobSection data) =>
+        data.One("holdout") is { } value && value.Text.Any("=<>≤≥≠⩽⩾(".Contains)
+            ? JobSection.At(value, () => RequirementParser.ParseSlice(value.Text))
+            : null;
 
     private static Objective? ReadObjective(JobSection job, string key) =>
         job.One(key) is { } text ? JobSection.At(text, () => RequirementParser.ParseObjective(text.Text, key == "maximize")) : null;

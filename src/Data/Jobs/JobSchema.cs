@@ -56,6 +56,9 @@ internal static class JobSchema
     {
         ("data", _) => Section(JobKeys.Data, "train", "label"),
         ("model", _) => Either(Kind(), Section(JobKeys.Model)),
+        ("costs", _) => Section(JobKeys.Costs, CostsSection.FalsePositive, CostsSection.FalseNegative),
+        (CostsSection.FalsePositive or CostsSection.FalseNegative, _) =>
+            Either(new JsonObject { ["type"] = "number", ["minimum"] = 0, ["maximum"] = Price.Most }, Typed("string")),
         ("kind", _) => Kind(),
         ("method", _) => Either([Among(MethodNames), .. MethodNames.Select(Method)]),
         ("minimize" or "maximize", _) => new JsonObject
@@ -67,14 +70,19 @@ internal static class JobSchema
         (_, Shape.Texts) => OneOrMany(AnyText),
         (_, Shape.Count) => Count(key),
         (_, Shape.Counts) => OneOrMany(() => Count(key)),
-        (_, Shape.Share) => Either(
-            new JsonObject { ["type"] = "number", ["exclusiveMinimum"] = 0, ["exclusiveMaximum"] = 1 },
-            Matching(@"^[0-9]{1,2}(\.[0-9]+)? ?%$")),
+        (_, Shape.Share) => Either(Shares()),
+        (_, Shape.ShareOrSlice) => Either([.. Shares(), Matching("[=<>≤≥≠(]")]),
         (_, Shape.Duration) => Either(
             new JsonObject { ["type"] = "number", ["exclusiveMinimum"] = 0 },
             Matching(@"^[0-9.]+ ?(ms|s|sec|m|min|h|d|(second|minute|hour|day)s?)$")),
         _ => AnyText(),
     };
+
+    private static JsonNode[] Shares() =>
+    [
+        new JsonObject { ["type"] = "number", ["exclusiveMinimum"] = 0, ["exclusiveMaximum"] = 1 },
+        Matching(@"^[0-9]{1,2}(\.[0-9]+)? ?%$"),
+    ];
 
     private static JsonObject Method(string name) => new()
     {

@@ -143,6 +143,7 @@ internal sealed class JobSection(Mapping mapping, string prefix)
             : keys == JobKeys.Reading ? MessageText.Suggest(key, keys.Select(known => known.Name))
             : Has(JobKeys.Data, meant) ? $"Did you mean 'data.{meant}'? It stands indented under 'data'."
             : Has(JobKeys.Top, meant) ? $"Did you mean '{meant}'? It stands at the top, not indented."
+            : Has(JobKeys.Costs, meant) ? $"Did you mean 'costs.{meant}'? It stands indented under 'costs'."
             : Has(JobKeys.Model, meant) ? $"Did you mean 'model.{meant}'? It stands indented under 'model'."
             : MessageText.Suggest(key, keys.Select(known => known.Name));
     }

@@ -24,6 +24,7 @@ internal static class JobWriter
             WriteData(json, job.Data);
             ModelSection.Write(json, job.Model);
             json.WriteString(job.Objective.Maximize ? "maximize" : "minimize", job.Objective.Quantity.Text);
+            CostsSection.Write(json, job.Data.Costs);
             json.WriteTexts("require", job.Requirements.Select(requirement => requirement.Text));
             json.WriteIfGiven("confidence", job.Confidence);
             json.WriteStartObject("method");
@@ -67,6 +68,8 @@ internal static class JobWriter
         json.WriteTexts("train", data.Train);
         json.WriteTexts("test", data.Test.Count > 0 ? data.Test : null);
         json.WriteIfGiven("holdout", data.Holdout);
+        json.WriteIfGiven("holdout", data.HoldoutSlice?.Text);
+        json.WriteIfGiven("entity", data.Entity);
         json.WriteString("label", data.Label);
         json.WriteIfGiven("positive", data.Positive);
         json.WriteTexts("features", data.Features);

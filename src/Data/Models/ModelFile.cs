@@ -33,6 +33,8 @@ internal static class ModelFile
             json.WriteTexts("classes", model.Classes.Names);
             json.WriteIfGiven("positive", model.Classes.Positive is { } positive ? model.Classes.Names[positive] : null);
             json.WriteIfGiven("weight", model.Weight);
+            json.WriteIfGiven("entity", model.Entity);
+            CostsSection.Write(json, model.Costs);
             json.WriteString(model.Objective.Maximize ? "maximize" : "minimize", model.Objective.Quantity.Text);
             json.WriteTexts("requirements", model.Requirements.Select(requirement => requirement.Text));
             json.WritePropertyName("encoder");
@@ -113,7 +115,11 @@ internal static class ModelFile
             new Classes(names, positive),
             Optional(root, "weight"),
             RequirementParser.ParseObjective(root.Text(maximize ? "maximize" : "minimize"), maximize),
-            [.. root.Texts("requirements").Select(RequirementParser.Parse)]);
+            [.. root.Texts("requirements").Select(RequirementParser.Parse)])
+        {
+            Entity = Optional(root, "entity"),
+            Costs = CostsSection.Read(root),
+        };
     }
 
     private static InputException NotAModel() =>

@@ -25,6 +25,12 @@ internal sealed record StoredModel(
     Objective Objective,
     IReadOnlyList<Requirement> Requirements)
 {
+    /// <summary>The column that marked one entity's rows in training, if any.</summary>
+    public string? Entity { get; init; }
+
+    /// <summary>The prices of mistakes, if the job gave any.</summary>
+    public Costs? Costs { get; init; }
+
     /// <summary>Streams the decisions on a table's rows, in order. Warnings come at the end.</summary>
     public IEnumerable<Decision> Decide(TableSource table, ICollection<Warning> warnings, CancellationToken cancellation)
     {

@@ -39,6 +39,20 @@ public sealed record TrainingOptions
     /// <summary>The share of the training rows to keep for testing; in place of <see cref="Test"/>.</summary>
     public double? Holdout { get; init; }
 
+    /// <summary>
+    /// The training rows to keep for testing, as a slice such as <c>applied &gt;= "2025-01-01"</c>; in place of <see cref="Holdout"/>.
+    /// </summary>
+    public string? HoldoutWhere { get; init; }
+
+    /// <summary>A column such as a person's id. Rows that share a value stay on one side of every split. It is not a feature.</summary>
+    public string? Entity { get; init; }
+
+    /// <summary>For <c>cost</c>: the price of a positive decision on a negative row, as a number such as "1.5" or a column.</summary>
+    public string? FalsePositiveCost { get; init; }
+
+    /// <summary>For <c>cost</c>: the price of a negative decision on a positive row, as a number or a column.</summary>
+    public string? FalseNegativeCost { get; init; }
+
     /// <summary>The sizes of a perceptron's hidden layers. With none, the model is linear.</summary>
     public IReadOnlyList<int> Hidden { get; init; } = [];
 
@@ -70,11 +84,19 @@ public sealed record TrainingOptions
     /// <summary>Goes by way of a job file's keys, so that both are checked by the same rules.</summary>
     internal JobSpec ToJob()
     {
+        if (Holdout is not null && HoldoutWhere is not null)
+        {
+            throw new InputException($"Give either {nameof(Holdout)} or {nameof(HoldoutWhere)}, not both.");
+        }
+
         (string Key, IReadOnlyList<string>? Values)[] keys =
         [
             ("data.train", ["train"]),
             ("data.test", Test is null ? null : ["test"]),
-            ("data.holdout", One(Holdout)),
+            ("data.holdout", One(Holdout) ?? One(HoldoutWhere)),
+            ("data.entity", One(Entity)),
+            ("costs.false_positive", One(FalsePositiveCost)),
+            ("costs.false_negative", One(FalseNegativeCost)),
             ("data.label", One(Label)),
             ("data.positive", One(Positive)),
             ("data.features", Features),

@@ -14,14 +14,15 @@ internal static class BoundGrid
     public static double[] For(Requirement requirement, double? unconstrained)
     {
         // Floors are mirrored into caps: a room of 0 is the tightest there is.
-        double own = requirement.Room(), free = unconstrained is { } value ? (requirement with { Bound = value }).Room() : 2 * own;
+        double RoomOf(double bound) => requirement.IsCap ? bound : Math.Max(1 - bound, 0);
+        double own = RoomOf(requirement.Bound), free = unconstrained is { } value ? RoomOf(value) : 2 * own;
         double low = free > own ? own : free / 4, high = Math.Max(free, low + 0.004);
         double least = (high - low) / (MostSteps - 1), power = Math.Pow(10, Math.Floor(Math.Log10(least)));
         double step = power * ((double[])[1, 2, 2.5, 5, 10]).First(factor => factor * power >= least);
         IEnumerable<double> rooms = Enumerable.Range(1, MostSteps)
             .Select(k => step * (Math.Floor((low / step) + 1e-9) + k))
             .Where(room => room < high + step);
-        bool isBounded = !requirement.IsCap || !requirement.Quantity.Metric.IsLoss();
+        bool isBounded = !requirement.IsCap || !requirement.CanExceedOne();
         return [.. rooms.Append(own - Math.Min(step, own / 2))
             .Select(room => isBounded ? Math.Min(room, 1) : room)
             .Select(room => Math.Round(requirement.IsCap ? room : 1 - room, 9))

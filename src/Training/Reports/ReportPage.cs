@@ -93,6 +93,8 @@ internal static class ReportPage
         }
 
         string intervals = result.Data!.Weight is not null ? "Weighted rates have no exact intervals, so none are shown."
+            : result.Data.Entity is { } entity
+                ? $"Rows that share a value of {entity} are not independent, so only a certificate's rows have intervals."
             : "Brackets and lines give each rate's exact 95% interval, taken on its own."
                 + (result.Method is null ? "" : " On the training rows these flatter the model, which was fitted to them.");
         html.Add($"<p class=note>A dot is a counted value. The dashed line is the bound, and the shaded side fails it.");

@@ -21,7 +21,7 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
         }.Where(part => part.Values is not null),
     ];
 
-    private double Most => _requirement.Quantity.Metric.IsLoss() ? double.MaxValue : 1;
+    private double Most => _requirement.Quantity.Metric.IsAmount() ? double.MaxValue : 1;
 
     public void Write()
     {
@@ -44,7 +44,7 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
             _parts.SelectMany(part => (double?[])[part.Values.Value, part.Values.Interval?.Low, part.Values.Interval?.High]);
         var strip = Strip.Around(
             [.. values, found.Certificate?.Limit, _requirement.Aggregate == Aggregate.Gap ? 0 : null],
-            found.Bound, _requirement.IsCap, Most);
+            found.Bound, _requirement.IsCap, _requirement.CanExceedOne() ? double.MaxValue : Most);
         string name = _requirement.Aggregate switch
         {
             Aggregate.Gap => "Gap",
@@ -131,7 +131,7 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
     {
         var unit = Unit.Of(_requirement.Quantity);
         html.Add($"<table class=rates><thead><tr><th scope=col>Group</th>");
-        html.Add($"<th scope=col>{(unit == Unit.Percent ? "Share" : "Loss")}</th>");
+        html.Add($"<th scope=col>{(unit == Unit.Percent ? "Share" : "Mean")}</th>");
         html.Add($"<th class=third scope=col>Rows</th>");
         strip.Heading(html, unit);
         html.Add($"</tr></thead>");

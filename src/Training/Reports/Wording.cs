@@ -15,7 +15,7 @@ internal sealed record Unit(double Factor, string Suffix, int Digits)
     /// <summary>The unit of a difference between two such numbers.</summary>
     public Unit Difference => this == Percent ? Points : this;
 
-    public static Unit Of(Quantity quantity) => quantity.Metric.IsLoss() || quantity.Metric == Metric.Auc ? Plain : Percent;
+    public static Unit Of(Quantity quantity) => quantity.Metric.IsAmount() || quantity.Metric == Metric.Auc ? Plain : Percent;
 
     public static Unit Of(Requirement requirement) => requirement.Aggregate switch
     {
@@ -59,8 +59,14 @@ internal static class Wording
     {
         string quantity = Of(requirement.Quantity, positive), by = string.Join(" and ", requirement.By);
         string bound = Unit.Of(requirement).Exact(requirement.Bound), side = requirement.IsCap ? "at most" : "at least";
+        string reference = string.Join(", ", requirement.ReferenceGroup.Select(value => value.Text));
+        by += requirement.Within.Count > 0 ? $", within each value of {string.Join(" and ", requirement.Within)}" : "";
         return requirement.Aggregate switch
         {
+            Aggregate.Gap when requirement.HasReferenceGroup =>
+                $"In every group by {by}, {quantity} may differ by at most {bound} from that of “{reference}”",
+            Aggregate.Ratio when requirement.HasReferenceGroup =>
+                $"In every other group by {by}, {quantity} must be {side} {bound} times that of “{reference}”",
             Aggregate.Gap => $"Between groups by {by}, {quantity} may differ by at most {bound}",
             Aggregate.Ratio =>
                 $"Among groups by {by}, {quantity} must be at least {bound} times as high in the lowest as in the highest",
@@ -79,18 +85,44 @@ internal static class Wording
         Metric.FalsePositiveRate => $"the share of other cases wrongly decided “{positive}”",
         Metric.TrueNegativeRate => $"the share of other cases rightly not decided “{positive}”",
         Metric.Precision => $"the share of “{positive}” decisions that are right",
+        Metric.FalseDiscoveryRate => $"the share of “{positive}” decisions that are wrong",
+        Metric.NegativePredictiveValue => $"the share of decisions other than “{positive}” that are right",
+        Metric.FalseOmissionRate => $"the share of true “{positive}” cases among the rows not decided so",
+        Metric.DecisionRate => $"the share of rows decided “{quantity.Class}”",
+        Metric.BalancedAccuracy => "the mean over classes of the share decided rightly",
+        Metric.F1 => $"the F1 score for “{positive}”",
+        Metric.Cost => "the mean cost of mistakes for a row",
         Metric.Churn => $"the share of decisions that differ from “{quantity.Reference}”",
         Metric.Regression => $"the share of rows that “{quantity.Reference}” got right and are now wrong",
         Metric.Auc => "the area under the ROC curve",
         _ => $"the mean {MetricNames.Of(quantity.Metric).Replace('_', ' ')}",
-    } + (quantity.Slice.Count > 0 ? $" (where {string.Join(" and ", quantity.Slice.Select(Of))})" : "");
+    } + quantity.Slice switch
+    {
+        [] => "",
+        [Condition only] => $" (where {Of(only, isNested: false)})",
+        _ => $" (where {Of(new AllOf([.. quantity.Slice]), isNested: false)})",
+    };
 
     public static string Capital(string text) => char.ToUpperInvariant(text[0]) + text[1..];
+
+    private static string Of(Condition condition, bool isNested) => condition switch
+    {
+        Comparison comparison => Of(comparison),
+        Negation negation => $"not ({Of(negation.Part, isNested: false)})",
+        _ when isNested => $"({Of(condition, isNested: false)})",
+        AllOf all => string.Join(" and ", all.Parts.Select(part => Of(part, isNested: true))),
+        _ => string.Join(" or ", ((AnyOf)condition).Parts.Select(part => Of(part, isNested: true))),
+    };
 
     private static string Of(Comparison comparison) => $"{comparison.Column} " + comparison.Relation switch
     {
         Relation.Equal => "is",
         Relation.NotEqual => "is not",
+        Relation.In => "is one of",
+        Relation.Less when comparison.Values[0].IsDate => "is before",
+        Relation.AtMost when comparison.Values[0].IsDate => "is no later than",
+        Relation.Greater when comparison.Values[0].IsDate => "is after",
+        Relation.AtLeast when comparison.Values[0].IsDate => "is no earlier than",
         Relation.Less => "is under",
         Relation.AtMost => "is at most",
         Relation.Greater => "is over",

@@ -1,6 +1,7 @@
 using DistOpt.Core;
 using DistOpt.Core.Certificates;
 using DistOpt.Core.Rates;
+using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
 using static System.FormattableString;
 
@@ -9,26 +10,39 @@ namespace DistOpt.Training.Results;
 /// <summary>Each requirement's certificate, and for those that fail, what it would take.</summary>
 internal static class Certificates
 {
-    public const string Assumption =
-        "This assumes that new rows are drawn independently, as these were, and covers the groups listed.";
-
     private const int MostGroupsNamed = 4;
     private const int ExactRows = 1000;
 
     // A rate that would take this many times the rows at hand needs a wider margin, not more rows.
     private const int Unreasonable = 100;
 
+    /// <summary>What a certificate covers.</summary>
+    /// <param name="entity">The column that marks one entity's rows, if any.</param>
+    public static string Assumption(string? entity) => entity is null
+        ? "This assumes that new rows are drawn independently, as these were, and covers the groups listed."
+        : $"This assumes that new values of {MessageText.Quote(entity)} are drawn independently, as these were. It covers one row "
+            + "taken at random from each, so all count equally however many rows they have, in the groups listed.";
+
     /// <param name="metrics">One model on unweighted rows that had no part in making or choosing it.</param>
     /// <param name="confidence">The level at which all the limits hold together.</param>
     /// <param name="share">The part of the user's table that those rows are.</param>
-    public static CertificateResult[] Of(SplitMetrics metrics, double confidence, double share)
+    /// <param name="entity">If given, those rows are one for each value of this column.</param>
+    public static CertificateResult[] Of(SplitMetrics metrics, double confidence, double share, string? entity)
     {
         double risk = Certification.RiskOfEach(confidence, [.. metrics.Compiled.Select(compiled => compiled.Requirement)]);
         return [.. metrics.Compiled.Select(compiled =>
         {
             var evidence = Evidence.Of(compiled, metrics.Sums, risk);
             double? limit = double.IsNaN(evidence.Limit) ? null : evidence.Limit;
-            return evidence.Certifies ? new CertificateResult(true, limit, [], null) : Refusal(compiled, evidence, limit, share);
+            if (evidence.Certifies)
+            {
+                return new CertificateResult(true, limit, [], null);
+            }
+
+            CertificateResult refusal = Refusal(compiled, evidence, limit, share);
+            return entity is null || refusal.Shortfalls.Count == 0
+                ? refusal
+                : refusal with { Reason = $"{refusal.Reason} All the rows of one {MessageText.Quote(entity)} count as one." };
         })];
     }
 
@@ -40,7 +54,7 @@ internal static class Certificates
 
     private static CertificateResult Refusal(CompiledRequirement compiled, Evidence evidence, double? limit, double share)
     {
-        if (evidence.Rates.Length < (evidence.Compares ? 2 : 1))
+        if (!evidence.HasGroups)
         {
             return new(
                 false, limit, [],
@@ -56,7 +70,9 @@ internal static class Certificates
             .Select((rows, g) => new Shortfall(compiled.Rates.Names[g], (long)rows, needed))
             .Where(group => group.Rows < needed).OrderBy(group => group.Rows)];
 
-        string rows = ResultWarnings.RowsUnder(compiled.Requirement.Quantity);
+        string rows = compiled.Requirement.Quantity.Metric == Metric.BalancedAccuracy && limit is not null
+            ? "rows"
+            : ResultWarnings.RowsUnder(compiled.Requirement.Quantity);
         string each = compiled.Requirement.By.Count > 0 ? " in each group" : "";
         string ideal = evidence.Compares ? "with all groups alike" : "by the safest model";
         string place = isBeyond ? "beyond" : "too near";

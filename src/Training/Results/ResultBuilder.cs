@@ -48,7 +48,7 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
             Clash = Conflicts.Of(run, requirements),
             Baselines = await BaselinesAsync(),
             Features = StrongestFeatures(model, await evaluator.ImportancesAsync(model)),
-            Data = Summarize(data) with { Weight = spec.Data.Weight },
+            Data = Summarize(data) with { Weight = spec.Data.Weight, Entity = spec.Data.Entity },
             Version = Version,
             Job = run.IsPartOfSweep ? null : Recipe(job),
             CodedWarnings =
@@ -66,7 +66,11 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
         };
         double total = result.Seconds!.Total + clock.GetElapsedTime(start).TotalSeconds;
         return new TrainedJob(
-            new StoredModel(data.Encoder, model, data.Label, data.Strata.Classes, spec.Data.Weight, spec.Objective, spec.Requirements),
+            new StoredModel(data.Encoder, model, data.Label, data.Strata.Classes, spec.Data.Weight, spec.Objective, spec.Requirements)
+            {
+                Entity = spec.Data.Entity,
+                Costs = spec.Data.Costs,
+            },
             result with { Seconds = result.Seconds with { Total = Math.Round(total, 4) } });
     }
 
@@ -103,7 +107,7 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
 
     private async ValueTask<RequirementResult[]> AssessAsync(Model model, SplitMetrics train, SplitMetrics? test)
     {
-        bool counted = run.Job.Spec.Data.Weight is null;
+        bool counted = run.Job.Spec.Data is { Weight: null, Entity: null };
         RequirementResult[] found =
             (train with { WithIntervals = counted }).Requirements(test is null ? null : test with { WithIntervals = counted });
         found = [.. found.Zip(ShadowPrices.Of(run), (rule, price) => rule with { Price = rule.Train!.Met ? price : null })];
@@ -113,7 +117,7 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
         }
 
         SplitMetrics unseen = await evaluator.CountCertificationRowsAsync(model, rows);
-        return [.. Certificates.Of(unseen, confidence, Certification.Share)
+        return [.. Certificates.Of(unseen, confidence, Certification.Share, run.Job.Spec.Data.Entity)
             .Select((certificate, r) => found[r] with { Certification = unseen.Measure(r), Certificate = certificate })];
     }
 

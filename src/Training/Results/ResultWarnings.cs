@@ -30,12 +30,14 @@ internal static class ResultWarnings
                     $"{requirement.Quantity.Text} is undefined{where} on the {rows} rows: "
                     + $"there are no {RowsUnder(requirement.Quantity)}. So '{requirement.Text}' does not count as met.");
             }
-            else if (requirement.Aggregate == Aggregate.Ratio && rates.All(rate => rate == 0))
+            else if (compiled.DividesByZero(rates))
             {
+                string where = requirement.HasReferenceGroup ? "the reference group" : "every group";
+                string among = requirement.Within.Count > 0 ? $" for some value of {string.Join(", ", requirement.Within)}" : "";
                 yield return new Warning(
                     "undefined-rate",
-                    $"{requirement.Quantity.Text} is 0 in every group of the {rows} rows, so its ratio is undefined "
-                    + "and is counted as 0.");
+                    $"{requirement.Quantity.Text} is 0 in {where} of the {rows} rows{among}, so its ratio is undefined "
+                    + (requirement.IsCap ? "and does not count as met." : "and is counted as 0."));
             }
         }
     }
@@ -45,7 +47,7 @@ internal static class ResultWarnings
     {
         foreach ((Requirement requirement, GroupRates groups) in metrics.Compiled.Where(rule => rule.Requirement.By.Count > 0))
         {
-            string by = string.Join(", ", requirement.By);
+            string by = string.Join(", ", requirement.By.Concat(requirement.Within));
             string[] tiny = [.. groups.Names.Where((_, g) => groups.Rows[g] is > 0 and < TinyGroup)];
             if (tiny.Length > 0)
             {
@@ -56,10 +58,17 @@ internal static class ResultWarnings
                     + $"{requirement.Quantity.Text}, so their rates say little about new rows: {MessageText.List(tiny)}.");
             }
 
+            if (requirement is { ComparesGroups: true, Within.Count: > 0 }
+                && groups.Sets.Where(set => set.Count == 1).Select(set => groups.Names[set.Start]).ToArray() is [_, ..] alone)
+            {
+                yield return new Warning(
+                    "lone-groups", $"'{requirement.Text}' has no other group to compare these with: {MessageText.List(alone)}.");
+            }
+
             IReadOnlyList<string>[] levels =
                 [.. requirement.By.Select(column => table.GroupNames[table.Keys.Groups.ToList().IndexOf(column)])];
             double empty = levels.Aggregate(1.0, (product, names) => product * names.Count) - groups.Count;
-            if (levels.Length > 1 && empty > 0)
+            if (levels.Length > 1 && empty > 0 && requirement.Within.Count == 0)
             {
                 IEnumerable<string> crossings = levels.Skip(1).Aggregate(
                     levels[0].AsEnumerable(), (heads, names) => heads.SelectMany(_ => names, (head, name) => $"{head}, {name}"));
@@ -116,7 +125,10 @@ internal static class ResultWarnings
     {
         Metric.TruePositiveRate or Metric.FalseNegativeRate => "positives",
         Metric.FalsePositiveRate or Metric.TrueNegativeRate => "negatives",
-        Metric.Precision => "predicted positives",
+        Metric.Precision or Metric.FalseDiscoveryRate => "predicted positives",
+        Metric.NegativePredictiveValue or Metric.FalseOmissionRate => "predicted negatives",
+        Metric.F1 => "positives or predicted positives",
+        Metric.BalancedAccuracy => "rows of one of the classes",
         _ => "rows",
     } + (quantity.Slice.Count > 0 ? " in its slice" : "");
 }

@@ -8,7 +8,7 @@ namespace DistOpt.Training.Results;
 /// <summary>One model's sums on one set of rows, read as the user's quantities. With no sums yet, there are no values.</summary>
 internal sealed record SplitMetrics(GroupRates Goal, IReadOnlyList<CompiledRequirement> Compiled, double[] Sums)
 {
-    /// <summary>Whether to give intervals. They hold only where every row weighs 1.</summary>
+    /// <summary>Whether to give intervals. They hold only where rows are independent and each weighs 1.</summary>
     public bool WithIntervals { get; init; }
 
     public static SplitMetrics Of(RateCompiler compiler, Objective objective, IEnumerable<Requirement> requirements, double[] sums) =>
@@ -32,7 +32,8 @@ internal sealed record SplitMetrics(GroupRates Goal, IReadOnlyList<CompiledRequi
         }
 
         CompiledRequirement compiled = Compiled[index];
-        double[] rates = compiled.Rates.Evaluate(Sums), rows = WithIntervals ? compiled.Rates.Denominators.Evaluate(Sums) : [];
+        double[] rates = compiled.Rates.Evaluate(Sums);
+        Evidence? evidence = WithIntervals ? Evidence.Of(compiled, Sums, risk: 0.05) : null;
         var whole = new Measurement(Defined(compiled.Value(rates)), compiled.IsMet(rates), []);
         return compiled.Requirement.By.Count == 0 ? whole with { Rows = compiled.Rates.Rows[0], Interval = IntervalOf(0) }
             : listGroups ? whole with { Groups = [.. rates.Select(Group)] }
@@ -41,12 +42,7 @@ internal sealed record SplitMetrics(GroupRates Goal, IReadOnlyList<CompiledRequi
         GroupResult Group(double rate, int g) =>
             new(compiled.Rates.Names[g], compiled.Rates.Rows[g], Defined(rate)) { Interval = IntervalOf(g) };
 
-        Interval? IntervalOf(int g) => WithIntervals && rows[g] > 0 && !compiled.Requirement.Quantity.Metric.IsLoss()
-            ? new(Limit(ClopperPearson.Lower, g), Limit(ClopperPearson.Upper, g))
-            : null;
-
-        double Limit(Func<double, double, double, double> side, int g) =>
-            Math.Round(side(Math.Round(rates[g] * rows[g]), rows[g], 0.025), 8);
+        Interval? IntervalOf(int g) => evidence?.IntervalOf(g) is var (low, high) ? new(Math.Round(low, 8), Math.Round(high, 8)) : null;
     }
 
     private static double? Defined(double value) => double.IsFinite(value) ? value : null;

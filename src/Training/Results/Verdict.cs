@@ -37,7 +37,7 @@ internal static class Verdict
 
         if (result.Confidence is not null && result.Status != JobStatus.Missed)
         {
-            yield return Certificates.Assumption
+            yield return Certificates.Assumption(result.Data?.Entity)
                 + (result.Method is null ? " The rows must have had no part in making or choosing the model." : "");
         }
 

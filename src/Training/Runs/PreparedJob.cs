@@ -66,7 +66,7 @@ internal sealed class PreparedJob
         Contradictions.Refuse(spec.Requirements);
         if (spec.Confidence is { } confidence)
         {
-            Certification.RefuseUncovered(confidence, spec.Requirements, spec.Data.Weight);
+            Certification.RefuseUncovered(confidence, spec.Requirements, spec.Data.Weight, spec.Data.Costs);
         }
 
         Directory.CreateDirectory(folder);

@@ -49,13 +49,14 @@ internal sealed class AutoMethod : Method
     public override long PlannedSteps => Stop == StopReason.None ? ((Step / _hyperparameters.Steps) + 1) * _hyperparameters.Steps : Step;
 
     /// <summary>One per requirement: the objective gained per unit by which its bound is loosened.</summary>
-    public override double[] Multipliers => Array.ConvertAll(_penalties, penalty => penalty.Price / Steepness);
+    public override double[] Multipliers => Array.ConvertAll(_penalties, penalty => penalty.Price * _problem.Goal.Scale / Steepness);
 
     // The penalties are weighed against the objective's surrogate, which for a counted rate is steeper than theirs.
     private double Steepness => _problem.Objective.Quantity.Metric is var goal && (goal.IsLoss() || goal == Metric.Auc) ? 1 : SigmoidGain;
 
     // A feasible point much worse than the last iterate was found early, so the run has not converged.
-    private bool HasConverged => Best.IsFeasible && Best.Objective <= CheckedObjective + 0.005 + (0.02 * Math.Abs(CheckedObjective));
+    private bool HasConverged =>
+        Best.IsFeasible && Best.Objective <= CheckedObjective + (0.005 * _problem.Goal.Scale) + (0.02 * Math.Abs(CheckedObjective));
 
     public override void SaveOrLoad(Archive archive)
     {
@@ -171,7 +172,7 @@ internal sealed class AutoMethod : Method
     {
         double smooth = _hyperparameters.SmoothShare(Step);
         Array.Clear(_weighting);
-        _problem.Goal.AddTo(_weighting, [_problem.Objective.Maximize ? -1 : 1], _estimator.Sums);
+        _problem.Goal.AddTo(_weighting, [(_problem.Objective.Maximize ? -1 : 1) / _problem.Goal.Scale], _estimator.Sums);
         Surrogates.Convexify(_problem.Layout, _weighting, 1 - smooth, SigmoidGain * smooth);
         foreach (AugmentedLagrangian penalty in _penalties)
         {

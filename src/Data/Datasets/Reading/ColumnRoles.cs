@@ -11,46 +11,89 @@ internal sealed class ColumnRoles
     private const string LabelAlias = "label";
 
     private readonly DataSpec _data;
-    private readonly StratificationKeys _keys;
 
     public ColumnRoles(DataSpec data, StratificationKeys keys, Table first)
     {
-        (_data, _keys, Header) = (data, keys, first.Header);
-        Label = Header.NameOf(first.Require(data.Label, "the label"));
+        _data = data;
+        Header = first.Header;
+        HasLabel = data.Label != DataSpec.NoLabel && !(data.LabelIsOptional && Header.Locate(data.Label) is null);
+        Label = HasLabel ? Header.NameOf(first.Require(data.Label, "the label")) : DataSpec.NoLabel;
+        Keys = keys with { Costs = keys.CountsCost && HasLabel ? data.Costs : null };
+        Holdout = [.. data.HoldoutSlice?.Condition.Comparisons().Distinct() ?? []];
+
+        int next = 1 + keys.Groups.Count + keys.Conditions.Count + keys.Decisions.Count;
+        WeightAt = Place(data.Weight);
+        PricesAt = [Place(Keys.Costs?.FalsePositive.Column), Place(Keys.Costs?.FalseNegative.Column)];
+        EntityAt = Place(data.Entity);
+        HoldoutAt = next;
+
+        int Place(string? column) => column is null ? -1 : next++;
     }
 
     public Header Header { get; }
 
+    /// <summary>False only in an audit of rates that need no labels.</summary>
+    public bool HasLabel { get; }
+
     /// <summary>As the file spells it.</summary>
     public string Label { get; }
+
+    /// <summary>The job's keys, with its costs if they are used.</summary>
+    public StratificationKeys Keys { get; }
+
+    /// <summary>The comparisons that the holdout slice is made of.</summary>
+    public Comparison[] Holdout { get; }
+
+    /// <summary>The weight's place among <see cref="Slots"/>, or -1.</summary>
+    public int WeightAt { get; }
+
+    /// <summary>Likewise for the price of a false positive, and then of a false negative.</summary>
+    public int[] PricesAt { get; }
+
+    public int EntityAt { get; }
+
+    public int HoldoutAt { get; }
+
+    public int SlotCount => HoldoutAt + Holdout.Length;
 
     /// <summary>The names that a job mentions, which show where the header is.</summary>
     public static IEnumerable<string> Mentioned(DataSpec data, StratificationKeys keys) =>
     [
-        data.Label, .. keys.Groups, .. keys.Decisions, .. keys.Conditions.Select(condition => condition.Column),
+        .. data.Label == DataSpec.NoLabel ? Array.Empty<string>() : [data.Label],
+        .. keys.Groups.Select(group => group.Column), .. keys.Decisions, .. keys.Conditions.Select(condition => condition.Column),
         .. data.Features ?? [], .. data.Ignore, .. data.Categorical,
-        .. data.Weight is null ? Array.Empty<string>() : [data.Weight],
+        .. new[] { data.Weight, data.Entity }.OfType<string>(),
+        .. data.HoldoutSlice?.Condition.Comparisons().Select(comparison => comparison.Column) ?? [],
+        .. keys.CountsCost ? data.Costs?.Columns ?? [] : [],
     ];
 
-    /// <summary>The label, then the groups, the conditions and the decisions, then the weight if there is one.</summary>
+    /// <summary>The label, the groups, the conditions and the decisions; then any weight, prices, entity and holdout columns.</summary>
     public Slot[] Slots(Table table)
     {
-        int label = table.Header.Find(Label) ?? table.Require(_data.Label, "the label");
+        int? label = HasLabel ? table.Header.Find(Label) ?? table.Require(_data.Label, "the label") : null;
         int Find(string name, string role) =>
             table.Header.Locate(name)
-                ?? (name.Equals(LabelAlias, StringComparison.OrdinalIgnoreCase) ? label : throw table.Lacks(name, role));
+                ?? (name.Equals(LabelAlias, StringComparison.OrdinalIgnoreCase) ? label : null)
+                ?? throw table.Lacks(name, role);
+        IEnumerable<Slot> Optional(string? name, string role, bool asText) =>
+            name is null ? [] : [new Slot(table.Require(name, role), asText)];
 
-        List<Slot> slots = [new Slot(label, AsText: true)];
-        slots.AddRange(_keys.Groups.Select(name => new Slot(Find(name, "named after 'by'"), AsText: true)));
-        slots.AddRange(_keys.Conditions.Select(condition =>
-            new Slot(Find(condition.Column, "named in a slice"), condition.Relation is Relation.Equal or Relation.NotEqual)));
-        slots.AddRange(_keys.Decisions.Select(name => new Slot(Find(name, "the decisions"), AsText: true)));
-        if (_data.Weight is string weight)
-        {
-            slots.Add(new Slot(table.Require(weight, "data.weight"), AsText: false));
-        }
+        Slot[] others =
+        [
+            .. Keys.Groups.Select(group => new Slot(
+                Find(group.Column, Keys.WithinOnly.Contains(group) ? "named after 'within'" : "named after 'by'"), !group.IsBanded)),
+            .. Keys.Conditions.Select(test =>
+                new Slot(Find(test.Column, test.NeedsValue ? "the scores" : "named in a slice"), !test.IsOrdering)),
+            .. Keys.Decisions.Select(name => new Slot(Find(name, "the decisions"), AsText: true)),
+            .. Optional(_data.Weight, "data.weight", asText: false),
+            .. Optional(Keys.Costs?.FalsePositive.Column, "costs.false_positive", asText: false),
+            .. Optional(Keys.Costs?.FalseNegative.Column, "costs.false_negative", asText: false),
+            .. Optional(_data.Entity, "data.entity", asText: true),
+            .. Holdout.Select(test => new Slot(Find(test.Column, "named in data.holdout"), !test.IsOrdering)),
+        ];
 
-        return [.. slots];
+        // With no label its slot is still filled, so that the others keep their places, but it is never looked at.
+        return [label is { } column ? new Slot(column, AsText: true) : others.FirstOrDefault(), .. others];
     }
 
     /// <summary>Which columns to learn from.</summary>
@@ -66,13 +109,22 @@ internal sealed class ColumnRoles
             throw new InputException($"data.features lists the label, {MessageText.Quote(Label)}. Take it out of the list.");
         }
 
-        // The columns of slices stay features; those with any other role do not.
-        int conditions = 1 + _keys.Groups.Count;
-        Slot[] others = [.. roles[..conditions], .. roles[(conditions + _keys.Conditions.Count)..]];
-        HashSet<int> taken = [.. others.Select(slot => slot.Column), .. ignored];
+        if (EntityAt >= 0 && listed?.Contains(roles[EntityAt].Column) == true)
+        {
+            throw new InputException(
+                $"data.features lists the entity, {MessageText.Quote(_data.Entity!)}, which is never a feature. Take it out of the list.");
+        }
+
+        HashSet<int> taken = [.. PlacesOfNonFeatures().Select(place => roles[place].Column), .. ignored];
         if (Header.StartsWithIndex && listed is null && !categorical.Contains(0) && taken.Add(0))
         {
             first.Context.Diagnostics.Note("The first column has no name, so it is taken for the rows' index and left out.");
+        }
+
+        if (listed is null)
+        {
+            IEnumerable<int> selecting = roles[1..(1 + Keys.Groups.Count + Keys.Conditions.Count)].Select(slot => slot.Column);
+            WarnOfSliceFeatures([.. selecting.Except(taken).Select(Header.NameOf)], first.Context.Diagnostics);
         }
 
         IEnumerable<int> columns = listed?.Except(ignored)
@@ -85,6 +137,26 @@ internal sealed class ColumnRoles
                 : null,
         };
     }
+
+    private static void WarnOfSliceFeatures(string[] names, ReadDiagnostics diagnostics)
+    {
+        if (names.Length > 0)
+        {
+            diagnostics.Warn(
+                "slice-column-is-feature",
+                $"Column {MessageText.List(names)} is named in a slice or after 'within', and is still a feature, so decisions may depend "
+                + "on it. To keep it out of the model, list it in data.ignore. To keep it without this warning, use data.features.");
+        }
+    }
+
+    // Columns named in slices, after `within` or as prices remain features. Those with any other role do not.
+    private IEnumerable<int> PlacesOfNonFeatures() =>
+    [
+        0,
+        .. Enumerable.Range(1, Keys.Groups.Count).Where(place => !Keys.WithinOnly.Contains(Keys.Groups[place - 1])),
+        .. Enumerable.Range(1 + Keys.Groups.Count + Keys.Conditions.Count, Keys.Decisions.Count),
+        .. new[] { WeightAt, EntityAt }.Where(place => place >= 0),
+    ];
 }
 
 /// <summary>The columns that may become features.</summary>

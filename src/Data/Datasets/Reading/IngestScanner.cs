@@ -36,6 +36,9 @@ internal sealed class IngestScanner(IngestPlan plan, string folder, Cancellation
     /// <summary>The columns to tally; chosen from the first file unless set.</summary>
     public FeatureChoice? Choice { get; set; }
 
+    /// <summary>With an entity: the numbers of the rows that count towards the certificate, one for each entity.</summary>
+    public HashSet<long> CertificationRows { get; } = [];
+
     /// <summary>How many sparse entries were read.</summary>
     public long SparseValues { get; private set; }
 
@@ -83,13 +86,19 @@ internal sealed class IngestScanner(IngestPlan plan, string folder, Cancellation
         Func<Table, Slot[], (IEnumerable<RecordBatch> Batches, int Features)> open, Action<RecordBatch, Table, PooledList<RowTag>> observe)
     {
         var progress = new Progress(partition);
+        HashSet<long> testEntities = role == Split.TrainName ? TestEntities.Find(plan, source, cancellation) : [];
         using var tags = new PooledList<RowTag>();
         hints = hints with { Expected = [.. hints.Expected.Union(ColumnRoles.Mentioned(plan.Data, plan.Keys))] };
         foreach (Table table in source.Open(hints, Diagnostics))
         {
             _roles ??= new ColumnRoles(plan.Data, plan.Keys, table);
             Slot[] roles = Roles.Slots(table);
-            _strata ??= new StratumCollector(plan.Keys, Roles.Label, place => roles[place].Column == roles[0].Column);
+            _strata ??= new StratumCollector(Roles, roles);
+            if (plan.Data is not { Entity: null, HoldoutSlice: null })
+            {
+                progress.Splitter ??= new RowSplitter(plan, partition, new SplitColumns(Roles, plan.Data.HoldoutSlice), testEntities);
+            }
+
             Task<string>? hash = table.File is null ? null : Task.Run(() => table.File.Hash(cancellation));
             (IEnumerable<RecordBatch> batches, int features) = open(table, roles);
             foreach (RecordBatch batch in batches)
@@ -118,22 +127,54 @@ internal sealed class IngestScanner(IngestPlan plan, string folder, Cancellation
     {
         tags.Count = 0;
         Strata.Begin(batch);
-        for (int row = 0; row < batch.Rows; row++)
+        progress.Splitter?.Begin(batch);
+        for (int row = 0; row < batch.Rows; row++, progress.Rows++)
         {
-            ReadOnlySpan<double> cells = batch.Row(row)[features..];
-            Part part = progress.Partition.Of(progress.Rows++);
-            if (RecordBatch.WordIndex(cells[0]) < 0)
+            tags.Add(TagRow(batch, row, batch.Row(row)[features..], table, progress));
+        }
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private RowTag TagRow(RecordBatch batch, int row, ReadOnlySpan<double> cells, Table table, Progress progress)
+    {
+        if (RecordBatch.WordIndex(cells[0]) < 0 && Roles.HasLabel)
+        {
+            progress.Unlabelled++;
+            progress.FirstUnlabelled ??= table.Place(batch.Lines[row], Roles.Label);
+            return RowTag.Dropped;
+        }
+
+        float weight = Roles.WeightAt < 0 ? 1 : Weight(batch, row, cells[Roles.WeightAt], table);
+        if (weight == 0)
+        {
+            progress.Weightless++;
+            return RowTag.Dropped;
+        }
+
+        (Part, byte, long)? place = progress.Splitter is null
+            ? (progress.Partition.Of(progress.Rows), 0, 0)
+            : progress.Splitter.Place(batch, row, cells, progress.Rows, table);
+        if (place is not var (part, slice, entity))
+        {
+            return RowTag.Dropped;
+        }
+
+        var tag = new RowTag(Strata.Find(batch, row, cells, table), weight, part, slice);
+        RowPrices prices = Strata.HasPrices ? Strata.ReadPrices(tag.Draft, batch, row, cells, table) : default;
+        if (part == Part.Certification && Strata.HasEntity)
+        {
+            // It is counted there at the end, if it is the row chosen for its entity.
+            progress.Splitter!.Offer(entity, progress.Rows, tag, prices);
+            if (!plan.KeepsCertificationRows)
             {
-                progress.Unlabelled++;
-                progress.FirstUnlabelled ??= table.Place(batch.Lines[row], Roles.Label);
-                tags.Add(RowTag.Dropped);
-                continue;
+                return tag;
             }
 
-            float weight = plan.Data.Weight is null ? 1 : Weight(batch, row, cells[Strata.Width], table);
-            progress.Weightless += weight == 0 ? 1 : 0;
-            tags.Add(weight == 0 ? RowTag.Dropped : new RowTag(Strata.Add(batch, row, cells, part, weight, table), weight, part));
+            tag = tag with { Part = Part.Train };
         }
+
+        Strata.Count(tag, prices);
+        return tag;
     }
 
     private float Weight(RecordBatch batch, int row, double cell, Table table)
@@ -165,6 +206,12 @@ internal sealed class IngestScanner(IngestPlan plan, string folder, Cancellation
                 : $"{source}: no row has a value in the label column {MessageText.Quote(Roles.Label)}.");
         }
 
+        progress.Splitter?.Conclude(source, Strata, CertificationRows, Diagnostics);
+        if (plan.Data.Costs is not null && !plan.Keys.CountsCost && plan.Encoder is null)
+        {
+            Diagnostics.Warn("unused-costs", "The job gives costs, but nothing uses them. Add 'minimize: cost', or a bound on cost.");
+        }
+
         if (progress.Unlabelled > 0)
         {
             Diagnostics.Warn(
@@ -181,6 +228,8 @@ internal sealed class IngestScanner(IngestPlan plan, string folder, Cancellation
     private sealed class Progress(Partition partition)
     {
         public Partition Partition => partition;
+
+        public RowSplitter? Splitter { get; set; }
 
         public long Rows { get; set; }
 

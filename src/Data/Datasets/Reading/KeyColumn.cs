@@ -6,7 +6,7 @@ using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Datasets.Reading;
 
-/// <summary>One of the things that tell cells apart. It gives each of a column's cells a small number.</summary>
+/// <summary>One of the things that tell strata apart. It gives each of a column's cells a small number.</summary>
 internal abstract class KeyColumn(string column)
 {
     public string Column => column;
@@ -15,6 +15,20 @@ internal abstract class KeyColumn(string column)
     public abstract int Classify(double cell, Word? word, Table table, long line);
 
     protected InputException Error(Table table, long line, string problem) => new($"{table.Place(line, column)}: {problem}");
+
+    /// <summary>The cell's number, or its date as days since 1970; NaN if it is missing. Throws for any other cell.</summary>
+    protected double Ordered(double cell, Word? word, bool isDate, string user, Table table, long line) => word switch
+    {
+        { Kind: CellKind.Placeholder } => double.NaN,
+        { Kind: CellKind.Date } when isDate => word.Value,
+        { Kind: CellKind.Date } => throw Error(
+            table, line,
+            $"{MessageText.Quote(word.Text)} is a date, and {user} compares it with a number. Write a date as \"2024-06-30\"."),
+        not null => throw Error(table, line, word.Objection($"{(isDate ? "a date" : "a number")}, as {user} needs it to be")),
+        _ when isDate && !double.IsNaN(cell) => throw Error(
+            table, line, $"{TextKey.Spell(cell)} is a number, and {user} compares it with a date. Compare it with a number."),
+        _ => cell,
+    };
 }
 
 /// <summary>Labels, groups or decisions. The number is that of the spelling, in order of appearance.</summary>
@@ -52,62 +66,31 @@ internal sealed class CategoricalKey(string column, Func<string, string> keyOf, 
     }
 }
 
-/// <summary>
-/// A comparison. The number is 1 where it holds. A missing cell is unequal to any value, and neither more nor less.
-/// </summary>
-internal sealed class ConditionKey(Comparison comparison, Func<string, string> keyOf) : KeyColumn(comparison.Column)
+/// <summary>Groups cut from numbers or dates. The number is the band's, and a missing cell comes after the last band.</summary>
+internal sealed class BandKey(GroupKey key) : KeyColumn(key.Column)
 {
-    private const int MostRemembered = 1000;
+    private readonly bool _cutsDates = key.Edges[0].IsDate;
 
-    private readonly string _key = keyOf(comparison.Text.Trim());
-    private readonly HashSet<string> _seen = [];
-    private bool _matched;
+    public string[] Names { get; } = key.BandNames();
+
+    /// <summary>Where the first missing cell stands, if there is one.</summary>
+    public string? FirstMissing { get; private set; }
 
     public override int Classify(double cell, Word? word, Table table, long line)
     {
-        if (comparison.Relation is Relation.Equal or Relation.NotEqual)
+        double value = Ordered(cell, word, _cutsDates, "bands(...)", table, line);
+        if (double.IsNaN(value))
         {
-            bool equal = IsEqual(word, table);
-            _matched |= equal;
-            return equal == (comparison.Relation == Relation.Equal) ? 1 : 0;
+            FirstMissing ??= table.Place(line, Column);
+            return Names.Length;
         }
 
-        double bound = comparison.Number ?? double.NaN;
-        return word is { Kind: not CellKind.Placeholder }
-            ? throw Error(table, line, word.Objection("a number, as a slice needs it to be"))
-            : comparison.Relation switch
-            {
-                Relation.Less => cell < bound,
-                Relation.AtMost => cell <= bound,
-                Relation.Greater => cell > bound,
-                _ => cell >= bound,
-            } ? 1 : 0;
+        return key.BandOf(value);
     }
+}
 
-    public void Report(ReadDiagnostics diagnostics)
-    {
-        if (!_matched && comparison.Relation is Relation.Equal or Relation.NotEqual)
-        {
-            diagnostics.Warn(
-                "unmatched-slice-value",
-                $"No row has {MessageText.Quote(comparison.Text)} in column {MessageText.Quote(Column)}."
-                + (_seen.Count == 0 ? "" : " " + MessageText.Suggest(comparison.Text, _seen.Order(StringComparer.Ordinal))));
-        }
-    }
-
-    private bool IsEqual(Word? word, Table table)
-    {
-        if (word is null)
-        {
-            return comparison.Text == StratumCollector.MissingGroup || table.Context.Missing.Contains(comparison.Text);
-        }
-
-        if (_seen.Count < MostRemembered)
-        {
-            _seen.Add(word.Text);
-        }
-
-        return keyOf(word.Text) == _key
-            || (comparison.Number is double number && NumberText.Parse(word.Text, DecimalMark.Point) == number);
-    }
+/// <summary>Stands in for the label where a table has none.</summary>
+internal sealed class ConstantKey() : KeyColumn("")
+{
+    public override int Classify(double cell, Word? word, Table table, long line) => 0;
 }

@@ -5,11 +5,12 @@ using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Datasets.Reading;
 
-/// <summary>Where a row is bound.</summary>
+/// <summary>Where a row is to go.</summary>
 /// <param name="Draft">Its draft stratum; -1 for a row that is dropped.</param>
 /// <param name="Weight">Its weight.</param>
 /// <param name="Part">Its part.</param>
-internal readonly record struct RowTag(int Draft, float Weight, Part Part)
+/// <param name="Slice">With an entity, which of <see cref="Core.Rows.ShardRows.Slices"/> it lies in.</param>
+internal readonly record struct RowTag(int Draft, float Weight, Part Part, byte Slice = 0)
 {
     public static RowTag Dropped => new(-1, 0, Part.Train);
 

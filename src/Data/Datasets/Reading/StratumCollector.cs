@@ -1,5 +1,7 @@
 using System.Runtime.CompilerServices;
 using DistOpt.Core;
+using DistOpt.Core.Requirements;
+using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
@@ -14,6 +16,22 @@ internal sealed class DraftStratum(int[] values)
     public long[] Rows { get; } = new long[Partition.Parts];
 
     public double[] Weights { get; } = new double[Partition.Parts];
+
+    /// <summary>With an entity: the training rows in each slice.</summary>
+    public long[]? SliceRows { get; init; }
+
+    /// <summary>With prices by row: those of false positives, and then of false negatives.</summary>
+    public PriceTotals[]? Prices { get; init; }
+}
+
+/// <summary>The prices of one kind of mistake over a draft stratum's rows.</summary>
+internal sealed class PriceTotals
+{
+    /// <summary>By part, the total of weight times price.</summary>
+    public double[] Totals { get; } = new double[Partition.Parts];
+
+    /// <summary>What to say of the first cell that holds no price, should this kind of mistake turn out to be possible here.</summary>
+    public string? Objection { get; set; }
 }
 
 /// <summary>
@@ -30,32 +48,42 @@ internal sealed class StratumCollector
 
     // A trie over the keys: from a node and a value to the next node or, after the last key, to the draft.
     private readonly Dictionary<long, int> _edges = [];
-    private int[] _wordValues = [];
+    private readonly KeyReader _reader = new();
+    private readonly ColumnRoles _roles;
 
-    /// <param name="keys">What to tell apart.</param>
-    /// <param name="label">The label column's name.</param>
-    /// <param name="isLabel">Whether the key at this place, counting the label as 0, reads the label column.</param>
-    public StratumCollector(StratificationKeys keys, string label, Func<int, bool> isLabel)
+    /// <param name="roles">What to tell apart.</param>
+    /// <param name="slots">The first file's columns for the roles.</param>
+    public StratumCollector(ColumnRoles roles, Slot[] slots)
     {
-        Func<string, string> KeyAt(int place) => isLabel(place) ? Reading.Labels.Key : TextKey.Of;
-        Keys = keys;
+        Func<string, string> KeyAt(int place) => roles.HasLabel && slots[place].Column == slots[0].Column ? Reading.Labels.Key : TextKey.Of;
+        _roles = roles;
         Labels = new CategoricalKey(
-            label, Reading.Labels.Key, Limits.Classes,
+            roles.Label, Reading.Labels.Key, Limits.Classes,
             "A label names a class: choose another column, or turn this one into a few classes, such as high and low.");
-        Groups = [.. keys.Groups.Select((name, i) =>
-            new CategoricalKey(name, KeyAt(1 + i), Limits.Groups, "Group by a column with fewer values, or put these into bands."))];
-        Conditions = [.. keys.Conditions.Select((condition, i) => new ConditionKey(condition, KeyAt(1 + Groups.Length + i)))];
-        Decisions = [.. keys.Decisions.Select(name => new CategoricalKey(
-            name, Reading.Labels.Key, Limits.Classes, "Decisions must be spelt as the labels are, and not be scores."))];
-        _keys = [Labels, .. Groups, .. Conditions, .. Decisions];
+        Groups = [.. Keys.Groups.Select(KeyColumn (group, i) => group.IsBanded
+            ? new BandKey(group)
+            : new CategoricalKey(
+                group.Column, KeyAt(1 + i), Limits.Groups,
+                $"Group by a column with fewer values, or cut numbers into bands, as in {BandsExample(group.Column, "25", "60")}."))];
+        Conditions = [.. Keys.Conditions.Select((condition, i) => new ConditionKey(condition, KeyAt(1 + Groups.Length + i)))];
+        Decisions = [.. Keys.Decisions.Select(name => new CategoricalKey(
+            name, Reading.Labels.Key, Limits.Classes,
+            "Decisions must be spelt as the labels are. To audit a column of scores, use --score and --threshold."))];
+        _keys = [roles.HasLabel ? Labels : new ConstantKey(), .. Groups, .. Conditions, .. Decisions];
         _values = new int[_keys.Length];
     }
 
-    public StratificationKeys Keys { get; }
+    public StratificationKeys Keys => _roles.Keys;
+
+    public bool HasLabel => _roles.HasLabel;
+
+    public bool HasEntity => _roles.EntityAt >= 0;
+
+    public bool HasPrices => Keys.Costs is { VaryByRow: true };
 
     public CategoricalKey Labels { get; }
 
-    public CategoricalKey[] Groups { get; }
+    public KeyColumn[] Groups { get; }
 
     public ConditionKey[] Conditions { get; }
 
@@ -63,33 +91,19 @@ internal sealed class StratumCollector
 
     public List<DraftStratum> Drafts { get; } = [];
 
-    /// <summary>How many slots it reads.</summary>
-    public int Width => _keys.Length;
+    public static string BandsExample(string column, params string[] edges) =>
+        MessageText.Printable($"bands({RequirementParser.Escape(column)}, {string.Join(", ", edges)})");
 
-    public void Begin(RecordBatch batch)
-    {
-        _wordValues = new int[batch.Words.Count];
-        Array.Fill(_wordValues, -1);
-    }
+    public void Begin(RecordBatch batch) => _reader.Begin(batch);
 
-    /// <summary>Counts a row of the batch, and returns its draft's number.</summary>
+    /// <summary>The number of the draft that a row of the batch belongs to.</summary>
     [MethodImpl(Jit.Hot)]
-    public int Add(RecordBatch batch, int row, ReadOnlySpan<double> cells, Part part, float weight, Table table)
+    public int Find(RecordBatch batch, int row, ReadOnlySpan<double> cells, Table table)
     {
         int node = -1;
         for (int i = 0; i < _keys.Length; i++)
         {
-            int word = RecordBatch.WordIndex(cells[i]), value = word < 0 ? -1 : _wordValues[word];
-            if (value < 0)
-            {
-                value = _keys[i].Classify(cells[i], batch.WordAt(cells[i]), table, batch.Lines[row]);
-                if (word >= 0)
-                {
-                    _wordValues[word] = value;
-                }
-            }
-
-            _values[i] = value;
+            int value = _values[i] = _reader.Read(_keys[i], cells[i], batch, row, table);
 
             // The odd factor spreads the halves over the hash code, which is their exclusive or.
             long edge = (((long)node << 32) | (uint)value) * 0x2545F4914F6CDD1D;
@@ -99,10 +113,41 @@ internal sealed class StratumCollector
             }
         }
 
-        DraftStratum draft = Drafts[node];
-        draft.Rows[(int)part]++;
-        draft.Weights[(int)part] += weight;
         return node;
+    }
+
+    /// <summary>Reads a row's prices, and remembers the first cell of its draft that holds none.</summary>
+    public RowPrices ReadPrices(int draft, RecordBatch batch, int row, ReadOnlySpan<double> cells, Table table)
+    {
+        var prices = RowPrices.Read(_roles, cells);
+        for (int side = 0; side < 2; side++)
+        {
+            if (float.IsNaN(prices.For(side == 1)))
+            {
+                Drafts[draft].Prices![side].Objection ??= $"{table.Place(batch.Lines[row], Keys.Costs!.For(side == 1).Column!)}: "
+                    + RowPrices.Objection(batch, cells[_roles.PricesAt[side]]);
+            }
+        }
+
+        return prices;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Count(RowTag tag, RowPrices prices)
+    {
+        DraftStratum draft = Drafts[tag.Draft];
+        draft.Rows[(int)tag.Part]++;
+        draft.Weights[(int)tag.Part] += tag.Weight;
+        if (draft.SliceRows is not null && tag.Part == Part.Train)
+        {
+            draft.SliceRows[tag.Slice]++;
+        }
+
+        if (draft.Prices is not null)
+        {
+            draft.Prices[0].Totals[(int)tag.Part] += (double)tag.Weight * prices.FalsePositive;
+            draft.Prices[1].Totals[(int)tag.Part] += (double)tag.Weight * prices.FalseNegative;
+        }
     }
 
     private int Discover(Table table, long line)
@@ -111,11 +156,15 @@ internal sealed class StratumCollector
         {
             throw table.Context.Error(
                 line,
-                $"the label and {MessageText.List([.. _keys.Skip(1).Select(keyColumn => keyColumn.Column).Distinct()])} occur in more than "
+                $"the label and {MessageText.List([.. _keys.Skip(1).Select(key => key.Column).Distinct()])} occur in more than "
                 + $"{Limits.Strata} combinations, which is the limit. Use fewer or coarser groups and slices.");
         }
 
-        Drafts.Add(new DraftStratum([.. _values]));
+        Drafts.Add(new DraftStratum([.. _values])
+        {
+            SliceRows = HasEntity ? new long[ShardRows.Slices] : null,
+            Prices = HasPrices ? [new(), new()] : null,
+        });
         return Drafts.Count - 1;
     }
 }

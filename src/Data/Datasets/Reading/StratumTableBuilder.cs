@@ -1,16 +1,26 @@
 using DistOpt.Core;
+using DistOpt.Core.Requirements;
+using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Datasets.Reading;
 
 /// <summary>The strata, each draft's stratum, and each part's stratum counts.</summary>
-internal sealed record StratumPlan(StratumTable Table, int[] StratumOfDraft, StratumCounts[] Counts);
+internal sealed record StratumPlan(StratumTable Table, int[] StratumOfDraft, StratumCounts[] Counts)
+{
+    /// <summary>With an entity: the training rows in each slice of each stratum.</summary>
+    public long[]? SliceRows { get; init; }
+}
 
 /// <summary>Turns draft strata into the table that all parts share.</summary>
 internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagnostics diagnostics)
 {
+    // A column with more values than this, all of them numbers or dates, is probably a measurement rather than a code.
+    private const int ManyGroups = 20;
+
     private string Label => MessageText.Quote(collector.Labels.Column);
 
     /// <summary>
@@ -40,6 +50,11 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
     /// <summary>The classes that labels and decisions show between them; at least two.</summary>
     public Classes ClassesForAudit(string? positive)
     {
+        if (!collector.HasLabel)
+        {
+            return ClassesOfDecisions(positive);
+        }
+
         CountSpellings();
         var all = new Vocabulary(Labels.Key);
         collector.Labels.Forms.ForEach(form => all.Add(form.Text).Rows += form.Rows);
@@ -57,23 +72,18 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
             }
         }
 
-        if (all.Levels is [Level only])
-        {
-            bool isNegative = positive is not null && Labels.Key(positive) != only.Key;
-            all.Add(isNegative ? positive! : Labels.Opposite(only.Key) ?? $"not {only.Name}");
-        }
-
-        return Labels.Choose(all.Levels, positive, collector.Labels.Column, diagnostics);
+        return CompleteClasses(all, positive, collector.Labels.Column);
     }
 
     public StratumPlan Build(Classes classes)
     {
         CountSpellings();
-        List<Level>[] groups = Array.ConvertAll(collector.Groups, SortGroups);
+        (string[] Names, int[] Ranks)[] groups = [.. collector.Groups.Select((key, i) =>
+            key is BandKey bands ? NameBands(bands, 1 + i) : SortGroups((CategoricalKey)key, 1 + i))];
         int[][] final =
         [
-            ClassesOf(collector.Labels, classes),
-            .. collector.Groups.Select((keyColumn, i) => Ranks(keyColumn, groups[i])),
+            collector.HasLabel ? ClassesOf(collector.Labels, classes) : [0],
+            .. groups.Select(group => group.Ranks),
             .. collector.Conditions.Select(int[] (_) => [0, 1]),
             .. collector.Decisions.Select(keyColumn => ClassesOf(keyColumn, classes)),
         ];
@@ -84,7 +94,7 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
         int[] stratumOfDraft = Array.ConvertAll(values, stratum => strata.BinarySearch(stratum, order));
 
         Array.ForEach(collector.Conditions, condition => condition.Report(diagnostics));
-        foreach (CategoricalKey keyColumn in collector.Groups.Prepend(collector.Labels))
+        foreach (CategoricalKey keyColumn in collector.Groups.OfType<CategoricalKey>().Prepend(collector.Labels))
         {
             if (keyColumn.Vocabulary.DescribeMerges(keyColumn.Column) is string note)
             {
@@ -92,12 +102,12 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
             }
         }
 
-        IReadOnlyList<string>[] names = Array.ConvertAll(groups, IReadOnlyList<string> (levels) =>
-            levels.ConvertAll(level => level.Key == "" ? StratumCollector.MissingGroup : level.Name));
-        return new StratumPlan(
-            new StratumTable(classes, collector.Keys, names, strata.ConvertAll(ToStratum)),
-            stratumOfDraft,
-            [.. Enumerable.Range(0, Partition.Parts).Select(part => Count(part, stratumOfDraft, strata.Count))]);
+        var table = new StratumTable(classes, collector.Keys, [.. groups.Select(group => group.Names)], strata.ConvertAll(ToStratum));
+        StratumCounts[] counts = [.. Enumerable.Range(0, Partition.Parts).Select(part => Count(part, stratumOfDraft, table))];
+        return new StratumPlan(table, stratumOfDraft, counts)
+        {
+            SliceRows = collector.HasEntity ? CountSlices(stratumOfDraft, strata.Count) : null,
+        };
     }
 
     private static int[] Ranks(CategoricalKey keyColumn, List<Level> sorted)
@@ -120,33 +130,111 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
                 + $"the classes, {MessageText.List([.. classes.Names])}. Spell it as one of them, or remove the row.")),
     ];
 
+    // With no labels, the classes are the values of the decisions, or 0 and 1 where there are only scores.
+    private Classes ClassesOfDecisions(string? positive)
+    {
+        var all = new Vocabulary(Labels.Key);
+        if (collector.Decisions is [.., CategoricalKey decisions])
+        {
+            CountSpellings(decisions, collector.Groups.Length + collector.Conditions.Length + collector.Decisions.Length);
+            foreach (Form form in decisions.Forms.Where(form => form.Text != ""))
+            {
+                all.Add(form.Text).Rows += form.Rows;
+            }
+        }
+
+        if (all.Levels is [])
+        {
+            all.Add(positive ?? "1");
+        }
+
+        return CompleteClasses(all, positive, collector.Decisions.LastOrDefault()?.Column ?? "");
+    }
+
+    // A table may show one class only.
+    private Classes CompleteClasses(Vocabulary all, string? positive, string column)
+    {
+        if (all.Levels is [Level only])
+        {
+            bool isNegative = positive is not null && Labels.Key(positive) != only.Key;
+            all.Add(isNegative ? positive! : Labels.Opposite(only.Key) ?? $"not {only.Name}");
+        }
+
+        return Labels.Choose(all.Levels, positive, column, diagnostics);
+    }
+
     // A value's name is its commonest spelling in the training rows.
     private void CountSpellings()
     {
-        CategoricalKey[] keys = [collector.Labels, .. collector.Groups];
-        for (int keyColumn = 0; keyColumn < keys.Length; keyColumn++)
+        foreach ((int place, KeyColumn key) in collector.Groups.Prepend(collector.Labels).Index())
         {
-            keys[keyColumn].Forms.ForEach(form => form.Rows = 0);
-            collector.Drafts.ForEach(draft => keys[keyColumn].Forms[draft.Values[keyColumn]].Rows += draft.Rows[(int)Part.Train]);
+            if (key is CategoricalKey { Forms.Count: > 0 } categorical)
+            {
+                CountSpellings(categorical, place);
+            }
         }
     }
 
-    private List<Level> SortGroups(CategoricalKey keyColumn)
+    private void CountSpellings(CategoricalKey key, int place)
     {
-        List<Level> sorted = keyColumn.Vocabulary.Sorted();
-        if (keyColumn.Forms.FindIndex(form => form.Text == "") is >= 0 and int blank)
+        key.Forms.ForEach(form => form.Rows = 0);
+        collector.Drafts.ForEach(draft => key.Forms[draft.Values[place]].Rows += draft.Rows[(int)Part.Train]);
+    }
+
+    private (string[] Names, int[] Ranks) SortGroups(CategoricalKey key, int place)
+    {
+        List<Level> sorted = key.Vocabulary.Sorted();
+        SuggestBands(key.Column, sorted.FindAll(level => level.Key != ""));
+        if (key.Forms.FindIndex(form => form.Text == "") is >= 0 and int blank)
         {
-            int place = 1 + Array.IndexOf(collector.Groups, keyColumn);
-            long rows = collector.Drafts.Where(draft => draft.Values[place] == blank).Sum(draft => draft.Rows.Sum());
-            diagnostics.Warn(
-                "missing-group",
-                $"Column {MessageText.Quote(keyColumn.Column)} has no value in {MessageText.Count(rows, "row")} "
-                + $"(first: {keyColumn.Places[blank]}). They form the group '{StratumCollector.MissingGroup}'.");
-            sorted.Remove(keyColumn.Forms[blank].Level);
-            sorted.Add(keyColumn.Forms[blank].Level);
+            WarnOfMissingGroup(key.Column, RowsWith(place, blank), key.Places[blank]);
+            sorted.Remove(key.Forms[blank].Level);
+            sorted.Add(key.Forms[blank].Level);
         }
 
-        return sorted;
+        return ([.. sorted.Select(level => level.Key == "" ? StratumCollector.MissingGroup : level.Name)], Ranks(key, sorted));
+    }
+
+    private (string[] Names, int[] Ranks) NameBands(BandKey key, int place)
+    {
+        if (key.Names.Where((_, band) => RowsWith(place, band) == 0).ToArray() is [_, ..] empty)
+        {
+            diagnostics.Warn(
+                "empty-band",
+                $"No row has a value of {MessageText.Quote(key.Column)} in the band {MessageText.List(empty)}, so no rule covers it.");
+        }
+
+        string[] names = key.Names;
+        if (key.FirstMissing is { } first)
+        {
+            WarnOfMissingGroup(key.Column, RowsWith(place, names.Length), first);
+            names = [.. names, StratumCollector.MissingGroup];
+        }
+
+        return (names, [.. Enumerable.Range(0, names.Length)]);
+    }
+
+    private long RowsWith(int place, int value) =>
+        collector.Drafts.Where(draft => draft.Values[place] == value).Sum(draft => draft.Rows.Sum());
+
+    private void WarnOfMissingGroup(string column, long rows, string first) => diagnostics.Warn(
+        "missing-group",
+        $"Column {MessageText.Quote(column)} has no value in {MessageText.Count(rows, "row")} "
+        + $"(first: {first}). They form the group '{StratumCollector.MissingGroup}'.");
+
+    // The edges shown split the sorted values into thirds.
+    private void SuggestBands(string column, List<Level> sorted)
+    {
+        bool areNumbers = sorted.TrueForAll(level => TextKey.Value(level.Key) is not null);
+        if (sorted.Count > ManyGroups && (areNumbers || sorted.TrueForAll(level => TypedDate.Days(level.Name) is not null)))
+        {
+            string Edge(int third) => sorted[third * sorted.Count / 3] is var level && areNumbers ? level.Key : $"\"{level.Name}\"";
+            string values = MessageText.Count(sorted.Count, areNumbers ? "different number" : "different date");
+            diagnostics.Warn(
+                "many-numeric-groups",
+                $"Column {MessageText.Quote(column)} has {values}, "
+                + $"and each is a group of its own. To compare ranges, write {StratumCollector.BandsExample(column, Edge(1), Edge(2))}.");
+        }
     }
 
     private Stratum ToStratum(int[] values)
@@ -157,15 +245,34 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
             values[decisions..]);
     }
 
-    private StratumCounts Count(int part, int[] stratumOfDraft, int strata)
+    private StratumCounts Count(int part, int[] stratumOfDraft, StratumTable table)
     {
-        var counts = new StratumCounts(new long[strata], new double[strata]);
-        for (int draft = 0; draft < stratumOfDraft.Length; draft++)
+        int strata = table.Strata.Count;
+        var counts = new StratumCounts(new long[strata], new double[strata]) { Prices = collector.HasPrices ? new double[strata] : null };
+        foreach ((DraftStratum draft, int stratum) in collector.Drafts.Zip(stratumOfDraft))
         {
-            counts.Rows[stratumOfDraft[draft]] += collector.Drafts[draft].Rows[part];
-            counts.Weights[stratumOfDraft[draft]] += collector.Drafts[draft].Weights[part];
+            counts.Rows[stratum] += draft.Rows[part];
+            counts.Weights[stratum] += draft.Weights[part];
+            if (draft.Prices?[table.Strata[stratum].Label == table.Classes.Positive ? 1 : 0] is { } prices)
+            {
+                counts.Prices![stratum] += prices.Objection is null ? prices.Totals[part] : throw new InputException(prices.Objection);
+            }
         }
 
         return counts;
+    }
+
+    private long[] CountSlices(int[] stratumOfDraft, int strata)
+    {
+        long[] rows = new long[strata * ShardRows.Slices];
+        foreach ((DraftStratum draft, int stratum) in collector.Drafts.Zip(stratumOfDraft))
+        {
+            for (int slice = 0; slice < ShardRows.Slices; slice++)
+            {
+                rows[(stratum * ShardRows.Slices) + slice] += draft.SliceRows![slice];
+            }
+        }
+
+        return rows;
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Features;
@@ -19,6 +20,7 @@ internal sealed class RowPartitioner(IngestPlan plan, IngestScanner scanner, Str
     private static readonly string[] Names = [Split.TrainName, Split.TestName, Split.CertificationName];
 
     private readonly FeatureEncoder _encoder = training.Binding.Encoder;
+    private long _rowNumber;
 
     /// <summary>By part. One that is not wanted has no shards.</summary>
     public Split[] WriteShards(CancellationToken cancellation)
@@ -28,10 +30,10 @@ internal sealed class RowPartitioner(IngestPlan plan, IngestScanner scanner, Str
         long trainingFileRows =
             rows - (training.Batches < scanner.Spool.Entries.Count ? strata.Counts[(int)Part.Test].TotalRows : 0);
         long width = _encoder.Layout.Dense + _encoder.Layout.Coded + (training.SparseValues / trainingFileRows);
-        ShardPlan[] plans =
-            [.. strata.Counts.Select((counts, part) => new ShardPlan(counts, ShardsFor(counts, (Part)part, width), plan.Seed))];
+        ShardPlan[] plans = [.. Enum.GetValues<Part>().Select(part => PlanFor(part, width))];
+        bool weighted = plan.Data.Weight is not null;
         ShardWriter?[] writers = Array.ConvertAll(plans, shards =>
-            shards.Shards == 0 ? null : new ShardWriter(shards, _encoder, width, plan.Data.Weight is not null, buckets));
+            shards.Shards == 0 ? null : new ShardWriter(shards, _encoder, width, weighted, scanner.Strata.HasPrices, buckets));
 
         var watch = new EncodingMonitor(training.Binding);
         foreach (Work work in Pipeline.Map(Enumerable.Range(0, scanner.Spool.Entries.Count), Encode))
@@ -55,6 +57,16 @@ internal sealed class RowPartitioner(IngestPlan plan, IngestScanner scanner, Str
                 writers[part]!.Write(shard, Split.PathOf(folder, Names[part], shard), cancellation))]))];
     }
 
+    // Only the training rows are cut into folds.
+    private ShardPlan PlanFor(Part part, long width)
+    {
+        StratumCounts counts = strata.Counts[(int)part];
+        int shards = ShardsFor(counts, part, width);
+        return part == Part.Train && strata.SliceRows is { } sliced
+            ? new ShardPlan(sliced, ShardRows.Slices, shards, plan.Seed)
+            : new ShardPlan(counts.Rows, 1, shards, plan.Seed);
+    }
+
     private int ShardsFor(StratumCounts counts, Part part, long width) =>
         counts.TotalRows == 0 && !(part == Part.Train || (part == Part.Certification && plan.CertificationShare > 0))
             ? 0
@@ -73,18 +85,36 @@ internal sealed class RowPartitioner(IngestPlan plan, IngestScanner scanner, Str
     private bool Distribute(Work work, ShardWriter?[] writers)
     {
         bool setAside = false;
-        for (int row = 0; row < work.Tags.Count; row++)
+        bool hasEntity = scanner.Strata.HasEntity, hasPrices = scanner.Strata.HasPrices;
+        for (int row = 0; row < work.Tags.Count; row++, _rowNumber++)
         {
             RowTag tag = work.Tags[row];
-            if (tag.Draft >= 0)
+            if (tag.Draft < 0)
             {
-                writers[(int)tag.Part]!.Add(strata.StratumOfDraft[tag.Draft], tag.Weight, work.Rows, row);
-                setAside |= tag.Part != Part.Train;
+                continue;
             }
+
+            int stratum = strata.StratumOfDraft[tag.Draft];
+            float price = hasPrices ? PriceOf(work.RecordBatch, row, stratum) : 0;
+            if (!hasEntity || tag.Part != Part.Certification)
+            {
+                writers[(int)tag.Part]!.Add(stratum, tag.Slice, tag.Weight, price, work.Rows, row);
+            }
+
+            if (hasEntity && scanner.CertificationRows.Contains(_rowNumber))
+            {
+                writers[(int)Part.Certification]!.Add(stratum, tag.Slice, tag.Weight, price, work.Rows, row);
+            }
+
+            setAside |= tag.Part != Part.Train;
         }
 
         return setAside;
     }
+
+    private float PriceOf(RecordBatch batch, int row, int stratum) =>
+        RowPrices.Read(scanner.Roles, batch.Row(row)[^scanner.Roles.SlotCount..])
+            .For(strata.Table.Strata[stratum].Label == strata.Table.Classes.Positive);
 
     private sealed record Work(int Index, RecordBatch RecordBatch, PooledList<RowTag> Tags, EncodedRows Rows) : IDisposable
     {

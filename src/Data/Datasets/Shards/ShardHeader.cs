@@ -14,6 +14,10 @@ internal enum Section
     SparseStarts,
     SparseIndices,
     SparseValues,
+
+    // From version 2.
+    Prices,
+    SliceStarts,
 }
 
 /// <summary>
@@ -22,11 +26,12 @@ internal enum Section
 /// </summary>
 [StructLayout(LayoutKind.Sequential, Size = Alignment)]
 internal readonly record struct ShardHeader(
-    ulong Magic, int Version, int Rows, FeatureLayout Layout, int Strata, int Weights, int SparseStarts, int SparseValues)
+    ulong Magic, int Version, int Rows, FeatureLayout Layout, int Strata, int Weights, int SparseStarts, int SparseValues,
+    int Prices, int SliceStarts)
 {
-    public const int CurrentVersion = 1;
+    public const int CurrentVersion = 2;
     public const int Alignment = 64;
-    public const int Sections = (int)Section.SparseValues + 1;
+    public const int Sections = (int)Section.SliceStarts + 1;
 
     /// <summary>"DOSHARD\n".</summary>
     public const ulong ExpectedMagic = 0x0A44524148534F44;
@@ -40,7 +45,10 @@ internal readonly record struct ShardHeader(
         Section.Dense => (long)Rows * Layout.Dense,
         Section.Codes => (long)Rows * Layout.Coded,
         Section.SparseStarts => SparseStarts,
-        _ => SparseValues,
+        Section.SparseIndices or Section.SparseValues => SparseValues,
+        _ when Version < 2 => 0,
+        Section.Prices => Prices,
+        _ => SliceStarts,
     };
 
     public long Offset(Section section)
@@ -59,7 +67,7 @@ internal readonly record struct ShardHeader(
     {
         var hash = new XxHash3();
         hash.Append(MemoryMarshal.AsBytes([this]));
-        Array.ForEach(sections, section => hash.Append(section.GetCurrentHash()));
+        Array.ForEach(Version < 2 ? sections[..(int)Section.Prices] : sections, section => hash.Append(section.GetCurrentHash()));
         return hash.GetCurrentHashAsUInt64();
     }
 

@@ -1,6 +1,5 @@
 using System.Numerics;
 using DistOpt.Core.Sampling;
-using DistOpt.Core.Stratification;
 using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Datasets.Shards;
@@ -8,6 +7,7 @@ namespace DistOpt.Data.Datasets.Shards;
 /// <summary>
 /// Where each row of one part goes. The rows are lined up by stratum, shuffled within each, and dealt round the shards like cards.
 /// So each shard is sorted by stratum and has its share of every stratum to within one row, however the file was ordered.
+/// With an entity, the same holds of each slice of a stratum.
 /// </summary>
 internal sealed class ShardPlan
 {
@@ -22,16 +22,24 @@ internal sealed class ShardPlan
     private readonly long[] _starts;
     private readonly long[] _assigned;
     private readonly ulong[] _keys;
+    private readonly int _slices;
 
-    public ShardPlan(StratumCounts counts, int shards, ulong seed)
+    /// <param name="rows">How many rows each slice of each stratum has.</param>
+    /// <param name="slices">The slices in a stratum.</param>
+    /// <param name="shards">The number of shards.</param>
+    /// <param name="seed">The job's.</param>
+    public ShardPlan(long[] rows, int slices, int shards, ulong seed)
     {
-        int strata = counts.Rows.Length;
-        (Shards, _starts, _assigned, _keys) = (shards, new long[strata + 1], new long[strata], new ulong[strata]);
-        for (int stratum = 0; stratum < strata; stratum++)
+        Shards = shards;
+        _slices = slices;
+        _starts = new long[rows.Length + 1];
+        _assigned = new long[rows.Length];
+        _keys = new ulong[rows.Length];
+        for (int run = 0; run < rows.Length; run++)
         {
-            // Keyed by where the stratum starts, which strata that only other parts have cannot change.
-            _keys[stratum] = new CounterRng(seed, _starts[stratum], Stream).Next();
-            _starts[stratum + 1] = _starts[stratum] + counts.Rows[stratum];
+            // Keyed by where the run starts, which strata that only other parts have cannot change.
+            _keys[run] = new CounterRng(seed, _starts[run], Stream).Next();
+            _starts[run + 1] = _starts[run] + rows[run];
         }
     }
 
@@ -54,16 +62,20 @@ internal sealed class ShardPlan
     }
 
     /// <summary>The shard and the place in it of a stratum's next row.</summary>
-    public (int Shard, int Place) Assign(int stratum)
+    public (int Shard, int Place) Assign(int stratum, int slice)
     {
-        long rank = _starts[stratum] + Permutation.Place(_assigned[stratum]++, _starts[stratum + 1] - _starts[stratum], _keys[stratum]);
+        int run = _slices == 1 ? stratum : (stratum * _slices) + slice;
+        long rank = _starts[run] + Permutation.Place(_assigned[run]++, _starts[run + 1] - _starts[run], _keys[run]);
         (long place, long shard) = Math.DivRem(rank, Shards);
         return ((int)shard, (int)place);
     }
 
     public long Rows(int shard) => Before(_starts[^1], shard);
 
-    public int[] StratumStarts(int shard) => Array.ConvertAll(_starts, start => (int)Before(start, shard));
+    public int[] StratumStarts(int shard) => [.. _starts.Where((_, run) => run % _slices == 0).Select(start => (int)Before(start, shard))];
+
+    /// <summary>Empty unless the strata are cut into slices.</summary>
+    public int[] SliceStarts(int shard) => _slices == 1 ? [] : Array.ConvertAll(_starts, start => (int)Before(start, shard));
 
     // How many of the first rows in line fall to a shard.
     private long Before(long rank, int shard) => (rank + Shards - 1 - shard) / Shards;

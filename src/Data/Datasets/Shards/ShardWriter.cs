@@ -17,16 +17,18 @@ internal sealed class ShardWriter
     private const int BucketValues = 1 << 20;
     private const int BufferedValues = 1 << 23;
 
-    // A record is these three numbers, then the dense values, the codes, the sparse indices and the sparse values.
+    // A record is these four numbers, then the dense values, the codes, the sparse indices and the sparse values.
     private const int PlaceAt = 0;
     private const int WeightAt = 1;
     private const int EntriesAt = 2;
-    private const int Head = 3;
+    private const int PriceAt = 3;
+    private const int Head = 4;
 
     private readonly ShardPlan _plan;
     private readonly FeatureLayout _layout;
     private readonly bool _sparse;
     private readonly bool _weighted;
+    private readonly bool _priced;
     private readonly Spool _spool;
     private readonly int _bucketRows;
     private readonly int _bufferValues;
@@ -37,10 +39,16 @@ internal sealed class ShardWriter
     /// <param name="encoder">What they hold.</param>
     /// <param name="width">About how many values a row stores.</param>
     /// <param name="weighted">Whether rows have weights.</param>
+    /// <param name="priced">Whether they have prices.</param>
     /// <param name="spool">Where buckets wait.</param>
-    public ShardWriter(ShardPlan plan, FeatureEncoder encoder, long width, bool weighted, Spool spool)
+    public ShardWriter(ShardPlan plan, FeatureEncoder encoder, long width, bool weighted, bool priced, Spool spool)
     {
-        (_plan, _layout, _sparse, _weighted, _spool) = (plan, encoder.Layout, encoder.Sparse is not null, weighted, spool);
+        _plan = plan;
+        _layout = encoder.Layout;
+        _sparse = encoder.Sparse is not null;
+        _weighted = weighted;
+        _priced = priced;
+        _spool = spool;
         RefuseIfTooLarge(plan.Rows(0) * Math.Max(Math.Max(_layout.Dense, _layout.Coded), 1));
         _bucketRows = (int)Math.Max(BucketValues / (Head + width + (_sparse ? width : 0)), 1);
         int perShard = (int)((plan.Rows(0) + _bucketRows - 1) / _bucketRows);
@@ -54,14 +62,16 @@ internal sealed class ShardWriter
     }
 
     [MethodImpl(Jit.Hot)]
-    public void Add(int stratum, float weight, EncodedRows rows, int row)
+    public void Add(int stratum, int slice, float weight, float price, EncodedRows rows, int row)
     {
-        (int shard, int place) = _plan.Assign(stratum);
+        (int shard, int place) = _plan.Assign(stratum, slice);
         (int dense, int coded) = (_layout.Dense, _layout.Coded);
         int first = _sparse ? rows.SparseStarts[row] : 0, entries = _sparse ? rows.SparseStarts[row + 1] - first : 0;
         Span<int> record = Reserve(_buckets[shard][place / _bucketRows], Head + dense + coded + (2 * entries));
-        (record[PlaceAt], record[WeightAt], record[EntriesAt]) =
-            (place % _bucketRows, BitConverter.SingleToInt32Bits(weight), entries);
+        record[PlaceAt] = place % _bucketRows;
+        record[WeightAt] = BitConverter.SingleToInt32Bits(weight);
+        record[EntriesAt] = entries;
+        record[PriceAt] = BitConverter.SingleToInt32Bits(price);
         MemoryMarshal.Cast<float, int>(rows.Dense.Span.Slice(row * dense, dense)).CopyTo(record[Head..]);
         rows.Codes.Span.Slice(row * coded, coded).CopyTo(record[(Head + dense)..]);
         if (entries > 0)
@@ -76,13 +86,15 @@ internal sealed class ShardWriter
     public ulong Write(int shard, string path, CancellationToken cancellation)
     {
         RefuseIfTooLarge(_entries[shard]);
-        int[] stratumStarts = _plan.StratumStarts(shard);
+        int[] stratumStarts = _plan.StratumStarts(shard), sliceStarts = _plan.SliceStarts(shard);
         int rows = stratumStarts[^1];
         var header = new ShardHeader(
             ShardHeader.ExpectedMagic, ShardHeader.CurrentVersion, rows, _layout, stratumStarts.Length - 1,
-            Weights: _weighted ? rows : 0, SparseStarts: _sparse ? rows + 1 : 0, (int)_entries[shard]);
+            Weights: _weighted ? rows : 0, SparseStarts: _sparse ? rows + 1 : 0, (int)_entries[shard],
+            Prices: _priced ? rows : 0, sliceStarts.Length);
         using var file = new Output(path, header);
         file.Append(Section.StratumStarts, stratumStarts);
+        file.Append(Section.SliceStarts, sliceStarts);
         file.Append(Section.SparseStarts, _sparse ? [0] : []);
         using var records = new PooledList<int>();
         int entries = 0;
@@ -144,6 +156,7 @@ internal sealed class ShardWriter
             file.Append(Section.Dense, values[..dense]);
             file.Append(Section.Codes, values.Slice(dense, coded));
             file.Append(Section.Weights, records.Slice(at + WeightAt, _weighted ? 1 : 0));
+            file.Append(Section.Prices, records.Slice(at + PriceAt, _priced ? 1 : 0));
             if (_sparse)
             {
                 int entries = records[at + EntriesAt];

@@ -1,0 +1,246 @@
+using DistOpt.Core.Requirements;
+using DistOpt.Core.Stratification;
+
+namespace DistOpt.Core.Rates;
+
+/// <summary>The definition of every metric, as a numerator and a denominator that are linear in the strata's sums.</summary>
+internal sealed class MetricForms
+{
+    private readonly StratumTable _table;
+    private readonly StratumCounts _counts;
+    private readonly SumLayout _layout;
+    private readonly Metric _metric;
+
+    // The class whose decisions are counted: the positive one, unless the quantity names another.
+    private readonly int _target;
+
+    // Which of a stratum's decisions are the earlier ones, for churn and regression.
+    private readonly int _earlier;
+
+    /// <summary>Throws <see cref="InputException"/> if the quantity has no meaning for these classes.</summary>
+    public MetricForms(StratumTable table, StratumCounts counts, SumLayout layout, Quantity quantity)
+    {
+        _table = table;
+        _counts = counts;
+        _layout = layout;
+        _metric = quantity.Metric;
+        Validate(quantity);
+        _target = quantity.Class is { } name ? ClassNamed(name, quantity) : table.Classes.Positive ?? -1;
+        _earlier = quantity.Reference is { } column ? table.Keys.Decisions.ToList().IndexOf(column) : -1;
+    }
+
+    private Costs Costs => _table.Keys.Costs!;
+
+    /// <param name="names">The groups' names.</param>
+    /// <param name="groups">Each group's strata within the slice.</param>
+    public GroupRates Build(string[] names, List<int>[] groups) => _metric switch
+    {
+        Metric.TruePositiveRate or Metric.FalseNegativeRate => Rate(names, Only(groups, label => label == _target), AddStratum),
+        Metric.FalsePositiveRate or Metric.TrueNegativeRate => Rate(names, Only(groups, label => label != _target), AddStratum),
+        Metric.FalseDiscoveryRate or Metric.FalseOmissionRate => Rate(names, groups, AddStratum) with { Fallback = 1 },
+        Metric.BalancedAccuracy => BalancedAccuracy(names, groups),
+        Metric.Cost => Cost(names, groups),
+        Metric.Auc => Auc(names, groups),
+        _ => Rate(names, groups, AddStratum),
+    };
+
+    private void AddStratum(int g, int s, Form above, Form below)
+    {
+        int label = _layout.Labels[s];
+        bool isPositive = label == _target;
+        switch (_metric)
+        {
+            case Metric.PositiveRate or Metric.DecisionRate or Metric.TruePositiveRate or Metric.FalsePositiveRate:
+                above.Count(g, s, _target, decided: true);
+                break;
+            case Metric.FalseNegativeRate or Metric.TrueNegativeRate:
+                above.Count(g, s, _target, decided: false);
+                break;
+            case Metric.Accuracy or Metric.Error:
+                above.Count(g, s, label, decided: _metric == Metric.Accuracy);
+                break;
+            case Metric.Churn:
+            case Metric.Regression when _table.Strata[s].Decisions[_earlier] == label:
+                above.Count(g, s, _table.Strata[s].Decisions[_earlier], decided: false);
+                break;
+            case Metric.Precision or Metric.FalseDiscoveryRate:
+                below.Count(g, s, _target, decided: true);
+                if (isPositive == (_metric == Metric.Precision))
+                {
+                    above.Count(g, s, _target, decided: true);
+                }
+
+                break;
+            case Metric.NegativePredictiveValue or Metric.FalseOmissionRate:
+                below.Count(g, s, _target, decided: false);
+                if (isPositive == (_metric == Metric.FalseOmissionRate))
+                {
+                    above.Count(g, s, _target, decided: false);
+                }
+
+                break;
+            case Metric.F1:
+                // 2·TP / (positives + predicted positives).
+                below.Count(g, s, _target, decided: true);
+                if (isPositive)
+                {
+                    below.Constants[g] += _counts.Weights[s];
+                    above.Count(g, s, _target, decided: true, factor: 2);
+                }
+
+                break;
+            case Metric.LogLoss:
+                above.Terms.Add(new(g, _layout.CrossEntropy(s, label), 1));
+                break;
+            case Metric.HingeLoss or Metric.SigmoidLoss:
+                above.Terms.Add(new(g, _metric == Metric.HingeLoss ? _layout.Hinge(s) : _layout.Sigmoid(s), 1));
+                break;
+        }
+    }
+
+    // The mean of the classes' recalls. It is undefined in a group that lacks a class.
+    private GroupRates BalancedAccuracy(string[] names, List<int>[] groups)
+    {
+        double share = 1.0 / _layout.Classes;
+        GroupRates[] recalls = [.. Enumerable.Range(0, _layout.Classes).Select(k =>
+            Rate(names, Only(groups, label => label == k), (g, s, above, _) => above.Count(g, s, k, decided: true)))];
+        List<int>[] complete =
+            [.. groups.Select((strata, g) => recalls.All(recall => recall.Weights[g] > 0) ? strata.FindAll(s => _counts.Rows[s] > 0) : [])];
+        double[] weights = WeightsOf(complete);
+        GroupRates rates = Rate(names, complete, (g, s, above, _) =>
+        {
+            int label = _layout.Labels[s];
+            above.Count(g, s, label, decided: true, share * weights[g] / recalls[label].Weights[g]);
+        });
+        return rates with { Components = [.. recalls.Select(recall => new RateComponent(share, recall))] };
+    }
+
+    // (the prices of the false positives + those of the false negatives) / rows.
+    private GroupRates Cost(string[] names, List<int>[] groups)
+    {
+        GroupRates rates = Rate(names, groups, (g, s, above, _) =>
+        {
+            if (PriceIn(s).Column is null)
+            {
+                CountMistakes(g, s, above, PriceIn(s).Amount);
+            }
+            else
+            {
+                above.Terms.Add(new(g, _layout.PricedMistakes(s), 1));
+            }
+        });
+        double total = groups.SelectMany(strata => strata)
+            .Sum(s => PriceIn(s).Column is null ? PriceIn(s).Amount * _counts.Weights[s] : _counts.Prices![s]);
+        return rates with
+        {
+            Scale = total > 0 ? total / rates.Weights.Sum() : 1,
+            Components = Costs.VaryByRow ? [] : [.. ((bool[])[false, true]).Where(side => Costs.For(side).Amount > 0).Select(Mistakes)],
+        };
+
+        Price PriceIn(int s) => Costs.For(_layout.Labels[s] == _target);
+
+        RateComponent Mistakes(bool ofPositives) => new(Costs.For(ofPositives).Amount, Rate(names, groups, (g, s, above, _) =>
+        {
+            if ((_layout.Labels[s] == _target) == ofPositives)
+            {
+                CountMistakes(g, s, above, 1);
+            }
+        }));
+    }
+
+    private void CountMistakes(int g, int s, Form form, double factor) =>
+        form.Count(g, s, _target, decided: _layout.Labels[s] != _target, factor);
+
+    private GroupRates Auc(string[] names, List<int>[] groups)
+    {
+        GroupRates rates = Rate(names, groups, AddStratum);
+        return rates with { Numerators = new LinearForms([0], [new(0, _layout.Auc, rates.Weights[0])]) };
+    }
+
+    // Unless a stratum adds to the denominator, that is the weight of the group's rows.
+    private GroupRates Rate(string[] names, List<int>[] groups, Action<int, int, Form, Form> addStratum)
+    {
+        double[] weights = WeightsOf(groups);
+        var above = new Form(_layout, _counts, new double[groups.Length]);
+        var below = new Form(_layout, _counts, _metric.HasVariableDenominator() ? new double[groups.Length] : weights);
+        for (int g = 0; g < groups.Length; g++)
+        {
+            foreach (int s in groups[g])
+            {
+                addStratum(g, s, above, below);
+            }
+        }
+
+        long[] rows = Array.ConvertAll(groups, strata => strata.Sum(s => _counts.Rows[s]));
+        return new GroupRates(names, rows, weights, above.Build(), below.Build());
+    }
+
+    private double[] WeightsOf(List<int>[] groups) => Array.ConvertAll(groups, strata => strata.Sum(s => _counts.Weights[s]));
+
+    private List<int>[] Only(List<int>[] groups, Func<int, bool> labels) =>
+        Array.ConvertAll(groups, strata => strata.FindAll(s => labels(_layout.Labels[s])));
+
+    private void Validate(Quantity quantity)
+    {
+        string text = MessageText.Quote(quantity.Text);
+        if (_metric.NeedsPositiveClass() && _table.Classes.Positive is null)
+        {
+            string first = MessageText.Printable(_table.Classes.Names[0]);
+            string instead = _metric == Metric.PositiveRate
+                ? $"share of the decisions, as in decision_rate(\"{first}\")"
+                : $"error, as in error[label == \"{first}\"]";
+            throw new InputException(
+                $"{text} needs a positive class, and the label has {_layout.Classes} classes. "
+                + $"Name one with data.positive, or bound a class's {instead}.");
+        }
+
+        if (_metric == Metric.Auc && (_layout.Classes != 2 || quantity.Slice.Count > 0))
+        {
+            throw new InputException(
+                "auc is taken over all rows of a label with two classes. Drop its slice, or choose another objective.");
+        }
+
+        if (_metric == Metric.Cost && _table.Keys.Costs is null)
+        {
+            throw new InputException($"{text} needs the price of each kind of mistake, as in {Costs.Example}.");
+        }
+
+        if (_metric == Metric.Cost && Costs.VaryByRow && _layout.Classes != 2)
+        {
+            throw new InputException(
+                $"{text} takes prices from a column only with two classes, and the label has {_layout.Classes}. Give fixed prices.");
+        }
+    }
+
+    // An exact spelling wins; otherwise letter case and the way that a number is written do not matter.
+    private int ClassNamed(string name, Quantity quantity)
+    {
+        List<string> names = [.. _table.Classes.Names];
+        double? number = TypedNumber.Plain(name);
+        int found = names.Contains(name)
+            ? names.IndexOf(name)
+            : names.FindIndex(known =>
+                known.Equals(name.Trim(), StringComparison.OrdinalIgnoreCase)
+                || (number is not null && TypedNumber.Plain(known) == number));
+        return found >= 0
+            ? found
+            : throw new InputException($"{MessageText.Quote(quantity.Text)} names no class. The classes are {MessageText.List(names)}.");
+    }
+
+    private sealed class Form(SumLayout layout, StratumCounts counts, double[] constants)
+    {
+        public double[] Constants => constants;
+
+        public List<LinearForms.Term> Terms { get; } = [];
+
+        // Adds a multiple of the weight of the stratum's rows that are, or are not, decided as class k.
+        public void Count(int group, int stratum, int k, bool decided, double factor = 1)
+        {
+            bool stored = decided != (layout.Classes == 2 && k == 0);
+            constants[group] += stored ? 0 : factor * counts.Weights[stratum];
+            Terms.Add(new(group, layout.Decided(stratum, k), stored ? factor : -factor));
+        }
+
+        public LinearForms Build() => new(constants, Terms);
+    }
+}

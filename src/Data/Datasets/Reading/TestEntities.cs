@@ -1,0 +1,65 @@
+using DistOpt.Core.Stratification;
+using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Files;
+
+namespace DistOpt.Data.Datasets.Reading;
+
+/// <summary>
+/// Finds the entities that have test rows, where a slice or a file says which rows those are. It takes a pass of its own over a
+/// few columns, because an entity's other rows may come first and must be left out before the encoder sees them.
+/// </summary>
+internal static class TestEntities
+{
+    /// <summary>Their hashes; empty if the job has no entity, or draws its test rows at random.</summary>
+    public static HashSet<long> Find(IngestPlan plan, TableSource train, CancellationToken cancellation)
+    {
+        DataSpec data = plan.Data;
+        if (data.Entity is null)
+        {
+            return [];
+        }
+
+        if (plan.Test is null && data.Test.Contains(FilePatterns.StandardInput))
+        {
+            throw new InputException(
+                "With data.entity the test rows are read twice, so they cannot come from standard input. Give a file.");
+        }
+
+        TableSource? test = plan.Test ?? (data.Test.Count > 0 ? TableSource.FromFiles(data.Test, data.Read) : null);
+        return test is null && data.HoldoutSlice is null ? [] : Scan(test ?? train, plan, cancellation);
+    }
+
+    private static HashSet<long> Scan(TableSource source, IngestPlan plan, CancellationToken cancellation)
+    {
+        DataSpec data = plan.Data;
+        HashSet<long> entities = [];
+        ColumnRoles? roles = null;
+
+        // The main pass reads the same files, and reports whatever there is to say of them.
+        foreach (Table table in source.Open(new ReadHints([.. ColumnRoles.Mentioned(data, plan.Keys).Distinct()]), new ReadDiagnostics()))
+        {
+            roles ??= new ColumnRoles(data, new StratificationKeys([], [], []), table);
+            var columns = new SplitColumns(roles, data.HoldoutSlice);
+            foreach (RecordBatch batch in table.Read(new Selection(roles.Slots(table))))
+            {
+                using (batch)
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    columns.Begin(batch);
+                    for (int row = 0; row < batch.Rows; row++)
+                    {
+                        ReadOnlySpan<double> cells = batch.Row(row);
+                        bool isLabelled = RecordBatch.WordIndex(cells[0]) >= 0;
+                        bool isTest = isLabelled && (data.HoldoutSlice is null || columns.IsInHoldoutSlice(batch, row, cells, table));
+                        if (isTest && columns.EntityOf(batch, cells) is long entity)
+                        {
+                            entities.Add(entity);
+                        }
+                    }
+                }
+            }
+        }
+
+        return entities;
+    }
+}
