@@ -26,12 +26,14 @@ internal static class SiloServiceTrimmer
     private static readonly string[] UnusedAssemblies =
         ["Orleans.Clustering.", "Orleans.Persistence.", "Orleans.Reminders.", "Orleans.Connections."];
 
+    /// <summary>The parts and assemblies to take out. A test fails if Orleans no longer registers one of them.</summary>
+    public static IEnumerable<string> Targets => [.. UnusedParts, .. UnusedAssemblies];
+
     public static void Trim(IServiceCollection services)
     {
         for (int i = services.Count - 1; i >= 0; i--)
         {
-            ServiceDescriptor service = services[i];
-            if (!service.IsKeyedService && IsUnused(service))
+            if (TargetOf(services[i]) is not null)
             {
                 services.RemoveAt(i);
             }
@@ -41,16 +43,24 @@ internal static class SiloServiceTrimmer
         services.Replace(ServiceDescriptor.Singleton<ResiliencePipelineProvider<string>>(new NoRetries()));
     }
 
-    private static bool IsUnused(ServiceDescriptor service)
+    /// <summary>The one of <see cref="Targets"/> that a service belongs to, or null if it stays.</summary>
+    public static string? TargetOf(ServiceDescriptor service)
     {
+        if (service.IsKeyedService)
+        {
+            return null;
+        }
+
         if (service.ServiceType == typeof(ILifecycleParticipant<ISiloLifecycle>))
         {
-            return Array.IndexOf(UnusedParts, ImplementationOf(service)?.Name) >= 0;
+            string? name = ImplementationOf(service)?.Name;
+            return UnusedParts.Contains(name) ? name : null;
         }
 
         return service.ServiceType == typeof(IConfigureOptions<TypeManifestOptions>)
             && service.ImplementationType?.Assembly.FullName is { } assembly
-            && Array.Exists(UnusedAssemblies, prefix => assembly.StartsWith(prefix, StringComparison.Ordinal));
+            ? Array.Find(UnusedAssemblies, prefix => assembly.StartsWith(prefix, StringComparison.Ordinal))
+            : null;
     }
 
     // Most parts are registered as a factory that only asks the container for their class.
