@@ -9,7 +9,7 @@ using OxyPlot.Series;
 
 namespace DistOpt.Experiments;
 
-/// <summary>Objective, violation and stationarity against data passes: one CSV file, and plots for each problem.</summary>
+/// <summary>Objective, violation and stationarity against data passes: one CSV file, and plots of each problem's first seed.</summary>
 internal static class Curves
 {
     // A logarithmic axis has no zero, so feasible points are drawn here.
@@ -31,19 +31,20 @@ internal static class Curves
 
     public static void Write(string folder, string experiment, IReadOnlyList<Comparison> comparisons)
     {
-        var csv = new StringBuilder("problem,method,variant,step,data_passes,cpu_seconds,objective,violation,stationarity\n");
-        foreach ((Instance instance, IReadOnlyList<Run> runs) in comparisons)
+        var csv = new StringBuilder("problem,method,variant,step,data_passes,cpu_seconds,objective,violation,stationarity,seed\n");
+        foreach (Comparison comparison in comparisons)
         {
+            (Instance instance, IReadOnlyList<Run> runs) = comparison;
             foreach ((MethodConfig by, Sample at) in runs.SelectMany(run => run.Curve.Select(sample => (run.MethodConfig, sample))))
             {
                 csv.AppendJoin(',', CsvText.Field(instance.Name), by.Method, CsvText.Field(by.Variant)).Append(
                     CultureInfo.InvariantCulture,
-                    $",{at.Step},{at.DataPasses:G6},{at.CpuSeconds:F3},{at.Objective},{at.Violation},{at.Stationarity}\n");
+                    $",{at.Step},{at.DataPasses:G6},{at.CpuSeconds:F3},{at.Objective},{at.Violation},{at.Stationarity},{by.Seed}\n");
             }
 
             foreach (Chart chart in Charts)
             {
-                PlotModel plot = Plot($"{experiment} {instance.Name}".Trim(), chart, runs);
+                PlotModel plot = Plot($"{experiment} {instance.Name}".Trim(), chart, [.. comparison.ByMethod.Select(seeds => seeds[0])]);
                 string file = $"{instance.Name} {chart.Name}.svg".Trim().Replace(' ', '-').ToLowerInvariant();
                 AtomicFile.Write(
                     Path.Combine(folder, file),

@@ -53,6 +53,9 @@ internal sealed record MethodConfig(string Method, string Variant, long? Steps, 
 
     public ulong Seed { get; init; }
 
+    /// <summary>How many consecutive seeds it runs on. The tables show their mean.</summary>
+    public int Seeds { get; init; } = 1;
+
     public string Label => Variant.Length == 0 ? Method : $"{Method} ({Variant})";
 
     /// <summary>Every combination of one setting from each list.</summary>

@@ -35,11 +35,14 @@ internal sealed record Reproduction(Experiment Experiment, string? Folder)
             var runner = new Runner(instance, cancellation);
             MethodConfig[] configs = [.. Choose(instance).Select(Adjust)];
             Array.ForEach(configs, runner.Validate);
-            comparisons.Add(new Comparison(instance, Array.ConvertAll(configs, config =>
+            List<Run> runs = [];
+            foreach (MethodConfig config in configs)
             {
                 progress($"Running {config.Label}{(instance.Name.Length > 0 ? " on " : "")}{instance.Name}");
-                return runner.Run(config);
-            })));
+                runs.AddRange(runner.Run(config));
+            }
+
+            comparisons.Add(new Comparison(instance, runs));
         }
 
         return comparisons;
@@ -58,7 +61,7 @@ internal sealed record Reproduction(Experiment Experiment, string? Folder)
         Grid = Settings.Length > 0 ? [] : config.Grid,
     };
 
-    // A user may well give the folder above.
+    // The folder may be the one that holds 'published'.
     private string Locate(string file) =>
         (Folder is null ? [] : new[] { Path.Combine(Folder, file), Path.Combine(Folder, "published", file) })
             .FirstOrDefault(File.Exists)

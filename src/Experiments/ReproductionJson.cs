@@ -41,6 +41,7 @@ internal static class ReproductionJson
         json.WriteString("paper", run.MethodConfig.Paper);
         Numbers(json, ("objective", run.End.Objective), ("violation", run.End.Violation), ("stationarity", run.End.Stationarity));
         Numbers(json, ("steps", run.End.Step), ("dataPasses", run.End.DataPasses), ("cpuSeconds", run.End.CpuSeconds));
+        json.WriteNumber("monitorPasses", run.MonitorPasses);
         json.WriteStartObject("figures");
         Numbers(json, [.. run.Figures.Select(figure => (figure.Name, (double?)figure.Value))]);
         json.WriteEndObject();

@@ -2,7 +2,7 @@ using DistOpt.Core.Problems;
 
 namespace DistOpt.Experiments;
 
-/// <summary>Where a run stood, by its latest full pass.</summary>
+/// <summary>A run's values at its latest full pass, and its cost so far. The passes leave out those of monitoring.</summary>
 internal readonly record struct Sample(
     long Step, double DataPasses, double CpuSeconds, double Objective, double Violation, double? Stationarity = null);
 
@@ -14,6 +14,9 @@ internal readonly record struct Sample(
 /// <param name="End">Its whole cost, with the answer's values from a full pass of their own.</param>
 internal sealed record Run(MethodConfig MethodConfig, string Settings, double[] X, StopReason Stop, Sample End)
 {
+    /// <summary>The full passes that only recorded values and looked for the best point.</summary>
+    public long MonitorPasses { get; init; }
+
     public double[] Multipliers { get; init; } = [];
 
     /// <summary>Each constraint's value at the answer: see <see cref="Evaluation"/>.</summary>
@@ -38,7 +41,10 @@ internal sealed record Comparison(Instance Instance, IReadOnlyList<Run> Runs)
     /// <summary>The objectives at which costs are compared: the goal, and the least that every run reached.</summary>
     public double[] Levels => Instance.Goal is not { } goal ? [] : Common > goal ? [Common, goal] : [goal];
 
-    // Runs that never improved on their first feasible point would make it that point's.
+    /// <summary>The runs of each method and variant, one for each seed.</summary>
+    public IEnumerable<Run[]> ByMethod => Runs.GroupBy(run => run.MethodConfig.Label, (_, seeds) => seeds.ToArray());
+
+    // A run that never improved on its first feasible point is left out, or the level would be the start's objective.
     private double Common =>
         Runs.Where(run => run.Records.Count > 1).Select(run => run.Records[^1].Objective).DefaultIfEmpty(double.NaN).Max();
 }

@@ -1,4 +1,5 @@
 using DistOpt.Core.Methods;
+using DistOpt.Core.Methods.Parts;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Problems;
 
@@ -18,30 +19,32 @@ internal sealed class Runner(Instance instance, CancellationToken cancellation)
     private static double CpuSeconds => Environment.CpuUsage.TotalTime.TotalSeconds;
 
     /// <summary>Runs a method to its end, as for the fit that an experiment starts from.</summary>
-    public static Method Fit(
-        Problem problem, IOracle oracle, MethodConfig config, CancellationToken cancellation, Func<Method, bool>? until = null)
+    public static PaperMethod Fit(
+        Problem problem, IOracle oracle, MethodConfig config, CancellationToken cancellation, Action<PaperMethod>? afterStep = null)
     {
-        Method method = Create(problem, config, config.Settings, config.Steps);
-        while (method.Stop == StopReason.None && until?.Invoke(method) != true)
-        {
-            Wait(method.StepAsync(oracle, cancellation).AsTask());
-        }
-
+        PaperMethod method = Create(problem, config);
+        Wait(MethodLoop.RunAsync(method, oracle, () => afterStep?.Invoke(method), cancellation));
+        cancellation.ThrowIfCancellationRequested();
         return method;
     }
 
     /// <summary>Throws <see cref="InputException"/> if the method or its settings do not suit the problem.</summary>
-    public void Validate(MethodConfig config) => Create(instance.Problem, config, config.Settings, config.Steps);
+    public void Validate(MethodConfig config) => Create(instance.Problem, config);
 
-    public Run Run(MethodConfig config)
+    /// <summary>Tunes the method on its first seed, then runs it on each.</summary>
+    public Run[] Run(MethodConfig config)
     {
         string settings = $"{Tune(config)} {config.Settings}".Trim();
+        return [.. Enumerable.Range(0, config.Seeds).Select(i => Run(config with { Seed = config.Seed + (ulong)i }, settings))];
+    }
+
+    private Run Run(MethodConfig config, string settings)
+    {
         List<Sample> curve = [], records = [];
         List<(int Index, double[] Point)> marks = [];
         double started = CpuSeconds;
         long seen = 0;
-        Method method = Fit(instance.Problem, instance.Oracle, config with { Settings = settings }, cancellation, Watch);
-        Watch(method);
+        PaperMethod method = Fit(instance.Problem, instance.Oracle, config with { Settings = settings }, cancellation, Watch);
         double spent = CpuSeconds - started;
 
         foreach ((int index, double[] point) in marks)
@@ -51,9 +54,10 @@ internal sealed class Runner(Instance instance, CancellationToken cancellation)
 
         double[] x = method.Answer;
         Evaluation values = Evaluate(x);
-        var end = new Sample(method.Step, method.DataPasses, spent, values.Objective, values.Violation, StationarityAt(x));
+        var end = new Sample(method.Step, OwnPasses(method), spent, values.Objective, values.Violation, StationarityAt(x));
         return new Run(config, settings, x, method.Stop, end)
         {
+            MonitorPasses = method.MonitorPasses,
             Multipliers = method.Multipliers,
             Constraints = values.Constraints,
             Curve = [.. curve, end],
@@ -61,10 +65,10 @@ internal sealed class Runner(Instance instance, CancellationToken cancellation)
             Figures = instance.Figures(x),
         };
 
-        bool Watch(Method running)
+        void Watch(PaperMethod running)
         {
             Sample Now(double objective, double violation) =>
-                new(running.Step, running.DataPasses, CpuSeconds - started, objective, violation);
+                new(running.Step, OwnPasses(running), CpuSeconds - started, objective, violation);
             if (running.Best.IsFeasible && (records.Count == 0 || running.Best.Objective < records[^1].Objective))
             {
                 records.Add(Now(running.Best.Objective, 0));
@@ -82,20 +86,21 @@ internal sealed class Runner(Instance instance, CancellationToken cancellation)
             }
 
             seen = running.Checks;
-            return false;
         }
     }
 
-    private static Method Create(Problem problem, MethodConfig config, string settings, long? steps)
+    private static double OwnPasses(PaperMethod method) => method.DataPasses - method.MonitorPasses;
+
+    private static PaperMethod Create(Problem problem, MethodConfig config)
     {
         // An experiment's answer is one of the method's own iterates.
         Dictionary<string, string> values = new() { ["bisections"] = "0" };
-        foreach (string[] pair in settings.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(word => word.Split('=', 2)))
+        foreach (string[] pair in config.Settings.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(word => word.Split('=', 2)))
         {
             values[pair[0]] = pair[^1];
         }
 
-        return MethodCatalog.Create(new MethodSpec(config.Method, values), problem, config.Seed, steps);
+        return MethodCatalog.Create(new MethodSpec(config.Method, values), problem, config.Seed, config.Steps);
     }
 
     // Experiments run in this process, where an oracle answers at once.

@@ -41,9 +41,16 @@ internal sealed class Conex : PaperMethod
 
     protected override async ValueTask IterateAsync(IOracle oracle, CancellationToken cancellation)
     {
-        (_, Linearisation here) = await LineariseAsync(oracle, new Query(X, Sample(_batch)), cancellation);
+        (Measurement at, Linearisation here) = await LineariseAsync(oracle, new Query(X, Sample(_batch)), cancellation);
         double[] y = _dual.Update(here, _theta, _dualStep, restart: Step == 0);
-        Descend(_eta.At(Step), here.Lagrangian(y), new Mix(1, y));
+        var lagrangian = new Mix(1, y);
+
+        // The next multipliers come from this tangent at the next iterate. If one batch gave both the tangent and the step,
+        // their errors would be correlated and the constraints underestimated.
+        double[] direction = at.Query.Batch.IsAll
+            ? here.Lagrangian(y)
+            : await SubgradientOnAsync(oracle, at, Sample(_batch, draw: 1), lagrangian, cancellation);
+        Descend(_eta.At(Step), direction, lagrangian);
         _mean.Add(1, X);
     }
 }

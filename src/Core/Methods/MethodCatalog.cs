@@ -33,7 +33,7 @@ internal static class MethodCatalog
     /// <summary>
     /// Throws <see cref="InputException"/> for an unknown name or setting, or a problem that the method cannot take.
     /// </summary>
-    public static Method Create(MethodSpec spec, Problem problem, ulong seed, long? steps)
+    public static PaperMethod Create(MethodSpec spec, Problem problem, ulong seed, long? steps)
     {
         var settings = new MethodSettings(spec);
         PaperMethod method = Build(spec.Name, problem, settings, seed, steps);

@@ -36,10 +36,11 @@ internal sealed class Proximal : PaperMethod
         _feasibilityStep = settings.Positive("feasibility_step", 1);
         _batch = settings.Size("batch", solver == Solver.Online ? RootOfRows : MethodSettings.All);
         double step = settings.Positive("step", 0.25 / _modulus), dualStep = settings.Positive("dual_step", _modulus / 10);
+        double theta = settings.NonNegative("theta", 1);
         _inner = solver switch
         {
             Solver.Online => new InnerOnline(_innerSteps),
-            Solver.Conex => new InnerConex(step, dualStep),
+            Solver.Conex => new InnerConex(step, dualStep, settings.Has("theta") ? theta : null),
             _ => new InnerSwitching(_modulus, _tolerance, settings.Has("step") ? step : null),
         };
     }
@@ -80,11 +81,18 @@ internal sealed class Proximal : PaperMethod
         term.AddTo(gradients, mixes);
 
         InnerStep step = _inner.Step(_k++, X, constraints, gradients);
+        if (_inner is InnerConex && !at.Query.Batch.IsAll)
+        {
+            // As in Conex, the step's batch must be independent of the tangent's.
+            step = step with { Direction = await SubgradientOnAsync(oracle, at, Sample(_batch, draw: 1), step.Mix, cancellation) };
+            term.AddTo([step.Direction], [step.Mix]);
+        }
+
         _answer.Add(step.Weight, X);
         Descend(step.Size, step.Direction, step.Mix);
         if (_k == _innerSteps)
         {
-            // No inner iterate is nearly feasible if the centre was not: go on from the last, which descended G.
+            // If no inner iterate was nearly feasible there is no average. The last iterate has at least reduced the violation.
             Recentre(_answer.Value.Length > 0 ? _answer.Value : X);
         }
     }

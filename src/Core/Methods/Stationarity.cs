@@ -31,19 +31,20 @@ internal sealed record Stationarity(double Value, double[] Multipliers)
             oracle = new DifferencingOracle(oracle, DifferencingRadius);
         }
 
-        var probe = new Probe(problem, x, passes, rhoF, rhoG);
         if (problem.Equalities > 0)
         {
-            return await probe.CriticalityAsync(oracle, cancellation);
+            return await KktResidualAsync(problem, oracle, x, cancellation);
         }
 
-        while (probe.Stop == StopReason.None)
-        {
-            await probe.StepAsync(oracle, cancellation);
-        }
-
+        var probe = new Probe(problem, x, passes, rhoF, rhoG);
+        await MethodLoop.RunAsync(probe, oracle, afterStep: null, cancellation);
+        cancellation.ThrowIfCancellationRequested();
         return new Stationarity(probe.Distance, probe.Multipliers);
     }
+
+    /// <summary>The measure used under equalities. It suits any smooth problem, and has no floor set by a number of steps.</summary>
+    public static ValueTask<Stationarity> KktResidualAsync(Problem problem, IOracle oracle, double[] x, CancellationToken cancellation) =>
+        new Probe(problem, x, 1, 0, 0).CriticalityAsync(oracle, cancellation);
 
     private sealed class Probe : MeasuringMethod
     {
@@ -68,10 +69,10 @@ internal sealed record Stationarity(double Value, double[] Multipliers)
                 return new Stationarity(double.NaN, []);
             }
 
-            // With no violation left to mend, a proximal step is the least-squares residual. Slack keeps a multiplier at zero.
+            // With the violations set to zero, a proximal step is the least-squares residual. Slack keeps a multiplier at zero.
             double[] slack = [.. here.Constraints.Select((value, k) => k < Problem.Inequalities ? Math.Min(value, 0) : 0)];
-            var mended = new PenaltyModel(Problem, new Linearisation(X, slack, here.Gradients), PenaltyNorm.Euclidean);
-            (double[] residual, double[] multipliers) = mended.ProximalStep(double.PositiveInfinity, 1);
+            var feasible = new PenaltyModel(Problem, new Linearisation(X, slack, here.Gradients), PenaltyNorm.Euclidean);
+            (double[] residual, double[] multipliers) = feasible.ProximalStep(double.PositiveInfinity, 1);
             return new Stationarity(Math.Max(Vectors.Norm(residual), model.Theta()), multipliers[..slack.Length]);
         }
 

@@ -55,7 +55,7 @@ internal class SteeredPenalty : PaperMethod
     {
         // Constraints are exact. Their pass leaves out the objective's sums, whose rows may be an endless supply of noise.
         IOracle exact = ForConstraints(oracle);
-        var query = new Query(X) { Wanted = Problem is PlainProblem ? _constraintSums : null };
+        var query = new Query(X) { Wanted = Problem is PlainProblem and not ICompositional ? _constraintSums : null };
         Measurement at = await MeasureAsync(exact, query, values => Mix.Each(values)[1..], null, cancellation);
         double[][] jacobian = await SubgradientsAsync(exact, at, Mix.Each(at.Constraints)[1..], cancellation);
         double[] gradient = await EstimateGradientAsync(oracle, at, cancellation);
@@ -83,10 +83,6 @@ internal class SteeredPenalty : PaperMethod
     protected virtual IOracle ForConstraints(IOracle oracle) => oracle;
 
     /// <summary>G: the mean of a batch of the objective's stochastic gradients.</summary>
-    protected virtual async ValueTask<double[]> EstimateGradientAsync(
-        IOracle oracle, Measurement at, CancellationToken cancellation)
-    {
-        Measurement onBatch = at with { Query = new Query(X, Sample(BatchSize)), Gradients = [] };
-        return (await SubgradientsAsync(oracle, onBatch, [Mix.OfObjective], cancellation))[0];
-    }
+    protected virtual ValueTask<double[]> EstimateGradientAsync(IOracle oracle, Measurement at, CancellationToken cancellation) =>
+        SubgradientOnAsync(oracle, at, Sample(BatchSize), Mix.OfObjective, cancellation);
 }

@@ -12,23 +12,28 @@ namespace DistOpt.Core.Methods;
 /// <summary>
 /// The exact penalty method of Cartis, Gould and Toint, as Ma, Lin and Yang run it (12): s minimises the linear model of
 /// f + p·Σₖ [gₖ]₊ within ‖s‖ ≤ Δ, and is taken if the penalty falls by η₁ of what the model promised; otherwise Δ ← γ₁·Δ.
-/// Wherever the penalty is critical, p is steered up until progress towards feasibility resumes.
+/// Wherever the penalty is critical, p is steered up until progress towards feasibility resumes. Their radius never grows;
+/// here it does after a full-length step that the model predicted well, unless <c>grow</c> is 1.
 /// </summary>
 internal sealed class TrustRegion : PaperMethod
 {
     private const double LeastRadius = 1e-14;
+    private const double GreatestRadius = 1e14;
+    private const double WellPredicted = 0.75;
 
     private readonly double _xi;
     private readonly double _tau;
     private readonly double _epsilon;
     private readonly double _accept;
     private readonly double _shrink;
+    private readonly double _grow;
     private readonly double _firstRadius;
     private Linearisation _here = new();
     private double[] _multipliers = [];
     private double _objective;
     private double _penalty;
     private double _radius;
+    private double _curvature;
 
     public TrustRegion(Problem problem, MethodSettings settings, ulong seed, long steps)
         : base(problem, settings, seed, steps, TangentMargin)
@@ -38,6 +43,7 @@ internal sealed class TrustRegion : PaperMethod
         _epsilon = settings.Positive("epsilon", 1e-3);
         _accept = settings.Fraction("accept", 0.3);
         _shrink = settings.Fraction("shrink", 0.5);
+        _grow = settings.AtLeastOne("grow", 2);
         _penalty = settings.Positive("penalty", 1 / _xi);
         _firstRadius = settings.Positive("radius", 1);
     }
@@ -62,13 +68,15 @@ internal sealed class TrustRegion : PaperMethod
         _objective = archive.Value("objective", _objective);
         _penalty = archive.Value("penalty", _penalty);
         _radius = archive.Value("radius", _radius);
+        _curvature = archive.Value("curvature", _curvature);
     }
 
     protected override async ValueTask IterateAsync(IOracle oracle, CancellationToken cancellation)
     {
         if (_here.IsEmpty)
         {
-            (_objective, _here) = await LineariseAsync(oracle, new Query(X), cancellation);
+            (Measurement start, _here) = await LineariseAsync(oracle, new Query(X), cancellation);
+            _objective = start.Objective;
         }
 
         var model = new PenaltyModel(Problem, _here, PenaltyNorm.Sum);
@@ -83,13 +91,24 @@ internal sealed class TrustRegion : PaperMethod
         double[] trial = [.. X];
         Vectors.Blend(1, trial, 1, step);
         Problem.FeasibleSet?.Project(trial);
-        (double objective, Linearisation there) = await LineariseAsync(oracle, new Query(trial), cancellation);
+        (Measurement at, Linearisation there) = await LineariseAsync(oracle, new Query(trial), cancellation);
 
-        double fall = _objective - objective
+        double fall = _objective - at.Objective
             + (_penalty * (model.Infeasibility(_here.Constraints) - model.Infeasibility(there.Constraints)));
-        if (fall > 0 && fall >= _accept * model.Decrease(_penalty, step))
+        double predicted = model.Decrease(_penalty, step);
+        if (fall > 0 && fall >= _accept * predicted)
         {
-            (X, _objective, _here) = (trial, objective, there);
+            double length = Vectors.Norm(step);
+            if (fall >= WellPredicted * predicted && length >= 0.99 * _radius)
+            {
+                _radius = Math.Min(_radius * _grow, GreatestRadius);
+            }
+
+            // A short step across a kink would pass for enormous curvature, so no step counts as shorter than ε.
+            double[] change = [.. there.Gradients[0]];
+            Vectors.Blend(1, change, -1, _here.Gradients[0]);
+            _curvature = Math.Max(Vectors.Norm(change) / Math.Max(length, _epsilon), 0.9 * _curvature);
+            (X, _objective, _here) = (trial, at.Objective, there);
         }
         else
         {
@@ -99,21 +118,40 @@ internal sealed class TrustRegion : PaperMethod
 
     private StopReason Steer(PenaltyModel model)
     {
-        if (Step > 0 && model.Criticality(_penalty) > _epsilon)
+        double criticality = Step > 0 ? model.Criticality(_penalty) : 0;
+        if (criticality > _epsilon)
         {
             return StopReason.None;
         }
 
         double theta = model.Theta();
-        if (Step > 0 && theta <= _epsilon)
+        if (Step == 0 || theta > _epsilon)
         {
-            // θ ≤ ‖c‖ always, with equality near a regular feasible point. From just outside, a few more steps cross the bound.
-            bool outside = Problem.Equalities == 0 && !Best.IsFeasible && _radius > LeastRadius;
-            return model.Infeasibility(_here.Constraints) > 2 * _epsilon ? StopReason.InfeasibleStationary
-                : outside ? StopReason.None : StopReason.Converged;
+            (_penalty, _radius) = (Steering.Raise(model, _penalty, theta, _xi, _tau), _firstRadius);
+            return StopReason.None;
         }
 
-        (_penalty, _radius) = (Steering.Raise(model, _penalty, theta, _xi, _tau), _firstRadius);
-        return StopReason.None;
+        // θ ≤ ‖c‖ always, with equality near a regular feasible point.
+        double infeasibility = model.Infeasibility(_here.Constraints);
+        if (infeasibility > 2 * _epsilon && theta <= _epsilon * infeasibility)
+        {
+            return StopReason.InfeasibleStationary;
+        }
+
+        if (!IsNearlyFeasible())
+        {
+            _penalty = Steering.Raise(model, _penalty, theta, _xi, _tau);
+            return StopReason.None;
+        }
+
+        // The paper's absolute test passes anywhere on an objective that is small enough. So the criticality must also be
+        // small beside the gradient or, where that vanishes, beside the gradient at a distance of ε.
+        double scale = Math.Max(Vectors.Norm(_here.Gradients[0]), _epsilon * _curvature);
+        bool bestIsAsGood = Problem.Equalities > 0 || (Best.IsFeasible && Best.Objective <= _objective);
+        return criticality <= _epsilon * scale && bestIsAsGood ? StopReason.Converged : StopReason.None;
     }
+
+    // Whether each constraint's tangent is met within a distance of ε, which does not depend on the constraint's scale.
+    private bool IsNearlyFeasible() => _here.Constraints.Index().All(one =>
+        (one.Index < Problem.Inequalities ? one.Item : Math.Abs(one.Item)) <= _epsilon * Vectors.Norm(_here.Gradients[one.Index + 1]));
 }

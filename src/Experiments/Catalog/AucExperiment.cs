@@ -7,12 +7,15 @@ using static DistOpt.Experiments.MethodConfig;
 namespace DistOpt.Experiments.Catalog;
 
 /// <summary>
-/// The MSVR paper's §6.1, on its own lists of β: κ = 0.005, 60 epochs in batches of 128. As there, a run is judged by its last
-/// iterate, so that the least β which ends feasible can be read off.
+/// The MSVR paper's §6.1, on its own lists of β: κ = 0.005, 60 epochs in batches of 128, five seeds, and ICPPAC as a
+/// baseline. As there, a run is judged by its last iterate, so that the least β which ends feasible can be read off.
 /// </summary>
 internal static class AucExperiment
 {
     private const double Kappa = 0.005;
+    private const int Batch = 128;
+    private const int Epochs = 60;
+    private const int Seeds = 5;
 
     /// <summary>As published, scores can be shifted past every threshold at no loss. Bounded scores cannot.</summary>
     public static Instance[] On(GroupedSet data) => [On(data, "as published", null), On(data, "bounded scores", 3)];
@@ -23,19 +26,28 @@ internal static class AucExperiment
         Cohort[] cells = [.. Enumerable.Range(0, 4).Select(cell =>
             data.Rows(row => data.Positive[row] == (cell < 2) && data.Protected[row] == (cell % 2 == 0)))];
         var shard = new AucShard(network, cells, [-3, -2, -1, 0, 1, 2, 3], limit);
-        MethodConfig Sweep(string method, string beta) =>
-            new(method, beta, 60 * shard.Rows / 128, $"{beta} step=0.1 output=last check_every={shard.Rows / 32}");
+        long steps = Epochs * shard.Rows / Batch;
+        string shared = $"output=last check_every={shard.Rows / 32}";
+        MethodConfig Sweep(string method, string beta) => new(method, beta, steps, $"{beta} step=0.1 {shared}") { Seeds = Seeds };
+
+        // The grid is the paper's η, 1/τ and μ. The paper does not give a subproblem's length, which here is six epochs.
+        string icppac = $"inner=conex theta=0.1 batch={Batch} inner_steps={Math.Max(steps / 10, 2)} {shared}";
+        string[] grid = Cross(Cross(Each("step", 0.1, 0.01), Each("dual_step", 1, 0.1, 0.01)), Each("rho_hat", 1e-2, 1e-3, 1e-4));
         MethodConfig[] configs =
         [
             .. Each("beta", 1, 4, 8, 10, 20, 40, 80, 100).Select(beta => Sweep("msvr", beta)),
             .. Each("beta", 10, 40, 80, 100, 200, 400, 800, 1000).Select(beta => Sweep("squared-hinge", beta)),
+            new("proximal", "ICPPAC", steps, icppac, grid) { Seeds = Seeds },
         ];
-        var problem = new ParityProblem(shard, Initialization.For(network, 0), Kappa - ExperimentCatalog.Rounding);
+        var problem = new ParityProblem(shard, Initialization.For(network, 0), Kappa - ExperimentCatalog.Rounding)
+        {
+            RandomStart = seed => Initialization.For(network, seed),
+        };
         return new Instance(name, problem, new LocalOracle([shard]), configs)
         {
             Note = "Paper, on Adult: the hinge ends feasible from beta = 20, and the squared hinge from 800.",
             StationarityPasses = 10,
-            StationarityPoints = 1,
+            StationarityPoints = 0,
             Figures = x => Figures(shard, data.Rows(_ => true).Score(network, x), data.Positive),
         };
     }

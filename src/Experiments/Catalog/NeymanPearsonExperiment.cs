@@ -1,4 +1,6 @@
+using DistOpt.Core.Methods;
 using DistOpt.Core.Oracles;
+using DistOpt.Core.Problems;
 using DistOpt.Experiments.Problems;
 using static DistOpt.Experiments.MethodConfig;
 
@@ -17,8 +19,13 @@ internal static class NeymanPearsonExperiment
             new("proximal", "switching", 2_000, "feasibility_step=1e-4", Cross(regularisers, Each("inner_steps", 20, 100))),
             new("proximal", "online", 2_000, "inner=online feasibility_step=1e-4",
                 Cross(regularisers, Each("inner_steps", 20, 100))),
-            new("trust-region", "", 200, "", Cross(Each("xi", 0.1, 0.02), Each("radius", 1, 0.1))),
+            new("trust-region", "", 200, "grow=1", Cross(Each("xi", 0.1, 0.02), Each("radius", 1, 0.1))),
         ];
-        return new Instance("", shard.Problem(bound, 0.1), new LocalOracle([shard]), configs) { StationarityPasses = 100 };
+        PlainProblem problem = shard.Problem(bound, 0.1);
+        var oracle = new LocalOracle([shard]);
+
+        // The functions are smooth, so the KKT residual applies. Unlike the proximal measure, it has no floor.
+        double Residual(double[] x) => Stationarity.KktResidualAsync(problem, oracle, x, default).AsTask().GetAwaiter().GetResult().Value;
+        return new Instance("", problem, oracle, configs) { StationarityPasses = 100, Figures = x => [("KKT residual", Residual(x))] };
     }
 }

@@ -10,8 +10,12 @@ internal static class RocExperiment
 {
     // Φ* comes from an inexact fit, and 1e-4 in it moves the answer by 3e-3. It is fixed so that figures can be compared.
     private const double A9aLoss = 0.35141;
+    private const long A9aSteps = 12_000;
 
-    // Liu and Xu's Table 2, in the order of the contenders.
+    // What a less exact fit might have given for Φ*.
+    private static readonly double[] LooserLosses = [0.3556, 0.3596, 0.3648];
+
+    // Liu and Xu's Table 2, in the order of the methods below.
     private static readonly string?[] PaperOnA9a =
     [
         "0.0847, violation 1.4e-4", "0.0848", "0.0926, violation 3.8e-5", "0.0808, violation 6.3e-4",
@@ -19,21 +23,32 @@ internal static class RocExperiment
     ];
 
     /// <summary>
-    /// Feature 72 is sex, which the paper says it used. Feature 71 is a race indicator, which gives the paper's figure.
+    /// Feature 72 is sex, which the paper says it used, but it does not give the paper's figure. Two explanations are tried:
+    /// feature 71, a race indicator, and a looser Φ*.
     /// </summary>
     public static IEnumerable<Instance> OnA9a(string[] paths, CancellationToken cancellation)
     {
-        LossBudget? budget = null;
+        FairnessData bySex = PublishedSets.A9a(paths, 72);
+        LossBudget budget = LossBudget.Fit(bySex, cancellation) with { Reference = A9aLoss };
         foreach ((int feature, double goal) in new[] { (72, 0.203), (71, 0.085) })
         {
-            FairnessData data = PublishedSets.A9a(paths, feature);
-            Instance instance = On(data, budget ??= LossBudget.Fit(data, cancellation) with { Reference = A9aLoss }, 12_000);
+            Instance instance = On(feature == 72 ? bySex : PublishedSets.A9a(paths, feature), budget, A9aSteps);
             MethodConfig[] configs = [.. instance.MethodConfigs.Zip(PaperOnA9a, (one, paper) => one with { Paper = paper })];
             yield return instance with
             {
                 Name = $"feature {feature}",
                 Goal = goal,
                 MethodConfigs = feature == 72 ? configs : configs[..2],
+            };
+        }
+
+        foreach (double loss in LooserLosses)
+        {
+            yield return On(bySex, budget with { Reference = loss }, A9aSteps) with
+            {
+                Name = FormattableString.Invariant($"feature 72 at loss {loss}"),
+                MethodConfigs = [new("spider", "the paper's defaults", A9aSteps, "batch=all") { Paper = PaperOnA9a[0] }],
+                StationarityPoints = 0,
             };
         }
     }

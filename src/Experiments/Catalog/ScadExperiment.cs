@@ -12,7 +12,7 @@ internal static class ScadExperiment
     private const double Kappa = 0.02;
     private const long Steps = 21_000;
 
-    // Their Table 2, in the order of the contenders.
+    // Their Table 2, in the order of the methods below.
     private static readonly string[] PaperOnA9a =
     [
         "0.505 after 21,000 steps", "0.510 after 9,900 steps", "0.511 after 40,200 steps", "0.507 after 51,000 steps",
@@ -36,13 +36,15 @@ internal static class ScadExperiment
         double rho = Math.Max(2 * Lambda, data.Modulus);
         string[] penalties = Each("beta", 10, 1), schedules = ["decay=none", "decay=cosine"];
         string[] regularisers = Each("rho_hat", Math.Round(rho, 1), 0.1);
+
+        // The paper's √n is over the loss's rows alone.
+        int root = (int)Math.Ceiling(Math.Sqrt(data.Training.Rows.Length));
         MethodConfig[] configs =
         [
             new("spider", "deterministic", Steps, "batch=all", Cross(penalties, schedules)),
-            new("spider", "stochastic", 9_900, "", Cross(penalties, ["decay=sqrt", "decay=cosine"])),
+            new("spider", "stochastic", 9_900, $"batch={root} period={root}", Cross(penalties, ["decay=sqrt", "decay=cosine"])),
             new("switching", "deterministic", Steps, "", Cross(Each("step", 0.01, 0.002), schedules)),
-            new("switching", "stochastic", 9_900, $"batch={(int)Math.Ceiling(Math.Sqrt(shard.Rows))}",
-                Cross(Each("step", 0.01, 0.002), schedules)),
+            new("switching", "stochastic", 9_900, $"batch={root}", Cross(Each("step", 0.01, 0.002), schedules)),
             new("proximal", "switching", Steps, "", Cross(regularisers, Each("step", 0.01, 0.002))),
             new("proximal", "conex", Steps, "inner=conex", Cross(regularisers, Each("step", 0.05, 0.2))),
         ];

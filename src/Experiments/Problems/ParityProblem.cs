@@ -9,6 +9,9 @@ namespace DistOpt.Experiments.Problems;
 internal sealed class ParityProblem(CohortShard shard, double[] start, double kappa, double lambda = 0)
     : PlainProblem(start, new double[shard.Sums - 1], shard.Rows)
 {
+    /// <summary>A start for each seed, in place of the fixed one.</summary>
+    public Func<ulong, double[]>? RandomStart { get; init; }
+
     /// <summary>The paper's middle piece ends in +1, which is not continuous.</summary>
     public static double Scad(double x) => Math.Abs(x) switch
     {
@@ -16,6 +19,8 @@ internal sealed class ParityProblem(CohortShard shard, double[] start, double ka
         <= 2 => (4 * Math.Abs(x)) - (x * x) - 1,
         _ => 3,
     };
+
+    public override double[] Start(ulong seed) => RandomStart?.Invoke(seed) ?? base.Start(seed);
 
     public override Evaluation Evaluate(ReadOnlySpan<double> x, ReadOnlySpan<double> sums)
     {

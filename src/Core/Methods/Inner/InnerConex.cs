@@ -9,15 +9,17 @@ namespace DistOpt.Core.Methods.Inner;
 /// </summary>
 /// <param name="step">1/c₁.</param>
 /// <param name="dualStep">1/c₂.</param>
-internal sealed class InnerConex(double step, double dualStep) : IInnerSolver
+/// <param name="constantTheta">If given, θ, both steps and the weights are constant, as in the MSVR paper's ICPPAC baseline.</param>
+internal sealed class InnerConex(double step, double dualStep, double? constantTheta) : IInnerSolver
 {
     private readonly ConstraintExtrapolation _dual = new();
 
     public InnerStep Step(long k, double[] z, double[] constraints, double[][] gradients)
     {
         var here = new Linearisation(z, constraints, gradients);
-        double[] y = _dual.Update(here, k / (k + 1.0), dualStep * (k + 1), restart: k == 0);
-        return new InnerStep(step / (k + 1), here.Lagrangian(y), new Mix(1, y), k + 1);
+        double growth = constantTheta is null ? k + 1 : 1;
+        double[] y = _dual.Update(here, constantTheta ?? (k / growth), dualStep * growth, restart: k == 0);
+        return new InnerStep(step / growth, here.Lagrangian(y), new Mix(1, y), growth);
     }
 
     public void SaveOrLoad(Archive archive) => archive.Part("dual", _dual);

@@ -103,13 +103,21 @@ internal abstract class MeasuringMethod(Problem problem, ulong seed, long steps,
         return gradients;
     }
 
+    /// <summary>A subgradient at the measured point, on another batch than the measurement's.</summary>
+    protected async ValueTask<double[]> SubgradientOnAsync(
+        IOracle oracle, Measurement at, MiniBatch batch, Mix mix, CancellationToken cancellation)
+    {
+        Measurement moved = at with { Query = new Query(at.Query.Point, batch), Gradients = [] };
+        return (await SubgradientsAsync(oracle, moved, [mix], cancellation))[0];
+    }
+
     /// <summary>Every function's value and gradient, which takes one backward pass for each.</summary>
-    protected async ValueTask<(double Objective, Linearisation Tangent)> LineariseAsync(
+    protected async ValueTask<(Measurement Values, Linearisation Tangent)> LineariseAsync(
         IOracle oracle, Query query, CancellationToken cancellation)
     {
         Measurement at = await MeasureAsync(oracle, query, Mix.Each, null, cancellation);
         double[][] gradients = await SubgradientsAsync(oracle, at, Mix.Each(at.Constraints), cancellation);
-        return (at.Objective, new Linearisation(query.Point, at.Constraints, gradients));
+        return (at, new Linearisation(query.Point, at.Constraints, gradients));
     }
 
     /// <summary>

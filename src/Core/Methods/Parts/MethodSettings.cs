@@ -18,6 +18,8 @@ internal sealed class MethodSettings(MethodSpec spec)
 
     public double NonNegative(string key, double fallback) => Number(key, fallback, "a number, 0 or more", value => value >= 0);
 
+    public double AtLeastOne(string key, double fallback) => Number(key, fallback, "a number, 1 or more", value => value >= 1);
+
     public double Fraction(string key, double fallback) =>
         Number(key, fallback, "a number above 0 and below 1", value => value is > 0 and < 1);
 

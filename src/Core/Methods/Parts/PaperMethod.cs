@@ -26,7 +26,7 @@ internal abstract class PaperMethod : MeasuringMethod
     protected const int MostGradients = 256;
 
     /// <summary>
-    /// A step that meets a constraint's tangent misses a convex constraint by a hair, so such methods aim this far inside.
+    /// A step that satisfies a convex constraint's tangent still violates the constraint slightly, so such methods aim this far inside.
     /// </summary>
     protected const double TangentMargin = 1e-6;
 
@@ -48,12 +48,26 @@ internal abstract class PaperMethod : MeasuringMethod
         problem.FeasibleSet?.Project(X);
     }
 
-    public override double[] Answer => _output switch
+    public override double[] Answer
     {
-        Output.Paper when Stop != StopReason.Diverged && Published.Length > 0 => Published,
-        Output.Paper or Output.Last when Stop != StopReason.Diverged => X,
-        _ => Best.Point.Length > 0 || Stop != StopReason.Diverged ? base.Answer : Problem.Start(Seed),
-    };
+        get
+        {
+            if (Stop == StopReason.Diverged)
+            {
+                return Best.Point.Length > 0 ? Best.Point : Problem.Start(Seed);
+            }
+
+            return _output switch
+            {
+                Output.Best => base.Answer,
+                Output.Paper when Published.Length > 0 => Published,
+                _ => X,
+            };
+        }
+    }
+
+    /// <summary>How many of the data passes only looked for the best point, and are no part of the paper's algorithm.</summary>
+    public long MonitorPasses { get; private set; }
 
     /// <summary>Why the method cannot take its problem, to follow its name in a sentence; or null.</summary>
     public virtual string? Objection => NeedsSubgradients ?? NeedsInequalities;
@@ -83,6 +97,7 @@ internal abstract class PaperMethod : MeasuringMethod
     {
         base.SaveOrLoad(archive);
         _checkedAt = archive.Value("checkedAt", _checkedAt);
+        MonitorPasses = archive.Value("monitorPasses", MonitorPasses);
         archive.Part("lottery", RandomIterate);
     }
 
@@ -95,19 +110,19 @@ internal abstract class PaperMethod : MeasuringMethod
         await IterateAsync(oracle, cancellation);
         if (Checks == checks && (Checks == 0 || Step - _checkedAt >= _checkEvery))
         {
-            await CheckAsync(oracle, point, cancellation);
+            await MonitorAsync(oracle, point, cancellation);
         }
 
         _checkedAt = Checks > checks ? Step : _checkedAt;
     }
 
     /// <summary>
-    /// Iterates that near the solution from outside are never feasible, and the best would be a poor early one. So the
-    /// segment from the best point to the last is searched for the feasible point nearest the last.
+    /// Iterates that approach the solution from outside are never feasible, so the best point may be a poor early one.
+    /// The segment from it to the last iterate is therefore bisected for the feasible point nearest to the last.
     /// </summary>
     protected override async ValueTask ConcludeAsync(IOracle oracle, CancellationToken cancellation)
     {
-        Evaluation last = await CheckAsync(oracle, X, cancellation);
+        Evaluation last = await MonitorAsync(oracle, X, cancellation);
         bool interrupted = Stop == StopReason.None && Step < Steps;
         if (_output != Output.Best || interrupted || !Best.IsFeasible || !(last.Objective < Best.Objective))
         {
@@ -119,7 +134,7 @@ internal abstract class PaperMethod : MeasuringMethod
         {
             double[] middle = [.. inside];
             Vectors.Blend(0.5, middle, 0.5, outside);
-            bool feasible = (await CheckAsync(oracle, middle, cancellation)).Violation == 0;
+            bool feasible = (await MonitorAsync(oracle, middle, cancellation)).Violation == 0;
             (inside, outside) = feasible ? (middle, outside) : (inside, middle);
         }
     }
@@ -128,5 +143,11 @@ internal abstract class PaperMethod : MeasuringMethod
     {
         Reply reply = await AskAsync(oracle, new Query(point), cancellation);
         return Check(point, reply.Sums);
+    }
+
+    private ValueTask<Evaluation> MonitorAsync(IOracle oracle, double[] point, CancellationToken cancellation)
+    {
+        MonitorPasses++;
+        return CheckAsync(oracle, point, cancellation);
     }
 }

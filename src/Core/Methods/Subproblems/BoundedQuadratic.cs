@@ -7,7 +7,7 @@ namespace DistOpt.Core.Methods.Subproblems;
 /// </summary>
 internal static class BoundedQuadratic
 {
-    public static double[] Minimise(Matrix<double> h, double ridge, double[] b, double[] lower, double upper)
+    public static double[] Minimise(Matrix<double> h, double ridge, double[] b, double[] lower, double[] upper)
     {
         double[] lambda = new double[b.Length];
         List<int> free = [.. Enumerable.Range(0, b.Length).Where(i => lower[i] < 0)];
@@ -23,7 +23,7 @@ internal static class BoundedQuadratic
             }
 
             slope = Slope(h, ridge, b, lambda);
-            double Pull(int i) => free.Contains(i) ? 0 : lambda[i] >= upper ? slope[i] : -slope[i];
+            double Pull(int i) => free.Contains(i) ? 0 : lambda[i] >= upper[i] ? slope[i] : -slope[i];
             int released = b.Length == 0 ? -1 : Enumerable.Range(0, b.Length).MaxBy(Pull);
             if (released < 0 || !(Pull(released) > 1e-12 * Math.Abs(b[released])))
             {
@@ -53,7 +53,7 @@ internal static class BoundedQuadratic
 
     // Takes Newton's step in the free variables as far as the box allows, and names the one that stopped it.
     private static int? Advance(
-        Matrix<double> h, double ridge, double[] slope, double[] lambda, List<int> free, double[] lower, double upper)
+        Matrix<double> h, double ridge, double[] slope, double[] lambda, List<int> free, double[] lower, double[] upper)
     {
         Vector<double> step = Matrix<double>.Build
             .Dense(free.Count, free.Count, (i, j) => h.At(free[i], free[j]) + (i == j ? ridge : 0))
@@ -62,7 +62,7 @@ internal static class BoundedQuadratic
         (double length, int? blocked, double bound) = (1, null, 0);
         for (int i = 0; i < free.Count; i++)
         {
-            double wall = step[i] > 0 ? upper : lower[free[i]], room = (wall - lambda[free[i]]) / step[i];
+            double wall = step[i] > 0 ? upper[free[i]] : lower[free[i]], room = (wall - lambda[free[i]]) / step[i];
             if (step[i] != 0 && room < length)
             {
                 (length, blocked, bound) = (room, free[i], wall);

@@ -16,6 +16,7 @@ internal enum PenaltyNorm
 /// <summary>
 /// The exact penalty's linear model l(s) = Gᵀs + ρ·‖c + J·s‖, where an inequality counts only above zero. Its subproblems
 /// are solved in the dual, which has one variable per constraint. A feasible set's faces follow the problem's constraints.
+/// Under the sum norm they are hard constraints, so that a step which is then projected keeps the decrease that it predicted.
 /// </summary>
 internal sealed class PenaltyModel
 {
@@ -89,7 +90,8 @@ internal sealed class PenaltyModel
             (value / gamma) - Vectors.Dot(Tangent.Gradients[k + 1], Tangent.Gradients[0]))];
         double bound = _norm == PenaltyNorm.Sum ? rho : double.PositiveInfinity;
         double[] lower = [.. b.Select((_, k) => IsEquality(k) ? -bound : 0)];
-        double[] Solve(double ridge) => BoundedQuadratic.Minimise(_gram, ridge, b, lower, bound);
+        double[] upper = [.. b.Select((_, k) => k < _problem.Inequalities + _problem.Equalities ? bound : double.PositiveInfinity)];
+        double[] Solve(double ridge) => BoundedQuadratic.Minimise(_gram, ridge, b, lower, upper);
 
         double[] lambda = Solve(_ridge);
         if (_norm == PenaltyNorm.Euclidean && Vectors.Norm(lambda) > rho)
