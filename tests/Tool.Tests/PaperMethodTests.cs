@@ -7,7 +7,7 @@ public sealed class PaperMethodTests : IDisposable
 {
     private readonly Scratch _scratch = new();
 
-    public static TheoryData<string> Methods => [.. Solver.Methods.Except(["trust-region"])];
+    public static TheoryData<string> Methods => [.. Solver.Methods.Except(["auto", "trust-region"])];
 
     public void Dispose() => _scratch.Dispose();
 

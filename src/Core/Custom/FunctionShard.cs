@@ -8,7 +8,7 @@ namespace DistOpt.Core.Custom;
 /// <summary>A user's functions as shard <paramref name="index"/> of <paramref name="count"/>. Each function is one sum.</summary>
 internal sealed class FunctionShard(OptimizationProblem part, int index, int count) : IOracleShard
 {
-    private readonly ProblemFunction[] _functions = [part.Objective, .. part.Inequalities, .. part.Equalities];
+    private readonly ProblemFunction[] _functions = [part.Objective, .. part.Inequalities, .. part.Equalities, .. part.Objective.Inner];
     private readonly Pool<ReplayedRandom> _randoms = new(() => new ReplayedRandom());
 
     // What a shard reports of itself. Replies are added up, so the squares are what shows whether all shards agree.
@@ -22,6 +22,9 @@ internal sealed class FunctionShard(OptimizationProblem part, int index, int cou
         EqualitiesSquared,
         ObjectivesWithoutGradient,
         ConstraintsWithoutGradient,
+        InnerFunctions,
+        InnerFunctionsSquared,
+        ComposedConstraints,
     }
 
     private int Rows => _functions.Max(function => function.Rows);
@@ -31,7 +34,7 @@ internal sealed class FunctionShard(OptimizationProblem part, int index, int cou
         : throw new InputException("A problem needs at least one shard, and none may be null.");
 
     /// <summary>Asks the shards, wherever they are, for the shape of their problem.</summary>
-    public static async ValueTask<PlainProblem> DescribeAsync(IOracle oracle, double[] start, IFeasibleSet? set)
+    public static async ValueTask<PlainProblem> DescribeAsync(IOracle oracle, double[] start, IFeasibleSet? set, Composition? composition = null)
     {
         Reply reply = await oracle.AskAsync(new Query(start) { Survey = Survey.Moments }, CancellationToken.None);
         double Total(Fact fact) => reply.Survey[(int)fact];
@@ -42,12 +45,25 @@ internal sealed class FunctionShard(OptimizationProblem part, int index, int cou
 
         int inequalities = Agreed(Fact.Inequalities, Fact.InequalitiesSquared);
         int equalities = Agreed(Fact.Equalities, Fact.EqualitiesSquared);
-        return new PlainProblem(
-            start, new double[inequalities + equalities], Math.Max((long)Total(Fact.Rows), 1), set, equalities)
+        if (Total(Fact.ComposedConstraints) > 0 || (Agreed(Fact.InnerFunctions, Fact.InnerFunctionsSquared) > 0 && composition is null))
         {
-            ObjectiveIsValuesOnly = Total(Fact.ObjectivesWithoutGradient) > 0,
-            ConstraintsAreValuesOnly = Total(Fact.ConstraintsWithoutGradient) > 0,
-        };
+            throw new InputException("A composed function can only be the objective, of a problem that is solved in this process.");
+        }
+
+        long rows = Math.Max((long)Total(Fact.Rows), 1);
+        bool objectiveIsValuesOnly = Total(Fact.ObjectivesWithoutGradient) > 0;
+        bool constraintsAreValuesOnly = Total(Fact.ConstraintsWithoutGradient) > 0;
+        return composition is null
+            ? new PlainProblem(start, new double[inequalities + equalities], rows, set, equalities)
+            {
+                ObjectiveIsValuesOnly = objectiveIsValuesOnly,
+                ConstraintsAreValuesOnly = constraintsAreValuesOnly,
+            }
+            : new ComposedProblem(composition, start, inequalities + equalities, rows, set, equalities)
+            {
+                ObjectiveIsValuesOnly = objectiveIsValuesOnly,
+                ConstraintsAreValuesOnly = constraintsAreValuesOnly,
+            };
     }
 
     // A call of a user's function is taken to cost at least a few dozen multiply-adds.
@@ -59,10 +75,12 @@ internal sealed class FunctionShard(OptimizationProblem part, int index, int cou
         if (query.Survey != Survey.None)
         {
             (double inequalities, double equalities) = (part.Inequalities.Count, part.Equalities.Count);
+            double inner = part.Objective.Inner.Length;
             double[] facts =
             [
                 1, Rows, inequalities, inequalities * inequalities, equalities, equalities * equalities,
                 part.Objective.HasGradient ? 0 : 1, _functions.Skip(1).Count(function => !function.HasGradient),
+                inner, inner * inner, _functions.Skip(1).Count(function => function.Composition is not null),
             ];
             return new Reply(0, [], [], [], facts);
         }
@@ -72,9 +90,23 @@ internal sealed class FunctionShard(OptimizationProblem part, int index, int cou
             0, new double[_functions.Length], new double[query.Previous is null ? 0 : _functions.Length], gradients, []);
         ReplayedRandom random = _randoms.Rent();
         int rows = 0;
-        foreach (int sum in query.Wanted ?? Enumerable.Range(0, _functions.Length))
+        int[] wanted = query.Wanted ?? [.. Enumerable.Range(0, _functions.Length)];
+        foreach (int sum in wanted)
         {
-            rows = Math.Max(rows, Measure(sum, query, random, reply));
+            if (_functions[sum].Evaluate is { } evaluate)
+            {
+                rows = Math.Max(rows, Measure(sum, evaluate, query, random, reply));
+            }
+        }
+
+        var batched =
+            from sum in wanted
+            let source = _functions[sum].Source
+            where source is not null
+            group (sum, source.Value.Output) by source.Value.Batch;
+        foreach (IGrouping<FunctionBatch, (int, int)> members in batched)
+        {
+            rows = Math.Max(rows, Measure(members.Key, [.. members], query, reply));
         }
 
         _randoms.Return(random);
@@ -83,12 +115,32 @@ internal sealed class FunctionShard(OptimizationProblem part, int index, int cou
 
     private int Due(Query query, int rows) => query.Batch.IsAll ? rows : Math.Min(rows, ((query.Batch.Size - 1) / count) + 1);
 
-    private int Measure(int sum, Query query, ReplayedRandom random, Reply reply)
+    private CounterRng Draws(Query query, int sum) => new(query.Batch.Seed, query.Batch.IsAll ? -1 : query.Batch.Step, ((long)index << 32) + sum);
+
+    private int Measure(FunctionBatch batch, (int Sum, int Output)[] members, Query query, Reply reply)
+    {
+        int all = _functions[members[0].Sum].Rows;
+        int[] rows = new int[Due(query, all)];
+        CounterRng draws = Draws(query, members[0].Sum);
+        for (int i = 0; i < rows.Length; i++)
+        {
+            rows[i] = rows.Length == all ? i : draws.Below(all);
+        }
+
+        if (rows.Length > 0)
+        {
+            batch.Measure(members, rows, (double)all / rows.Length, query, reply);
+        }
+
+        return rows.Length;
+    }
+
+    private int Measure(int sum, ProblemFunction.Term evaluate, Query query, ReplayedRandom random, Reply reply)
     {
         ProblemFunction function = _functions[sum];
         int terms = Due(query, function.Rows);
         double weight = (function.IsExpectation ? 1.0 : function.Rows) / Math.Max(terms, 1);
-        var draws = new CounterRng(query.Batch.Seed, query.Batch.IsAll ? -1 : query.Batch.Step, ((long)index << 32) + sum);
+        CounterRng draws = Draws(query, sum);
         double[] term = new double[query.Point.Length], total = new double[query.Point.Length];
         for (int i = 0; i < terms; i++)
         {
@@ -106,7 +158,7 @@ internal sealed class FunctionShard(OptimizationProblem part, int index, int cou
             {
                 random.Restart(sample);
                 Array.Clear(term);
-                return function.Evaluate(x, row, random, term);
+                return evaluate(x, row, random, term);
             }
         }
 

@@ -26,9 +26,12 @@ internal sealed class Incumbent : ICheckpointable
             return false;
         }
 
-        (Point, Objective, Violation) = (point.ToArray(), objective, violation);
+        Replace(point, objective, violation);
         return true;
     }
+
+    public void Replace(ReadOnlySpan<double> point, double objective, double violation) =>
+        (Point, Objective, Violation) = (point.ToArray(), objective, violation);
 
     public void SaveOrLoad(Archive archive)
     {

@@ -70,8 +70,11 @@ internal abstract class Method(Problem problem, ulong seed, long steps) : ICheck
     /// <summary>Stops here, early if need be, with the best answer that can be had quickly.</summary>
     public async ValueTask FinishAsync(StopReason reason, IOracle oracle, CancellationToken cancellation)
     {
+        StopReason before = Stop;
         await ConcludeAsync(oracle, cancellation);
-        Stop = reason;
+
+        // Concluding may find that the answer has converged after all.
+        Stop = Stop == before ? reason : Stop;
     }
 
     public virtual void SaveOrLoad(Archive archive)

@@ -18,9 +18,12 @@ public enum StopReason
     /// <summary>The caller cancelled it.</summary>
     Cancelled = 4,
 
-    /// <summary>An iterate was not finite; a smaller step may help.</summary>
+    /// <summary>The iterates grew without limit: the step is too large, or the objective has no minimum.</summary>
     Diverged = 5,
 
     /// <summary>It can get no nearer to a feasible point from where it is. One may still exist.</summary>
     InfeasibleStationary = 6,
+
+    /// <summary>No step improves the point, yet it fails the test of convergence. A function may have a kink there, noise or a wrong gradient.</summary>
+    Stalled = 7,
 }

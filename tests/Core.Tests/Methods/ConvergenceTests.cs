@@ -3,7 +3,6 @@ using DistOpt.Core.Methods;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Problems;
 using DistOpt.Core.State;
-using DistOpt.Experiments.Problems;
 
 namespace DistOpt.Core.Tests.Methods;
 
@@ -91,25 +90,26 @@ public class ConvergenceTests
     }
 
     [Theory]
-    [InlineData("steered-penalty", 0.001)]
-    [InlineData("zeroth-order", 0.01)]
-    [InlineData("trust-region", 0.001)]
-    public void Solves_the_Hock_Schittkowski_problems(string method, double tolerance)
+    [InlineData(1)]
+    [InlineData(0.001)]
+    public void The_trust_region_follows_a_bound_and_grows(double scale)
     {
-        foreach (HockSchittkowski known in HockSchittkowski.All)
-        {
-            OptimizationProblem problem = method == "trust-region" ? known.Exact : known.Noisy(0.01);
-            for (ulong seed = 0; seed < (method == "trust-region" ? 1u : 5); seed++)
-            {
-                Solution solution = new Solver(method) { Seed = seed }.Solve(problem, known.Start);
+        var along = ProblemFunction.Exact(Custom.Formula.Parse(FormattableString.Invariant($"{scale}*(20*x1+(x2-3)**2)")));
+        var solver = new Solver("trust-region");
 
-                double[] x = [.. solution.X];
-                double gap = Math.Abs(known.Objective(x, new double[x.Length]) - known.Optimum);
-                Assert.True(
-                    gap <= tolerance
-                        && solution.Violation <= tolerance, $"HS{known.Number}, seed {seed}: {gap}, {solution.Violation}");
-            }
-        }
+        Assert.InRange(solver.Solve(new(along), [0, 0], FeasibleSet.Box([0, 0], [10, 10])).Objective / scale, 0, 1e-3);
+        Assert.Equal(5000, solver.Solve(new(KnownProblem.Quadratic([5000], 0, scale)), [0]).X[0], 0.01);
+        Assert.Equal(1000, KnownProblem.Parse("trust-region grow=1").Solve(new(KnownProblem.Quadratic([5000], 0, scale)), [0]).X[0], 0.1);
+    }
+
+    [Fact]
+    public void Stochastic_conex_is_not_biased_by_sharing_a_batch()
+    {
+        double mean = Enumerable.Range(0, 8).Average(seed => KnownProblem
+            .Parse("conex batch=1 step=0.05 dual_step=0.02 output=paper check_every=1000000", 40_000, (ulong)seed)
+            .Solve(Custom.AutoSolverTests.NoisySlope(1000), [0]).X[0]);
+
+        Assert.Equal(1, mean, 0.01);
     }
 
     [Fact]

@@ -5,6 +5,9 @@ internal sealed class Box(double[] lower, double[] upper) : IFacedSet
 {
     public int FaceCount => lower.Count(double.IsFinite) + upper.Count(double.IsFinite);
 
+    /// <summary>How far coordinate <paramref name="i"/> can move in the direction of this sign.</summary>
+    public double Room(double[] x, int i, double sign) => sign > 0 ? upper[i] - x[i] : x[i] - lower[i];
+
     public void Project(Span<double> x)
     {
         for (int i = 0; i < x.Length; i++)
