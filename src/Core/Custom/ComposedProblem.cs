@@ -3,7 +3,8 @@ using DistOpt.Core.Problems;
 namespace DistOpt.Core.Custom;
 
 /// <summary>A problem with a compositional objective. The inner functions' sums follow the constraints', and sum 0 is unused.</summary>
-internal sealed class ComposedProblem(Composition composition, double[] start, int constraints, long rows, IFeasibleSet? set, int equalities)
+internal sealed class ComposedProblem(
+    Composition composition, double[] start, int constraints, long rows, IFeasibleSet? set, int equalities)
     : PlainProblem(start, new double[constraints], rows, set, equalities), ICompositional
 {
     private readonly int _firstInner = 1 + constraints;

@@ -34,7 +34,8 @@ internal sealed class FunctionShard(OptimizationProblem part, int index, int cou
         : throw new InputException("A problem needs at least one shard, and none may be null.");
 
     /// <summary>Asks the shards, wherever they are, for the shape of their problem.</summary>
-    public static async ValueTask<PlainProblem> DescribeAsync(IOracle oracle, double[] start, IFeasibleSet? set, Composition? composition = null)
+    public static async ValueTask<PlainProblem> DescribeAsync(IOracle oracle, double[] start, IFeasibleSet? set, Composition? composition =
+        null)
     {
         Reply reply = await oracle.AskAsync(new Query(start) { Survey = Survey.Moments }, CancellationToken.None);
         double Total(Fact fact) => reply.Survey[(int)fact];
@@ -115,7 +116,8 @@ internal sealed class FunctionShard(OptimizationProblem part, int index, int cou
 
     private int Due(Query query, int rows) => query.Batch.IsAll ? rows : Math.Min(rows, ((query.Batch.Size - 1) / count) + 1);
 
-    private CounterRng Draws(Query query, int sum) => new(query.Batch.Seed, query.Batch.IsAll ? -1 : query.Batch.Step, ((long)index << 32) + sum);
+    private CounterRng Draws(Query query, int sum) =>
+        new(query.Batch.Seed, query.Batch.IsAll ? -1 : query.Batch.Step, ((long)index << 32) + sum);
 
     private int Measure(FunctionBatch batch, (int Sum, int Output)[] members, Query query, Reply reply)
     {

@@ -93,13 +93,15 @@ public sealed class ProblemFunction
     {
         ArgumentNullException.ThrowIfNull(inner);
         ArgumentNullException.ThrowIfNull(outer);
-        if (inner is not [{ Count: > 0 and int width }, ..] || inner.Any(term => term?.Count != width || term.Any(g => g is not { Inner: [] })))
+        if (inner is not [{ Count: > 0 and int width }, ..]
+            || inner.Any(term => term?.Count != width || term.Any(g => g is not { Inner: [] })))
         {
             throw new InputException("Every term of a composed function needs the same number of inner functions, none of them composed.");
         }
 
         ProblemFunction[] flat = [.. inner.SelectMany(term => term)];
-        return new(null, 0, isExpectation: false, flat.All(g => g.HasGradient)) { Composition = new(inner.Count, width, outer), Inner = flat };
+        return new(null, 0, isExpectation: false, flat.All(g => g.HasGradient)) { Composition = new(inner.Count, width, outer), Inner =
+            flat };
     }
 
     /// <summary>A function with exact values and no gradient, for <c>auto</c> and <c>zeroth-order</c>.</summary>

@@ -94,7 +94,8 @@ public sealed class Solver(string method)
     }
 
     /// <summary>Runs the method that <paramref name="create"/> makes, with this solver's progress, checkpoints and cancellation.</summary>
-    internal async Task<Solution> SolveAsync(Problem problem, IOracle oracle, Func<MethodSpec, Method> create, CancellationToken cancellation)
+    internal async Task<Solution> SolveAsync(
+        Problem problem, IOracle oracle, Func<MethodSpec, Method> create, CancellationToken cancellation)
     {
         if (Steps <= 0 || CheckpointEvery <= 0 || !(WeakConvexity > 0))
         {

@@ -24,6 +24,8 @@ public enum StopReason
     /// <summary>It can get no nearer to a feasible point from where it is. One may still exist.</summary>
     InfeasibleStationary = 6,
 
-    /// <summary>No step improves the point, yet it fails the test of convergence. A function may have a kink there, noise or a wrong gradient.</summary>
+    /// <summary>
+    /// No step improves the point, yet it fails the test of convergence. A function may have a kink there, noise or a wrong gradient.
+    /// </summary>
     Stalled = 7,
 }

@@ -57,7 +57,7 @@ public class AutoSolverTests
             Auto.Solve(new(objective) { Inequalities = Array.ConvertAll(inequalities, Exact) }, [1, 2], Plane(large)).StopReason;
         var wrongGradient = ProblemFunction.Exact((x, gradient) => (gradient[0] = -1) + (x[0] * x[0]));
 
-        Assert.Equal(StopReason.Diverged, Why(Exact("x1+x2**2")));
+        Assert.Equal(StopReason.Diverged, Why(Exact("x1+x2")));
         Assert.Equal(StopReason.InfeasibleStationary, Why(Exact("x1+x2"), "x1**2+x2**2+1"));
         Assert.Equal(StopReason.InfeasibleStationary, Why(Exact("x1**2+x2**2"), "x1+x2", "1-x1-x2"));
         Assert.Equal(StopReason.InfeasibleStationary, Why(Exact("x2"), "x1**2+x2**2-1", "(x1-3)**2+x2**2-1"));
@@ -113,7 +113,8 @@ public class AutoSolverTests
     /// <summary>(x − 2)²/2 under E[a]·x ≤ 1, where a is 1 ± 1.7.</summary>
     internal static OptimizationProblem NoisySlope(int samples) => new(KnownProblem.Quadratic([2], 0, 0.5))
     {
-        Inequalities = [ProblemFunction.Sampled((x, random, gradient) => ((gradient[0] = 1 + (3.4 * (random.NextDouble() - 0.5))) * x[0]) - 1, samples)],
+        Inequalities = [ProblemFunction.Sampled((x, random, gradient) =>
+            ((gradient[0] = 1 + (3.4 * (random.NextDouble() - 0.5))) * x[0]) - 1, samples)],
     };
 
     private static ProblemFunction Exact(string formula) => ProblemFunction.Exact(Formula.Parse(formula));

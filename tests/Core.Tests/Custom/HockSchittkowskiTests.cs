@@ -30,7 +30,8 @@ public class HockSchittkowskiTests(ITestOutputHelper output)
             unconverged.AddRange(solution.StopReason == StopReason.Converged ? [] : [number]);
         }
 
-        output.WriteLine($"Solved {passes.Count - missed.Count} of {passes.Count}; median passes {passes.Order().ElementAt(passes.Count / 2)}");
+        output.WriteLine(
+            $"Solved {passes.Count - missed.Count} of {passes.Count}; median passes {passes.Order().ElementAt(passes.Count / 2)}");
         Assert.Empty(missed.Except(OtherLocalMinima));
 
         // Problem 13 has no multipliers at its solution.
@@ -78,7 +79,8 @@ public class HockSchittkowskiTests(ITestOutputHelper output)
 
         double[] start = Numbers(fields[2]);
         double[] Bounds(string text) => Numbers(text) is [double all] ? Array.ConvertAll(start, _ => all) : Numbers(text);
-        var problem = new OptimizationProblem(Function(fields[5], objectiveScale)) { Inequalities = Constraints('>'), Equalities = Constraints('=') };
+        var problem = new OptimizationProblem(Function(fields[5], objectiveScale)) { Inequalities = Constraints('>'), Equalities =
+            Constraints('=') };
         return new Solver("auto").Solve(problem, start, set(Bounds(fields[3]), Bounds(fields[4])));
     }
 }

@@ -12,11 +12,13 @@ public class SolverFeatureTests
     public void A_run_resumed_from_any_checkpoint_equals_the_unbroken_one(string method, bool projected)
     {
         List<byte[]> checkpoints = [];
-        Solution Solve(Solver solver) => solver.SolveShards(KnownProblem.Disc.Shards, [1.5, -1], projected ? FeasibleSet.Of(_ => { }) : null);
+        Solution Solve(Solver solver) =>
+            solver.SolveShards(KnownProblem.Disc.Shards, [1.5, -1], projected ? FeasibleSet.Of(_ => { }) : null);
         Solution unbroken = Solve(new(method) { Steps = 60, SaveCheckpoint = checkpoints.Add, CheckpointEvery = 1 });
 
         Assert.Equal(unbroken.Steps, checkpoints.Count);
-        Assert.All(checkpoints, checkpoint => Assert.Equivalent(unbroken, Solve(new(method) { Steps = 60, ResumeFrom = checkpoint }), true));
+        Assert.All(checkpoints, checkpoint =>
+            Assert.Equivalent(unbroken, Solve(new(method) { Steps = 60, ResumeFrom = checkpoint }), true));
     }
 
     [Fact]

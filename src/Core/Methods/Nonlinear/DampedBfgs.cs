@@ -51,7 +51,8 @@ internal sealed class DampedBfgs : ICheckpointable
 
         foreach (double[] row in InverseFactor)
         {
-            Vectors.Blend(1, row, (Vectors.Dot(row, bs) / Math.Sqrt(measured) / Math.Sqrt(predicted)) - (Vectors.Dot(row, y) / measured), s);
+            Vectors.Blend(
+                1, row, (Vectors.Dot(row, bs) / Math.Sqrt(measured) / Math.Sqrt(predicted)) - (Vectors.Dot(row, y) / measured), s);
         }
     }
 

@@ -51,7 +51,8 @@ internal sealed class LimitedBfgs(int dimension, int memory) : ICheckpointable
         direction = Array.ConvertAll(direction, value => value * _inverseCurvature);
         for (int i = 0; i < _steps.Count; i++)
         {
-            Vectors.Blend(1, direction, weights[i] - (Vectors.Dot(_changes[i], direction) / Vectors.Dot(_steps[i], _changes[i])), _steps[i]);
+            Vectors.Blend(
+                1, direction, weights[i] - (Vectors.Dot(_changes[i], direction) / Vectors.Dot(_steps[i], _changes[i])), _steps[i]);
         }
 
         return direction;

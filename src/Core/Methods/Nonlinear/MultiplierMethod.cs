@@ -35,7 +35,8 @@ internal sealed class MultiplierMethod(Problem problem, ulong seed, long steps) 
     private int _stalls;
     private bool _unitsAreFinal;
 
-    public override double[] Multipliers => _units.Length == 0 ? [] : [.. _multipliers.Select((value, k) => value * _units[0] / _units[k + 1])];
+    public override double[] Multipliers =>
+        _units.Length == 0 ? [] : [.. _multipliers.Select((value, k) => value * _units[0] / _units[k + 1])];
 
     public override void SaveOrLoad(Archive archive)
     {
@@ -93,13 +94,15 @@ internal sealed class MultiplierMethod(Problem problem, ulong seed, long steps) 
         Math.Max(value + (_penalty * Aimed(at, k)), IsEquality(k) ? double.NegativeInfinity : 0))];
 
     private double Value(Iterate at) =>
-        (at.Values.Objective / _units[0]) + (Pressures(at).Zip(_multipliers, (now, old) => (now - old) * (now + old)).Sum() / (2 * _penalty));
+        (at.Values.Objective / _units[0])
+            + (Pressures(at).Zip(_multipliers, (now, old) => (now - old) * (now + old)).Sum() / (2 * _penalty));
 
     private bool IsNearlyFeasible(Iterate at) =>
         at.Values.Constraints.Index().All(one => ViolationOf(one.Index, one.Item) <= 2 * FeasibleDistance * _units[one.Index + 1]);
 
     private async ValueTask<double[]?> GradientAsync(IOracle oracle, Iterate at, double[] multipliers, CancellationToken cancellation) =>
-        (await GradientsAsync(oracle, at, [new(1 / _units[0], [.. multipliers.Select((value, k) => value / _units[k + 1])])], cancellation))?[0];
+        (await GradientsAsync(
+            oracle, at, [new(1 / _units[0], [.. multipliers.Select((value, k) => value / _units[k + 1])])], cancellation))?[0];
 
     // The part of a gradient that the feasible set lets a short step follow.
     private double[] Unblocked(double[] gradient)
@@ -122,7 +125,8 @@ internal sealed class MultiplierMethod(Problem problem, ulong seed, long steps) 
         foreach (int[] functions in Enumerable.Range(-1, ConstraintCount + 1).Chunk(GradientsAtOnce))
         {
             Mix[] mixes = Array.ConvertAll(functions, k => k < 0 ? Mix.OfObjective : Mix.OfConstraint(k, ConstraintCount));
-            slopes.AddRange((await GradientsAsync(oracle, start, mixes, cancellation) ?? throw NotFiniteAtStart()).Select(g => Vectors.Norm(g)));
+            slopes.AddRange(
+                (await GradientsAsync(oracle, start, mixes, cancellation) ?? throw NotFiniteAtStart()).Select(g => Vectors.Norm(g)));
         }
 
         double[] values = [start.Values.Objective, .. start.Values.Constraints];
@@ -221,7 +225,8 @@ internal sealed class MultiplierMethod(Problem problem, ulong seed, long steps) 
         double[] objective = await GradientAsync(oracle, at, [], cancellation) ?? new double[X.Length];
         double size = (Problem.FeasibleSet is Box ? Unblocked(objective) : objective).Max(Math.Abs);
         return await IsStationaryAsync(Unblocked(_gradient), Array.ConvertAll(X, _ => size), async point =>
-            await MeasureAsync(oracle, point, cancellation) is { } probe && await GradientAsync(oracle, probe, _multipliers, cancellation) is { } there
+            await MeasureAsync(oracle, point, cancellation) is { } probe
+                && await GradientAsync(oracle, probe, _multipliers, cancellation) is { } there
                 ? Difference(there, _gradient)
                 : null);
     }

@@ -43,7 +43,9 @@ internal abstract class NonlinearMethod : Method
     private bool UsesDifferences =>
         Problem is PlainProblem { ObjectiveIsValuesOnly: true } or PlainProblem { ConstraintsAreValuesOnly: true };
 
-    /// <summary>SQP where dense matrices are affordable and the feasible set can be linearised; otherwise the method of multipliers.</summary>
+    /// <summary>
+    /// SQP where dense matrices are affordable and the feasible set can be linearised; otherwise the method of multipliers.
+    /// </summary>
     public static NonlinearMethod For(Problem problem, ulong seed, long? steps) =>
         problem is { Dimension: <= MostDenseVariables, FeasibleSet: null or IFacedSet }
         && problem.Inequalities + problem.Equalities <= MostDenseConstraints
@@ -90,7 +92,8 @@ internal abstract class NonlinearMethod : Method
     /// <summary>The gradient of each mix; null if one is not finite.</summary>
     protected async ValueTask<double[][]?> GradientsAsync(IOracle oracle, Iterate at, Mix[] mixes, CancellationToken cancellation)
     {
-        var query = new Query(at.Point) { Weightings = Array.ConvertAll(mixes, mix => Problem.Weigh(mix.Objective, mix.Multipliers, at.Sums)) };
+        var query = new Query(at.Point) { Weightings =
+            Array.ConvertAll(mixes, mix => Problem.Weigh(mix.Objective, mix.Multipliers, at.Sums)) };
         if (UsesDifferences)
         {
             oracle = new DifferencingOracle(oracle, _interval) { IsRelative = true, Bounds = Problem.FeasibleSet as Box };
@@ -115,7 +118,9 @@ internal abstract class NonlinearMethod : Method
 
     protected Iterate Current() => new(X, CheckedSums, Problem.Evaluate(X, CheckedSums));
 
-    /// <summary>Noisy values spoil narrow differences, so a method that is stuck tries wider ones. False if there are none to try.</summary>
+    /// <summary>
+    /// Noisy values spoil narrow differences, so a method that is stuck tries wider ones. False if there are none to try.
+    /// </summary>
     protected bool WidenDifferences()
     {
         bool widens = UsesDifferences && _interval < WidestInterval;

@@ -71,7 +71,9 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
         }
     }
 
-    /// <summary>Iterates meet the constraints up to rounding. The shortest step to just inside them meets the inequalities exactly.</summary>
+    /// <summary>
+    /// Iterates meet the constraints up to rounding. The shortest step to just inside them meets the inequalities exactly.
+    /// </summary>
     protected override async ValueTask ConcludeAsync(IOracle oracle, CancellationToken cancellation)
     {
         if (_solution.Reason == StopReason.Converged)
@@ -121,7 +123,8 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
         (double Value, double[] Gradient)[] faces = Problem.FeasibleSet is IFacedSet set ? [.. set.Faces(at.Point)] : [];
         return await GradientsAsync(oracle, at, Mix.Each(at.Values.Constraints), cancellation) is { } gradients
             ? new Linearisation(
-                at.Point, [.. at.Values.Constraints, .. faces.Select(face => face.Value)], [.. gradients, .. faces.Select(face => face.Gradient)])
+                at.Point, [.. at.Values.Constraints, .. faces.Select(face => face.Value)], [.. gradients, .. faces.Select(face =>
+                    face.Gradient)])
             : null;
     }
 
@@ -214,7 +217,8 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
     private async ValueTask<Iterate?> CorrectAsync(IOracle oracle, Iterate trial, double[] direction, CancellationToken cancellation)
     {
         double[] linear = _here.ConstraintsAfter(direction);
-        double[] values = [.. _here.Constraints.Select((value, k) => k < ConstraintCount ? value + trial.Values.Constraints[k] - linear[k] : value)];
+        double[] values =
+            [.. _here.Constraints.Select((value, k) => k < ConstraintCount ? value + trial.Values.Constraints[k] - linear[k] : value)];
         return SolveSubproblem(values) is var (corrected, _) && RelativeLength(Difference(corrected, direction)) < RelativeLength(direction)
             ? await MeasureAsync(oracle, Along(corrected, 1), cancellation)
             : null;
@@ -257,7 +261,8 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
         }
 
         // Only a constraint that is active here may help to cancel the objective's gradient.
-        double[] multipliers = [.. _multipliers.Select((value, k) => _here.Constraints[k] < -1e-6 * Slope(_here.Gradients[k + 1]) ? 0 : value)];
+        double[] multipliers =
+            [.. _multipliers.Select((value, k) => _here.Constraints[k] < -1e-6 * Slope(_here.Gradients[k + 1]) ? 0 : value)];
         double[] residual = _here.Lagrangian(multipliers);
         double[] terms = [.. _here.Gradients[0].Select((slope, i) =>
             Math.Abs(slope) + multipliers.Select((value, k) => Math.Abs(value * _here.Gradients[k + 1][i])).Sum())];
