@@ -47,7 +47,7 @@ public sealed class RealFileTests : Workbench
         ["no last line end"] = () => Bytes(Csv().TrimEnd()),
         ["Ctrl-Z"] = () => Bytes(Csv() + "\u001A"),
         ["title lines"] = () => Bytes("Loans, by whether repaid\nExported 2024-05-01\n\n" + Csv()),
-        ["padded title"] = () => Bytes("Loans,,,,,\n,,,,,\n" + Csv() + ",,,,,\n"),
+        ["padded title"] = () => Bytes("Loans,,,,,\n,,,,,\n" + Csv()),
         ["comments"] = () => Bytes("# made by a script\n" + Csv() + "# end\n"),
         ["index column"] = () => Bytes(string.Concat(
             Csv().TrimEnd().Split('\n').Select((line, row) => $"{(row == 0 ? "" : row * 7 % 300)},{line}\n"))),

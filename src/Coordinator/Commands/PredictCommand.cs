@@ -1,10 +1,11 @@
+using System.Buffers;
 using System.CommandLine;
-using System.Globalization;
-using System.Text;
 using System.Text.Json;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
+using DistOpt.Data.Jobs;
 using DistOpt.Data.Models;
+using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
 
@@ -25,77 +26,54 @@ internal static class PredictCommand
             HelpName = "FILE",
             Description = "Write the CSV here rather than to standard output.",
         };
+        Option<string[]> keep = new("--keep")
+        {
+            HelpName = "COLUMN",
+            Description = "Copy this column of the input, such as an id, in front of the decisions. Repeat it for more.",
+        };
         ReadSettings settings = new();
         Command command = CommandRunner.Describe(
             "predict",
             "Decide each row of a table: CSV with the columns prediction and score.",
-            "distopt predict out/model.json new.csv --out decisions.csv");
+            "distopt predict out/model.json new.csv --keep id --out decisions.csv");
         command.Add(modelPath);
         command.Add(data);
         command.Add(outPath);
+        command.Add(keep);
         command.Add(settings);
         return command.Runs((parsed, output, cancellation) =>
         {
             string source = ModelFile.Locate(parsed.GetRequiredValue(modelPath));
             StoredModel model = ModelFile.Load(source);
             string[] patterns = parsed.GetRequiredValue(data);
-            List<Warning> warnings = [];
-            IEnumerable<Decision> decisions = model.Decide(
-                TableSource.FromFiles(patterns, settings.Read(parsed)), warnings, cancellation);
+            var options = new PredictionOptions { Keep = parsed.GetValue(keep) ?? [] };
+            var table = new PredictionTable(model, TableSource.FromFiles(patterns, settings.Read(parsed)), options);
             string? target = parsed.GetValue(outPath);
             long rows = 0;
-            List<Decision>? listed = null;
+            ArrayBufferWriter<byte>? listed = null;
             if (output.IsJson && OutputFile.IsStandard(target))
             {
                 // A bad row must not leave half a document, so all are decided before any is printed.
-                listed = [.. decisions];
-                rows = listed.Count;
+                using var json = new Utf8JsonWriter(listed = new(), JobWriter.Readable with { Indented = false });
+                rows = table.WriteJson(json, cancellation);
             }
             else
             {
-                OutputFile.Write(
-                    target,
-                    [source, .. TableSource.Expand(patterns)],
-                    stream => rows = WriteCsv(stream, model, decisions, warnings));
+                OutputFile.Write(target, [source, .. TableSource.Expand(patterns)], stream => rows = table.WriteCsv(stream, cancellation));
             }
 
-            warnings.ForEach(Output.Warning);
+            table.Warnings.ForEach(Output.Warning);
             if (!OutputFile.IsStandard(target))
             {
                 output.Line($"Wrote {MessageText.Count(rows, "prediction")} to {target}");
             }
 
-            output.Document(json => WriteJson(json, model, rows, listed, warnings));
+            output.Document(json => WriteJson(json, rows, listed, table.Warnings));
             return ExitCode.Done;
         });
     }
 
-    private static long WriteCsv(Stream stream, StoredModel model, IEnumerable<Decision> decisions, List<Warning> warnings)
-    {
-        byte[][] labels = [.. model.Classes.Names.Select(name => Encoding.UTF8.GetBytes(CsvText.Field(name) + ","))];
-        warnings.AddRange(model.Classes.Names.Where(name => CsvText.Restore("'" + name) == name).Select(name => new Warning(
-            "escaped-label",
-            $"The label {MessageText.Quote(name)} is written after an apostrophe, so that a spreadsheet does not run it as a formula.")));
-
-        // Not disposed: if the table is refused at its start, not even the header is printed.
-        var csv = new BufferedStream(stream, 1 << 16);
-        csv.Write("prediction,score\n"u8);
-        Span<byte> score = stackalloc byte[32];
-        long rows = 0;
-        foreach (Decision decision in decisions)
-        {
-            decision.Score.TryFormat(score, out int length, default, CultureInfo.InvariantCulture);
-            score[length] = (byte)'\n';
-            csv.Write(labels[decision.Class]);
-            csv.Write(score[..(length + 1)]);
-            rows++;
-        }
-
-        csv.Flush();
-        return rows;
-    }
-
-    private static void WriteJson(Utf8JsonWriter json, StoredModel model, long rows, List<Decision>? listed, List<Warning> warnings)
+    private static void WriteJson(Utf8JsonWriter json, long rows, ArrayBufferWriter<byte>? listed, List<Warning> warnings)
     {
         json.WriteStartObject();
         json.WriteNumber("rows", rows);
@@ -103,20 +81,8 @@ internal static class PredictCommand
         json.WriteTexts("warningCodes", warnings.Select(warning => warning.Code));
         if (listed is not null)
         {
-            json.WriteStartArray("predictions");
-            foreach (Decision decision in listed)
-            {
-                json.WriteStartObject();
-                json.WriteString("prediction", model.Classes.Names[decision.Class]);
-                json.WriteNumber("score", decision.Score);
-                json.WriteEndObject();
-                if (json.BytesPending > 1 << 16)
-                {
-                    json.Flush();
-                }
-            }
-
-            json.WriteEndArray();
+            json.WritePropertyName("predictions");
+            json.WriteRawValue(listed.WrittenSpan, skipInputValidation: true);
         }
 
         json.WriteEndObject();

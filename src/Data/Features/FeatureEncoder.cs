@@ -91,24 +91,28 @@ internal sealed class FeatureEncoder
     }
 
     /// <summary>Streams a table's rows, in order, in chunks that are valid until the next. Warnings come at the end.</summary>
-    public IEnumerable<FeatureRows> Encode(TableSource table, ICollection<Warning> warnings)
+    public IEnumerable<FeatureRows> Encode(TableSource table, ICollection<Warning> warnings) =>
+        Encode(table, [], warnings).Select(chunk => chunk.Features);
+
+    /// <summary>Likewise, with the cells of the columns to <paramref name="keep"/>.</summary>
+    public IEnumerable<EncodedChunk> Encode(TableSource table, IReadOnlyList<string> keep, ICollection<Warning> warnings)
     {
         var diagnostics = new ReadDiagnostics();
         var watch = new EncodingMonitor(Binding);
         using var encoded = new EncodedRows(Layout);
-        foreach (Table part in table.Open(Reading, diagnostics))
+        ReadHints hints = Reading with { Expected = keep.Count == 0 ? ColumnNames : [.. ColumnNames.Union(keep)], KeepsBlankRows = true };
+        foreach (Table part in table.Open(hints, diagnostics))
         {
-            foreach (RecordBatch batch in Read(part, []))
+            foreach (RecordBatch batch in Read(part, [.. keep.Select(name => Slot.Verbatim(part.Require(name, "to be kept")))]))
             {
                 using (batch)
                 {
                     watch.Observe(batch, part);
                     Binding.Encode(batch, encoded);
-                }
-
-                if (encoded.Count > 0)
-                {
-                    yield return encoded.ToFeatureRows();
+                    if (encoded.Count > 0)
+                    {
+                        yield return new EncodedChunk(encoded.ToFeatureRows(), batch, ColumnNames.Count);
+                    }
                 }
             }
         }
@@ -124,8 +128,8 @@ internal sealed class FeatureEncoder
         others.CopyTo(slots, ColumnNames.Count);
         for (int i = 0; i < ColumnNames.Count; i++)
         {
-            slots[i] =
-                new Slot(table.Header.Find(ColumnNames[i]) ?? throw table.Lacks(ColumnNames[i], "a feature"), i >= Numbers.Count);
+            int column = table.Header.Find(ColumnNames[i]) ?? throw table.Lacks(ColumnNames[i], "a feature");
+            slots[i] = new Slot(column, AsText: i >= Numbers.Count) { IsFeature = true };
         }
 
         return Sparse is null || table.Header.IsSparse

@@ -21,7 +21,8 @@ internal static class CsvText
     /// <summary>Undoes the apostrophe that <see cref="Field"/> adds, so that predictions can be read back as labels.</summary>
     public static string Restore(string text) => text.StartsWith('\'') && IsFormula(text[1..]) ? text[1..] : text;
 
-    private static bool IsFormula(string text) =>
+    /// <summary>Whether a spreadsheet would run the text.</summary>
+    public static bool IsFormula(string text) =>
         text is ['\t' or '\r' or '\n', ..]
         || (text.AsSpan().TrimStart() is ['=' or '+' or '-' or '@' or '＝' or '＋' or '－' or '＠', _, ..]
             && NumberText.Plain(text) is null);

@@ -17,11 +17,17 @@ internal sealed class Header
     private Dictionary<string, int>? _loose;
 
     /// <summary>Gives a blank name its default, and a repeated name a number.</summary>
-    public Header(IReadOnlyList<string> names, TableContext? context, bool inFile = true)
+    /// <param name="names">The names as they stand.</param>
+    /// <param name="context">The table.</param>
+    /// <param name="inFile">Whether the file itself has them.</param>
+    /// <param name="index">Those that the file marks as a data frame's index.</param>
+    public Header(IReadOnlyList<string> names, TableContext? context, bool inFile = true, IEnumerable<string>? index = null)
     {
         Limits.CheckColumns(context?.Name ?? "", names.Count);
         (_names, InFile) = (new string[names.Count], inFile);
-        StartsWithIndex = inFile && names is ["" or "Unnamed: 0", _, ..];
+        IndexColumns = inFile && names.Count > 1
+            ? [.. Enumerable.Range(0, names.Count).Where(column => IsIndex(names, column) || index?.Contains(names[column]) == true)]
+            : [];
         var repeated = new List<string>();
         for (int column = 0; column < names.Count; column++)
         {
@@ -55,8 +61,8 @@ internal sealed class Header
     /// <summary>Whether the file itself names its columns.</summary>
     public bool InFile { get; }
 
-    /// <summary>Whether the first column has no name, which is how pandas and R write the rows' own names.</summary>
-    public bool StartsWithIndex { get; }
+    /// <summary>The columns that hold a data frame's index or row names.</summary>
+    public IReadOnlyList<int> IndexColumns { get; }
 
     public bool IsSparse { get; private init; }
 
@@ -123,6 +129,13 @@ internal sealed class Header
                 + "Name them with data.columns, or set data.header to true."
             : MessageText.Suggest(name, _names);
     }
+
+    // pandas and R write the index first and with no name. These are the names that it gets in other formats, or on being read back.
+    private static bool IsIndex(IReadOnlyList<string> names, int column) =>
+        names[column] is "Unnamed: 0" or "__null_dask_index__"
+        || (names[column] is "" or "...1" or "_row" && (column == 0 || names[column] == "_row"))
+        || names[column].StartsWith("Unnamed: 0.", StringComparison.Ordinal)
+        || names[column].StartsWith("__index_level_", StringComparison.Ordinal);
 
     private Dictionary<string, int> Loosen()
     {

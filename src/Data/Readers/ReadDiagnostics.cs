@@ -1,4 +1,5 @@
 using DistOpt.Core;
+using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Readers;
 
@@ -10,6 +11,36 @@ internal sealed class ReadDiagnostics
 
     /// <summary>What may not be as the user meant.</summary>
     public List<Warning> Warnings { get; } = [];
+
+    /// <summary>By column, how it was read, for the model to keep.</summary>
+    public Dictionary<string, ColumnReading> Readings { get; } = [];
+
+    /// <summary>By column, the words that were taken as missing.</summary>
+    public OrderedDictionary<string, SortedSet<string>> MissingWords { get; } = [];
+
+    /// <summary>Of several files, the first that shows a decimal mark or a date order decides it.</summary>
+    public void Remember(string column, ColumnReading reading)
+    {
+        ColumnReading first = Readings.GetValueOrDefault(column, reading);
+        Readings[column] = first with
+        {
+            Notation = new Notation(
+                first.Notation.Mark == DecimalMark.Unknown ? reading.Notation.Mark : first.Notation.Mark,
+                first.Notation.Order == DateOrder.Unknown ? reading.Notation.Order : first.Notation.Order)
+            {
+                EarliestYear = first.Notation.EarliestYear,
+            },
+        };
+    }
+
+    public void TookAsMissing(string column, IReadOnlyCollection<string> words)
+    {
+        if (words.Count > 0)
+        {
+            MissingWords.TryAdd(column, new SortedSet<string>(StringComparer.Ordinal));
+            MissingWords[column].UnionWith(words);
+        }
+    }
 
     public void Note(string text) => AddOnce(Notes, text);
 

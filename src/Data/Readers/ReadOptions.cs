@@ -13,6 +13,7 @@ internal enum FileFormat
     JsonLines,
     Parquet,
     Excel,
+    Arrow,
 }
 
 /// <summary>Settings that settle what a file leaves ambiguous. Each is detected unless it is given.</summary>
@@ -30,9 +31,10 @@ internal sealed record ReadOptions
         ("encoding", false, "The text encoding, such as utf-8, utf-16 or windows-1250."),
         ("decimal", false, "The decimal mark: point or comma."),
         ("dates", false, "The order in dates such as 01/02/2024: dmy, mdy or ymd."),
+        ("earliest_year", false, "The first of the hundred years that a two-digit year can mean. The default is 1950."),
         ("missing", true, "The words that mean a missing value, in place of NA, N/A, NaN, null and the like."),
         ("sheet", false, "The name of the workbook's sheet to read."),
-        ("format", false, "The file's format: csv, libsvm, jsonl, parquet or xlsx."),
+        ("format", false, "The file's format: csv, libsvm, jsonl, parquet, feather or xlsx."),
     ];
 
     /// <summary>The settings that were given, by key, as text.</summary>
@@ -54,6 +56,12 @@ internal sealed record ReadOptions
     public DateOrder Dates { get; private init; }
 
     public IReadOnlyList<string>? Missing { get; private init; }
+
+    /// <summary>The columns that have words of their own for a missing value.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyList<string>> MissingByColumn { get; init; } =
+        new Dictionary<string, IReadOnlyList<string>>();
+
+    public int? EarliestYear { get; private init; }
 
     public string? Sheet { get; private init; }
 
@@ -80,6 +88,9 @@ internal sealed record ReadOptions
             ("dates", "dmy") => next with { Dates = DateOrder.DayFirst },
             ("dates", "mdy") => next with { Dates = DateOrder.MonthFirst },
             ("dates", "ymd") => next with { Dates = DateOrder.YearFirst },
+            ("earliest_year", { Length: 4 } text) when int.TryParse(text, CultureInfo.InvariantCulture, out int year) && year is >= 1000 and <= 9900 =>
+                next with { EarliestYear = year },
+            ("format", "feather" or "arrow" or "ipc") => next with { Format = FileFormat.Arrow },
             ("format", "csv" or "tsv") => next with { Format = FileFormat.Delimited },
             ("format", "libsvm" or "svmlight") => next with { Format = FileFormat.Libsvm },
             ("format", "jsonl" or "ndjson") => next with { Format = FileFormat.JsonLines },

@@ -11,6 +11,7 @@ namespace DistOpt.Data.Readers;
 internal sealed class RecordBatch(int width) : IDisposable
 {
     private const long WordTag = 0x7FFC_0000_0000_0000;
+    private const int UsualCells = 1 << 16;
 
     public int Width => width;
 
@@ -28,12 +29,18 @@ internal sealed class RecordBatch(int width) : IDisposable
     /// <summary>By slot, whether some cell may be other than a finite number.</summary>
     public bool[] Irregular { get; } = new bool[width];
 
+    /// <summary>By slot, how many cells were whole numbers with leading zeros, as codes often are.</summary>
+    public int[] Padded { get; } = new int[width];
+
     /// <summary>Where each row's sparse entries end; empty unless they were asked for.</summary>
     public PooledList<int> SparseEnds { get; } = new();
 
     public PooledList<int> SparseIndices { get; } = new();
 
     public PooledList<double> SparseValues { get; } = new();
+
+    /// <summary>How many rows of this width make a batch that fits a core's cache.</summary>
+    public static int UsualRows(int width) => Math.Max(UsualCells / Math.Max(width, 16), 1);
 
     /// <summary>The word that a cell points to, or a negative number.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -54,6 +61,18 @@ internal sealed class RecordBatch(int width) : IDisposable
     {
         Lines.Add(line);
         return Cells.Extend(width);
+    }
+
+    /// <summary>Adds rows with consecutive numbers. The caller sets all their cells.</summary>
+    public void AddRows(long firstLine, int count)
+    {
+        Span<long> lines = Lines.Extend(count);
+        for (int row = 0; row < count; row++)
+        {
+            lines[row] = firstLine + row;
+        }
+
+        Cells.Extend(count * width);
     }
 
     /// <summary>The cell for a number that a typed file holds.</summary>

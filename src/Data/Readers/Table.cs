@@ -7,12 +7,31 @@ namespace DistOpt.Data.Readers;
 /// <summary>A column to read.</summary>
 /// <param name="Column">Its place in the table.</param>
 /// <param name="AsText">Whether numbers too must keep their spelling, as labels and categories do.</param>
-internal readonly record struct Slot(int Column, bool AsText);
+internal readonly record struct Slot(int Column, bool AsText)
+{
+    /// <summary>Whether a model takes it in, so that the words which a requirement names change nothing about it.</summary>
+    public bool IsFeature { get; init; }
+
+    /// <summary>Whether cells are wanted exactly as they stand: no word means a missing value, and nothing is respelt.</summary>
+    public bool IsVerbatim { get; private init; }
+
+    public static Slot Verbatim(int column) => new(column, AsText: true) { IsVerbatim = true };
+}
+
+/// <summary>A run of whole rows of one file, as <see cref="Table.Cut"/> gives it.</summary>
+/// <param name="Start">Where it starts, in the format's own unit: a byte of text, or a row group.</param>
+/// <param name="End">Where the next one starts.</param>
+/// <param name="FirstLine">The line or row with which it starts, from 1.</param>
+internal readonly record struct TableRange(long Start, long End, long FirstLine);
 
 /// <summary>What a batch is to hold of each row.</summary>
 /// <param name="Slots">Columns, in any order. One may be asked for twice.</param>
 /// <param name="Sparse">Whether to keep all of a sparse table's entries as well.</param>
-internal sealed record Selection(Slot[] Slots, bool Sparse = false);
+internal sealed record Selection(Slot[] Slots, bool Sparse = false)
+{
+    /// <summary>The only rows to read. They keep their line numbers, and are read in the notation of the whole file.</summary>
+    public TableRange? Range { get; init; }
+}
 
 /// <summary>What every reader is given.</summary>
 /// <param name="Name">The table's name, fit for a message.</param>
@@ -21,14 +40,30 @@ internal sealed record Selection(Slot[] Slots, bool Sparse = false);
 /// <param name="Diagnostics">Where warnings go.</param>
 internal sealed record TableContext(string Name, ReadOptions Options, ReadHints Hints, ReadDiagnostics Diagnostics)
 {
+    /// <summary>The words for a missing value in the columns that have none of their own.</summary>
     public MissingWords Missing { get; } = MissingWords.Of(Options.Missing ?? Hints.Missing);
 
     public InputException Error(long line, string problem) => new($"{Name}, line {line}: {problem}");
+
+    /// <summary>Calls a library that may fail in any way on a damaged file.</summary>
+    public T Guard<T>(Func<T> read, string format, string advice)
+    {
+        try
+        {
+            return read();
+        }
+        catch (Exception failure) when (failure is not InputException)
+        {
+            throw new InputException($"{Name} cannot be read as {format}: {MessageText.Quote(failure.Message)}. {advice}", failure);
+        }
+    }
 }
 
 /// <summary>One open file, or the caller's rows. A reader of a new format derives from this or from <c>RowTable</c>.</summary>
 internal abstract class Table(TableContext context)
 {
+    private ColumnReaders? _columns;
+
     public TableContext Context => context;
 
     public string Name => context.Name;
@@ -38,16 +73,36 @@ internal abstract class Table(TableContext context)
     /// <summary>
     /// The format and what was detected of it, such as "semicolon-separated, decimal commas". Complete after reading.
     /// </summary>
-    public abstract string Description { get; }
+    public virtual string Description => string.Join(", ", [.. Facts, .. _columns?.Describe() ?? []]);
 
     /// <summary>Null for rows in memory.</summary>
     public InputFile? File { get; init; }
 
     /// <summary>What <see cref="RecordBatch.Lines"/> counts.</summary>
-    protected virtual string Unit => "line";
+    public virtual string Unit => "line";
+
+    /// <summary>The format, and what is known of the file before its cells are read.</summary>
+    protected abstract IEnumerable<string> Facts { get; }
+
+    /// <summary>What separates the cells, if the format is delimited text.</summary>
+    protected virtual byte Delimiter => 0;
 
     /// <summary>The rows in order. The caller disposes of each batch, so that its memory is used again.</summary>
-    public abstract IEnumerable<RecordBatch> Read(Selection selection);
+    public virtual IEnumerable<RecordBatch> Read(Selection selection)
+    {
+        ColumnReaders columns = _columns = new ColumnReaders(this, selection.Slots, Texts(selection.Slots), Delimiter);
+        foreach (RecordBatch batch in Read(selection, columns.Readers))
+        {
+            yield return batch;
+        }
+
+        columns.Report();
+    }
+
+    /// <summary>
+    /// Ranges of about this many bytes that cover the rows in order, fixed by the file alone. Null if the format cannot be cut.
+    /// </summary>
+    public virtual IReadOnlyList<TableRange>? Cut(long bytes) => null;
 
     /// <summary>Such as "loans.csv, line 7, column 'age'".</summary>
     public string Place(long line, string column) => $"{Name}, {Unit} {line}, column {MessageText.Quote(column)}";
@@ -59,4 +114,26 @@ internal abstract class Table(TableContext context)
 
     public InputException Lacks(string name, string role) =>
         new($"{Name} has no column {MessageText.Quote(name)} ({role}). {Header.Advise(name)}");
+
+    /// <summary>The rows in order, with any text read by its slot's reader.</summary>
+    protected abstract IEnumerable<RecordBatch> Read(Selection selection, CellReader[] readers);
+
+    /// <summary>
+    /// The cells that are stored as text, row by row with "" for the others, from which their notation is worked out. Null if
+    /// there are none, or if the rows can be read only once.
+    /// </summary>
+    protected virtual IEnumerable<string[]>? Texts(Slot[] slots) => null;
+
+    /// <summary>The header of the columns that hold single values, with a warning that names the others.</summary>
+    protected Header Flat(IReadOnlyList<string> names, IReadOnlyList<string> nested, IEnumerable<string>? index = null)
+    {
+        if (nested.Count > 0)
+        {
+            Context.Diagnostics.Warn(
+                "nested-column",
+                $"{Name}: skipped column {MessageText.List(nested)}, as lists and records cannot be read.");
+        }
+
+        return new Header(names, Context, index: index) { Nested = nested };
+    }
 }

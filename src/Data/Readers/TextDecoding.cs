@@ -22,7 +22,7 @@ internal static class TextDecoding
         _ => (null, 0),
     };
 
-    /// <summary>UTF-8 where it is valid, which text in a code page hardly ever is, and otherwise Windows-1252.</summary>
+    /// <summary>UTF-8 where it is valid, which text in a code page hardly ever is, and Windows-1252 for any other byte.</summary>
     public static string Decode(ReadOnlySpan<byte> bytes) => Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : Western(bytes);
 
     /// <summary>The encoding of this name or code page number.</summary>
@@ -49,8 +49,25 @@ internal static class TextDecoding
     }
 
     // Apart, so that the code pages are loaded only for files that need them.
-    private static string Western(ReadOnlySpan<byte> bytes) =>
-        CodePagesEncodingProvider.Instance.GetEncoding(WesternCodePage)!.GetString(bytes);
+    private static string Western(ReadOnlySpan<byte> bytes)
+    {
+        Encoding western = CodePagesEncodingProvider.Instance.GetEncoding(WesternCodePage)!;
+        char[] letters = new char[bytes.Length];
+        int length = 0;
+        while (Utf8.ToUtf16(bytes, letters.AsSpan(length), out int read, out int written, replaceInvalidSequences: false) is var status)
+        {
+            length += written;
+            if (status == System.Buffers.OperationStatus.Done)
+            {
+                break;
+            }
+
+            length += western.GetChars(bytes.Slice(read, 1), letters.AsSpan(length));
+            bytes = bytes[(read + 1)..];
+        }
+
+        return new string(letters, 0, length);
+    }
 
     // In UTF-16, digits and delimiters have a zero in every other byte.
     private static bool IsWide(ReadOnlySpan<byte> head, int zeroAt)

@@ -116,9 +116,10 @@ internal sealed class ColumnRoles
         }
 
         HashSet<int> taken = [.. PlacesOfNonFeatures().Select(place => roles[place].Column), .. ignored];
-        if (Header.StartsWithIndex && listed is null && !categorical.Contains(0) && taken.Add(0))
+        foreach (int index in Header.IndexColumns.Where(column => listed is null && !categorical.Contains(column) && taken.Add(column)))
         {
-            first.Context.Diagnostics.Note("The first column has no name, so it is taken for the rows' index and left out.");
+            first.Context.Diagnostics.Note(
+                $"Column {MessageText.Quote(Header.NameOf(index))} is taken for the rows' index and left out. data.features can keep it.");
         }
 
         if (listed is null)

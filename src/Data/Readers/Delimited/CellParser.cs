@@ -14,8 +14,8 @@ internal sealed unsafe class CellParser : IDisposable
 {
     private readonly RecordBatch _batch;
     private readonly Slot[] _slots;
-    private readonly Notation[] _notations;
-    private readonly MissingWords _missing;
+    private readonly CellReader[] _readers;
+    private readonly bool _hasMissingNumbers;
     private readonly byte* _bytes;
 
     // By slot, the decimal mark of the fast path, or 0 if the slot's cells must keep their text.
@@ -25,17 +25,17 @@ internal sealed unsafe class CellParser : IDisposable
 
     /// <param name="batch">Where words go.</param>
     /// <param name="slots">The columns to read.</param>
-    /// <param name="notations">Each slot's notation.</param>
-    /// <param name="missing">The words for a missing value.</param>
+    /// <param name="readers">Each slot's reader.</param>
     /// <param name="bytes">The chunk's buffer, pinned for as long as this parser is used.</param>
-    public CellParser(RecordBatch batch, Slot[] slots, Notation[] notations, MissingWords missing, byte* bytes)
+    public CellParser(RecordBatch batch, Slot[] slots, CellReader[] readers, byte* bytes)
     {
-        (_batch, _slots, _notations, _missing) = (batch, slots, notations, missing);
+        (_batch, _slots, _readers) = (batch, slots, readers);
         _bytes = bytes;
         _marks = new byte[slots.Length];
         for (int slot = 0; slot < slots.Length; slot++)
         {
-            _marks[slot] = slots[slot].AsText ? (byte)0 : notations[slot].PlainMark;
+            _marks[slot] = slots[slot].AsText ? (byte)0 : readers[slot].Notation.PlainMark;
+            _hasMissingNumbers |= readers[slot].Missing.Numbers.Length > 0;
         }
     }
 
@@ -49,14 +49,14 @@ internal sealed unsafe class CellParser : IDisposable
         {
             int column = slots[slot].Column, start = bounds[column] + 1, length = bounds[column + 1] - start;
             byte mark = marks[slot];
-            cells[slot] = mark != 0 && PlainNumber.TryShort(bytes + start, length, mark, out double value)
+            cells[slot] = mark != 0 && !StartsWithPadding(bytes + start) && PlainNumber.TryShort(bytes + start, length, mark, out double value)
                 ? value
                 : Parse(slot, start, length);
         }
 
-        for (int slot = 0; _missing.Numbers.Length > 0 && slot < cells.Length; slot++)
+        for (int slot = 0; _hasMissingNumbers && slot < cells.Length; slot++)
         {
-            cells[slot] = _missing.Contains(cells[slot]) ? _batch.Number(slot, double.NaN) : cells[slot];
+            cells[slot] = _readers[slot].Missing.Contains(cells[slot]) ? _batch.Number(slot, double.NaN) : cells[slot];
         }
     }
 
@@ -67,6 +67,11 @@ internal sealed unsafe class CellParser : IDisposable
         ReadOnlySpan<byte> field = RecordScanner.Unwrap(new ReadOnlySpan<byte>(_bytes + start, length), out bool quoted);
         byte* text = (byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(field));
         byte mark = _marks[slot];
+        if (field.Length > 2 && *text == '0' && !field.ContainsAnyExceptInRange((byte)'0', (byte)'9'))
+        {
+            _batch.Padded[slot]++;
+        }
+
         if (mark != 0 && *text <= '9'
             && (PlainNumber.TryShort(text, field.Length, mark, out double value)
                 || PlainNumber.TryLong(text, field.Length, mark, out value)))
@@ -94,6 +99,10 @@ internal sealed unsafe class CellParser : IDisposable
 
     public void Dispose() => _entries.Dispose();
 
+    // A zero and then a digit, in one comparison: whether a number starts with a zero is too hard for the processor to predict.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool StartsWithPadding(byte* text) => (uint)((text[0] << 8) + text[1] - 0x3030) <= 9;
+
     private static PooledList<Entry> Vacant(int size)
     {
         var entries = new PooledList<Entry>();
@@ -118,7 +127,7 @@ internal sealed unsafe class CellParser : IDisposable
     private double Learn(ref Entry vacant, Entry entry, bool quoted)
     {
         string text = RecordScanner.Decode(new ReadOnlySpan<byte>(_bytes + entry.Start, entry.Length), quoted);
-        double cell = _batch.Add(CellText.Read(text, entry.Slot, _slots[entry.Slot].AsText, _notations[entry.Slot], _missing));
+        double cell = _batch.Add(_readers[entry.Slot].Read(text));
         vacant = entry with { Cell = cell };
         if (++_used * 2 > _entries.Count)
         {

@@ -18,7 +18,6 @@ internal sealed class DelimitedTable : Table
     private readonly long _firstLine;
     private readonly string[]? _headerRow;
     private readonly byte[] _firstName;
-    private readonly NotationSurvey _survey;
     private int _emptyRows;
 
     public DelimitedTable(TextFile text, Chunk head, TableContext context)
@@ -35,18 +34,21 @@ internal sealed class DelimitedTable : Table
             ? rows[first]
             : null;
         _firstName = Encoding.UTF8.GetBytes(rows[first][0]);
-        _survey = new NotationSurvey(context, Header.Names.Count, _delimiter);
     }
 
     public override Header Header => _start.Header;
 
-    public override string Description =>
-        string.Join(", ", [Delimiters.Describe(_delimiter), .. _text.Describe(), .. _start.Describe(), .. _survey.Describe()]);
+    protected override IEnumerable<string> Facts => [Delimiters.Describe(_delimiter), .. _text.Describe(), .. _start.Describe()];
 
-    public override IEnumerable<RecordBatch> Read(Selection selection)
+    protected override byte Delimiter => _delimiter;
+
+    public override IReadOnlyList<TableRange>? Cut(long bytes) => _text.Ranges(CutRecords, _firstLine, bytes);
+
+    protected override IEnumerable<RecordBatch> Read(Selection selection, CellReader[] readers)
     {
-        Notation[] notations = _survey.Run(Texts(), selection.Slots);
-        foreach (RecordBatch batch in Pipeline.Map(_text.Chunks(Cut, _firstLine), chunk => Parse(chunk, selection.Slots, notations)))
+        _emptyRows = 0;
+        IEnumerable<Chunk> chunks = selection.Range is { } range ? _text.Chunks(CutRecords, range) : _text.Chunks(CutRecords, _firstLine);
+        foreach (RecordBatch batch in Pipeline.Map(chunks, chunk => Parse(chunk, selection.Slots, readers)))
         {
             yield return batch;
         }
@@ -55,7 +57,8 @@ internal sealed class DelimitedTable : Table
         {
             Context.Diagnostics.Warn(
                 "blank-rows",
-                $"{Name}: skipped {MessageText.Count(_emptyRows, "row")} with every cell blank or repeating the header.");
+                $"{Name}: skipped {MessageText.Count(_emptyRows, "row")} "
+                + (Context.Hints.KeepsBlankRows ? "that held nothing or repeated the header." : "with every cell blank or repeating the header."));
         }
     }
 
@@ -65,11 +68,11 @@ internal sealed class DelimitedTable : Table
             ? Delimiters.Parse($"{(char)delimiter}")
             : null;
 
-    private int Cut(ReadOnlySpan<byte> text) => RecordScanner.Cut(text, _delimiter);
+    private int CutRecords(ReadOnlySpan<byte> text) => RecordScanner.Cut(text, _delimiter);
 
-    private IEnumerable<string[]> Texts()
+    protected override IEnumerable<string[]> Texts(Slot[] slots)
     {
-        foreach (Chunk chunk in _text.Chunks(Cut, _firstLine, SurveyBytes))
+        foreach (Chunk chunk in _text.Chunks(CutRecords, _firstLine, SurveyBytes))
         {
             using (chunk)
             {
@@ -82,7 +85,7 @@ internal sealed class DelimitedTable : Table
     }
 
     [MethodImpl(Jit.Hot)]
-    private unsafe RecordBatch Parse(Chunk chunk, Slot[] slots, Notation[] notations)
+    private unsafe RecordBatch Parse(Chunk chunk, Slot[] slots, CellReader[] readers)
     {
         using Chunk owned = chunk;
         var batch = new RecordBatch(slots.Length);
@@ -91,10 +94,11 @@ internal sealed class DelimitedTable : Table
         var scanner = new RecordScanner(chunk, _delimiter, Context);
         fixed (byte* bytes = chunk.Bytes.Span)
         {
-            using var parser = new CellParser(batch, slots, notations, Context.Missing, bytes);
+            using var parser = new CellParser(batch, slots, readers, bytes);
             while (scanner.Next())
             {
-                if (scanner.IsBlankFrom(0) || RepeatsHeader(scanner))
+                bool mayBeBlank = Context.Hints.KeepsBlankRows && scanner.Fields > 1 && scanner.Fields >= width;
+                if ((!mayBeBlank && scanner.IsBlankFrom(0)) || RepeatsHeader(scanner))
                 {
                     Interlocked.Add(ref _emptyRows, scanner.Fields > 1 || width == 1 ? 1 : 0);
                 }

@@ -14,6 +14,9 @@ internal sealed class Chunk : IDisposable
 
     public long FirstLine { get; set; }
 
+    /// <summary>Where its text starts in a file of plain UTF-8.</summary>
+    public long Offset { get; init; }
+
     public Span<byte> Text => Bytes.Span[Start..End];
 
     /// <summary>The line that starts here, without its end. Moves on to the next.</summary>

@@ -1,4 +1,5 @@
 using DistOpt.Core;
+using DistOpt.Data.Readers.Columnar;
 using DistOpt.Data.Readers.Delimited;
 using DistOpt.Data.Readers.Formats;
 
@@ -83,8 +84,15 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
             throw new InputException($"{context.Name} is packed with {packer}. Unpack it first, or pack it with gzip.");
         }
 
+        if (magic is [(byte)'F', (byte)'E', (byte)'A', (byte)'1', < 0x20, ..] && magic.Contains((byte)0))
+        {
+            throw new InputException($"{context.Name} is in the first Feather format, of 2016. Write it again with a current Arrow.");
+        }
+
         FileFormat? format = options.Format ?? magic switch
         {
+            [0xFF, 0xFF, 0xFF, 0xFF, ..] => FileFormat.Arrow,
+            _ when magic.SequenceEqual("ARROW1\0\0"u8) => FileFormat.Arrow,
             [(byte)'P', (byte)'A', (byte)'R', (byte)'1', < 0x20, ..] => FileFormat.Parquet,
             [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] => FileFormat.Excel,
             _ => null,
@@ -92,6 +100,7 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
         return format switch
         {
             FileFormat.Parquet => new ParquetTable(file, context),
+            FileFormat.Arrow => new FeatherTable(file, context, isStream: !magic.StartsWith("ARROW1"u8)),
             FileFormat.Excel => new ExcelTable(file, context),
             _ => OpenText(file, context, format, gzip: magic is [0x1F, 0x8B, ..]),
         };

@@ -58,7 +58,10 @@ internal sealed class InputFile : IDisposable
     }
 
     /// <summary>A stream with a position of its own.</summary>
-    public Stream OpenRead() => new View(_stream);
+    public Stream OpenRead() => new View(_stream, _stream.Length);
+
+    /// <summary>A stream that stands at <paramref name="start"/>, and ends at <paramref name="end"/>.</summary>
+    public Stream OpenRead(long start, long end) => new View(_stream, end) { Position = start };
 
     public string Hash(CancellationToken cancellation)
     {
@@ -76,17 +79,17 @@ internal sealed class InputFile : IDisposable
 
     public void Dispose() => _stream.Dispose();
 
-    private sealed class View(FileStream file) : ReadOnlyStream
+    private sealed class View(FileStream file, long end) : ReadOnlyStream
     {
         private readonly SafeFileHandle _handle = file.SafeFileHandle;
 
         public override bool CanSeek => true;
 
-        public override long Length { get; } = file.Length;
+        public override long Length => end;
 
         public override int Read(Span<byte> buffer)
         {
-            int read = RandomAccess.Read(_handle, buffer, Position);
+            int read = RandomAccess.Read(_handle, buffer[..(int)Math.Clamp(end - Position, 0, buffer.Length)], Position);
             Position += read;
             return read;
         }

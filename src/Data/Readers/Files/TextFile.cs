@@ -34,8 +34,8 @@ internal sealed class TextFile
             && (head.ContainsAnyInRange((byte)1, (byte)8) || !head.ContainsAny("\r\n"u8)))
         {
             throw new InputException(
-                $"{context.Name} is not a table that can be read. Give CSV or other delimited text, LIBSVM or JSON Lines "
-                + "(plain or gzipped), Parquet or Excel.");
+                $"{context.Name} is not a table that can be read. Give CSV or other delimited text, LIBSVM, ARFF or JSON "
+                + "(plain or gzipped), Parquet, Feather or Excel.");
         }
     }
 
@@ -85,14 +85,49 @@ internal sealed class TextFile
     /// <param name="cut">Finds where records end.</param>
     /// <param name="firstLine">Earlier lines are passed over.</param>
     /// <param name="size">About how many bytes a chunk has.</param>
-    public IEnumerable<Chunk> Chunks(RecordCutter cut, long firstLine = 1, int size = ChunkBytes)
+    public IEnumerable<Chunk> Chunks(RecordCutter cut, long firstLine = 1, int size = ChunkBytes) => Chunks(cut, firstLine, size, null);
+
+    /// <summary>The chunks of one of the <see cref="Ranges"/>.</summary>
+    public IEnumerable<Chunk> Chunks(RecordCutter cut, TableRange range) => Chunks(cut, range.FirstLine, ChunkBytes, range);
+
+    /// <summary>
+    /// Runs of whole records of about this many bytes. Null if the text is packed or not UTF-8, and so has to be read from its start.
+    /// </summary>
+    public List<TableRange>? Ranges(RecordCutter cut, long firstLine, long bytes)
     {
-        using Stream stream = OpenText();
+        if (_gzip || _encoding is not (null or UTF8Encoding))
+        {
+            return null;
+        }
+
+        var ranges = new List<TableRange>();
+        foreach (Chunk chunk in Chunks(cut, firstLine, (int)Math.Clamp(bytes, 1 << 10, ChunkBytes)))
+        {
+            using (chunk)
+            {
+                long end = chunk.Offset + chunk.Text.Length;
+                if (ranges is [.., TableRange last] && end - last.Start <= bytes)
+                {
+                    ranges[^1] = last with { End = end };
+                }
+                else if (end > chunk.Offset)
+                {
+                    ranges.Add(new TableRange(chunk.Offset, end, chunk.FirstLine));
+                }
+            }
+        }
+
+        return ranges;
+    }
+
+    private IEnumerable<Chunk> Chunks(RecordCutter cut, long firstLine, int size, TableRange? range)
+    {
+        using Stream stream = range is (long start, long stop, _) ? _file.OpenRead(start, stop) : OpenText();
         using var rest = new PooledList<byte>();
         bool more = true;
-        for (long line = 1; more || rest.Count > 0;)
+        for (long line = range?.FirstLine ?? 1, offset = range?.Start ?? _mark; more || rest.Count > 0;)
         {
-            var chunk = new Chunk { FirstLine = line };
+            var chunk = new Chunk { FirstLine = line, Offset = offset };
             chunk.Bytes.Reserve(size);
             chunk.Bytes.Extend(Chunk.Start).Clear();
             rest.Span.CopyTo(chunk.Bytes.Extend(rest.Count));
@@ -101,6 +136,7 @@ internal sealed class TextFile
             rest.Count = 0;
             chunk.Bytes.Span[end..].CopyTo(rest.Extend(chunk.Bytes.Count - end));
             line += CountLines(Seal(chunk, end).Text);
+            offset += chunk.Text.Length;
             if (chunk.FirstLine < firstLine)
             {
                 chunk.Dispose();
@@ -168,7 +204,8 @@ internal sealed class TextFile
         {
             _context.Diagnostics.Warn(
                 "guessed-encoding",
-                $"{_context.Name} is not UTF-8, so it was read as Windows-1252. If letters look wrong, set data.encoding.");
+                $"{_context.Name} has bytes that are not UTF-8, and those were read as Windows-1252. "
+                + "If letters look wrong, set data.encoding.");
         }
     }
 

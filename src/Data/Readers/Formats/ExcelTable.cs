@@ -35,13 +35,13 @@ internal sealed class ExcelTable : RowTable
 
     public override Header Header => _start.Header;
 
-    public override string Description => Describe(
+    protected override IEnumerable<string> Facts =>
     [
         $"Excel, sheet {MessageText.Quote(_sheet.Name)}{(_sheets > 1 ? $" of {_sheets} (data.sheet names another)" : "")}",
         .. _start.Describe(),
-    ]);
+    ];
 
-    protected override IEnumerable<(long Number, object?[] Values)> Rows(Slot[] wanted)
+    protected override IEnumerable<(long Number, object?[] Values)> Rows()
     {
         using IExcelDataReader reader = Guard(Open);
         for (int sheet = 0; sheet < _sheet.Index; sheet++)
@@ -50,8 +50,24 @@ internal sealed class ExcelTable : RowTable
         }
 
         int width = Header.Names.Count;
-        foreach ((long number, object?[] row) in FilledRows(reader).Skip(_start.FirstDataRow))
+        (int seen, long? last, long blanks) = (0, null, 0);
+        foreach ((long number, object?[] row) in FilledRows(reader))
         {
+            (long first, last) = ((last ?? number - 1) + 1, number);
+            if (seen++ < _start.FirstDataRow)
+            {
+                continue;
+            }
+
+            // A sheet has no end, so only blank rows above a filled one belong to the table.
+            for (long blank = seen == _start.Titles + 1 ? number : first; blank < number; blank++, blanks++)
+            {
+                if (Context.Hints.KeepsBlankRows)
+                {
+                    yield return (blank, new object?[width]);
+                }
+            }
+
             if (row.Take(_margin).Concat(row.Skip(_margin + width)).FirstOrDefault(IsFilled) is object stray)
             {
                 throw new InputException(
@@ -60,6 +76,11 @@ internal sealed class ExcelTable : RowTable
             }
 
             yield return (number, row[_margin..]);
+        }
+
+        if (blanks > 0 && !Context.Hints.KeepsBlankRows)
+        {
+            Context.Diagnostics.Warn("blank-rows", $"{Name}: skipped {MessageText.Count(blanks, "row")} with every cell blank.");
         }
     }
 
@@ -107,7 +128,7 @@ internal sealed class ExcelTable : RowTable
         }
     }
 
-    private T Guard<T>(Func<T> read) => Guard(read, "an Excel workbook", "Save it again as xlsx, with no password, or as CSV.");
+    private T Guard<T>(Func<T> read) => Context.Guard(read, "an Excel workbook", "Save it again as xlsx, with no password, or as CSV.");
 
     private sealed record Sheet(int Index, string Name, bool IsVisible, List<string[]> Head)
     {

@@ -34,9 +34,9 @@ internal sealed class JsonLinesTable : RowTable
 
     public override Header Header { get; }
 
-    public override string Description => Describe(["JSON Lines", .. _text.Describe()]);
+    public override string Unit => "line";
 
-    protected override string Unit => "line";
+    protected override IEnumerable<string> Facts => ["JSON Lines", .. _text.Describe()];
 
     /// <summary>
     /// Also a JSON array of objects, or objects under a line of something else, so that these get a message that fits.
@@ -44,7 +44,7 @@ internal sealed class JsonLinesTable : RowTable
     public static bool Recognises(ReadOnlySpan<byte> head) =>
         StartsObject(head.TrimStart(" \t\r\n["u8)) || StartsObject(head[(head.IndexOf((byte)'\n') + 1)..]);
 
-    protected override IEnumerable<(long Number, object?[] Values)> Rows(Slot[] wanted)
+    protected override IEnumerable<(long Number, object?[] Values)> Rows()
     {
         object?[] row = new object?[_columns.Count];
         foreach ((long line, OrderedDictionary<string, object?> record) in Records())

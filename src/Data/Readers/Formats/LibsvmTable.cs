@@ -15,7 +15,7 @@ internal sealed class LibsvmTable(TextFile text, TableContext context) : Table(c
 {
     public override Header Header => Header.Sparse;
 
-    public override string Description => string.Join(", ", ["LIBSVM", .. text.Describe()]);
+    protected override IEnumerable<string> Facts => ["LIBSVM", .. text.Describe()];
 
     /// <summary>Whether the first line with more than a number on it goes on with an index and a value.</summary>
     public static bool Recognises(ReadOnlySpan<byte> head)
@@ -41,7 +41,7 @@ internal sealed class LibsvmTable(TextFile text, TableContext context) : Table(c
         return false;
     }
 
-    public override IEnumerable<RecordBatch> Read(Selection selection)
+    protected override IEnumerable<RecordBatch> Read(Selection selection, CellReader[] readers)
     {
         // For each index that is asked for, its first slot; and for each slot, the next one of the same column.
         var firstSlots = new IndexMap();
@@ -52,10 +52,9 @@ internal sealed class LibsvmTable(TextFile text, TableContext context) : Table(c
             firstSlots[wanted.Column] = slot;
         }
 
-        Notation[] notations = [.. selection.Slots.Select(_ => new Notation(DecimalMark.Point, DateOrder.Unknown))];
         return Pipeline.Map(
             text.Chunks(TextFile.AtLastLineEnd, (Context.Options.Skip ?? 0) + 1L, ChunkBytes(selection)),
-            chunk => new ChunkParser(Context, selection, firstSlots, nextSlots).Parse(chunk, notations));
+            chunk => new ChunkParser(Context, selection, firstSlots, nextSlots).Parse(chunk, readers));
     }
 
     private static bool IsIndex(string text) => text.Length > 0 && text.All(char.IsAsciiDigit);
@@ -68,7 +67,7 @@ internal sealed class LibsvmTable(TextFile text, TableContext context) : Table(c
     {
         private long _line;
 
-        public RecordBatch Parse(Chunk chunk, Notation[] notations)
+        public RecordBatch Parse(Chunk chunk, CellReader[] readers)
         {
             using Chunk owned = chunk;
             var batch = new RecordBatch(selection.Slots.Length);
@@ -77,7 +76,7 @@ internal sealed class LibsvmTable(TextFile text, TableContext context) : Table(c
             Span<byte> buffer = chunk.Bytes.Span;
             fixed (byte* bytes = buffer)
             {
-                using var cells = new CellParser(batch, selection.Slots, notations, context.Missing, bytes);
+                using var cells = new CellParser(batch, selection.Slots, readers, bytes);
                 _line = chunk.FirstLine;
                 for (int at = Chunk.Start; at < chunk.End; _line++)
                 {

@@ -1,5 +1,4 @@
 using DistOpt.Core;
-using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Readers.Formats;
 
@@ -9,9 +8,9 @@ internal sealed class MemoryTable(TableContext context, IReadOnlyList<string> co
 {
     public override Header Header { get; } = new(columns, context);
 
-    public override string Description => "rows in memory";
+    protected override IEnumerable<string> Facts => ["rows in memory"];
 
-    protected override IEnumerable<(long Number, object?[] Values)> Rows(Slot[] wanted)
+    protected override IEnumerable<(long Number, object?[] Values)> Rows()
     {
         long number = 0;
         foreach (object?[] row in rows)
@@ -26,5 +25,5 @@ internal sealed class MemoryTable(TableContext context, IReadOnlyList<string> co
     }
 
     // The rows are enumerated only once.
-    protected override Notation[]? Survey(Slot[] slots) => null;
+    protected override IEnumerable<string[]>? Texts(Slot[] slots) => null;
 }

@@ -4,12 +4,12 @@ using DistOpt.Data.Readers.Values;
 namespace DistOpt.Data.Readers.Formats;
 
 /// <summary>Turns typed values into the cells that their spelling in a CSV file would have given.</summary>
-internal sealed class TypedCells(RecordBatch batch, Slot[] slots, Notation[]? notations, MissingWords missing)
+internal sealed class TypedCells(RecordBatch batch, CellReader[] readers)
 {
-    private readonly Dictionary<string, double>?[] _known = new Dictionary<string, double>?[slots.Length];
+    private readonly Dictionary<string, double>?[] _known = new Dictionary<string, double>?[readers.Length];
 
     /// <summary>Whether <see cref="Of"/> can read the value.</summary>
-    public static bool IsScalar(object? value) => value is null or IConvertible or IFormattable or ReadOnlyMemory<char>;
+    public static bool IsScalar(object? value) => value is null or IConvertible or IFormattable or ReadOnlyMemory<char> or SpeltNumber;
 
     /// <summary>A scalar as a CSV file would spell it.</summary>
     public static string Spell(object? value) => value switch
@@ -17,6 +17,7 @@ internal sealed class TypedCells(RecordBatch batch, Slot[] slots, Notation[]? no
         null or DBNull => "",
         bool truth => truth ? "true" : "false",
         double number => TextKey.Spell(number),
+        SpeltNumber number => number.Text,
         DateTime or DateTimeOffset or DateOnly => DateText.Spell(Days(value)),
         _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
     };
@@ -25,7 +26,8 @@ internal sealed class TypedCells(RecordBatch batch, Slot[] slots, Notation[]? no
     {
         string text => Text(slot, text),
         double number => Number(slot, number),
-        _ when slots[slot].AsText => Text(slot, Spell(value)),
+        SpeltNumber number => readers[slot].Slot.IsVerbatim ? Spelt(slot, number.Text) : Number(slot, number.Value),
+        _ when readers[slot].Slot.AsText => Spelt(slot, Spell(value)),
         float number => Number(slot, number),
         int number => Number(slot, number),
         long number => Number(slot, number),
@@ -37,11 +39,16 @@ internal sealed class TypedCells(RecordBatch batch, Slot[] slots, Notation[]? no
     };
 
     public double Number(int slot, double value) =>
-        double.IsNaN(value) || missing.Contains(value) ? batch.Number(slot, double.NaN)
-        : slots[slot].AsText ? Text(slot, TextKey.Spell(value), Notation.Unknown)
+        double.IsNaN(value) || readers[slot].Missing.Contains(value) ? batch.Number(slot, double.NaN)
+        : readers[slot].Slot.AsText ? Spelt(slot, TextKey.Spell(value))
         : batch.Number(slot, value);
 
-    public double Text(int slot, string text) => Text(slot, text, notations?[slot] ?? Notation.Unknown);
+    /// <summary>The cell for text that the file holds.</summary>
+    public double Text(int slot, string text)
+    {
+        batch.Padded[slot] += CellText.IsPadded(text) ? 1 : 0;
+        return _known[slot]?.TryGetValue(text, out double known) == true ? known : Keep(slot, text, readers[slot].Read(text));
+    }
 
     private static double Days(object value) => DateText.Days(value switch
     {
@@ -50,14 +57,20 @@ internal sealed class TypedCells(RecordBatch batch, Slot[] slots, Notation[]? no
         _ => (DateTime)value,
     });
 
-    private double Text(int slot, string text, Notation notation)
+    // The cell for a typed value that is wanted as text. It is in no file's notation, so 1.234 stays as it is.
+    private double Spelt(int slot, string text)
     {
-        if (_known[slot]?.TryGetValue(text, out double known) == true)
+        if (readers[slot].Notation.Mark == DecimalMark.Comma && !readers[slot].Missing.Contains(text))
         {
-            return known;
+            return batch.Add(new Word(slot, CellKind.Text, text));
         }
 
-        double cell = batch.Add(CellText.Read(text, slot, slots[slot].AsText, notation, missing));
+        return Text(slot, text);
+    }
+
+    private double Keep(int slot, string text, Word word)
+    {
+        double cell = batch.Add(word);
 
         // Predicting one row is not worth a dictionary.
         if (batch.Rows > 1)
@@ -68,3 +81,6 @@ internal sealed class TypedCells(RecordBatch batch, Slot[] slots, Notation[]? no
         return cell;
     }
 }
+
+/// <summary>A number of a typed text format, with the digits that the file has for it.</summary>
+internal sealed record SpeltNumber(double Value, string Text);

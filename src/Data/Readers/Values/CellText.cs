@@ -1,50 +1,36 @@
 namespace DistOpt.Data.Readers.Values;
 
-/// <summary>How one column of one file writes its numbers and dates.</summary>
-/// <param name="Mark">The decimal mark, if known.</param>
-/// <param name="Order">The order in dates, if known.</param>
-/// <param name="DoubtsPoint">Whether 1.234 may be a thousand and more, as in files with semicolons.</param>
-internal sealed record Notation(DecimalMark Mark, DateOrder Order, bool DoubtsPoint = false)
-{
-    public static Notation Unknown { get; } = new(DecimalMark.Unknown, DateOrder.Unknown);
-
-    /// <summary>The mark that needs no second thought; where there is none, a byte that no text holds.</summary>
-    public byte PlainMark =>
-        Mark == DecimalMark.Comma ? (byte)',' : Mark == DecimalMark.Point || !DoubtsPoint ? (byte)'.' : (byte)0xFF;
-}
-
-/// <summary>Decides what a cell's text is. Every format's text goes through here, so all read it alike.</summary>
+/// <summary>Decides whether text is a number or a date. Every format's text goes through here, so all read it alike.</summary>
 internal static class CellText
 {
-    public static Word Read(string text, int slot, bool asText, Notation notation, MissingWords missing)
+    /// <summary>What the text is in this notation, and the value of a number or a date.</summary>
+    public static CellKind Read(string text, Notation notation, out double value)
     {
-        text = TextKey.Trim(text);
-        if (missing.Contains(text))
-        {
-            return new Word(slot, CellKind.Missing, "");
-        }
-
-        if (asText)
-        {
-            return new Word(slot, CellKind.Text, Respell(text, notation));
-        }
-
-        string narrow = TextKey.Narrow(text);
-        CellKind kind = ReadNumber(narrow, notation, out double value);
-        kind = kind == CellKind.Text ? ReadDate(narrow, notation.Order, out value) : kind;
-        return kind switch
-        {
-            CellKind.Number when missing.Contains(value) => new Word(slot, CellKind.Missing, ""),
-            CellKind.Text when MissingWords.StandsForNumber(text) => new Word(slot, CellKind.Placeholder, text),
-            _ => new Word(slot, kind, text, value),
-        };
+        CellKind kind = ReadNumber(text, notation, out value);
+        return kind == CellKind.Text ? ReadDate(text, notation, out value) : kind;
     }
 
     /// <summary>Whether the text is a number or a date in some notation.</summary>
     public static bool LooksLikeValue(string text) =>
-        text.AsSpan().ContainsAnyInRange('0', '9')
-        && (ReadNumber(text, Notation.Unknown, out _) != CellKind.Text
-            || ReadDate(text, DateOrder.Unknown, out _) != CellKind.Text);
+        text.AsSpan().ContainsAnyInRange('0', '9') && Read(text, Notation.Unknown, out _) != CellKind.Text;
+
+    /// <summary>Whether the text is a whole number such as 00501, whose leading zero suggests a code.</summary>
+    public static bool IsPadded(ReadOnlySpan<char> text) => text is ['0', _, _, ..] && !text.ContainsAnyExceptInRange('0', '9');
+
+    /// <summary>A category must not depend on its file's notation, so 1,50 is spelt 1.50 and 31/01/2024 is spelt 2024-01-31.</summary>
+    public static string Respell(string text, Notation notation)
+    {
+        if (notation.Mark == DecimalMark.Comma && text.AsSpan().ContainsAny(',', '.')
+            && NumberText.Parse(text, DecimalMark.Comma) is double number)
+        {
+            string pointed = text.Replace(',', '.');
+            return TextKey.Value(pointed) == number ? pointed : TextKey.Spell(number);
+        }
+
+        return notation.Order != DateOrder.Unknown && DateText.ParseDay(text, notation.Order) is double days
+            ? DateText.Spell(days)
+            : text;
+    }
 
     private static CellKind ReadNumber(string text, Notation notation, out double value)
     {
@@ -54,10 +40,11 @@ internal static class CellText
         return Choose(point, comma, CellKind.Number, CellKind.UnclearNumber, out value);
     }
 
-    private static CellKind ReadDate(string text, DateOrder order, out double value)
+    private static CellKind ReadDate(string text, Notation notation, out double value)
     {
-        double? first = DateText.Parse(text, order == DateOrder.Unknown ? DateOrder.DayFirst : order);
-        double? second = order == DateOrder.Unknown ? DateText.Parse(text, DateOrder.MonthFirst) : null;
+        bool isKnown = notation.Order != DateOrder.Unknown;
+        double? first = DateText.Parse(text, isKnown ? notation.Order : DateOrder.DayFirst, notation.EarliestYear);
+        double? second = isKnown ? null : DateText.Parse(text, DateOrder.MonthFirst, notation.EarliestYear);
         return Choose(first, second, CellKind.Date, CellKind.UnclearDate, out value);
     }
 
@@ -66,19 +53,5 @@ internal static class CellText
         bool differ = one is not null && other is not null && one != other;
         value = differ ? double.NaN : one ?? other ?? double.NaN;
         return differ ? unclear : double.IsNaN(value) ? CellKind.Text : clear;
-    }
-
-    // A category must not depend on its file's notation, so 1,5 is spelt 1.5 and 31/01/2024 is spelt 2024-01-31.
-    private static string Respell(string text, Notation notation)
-    {
-        if (notation.Mark == DecimalMark.Comma && text.AsSpan().ContainsAny(',', '.')
-            && NumberText.Parse(text, DecimalMark.Comma) is double number)
-        {
-            return TextKey.Spell(number);
-        }
-
-        return notation.Order != DateOrder.Unknown && DateText.Parse(text, notation.Order) is double days
-            ? DateText.Spell(days)
-            : text;
     }
 }

@@ -13,7 +13,8 @@ internal enum DateOrder
 /// <summary>Parses dates, with or without a time and a zone, into days since 1970. No clock or culture has a say.</summary>
 internal static class DateText
 {
-    private const int LastYearOfThisCentury = 49;
+    /// <summary>The first of the hundred years that a two-digit year means, unless the user says otherwise.</summary>
+    public const int UsualEarliestYear = 1950;
 
     private static readonly string[] Months =
         ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"];
@@ -32,7 +33,17 @@ internal static class DateText
     }
 
     /// <summary>The order matters only where neither a month's name nor a leading four-digit year shows it.</summary>
-    public static double? Parse(ReadOnlySpan<char> text, DateOrder order)
+    public static double? Parse(ReadOnlySpan<char> text, DateOrder order, int earliestYear = UsualEarliestYear) =>
+        ParseDay(text, order, earliestYear) ?? ParseSas(text, earliestYear) ?? ParseMonth(text);
+
+    /// <summary>Whether the text, which is a date, leaves its century open.</summary>
+    public static bool HasShortYear(ReadOnlySpan<char> text) =>
+        Parse(text, DateOrder.DayFirst, 2000) != Parse(text, DateOrder.DayFirst, 1600)
+        || Parse(text, DateOrder.MonthFirst, 2000) != Parse(text, DateOrder.MonthFirst, 1600)
+        || Parse(text, DateOrder.YearFirst, 2000) != Parse(text, DateOrder.YearFirst, 1600);
+
+    /// <summary>A day, a month and a year in any order, and perhaps a time after a space or a T.</summary>
+    public static double? ParseDay(ReadOnlySpan<char> text, DateOrder order, int earliestYear = UsualEarliestYear)
     {
         if (text.Length is < 6 or > 64 || !text.ContainsAnyInRange('0', '9'))
         {
@@ -40,7 +51,7 @@ internal static class DateText
         }
 
         var scanner = new Scanner(text);
-        if (ReadDate(ref scanner, order) is not DateTime date || ReadTime(ref scanner) is not long ticks || !scanner.AtEnd)
+        if (ReadDate(ref scanner, order, earliestYear) is not DateTime date || ReadTime(ref scanner) is not long ticks || !scanner.AtEnd)
         {
             return null;
         }
@@ -48,7 +59,26 @@ internal static class DateText
         return (double)(date.Ticks + ticks - DateTime.UnixEpoch.Ticks) / TimeSpan.TicksPerDay;
     }
 
-    private static DateTime? ReadDate(ref Scanner scanner, DateOrder order)
+    // SAS puts a colon before the time: 17JUN2024:09:30:00.
+    private static double? ParseSas(ReadOnlySpan<char> text, int earliestYear) =>
+        text.IndexOf(':') is >= 6 and <= 9 and int colon && char.IsAsciiLetter(text[2])
+            ? ParseDay($"{text[..colon]} {text[(colon + 1)..]}", DateOrder.DayFirst, earliestYear)
+            : null;
+
+    // Dec-2023, December 2023, 2023-12 or 12/2023, as the first of that month. Other years than these are likelier to be codes.
+    private static double? ParseMonth(ReadOnlySpan<char> text)
+    {
+        var scanner = new Scanner(text);
+        Part a = ReadPart(ref scanner);
+        ReadOnlySpan<char> between = scanner.Skip("-/, ");
+        Part b = ReadPart(ref scanner);
+        (Part year, Part month) = a.Digits == 4 ? (a, b) : (b, a);
+        bool valid = scanner.AtEnd && year is { Digits: 4, Value: >= 1900 and < 2100 }
+            && (month.IsName || (month is { Digits: 1 or 2, Value: >= 1 and <= 12 } && between is "-" or "/"));
+        return valid ? Days(new DateTime(year.Value, month.Value, 1)) : null;
+    }
+
+    private static DateTime? ReadDate(ref Scanner scanner, DateOrder order, int earliestYear)
     {
         if (scanner.Name(Weekdays) > 0)
         {
@@ -70,7 +100,7 @@ internal static class DateText
             a.Digits == 4 || (order == DateOrder.YearFirst && c.Digits != 4 && !named) ? (a, b, c)
             : a.IsName || (order == DateOrder.MonthFirst && !named) ? (c, a, b)
             : (c, b, a);
-        int fullYear = year.Digits == 4 ? year.Value : year.Value + (year.Value <= LastYearOfThisCentury ? 2000 : 1900);
+        int fullYear = year.Digits == 4 ? year.Value : earliestYear + ((year.Value + 100 - (earliestYear % 100)) % 100);
         bool valid = year.Digits is 2 or 4 && fullYear >= 1 && month is { Digits: <= 2, Value: >= 1 and <= 12 }
             && day is { Digits: 1 or 2, Value: >= 1 } && day.Value <= DateTime.DaysInMonth(fullYear, month.Value);
         return valid ? new DateTime(fullYear, month.Value, day.Value) : null;

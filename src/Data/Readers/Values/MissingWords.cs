@@ -13,8 +13,12 @@ internal sealed class MissingWords
 
     private readonly HashSet<string> _words;
 
-    private MissingWords(IReadOnlyList<string>? given)
+    // For a column with words of its own, those of the other columns.
+    private readonly MissingWords? _general;
+
+    private MissingWords(IReadOnlyList<string>? given, MissingWords? general = null)
     {
+        _general = general;
         Given = given;
         Words = given is null
             ? ["NA", "N/A", "#N/A", "<NA>", "NaN", "-NaN", "NaT", "null", "\\N", "?"]
@@ -22,6 +26,8 @@ internal sealed class MissingWords
         _words = new HashSet<string>(Words, StringComparer.OrdinalIgnoreCase);
         Numbers = [.. Words.Select(word => NumberText.Plain(word)).OfType<double>()];
     }
+
+    public static MissingWords None { get; } = new([]);
 
     /// <summary>The user's list, or null for the usual one.</summary>
     public IReadOnlyList<string>? Given { get; }
@@ -35,6 +41,19 @@ internal sealed class MissingWords
 
     /// <summary>Whether the word means "no value" in a column of numbers or dates.</summary>
     public static bool StandsForNumber(string text) => Placeholders.Contains(text);
+
+    /// <summary>The words of one column, if it has its own. Among numbers and dates, these words go on meaning "no value" too.</summary>
+    public MissingWords ForColumn(IReadOnlyList<string>? own) => own is null ? this : new MissingWords(own, _general ?? this);
+
+    /// <summary>Without the words that are known to be values.</summary>
+    public MissingWords Except(IReadOnlyList<string>? values)
+    {
+        string[]? rest = values is null ? null : [.. Words.Except(values.Select(value => value.Trim()), StringComparer.OrdinalIgnoreCase)];
+        return rest?.Length < Words.Length ? ForColumn(rest) : this;
+    }
+
+    /// <summary>As <see cref="StandsForNumber"/>, for this column.</summary>
+    public bool IsPlaceholder(string text) => StandsForNumber(text) || _general?.Contains(text) == true;
 
     public bool Contains(string text) =>
         text.Length == 0 || _words.Contains(text)

@@ -1,191 +1,227 @@
+using DistOpt.Core;
+
 namespace DistOpt.Data.Readers.Values;
 
 /// <summary>
-/// Works out each column's decimal mark and date order from the cells that can be read in only one way. A column with no such
-/// cell follows the rest of its file. The survey reads the first rows, and goes on only while a wanted column is in doubt.
+/// Works out each column's decimal mark and date order. A setting comes first; then the column's cells that can be read in only
+/// one way; then the way in which training read the column or, if it had no need to choose, the rest of the file.
 /// </summary>
-internal sealed class NotationSurvey
+/// <param name="context">The file.</param>
+/// <param name="header">Its columns.</param>
+/// <param name="slots">Those that are wanted.</param>
+/// <param name="learned">By slot, how training read the column.</param>
+/// <param name="delimiter">The file's delimiter, if any, which hints at where it was written.</param>
+internal sealed class NotationSurvey(TableContext context, Header header, Slot[] slots, ColumnReading?[] learned, byte delimiter)
 {
     private const int EnoughRows = 200;
     private const int EnoughCells = 20_000;
 
-    private readonly TableContext _context;
-    private readonly byte _delimiter;
-    private readonly Evidence[] _columns;
+    private readonly NotationEvidence[] _columns = [.. header.Names.Select(_ => new NotationEvidence())];
 
-    /// <param name="context">The file.</param>
-    /// <param name="width">Its number of columns.</param>
-    /// <param name="delimiter">Its delimiter, if any, which hints at where it was written.</param>
-    public NotationSurvey(TableContext context, int width, byte delimiter)
+    /// <summary>For rows that cannot be surveyed: the settings, and otherwise the notation of the training rows.</summary>
+    public static Notation Presume(ReadOptions options, ColumnReading? learned)
     {
-        (_context, _delimiter) = (context, delimiter);
-        _columns = [.. Enumerable.Range(0, width).Select(_ => new Evidence())];
+        Notation known = learned?.Notation ?? Notation.Unknown;
+        return new Notation(
+            options.Decimal != DecimalMark.Unknown ? options.Decimal : known.Mark,
+            options.Dates != DateOrder.Unknown ? options.Dates : known.Order)
+        {
+            EarliestYear = options.EarliestYear ?? known.EarliestYear,
+            IsPresumed = options is { Decimal: DecimalMark.Unknown, Dates: DateOrder.Unknown },
+        };
     }
 
-    /// <summary>Each slot's notation.</summary>
-    public Notation[] Run(IEnumerable<string[]> rows, Slot[] slots)
+    /// <summary>Each slot's notation. Reads the first rows, and goes on only while a wanted column is in doubt.</summary>
+    public Notation[] Run(IEnumerable<string[]> rows)
     {
         int period = Math.Clamp(EnoughCells / Math.Max(_columns.Length, 1), 8, EnoughRows), seen = 0;
         foreach (string[] row in rows)
         {
-            for (int column = 0; column < Math.Min(row.Length, _columns.Length); column++)
-            {
-                if (!_context.Missing.Contains(row[column]))
-                {
-                    _columns[column].Add(row[column]);
-                }
-            }
-
-            if (++seen % period == 0 && !slots.Zip(Conclude(slots)).Any(pair => IsInDoubt(pair.First, pair.Second)))
+            Add(row);
+            if (++seen % period == 0 && !IsInDoubt())
             {
                 break;
             }
         }
 
-        return Conclude(slots);
+        Notation[] notations = Conclude();
+        for (int slot = 0; slot < slots.Length; slot++)
+        {
+            WarnOfChange(slot, notations[slot]);
+        }
+
+        return notations;
     }
+
+    /// <summary>
+    /// For a file in which a late cell contradicted what was presumed. Throws <see cref="InputException"/> if the whole file shows
+    /// that cells which can be read in two ways were read in the wrong one.
+    /// </summary>
+    public void Confirm(IEnumerable<string[]> rows, CellReader[] used)
+    {
+        foreach (string[] row in rows)
+        {
+            Add(row);
+        }
+
+        foreach ((CellReader reader, Notation shown) in used.Zip(Conclude()).Where(pair => !pair.First.Slot.IsVerbatim))
+        {
+            NotationEvidence column = _columns[reader.Slot.Column];
+            Notation was = reader.Notation;
+            bool wrongMark = shown.Mark != DecimalMark.Unknown && was.PlainMark != shown.PlainMark
+                && column.UnclearPoints + column.UnclearCommas > 0;
+            bool wrongOrder = was.Order != DateOrder.Unknown && was.Order != shown.Order && column.UnclearDates > 0;
+            if (column.HoldsValues && (wrongMark || wrongOrder))
+            {
+                throw new InputException(
+                    $"{context.Name}: only late in the file do cells show {Describe(shown, wrongMark)}, which changes what earlier cells "
+                    + $"of column {NameOf(reader.Slot)} mean. Set {Setting(wrongMark)}.");
+            }
+        }
+    }
+
+    /// <summary>What a model should keep of a slot's notation. Having read 1.234 with a decimal point is a choice too.</summary>
+    public Notation Settled(Slot slot, Notation notation) =>
+        notation is { Mark: DecimalMark.Unknown, DoubtsPoint: false } && _columns[slot.Column] is { HoldsValues: true, UnclearPoints: > 0 }
+            ? notation with { Mark = DecimalMark.Point }
+            : notation;
 
     /// <summary>What the user should be told of it.</summary>
     public IEnumerable<string> Describe()
     {
-        DecimalMark mark = FileMark();
-        DateOrder order = FileOrder();
-        Evidence[] values = [.. _columns.Where(column => column.HoldsValues)];
-        if (values.Any(
-            column => column.Commas + column.UnclearCommas > 0 && Conclude(column, mark, order).Mark == DecimalMark.Comma))
+        (NotationEvidence Cells, Notation Notation)[] values =
+            [.. slots.Zip(Conclude(), (slot, notation) => (_columns[slot.Column], notation)).Where(column => column.Item1.HoldsValues)];
+        if (values.Any(column => column.Cells.Commas + column.Cells.UnclearCommas > 0 && column.Notation.Mark == DecimalMark.Comma))
         {
-            yield return "decimal commas";
+            yield return Notation.Describe(DecimalMark.Comma);
         }
 
-        if (values.Any(column => column.UnclearCommas > 0 && Conclude(column, mark, order).Mark == DecimalMark.Point))
+        if (values.Any(column => column.Cells.UnclearCommas > 0 && column.Notation.Mark == DecimalMark.Point))
         {
             yield return "commas between thousands";
         }
 
-        foreach (DateOrder found in values.Where(column => column.DayFirst + column.MonthFirst + column.UnclearDates > 0)
-            .Select(column => Conclude(column, mark, order).Order).Distinct().Where(found => found != DateOrder.Unknown))
+        foreach (DateOrder found in values.Where(column => column.Cells.Order is not null || column.Cells.UnclearDates > 0)
+            .Select(column => column.Notation.Order).Distinct().Where(found => found != DateOrder.Unknown))
         {
-            string part = found switch { DateOrder.DayFirst => "day", DateOrder.MonthFirst => "month", _ => "year" };
-            yield return $"dates with the {part} first";
+            yield return Notation.Describe(found);
         }
     }
 
-    private bool IsInDoubt(Slot slot, Notation notation)
+    private static string Describe(Notation notation, bool ofNumbers) =>
+        ofNumbers ? Notation.Describe(notation.Mark) : Notation.Describe(notation.Order);
+
+    private static string Setting(bool ofNumbers) => ofNumbers ? "data.decimal to point or comma" : "data.dates to dmy or mdy";
+
+    private static T? Agreed<T>(IEnumerable<T?> verdicts)
+        where T : struct, Enum =>
+        verdicts.OfType<T>().Distinct().ToArray() is [T only] ? only : null;
+
+    private string NameOf(Slot slot) => MessageText.Quote(header.Names[slot.Column]);
+
+    private void Add(string[] row)
     {
-        Evidence column = _columns[slot.Column];
-        int unclearNumbers = column.UnclearCommas + (notation.DoubtsPoint ? column.UnclearPoints : 0);
-        return column.HoldsValues && !slot.AsText
-            && ((notation.Mark == DecimalMark.Unknown && unclearNumbers > 0)
-                || (notation.Order == DateOrder.Unknown && column.UnclearDates > 0));
+        for (int column = 0; column < Math.Min(row.Length, _columns.Length); column++)
+        {
+            if (!context.Missing.Contains(row[column]))
+            {
+                _columns[column].Add(row[column]);
+            }
+        }
     }
 
-    private Notation[] Conclude(Slot[] slots)
+    private bool IsInDoubt()
     {
-        DecimalMark mark = FileMark();
-        DateOrder order = FileOrder();
-        return [.. slots.Select(slot => slot.AsText && !_columns[slot.Column].HoldsValues
-            ? Notation.Unknown
-            : Conclude(_columns[slot.Column], mark, order))];
+        (FileEvidence file, ReadOptions options) = (Gather(), context.Options);
+        return slots.Index().Any(slot =>
+        {
+            NotationEvidence column = _columns[slot.Item.Column];
+            Notation known = learned[slot.Index]?.Notation ?? Notation.Unknown, notation = Conclude(slot.Index, file);
+            bool markIsOpen = known.Mark == DecimalMark.Unknown
+                ? notation.Mark == DecimalMark.Unknown && column.UnclearCommas + (notation.DoubtsPoint ? column.UnclearPoints : 0) > 0
+                : options.Decimal == DecimalMark.Unknown && (column.Mark ?? file.Marks[(int)known.Mark]) is null
+                    && column.UnclearCommas + column.UnclearPoints > 0;
+            bool orderIsOpen = column.UnclearDates > 0 && options.Dates == DateOrder.Unknown && known.Order != DateOrder.YearFirst
+                && (column.Order ?? file.Orders[(int)known.Order]) is null;
+            return column.HoldsValues && !slot.Item.AsText && (markIsOpen || orderIsOpen);
+        });
     }
 
-    private Notation Conclude(Evidence column, DecimalMark fileMark, DateOrder fileOrder)
+    private Notation[] Conclude()
     {
-        ReadOptions options = _context.Options;
-        DecimalMark mark = options.Decimal != DecimalMark.Unknown ? options.Decimal : column.Mark ?? fileMark;
-        DateOrder order = options.Dates != DateOrder.Unknown ? options.Dates : column.Order ?? fileOrder;
+        FileEvidence file = Gather();
+        return [.. Enumerable.Range(0, slots.Length).Select(slot => Conclude(slot, file))];
+    }
+
+    private Notation Conclude(int slot, FileEvidence file)
+    {
+        (NotationEvidence column, ReadOptions options) = (_columns[slots[slot].Column], context.Options);
+        Notation? known = learned[slot]?.Notation;
+        Notation presumed = Presume(options, learned[slot]);
+        if (slots[slot].AsText && (!column.HoldsValues || known is { Mark: DecimalMark.Unknown, Order: DateOrder.Unknown }))
+        {
+            // Categories that training did not respell are not respelt now, whatever rows happen to stand beside them.
+            return known is null ? Notation.Unknown : known;
+        }
+
+        // 24/01/31 would pass for a date with the day first, so no cell can speak against the year being first.
+        DecimalMark mark = options.Decimal != DecimalMark.Unknown ? options.Decimal
+            : column.Mark ?? file.Marks[(int)presumed.Mark] ?? presumed.Mark;
+        DateOrder order = options.Dates != DateOrder.Unknown || presumed.Order == DateOrder.YearFirst ? presumed.Order
+            : column.Order ?? file.Orders[(int)presumed.Order] ?? presumed.Order;
 
         // Where commas separate cells and nothing speaks against it, "1,200" is how a spreadsheet writes twelve hundred.
-        mark = mark == DecimalMark.Unknown && _delimiter == ',' && column.UnclearCommas > 0 ? DecimalMark.Point : mark;
-        return new Notation(mark, order, DoubtsPoint: _delimiter == ';' || column.HintsAtThousands);
+        mark = mark == DecimalMark.Unknown && delimiter == ',' && column.UnclearCommas > 0 ? DecimalMark.Point : mark;
+        return presumed with
+        {
+            Mark = mark,
+            Order = order,
+            DoubtsPoint = delimiter == ';' || column.HintsAtThousands,
+            IsPresumed = presumed.IsPresumed && column is { Mark: null, Order: null },
+        };
     }
 
-    private DecimalMark FileMark() => Agreed(column => (int?)column.Mark) is int mark ? (DecimalMark)mark : DecimalMark.Unknown;
-
-    private DateOrder FileOrder() => Agreed(column => (int?)column.Order) is int order ? (DateOrder)order : DateOrder.Unknown;
-
-    private int? Agreed(Func<Evidence, int?> verdict)
+    private void WarnOfChange(int slot, Notation notation)
     {
-        int? agreed = null;
-        foreach (Evidence column in _columns)
+        if (learned[slot]?.Notation is not Notation known || slots[slot].IsVerbatim)
         {
-            if (column.HoldsValues && verdict(column) is int own && own != (agreed ??= own))
-            {
-                return null;
-            }
+            return;
         }
 
-        return agreed;
+        // Only cells that can be read in two ways get another value.
+        (NotationEvidence column, ReadOptions options) = (_columns[slots[slot].Column], context.Options);
+        bool mayMatter = column.UnclearPoints + column.UnclearCommas > 0 || (known.Mark != DecimalMark.Unknown && column.Mark is not null);
+        bool otherMark = options.Decimal == DecimalMark.Unknown && mayMatter
+            && (known.Mark == DecimalMark.Comma) != (notation.Mark == DecimalMark.Comma);
+        bool otherOrder = options.Dates == DateOrder.Unknown && known.Order != DateOrder.Unknown && known.Order != notation.Order
+            && (column.UnclearDates > 0 || column.Order is not null);
+        if (otherMark || otherOrder)
+        {
+            context.Diagnostics.Warn(
+                "changed-notation",
+                $"{context.Name}: its cells show {Describe(notation, otherMark)}, unlike the training rows, so column "
+                + $"{NameOf(slots[slot])} was read so. To say how it is written, set {Setting(otherMark)}.");
+        }
     }
 
-    private sealed class Evidence
+    private FileEvidence Gather()
     {
-        private int _values;
-        private int _others;
-        private bool _hasWhole;
-        private bool _hasPadded;
+        // What columns of free text or of codes show says nothing of the others.
+        (NotationEvidence Cells, Notation Known)[] peers =
+        [
+            .. slots.Index().Where(slot => !slot.Item.AsText && learned[slot.Index] is not null && _columns[slot.Item.Column].HoldsValues)
+                .Select(slot => (_columns[slot.Item.Column], learned[slot.Index]!.Notation)),
+        ];
+        IEnumerable<NotationEvidence> Witnesses(bool ofAll, Func<Notation, bool> isPeer) =>
+            ofAll ? _columns.Where(column => column.HoldsValues) : peers.Where(peer => isPeer(peer.Known)).Select(peer => peer.Cells);
 
-        public int Points { get; private set; }
-
-        public int Commas { get; private set; }
-
-        public int UnclearPoints { get; private set; }
-
-        public int UnclearCommas { get; private set; }
-
-        public int DayFirst { get; private set; }
-
-        public int MonthFirst { get; private set; }
-
-        public int UnclearDates { get; private set; }
-
-        public bool HoldsValues => _values >= _others;
-
-        /// <summary>Whoever writes 950 for a whole number would write 12.5, not 12.500, for a fraction.</summary>
-        public bool HintsAtThousands => _hasWhole && _hasPadded && Points == 0;
-
-        public DecimalMark? Mark => Points + Commas == 0 ? null : Commas > Points ? DecimalMark.Comma : DecimalMark.Point;
-
-        public DateOrder? Order =>
-            DayFirst + MonthFirst == 0 ? null : MonthFirst > DayFirst ? DateOrder.MonthFirst : DateOrder.DayFirst;
-
-        public void Add(string text)
-        {
-            bool isWhole = !text.AsSpan().ContainsAnyExceptInRange('0', '9');
-            bool isValue = isWhole || (text.AsSpan().ContainsAnyInRange('0', '9') && (AddNumber(text) || AddDate(text)));
-            _hasWhole |= isWhole && text != "0";
-            _hasPadded |= isValue && text is [.., '.', _, _, '0'];
-            _values += isValue ? 1 : 0;
-            _others += isValue || MissingWords.StandsForNumber(text) ? 0 : 1;
-        }
-
-        private bool AddNumber(string text)
-        {
-            double? point = NumberText.Parse(text, DecimalMark.Point), comma = NumberText.Parse(text, DecimalMark.Comma);
-            if (point != comma)
-            {
-                bool unclear = point is not null && comma is not null;
-                Points += comma is null ? 1 : 0;
-                Commas += point is null ? 1 : 0;
-                UnclearCommas += unclear && text.Contains(',') ? 1 : 0;
-                UnclearPoints += unclear && !text.Contains(',') ? 1 : 0;
-            }
-
-            return (point ?? comma) is not null;
-        }
-
-        private bool AddDate(string text)
-        {
-            double? day = DateText.Parse(text, DateOrder.DayFirst), month = DateText.Parse(text, DateOrder.MonthFirst);
-            if (day != month)
-            {
-                // Nobody puts the month first between dots.
-                bool dayFirst = day is not null && (month is null || text.AsSpan(0, 3).Contains('.'));
-                DayFirst += dayFirst ? 1 : 0;
-                MonthFirst += day is null ? 1 : 0;
-                UnclearDates += day is not null && !dayFirst ? 1 : 0;
-            }
-
-            return (day ?? month) is not null;
-        }
+        return new FileEvidence(
+            Array.ConvertAll(Enum.GetValues<DecimalMark>(), mark =>
+                Agreed(Witnesses(mark == DecimalMark.Unknown, known => known.Mark == mark).Select(column => column.Mark))),
+            Array.ConvertAll(Enum.GetValues<DateOrder>(), order =>
+                Agreed(Witnesses(order == DateOrder.Unknown, known => known.Order == order).Select(column => column.Order))));
     }
+
+    // For each notation of the training rows, the one on which the columns that had it now agree. For Unknown, all columns count.
+    private sealed record FileEvidence(DecimalMark?[] Marks, DateOrder?[] Orders);
 }

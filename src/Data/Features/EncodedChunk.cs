@@ -1,0 +1,16 @@
+using DistOpt.Core.Rows;
+using DistOpt.Data.Readers;
+
+namespace DistOpt.Data.Features;
+
+/// <summary>Some rows' features, and the cells that are to be kept beside them.</summary>
+/// <param name="features">The encoded rows.</param>
+/// <param name="batch">The rows as they were read.</param>
+/// <param name="firstKept">The slot of the first kept column.</param>
+internal sealed class EncodedChunk(FeatureRows features, RecordBatch batch, int firstKept)
+{
+    public FeatureRows Features => features;
+
+    /// <summary>A cell as the file spells it.</summary>
+    public string Kept(int row, int column) => batch.WordAt(batch.Row(row)[firstKept + column])?.Text ?? "";
+}

@@ -1,0 +1,161 @@
+using System.Globalization;
+using System.Text;
+using System.Text.Json;
+using DistOpt.Core;
+using DistOpt.Data.Features;
+using DistOpt.Data.Models;
+using DistOpt.Data.Readers;
+
+namespace DistOpt.Data.Predictions;
+
+/// <summary>What is wanted beside each decision.</summary>
+internal sealed record PredictionOptions
+{
+    /// <summary>Columns of the input to copy, by which the decisions can be joined to their rows.</summary>
+    public IReadOnlyList<string> Keep { get; init; } = [];
+}
+
+/// <summary>One column of the output, for the rows of one chunk. It holds either text or numbers.</summary>
+internal sealed record OutputColumn(Func<int, string>? Text = null, Func<int, float>? Number = null);
+
+/// <summary>A model's decisions on a table, a row for each of its rows: the kept columns, then prediction and score.</summary>
+internal sealed class PredictionTable
+{
+    private readonly StoredModel _model;
+    private readonly TableSource _source;
+    private readonly PredictionOptions _options;
+    private readonly string[] _names;
+    private string? _firstEscaped;
+
+    public PredictionTable(StoredModel model, TableSource source, PredictionOptions options)
+    {
+        _model = model;
+        _source = source;
+        _options = options with { Keep = [.. options.Keep.Distinct()] };
+        string[] own = ["prediction", "score"];
+        _names = [.. _options.Keep.Select(name => own.Contains(name, StringComparer.OrdinalIgnoreCase) ? Renamed(name) : name), .. own];
+    }
+
+    /// <summary>Complete once the table has been written.</summary>
+    public List<Warning> Warnings { get; } = [];
+
+    /// <summary>Returns the number of rows. If the table is refused at its start, not even the header is written.</summary>
+    public long WriteCsv(Stream stream, CancellationToken cancellation)
+    {
+        // Not disposed, which would flush it after a failure.
+        var csv = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16);
+        csv.Write(string.Join(',', _names.Select(CsvText.Field)) + "\n");
+        Span<char> digits = stackalloc char[32];
+        long total = 0;
+        foreach ((int rows, OutputColumn[] columns) in Chunks(cancellation))
+        {
+            for (int row = 0; row < rows; row++)
+            {
+                for (int column = 0; column < columns.Length; column++)
+                {
+                    if (columns[column].Number is { } number)
+                    {
+                        number(row).TryFormat(digits, out int length, default, CultureInfo.InvariantCulture);
+                        csv.Write(digits[..length]);
+                    }
+                    else
+                    {
+                        csv.Write(Field(columns[column].Text!(row), isKept: column < _options.Keep.Count));
+                    }
+
+                    csv.Write(column == columns.Length - 1 ? '\n' : ',');
+                }
+            }
+
+            total += rows;
+        }
+
+        csv.Flush();
+        WarnOfEscapes();
+        return total;
+    }
+
+    /// <summary>Writes an array with an object for each row, and returns their number.</summary>
+    public long WriteJson(Utf8JsonWriter json, CancellationToken cancellation)
+    {
+        long total = 0;
+        json.WriteStartArray();
+        foreach ((int rows, OutputColumn[] columns) in Chunks(cancellation))
+        {
+            for (int row = 0; row < rows; row++)
+            {
+                json.WriteStartObject();
+                for (int column = 0; column < columns.Length; column++)
+                {
+                    if (columns[column].Number is { } number)
+                    {
+                        json.WriteNumber(_names[column], number(row));
+                    }
+                    else
+                    {
+                        json.WriteString(_names[column], columns[column].Text!(row));
+                    }
+                }
+
+                json.WriteEndObject();
+            }
+
+            total += rows;
+        }
+
+        json.WriteEndArray();
+        return total;
+    }
+
+    // Each chunk is valid until the next.
+    private IEnumerable<(int Rows, OutputColumn[] Columns)> Chunks(CancellationToken cancellation)
+    {
+        (int[] classes, float[] scores) = ([], []);
+        foreach (EncodedChunk chunk in _model.Encoder.Encode(_source, _options.Keep, Warnings))
+        {
+            cancellation.ThrowIfCancellationRequested();
+            if (classes.Length < chunk.Features.Count)
+            {
+                (classes, scores) = (new int[chunk.Features.Count], new float[chunk.Features.Count]);
+            }
+
+            _model.Model.Predict(chunk.Features, classes, scores);
+            yield return (
+                chunk.Features.Count,
+                [
+                    .. Enumerable.Range(0, _options.Keep.Count).Select(kept => new OutputColumn(Text: row => chunk.Kept(row, kept))),
+                    new OutputColumn(Text: row => _model.Classes.Names[classes[row]]),
+                    new OutputColumn(Number: row => scores[row]),
+                ]);
+        }
+    }
+
+    private string Renamed(string name)
+    {
+        Warnings.Add(new Warning(
+            "renamed-column", $"The kept column {MessageText.Quote(name)} is written as 'input_{name}', as the output has its own."));
+        return $"input_{name}";
+    }
+
+    private string Field(string text, bool isKept)
+    {
+        if (isKept && _firstEscaped is null && CsvText.IsFormula(text))
+        {
+            _firstEscaped = text;
+        }
+
+        return CsvText.Field(text);
+    }
+
+    private void WarnOfEscapes()
+    {
+        const string Reason = "written after an apostrophe, so that a spreadsheet does not run it as a formula.";
+        Warnings.AddRange(_model.Classes.Names.Where(CsvText.IsFormula)
+            .Select(name => new Warning("escaped-label", $"The label {MessageText.Quote(name)} is {Reason}")));
+        if (_firstEscaped is not null)
+        {
+            Warnings.Add(new Warning(
+                "escaped-cell", $"A kept cell such as {MessageText.Quote(_firstEscaped)} is {Reason} --json gives it as it is."));
+        }
+    }
+}

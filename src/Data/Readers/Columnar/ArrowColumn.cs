@@ -1,0 +1,249 @@
+using System.Globalization;
+using System.IO.Hashing;
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Apache.Arrow;
+using Apache.Arrow.Arrays;
+using Apache.Arrow.Types;
+using DistOpt.Data.Readers.Values;
+
+namespace DistOpt.Data.Readers.Columnar;
+
+/// <summary>
+/// Fills one slot of a batch from an Arrow array, with the cells that the values' spelling in a CSV file would have given.
+/// Only a value that is new to the batch is ever spelt.
+/// </summary>
+internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader, Field field)
+{
+    private Dictionary<long, double>? _byBits;
+    private Dictionary<byte[], double>? _byBytes;
+
+    public static bool IsFlat(IArrowType type) => type switch
+    {
+        DictionaryType dictionary => IsFlat(dictionary.ValueType),
+        RunEndEncodedType runs => IsFlat(runs.ValuesDataType),
+        _ => type is not (NestedType or IntervalType or ExtensionType),
+    };
+
+    public static bool IsText(IArrowType type) => type switch
+    {
+        DictionaryType dictionary => IsText(dictionary.ValueType),
+        RunEndEncodedType runs => IsText(runs.ValuesDataType),
+        _ => type is StringType or LargeStringType or StringViewType or BinaryType or LargeBinaryType or BinaryViewType,
+    };
+
+    /// <summary>A value of an array whose type <see cref="IsText"/>; "" for a null.</summary>
+    public static string TextAt(IArrowArray array, int row) => array switch
+    {
+        RunEndEncodedArray runs => TextAt(runs.Values, runs.FindPhysicalIndex(row)),
+        _ when array.IsNull(row) => "",
+        DictionaryArray coded => TextAt(coded.Dictionary, (int)WholeAt(coded.Indices, row)),
+        _ => TextDecoding.Decode(BytesAt(array, row)),
+    };
+
+    /// <summary>Takes as many values as the batch has rows.</summary>
+    public void Fill(IArrowArray array, int start)
+    {
+        bool isPlain = !reader.Slot.AsText && reader.Missing.Numbers.Length == 0;
+        if (isPlain && TryFillNumbers(array, start))
+        {
+            return;
+        }
+
+        Span<double> cells = batch.Cells.Span;
+        for (int row = 0; row < batch.Rows; row++)
+        {
+            cells[(row * batch.Width) + slot] = CellAt(array, start + row);
+        }
+    }
+
+    private static T At<T>(IArrowArray array, int row)
+        where T : struct =>
+        MemoryMarshal.Cast<byte, T>(array.Data.Buffers[1].Span)[array.Offset + row];
+
+    private static long WholeAt(IArrowArray array, int row) => array.Data.DataType.TypeId switch
+    {
+        ArrowTypeId.Int8 => At<sbyte>(array, row),
+        ArrowTypeId.UInt8 => At<byte>(array, row),
+        ArrowTypeId.Int16 => At<short>(array, row),
+        ArrowTypeId.UInt16 => At<ushort>(array, row),
+        ArrowTypeId.Int32 or ArrowTypeId.Date32 or ArrowTypeId.Time32 => At<int>(array, row),
+        ArrowTypeId.UInt32 => At<uint>(array, row),
+        _ => At<long>(array, row),
+    };
+
+    private static ReadOnlySpan<byte> BytesAt(IArrowArray array, int row) => array switch
+    {
+        BinaryArray bytes => bytes.GetBytes(row),
+        LargeBinaryArray bytes => bytes.GetBytes(row),
+        BinaryViewArray bytes => bytes.GetBytes(row),
+        FixedSizeBinaryArray bytes => bytes.GetBytes(row),
+        _ => throw new NotSupportedException($"Its type is {array.Data.DataType.Name}"),
+    };
+
+    private static long PerSecond(TimeUnit unit) =>
+        unit switch { TimeUnit.Second => 1, TimeUnit.Millisecond => 1000, TimeUnit.Microsecond => 1_000_000, _ => 1_000_000_000 };
+
+    private bool TryFillNumbers(IArrowArray array, int start) => array switch
+    {
+        DoubleArray values => FillNumbers(values.Values, array, start),
+        FloatArray values => FillNumbers(values.Values, array, start),
+        Int64Array values => FillNumbers(values.Values, array, start),
+        Int32Array values => FillNumbers(values.Values, array, start),
+        Int16Array values => FillNumbers(values.Values, array, start),
+        Int8Array values => FillNumbers(values.Values, array, start),
+        UInt8Array values => FillNumbers(values.Values, array, start),
+        _ => false,
+    };
+
+    [MethodImpl(Jit.Hot)]
+    private bool FillNumbers<T>(ReadOnlySpan<T> values, IArrowArray array, int start)
+        where T : INumberBase<T>
+    {
+        values = values.Slice(start, batch.Rows);
+        Span<double> cells = batch.Cells.Span;
+        ReadOnlySpan<byte> present = array.NullCount > 0 ? array.Data.Buffers[0].Span : [];
+        for (int row = 0, at = slot, bit = array.Offset + start, width = batch.Width; row < values.Length; row++, at += width, bit++)
+        {
+            double value = present.IsEmpty || (present[bit >> 3] & (1 << (bit & 7))) != 0 ? double.CreateTruncating(values[row]) : double.NaN;
+            cells[at] = double.IsFinite(value) ? value + 0.0 : batch.Number(slot, value);
+        }
+
+        return true;
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private double CellAt(IArrowArray array, int row)
+    {
+        IArrowType type = array.Data.DataType;
+        if (type.TypeId == ArrowTypeId.RunEndEncoded)
+        {
+            var runs = (RunEndEncodedArray)array;
+            return CellAt(runs.Values, runs.FindPhysicalIndex(row));
+        }
+
+        if (type.TypeId == ArrowTypeId.Null || array.IsNull(row))
+        {
+            return batch.Number(slot, double.NaN);
+        }
+
+        return type.TypeId switch
+        {
+            ArrowTypeId.Dictionary => CellAt(((DictionaryArray)array).Dictionary, checked((int)WholeAt(((DictionaryArray)array).Indices, row))),
+            ArrowTypeId.Boolean => Spelt(((BooleanArray)array).GetValue(row) == true ? 1 : 0, bit => bit == 1 ? "true" : "false"),
+            ArrowTypeId.Double => Real(At<double>(array, row)),
+            ArrowTypeId.Float => Real(At<float>(array, row)),
+            ArrowTypeId.HalfFloat => Real(At<Half>(array, row)),
+            ArrowTypeId.UInt64 => Whole(At<ulong>(array, row)),
+            _ when type is IntegerType => Whole(WholeAt(array, row)),
+            ArrowTypeId.Date32 => Date(WholeAt(array, row)),
+            ArrowTypeId.Date64 => Date((double)WholeAt(array, row) / TimeSpan.MillisecondsPerDay),
+            ArrowTypeId.Timestamp => Date(Days(WholeAt(array, row), ((TimestampType)type).Unit)),
+            ArrowTypeId.Time32 or ArrowTypeId.Time64 => Spelt(
+                (long)((Int128)WholeAt(array, row) * TimeSpan.TicksPerSecond / PerSecond(((TimeType)type).Unit)),
+                ticks => new TimeOnly(ticks % TimeSpan.TicksPerDay).ToString("HH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture)),
+            ArrowTypeId.Duration => Real((double)WholeAt(array, row) / PerSecond(((DurationType)type).Unit)),
+            ArrowTypeId.Decimal32 => Scaled(BytesAt(array, row), ((Decimal32Type)type).Scale),
+            ArrowTypeId.Decimal64 => Scaled(BytesAt(array, row), ((Decimal64Type)type).Scale),
+            ArrowTypeId.Decimal128 => Scaled(BytesAt(array, row), ((Decimal128Type)type).Scale),
+            ArrowTypeId.Decimal256 => Scaled(BytesAt(array, row), ((Decimal256Type)type).Scale),
+            _ => Text(BytesAt(array, row)),
+        };
+    }
+
+    // By way of ticks, as dates in text are, so that both give the same bits.
+    private static double Days(long time, TimeUnit unit) =>
+        (double)((Int128)time * TimeSpan.TicksPerSecond / PerSecond(unit)) / TimeSpan.TicksPerDay;
+
+    private double Number(double value) => batch.Number(slot, reader.Missing.Contains(value) ? double.NaN : value);
+
+    private double Whole<T>(T value)
+        where T : IBinaryInteger<T> =>
+        reader.Slot.AsText
+            ? Spelt(long.CreateTruncating(value), bits => T.CreateTruncating(bits).ToString(null, CultureInfo.InvariantCulture))
+            : Number(double.CreateTruncating(value));
+
+    // A narrow float is spelt with the few digits that identify it, but as a number it keeps its exact value.
+    private double Real<T>(T value)
+        where T : IBinaryFloatingPointIeee754<T> =>
+        reader.Slot.AsText && !T.IsNaN(value)
+            ? Spelt(
+                BitConverter.DoubleToInt64Bits(double.CreateTruncating(value) + 0.0),
+                bits => T.CreateTruncating(BitConverter.Int64BitsToDouble(bits)).ToString(null, CultureInfo.InvariantCulture))
+            : Number(double.CreateTruncating(value));
+
+    private double Date(double days)
+    {
+        ref double cell = ref CollectionsMarshal.GetValueRefOrAddDefault(_byBits ??= [], BitConverter.DoubleToInt64Bits(days), out bool known);
+        if (!known)
+        {
+            string text = DateText.Spell(days);
+            cell = reader.Slot.AsText || reader.Missing.Contains(text) ? Add(text) : batch.Add(new Word(slot, CellKind.Date, text, days));
+        }
+
+        return cell;
+    }
+
+    private double Scaled(ReadOnlySpan<byte> bytes, int scale)
+    {
+        var digits = new BigInteger(bytes);
+        if (!reader.Slot.AsText)
+        {
+            // The quotient of two exact doubles is correctly rounded; other values go by way of their digits.
+            return Number(scale is >= 0 and <= 15 && digits.GetBitLength() <= 53
+                ? (double)digits / Math.Pow(10, scale)
+                : NumberText.Plain(string.Create(CultureInfo.InvariantCulture, $"{digits}e{-scale}")) ?? double.NaN);
+        }
+
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(Math.Abs(scale), 1000);
+        string text = (BigInteger.Abs(digits) * BigInteger.Pow(10, Math.Max(-scale, 0))).ToString(CultureInfo.InvariantCulture);
+        if (scale > 0)
+        {
+            text = text.PadLeft(scale + 1, '0');
+            text = text.Insert(text.Length - scale, ".");
+            text = reader.Slot.IsVerbatim ? text : text.TrimEnd('0').TrimEnd('.');
+        }
+
+        return Add(digits.Sign < 0 ? "-" + text : text);
+    }
+
+    private double Text(ReadOnlySpan<byte> bytes)
+    {
+        batch.Padded[slot] += bytes is [(byte)'0', _, _, ..] && !bytes.ContainsAnyExceptInRange((byte)'0', (byte)'9') ? 1 : 0;
+        ref double cell = ref CollectionsMarshal.GetValueRefOrAddDefault(
+            (_byBytes ??= new(BytesComparer.Instance)).GetAlternateLookup<ReadOnlySpan<byte>>(), bytes, out bool known);
+        if (!known)
+        {
+            bool isUuid = bytes.Length == 16 && field.Metadata?.GetValueOrDefault("ARROW:extension:name") == "arrow.uuid";
+            cell = batch.Add(reader.Read(isUuid ? new Guid(bytes, bigEndian: true).ToString() : TextDecoding.Decode(bytes)));
+        }
+
+        return cell;
+    }
+
+    private double Spelt(long bits, Func<long, string> spell)
+    {
+        ref double cell = ref CollectionsMarshal.GetValueRefOrAddDefault(_byBits ??= [], bits, out bool known);
+        return known ? cell : cell = Add(spell(bits));
+    }
+
+    // A typed value is in no file's notation, so its spelling is taken as it is.
+    private double Add(string text) =>
+        reader.Missing.Contains(text) ? batch.Number(slot, double.NaN) : batch.Add(new Word(slot, CellKind.Text, text));
+
+    private sealed class BytesComparer : IEqualityComparer<byte[]>, IAlternateEqualityComparer<ReadOnlySpan<byte>, byte[]>
+    {
+        public static BytesComparer Instance { get; } = new();
+
+        public bool Equals(byte[]? x, byte[]? y) => x.AsSpan().SequenceEqual(y);
+
+        public bool Equals(ReadOnlySpan<byte> alternate, byte[] other) => alternate.SequenceEqual(other);
+
+        public int GetHashCode(byte[] obj) => GetHashCode(obj.AsSpan());
+
+        public int GetHashCode(ReadOnlySpan<byte> alternate) => (int)XxHash3.HashToUInt64(alternate);
+
+        public byte[] Create(ReadOnlySpan<byte> alternate) => alternate.ToArray();
+    }
+}

@@ -1,0 +1,128 @@
+using Apache.Arrow;
+using Apache.Arrow.Ipc;
+using DistOpt.Data.Readers.Files;
+using ParquetSharp;
+using ParquetSharp.Arrow;
+
+namespace DistOpt.Data.Readers.Columnar;
+
+/// <summary>
+/// A Parquet file's flat columns, read by Arrow's C++ library. Columns are decoded side by side and page by page, so neither the
+/// speed nor the memory depends on how large the writer made its row groups.
+/// </summary>
+internal sealed class ParquetTable : ArrowTable
+{
+    private const int BatchCells = 1 << 18;
+
+    private readonly InputFile _file;
+    private readonly int[] _leaves;
+    private readonly RowGroup[] _groups;
+
+    public ParquetTable(InputFile file, TableContext context)
+        : base(context, "Parquet")
+    {
+        File = _file = file;
+        RequireNativeLibrary();
+        using FileReader reader = Guard(() => Open(batchRows: 1));
+        Adopt(Guard(() => reader.Schema));
+        _leaves = Guard(() =>
+        {
+            IReadOnlyList<SchemaField> fields = reader.SchemaManifest.SchemaFields;
+            return System.Array.ConvertAll(Places, place => fields[place].ColumnIndex);
+        });
+        _groups = Guard(() => ReadGroups(reader));
+    }
+
+    public override IReadOnlyList<TableRange> Cut(long bytes)
+    {
+        var ranges = new List<TableRange>();
+        for ((int start, long firstRow) = (0, 1); start < _groups.Length;)
+        {
+            (int end, long size, long rows) = (start, 0, 0);
+            for (; end < _groups.Length && (end == start || size < bytes); end++)
+            {
+                size += _groups[end].Bytes;
+                rows += _groups[end].Rows;
+            }
+
+            ranges.Add(new TableRange(start, end, firstRow));
+            (start, firstRow) = (end, firstRow + rows);
+        }
+
+        return ranges;
+    }
+
+    protected override IEnumerable<ArrowBatch> Batches(int[] columns, TableRange? range)
+    {
+        int[] groups = [.. Enumerable.Range(0, _groups.Length).Take((int)(range?.Start ?? 0)..(int)(range?.End ?? _groups.Length))];
+        Limits.CheckExpansion(Name, _file.Length, (long)Math.Min(_groups.Sum(group => (double)group.Rows), long.MaxValue));
+        using FileReader reader = Guard(() => Open(Math.Max(BatchCells / Math.Max(columns.Length, 16), 256)));
+        foreach (int group in groups.Where(group => _groups[group].Rows != 0))
+        {
+            Limits.CheckExpansion(Name, _file.Length, _groups[group].Bytes);
+            using IArrowArrayStream stream =
+                Guard(() => reader.GetRecordBatchReader([group], System.Array.ConvertAll(columns, column => _leaves[column])));
+            long rows = 0;
+            while (Guard(() => stream.ReadNextRecordBatchAsync().AsTask().GetAwaiter().GetResult()) is { } batch)
+            {
+                var arrays = new IArrowArray?[_leaves.Length];
+                for (int i = 0; i < columns.Length; i++)
+                {
+                    arrays[columns[i]] = batch.Column(i);
+                }
+
+                rows += batch.Length;
+                yield return new ArrowBatch(arrays, batch.Length, batch);
+            }
+
+            if (rows != _groups[group].Rows)
+            {
+                throw new InputException(
+                    $"{Name} is damaged: a row group has {rows} rows, but should have {_groups[group].Rows}. Copy or write the file again.");
+            }
+        }
+    }
+
+    private static RowGroup[] ReadGroups(FileReader reader)
+    {
+        using ParquetFileReader file = reader.ParquetReader;
+        return [.. Enumerable.Range(0, reader.NumRowGroups).Select(index =>
+        {
+            using RowGroupReader group = file.RowGroup(index);
+            return new RowGroup(group.MetaData.NumRows, group.MetaData.TotalByteSize);
+        })];
+    }
+
+    private void RequireNativeLibrary()
+    {
+        try
+        {
+            ReaderProperties.GetDefaultReaderProperties().Dispose();
+        }
+        catch (Exception failure) when (failure is DllNotFoundException or BadImageFormatException or TypeInitializationException)
+        {
+            throw new InputException(
+                $"{Name} is Parquet, which needs a native library that is missing or does not load here. It is built for Windows, "
+                + "macOS and Linux with glibc, on x64 and Arm64. Every other format works without it: save the table as Feather or CSV.",
+                failure);
+        }
+    }
+
+    private FileReader Open(int batchRows)
+    {
+        using var pages = ReaderProperties.GetDefaultReaderProperties();
+        pages.EnableBufferedStream();
+        pages.EnablePageChecksumVerification();
+        using var arrays = ArrowReaderProperties.GetDefault();
+        arrays.BatchSize = batchRows;
+        arrays.PreBuffer = false;
+        arrays.UseThreads = Environment.ProcessorCount > 1;
+        arrays.ArrowExtensionEnabled = true;
+
+        // Nanoseconds overflow after the year 2262, and warehouses write 9999-12-31 for "never".
+        arrays.CoerceInt96TimestampUnit = Apache.Arrow.Types.TimeUnit.Microsecond;
+        return new FileReader(_file.OpenRead(), pages, arrays);
+    }
+
+    private readonly record struct RowGroup(long Rows, long Bytes);
+}
