@@ -24,7 +24,7 @@ public sealed class BadFileTests : Workbench
     [InlineData("x,y\n1,\n2,NA\n", "no row has a value", "'y'")]
     [InlineData("y\n0\n1\n", "No column is left")]
     [InlineData("{\"x\":1,\"y\":0}\n{\"x\":2,\n", "line 2", "JSON")]
-    [InlineData("[{\"x\":1,\"y\":0},\n{\"x\":2,\"y\":1}]\n", "line 1", "one object on each line")]
+    [InlineData("[{\"x\":1,\"y\":0},\n{\"x\":2,\"y\":1}\n", "after row 2", "cut short")]
     [InlineData("{\"x\":1,\"x\":2,\"y\":0}\n", "line 1", "'x' occurs twice")]
     [InlineData("\u007FELF\u0002\u0001\u0001\0\0\0\0\0\0\0\0\0", "not a table")]
     [InlineData("PK\u0003\u0004 and no more", "damaged")]

@@ -45,7 +45,7 @@ public sealed class EncoderTests : Workbench
     {
         Dataset data = Load("x,c,e,y\n1,5,,0\ninf,5,,1\nNaN,5,,0\n-1e999,5,,1\n3,5,,1\n");
 
-        Assert.Equal(new NumberColumn("x", false, 2, 1, true, false) { MissingFeature = 1 }, data.Encoder.Numbers.Single());
+        Assert.Equal(new NumberColumn("x", false, 2, 1, true, false) { MissingFeature = 1, Range = (1, 3) }, data.Encoder.Numbers.Single());
         Says(data.Warnings, "2 infinite values", "line 3, column 'x'");
         Says(data.Notes, "the same in every training row: 'c'");
         Says(data.Notes, "empty: 'e'");

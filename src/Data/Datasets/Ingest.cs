@@ -35,6 +35,7 @@ internal static class Ingest
                 scanner.ReadToFit(train, partition);
                 binding = TryFit(scanner, plan, odd, out choice);
                 odd.Warnings.ForEach(scanner.Diagnostics.Warn);
+                odd.Notes.ForEach(scanner.Diagnostics.Note);
             }
             else
             {
@@ -112,6 +113,7 @@ internal static class Ingest
             scanner.ReadFor(encoder, test, Split.TestName, Partition.AllTest);
         }
 
+        scanner.Diagnostics.NoteMissingWords();
         StratumPlan strata = builder.Build(classes);
         Split[] splits = new RowPartitioner(plan, scanner, strata, trainingRows, folder).WriteShards(cancellation);
         bool hasTest = splits[(int)Part.Test].Counts.TotalRows > 0;

@@ -11,7 +11,10 @@ internal sealed class EncodingMonitor(Binding binding)
 {
     private const int MostWarnings = 8;
 
+    private readonly RangeMonitor _ranges = new(binding);
     private SortedDictionary<int, Surprise>? _surprises;
+    private SortedDictionary<int, Surprise>? _respelt;
+    private long _blankRows;
 
     /// <summary>Throws <see cref="InputException"/> for text where the training file had only numbers.</summary>
     public void Observe(RecordBatch batch, Table table) => Observe(batch, table, _ => true);
@@ -22,6 +25,12 @@ internal sealed class EncodingMonitor(Binding binding)
     public void Observe(RecordBatch batch, Table? table, Func<int, bool> counts)
     {
         FeatureEncoder encoder = binding.Encoder;
+        if (table is not null)
+        {
+            _ranges.Observe(batch, counts);
+            counts = WithoutBlankRows(batch, counts);
+        }
+
         for (int i = 0; i < encoder.Numbers.Count; i++)
         {
             if (encoder.Numbers[i].IsDate || batch.Irregular[binding.Slots[i]])
@@ -39,6 +48,23 @@ internal sealed class EncodingMonitor(Binding binding)
 
     public void Report(string source, ReadDiagnostics diagnostics)
     {
+        _ranges.Report(source, diagnostics);
+        if (_blankRows > 0)
+        {
+            diagnostics.Warn(
+                "blank-rows",
+                $"{source}: in {MessageText.Count(_blankRows, "row")}, every column that the model uses is blank. "
+                + "Such a row keeps its place, and is decided with all its values missing.");
+        }
+
+        foreach ((int column, Surprise surprise) in _respelt?.Take(MostWarnings) ?? [])
+        {
+            diagnostics.Warn(
+                "respelt-values",
+                $"{source}: in {MessageText.Count(surprise.Rows, "row")}, column {MessageText.Quote(binding.Encoder.ColumnNames[column])} "
+                + $"spells a code as no training row does, so {surprise.Example}. Training with data.exact stops this.");
+        }
+
         if (_surprises is null)
         {
             return;
@@ -64,6 +90,29 @@ internal sealed class EncodingMonitor(Binding binding)
         }
     }
 
+    // A blank row gets one warning, not one for each of its columns.
+    private Func<int, bool> WithoutBlankRows(RecordBatch batch, Func<int, bool> counts)
+    {
+        HashSet<int> blank = [];
+        for (int row = 0; row < batch.Rows && binding.Slots.Length > 1 && binding.Encoder.Sparse is null; row++)
+        {
+            ReadOnlySpan<double> cells = batch.Row(row);
+            bool isBlank = true;
+            for (int i = 0; i < binding.Slots.Length && isBlank; i++)
+            {
+                isBlank = double.IsNaN(cells[binding.Slots[i]]) && RecordBatch.WordIndex(cells[binding.Slots[i]]) < 0;
+            }
+
+            if (isBlank && counts(row))
+            {
+                blank.Add(row);
+            }
+        }
+
+        _blankRows += blank.Count;
+        return blank.Count == 0 ? counts : row => counts(row) && !blank.Contains(row);
+    }
+
     private void ObserveNumbers(RecordBatch batch, int index, Table? table, Func<int, bool> counts)
     {
         NumberColumn column = binding.Encoder.Numbers[index];
@@ -85,7 +134,7 @@ internal sealed class EncodingMonitor(Binding binding)
 
             if (isStray || double.IsInfinity(cell) || !column.HasMissing)
             {
-                Count(index, word?.Text ?? (double.IsInfinity(cell) ? "inf" : ""));
+                Count(ref _surprises, index, word?.Text ?? (double.IsInfinity(cell) ? "inf" : ""));
             }
         }
     }
@@ -103,11 +152,20 @@ internal sealed class EncodingMonitor(Binding binding)
             }
 
             string text = word >= 0 ? batch.Words[word].Text : double.IsNaN(cell) ? "" : TextKey.Spell(cell);
-            if (column.FeatureOf(text) == column.UnseenFeature)
+            int feature = column.FeatureOf(text, out bool isRespelt);
+            if (feature == column.UnseenFeature)
             {
                 if (counts(row))
                 {
-                    Count(index, text);
+                    Count(ref _surprises, index, text);
+                }
+            }
+            else if (isRespelt)
+            {
+                if (counts(row))
+                {
+                    string code = column.Levels[feature - column.FirstFeature];
+                    Count(ref _respelt, index, $"{MessageText.Quote(text)} was taken for {MessageText.Quote(code)}");
                 }
             }
             else if (word >= 0)
@@ -117,11 +175,11 @@ internal sealed class EncodingMonitor(Binding binding)
         }
     }
 
-    private void Count(int column, string example)
+    private static void Count(ref SortedDictionary<int, Surprise>? surprises, int column, string example)
     {
-        if (!(_surprises ??= []).TryGetValue(column, out Surprise? surprise))
+        if (!(surprises ??= []).TryGetValue(column, out Surprise? surprise))
         {
-            _surprises[column] = surprise = new Surprise(example);
+            surprises[column] = surprise = new Surprise(example);
         }
 
         surprise.Rows++;

@@ -9,6 +9,9 @@ namespace DistOpt.Data.Features;
 /// <param name="Lenient">Whether the training file had text here, so that text counts as missing and is no error.</param>
 internal sealed record NumberColumn(string Name, bool IsDate, double Center, double Scale, bool HasMissing, bool Lenient)
 {
+    /// <summary>Roughly the least and the greatest of the training rows. Null in a model of the first format.</summary>
+    public (double Least, double Greatest)? Range { get; init; }
+
     public int Feature { get; init; }
 
     /// <summary>The feature that is 1 where the value is missing, or -1.</summary>

@@ -41,18 +41,44 @@ internal sealed record TableProfile(long Rows, bool HasHeader, IReadOnlyList<Col
     public static TableProfile Of(TableSource source, CancellationToken cancellation)
     {
         var diagnostics = new ReadDiagnostics();
+        (Header header, TableStatistics tally, ValueCounts[] counts) = Scan(source, [], diagnostics, cancellation);
+        ColumnStatistics[] columns = tally.Columns();
+        diagnostics.Warnings.AddRange(
+            columns.Select(column => column.Ambiguity()).OfType<string>().Select(text => new Warning("ambiguous-notation", text)));
+        Array.ForEach(columns, column => column.WarnOfOddCells(diagnostics));
+        diagnostics.NoteMissingWords();
+
+        // As in training, columns that prove to be text are read again for the spelling of their numbers.
+        if (columns.Where(column => column.NeedsSpellings).Select(column => column.Name).ToHashSet() is { Count: > 0 } texts)
+        {
+            (header, tally, counts) = Scan(source, texts, new ReadDiagnostics(), cancellation);
+            columns = tally.Columns();
+        }
+
+        (SparseColumns? sparse, long values) = tally.Sparse.Fit(new HashSet<int>());
+        return new TableProfile(tally.Rows, header.InFile, [.. columns.Zip(counts, Describe)], diagnostics)
+        {
+            Sparse = header.IsSparse ? (sparse?.Indices.Length ?? 0, values) : null,
+        };
+    }
+
+    private static (Header Header, TableStatistics Tally, ValueCounts[] Counts) Scan(
+        TableSource source, HashSet<string> texts, ReadDiagnostics diagnostics, CancellationToken cancellation)
+    {
         (Header? header, TableStatistics? tally, ValueCounts[] counts) = (null, null, []);
         foreach (Table table in source.Open(ReadHints.None, diagnostics))
         {
             if (header is null || tally is null)
             {
                 header = table.Header;
-                tally = new TableStatistics([.. header.Names.Select(name => new ColumnStatistics(name))]);
+                tally = new TableStatistics([.. header.Names.Select(name => new ColumnStatistics(name, table.MatchingOf(name)))]);
                 counts = [.. header.Names.Select(_ => new ValueCounts())];
             }
 
             Slot[] slots = [.. header.Names.Select(name =>
-                new Slot(table.Header.Find(name) ?? throw table.Lacks(name, "which the first file has"), header.IsSparse))];
+                new Slot(
+                    table.Header.Find(name) ?? throw table.Lacks(name, "which the first file has"),
+                    header.IsSparse || texts.Contains(name)))];
             foreach (RecordBatch batch in table.Read(new Selection(slots, header.IsSparse)))
             {
                 using (batch)
@@ -64,20 +90,7 @@ internal sealed record TableProfile(long Rows, bool HasHeader, IReadOnlyList<Col
             }
         }
 
-        if (header is null || tally is null)
-        {
-            throw new InputException($"{source.Name} is empty.");
-        }
-
-        ColumnStatistics[] columns = tally.Columns();
-        diagnostics.Warnings.AddRange(
-            columns.Select(column => column.Ambiguity()).OfType<string>().Select(text => new Warning("ambiguous-notation", text)));
-        Array.ForEach(columns, column => column.WarnOfOddCells(diagnostics));
-        (SparseColumns? sparse, long values) = tally.Sparse.Fit(new HashSet<int>());
-        return new TableProfile(tally.Rows, header.InFile, [.. columns.Zip(counts, Describe)], diagnostics)
-        {
-            Sparse = header.IsSparse ? (sparse?.Indices.Length ?? 0, values) : null,
-        };
+        return header is null || tally is null ? throw new InputException($"{source.Name} is empty.") : (header, tally, counts);
     }
 
     private static void Count(RecordBatch batch, ValueCounts[] counts)

@@ -35,7 +35,12 @@ internal static class JobReader
         ReadOptions options = ReadOptions.Detect;
         foreach ((string key, bool isList, _) in ReadOptions.Keys)
         {
-            if (data.Mapping[key] is { } node)
+            if (key == "missing" && data.Mapping[key] is Mapping byColumn)
+            {
+                JobSection columns = data.Section(key);
+                options = byColumn.Entries.Aggregate(options, (read, entry) => read.WithMissing(entry.Key, columns.Texts(entry.Key) ?? []));
+            }
+            else if (data.Mapping[key] is { } node)
             {
                 string[] values = isList ? data.Texts(key)! : [data.Text(key)!];
                 options = JobSection.At(node, () => options.With(key, values));

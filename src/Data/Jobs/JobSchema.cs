@@ -67,6 +67,7 @@ internal static class JobSchema
             ["examples"] = List(MetricNames.All.Where(
                 name => RequirementParser.IsSensible(MetricNames.Find(name)!.Value, key.Name == "maximize"))),
         },
+        ("missing", _) => Either(OneOrMany(AnyText), new JsonObject { ["type"] = "object", ["additionalProperties"] = OneOrMany(AnyText) }),
         (_, Shape.Texts) => OneOrMany(AnyText),
         (_, Shape.Count) => Count(key),
         (_, Shape.Counts) => OneOrMany(() => Count(key)),

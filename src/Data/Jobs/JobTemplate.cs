@@ -54,9 +54,16 @@ internal sealed record JobTemplate(string Train, TableProfile Profile, ColumnPro
     {
         yield return "data:";
         yield return Line($"  train: {Value(Train)}", "relative to this file; also a folder, a glob or a list");
-        foreach ((string key, bool isList, _) in ReadOptions.Keys.Where(known => Read.Given.ContainsKey(known.Key)))
+        foreach ((string key, bool isList, _) in ReadOptions.Keys)
         {
-            yield return $"  {key}: {(isList ? List(Read.Given[key]) : Value(Read.Given[key][0]))}";
+            if (key == "missing" && Read.MissingByColumn.Count > 0)
+            {
+                yield return $"  {key}: {{{string.Join(", ", Read.MissingEntries.Select(entry => $"{Value(entry.Key)}: {List(entry.Value)}"))}}}";
+            }
+            else if (Read.Given.TryGetValue(key, out IReadOnlyList<string>? given))
+            {
+                yield return $"  {key}: {(isList ? List(given) : Value(given[0]))}";
+            }
         }
 
         yield return Line(

@@ -78,6 +78,18 @@ internal static class JobWriter
         json.WriteIfGiven("weight", data.Weight);
         foreach ((string key, bool isList, _) in ReadOptions.Keys)
         {
+            if (key == "missing" && data.Read.MissingByColumn.Count > 0)
+            {
+                json.WriteStartObject(key);
+                foreach ((string column, IReadOnlyList<string> words) in data.Read.MissingEntries)
+                {
+                    json.WriteTexts(column, words);
+                }
+
+                json.WriteEndObject();
+                continue;
+            }
+
             IReadOnlyList<string>? given = data.Read.Given.GetValueOrDefault(key);
             json.WriteTexts(key, isList ? given : null);
             json.WriteIfGiven(key, isList ? null : given?[0]);

@@ -15,7 +15,7 @@ internal static class ModelFile
     public const string Name = "model.json";
 
     private const string Format = "distopt-model";
-    private const int Version = 1;
+    private const int Version = 2;
     private const int MostBytes = 2000 << 20;
     private const string Kind = "model file";
 

@@ -49,7 +49,7 @@ internal sealed class OnnxInputs
     public string Category(int column, Func<int, long> codeOfFeature)
     {
         TextColumn text = Encoder.Texts[column];
-        (string Text, int Feature)[] spellings = [.. text.Spellings(MissingWords.Of(Encoder.Reading.Missing))];
+        (string Text, int Feature)[] spellings = [.. text.Spellings(Encoder.Reading.MissingIn(text.Name))];
         return _graph.Node(
             "LabelEncoder",
             [_texts[column]],

@@ -34,7 +34,10 @@ internal sealed class ColumnReaders
             MissingWords missing = slots[slot].IsVerbatim
                 ? MissingWords.None
                 : Context.Missing.ForColumn(given[slot] ?? (Context.Options.Missing is null ? _learned[slot]?.Missing : null));
-            Readers[slot] = new CellReader(slot, slots[slot], notation, slots[slot].IsFeature ? missing : missing.Except(named[slot]));
+
+            // A requirement may select the rows that hold -999 without making it an amount.
+            bool keepsWords = slots[slot].IsFeature || !slots[slot].AsText && missing.Given is not null;
+            Readers[slot] = new CellReader(slot, slots[slot], notation, keepsWords ? missing : missing.Except(named[slot]));
         }
     }
 

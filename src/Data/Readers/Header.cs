@@ -62,7 +62,7 @@ internal sealed class Header
     public bool InFile { get; }
 
     /// <summary>The columns that hold a data frame's index or row names.</summary>
-    public IReadOnlyList<int> IndexColumns { get; }
+    public IReadOnlyList<int> IndexColumns { get; private init; }
 
     public bool IsSparse { get; private init; }
 
@@ -82,6 +82,9 @@ internal sealed class Header
         bool valid = int.TryParse(name.AsSpan(prefix), NumberStyles.None, CultureInfo.InvariantCulture, out int number);
         return valid && number < int.MaxValue ? number : null;
     }
+
+    /// <summary>With more columns after the last.</summary>
+    public Header With(IEnumerable<string> more) => new([.. _names, .. more], null, InFile) { IndexColumns = IndexColumns, Nested = Nested };
 
     public string NameOf(int column) =>
         IsSparse && column > 0 ? (column - 1).ToString(CultureInfo.InvariantCulture) : _names[column];
@@ -132,8 +135,8 @@ internal sealed class Header
 
     // pandas and R write the index first and with no name. These are the names that it gets in other formats, or on being read back.
     private static bool IsIndex(IReadOnlyList<string> names, int column) =>
-        names[column] is "Unnamed: 0" or "__null_dask_index__"
-        || (names[column] is "" or "...1" or "_row" && (column == 0 || names[column] == "_row"))
+        names[column] is "Unnamed: 0" or "__null_dask_index__" or "_row"
+        || (column == 0 && names[0] is "" or "...1")
         || names[column].StartsWith("Unnamed: 0.", StringComparison.Ordinal)
         || names[column].StartsWith("__index_level_", StringComparison.Ordinal);
 

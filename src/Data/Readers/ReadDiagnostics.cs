@@ -42,6 +42,17 @@ internal sealed class ReadDiagnostics
         }
     }
 
+    /// <summary>Says which words were taken as missing, and in which columns.</summary>
+    public void NoteMissingWords()
+    {
+        IEnumerable<string> words = MissingWords.GroupBy(column => MessageText.List(column.Value), column => column.Key)
+            .Select(columns => $"{columns.Key} in column {MessageText.List([.. columns])}");
+        if (MissingWords.Count > 0)
+        {
+            Note($"Taken as missing: {string.Join("; ", words)}. data.missing sets these words, for all columns or for each.");
+        }
+    }
+
     public void Note(string text) => AddOnce(Notes, text);
 
     public void Warn(string code, string text) => Warn(new Warning(code, text));

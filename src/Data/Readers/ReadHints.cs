@@ -27,4 +27,7 @@ internal sealed record ReadHints(IReadOnlyList<string> Expected)
 
     /// <summary>Whether a row of blank cells counts as a row, as it must where each row gets a decision.</summary>
     public bool KeepsBlankRows { get; init; }
+
+    /// <summary>The words that training took as missing in a column.</summary>
+    public MissingWords MissingIn(string column) => MissingWords.Of(Learned.GetValueOrDefault(column)?.Missing ?? Missing);
 }

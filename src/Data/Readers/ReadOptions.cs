@@ -14,11 +14,15 @@ internal enum FileFormat
     Parquet,
     Excel,
     Arrow,
+    Arff,
 }
 
 /// <summary>Settings that settle what a file leaves ambiguous. Each is detected unless it is given.</summary>
 internal sealed record ReadOptions
 {
+    /// <summary>Where <c>missing</c> is given by column, the name that stands for all the others.</summary>
+    public const string OtherColumns = "*";
+
     public static ReadOptions Detect { get; } = new();
 
     /// <summary>The keys that may stand under <c>data:</c> for these settings, each with a line of help.</summary>
@@ -32,9 +36,11 @@ internal sealed record ReadOptions
         ("decimal", false, "The decimal mark: point or comma."),
         ("dates", false, "The order in dates such as 01/02/2024: dmy, mdy or ymd."),
         ("earliest_year", false, "The first of the hundred years that a two-digit year can mean. The default is 1950."),
-        ("missing", true, "The words that mean a missing value, in place of NA, N/A, NaN, null and the like."),
+        ("missing", true, "The words that mean a missing value, in place of NA, N/A, NaN, null and the like. Or {column: [words]}."),
+        ("numeric", true, "Columns whose numbers are amounts even though some have leading zeros."),
+        ("exact", true, "Columns whose spellings are never merged, as Male and MALE otherwise are."),
         ("sheet", false, "The name of the workbook's sheet to read."),
-        ("format", false, "The file's format: csv, libsvm, jsonl, parquet, feather or xlsx."),
+        ("format", false, "The file's format: csv, libsvm, json, arff, parquet, feather or xlsx."),
     ];
 
     /// <summary>The settings that were given, by key, as text.</summary>
@@ -58,14 +64,30 @@ internal sealed record ReadOptions
     public IReadOnlyList<string>? Missing { get; private init; }
 
     /// <summary>The columns that have words of their own for a missing value.</summary>
-    public IReadOnlyDictionary<string, IReadOnlyList<string>> MissingByColumn { get; init; } =
+    public IReadOnlyDictionary<string, IReadOnlyList<string>> MissingByColumn { get; private init; } =
         new Dictionary<string, IReadOnlyList<string>>();
+
+    public IReadOnlyList<string> Numeric { get; private init; } = [];
+
+    public IReadOnlyList<string> Exact { get; private init; } = [];
+
+    /// <summary>The columns that have a setting of their own.</summary>
+    public IEnumerable<string> NamedColumns => [.. MissingByColumn.Keys, .. Numeric, .. Exact];
 
     public int? EarliestYear { get; private init; }
 
     public string? Sheet { get; private init; }
 
     public FileFormat? Format { get; private init; }
+
+    /// <summary>The value of <c>missing</c> as a job file has it, if it is given by column.</summary>
+    public IEnumerable<KeyValuePair<string, IReadOnlyList<string>>> MissingEntries =>
+        Missing is null ? MissingByColumn : MissingByColumn.Append(new(OtherColumns, Missing));
+
+    /// <summary>Adds the words for a missing value of one column, or of <see cref="OtherColumns"/>.</summary>
+    public ReadOptions WithMissing(string column, IReadOnlyList<string> words) => column == OtherColumns
+        ? With("missing", words)
+        : this with { MissingByColumn = new Dictionary<string, IReadOnlyList<string>>(MissingByColumn) { [column] = words } };
 
     /// <summary>Adds one of <see cref="Keys"/>. Throws <see cref="InputException"/> for a bad value.</summary>
     public ReadOptions With(string key, IReadOnlyList<string> values)
@@ -76,6 +98,8 @@ internal sealed record ReadOptions
         {
             ("columns", not "") => next with { Columns = values },
             ("missing", _) => next with { Missing = values },
+            ("numeric", _) => next with { Numeric = values },
+            ("exact", _) => next with { Exact = values },
             ("sheet", not "") => next with { Sheet = value },
             ("header", "true" or "yes") => next with { Header = true },
             ("header", "false" or "no") => next with { Header = false },
@@ -93,7 +117,8 @@ internal sealed record ReadOptions
             ("format", "feather" or "arrow" or "ipc") => next with { Format = FileFormat.Arrow },
             ("format", "csv" or "tsv") => next with { Format = FileFormat.Delimited },
             ("format", "libsvm" or "svmlight") => next with { Format = FileFormat.Libsvm },
-            ("format", "jsonl" or "ndjson") => next with { Format = FileFormat.JsonLines },
+            ("format", "arff") => next with { Format = FileFormat.Arff },
+            ("format", "json" or "jsonl" or "ndjson") => next with { Format = FileFormat.JsonLines },
             ("format", "parquet") => next with { Format = FileFormat.Parquet },
             ("format", "xlsx" or "xls") => next with { Format = FileFormat.Excel },
             _ => throw Refuse(key, value),

@@ -91,8 +91,16 @@ internal abstract class Table(TableContext context)
     public virtual IEnumerable<RecordBatch> Read(Selection selection)
     {
         ColumnReaders columns = _columns = new ColumnReaders(this, selection.Slots, Texts(selection.Slots), Delimiter);
+        int[] amounts = context.Options.Numeric.Count == 0
+            ? []
+            : [.. selection.Slots.Index().Where(slot => Lists(context.Options.Numeric, slot.Item.Column)).Select(slot => slot.Index)];
         foreach (RecordBatch batch in Read(selection, columns.Readers))
         {
+            foreach (int slot in amounts)
+            {
+                batch.Padded[slot] = 0;
+            }
+
             yield return batch;
         }
 
@@ -103,6 +111,13 @@ internal abstract class Table(TableContext context)
     /// Ranges of about this many bytes that cover the rows in order, fixed by the file alone. Null if the format cannot be cut.
     /// </summary>
     public virtual IReadOnlyList<TableRange>? Cut(long bytes) => null;
+
+    /// <summary>Whether one of the names that the user gave means this column.</summary>
+    public bool Lists(IEnumerable<string> names, int column) => names.Any(name => Header.Locate(name) == column);
+
+    /// <summary>Which spellings of a feature are one value.</summary>
+    public Matching MatchingOf(string name) =>
+        Header.Find(name) is int column && Lists(context.Options.Exact, column) ? Matching.Exact : Matching.Codes;
 
     /// <summary>Such as "loans.csv, line 7, column 'age'".</summary>
     public string Place(long line, string column) => $"{Name}, {Unit} {line}, column {MessageText.Quote(column)}";

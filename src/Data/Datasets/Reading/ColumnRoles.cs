@@ -2,6 +2,7 @@ using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Datasets.Reading;
 
@@ -55,6 +56,24 @@ internal sealed class ColumnRoles
     public int HoldoutAt { get; }
 
     public int SlotCount => HoldoutAt + Holdout.Length;
+
+    /// <summary>Adds what the job tells a reader: the columns that it mentions, and the words that it names as values.</summary>
+    public static ReadHints Inform(ReadHints hints, DataSpec data, StratificationKeys keys) => hints with
+    {
+        Expected = [.. hints.Expected.Union(Mentioned(data, keys))],
+        Named = keys.Conditions.Concat(data.HoldoutSlice?.Condition.Comparisons() ?? []).Where(test => !test.IsOrdering)
+            .SelectMany(test => test.Values.Select(value => (test.Column, value.Text)))
+            .Concat(data.Positive is null ? [] : [(Column: data.Label, Text: data.Positive)])
+            .GroupBy(named => Header.Fold(named.Column))
+            .ToDictionary(column => column.First().Column, IReadOnlyList<string> (column) => [.. column.Select(named => named.Text)]),
+    };
+
+    /// <summary>Which spellings are one value in a column that names groups or that a slice tests.</summary>
+    public Matching MatchingOf(string name)
+    {
+        bool IsAmong(IEnumerable<string> names) => names.Any(other => Header.Locate(other) == Header.Locate(name));
+        return IsAmong(_data.Read.Exact) ? Matching.Exact : IsAmong(_data.Categorical) ? Matching.Codes : Matching.WholeNumbers;
+    }
 
     /// <summary>The names that a job mentions, which show where the header is.</summary>
     public static IEnumerable<string> Mentioned(DataSpec data, StratificationKeys keys) =>

@@ -22,7 +22,7 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
     {
         if (!comparison.IsOrdering)
         {
-            return Matches(word, table) == (comparison.Relation != Relation.NotEqual) ? 1 : 0;
+            return Matches(word) == (comparison.Relation != Relation.NotEqual) ? 1 : 0;
         }
 
         double value = Ordered(cell, word, _comparesDates, comparison.NeedsValue ? "a score" : "a slice", table, line);
@@ -58,7 +58,12 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
     private static bool IsDate(string text, double days) =>
         DateText.Parse(text, DateOrder.DayFirst) == days && DateText.Parse(text, DateOrder.MonthFirst) == days;
 
-    private bool Matches(Word? word, Table table)
+    // $1,200 is 1200 and 0.50 is 0.5, but 0117 is not 117; nor is 1.0 the code 1 where the column's keys tell them apart.
+    private bool IsNumber(string text, Literal value) =>
+        value.Number is double number && NumberText.Parse(text, DecimalMark.Point) == number
+        && !TextKey.HasLeadingZero(text) && !TextKey.HasLeadingZero(value.Text) && keyOf("1.0") == keyOf("1");
+
+    private bool Matches(Word? word)
     {
         if (word is not null && _seen.Count < MostRemembered)
         {
@@ -70,9 +75,9 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
         foreach (Wanted wanted in _wanted)
         {
             bool equal = word is null
-                ? wanted.Value.Text == StratumCollector.MissingGroup || table.Context.Missing.Contains(wanted.Value.Text)
+                ? wanted.Value.Text.Trim() is StratumCollector.MissingGroup or ""
                 : key == wanted.Key
-                    || (wanted.Value.Number is double number && NumberText.Parse(word.Text, DecimalMark.Point) == number)
+                    || IsNumber(word.Text, wanted.Value)
                     || (wanted.Days is double days && IsDate(word.Text, days));
             wanted.WasFound |= equal;
             any |= equal;

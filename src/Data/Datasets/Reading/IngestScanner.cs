@@ -48,7 +48,7 @@ internal sealed class IngestScanner(IngestPlan plan, string folder, Cancellation
         (table, roles) =>
         {
             Choice ??= Roles.ChooseFeatures(table);
-            _statistics ??= new TableStatistics([.. Choice.Names.Select(name => new ColumnStatistics(name))]);
+            _statistics ??= new TableStatistics([.. Choice.Names.Select(name => new ColumnStatistics(name, table.MatchingOf(name)))]);
             if (table.Header.IsSparse != Roles.Header.IsSparse)
             {
                 throw new InputException(
@@ -88,7 +88,7 @@ internal sealed class IngestScanner(IngestPlan plan, string folder, Cancellation
         var progress = new Progress(partition);
         HashSet<long> testEntities = role == Split.TrainName ? TestEntities.Find(plan, source, cancellation) : [];
         using var tags = new PooledList<RowTag>();
-        hints = hints with { Expected = [.. hints.Expected.Union(ColumnRoles.Mentioned(plan.Data, plan.Keys))] };
+        hints = ColumnRoles.Inform(hints, plan.Data, plan.Keys);
         foreach (Table table in source.Open(hints, Diagnostics))
         {
             _roles ??= new ColumnRoles(plan.Data, plan.Keys, table);

@@ -16,7 +16,7 @@ internal static class Labels
         ["NEG", "POS"],
     ];
 
-    /// <summary>As <see cref="TextKey.Of"/>, and the same for a label as <c>predict</c> writes it.</summary>
+    /// <summary>As <see cref="TextKey.Of(string)"/>, and the same for a label as <c>predict</c> writes it.</summary>
     public static string Key(string text) => TextKey.Of(CsvText.Restore(text));
 
     /// <summary>The class that a value names, or -1. Where the classes are such a pair, 1, true and yes are all the same.</summary>

@@ -20,7 +20,7 @@ internal sealed class SplitColumns
     {
         _roles = roles;
         _holdout = holdout?.Condition;
-        _keys = Array.ConvertAll(roles.Holdout, comparison => new ConditionKey(comparison, TextKey.Of));
+        _keys = Array.ConvertAll(roles.Holdout, comparison => new ConditionKey(comparison, TextKey.For(roles.MatchingOf(comparison.Column))));
         _holds = new bool[_keys.Length];
         _lookUp = comparison => _holds[Array.IndexOf(roles.Holdout, comparison)];
     }
@@ -39,7 +39,7 @@ internal sealed class SplitColumns
     /// </summary>
     public long? EntityOf(RecordBatch batch, ReadOnlySpan<double> cells) =>
         _roles.EntityAt >= 0 && batch.WordAt(cells[_roles.EntityAt]) is { } word
-            ? (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes(TextKey.Of(word.Text).AsSpan()))
+            ? (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes(TextKey.Of(word.Text, Matching.WholeNumbers).AsSpan()))
             : null;
 
     public bool IsInHoldoutSlice(RecordBatch batch, int row, ReadOnlySpan<double> cells, Table table)

@@ -55,7 +55,9 @@ internal sealed class StratumCollector
     /// <param name="slots">The first file's columns for the roles.</param>
     public StratumCollector(ColumnRoles roles, Slot[] slots)
     {
-        Func<string, string> KeyAt(int place) => roles.HasLabel && slots[place].Column == slots[0].Column ? Reading.Labels.Key : TextKey.Of;
+        Func<string, string> KeyAt(int place) => roles.HasLabel && slots[place].Column == slots[0].Column
+            ? Reading.Labels.Key
+            : TextKey.For(roles.MatchingOf(roles.Header.NameOf(slots[place].Column)));
         _roles = roles;
         Labels = new CategoricalKey(
             roles.Label, Reading.Labels.Key, Limits.Classes,

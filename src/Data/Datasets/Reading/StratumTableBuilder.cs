@@ -96,7 +96,7 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
         Array.ForEach(collector.Conditions, condition => condition.Report(diagnostics));
         foreach (CategoricalKey keyColumn in collector.Groups.OfType<CategoricalKey>().Prepend(collector.Labels))
         {
-            if (keyColumn.Vocabulary.DescribeMerges(keyColumn.Column) is string note)
+            if (keyColumn.Vocabulary.DescribeMerges(keyColumn.Column, keyColumn == collector.Labels) is string note)
             {
                 diagnostics.Note(note);
             }
@@ -220,7 +220,10 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
     private void WarnOfMissingGroup(string column, long rows, string first) => diagnostics.Warn(
         "missing-group",
         $"Column {MessageText.Quote(column)} has no value in {MessageText.Count(rows, "row")} "
-        + $"(first: {first}). They form the group '{StratumCollector.MissingGroup}'.");
+        + $"(first: {first}). They form the group '{StratumCollector.MissingGroup}'."
+        + (diagnostics.MissingWords.FirstOrDefault(words => Header.Fold(words.Key) == Header.Fold(column)).Value is { } words
+            ? $" {MessageText.List(words)} was taken as missing; to make it a group, set data.missing to {{{column}: []}}."
+            : ""));
 
     // The edges shown split the sorted values into thirds.
     private void SuggestBands(string column, List<Level> sorted)

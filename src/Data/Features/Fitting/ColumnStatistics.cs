@@ -5,13 +5,14 @@ using DistOpt.Data.Readers.Values;
 namespace DistOpt.Data.Features.Fitting;
 
 /// <summary>What one column's training rows hold, and so what type it has.</summary>
-internal sealed class ColumnStatistics(string name)
+internal sealed class ColumnStatistics(string name, Matching matching = Matching.Codes)
 {
     private const int FewestRowsOfAnId = 20;
     private const double IdShare = 0.9;
     private const double StrayShare = 0.01;
     private const int StraySpellings = 3;
 
+    private readonly SortedSet<string> _placeholderWords = new(StringComparer.Ordinal);
     private Moments _dates;
     private long _texts;
     private long _placeholders;
@@ -22,7 +23,15 @@ internal sealed class ColumnStatistics(string name)
 
     public string Name => name;
 
+    public Matching Matching => matching;
+
     public long Rows { get; set; }
+
+    /// <summary>With the rows that are set aside, whose spelling counts though their values do not.</summary>
+    public long AllRows { get; set; }
+
+    /// <summary>How many of <see cref="AllRows"/> hold a whole number with a leading zero.</summary>
+    public long Padded { get; set; }
 
     /// <summary>Of the cells that are finite numbers.</summary>
     public Moments Numbers { get; set; }
@@ -32,7 +41,7 @@ internal sealed class ColumnStatistics(string name)
     public long Blank { get; set; }
 
     /// <summary>Null once it has run over the limits on categories.</summary>
-    public Vocabulary? Vocabulary { get; private set; } = new(TextKey.Of);
+    public Vocabulary? Vocabulary { get; private set; } = new(TextKey.For(matching));
 
     /// <summary>Whether it ran over the limit on categories while rows were still repeating earlier values.</summary>
     public bool HasTooManyCategories { get; private set; }
@@ -60,7 +69,7 @@ internal sealed class ColumnStatistics(string name)
             // Few distinct numbers beside text are categories, such as 0, 1, 2 and 3+; many are measurements with some slips.
             bool fewSpellings = Vocabulary?.Levels.Count(level => !MissingWords.StandsForNumber(level.Name)) <= StraySpellings;
             bool slips = Values.IsVaried && (Strays <= StrayShare * Rows || (fewSpellings && IsMostlyValues));
-            return Strays > 0 && !slips ? ColumnType.Text : IsDates ? ColumnType.Date : ColumnType.Number;
+            return (Strays > 0 && !slips) || HoldsCodes ? ColumnType.Text : IsDates ? ColumnType.Date : ColumnType.Number;
         }
     }
 
@@ -75,6 +84,10 @@ internal sealed class ColumnStatistics(string name)
     public bool LooksLikeId => IsUniqueText || IsRowNumber || (Type == ColumnType.Number && Numbers.IsVaried && IsNamedAsId);
 
     public bool IsDates => _dates.Count > Numbers.Count;
+
+    // Leading zeros mark codes, unless they are a few slips among measurements or pad hundreds of amounts to one width.
+    private bool HoldsCodes => Padded > 0 && !IsDates && Numbers.Count > 0
+        && (!Numbers.IsVaried || Padded > StrayShare * AllRows) && !(Numbers.IsVeryVaried && 2 * Padded > AllRows);
 
     private bool IsMostlyValues => Values.Count > Strays;
 
@@ -100,6 +113,11 @@ internal sealed class ColumnStatistics(string name)
                 return;
             case CellKind.Placeholder:
                 _placeholders++;
+                if (form is null)
+                {
+                    _placeholderWords.Add(word.Text);
+                }
+
                 break;
             case CellKind.Text:
                 _texts++;
@@ -116,7 +134,7 @@ internal sealed class ColumnStatistics(string name)
             (form ??= Vocabulary.Add(word.Text)).Rows++;
             if (Vocabulary.Size > Limits.Categories || Vocabulary.Letters > Limits.CategoryLetters)
             {
-                HasTooManyCategories = Vocabulary.Size < IdShare * (_texts + _placeholders);
+                HasTooManyCategories = Padded == 0 && Vocabulary.Size < IdShare * (_texts + _placeholders);
                 Vocabulary = null;
             }
         }
@@ -126,7 +144,26 @@ internal sealed class ColumnStatistics(string name)
     public void WarnOfOddCells(ReadDiagnostics diagnostics)
     {
         string column = $"Column {MessageText.Quote(name)}";
-        if (Strays > 0 && IsMostlyValues && Ambiguity() is null)
+        if (HoldsCodes)
+        {
+            diagnostics.Note($"{column} has numbers with leading zeros, so its values are taken as codes. data.numeric makes them amounts.");
+        }
+        else if (Padded > 0 && Type == ColumnType.Number)
+        {
+            diagnostics.Warn(
+                "padded-numbers",
+                $"{column} has {MessageText.Count(Padded, "number")} with leading zeros, but looks like amounts and is read so. "
+                + "List it in data.categorical if it holds codes, or else in data.numeric.");
+        }
+
+        if (_placeholders > 0 && Type is ColumnType.Number or ColumnType.Date)
+        {
+            diagnostics.Note(
+                $"{column} holds {(IsDates ? "dates" : "numbers")}, so {MessageText.List([.. _placeholderWords])} in it is taken as "
+                + "missing. data.categorical makes every value a category.");
+        }
+
+        if (Strays > 0 && IsMostlyValues && !HoldsCodes && Ambiguity() is null)
         {
             string example = _firstText is (Word word, string place) ? $", such as {MessageText.Quote(word.Text)} ({place})" : "";
             diagnostics.Warn(

@@ -1,3 +1,4 @@
+using System.Globalization;
 using DistOpt.Core;
 using DistOpt.Data.Readers;
 
@@ -30,7 +31,11 @@ internal sealed class EncoderFit(IReadOnlySet<string> insisted, ReadDiagnostics 
         List<int> texts = kept.FindAll(slot => columns[slot].Type == ColumnType.Text), numbers = [.. kept.Except(texts)];
         var encoder = new FeatureEncoder(
             numbers.ConvertAll(slot => FitNumbers(columns[slot])), texts.ConvertAll(slot => FitText(columns[slot])), sparse,
-            reading);
+            reading with
+            {
+                Learned = kept.Select(slot => columns[slot].Name).Where(diagnostics.Readings.ContainsKey)
+                    .ToDictionary(name => name, name => diagnostics.Readings[name]),
+            });
         return new Binding(encoder, [.. numbers, .. texts]);
     }
 
@@ -47,8 +52,11 @@ internal sealed class EncoderFit(IReadOnlySet<string> insisted, ReadDiagnostics 
         {
             diagnostics.Warn(
                 "id-column-dropped",
-                $"Column {name} looks like an id or free text: nearly every row has a value of its own. It is left out. "
-                + "List it in data.ignore to say so, or in data.categorical to keep it.");
+                column.Vocabulary is null
+                    ? $"Column {name} has more than {Limits.Categories} different values or {Limits.CategoryLetters} letters in them, "
+                        + "which are the limits for text. It is left out. List it in data.ignore to say so, or merge its rare values."
+                    : $"Column {name} looks like an id or free text: nearly every row has a value of its own. It is left out. "
+                        + "List it in data.ignore to say so, or in data.categorical to keep it.");
             return false;
         }
 
@@ -64,7 +72,19 @@ internal sealed class EncoderFit(IReadOnlySet<string> insisted, ReadDiagnostics 
 
     private static NumberColumn FitNumbers(ColumnStatistics column) => new(
         column.Name, column.Type == ColumnType.Date, column.Values.Mean, column.Values.Deviation, HasMissing: column.Missing > 0,
-        Lenient: column.Strays > 0 || column.HasAnyText);
+        Lenient: column.Strays > 0 || column.HasAnyText)
+    {
+        Range = RoundOutward(column.Values),
+    };
+
+    // To the leading digit of the deviation, so that the model holds no row's own value.
+    private static (double Least, double Greatest) RoundOutward(Moments values)
+    {
+        double step = Math.Pow(10, Math.Floor(Math.Log10(values.Deviation)));
+        double Tidy(double value) =>
+            double.Parse(Math.Clamp(value, -1e308, 1e308).ToString("G15", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) + 0.0;
+        return (Tidy(Math.Floor(values.Least / step) * step), Tidy(Math.Ceiling(values.Greatest / step) * step));
+    }
 
     private TextColumn FitText(ColumnStatistics column)
     {
@@ -76,7 +96,8 @@ internal sealed class EncoderFit(IReadOnlySet<string> insisted, ReadDiagnostics 
 
         string[] levels = [.. vocabulary.Sorted().Select(level => level.Name)];
         IEnumerable<string> aliases = vocabulary.Levels.SelectMany(level => level.Forms).Select(form => form.Text).Except(levels);
-        return new TextColumn(column.Name, column.Blank > 0 ? [.. levels, ""] : levels, [.. aliases.Order(StringComparer.Ordinal)]);
+        return new TextColumn(
+            column.Name, column.Blank > 0 ? [.. levels, ""] : levels, [.. aliases.Order(StringComparer.Ordinal)], column.Matching);
     }
 
     private void NoteLeftOut(string[] names, string reason)

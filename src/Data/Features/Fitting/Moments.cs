@@ -27,6 +27,10 @@ internal struct Moments
 
     public long Count { get; private set; }
 
+    public double Least { get; private set; }
+
+    public double Greatest { get; private set; }
+
     public readonly double Mean => Math.Clamp((_origin + (_sum / Count)) / _unit, double.MinValue, double.MaxValue);
 
     public readonly bool IsConstant => _squares == 0;
@@ -44,6 +48,9 @@ internal struct Moments
 
     /// <summary>Whether there are more than about 20 distinct values.</summary>
     public readonly bool IsVaried => BitOperations.PopCount(_sketch) >= VariedBits;
+
+    /// <summary>Whether there are more than about 200 distinct values.</summary>
+    public readonly bool IsVeryVaried => BitOperations.PopCount(_sketch) >= 62;
 
     /// <summary>Whether it goes from one whole number to another and rises in every row.</summary>
     public readonly bool Counts => _rises == Count && double.IsInteger(_last) && double.IsInteger(_origin / _unit);
@@ -73,7 +80,7 @@ internal struct Moments
         double unit = Math.ScaleB(1, -exponent), change = Count == 0 ? 0 : unit / _unit;
         (_origin, _sum, _squares) = (Count == 0 ? value * unit : _origin * change, _sum * change, _squares * change * change);
         (_unit, _bound) = (unit, Math.ScaleB(1, exponent + Headroom));
-        _last = Count == 0 ? double.NegativeInfinity : _last;
+        (_last, Least, Greatest) = Count == 0 ? (double.NegativeInfinity, value, value) : (_last, Least, Greatest);
         Accumulate(value);
     }
 
@@ -85,6 +92,8 @@ internal struct Moments
         _squares += offset * offset;
         _rises += value > _last ? 1 : 0;
         _last = value;
+        Least = double.MinNative(Least, value);
+        Greatest = double.MaxNative(Greatest, value);
         ulong bits = BitConverter.DoubleToUInt64Bits(value);
         _sketch |= 1UL << (int)(((bits ^ (bits >> 29)) * 0x9E3779B97F4A7C15) >> 58);
         Count++;

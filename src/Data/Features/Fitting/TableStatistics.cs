@@ -38,6 +38,12 @@ internal sealed class TableStatistics(ColumnStatistics[] columns)
             }
         }
 
+        for (int slot = 0; slot < columns.Length; slot++)
+        {
+            columns[slot].Padded += batch.Padded[slot];
+            columns[slot].AllRows += batch.Rows;
+        }
+
         Moments[] numbers = _numbers;
         var forms = new Form?[batch.Words.Count];
         for (int row = 0; row < batch.Rows; row++)

@@ -67,9 +67,15 @@ internal sealed class Vocabulary(Func<string, string> keyOf)
     public List<Level> Sorted() => TextKey.Sort(Levels, level => level.Key);
 
     /// <summary>A note for the user, if some value is spelt in two ways.</summary>
-    public string? DescribeMerges(string column) =>
-        Levels.Find(level => level.Forms.Count > 1) is Level merged
-            ? $"In column {MessageText.Quote(column)}, spellings such as {MessageText.Quote(merged.Forms[0].Text)} and "
-                + $"{MessageText.Quote(merged.Forms[1].Text)} are taken as one value."
-            : null;
+    public string? DescribeMerges(string column, bool isLabel = false)
+    {
+        const int MostShown = 5;
+        List<Level> merged = Levels.FindAll(level => level.Forms.Count > 1);
+        IEnumerable<string> shown = merged.Take(MostShown)
+            .Select(level => string.Join(" and ", level.Forms.Take(MostShown).Select(form => MessageText.Quote(form.Text))));
+        return merged.Count == 0 ? null
+            : $"In column {MessageText.Quote(column)}, these spellings are taken as one value: {string.Join("; ", shown)}"
+                + (merged.Count > MostShown ? $"; and those of {MessageText.Count(merged.Count - MostShown, "more value")}. " : ". ")
+                + (isLabel ? "If they are different classes, rename them." : "To keep them apart, list the column in data.exact.");
+    }
 }

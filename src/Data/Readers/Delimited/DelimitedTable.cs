@@ -27,6 +27,11 @@ internal sealed class DelimitedTable : Table
         _delimiter = context.Options.Delimiter ?? Declared(head) ?? Delimiters.Detect(head, context);
         (List<string[]> rows, List<long> starts, List<long> ends) = RecordScanner.Sample(head, _delimiter, context);
         int declarations = Declared(head) is null ? 0 : 1;
+        if (context.Options.Header != false && HasRowNames(rows, isQuoted: head.Text.StartsWith((byte)'"')))
+        {
+            rows[0] = ["", .. rows[0]];
+        }
+
         _start = new HeaderSearch(rows[declarations..], context).Find();
         int first = declarations + _start.Titles;
         _firstLine = _start.HasHeaderRow ? ends[first] : starts[first];
@@ -67,6 +72,23 @@ internal sealed class DelimitedTable : Table
         head.Text is [(byte)'s', (byte)'e', (byte)'p', (byte)'=', byte delimiter, (byte)'\r' or (byte)'\n', ..]
             ? Delimiters.Parse($"{(char)delimiter}")
             : null;
+
+    // R's write.table puts a name before each row and none above them. A stray delimiter in every row has the same shape, so
+    // something else must speak for R: its quotes, its row numbers, or tabs, which no cell holds by chance.
+    private bool HasRowNames(List<string[]> rows, bool isQuoted)
+    {
+        if (rows is not [string[] names, _, ..] || names.Any(name => name == "" || CellText.LooksLikeValue(name)))
+        {
+            return false;
+        }
+
+        List<string[]> below = rows[1..];
+        bool areNumbered = below.TrueForAll(row => row[0] != "" && row[0].All(char.IsAsciiDigit));
+        bool hasSecondHeader = !below[0].Any(CellText.LooksLikeValue) && below.Exists(row => row.Any(CellText.LooksLikeValue));
+        return below.TrueForAll(row => row.Length == names.Length + 1) && below.Exists(row => row[^1] != "") && !hasSecondHeader
+            && below.DistinctBy(row => row[0]).Count() == below.Count
+            && (isQuoted || (_delimiter == '\t' && names.Length > 1) || (_delimiter != ',' && areNumbered));
+    }
 
     private int CutRecords(ReadOnlySpan<byte> text) => RecordScanner.Cut(text, _delimiter);
 

@@ -26,6 +26,7 @@ internal static class FilePatterns
 
         int split = isFolder ? 0 : pattern.AsSpan(0, wildcard).LastIndexOfAny('/', Path.DirectorySeparatorChar) + 1;
         string[] files = isFolder ? Match(pattern, "**/*") : Match(split == 0 ? "." : pattern[..split], pattern[split..]);
+        TableFormats.Refuse(pattern, TableFormats.Around(files));
         return files.Length > 0
             ? files
             : throw new InputException($"{MessageText.Printable(pattern)} {(isFolder ? "holds no data files" : "matches no file")}.");
@@ -42,7 +43,7 @@ internal static class FilePatterns
                 .Where(path => FileSystemName.MatchesSimpleExpression(name, Path.GetFileName(path), ignoreCase: false))
                 .Where(path => !Path.GetRelativePath(folder, path).Split(Path.DirectorySeparatorChar)
                     .Any(part => IsAside(part, name)))
-                .Order(StringComparer.Ordinal)];
+                .Order(NaturalOrder.Instance)];
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or ArgumentException)
         {
@@ -52,7 +53,7 @@ internal static class FilePatterns
 
     // What Spark, Excel, file managers and people leave beside the parts.
     private static bool IsAside(string part, string wanted) =>
-        (part[0] is '.' or '_' or '~' && part[0] != wanted[0])
+        (part[0] is '.' or '_' or '~' && part[0] != wanted[0] && !(part[0] == '_' && part.Contains('=')))
         || (wanted == "*"
             && (part.StartsWith("README", StringComparison.OrdinalIgnoreCase) || part is "Thumbs.db" or "desktop.ini"));
 

@@ -21,6 +21,8 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
     public override IEnumerable<Table> Open(ReadHints hints, ReadDiagnostics diagnostics)
     {
         string? described = null;
+        int sharedFolders = PartitionedTable.SharedFolders(paths);
+        CheckTableFormat(diagnostics);
         foreach (string path in paths)
         {
             InputFile file = _copies.GetValueOrDefault(path) ?? ZipFiles.Unpack(InputFile.Open(path), NameOf(path));
@@ -39,6 +41,9 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
             }
 
             Table table = OpenTable(file, new TableContext(NameOf(path), options, hints, diagnostics));
+            Header own = table.Header;
+            table = PartitionedTable.Over(table, path, sharedFolders);
+            WarnOfUnknownColumns(table);
             yield return table;
             if (described != (described = table.Description))
             {
@@ -47,8 +52,31 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
 
             // Often only the first part has the header.
             hints = hints.Positions is null && !table.Header.IsSparse && paths.Count > 1
-                ? hints with { Positions = table.Header.Names }
+                ? hints with { Positions = own.Names }
                 : hints;
+        }
+    }
+
+    // Several files may have come from a glob that the shell expanded, so only a single one is taken as meant.
+    private void CheckTableFormat(ReadDiagnostics diagnostics)
+    {
+        if (paths.Count > 1)
+        {
+            TableFormats.Refuse(Name, TableFormats.Around(paths.Where(File.Exists)));
+        }
+        else if (TableFormats.Around(paths.Where(File.Exists)) is string format)
+        {
+            diagnostics.Warn(
+                "table-format-file",
+                $"{Name} is one file of a {format} table. It was read as it is, with any rows that the table has since replaced or deleted.");
+        }
+    }
+
+    private void WarnOfUnknownColumns(Table table)
+    {
+        foreach (string name in options.NamedColumns.Where(name => table.Header.Locate(name) is null))
+        {
+            table.Context.Diagnostics.Warn("unknown-column", table.Lacks(name, "named in data.missing, numeric or exact").Message);
         }
     }
 
@@ -109,14 +137,21 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
     private static Table OpenText(InputFile file, TableContext context, FileFormat? format, bool gzip)
     {
         var text = new TextFile(file, context, gzip);
+        if (format is null or FileFormat.JsonLines && context.Options.Delimiter is null && JsonTable.IsArray(text))
+        {
+            return new JsonTable(text, context) { File = file };
+        }
+
         using Chunk head = text.Head(2 * HeaderSearch.Sample, (context.Options.Skip ?? 0) + 1L);
         format ??= context.Options.Delimiter is not null ? FileFormat.Delimited
-            : JsonLinesTable.Recognises(head.Text) ? FileFormat.JsonLines
+            : JsonTable.Recognises(head.Text) ? FileFormat.JsonLines
+            : ArffTable.Recognises(text, head.Text) ? FileFormat.Arff
             : LibsvmTable.Recognises(head.Text) ? FileFormat.Libsvm
             : FileFormat.Delimited;
         return format switch
         {
-            FileFormat.JsonLines => new JsonLinesTable(text, context) { File = file },
+            FileFormat.JsonLines => new JsonTable(text, context) { File = file },
+            FileFormat.Arff => new ArffTable(text, context) { File = file },
             FileFormat.Libsvm => new LibsvmTable(text, context) { File = file },
             _ => new DelimitedTable(text, head, context) { File = file },
         };

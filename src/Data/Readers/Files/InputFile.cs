@@ -9,6 +9,7 @@ namespace DistOpt.Data.Readers.Files;
 internal sealed class InputFile : IDisposable
 {
     private readonly FileStream _stream;
+    private InputFile? _copy;
 
     private InputFile(string path, FileStream stream, bool isCopy) => (Path, _stream, IsCopy) = (path, stream, isCopy);
 
@@ -43,17 +44,23 @@ internal sealed class InputFile : IDisposable
     {
         using (source)
         {
-            FileStream copy = TemporaryFile.Create(System.IO.Path.GetTempPath());
-            try
-            {
-                source.CopyTo(copy);
-                return new InputFile(path, copy, isCopy: true);
-            }
-            catch
-            {
-                copy.Dispose();
-                throw;
-            }
+            return Create(path, source.CopyTo);
+        }
+    }
+
+    /// <summary>A scratch file that stands in for the one at this path.</summary>
+    public static InputFile Create(string path, Action<Stream> write)
+    {
+        FileStream copy = TemporaryFile.Create(System.IO.Path.GetTempPath());
+        try
+        {
+            write(copy);
+            return new InputFile(path, copy, isCopy: true);
+        }
+        catch
+        {
+            copy.Dispose();
+            throw;
         }
     }
 
@@ -77,7 +84,18 @@ internal sealed class InputFile : IDisposable
         return $"xxh128:{Convert.ToHexStringLower(hash.GetCurrentHash())}";
     }
 
-    public void Dispose() => _stream.Dispose();
+    /// <summary>Keeps a copy that was made of this file until the next is made, or this file is closed.</summary>
+    public InputFile? Own(InputFile? copy)
+    {
+        _copy?.Dispose();
+        return _copy = copy;
+    }
+
+    public void Dispose()
+    {
+        _copy?.Dispose();
+        _stream.Dispose();
+    }
 
     private sealed class View(FileStream file, long end) : ReadOnlyStream
     {

@@ -211,7 +211,8 @@ internal sealed class TextFile
 
     private Stream OpenBytes() => _gzip ? new GzipReader(_context.Name, _file.OpenRead()) : _file.OpenRead();
 
-    private Stream OpenText()
+    /// <summary>All of the text, as UTF-8.</summary>
+    public Stream OpenText()
     {
         Stream bytes = OpenBytes();
         bytes.ReadExactly(stackalloc byte[_mark]);

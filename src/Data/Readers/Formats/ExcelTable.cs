@@ -17,7 +17,8 @@ internal sealed class ExcelTable : RowTable
     public ExcelTable(InputFile file, TableContext context)
         : base(context)
     {
-        File = _file = file;
+        File = file;
+        _file = file.Own(Guard(() => WorkbookDialect.Translate(file))) ?? file;
         List<Sheet> sheets = Guard(ReadHeads);
         HashSet<string> wanted = HeaderSearch.Wanted(context);
         _sheets = sheets.Count(sheet => sheet.Head.Count > 0);

@@ -26,7 +26,9 @@ internal sealed class TypedCells(RecordBatch batch, CellReader[] readers)
     {
         string text => Text(slot, text),
         double number => Number(slot, number),
-        SpeltNumber number => readers[slot].Slot.IsVerbatim ? Spelt(slot, number.Text) : Number(slot, number.Value),
+        SpeltNumber number when readers[slot].Slot.IsVerbatim || (readers[slot].Slot.AsText && number.IsLongCode) =>
+            Spelt(slot, number.Text),
+        SpeltNumber number => Number(slot, number.Value),
         _ when readers[slot].Slot.AsText => Spelt(slot, Spell(value)),
         float number => Number(slot, number),
         int number => Number(slot, number),
@@ -83,4 +85,8 @@ internal sealed class TypedCells(RecordBatch batch, CellReader[] readers)
 }
 
 /// <summary>A number of a typed text format, with the digits that the file has for it.</summary>
-internal sealed record SpeltNumber(double Value, string Text);
+internal sealed record SpeltNumber(double Value, string Text)
+{
+    /// <summary>Whether it is a whole number with more digits than a double can tell apart.</summary>
+    public bool IsLongCode => Text.Length > 15 && !Text.AsSpan().ContainsAny(".eE");
+}

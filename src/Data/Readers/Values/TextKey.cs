@@ -3,6 +3,22 @@ using System.Text;
 
 namespace DistOpt.Data.Readers.Values;
 
+/// <summary>Which spellings are one value.</summary>
+internal enum Matching
+{
+    /// <summary>Those that differ in letter case, a closing full stop or the form of a number. For labels, and in the first model format.</summary>
+    Numbers,
+
+    /// <summary>Likewise, but of numbers only 1, +1 and 1.0: 01 and 1.10 keep their zeros.</summary>
+    WholeNumbers,
+
+    /// <summary>Only those that differ in letter case, a closing full stop or a plus sign. Every zero counts.</summary>
+    Codes,
+
+    /// <summary>None.</summary>
+    Exact,
+}
+
 /// <summary>When two spellings are the same label, group or category, and how such values are ordered.</summary>
 internal static class TextKey
 {
@@ -32,11 +48,32 @@ internal static class TextKey
     /// <summary>
     /// The same for "Male", "MALE" and "Male.", as some published files close each row; and for "1", "+1" and "1.0".
     /// </summary>
-    public static string Of(string text)
+    public static string Of(string text) => Of(text, Matching.Numbers);
+
+    /// <summary>What the spellings of one value share.</summary>
+    public static string Of(string text, Matching matching)
     {
+        if (matching == Matching.Exact)
+        {
+            return text;
+        }
+
         string folded = Fold(text is [_, .., '.'] ? text[..^1] : text);
-        return Value(folded) is double number ? Spell(number) : folded;
+        if (Value(folded) is not double number)
+        {
+            return folded;
+        }
+
+        bool isWhole = double.IsInteger(number) && !HasLeadingZero(folded);
+        return matching == Matching.Numbers || (matching == Matching.WholeNumbers && isWhole) ? Spell(number) : folded.TrimStart('+');
     }
+
+    public static Func<string, string> For(Matching matching) => text => Of(text, matching);
+
+    public static bool HasLeadingZero(string number) => number.AsSpan().TrimStart("+-") is ['0', >= '0' and <= '9', ..];
+
+    /// <summary>Whether the text is a number with no digit to spare.</summary>
+    public static bool IsPlainNumber(string text) => Value(text) is double number && Spell(number) == text;
 
     /// <summary>In capitals, with one form for accents, wide letters, spaces and line ends.</summary>
     public static string Fold(string text)

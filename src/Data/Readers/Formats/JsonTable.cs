@@ -4,18 +4,22 @@ using DistOpt.Data.Readers.Files;
 
 namespace DistOpt.Data.Readers.Formats;
 
-/// <summary>One JSON object a line. The columns are all the keys that occur, so the file is first read for those alone.</summary>
-internal sealed class JsonLinesTable : RowTable
+/// <summary>
+/// One JSON object a line, or one array of objects. The columns are all the keys that occur, so the file is first read for those.
+/// </summary>
+internal sealed class JsonTable : RowTable
 {
     private static readonly object Nested = new();
 
     private readonly TextFile _text;
+    private readonly bool _isArray;
     private readonly Dictionary<string, int> _columns;
 
-    public JsonLinesTable(TextFile text, TableContext context)
+    public JsonTable(TextFile text, TableContext context)
         : base(context)
     {
         _text = text;
+        _isArray = IsArray(text);
         var isNested = new OrderedDictionary<string, bool>();
         foreach ((_, OrderedDictionary<string, object?> record) in Records())
         {
@@ -34,13 +38,20 @@ internal sealed class JsonLinesTable : RowTable
 
     public override Header Header { get; }
 
-    public override string Unit => "line";
+    public override string Unit => _isArray ? "row" : "line";
 
-    protected override IEnumerable<string> Facts => ["JSON Lines", .. _text.Describe()];
+    protected override IEnumerable<string> Facts => [_isArray ? "a JSON array" : "JSON Lines", .. _text.Describe()];
 
-    /// <summary>
-    /// Also a JSON array of objects, or objects under a line of something else, so that these get a message that fits.
-    /// </summary>
+    /// <summary>Whether the text starts an array of objects. It is not read by lines, as it may be one huge line.</summary>
+    public static bool IsArray(TextFile text)
+    {
+        using Stream bytes = text.OpenText();
+        Span<byte> head = stackalloc byte[1024];
+        head = head[..bytes.ReadAtLeast(head, head.Length, throwOnEndOfStream: false)].TrimStart(" \t\r\n"u8);
+        return head is [(byte)'[', ..] && StartsObject(head[1..].TrimStart(" \t\r\n"u8));
+    }
+
+    /// <summary>Also objects under a line of something else, so that these get a message that fits.</summary>
     public static bool Recognises(ReadOnlySpan<byte> head) =>
         StartsObject(head.TrimStart(" \t\r\n["u8)) || StartsObject(head[(head.IndexOf((byte)'\n') + 1)..]);
 
@@ -73,7 +84,7 @@ internal sealed class JsonLinesTable : RowTable
             case JsonTokenType.String:
                 return ReadText(ref json);
             case JsonTokenType.Number:
-                return json.TryGetInt64(out long whole) ? whole : (object)json.GetDouble();
+                return json.TryGetInt64(out long whole) ? whole : new SpeltNumber(json.GetDouble(), TextDecoding.Decode(json.ValueSpan));
             case JsonTokenType.True or JsonTokenType.False:
                 return json.GetBoolean();
             case JsonTokenType.Null:
@@ -99,7 +110,20 @@ internal sealed class JsonLinesTable : RowTable
         return length == 0 ? null : value;
     }
 
-    private IEnumerable<(long Line, OrderedDictionary<string, object?> Record)> Records()
+    private IEnumerable<(long Line, OrderedDictionary<string, object?> Record)> Records() => _isArray ? Elements() : Lines();
+
+    private IEnumerable<(long Line, OrderedDictionary<string, object?> Record)> Elements()
+    {
+        var record = new OrderedDictionary<string, object?>();
+        using var array = new JsonArrayScanner(_text.OpenText(), Context);
+        while (array.Next())
+        {
+            Parse(array.Current, array.Number, record);
+            yield return (array.Number, record);
+        }
+    }
+
+    private IEnumerable<(long Line, OrderedDictionary<string, object?> Record)> Lines()
     {
         var record = new OrderedDictionary<string, object?>();
         foreach (Chunk chunk in _text.Chunks(TextFile.AtLastLineEnd, (Context.Options.Skip ?? 0) + 1L))
@@ -134,7 +158,7 @@ internal sealed class JsonLinesTable : RowTable
                 object? value = ReadValue(ref json);
                 if (!record.TryAdd(key, constant ?? value))
                 {
-                    throw Context.Error(line, $"the key {MessageText.Quote(key)} occurs twice. Keep one of the two.");
+                    throw Error(line, $"the key {MessageText.Quote(key)} occurs twice. Keep one of the two.");
                 }
             }
 
@@ -145,10 +169,12 @@ internal sealed class JsonLinesTable : RowTable
         }
         catch (Exception failure) when (failure is JsonException or InvalidOperationException or FormatException)
         {
-            throw Context.Error(
+            throw Error(
                 line,
                 $"{MessageText.Quote(TextDecoding.Decode(text[..Math.Min(text.Length, 200)]))} is not one whole JSON object, "
-                + $"nested at most {Limits.JsonNesting} deep. JSON Lines has one object on each line, and nothing around it.");
+                + $"nested at most {Limits.JsonNesting} deep. Give one object on each line, or one array of objects.");
         }
     }
+
+    private InputException Error(long place, string problem) => new($"{Name}, {Unit} {place}: {problem}");
 }
