@@ -126,5 +126,8 @@ public sealed class ConstrainedTrainer : IEstimator<ConstrainedTransformer>
     {
         [VectorType(2)]
         public float[]? Score { get; set; }
+
+        [VectorType(2)]
+        public float[]? Probability { get; set; }
     }
 }

@@ -4,8 +4,8 @@ using Microsoft.ML.Data;
 namespace DistOpt.MLNet;
 
 /// <summary>
-/// A DistOpt model in a pipeline. For a boolean label it adds <c>PredictedLabel</c>, <c>Score</c> and <c>Probability</c>; for a
-/// key, <c>PredictedLabel</c> and a <c>Score</c> for each key. The requirements were counted on <c>PredictedLabel</c>.
+/// A DistOpt model in a pipeline. It adds <c>PredictedLabel</c>, <c>Score</c> and a calibrated <c>Probability</c>; for a key label,
+/// the last two have a value for each key. The requirements were counted on <c>PredictedLabel</c>.
 /// </summary>
 public sealed class ConstrainedTransformer : ITransformer
 {

@@ -1,5 +1,5 @@
-using System.Numerics.Tensors;
 using DistOpt.Core;
+using DistOpt.Core.Calibration;
 using DistOpt.Core.Models;
 using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Readers.Formats;
@@ -19,7 +19,7 @@ internal abstract class OutputColumns
         int count = model.Classes.Count;
         if (count == 2)
         {
-            return new Binary(positive: 1);
+            return new Binary(positive: 1, model.Stored.Calibrator);
         }
 
         var annotations = new DataViewSchema.Annotations.Builder();
@@ -27,7 +27,8 @@ internal abstract class OutputColumns
             "KeyValues",
             new VectorDataViewType(TextDataViewType.Instance, count),
             (ref VBuffer<ReadOnlyMemory<char>> names) => names = new(count, [.. model.Classes.Select(name => name.AsMemory())]));
-        return new Keyed(new KeyDataViewType(typeof(uint), count), annotations.ToAnnotations(), [.. Enumerable.Range(0, count)]);
+        var type = new KeyDataViewType(typeof(uint), count);
+        return new Keyed(type, annotations.ToAnnotations(), [.. Enumerable.Range(0, count)], model.Stored.Calibrator);
     }
 
     /// <summary>For a model fitted to this label, whose type and order of keys the prediction takes over.</summary>
@@ -35,7 +36,7 @@ internal abstract class OutputColumns
     {
         if (label.Type is not KeyDataViewType type)
         {
-            return new Binary(positive: bool.Parse(model.Classes[1]) ? 1 : 0);
+            return new Binary(positive: bool.Parse(model.Classes[1]) ? 1 : 0, model.Stored.Calibrator);
         }
 
         object?[] values = ViewColumn.KeyValues(label) ?? [.. Enumerable.Range(0, checked((int)type.Count)).Cast<object>()];
@@ -44,7 +45,7 @@ internal abstract class OutputColumns
         return slots.Contains(-1)
             ? throw new InputException(
                 $"The classes {MessageText.List(model.Classes)} do not match the label's keys. Give the label plain names.")
-            : new Keyed(type, label.Annotations, slots);
+            : new Keyed(type, label.Annotations, slots, model.Stored.Calibrator);
     }
 
     public abstract void AddTo(DataViewSchema.Builder schema);
@@ -52,10 +53,24 @@ internal abstract class OutputColumns
     /// <summary>The getter of one of the added columns, given the model's outputs for the current row.</summary>
     public abstract Delegate Getter(int column, Func<float[]> outputs);
 
-    private static float Sigmoid(float output) => (float)(1 / (1 + Math.Exp(-output)));
+    // By class. With no calibrator, it is the softmax of the outputs.
+    private static float[] Probabilities(float[] outputs, Calibrator? calibrator)
+    {
+        float[] logits = outputs is [float only] ? [0, only] : outputs, probabilities = new float[logits.Length];
+        if (calibrator is null)
+        {
+            new TemperatureScaling(1, new float[logits.Length]).Apply(logits, probabilities);
+        }
+        else
+        {
+            calibrator.Apply(outputs, probabilities);
+        }
 
-    /// <summary>The decision, the raw score, which is above zero for true, and its sigmoid.</summary>
-    private sealed class Binary(int positive) : OutputColumns
+        return probabilities;
+    }
+
+    /// <summary>The decision, the raw score, which is above zero for true, and the calibrated probability of true.</summary>
+    private sealed class Binary(int positive, Calibrator? calibrator) : OutputColumns
     {
         public override void AddTo(DataViewSchema.Builder schema)
         {
@@ -68,14 +83,15 @@ internal abstract class OutputColumns
         {
             0 => new ValueGetter<bool>((ref decided) => decided = Model.Decide(outputs()) == positive),
             1 => new ValueGetter<float>((ref score) => score = Score(outputs())),
-            _ => new ValueGetter<float>((ref probability) => probability = Sigmoid(Score(outputs()))),
+            _ => new ValueGetter<float>((ref probability) => probability = Probabilities(outputs(), calibrator)[positive]),
         };
 
         private float Score(float[] outputs) => positive == 1 ? outputs[0] : -outputs[0];
     }
 
-    /// <summary>The decision as a key, and a score from 0 to 1 for each key. Class c is key <c>slots[c] + 1</c>.</summary>
-    private sealed class Keyed(KeyDataViewType type, DataViewSchema.Annotations annotations, int[] slots) : OutputColumns
+    /// <summary>The decision as a key; and for each key a score from 0 to 1 and a probability. Class c is key <c>slots[c] + 1</c>.</summary>
+    private sealed class Keyed(KeyDataViewType type, DataViewSchema.Annotations annotations, int[] slots, Calibrator? calibrator)
+        : OutputColumns
     {
         private int Keys => (int)type.Count;
 
@@ -83,24 +99,25 @@ internal abstract class OutputColumns
         {
             schema.AddColumn(PredictedLabel, type, annotations);
             schema.AddColumn("Score", new VectorDataViewType(NumberDataViewType.Single, Keys));
+            if (calibrator is not null)
+            {
+                schema.AddColumn("Probability", new VectorDataViewType(NumberDataViewType.Single, Keys));
+            }
         }
 
         public override Delegate Getter(int column, Func<float[]> outputs) => column == 0
             ? new ValueGetter<uint>((ref key) => key = (uint)slots[Model.Decide(outputs())] + 1)
-            : new ValueGetter<VBuffer<float>>((ref scores) => scores = new VBuffer<float>(Keys, Softmax(outputs())));
+            : new ValueGetter<VBuffer<float>>((ref values) => values = ByKey(Probabilities(outputs(), column == 1 ? null : calibrator)));
 
-        private float[] Softmax(float[] outputs)
+        private VBuffer<float> ByKey(float[] byClass)
         {
-            float[] logits = outputs is [float only] ? [0, only] : outputs;
-            float[] scores = new float[Keys];
-            float largest = logits.Max();
+            float[] values = new float[Keys];
             for (int c = 0; c < slots.Length; c++)
             {
-                scores[slots[c]] = MathF.Exp(logits[c] - largest);
+                values[slots[c]] = byClass[c];
             }
 
-            TensorPrimitives.Divide(scores, scores.Sum(), scores);
-            return scores;
+            return new VBuffer<float>(Keys, values);
         }
     }
 }

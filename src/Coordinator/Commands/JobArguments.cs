@@ -25,6 +25,7 @@ internal sealed class JobArguments
         ("data.label", new("--label") { HelpName = "COLUMN", Description = "The column to predict." }),
         ("data.positive", new("--positive") { HelpName = "VALUE", Description = "The label's positive class." }),
         ("data.test", new("--test") { HelpName = "DATA", Description = "A table to test on." }),
+        ("model", new("--model") { HelpName = "KIND", Description = "auto, trees, linear (the default) or mlp." }),
         ("minimize", new("--minimize") { HelpName = "NAME", Description = "A rate or loss to minimise. The default is error." }),
         ("maximize", new("--maximize") { HelpName = "NAME", Description = "A rate to maximise, or auc." }),
         ("confidence", new("--confidence") { HelpName = "LEVEL", Description = "Certify for unseen rows, as in 0.95." }),

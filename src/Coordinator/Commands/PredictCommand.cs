@@ -31,6 +31,15 @@ internal static class PredictCommand
             HelpName = "COLUMN",
             Description = "Copy this column of the input, such as an id, in front of the decisions. Repeat it for more.",
         };
+        Option<bool> probabilities = new("--probabilities")
+        {
+            Description = "Add a calibrated probability for each class. The score only ranks rows: it is not a probability.",
+        };
+        Option<int?> reasons = new("--reasons")
+        {
+            HelpName = "N",
+            Description = "Add the N columns that pushed each row furthest towards its decision.",
+        };
         ReadSettings settings = new();
         Command command = CommandRunner.Describe(
             "predict",
@@ -40,13 +49,25 @@ internal static class PredictCommand
         command.Add(data);
         command.Add(outPath);
         command.Add(keep);
+        command.Add(probabilities);
+        command.Add(reasons);
         command.Add(settings);
         return command.Runs((parsed, output, cancellation) =>
         {
             string source = ModelFile.Locate(parsed.GetRequiredValue(modelPath));
             StoredModel model = ModelFile.Load(source);
             string[] patterns = parsed.GetRequiredValue(data);
-            var options = new PredictionOptions { Keep = parsed.GetValue(keep) ?? [] };
+            var options = new PredictionOptions
+            {
+                Keep = parsed.GetValue(keep) ?? [],
+                Probabilities = parsed.GetValue(probabilities),
+                Reasons = parsed.GetValue(reasons) switch
+                {
+                    null => 0,
+                    >= 1 and <= PredictionOptions.MostReasons and int count => count,
+                    int count => throw new InputException($"--reasons takes a number from 1 to {PredictionOptions.MostReasons}, not {count}."),
+                },
+            };
             var table = new PredictionTable(model, TableSource.FromFiles(patterns, settings.Read(parsed)), options);
             string? target = parsed.GetValue(outPath);
             long rows = 0;

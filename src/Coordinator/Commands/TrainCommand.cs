@@ -62,13 +62,24 @@ internal static class TrainCommand
             if (address is not null)
             {
                 return await ClusterJobs.TrainAsync(
-                    job.Read(parsed), address, parsed.GetValue(detach), outputFolder, output, cancellation);
+                    ReadJob(), address, parsed.GetValue(detach), outputFolder, output, cancellation);
             }
 
             // The silo starts while the job and its data are read.
             await using EmbeddedSilo? silo = parsed.GetValue(inProcess) ? null : started ?? EmbeddedSilo.Start();
-            JobResult result = await TrainHereAsync(job.Read(parsed), silo, outputFolder, parsed.GetValue(resume), cancellation);
+            JobResult result = await TrainHereAsync(ReadJob(), silo, outputFolder, parsed.GetValue(resume), cancellation);
             return ResultView.Show(result, output, outputFolder);
+
+            JobSpec ReadJob()
+            {
+                JobSpec spec = job.Read(parsed);
+                if (!spec.NamesModel)
+                {
+                    Output.Note("Training a linear model. --model auto also tries boosted trees, which are often more accurate.");
+                }
+
+                return spec;
+            }
         });
     }
 

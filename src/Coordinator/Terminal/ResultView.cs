@@ -54,6 +54,12 @@ internal static class ResultView
             Output.Warning(warning);
         }
 
+        if (result.Model is { Candidates: { } candidates } model)
+        {
+            IEnumerable<string> tried = candidates.Select(kind => $"{kind.Kind} {Number(kind.Validation)}{(kind.Met ? "" : " (missed)")}");
+            output.Line($"Chose the model '{model.Kind}' by validation: {string.Join(", ", tried)}.");
+        }
+
         foreach (string line in Verdict.Of(result))
         {
             output.Line(line);
@@ -70,13 +76,15 @@ internal static class ResultView
     private static TextTable Tabulate(JobResult result)
     {
         bool tested = result.Data?.TestRows > 0;
+        bool validated = result.Objective?.Validation is not null || result.Requirements.Any(rule => rule.Validation is not null);
         string limit = $"{Verdict.Level(result.Confidence)} limit";
-        var table = new TextTable(Row("", "rows", "bound", result.Method is null ? "value" : "train", "", "test", "", limit));
+        var table = new TextTable(Row("", "rows", "bound", result.Method is null ? "value" : "train", "", "validation", "test", "", limit));
         foreach (RequirementResult requirement in result.Requirements)
         {
             (Measurement? train, Measurement? test) = (requirement.Train, requirement.Test);
             Add(
-                requirement.Text, "", Number(requirement.Bound), Number(train?.Value), Mark(train), Number(test?.Value), Mark(test),
+                requirement.Text, "", Number(requirement.Bound), Number(train?.Value), Mark(train),
+                Number(requirement.Validation?.Value), Number(test?.Value), Mark(test),
                 Number(Certificates.Printed(requirement)),
                 requirement.Certificate?.Certified == true ? "certified" : "UNCERTIFIED");
             GroupResult[] groups = [.. train?.Groups ?? []];
@@ -88,10 +96,9 @@ internal static class ResultView
                     .Where((_, rank) => rank < MostGroupsShown / 2 || rank >= groups.Length - (MostGroupsShown / 2))];
             foreach (GroupResult group in shown)
             {
-                GroupResult? onTest = test?.Groups.FirstOrDefault(other => other.Name == group.Name);
                 Add(
                     $"  {group.Name}", Invariant($"{group.Rows:N0}"), "", Number(group.Value), "",
-                    onTest is null ? "" : Number(onTest.Value));
+                    ValueIn(requirement.Validation, group), ValueIn(test, group));
             }
 
             if (shown.Length < groups.Length)
@@ -102,14 +109,14 @@ internal static class ResultView
 
         if (result.Objective is { } objective)
         {
-            Add(objective.Name, "", "", Number(objective.Train), "", Number(objective.Test));
+            Add(objective.Name, "", "", Number(objective.Train), "", Number(objective.Validation), Number(objective.Test));
         }
 
         foreach (BaselineResult baseline in result.Baselines.Where(baseline => baseline.Objective.Train is not null))
         {
             string name =
                 baseline.Name switch { "constant" => baseline.Description, "uncertified" => "with no margin", _ => baseline.Name };
-            Add($"  {name}", "", "", Number(baseline.Objective.Train), "", Number(baseline.Objective.Test));
+            Add($"  {name}", "", "", Number(baseline.Objective.Train), "", "", Number(baseline.Objective.Test));
         }
 
         return table;
@@ -117,8 +124,11 @@ internal static class ResultView
         void Add(params string[] cells) => table.Add(Row(cells));
 
         string[] Row(params string[] cells) =>
-            [.. cells.Where((_, column) => column < 5 || (column < 7 ? tested : result.Confidence is not null))];
+            [.. cells.Where((_, column) => column switch { < 5 => true, 5 => validated, < 8 => tested, _ => result.Confidence is not null })];
     }
+
+    private static string ValueIn(Measurement? measurement, GroupResult group) =>
+        measurement?.Groups.FirstOrDefault(other => other.Name == group.Name) is { } same ? Number(same.Value) : "";
 
     private static string Mark(Measurement? measurement) => measurement is null ? "" : measurement.Met ? "met" : "MISSED";
 

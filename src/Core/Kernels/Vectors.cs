@@ -75,6 +75,22 @@ internal static class Vectors
 
     public static double Norm(ReadOnlySpan<double> x) => Math.Sqrt(Dot(x, x));
 
+    /// <summary>Fills the span with consecutive numbers.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public static void CountFrom(int first, Span<int> numbers)
+    {
+        int i = 0;
+        for (; i <= numbers.Length - Vector<int>.Count; i += Vector<int>.Count)
+        {
+            (Vector<int>.Indices + new Vector<int>(first + i)).StoreUnsafe(ref numbers[i]);
+        }
+
+        for (; i < numbers.Length; i++)
+        {
+            numbers[i] = first + i;
+        }
+    }
+
     /// <summary>y ← keep·y + scale·x.</summary>
     [MethodImpl(Hot)]
     public static void Blend(double keep, Span<double> y, double scale, ReadOnlySpan<double> x)

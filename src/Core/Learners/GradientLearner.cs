@@ -8,20 +8,30 @@ using DistOpt.Core.Tasks;
 namespace DistOpt.Core.Learners;
 
 /// <summary>Runs a gradient method on a differentiable view of the shards.</summary>
-internal sealed class GradientLearner(Method method, OracleView view) : Learner
+/// <param name="method">Its problem may repeat the requirements, at their validation values.</param>
+/// <param name="view">What it measures.</param>
+/// <param name="problem">The requirements on the training rows.</param>
+/// <param name="trainingSums">Picks that problem's sums from those measured.</param>
+internal sealed class GradientLearner(Method method, OracleView view, RateProblem problem, Func<double[], double[]> trainingSums) : Learner
 {
     /// <summary>Whether the method keeps one multiplier for each requirement, rather than for each pair of groups.</summary>
     public bool HasRequirementMultipliers { get; init; }
 
-    public override RateProblem Problem => (RateProblem)method.Problem;
+    public override RateProblem Problem => problem;
 
     public override StopReason Stop => method.Stop;
 
-    public override LearnerProgress Progress => new(method.Step, method.PlannedSteps, method.DataPasses, method.Checks, method.CheckedSums);
+    public override LearnerProgress Progress =>
+        new(method.Step, method.PlannedSteps, method.DataPasses, method.Checks, method.CheckedSums is [] ? [] : trainingSums(method.CheckedSums));
 
     public override double[] Parameters => method.Answer;
 
-    public override double[]? Multipliers => HasRequirementMultipliers ? method.Multipliers : null;
+    // Loosening a bound loosens its validated copy too.
+    public override double[]? Multipliers => HasRequirementMultipliers
+        ? [.. method.Multipliers.Index().GroupBy(price => price.Index % problem.Requirements.Length).Select(both => both.Sum(price => price.Item))]
+        : null;
+
+    public override bool IsFeasible => method.Best.IsFeasible;
 
     public override ValueTask StepAsync(IShardExecutor shards, CancellationToken cancellation) =>
         method.StepAsync(new ShardOracle(shards, view), cancellation);
@@ -30,7 +40,7 @@ internal sealed class GradientLearner(Method method, OracleView view) : Learner
         method.FinishAsync(reason, new ShardOracle(shards, view), cancellation);
 
     public override async ValueTask<double[]> CountAsync(IShardExecutor shards, CancellationToken cancellation) =>
-        (await new ShardOracle(shards, view).AskAsync(new Query(method.Answer), cancellation)).Sums;
+        trainingSums((await new ShardOracle(shards, view).AskAsync(new Query(method.Answer), cancellation)).Sums);
 
     public override void SaveOrLoad(Archive archive) => method.SaveOrLoad(archive);
 }

@@ -31,6 +31,9 @@ internal abstract class Learner : ICheckpointable
     /// <summary>For each requirement, the objective gained per unit by which its bound is loosened; null if unknown.</summary>
     public abstract double[]? Multipliers { get; }
 
+    /// <summary>Whether the best model meets all that it is fitted to, bounds on validation values included.</summary>
+    public abstract bool IsFeasible { get; }
+
     public abstract ValueTask StepAsync(IShardExecutor shards, CancellationToken cancellation);
 
     /// <summary>Stops early, with the best model that can be had quickly.</summary>

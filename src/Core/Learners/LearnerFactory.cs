@@ -3,72 +3,103 @@ using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Rates;
+using DistOpt.Core.Results;
 using DistOpt.Core.Shards;
+using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
+using DistOpt.Core.Validation;
 
 namespace DistOpt.Core.Learners;
 
-/// <summary>What a job asks of its learners.</summary>
-/// <param name="Problem">The objective and the requirements as stated, on the training rows.</param>
-/// <param name="Method">The method of the constrained fits.</param>
-/// <param name="Seed">The key of every random draw.</param>
-/// <param name="Steps">The most steps of a constrained fit, if the user gave a number.</param>
-/// <param name="UnseenFeatures">The features that stand for categories which no training row has.</param>
-internal sealed record LearningTask(RateProblem Problem, MethodSpec Method, ulong Seed, long? Steps, IReadOnlyList<int> UnseenFeatures);
-
-/// <summary>Makes every fit of a job: the constrained ones, the baseline and the trials of the conflict search.</summary>
-internal sealed class LearnerFactory(LearningTask task)
+/// <summary>
+/// Makes every fit of a job for one kind of model: the constrained ones, the baseline and the trials of the conflict search.
+/// What those fits share, such as trees or a regularisation, it prepares first, in steps. That is its state.
+/// </summary>
+internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
 {
     private const long MostTrialSteps = 3000;
 
-    private readonly NetworkView _view = new(task.Problem.Architecture, task.Problem.Layout.Strata, task.Problem.Sums);
+    public abstract ModelKind Kind { get; }
+
+    public abstract bool IsPrepared { get; }
+
+    /// <summary>What preparation is doing, in words.</summary>
+    public abstract string Activity { get; }
 
     /// <summary>Whether a miss says something of the requirements. A paper's method may only have been badly tuned.</summary>
     public bool UsesDefaultMethod => task.Method.Name == MethodSpec.Auto.Name;
 
-    /// <summary>The job's method under these requirements. Throws <see cref="InputException"/> if it cannot take them.</summary>
-    public Learner Constrained(CompiledRequirement[] requirements, double[]? start = null)
+    protected LearningTask Task => task;
+
+    /// <summary>The rows as the method's problem sees them.</summary>
+    protected abstract OracleView View { get; }
+
+    protected virtual Regularization Regularization => Regularization.Default;
+
+    /// <summary>One for each kind of model that the job is to try. Throws <see cref="InputException"/> if one cannot take the job.</summary>
+    public static LearnerFactory[] For(LearningTask task) => task.Model.Kind switch
     {
-        RateProblem problem = task.Problem.With(requirements, start);
-        if (!UsesDefaultMethod)
-        {
-            return new GradientLearner(MethodCatalog.Create(task.Method, problem, task.Seed, task.Steps), _view);
-        }
+        ModelKind.Auto => [new NetworkLearners(task), new TreeLearners(task)],
+        ModelKind.Trees => [new TreeLearners(task)],
+        _ => [new NetworkLearners(task)],
+    };
 
-        return task.Method.Settings.Count == 0
-            ? Auto(problem, task.Steps)
-            : throw new InputException("method: auto has no settings. Remove them, or name another method.");
-    }
+    public abstract ValueTask PrepareStepAsync(IShardExecutor shards, CancellationToken cancellation);
 
-    public Learner Unconstrained() => Auto(task.Problem.With([]), steps: null);
+    /// <summary>Makes do with what has been prepared. It may take one more step.</summary>
+    public abstract void StopPreparing();
+
+    /// <summary>The job's method. Throws <see cref="InputException"/> if it cannot take the requirements.</summary>
+    /// <param name="requirements">What must hold on the training rows.</param>
+    /// <param name="validated">The same requirements, with any allowances, as they must hold at their validation values.</param>
+    /// <param name="start">Parameters to start from.</param>
+    public virtual Learner Constrained(CompiledRequirement[] requirements, ValidationBounds? validated = null, double[]? start = null) =>
+        Create(task.Method, requirements, validated, start, task.Steps, View);
+
+    public virtual Learner Unconstrained() => Create(MethodSpec.Auto, [], null, null, null, View);
 
     /// <summary>A fit that only has to show whether some of the requirements can be met together.</summary>
     public Learner ConflictTrial(CompiledRequirement[] requirements) =>
-        Auto(task.Problem.With(requirements), task.Steps <= MostTrialSteps ? task.Steps : null);
+        Create(MethodSpec.Auto, requirements, null, null, task.Steps <= MostTrialSteps ? task.Steps : null, View);
 
-    /// <summary>
-    /// The model of a learner's parameters. The weights of unseen categories are whatever the start or a method's noise left
-    /// there, so they are cleared.
-    /// </summary>
-    public Model ModelOf(double[] parameters)
-    {
-        float[] weights = Array.ConvertAll(parameters, value => (float)value);
-        foreach (int feature in task.UnseenFeatures)
-        {
-            weights.AsSpan(task.Problem.Architecture.WeightsOf(feature)).Clear();
-        }
+    /// <summary>Validates fits under these requirements. Null if this kind of model cannot be validated.</summary>
+    public abstract Validator? CreateValidator(CompiledRequirement[] requirements);
 
-        return Array.TrueForAll(weights, float.IsFinite)
-            ? new Network(task.Problem.Architecture, weights)
-            : throw new InputException(
-                $"Method {task.Method.Name} diverged before it found a model. Give it a smaller step, or use method: auto.");
-    }
+    /// <summary>The model of a learner's parameters.</summary>
+    public abstract Model ModelOf(double[] parameters);
+
+    /// <summary>What was prepared, for the result.</summary>
+    public abstract ModelResult Describe();
 
     /// <summary>How near the parameters are to a stationary point of the stated problem, by this many full passes.</summary>
     public ValueTask<Stationarity> MeasureStationarityAsync(
-        double[] parameters, int passes, IShardExecutor shards, CancellationToken cancellation) =>
-        Stationarity.MeasureAsync(task.Problem, new ShardOracle(shards, _view), parameters, passes, cancellation: cancellation);
+        CompiledRequirement[] requirements, double[] parameters, int passes, IShardExecutor shards, CancellationToken cancellation) =>
+        Stationarity.MeasureAsync(ProblemOf(requirements, [], null), new ShardOracle(shards, View), parameters, passes, cancellation: cancellation);
 
-    private GradientLearner Auto(RateProblem problem, long? steps) =>
-        new(new AutoMethod(problem, task.Seed, steps), _view) { HasRequirementMultipliers = true };
+    public abstract void SaveOrLoad(Archive archive);
+
+    /// <summary>The problem that a method solves on <see cref="View"/>. Its requirements are those given, then the validated ones.</summary>
+    protected abstract RateProblem ProblemOf(CompiledRequirement[] requirements, IEnumerable<CompiledRequirement> validated, double[]? start);
+
+    /// <summary>The sums of the training rows among those that <see cref="View"/> measures.</summary>
+    protected virtual double[] TrainingSums(double[] measured) => measured;
+
+    protected float[] Narrow(double[] parameters) =>
+        Array.ConvertAll(parameters, value => (float)value) is var weights && Array.TrueForAll(weights, float.IsFinite)
+            ? weights
+            : throw new InputException($"Method {task.Method.Name} diverged before it found a model. Give it a smaller step, or use method: auto.");
+
+    protected Learner Create(
+        MethodSpec spec, CompiledRequirement[] requirements, ValidationBounds? validated, double[]? start, long? steps, OracleView view)
+    {
+        RateProblem problem = ProblemOf(requirements, validated?.ForLearner() ?? [], start);
+        bool isAuto = spec.Name == MethodSpec.Auto.Name;
+        if (isAuto && spec.Settings.Count > 0)
+        {
+            throw new InputException("method: auto has no settings. Remove them, or name another method.");
+        }
+
+        Method method = isAuto ? new AutoMethod(problem, task.Seed, steps, Regularization) : MethodCatalog.Create(spec, problem, task.Seed, steps);
+        return new GradientLearner(method, view, task.Problem.With(requirements), TrainingSums) { HasRequirementMultipliers = isAuto };
+    }
 }

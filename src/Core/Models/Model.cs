@@ -18,6 +18,12 @@ internal abstract class Model : IWireObject
     /// <summary>Whether <see cref="Importances"/> are positive where a higher value favours the second class, and negative otherwise.</summary>
     public virtual bool HasSignedImportances => false;
 
+    /// <summary>Whether <see cref="Importances"/> are of whole columns, each given to one of its features.</summary>
+    public virtual bool HasColumnImportances => false;
+
+    /// <summary>Whether <see cref="CreateExplainer"/> needs the features' means.</summary>
+    public virtual bool IsExplainedAgainstMeans => false;
+
     /// <summary>The class that a row's outputs decide.</summary>
     public static int Decide(ReadOnlySpan<float> outputs)
     {
@@ -41,11 +47,14 @@ internal abstract class Model : IWireObject
     /// <summary>For each feature, how much it moves the outputs on rows like these.</summary>
     public abstract double[] Importances(FeatureRows rows);
 
+    /// <summary>Null if this kind of model cannot be explained.</summary>
+    /// <param name="schema">Which features make up each column.</param>
+    /// <param name="featureMeans">The training mean of each feature that is not sparse.</param>
+    public virtual Explainer? CreateExplainer(FeatureSchema schema, float[] featureMeans) => null;
+
     public abstract void Write(WireWriter writer);
 
-    /// <summary>
-    /// Each row's class and a score in [0, 1]: the sigmoid of the output for two classes, and otherwise the softmax of the class decided.
-    /// </summary>
+    /// <summary>Each row's class and its <see cref="ScoreOf"/>.</summary>
     public void Predict(FeatureRows rows, Span<int> classes, Span<float> scores)
     {
         int width = Outputs;
@@ -64,18 +73,20 @@ internal abstract class Model : IWireObject
             {
                 ReadOnlySpan<float> row = outputs.Slice(i * width, width);
                 classes[first + i] = Decide(row);
-                scores[first + i] = Squash(row, classes[first + i]);
+                scores[first + i] = ScoreOf(row);
             }
         }
     }
 
-    private static float Squash(ReadOnlySpan<float> outputs, int decided)
+    /// <summary>In [0, 1]: the sigmoid of the output for two classes, and otherwise the softmax of the class decided.</summary>
+    public static float ScoreOf(ReadOnlySpan<float> outputs)
     {
         if (outputs is [float only])
         {
             return (float)(1 / (1 + Math.Exp(-only)));
         }
 
+        int decided = Decide(outputs);
         double total = 0;
         foreach (float output in outputs)
         {

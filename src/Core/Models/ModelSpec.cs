@@ -4,6 +4,10 @@ internal enum ModelKind
 {
     Linear,
     Mlp,
+    Trees,
+
+    /// <summary>Only in a job: a linear model or trees, whichever validates better.</summary>
+    Auto,
 }
 
 /// <summary>The <c>model:</c> part of a job.</summary>
@@ -14,8 +18,16 @@ internal sealed record ModelSpec(ModelKind Kind)
     /// <summary>The sizes of a perceptron's hidden layers; empty for any other kind.</summary>
     public IReadOnlyList<int> Hidden { get; init; } = [];
 
+    /// <summary>The exact number of trees for each class; null to stop early.</summary>
+    public int? Trees { get; init; }
+
+    public int? Leaves { get; init; }
+
+    public double? LearningRate { get; init; }
+
     /// <summary>As a job file spells it.</summary>
     public static string NameOf(ModelKind kind) => kind.ToString().ToLowerInvariant();
 
+    /// <summary>The network that the job's problem is stated for. Trees replace it by their head.</summary>
     public Architecture ArchitectureFor(int features, int classes) => new(features, Hidden, classes);
 }

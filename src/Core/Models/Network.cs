@@ -28,6 +28,15 @@ internal sealed class Network(Architecture architecture, float[] parameters) : M
 
     public static Network Read(WireReader reader) => new(Architecture.Read(reader), reader.Vector<float>());
 
+    /// <summary>The weight from a feature to a unit of the first layer, which in a linear model is an output.</summary>
+    public float Weight(int feature, int unit) => parameters[(feature * architecture.Widths[1]) + unit];
+
+    public float Bias(int unit) => parameters[architecture.BiasesAt(0) + unit];
+
+    public override bool IsExplainedAgainstMeans => true;
+
+    public override Explainer CreateExplainer(FeatureSchema schema, float[] featureMeans) => new NetworkExplainer(this, schema, featureMeans);
+
     public override void Write(WireWriter writer)
     {
         architecture.Write(writer);

@@ -41,6 +41,14 @@ internal sealed record GroupRates(string[] Names, long[] Rows, double[] Weights,
     /// <summary>The plain rates that the quantity is a weighted sum of, if it is one. Certificates bound each of them.</summary>
     public RateComponent[] Components { get; init; } = [];
 
+    /// <summary>The same rates, with every form rewritten.</summary>
+    public GroupRates Transform(Func<LinearForms, LinearForms> rewrite) => this with
+    {
+        Numerators = rewrite(Numerators),
+        Denominators = rewrite(Denominators),
+        Components = Array.ConvertAll(Components, component => component with { Rates = component.Rates.Transform(rewrite) }),
+    };
+
     /// <summary>Each group's rate; NaN where there are no rows under it.</summary>
     [MethodImpl(Lanes.Hot)]
     public double[] Evaluate(ReadOnlySpan<double> sums)

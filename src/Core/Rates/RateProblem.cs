@@ -1,5 +1,6 @@
 using DistOpt.Core.Models;
 using DistOpt.Core.Problems;
+using DistOpt.Core.Problems.Sets;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Stratification;
 
@@ -39,6 +40,15 @@ internal sealed class RateProblem : Problem
     /// <summary>A model to start from in place of the usual start.</summary>
     public double[]? WarmStart { get; init; }
 
+    /// <summary>By parameter: 1 if it may not be negative, and -1 if it may not be positive.</summary>
+    public IReadOnlyDictionary<int, int> Signs { get; init; } = new Dictionary<int, int>();
+
+    public override IFeasibleSet? FeasibleSet => Signs.Count == 0 ? null : field ??= new Box(Limits(-1), Limits(1));
+
+    /// <summary>The training rows of the class that has fewest.</summary>
+    public long RowsOfRarestClass =>
+        Enumerable.Range(0, Layout.Classes).Min(k => Counts.Rows.Where((_, stratum) => Layout.Labels[stratum] == k).Sum());
+
     public override int Dimension => Architecture.Parameters;
 
     public override int Sums => Layout.Count;
@@ -63,8 +73,15 @@ internal sealed class RateProblem : Problem
     }
 
     /// <summary>The same objective on the same shards, under other requirements.</summary>
-    public RateProblem With(CompiledRequirement[] requirements, double[]? warmStart = null) =>
-        new(Architecture, Layout, Counts, Objective, Goal, requirements) { WarmStart = warmStart };
+    public RateProblem With(CompiledRequirement[] requirements, double[]? warmStart = null, IReadOnlyDictionary<int, int>? signs = null) =>
+        new(Architecture, Layout, Counts, Objective, Goal, requirements) { WarmStart = warmStart, Signs = signs ?? Signs };
+
+    /// <summary>The class that is best to decide for every row and meet the requirements, else the nearest to meeting them.</summary>
+    public int BestConstant() => Enumerable.Range(0, Layout.Classes).MinBy(k =>
+    {
+        double[] sums = Layout.SumsOf(Counts, _ => k);
+        return (ViolationAt(sums), ObjectiveAt(sums));
+    });
 
     /// <summary>Throws <see cref="InputException"/> if a gap or ratio has too many groups to compare in pairs.</summary>
     public void ValidatePairedGroups() => _inequalities = Constraints;
@@ -148,6 +165,10 @@ internal sealed class RateProblem : Problem
                 $"{MessageText.Quote(compiled.Requirement.Text)} has {compiled.Rates.Weights.Count(weight => weight > 0)} groups. "
                 + $"This method compares them in pairs, and takes at most {MostPairedGroups}. Use method: auto.");
     }
+
+    // Each parameter's limit on one side: zero where its sign bars that side.
+    private double[] Limits(int side) =>
+        [.. Enumerable.Range(0, Dimension).Select(i => Signs.GetValueOrDefault(i) == -side ? 0 : side * double.PositiveInfinity)];
 
     private readonly record struct Inequality(int Requirement, RateInequality Form);
 }

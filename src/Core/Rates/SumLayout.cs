@@ -41,6 +41,14 @@ internal sealed class SumLayout
         Count = _priced + (HasPrices ? 2 * Strata : 0) + (HasAuc ? 1 : 0);
     }
 
+    private SumLayout(SumLayout half)
+    {
+        (Labels, Strata, Classes) = ([.. half.Labels, .. half.Labels], 2 * half.Strata, half.Classes);
+        (HasLogLoss, HasHinge, HasSigmoid, HasAuc, HasPrices) = (half.HasLogLoss, half.HasHinge, half.HasSigmoid, half.HasAuc, half.HasPrices);
+        (_crossEntropy, _hinge, _sigmoid, _priced) = (2 * half._crossEntropy, 2 * half._hinge, 2 * half._sigmoid, 2 * half._priced);
+        Count = (2 * half.Count) - (HasAuc ? 1 : 0);
+    }
+
     public int Strata { get; }
 
     public int Classes { get; }
@@ -77,6 +85,19 @@ internal sealed class SumLayout
     public int PricedMistakes(int stratum) => _priced + stratum;
 
     public int PricedLogLoss(int stratum) => _priced + Strata + stratum;
+
+    /// <summary>The same statistics for two copies of the strata, one after the other.</summary>
+    public SumLayout Doubled() => new(this);
+
+    /// <summary>Moves estimated sums to the nearest values that rows could have.</summary>
+    public void Clamp(double[] sums, StratumCounts counts)
+    {
+        for (int sum = 0; sum < Count; sum++)
+        {
+            double most = sum < _crossEntropy ? counts.Weights[sum % Strata] : HasAuc && sum == Auc ? 1 : double.PositiveInfinity;
+            sums[sum] = Math.Clamp(sums[sum], 0, most);
+        }
+    }
 
     /// <summary>The sums of a system that decides one class for each stratum. It has no scores, so its losses are NaN.</summary>
     public double[] SumsOf(StratumCounts counts, Func<int, int> decision)

@@ -53,6 +53,18 @@ internal sealed record Comparison(string Column, Relation Relation, string Text,
     /// <summary>What the cell is compared with.</summary>
     public IReadOnlyList<Literal> Values => Relation == Relation.In ? Choices : [new Literal(Text, Number)];
 
+    /// <summary>For people, such as <c>age >= 60</c>.</summary>
+    public string Spelling => Relation switch
+    {
+        Relation.Equal => $"{Column} = {Values[0]}",
+        Relation.NotEqual => $"{Column} != {Values[0]}",
+        Relation.Less => $"{Column} < {Values[0]}",
+        Relation.AtMost => $"{Column} <= {Values[0]}",
+        Relation.Greater => $"{Column} > {Values[0]}",
+        Relation.AtLeast => $"{Column} >= {Values[0]}",
+        _ => $"{Column} in ({string.Join(", ", Values)})",
+    };
+
     public static Comparison Of(string column, Relation relation, Literal value) => new(column, relation, value.Text, value.Number);
 
     public override IEnumerable<Comparison> Comparisons() => [this];

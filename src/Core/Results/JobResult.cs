@@ -40,6 +40,9 @@ internal sealed record JobResult
 
     public string? Method { get; init; }
 
+    /// <summary>The kind of model that was trained, and what was chosen for it.</summary>
+    public ModelResult? Model { get; init; }
+
     /// <summary>The steps of the constrained fit so far.</summary>
     public long Steps { get; init; }
 
@@ -109,7 +112,11 @@ internal sealed record JobResult
     public string? DecisionColumn { get; init; }
 }
 
-internal sealed record ObjectiveResult(string Name, bool Maximize, double? Train, double? Test = null);
+internal sealed record ObjectiveResult(string Name, bool Maximize, double? Train, double? Test = null)
+{
+    /// <summary>The estimate for new rows, from training rows that the scoring model was not fitted to.</summary>
+    public double? Validation { get; init; }
+}
 
 /// <param name="Text">As the user wrote it.</param>
 /// <param name="Bound">The number on its right.</param>
@@ -117,6 +124,9 @@ internal sealed record ObjectiveResult(string Name, bool Maximize, double? Train
 /// <param name="Test">On the test rows, if there are any.</param>
 internal sealed record RequirementResult(string Text, double Bound, Measurement? Train, Measurement? Test = null)
 {
+    /// <summary>The estimate for new rows, from training rows that the scoring model was not fitted to.</summary>
+    public Measurement? Validation { get; init; }
+
     /// <summary>On the rows set aside for the certificate. An audit certifies on the rows audited, and has none.</summary>
     public Measurement? Certification { get; init; }
 

@@ -16,17 +16,14 @@ internal sealed class StratifiedSampler
     private readonly double _total;
 
     public StratifiedSampler(int[] stratumStarts)
+        : this(WholeStrata(stratumStarts))
     {
-        var strata = new List<RowRange>();
-        for (int stratum = 0; stratum + 1 < stratumStarts.Length; stratum++)
-        {
-            if (stratumStarts[stratum + 1] > stratumStarts[stratum])
-            {
-                strata.Add(new RowRange(stratum, stratumStarts[stratum], stratumStarts[stratum + 1] - stratumStarts[stratum], 1));
-            }
-        }
+    }
 
-        _strata = [.. strata];
+    /// <summary>Draws from these ranges alone, each as if it were a stratum. None may be empty.</summary>
+    public StratifiedSampler(RowRange[] ranges)
+    {
+        _strata = ranges;
         _shares = Array.ConvertAll(_strata, stratum => Math.Sqrt(stratum.Count));
         _total = Vectors.Dot(_shares, Array.ConvertAll(_shares, _ => 1.0));
     }
@@ -58,7 +55,7 @@ internal sealed class StratifiedSampler
             double due = wanted.IsEmpty || wanted[stratum.Stratum] ? rate * _shares[i] : 0;
             if (due >= stratum.Count)
             {
-                runs[count++] = stratum with { Scale = shards };
+                runs[count++] = stratum with { Scale = shards * stratum.Scale };
                 continue;
             }
 
@@ -66,7 +63,7 @@ internal sealed class StratifiedSampler
             carry -= take;
             if (take > 0)
             {
-                double scale = shards * stratum.Count / (due < 1 ? due : take);
+                double scale = shards * stratum.Scale * stratum.Count / (due < 1 ? due : take);
                 int offset = draws.Below(stratum.Count), first = Math.Min(take, stratum.Count - offset);
                 runs[count++] = new RowRange(stratum.Stratum, stratum.Start + offset, first, scale);
                 if (first < take)
@@ -77,5 +74,19 @@ internal sealed class StratifiedSampler
         }
 
         return runs[..count];
+    }
+
+    private static RowRange[] WholeStrata(int[] starts)
+    {
+        var strata = new List<RowRange>();
+        for (int stratum = 0; stratum + 1 < starts.Length; stratum++)
+        {
+            if (starts[stratum + 1] > starts[stratum])
+            {
+                strata.Add(new RowRange(stratum, starts[stratum], starts[stratum + 1] - starts[stratum], 1));
+            }
+        }
+
+        return [.. strata];
     }
 }

@@ -15,6 +15,17 @@ internal sealed class TableShard(ShardRows rows, SumLayout layout, ShardPlace pl
 
     public ShardPlace Place => place;
 
+    /// <summary>Whether the table has fewer shards than this machine has cores, so that a task should use several on one shard.</summary>
+    public bool LeavesCoresIdle => place.Shards < Environment.ProcessorCount;
+
+    public void Evict<T>()
+    {
+        lock (_cache)
+        {
+            _cache.Remove(typeof(T));
+        }
+    }
+
     /// <summary>The object cached under this key, made now if need be. One of each type is kept, so a new key evicts the last.</summary>
     public T Cached<T>(string key, Func<T> create)
         where T : class

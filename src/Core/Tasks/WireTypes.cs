@@ -1,6 +1,10 @@
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Shards;
+using DistOpt.Core.Trees;
+using DistOpt.Core.Trees.Boosting;
+using DistOpt.Core.Trees.Heads;
+using DistOpt.Core.Validation;
 
 namespace DistOpt.Core.Tasks;
 
@@ -32,7 +36,17 @@ internal static class WireTypes
         nameof(EvaluateTask) => EvaluateTask.Read(reader),
         nameof(ScoresTask) => ScoresTask.Read(reader),
         nameof(ImportanceTask) => ImportanceTask.Read(reader),
+        nameof(FeatureCountsTask) => FeatureCountsTask.Read(reader),
+        nameof(FeatureMeansTask) => FeatureMeansTask.Read(reader),
+        nameof(ScoreSampleTask) => ScoreSampleTask.Read(reader),
+        nameof(InputSampleTask) => InputSampleTask.Read(reader),
+        nameof(StartBoostingTask) => StartBoostingTask.Read(reader),
+        nameof(GrowTask) => GrowTask.Read(reader),
+        nameof(EstimateTask) => EstimateTask.Read(reader),
         nameof(NetworkView) => NetworkView.Read(reader),
+        nameof(FoldView) => FoldView.Read(reader),
+        nameof(HeadView) => HeadView.Read(reader),
+        nameof(TreeModel) => TreeModel.Read(reader),
         nameof(Network) => Network.Read(reader),
         _ => throw new InvalidDataException($"This silo does not know {MessageText.Quote(name)}. Run one version of DistOpt on all silos."),
     };

@@ -1,3 +1,4 @@
+using DistOpt.Core.Trees;
 using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Jobs;
@@ -27,7 +28,7 @@ internal static class JobKeys
     public static IReadOnlyList<JobKey> Top { get; } =
     [
         new("data", Shape.Section, "The tables to learn from and test on, and the roles of their columns."),
-        new("model", Shape.Section, "linear (the default), mlp, or {kind: mlp, hidden: [64, 32]}."),
+        new("model", Shape.Section, "auto, trees, linear (the default) or mlp; or a kind with settings: {kind: mlp, hidden: [64, 32]}."),
         new("minimize", Shape.Text, "The rate or loss to make small. The default is error."),
         new("maximize", Shape.Text, "The rate to make large, or auc; in place of minimize."),
         new("costs", Shape.Section, "The price of each kind of mistake, for cost: {false_positive: 1, false_negative: amount}."),
@@ -56,12 +57,16 @@ internal static class JobKeys
         new("ignore", Shape.Texts, "Columns not to learn from."),
         new("categorical", Shape.Texts, "Columns whose numbers are codes rather than amounts."),
         new("weight", Shape.Text, "A column of row weights."),
+        new(MonotoneSection.Key, Shape.Section, "Columns that may move the positive class's score only one way: {income: increasing}."),
         .. Reading,
     ];
 
     public static IReadOnlyList<JobKey> Model { get; } =
     [
-        new("kind", Shape.Text, "linear, or mlp for a multilayer perceptron."),
+        new("kind", Shape.Text, "linear, trees, mlp for a multilayer perceptron, or auto for the better of linear and trees."),
+        new("trees", Shape.Count, "Grow exactly this many trees for each class. By default boosting stops early.", Most: 10_000),
+        new("leaves", Shape.Count, "The most leaves of a tree. The default is 31, at a depth of at most 6.", Least: 2, Most: Tree.MostLeaves),
+        new("learning_rate", Shape.Text, "The share of each tree's Newton step that is taken. The default is 0.1."),
         new("hidden", Shape.Counts, "The sizes of a perceptron's hidden layers. The default is [64].", Most: 65_536),
     ];
 
@@ -100,6 +105,10 @@ internal static class JobKeys
         "fp" => CostsSection.FalsePositive,
         "fn" => CostsSection.FalseNegative,
         "type" => "kind",
+        "n_estimators" or "num_iterations" or "num_trees" or "rounds" => "trees",
+        "num_leaves" or "max_leaves" or "max_leaf_nodes" => "leaves",
+        "eta" or "lr" => "learning_rate",
+        "monotonic" or "monotone_constraints" or "monotonic_cst" => MonotoneSection.Key,
         _ => null,
     };
 }

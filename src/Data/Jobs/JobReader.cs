@@ -18,6 +18,8 @@ internal static class JobReader
         return new JobSpec(data with { Costs = CostsSection.Read(job.Section(CostsSection.Key)) })
         {
             Model = ModelSection.Read(job.Section("model").Allowing(JobKeys.Model)),
+            NamesModel = job.Mapping["model"] is not null,
+            Monotone = MonotoneSection.Read(job.Section("data")),
             Objective = ReadObjective(job, "maximize") ?? ReadObjective(job, "minimize") ?? Objective.Error,
             Requirements = ReadRequirements(job),
             Confidence = job.Share("confidence", "0.95 or 95%"),

@@ -60,6 +60,12 @@ internal static class JobSchema
         (CostsSection.FalsePositive or CostsSection.FalseNegative, _) =>
             Either(new JsonObject { ["type"] = "number", ["minimum"] = 0, ["maximum"] = Price.Most }, Typed("string")),
         ("kind", _) => Kind(),
+        ("learning_rate", _) => new JsonObject { ["type"] = "number", ["minimum"] = ModelSection.LeastLearningRate, ["maximum"] = 1 },
+        (MonotoneSection.Key, _) => new JsonObject
+        {
+            ["type"] = "object",
+            ["additionalProperties"] = Among([MonotoneSection.Increasing, MonotoneSection.Decreasing]),
+        },
         ("method", _) => Either([Among(MethodNames), .. MethodNames.Select(Method)]),
         ("minimize" or "maximize", _) => new JsonObject
         {
@@ -94,7 +100,7 @@ internal static class JobSchema
         ["additionalProperties"] = AnyText(),
     };
 
-    private static JsonObject Kind() => Among(["linear", "mlp"]);
+    private static JsonObject Kind() => Among(ModelSection.Kinds);
 
     private static JsonObject Among(IEnumerable<string> words) => new() { ["enum"] = List(words) };
 

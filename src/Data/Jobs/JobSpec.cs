@@ -10,6 +10,12 @@ internal sealed record JobSpec(DataSpec Data)
 {
     public ModelSpec Model { get; init; } = ModelSpec.Linear;
 
+    /// <summary>Whether the user said which model to train. It changes nothing but a hint, and is not stored.</summary>
+    public bool NamesModel { get; init; }
+
+    /// <summary>By column: 1 if the positive class's score may only rise with it, and -1 if it may only fall.</summary>
+    public IReadOnlyDictionary<string, int> Monotone { get; init; } = new Dictionary<string, int>();
+
     public Objective Objective { get; init; } = Objective.Error;
 
     public IReadOnlyList<Requirement> Requirements { get; init; } = [];

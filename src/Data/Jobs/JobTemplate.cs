@@ -83,6 +83,10 @@ internal sealed record JobTemplate(string Train, TableProfile Profile, ColumnPro
             ? Line("  # ignore: []", "columns not to learn from")
             : Line($"  ignore: {List(ids)}", "not learnt from: these look like ids");
         yield return Line("  # categorical: []", "columns whose numbers are codes");
+        if (IsBinary)
+        {
+            yield return Line("  # monotone: {}", "such as {income: increasing, debt: decreasing}");
+        }
     }
 
     private IEnumerable<string> Goal()
@@ -90,7 +94,7 @@ internal sealed record JobTemplate(string Train, TableProfile Profile, ColumnPro
         string? group = RoleGuess.Groups(Profile.Columns, Label.Name).FirstOrDefault();
         string by = group is null ? "COLUMN" : RequirementParser.Escape(group);
         yield return "";
-        yield return Line("model: linear", "or {kind: mlp, hidden: [64, 32]}");
+        yield return Line("model: auto", "the better of linear and trees; or one of them, or mlp");
         yield return Line("minimize: error", IsBinary ? "or another rate or loss; or maximize: recall, auc, ..." : "or log_loss");
         yield return "";
         yield return "# The rules that the model must meet. Remove the # before those that you want.";

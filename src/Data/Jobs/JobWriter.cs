@@ -21,7 +21,10 @@ internal static class JobWriter
         using (var json = new Utf8JsonWriter(buffer, Readable))
         {
             json.WriteStartObject();
+            json.WriteStartObject("data");
             WriteData(json, job.Data);
+            MonotoneSection.Write(json, job.Monotone);
+            json.WriteEndObject();
             ModelSection.Write(json, job.Model);
             json.WriteString(job.Objective.Maximize ? "maximize" : "minimize", job.Objective.Quantity.Text);
             CostsSection.Write(json, job.Data.Costs);
@@ -54,7 +57,7 @@ internal static class JobWriter
         }
     }
 
-    private static void WriteIfGiven(this Utf8JsonWriter json, string key, double? number)
+    public static void WriteIfGiven(this Utf8JsonWriter json, string key, double? number)
     {
         if (number is not null)
         {
@@ -64,7 +67,6 @@ internal static class JobWriter
 
     private static void WriteData(Utf8JsonWriter json, DataSpec data)
     {
-        json.WriteStartObject("data");
         json.WriteTexts("train", data.Train);
         json.WriteTexts("test", data.Test.Count > 0 ? data.Test : null);
         json.WriteIfGiven("holdout", data.Holdout);
@@ -94,7 +96,5 @@ internal static class JobWriter
             json.WriteTexts(key, isList ? given : null);
             json.WriteIfGiven(key, isList ? null : given?[0]);
         }
-
-        json.WriteEndObject();
     }
 }

@@ -1,7 +1,7 @@
 using System.Text.Json;
 using DistOpt.Core;
 using DistOpt.Core.Models;
-using DistOpt.Data.Jobs.Syntax;
+using DistOpt.Core.Requirements;
 using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Jobs;
@@ -9,32 +9,68 @@ namespace DistOpt.Data.Jobs;
 /// <summary>Reads and writes the <c>model:</c> part of a job file.</summary>
 internal static class ModelSection
 {
-    public static ModelSpec Read(JobSection model) =>
-        ReadHidden(model) is [_, ..] hidden ? new ModelSpec(ModelKind.Mlp) { Hidden = hidden } : ModelSpec.Linear;
+    public const double LeastLearningRate = 0.001;
+
+    private const int DefaultHiddenUnits = 64;
+
+    private static readonly string[] TreeKeys = ["trees", "leaves", "learning_rate"];
+
+    public static string[] Kinds { get; } = Array.ConvertAll(Enum.GetValues<ModelKind>(), ModelSpec.NameOf);
+
+    public static ModelSpec Read(JobSection model)
+    {
+        int[]? hidden = model.Many("hidden")?.Select(size => (int)model.Count("hidden", size)).ToArray();
+        string? treeKey = Array.Find(TreeKeys, key => model.Mapping[key] is not null);
+        ModelKind kind = ReadKind(model) ?? (hidden is [_, ..] ? ModelKind.Mlp : treeKey is not null ? ModelKind.Trees : ModelKind.Linear);
+        if (kind == ModelKind.Mlp ? hidden is { Length: 0 or > JobKeys.MostLayers } : hidden is [_, ..])
+        {
+            throw model.Mapping["hidden"]!.Place.Mistake(kind switch
+            {
+                ModelKind.Mlp => $"A perceptron has from 1 to {JobKeys.MostLayers} hidden layers.",
+                ModelKind.Linear => "A linear model has no hidden layers. Set 'model.kind' to mlp.",
+                _ => "Only a perceptron has hidden layers. Set 'model.kind' to mlp.",
+            });
+        }
+
+        if (treeKey is not null && kind is not (ModelKind.Trees or ModelKind.Auto))
+        {
+            throw model.Mapping[treeKey]!.Place.Mistake($"'model.{treeKey}' is a setting of trees. Set 'model.kind' to trees.");
+        }
+
+        return new ModelSpec(kind)
+        {
+            Hidden = kind == ModelKind.Mlp ? hidden ?? [DefaultHiddenUnits] : ModelSpec.Linear.Hidden,
+            Trees = (int?)model.Count("trees"),
+            Leaves = (int?)model.Count("leaves"),
+            LearningRate = ReadLearningRate(model),
+        };
+    }
 
     public static void Write(Utf8JsonWriter json, ModelSpec model)
     {
         json.WriteStartObject("model");
         json.WriteString("kind", ModelSpec.NameOf(model.Kind));
-        json.WriteList("hidden", model.Hidden, json.WriteNumberValue);
+        json.WriteList("hidden", model.Kind is ModelKind.Linear or ModelKind.Mlp ? model.Hidden : null, json.WriteNumberValue);
+        json.WriteIfGiven("trees", model.Trees);
+        json.WriteIfGiven("leaves", model.Leaves);
+        json.WriteIfGiven("learning_rate", model.LearningRate);
         json.WriteEndObject();
     }
 
-    private static int[] ReadHidden(JobSection model)
+    private static ModelKind? ReadKind(JobSection model)
     {
-        int[]? hidden = model.Many("hidden")?.Select(size => (int)model.Count("hidden", size)).ToArray();
-        Scalar? kind = model.One("kind");
-        return (kind?.Text.Trim().ToLowerInvariant(), hidden) switch
+        if (model.One("kind") is not { } kind)
         {
-            (null or "linear", null or []) => [],
-            ("mlp", null) => [64],
-            (null or "mlp", { Length: > 0 and <= JobKeys.MostLayers }) => hidden,
-            (null or "mlp", _) => throw model.Mapping["hidden"]!.Place.Mistake(
-                $"A perceptron has from 1 to {JobKeys.MostLayers} hidden layers."),
-            ("linear", _) => throw model.Mapping["hidden"]!.Place.Mistake(
-                "A linear model has no hidden layers. Set 'model.kind' to mlp."),
-            (string other, _) => throw kind!.Place.Mistake(
-                $"Unknown model {MessageText.Quote(other)}. {MessageText.Suggest(other, ["linear", "mlp"])}"),
-        };
+            return null;
+        }
+
+        string name = kind.Text.Trim().ToLowerInvariant();
+        return Array.IndexOf(Kinds, name) is >= 0 and int index
+            ? Enum.GetValues<ModelKind>()[index]
+            : throw kind.Place.Mistake($"Unknown model {MessageText.Quote(name)}. {MessageText.Suggest(name, Kinds)}");
     }
+
+    private static double? ReadLearningRate(JobSection model) => model.One("learning_rate") is not { } value ? null
+        : TypedNumber.Share(value.Text) is >= LeastLearningRate and <= 1 and double rate ? rate
+        : throw model.Expected("learning_rate", value, "a number from 0.001 to 1");
 }

@@ -13,6 +13,7 @@ namespace DistOpt.Data.Models;
 internal static class ModelFile
 {
     public const string Name = "model.json";
+    public const string Advice = "Restore it from a copy, or train again.";
 
     private const string Format = "distopt-model";
     private const int Version = 2;
@@ -41,6 +42,12 @@ internal static class ModelFile
             model.Encoder.Write(json);
             json.WritePropertyName(format.Key);
             format.Write(json, model.Model, model.Encoder);
+            CalibrationFormat.Write(json, model.Calibrator);
+            if (model.FeatureMeans is { } means)
+            {
+                json.WriteLine("means", means);
+            }
+
             json.Flush();
             json.WriteString(ModelChecksum.Key, ModelChecksum.Of(buffer.WrittenSpan));
             json.WriteEndObject();
@@ -62,7 +69,6 @@ internal static class ModelFile
 
     private static StoredModel Parse(ReadOnlyMemory<byte> utf8, string name)
     {
-        const string Advice = "Restore it from a copy, or train again.";
         try
         {
             using JsonDocument document = JsonDocument.Parse(utf8);
@@ -119,6 +125,10 @@ internal static class ModelFile
         {
             Entity = Optional(root, "entity"),
             Costs = CostsSection.Read(root),
+            Calibrator = CalibrationFormat.Read(root, names.Length),
+            FeatureMeans = !root.Has("means") ? null
+                : root.Floats("means") is var means && means.Length == FeatureSchemas.Of(encoder).FirstSparse ? means
+                : throw new FormatException("The means do not fit the features."),
         };
     }
 

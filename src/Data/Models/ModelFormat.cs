@@ -1,5 +1,6 @@
 using System.Text.Json;
 using DistOpt.Core.Models;
+using DistOpt.Core.Trees;
 using DistOpt.Data.Features;
 using DistOpt.Data.Onnx;
 using DistOpt.Data.Storage;
@@ -10,7 +11,8 @@ namespace DistOpt.Data.Models;
 internal abstract class ModelFormat
 {
     private static readonly NetworkFormat Networks = new();
-    private static readonly ModelFormat[] All = [Networks];
+    private static readonly TreeFormat Trees = new();
+    private static readonly ModelFormat[] All = [Networks, Trees];
 
     /// <summary>The property of <c>model.json</c> that holds a model of this kind.</summary>
     public abstract string Key { get; }
@@ -18,6 +20,7 @@ internal abstract class ModelFormat
     public static ModelFormat For(Model model) => model switch
     {
         Network => Networks,
+        TreeModel => Trees,
         _ => throw new ArgumentException($"No format stores a {model.GetType().Name}.", nameof(model)),
     };
 

@@ -1,9 +1,11 @@
 using DistOpt.Core;
+using DistOpt.Core.Calibration;
 using DistOpt.Core.Models;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Features;
+using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Models;
@@ -31,22 +33,45 @@ internal sealed record StoredModel(
     /// <summary>The prices of mistakes, if the job gave any.</summary>
     public Costs? Costs { get; init; }
 
+    /// <summary>Null in a model of format 1, and in one that was not validated.</summary>
+    public Calibrator? Calibrator { get; init; }
+
+    /// <summary>The training mean of each feature that is not sparse, where the model's reasons need it. Format 1 has none.</summary>
+    public float[]? FeatureMeans { get; init; }
+
+    /// <summary>Given where reasons are asked of a model that lacks <see cref="FeatureMeans"/>.</summary>
+    public Warning? ReasonsWarning => Model.IsExplainedAgainstMeans && FeatureMeans is null && Encoder.Texts.Count > 0
+        ? new("reasons-baseline", "This model does not record how common each category was, so its reasons compare a category with "
+            + "an unseen one, not with the average row. Train it again for the latter.")
+        : null;
+
+    public Calibrator RequireCalibrator() => Calibrator ?? throw new InputException(
+        "This model has no calibrated probabilities, as it was trained without validation scores to fit them to. Train it again.");
+
+    public Explainer CreateExplainer()
+    {
+        FeatureSchema schema = FeatureSchemas.Of(Encoder);
+        return Model.CreateExplainer(schema, FeatureMeans ?? new float[schema.FirstSparse])
+            ?? throw new InputException($"A {ModelSpec.NameOf(Model.Kind)} model gives no reasons. Linear models, perceptrons and trees do.");
+    }
+
     /// <summary>Streams the decisions on a table's rows, in order. Warnings come at the end.</summary>
     public IEnumerable<Decision> Decide(TableSource table, ICollection<Warning> warnings, CancellationToken cancellation)
     {
-        (int[] classes, float[] scores) = ([], []);
+        var predictor = new Predictor(this);
+        return Score(table, predictor, warnings, cancellation).Select(predictor.Decision);
+    }
+
+    /// <summary>Has the predictor score a table chunk by chunk, and streams each row's place in its chunk.</summary>
+    public IEnumerable<int> Score(TableSource table, Predictor predictor, ICollection<Warning> warnings, CancellationToken cancellation)
+    {
         foreach (FeatureRows rows in Encoder.Encode(table, warnings))
         {
             cancellation.ThrowIfCancellationRequested();
-            if (classes.Length < rows.Count)
-            {
-                (classes, scores) = (new int[rows.Count], new float[rows.Count]);
-            }
-
-            Model.Predict(rows, classes, scores);
+            predictor.Score(rows);
             for (int row = 0; row < rows.Count; row++)
             {
-                yield return new Decision(classes[row], scores[row]);
+                yield return row;
             }
         }
     }

@@ -12,14 +12,20 @@ internal sealed class NetworkGraph(OnnxGraph graph, OnnxInputs inputs, Network n
 {
     private Architecture Shape => network.Architecture;
 
+    /// <summary>One layer's sums, from a dense tensor of its inputs.</summary>
+    public static string Layer(OnnxGraph graph, string inputs, Network network, int layer)
+    {
+        Architecture shape = network.Architecture;
+        float[] weights = network.Parameters[shape.WeightsAt(layer)..shape.BiasesAt(layer)];
+        return graph.Node("Gemm", [inputs, graph.Constant(weights, shape.Widths[layer], shape.Widths[layer + 1]), Biases(graph, network, layer)]);
+    }
+
     public string Outputs()
     {
-        string sums = graph.Node("Sum", [.. FirstLayerParts(), Biases(0)]);
+        string sums = graph.Node("Sum", [.. FirstLayerParts(), Biases(graph, network, 0)]);
         for (int layer = 1; layer < Shape.Layers; layer++)
         {
-            float[] weights = network.Parameters[Shape.WeightsAt(layer)..Shape.BiasesAt(layer)];
-            string matrix = graph.Constant(weights, Shape.Widths[layer], Shape.Widths[layer + 1]);
-            sums = graph.Node("Gemm", [graph.Node("Relu", [sums]), matrix, Biases(layer)]);
+            sums = Layer(graph, graph.Node("Relu", [sums]), network, layer);
         }
 
         return sums;
@@ -84,8 +90,11 @@ internal sealed class NetworkGraph(OnnxGraph graph, OnnxInputs inputs, Network n
         return graph.SumOverEntries(graph.Node("Mul", [weights, graph.Node("Unsqueeze", [values, graph.Axis(2)])]));
     }
 
-    private string Biases(int layer) =>
-        graph.Constant(network.Parameters[Shape.BiasesAt(layer)..Shape.WeightsAt(layer + 1)], Shape.Widths[layer + 1]);
+    private static string Biases(OnnxGraph graph, Network network, int layer)
+    {
+        Architecture shape = network.Architecture;
+        return graph.Constant(network.Parameters[shape.BiasesAt(layer)..shape.WeightsAt(layer + 1)], shape.Widths[layer + 1]);
+    }
 
     /// <summary>The first layer's rows for these features; zeros where one is negative.</summary>
     private string WeightsOf(List<int> features)

@@ -16,8 +16,9 @@ internal enum OnnxType
 /// <param name="Name">Its name in the graph.</param>
 /// <param name="Type">Its elements' type.</param>
 /// <param name="Description">What it holds.</param>
-/// <param name="IsRagged">Whether its shape is [rows, entries] rather than [rows, 1].</param>
-internal sealed record OnnxPort(string Name, OnnxType Type, string Description, bool IsRagged = false);
+/// <param name="IsRagged">Whether its shape is [rows, entries] rather than [rows, width].</param>
+/// <param name="Width">The values for each row.</param>
+internal sealed record OnnxPort(string Name, OnnxType Type, string Description, bool IsRagged = false, int Width = 1);
 
 /// <summary>Builds an ONNX model, node by node. Values are known by name. The field numbers are those of onnx.proto.</summary>
 internal sealed class OnnxGraph
@@ -42,6 +43,9 @@ internal sealed class OnnxGraph
 
     public static ProtoMessage Attribute(string name, IEnumerable<long> values) =>
         new ProtoMessage().Add(1, name).AddAll(8, values).Add(20, 7);
+
+    public static ProtoMessage Attribute(string name, IEnumerable<float> values) =>
+        new ProtoMessage().Add(1, name).Add(7, ByteString.CopyFrom(MemoryMarshal.AsBytes<float>([.. values]))).Add(20, 6);
 
     public static ProtoMessage Attribute(string name, IEnumerable<string> values) =>
         new ProtoMessage().Add(1, name).AddAll(9, values).Add(20, 8);
@@ -105,14 +109,14 @@ internal sealed class OnnxGraph
     {
         ProtoMessage node = new ProtoMessage().AddAll(1, inputs).Add(2, output).Add(3, output).Add(4, op);
         Array.ForEach(attributes, attribute => node.Add(5, attribute));
-        _graph.Add(1, node.Add(7, op == "LabelEncoder" ? MLDomain : ""));
+        _graph.Add(1, node.Add(7, op is "LabelEncoder" or "TreeEnsembleRegressor" ? MLDomain : ""));
         return output;
     }
 
     private string Declare(int field, List<OnnxPort> ports, OnnxPort port)
     {
         ports.Add(port = port with { Name = Unique(port.Name) });
-        ProtoMessage width = port.IsRagged ? new ProtoMessage().Add(2, "entries") : new ProtoMessage().Add(1, 1);
+        ProtoMessage width = port.IsRagged ? new ProtoMessage().Add(2, "entries") : new ProtoMessage().Add(1, port.Width);
         ProtoMessage shape = new ProtoMessage().Add(1, new ProtoMessage().Add(2, "rows")).Add(1, width);
         ProtoMessage tensor = new ProtoMessage().Add(1, (long)port.Type).Add(2, shape);
         _graph.Add(field, new ProtoMessage().Add(1, port.Name).Add(2, new ProtoMessage().Add(1, tensor)).Add(3, port.Description));

@@ -1,9 +1,11 @@
+using System.Text.Json.Nodes;
+using DistOpt.Core;
 using DistOpt.Data.Models;
 using static DistOpt.Data.Onnx.OnnxGraph;
 
 namespace DistOpt.Data.Onnx;
 
-/// <summary>A model with its encoder as an ONNX graph: raw columns in, label and score out.</summary>
+/// <summary>A model with its encoder as an ONNX graph: raw columns in; label, score and probabilities out.</summary>
 internal sealed class OnnxModel
 {
     private readonly OnnxGraph _graph = new();
@@ -22,7 +24,11 @@ internal sealed class OnnxModel
     public void WriteTo(Stream stream) =>
         _graph.WriteTo(
             stream,
-            [("label", _model.Label), ("requirements", string.Join('\n', _model.Requirements.Select(rule => rule.Text)))]);
+            [
+                ("label", _model.Label),
+                ("requirements", string.Join('\n', _model.Requirements.Select(rule => rule.Text))),
+                ("classes", new JsonArray([.. _model.Classes.Names.Select(name => (JsonNode)name)]).ToJsonString()),
+            ]);
 
     private void Decide(string outputs)
     {
@@ -37,5 +43,12 @@ internal sealed class OnnxModel
         _graph.Output(new OnnxPort("label", OnnxType.String, "the decision"), label);
         string meaning = binary ? "from 0 to 1, for the positive class" : "from 0 to 1, for the class decided";
         _graph.Output(new OnnxPort("score", OnnxType.Float, meaning), score);
+        if (_model.Calibrator is { } calibrator)
+        {
+            string order = $"calibrated, for {MessageText.List(_model.Classes.Names)}";
+            _graph.Output(
+                new OnnxPort("probabilities", OnnxType.Float, order, Width: _model.Classes.Count),
+                CalibrationFormat.AddToGraph(_graph, outputs, calibrator));
+        }
     }
 }

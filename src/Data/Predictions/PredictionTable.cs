@@ -11,19 +11,27 @@ namespace DistOpt.Data.Predictions;
 /// <summary>What is wanted beside each decision.</summary>
 internal sealed record PredictionOptions
 {
+    public const int MostReasons = 1000;
+
     /// <summary>Columns of the input to copy, by which the decisions can be joined to their rows.</summary>
     public IReadOnlyList<string> Keep { get; init; } = [];
+
+    public bool Probabilities { get; init; }
+
+    /// <summary>How many columns to name for each decision. A cell is empty where fewer pushed towards it.</summary>
+    public int Reasons { get; init; }
 }
 
 /// <summary>One column of the output, for the rows of one chunk. It holds either text or numbers.</summary>
 internal sealed record OutputColumn(Func<int, string>? Text = null, Func<int, float>? Number = null);
 
-/// <summary>A model's decisions on a table, a row for each of its rows: the kept columns, then prediction and score.</summary>
+/// <summary>A model's decisions on a table, a row for each of its rows: kept columns, prediction, score, probabilities, reasons.</summary>
 internal sealed class PredictionTable
 {
     private readonly StoredModel _model;
     private readonly TableSource _source;
     private readonly PredictionOptions _options;
+    private readonly Predictor _predictor;
     private readonly string[] _names;
     private string? _firstEscaped;
 
@@ -32,12 +40,26 @@ internal sealed class PredictionTable
         _model = model;
         _source = source;
         _options = options with { Keep = [.. options.Keep.Distinct()] };
-        string[] own = ["prediction", "score"];
+        _predictor = new Predictor(model, options.Probabilities, options.Reasons);
+        if (options.Reasons > 0 && model.ReasonsWarning is { } warning)
+        {
+            Warnings.Add(warning);
+        }
+
+        string[] own =
+        [
+            "prediction",
+            "score",
+            .. Enumerable.Range(0, ProbabilityColumns).Select(k => $"probability_{model.Classes.Names[k]}"),
+            .. Enumerable.Range(1, options.Reasons).Select(rank => $"reason_{rank}"),
+        ];
         _names = [.. _options.Keep.Select(name => own.Contains(name, StringComparer.OrdinalIgnoreCase) ? Renamed(name) : name), .. own];
     }
 
     /// <summary>Complete once the table has been written.</summary>
     public List<Warning> Warnings { get; } = [];
+
+    private int ProbabilityColumns => _options.Probabilities ? _model.Classes.Count : 0;
 
     /// <summary>Returns the number of rows. If the table is refused at its start, not even the header is written.</summary>
     public long WriteCsv(Stream stream, CancellationToken cancellation)
@@ -110,25 +132,25 @@ internal sealed class PredictionTable
     // Each chunk is valid until the next.
     private IEnumerable<(int Rows, OutputColumn[] Columns)> Chunks(CancellationToken cancellation)
     {
-        (int[] classes, float[] scores) = ([], []);
         foreach (EncodedChunk chunk in _model.Encoder.Encode(_source, _options.Keep, Warnings))
         {
             cancellation.ThrowIfCancellationRequested();
-            if (classes.Length < chunk.Features.Count)
-            {
-                (classes, scores) = (new int[chunk.Features.Count], new float[chunk.Features.Count]);
-            }
-
-            _model.Model.Predict(chunk.Features, classes, scores);
+            _predictor.Score(chunk.Features);
             yield return (
                 chunk.Features.Count,
                 [
                     .. Enumerable.Range(0, _options.Keep.Count).Select(kept => new OutputColumn(Text: row => chunk.Kept(row, kept))),
-                    new OutputColumn(Text: row => _model.Classes.Names[classes[row]]),
-                    new OutputColumn(Number: row => scores[row]),
+                    new OutputColumn(Text: row => _model.Classes.Names[_predictor.Class(row)]),
+                    new OutputColumn(Number: row => _predictor.Decision(row).Score),
+                    .. Enumerable.Range(0, ProbabilityColumns).Select(k => new OutputColumn(Number: row => _predictor.Probabilities(row)[k])),
+                    .. Enumerable.Range(0, _options.Reasons).Select(rank => new OutputColumn(Text: row => Reason(row, rank))),
                 ]);
         }
     }
+
+    private string Reason(int row, int rank) => _predictor.Reasons(row).Contributions.ElementAtOrDefault(rank) is { Value: > 0 } reason
+        ? FeatureSchemas.ColumnName(_model.Encoder, reason.Column)
+        : "";
 
     private string Renamed(string name)
     {

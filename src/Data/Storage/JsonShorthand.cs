@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.Json;
 
 namespace DistOpt.Data.Storage;
@@ -25,6 +26,14 @@ internal static class JsonShorthand
     public static void WriteTexts(this Utf8JsonWriter json, string name, IEnumerable<string>? texts) =>
         json.WriteList(name, texts, text => json.WriteStringValue(text));
 
+    /// <summary>Writes an array of numbers on one line.</summary>
+    public static void WriteLine<T>(this Utf8JsonWriter json, string name, IEnumerable<T> numbers)
+        where T : IFormattable
+    {
+        json.WritePropertyName(name);
+        json.WriteRawValue($"[{string.Join(", ", numbers.Select(number => number.ToString(null, CultureInfo.InvariantCulture)))}]");
+    }
+
     public static void WriteObjects<T>(this Utf8JsonWriter json, string name, IEnumerable<T> items, Action<T> writeProperties) =>
         json.WriteList(name, items, item =>
         {
@@ -37,6 +46,9 @@ internal static class JsonShorthand
         [.. json.GetProperty(name).EnumerateArray().Select(read)];
 
     public static string[] Texts(this JsonElement json, string name) => json.List(name, Text);
+
+    public static float[] Floats(this JsonElement json, string name) => json.List(name, item =>
+        item.GetSingle() is var number && float.IsFinite(number) ? number : throw new FormatException("A number is not finite."));
 
     public static string Text(this JsonElement json, string name) => Text(json.GetProperty(name));
 

@@ -1,6 +1,8 @@
 using DistOpt.Core;
+using DistOpt.Core.Models;
 using DistOpt.Data.Models;
 using DistOpt.Data.Onnx;
+using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
 
@@ -28,6 +30,9 @@ public sealed class Classifier
     /// <summary>The requirements that it was trained to meet. Whether it did is in the training's result.</summary>
     public IReadOnlyList<string> Requirements { get; }
 
+    /// <summary>Whether it gives calibrated probabilities. A model in format 1 does not.</summary>
+    public bool HasProbabilities => Stored.Calibrator is not null;
+
     internal StoredModel Stored { get; }
 
     /// <summary>Reads a <c>model.json</c>, or the one in an output folder.</summary>
@@ -52,11 +57,8 @@ public sealed class Classifier
     /// <param name="row">A cell for each of <see cref="Columns"/>, null if it is missing. Other columns are passed over.</param>
     /// <param name="warnings">Told of such things as a category that training never saw.</param>
     /// <exception cref="InputException">A column is absent, or a cell does not fit its column.</exception>
-    public Prediction Predict(IReadOnlyDictionary<string, object?> row, ICollection<string>? warnings = null)
-    {
-        ArgumentNullException.ThrowIfNull(row);
-        return Decide(TableSource.FromRows("the row", [.. row.Keys], [[.. row.Values]]), warnings, CancellationToken.None).Single();
-    }
+    public Prediction Predict(IReadOnlyDictionary<string, object?> row, ICollection<string>? warnings = null) =>
+        Score(TableOf(row), new Predictor(Stored), Decide, warnings, CancellationToken.None).Single();
 
     /// <summary>Decides a table's rows in order, reading them as the result is enumerated.</summary>
     /// <param name="data">The rows.</param>
@@ -64,11 +66,32 @@ public sealed class Classifier
     /// <param name="cancellationToken">Stops the reading.</param>
     /// <exception cref="InputException">A column is absent, or a cell does not fit its column.</exception>
     public IEnumerable<Prediction> PredictAll(
-        TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default)
-    {
-        ArgumentNullException.ThrowIfNull(data);
-        return Decide(data.Open(ReadOptions.Detect), warnings, cancellationToken);
-    }
+        TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default) =>
+        Score(TableOf(data), new Predictor(Stored), Decide, warnings, cancellationToken);
+
+    /// <summary>Decides one row, and gives each class's calibrated probability.</summary>
+    /// <inheritdoc cref="Predict" path="/param"/>
+    /// <exception cref="InputException">The row does not fit, or <see cref="HasProbabilities"/> is false.</exception>
+    public CalibratedPrediction PredictProbabilities(IReadOnlyDictionary<string, object?> row, ICollection<string>? warnings = null) =>
+        Score(TableOf(row), new Predictor(Stored, probabilities: true), Calibrate, warnings, CancellationToken.None).Single();
+
+    /// <summary>As <see cref="PredictAll"/>, with each class's calibrated probability.</summary>
+    /// <inheritdoc cref="PredictAll" path="/param"/>
+    /// <exception cref="InputException">The rows do not fit, or <see cref="HasProbabilities"/> is false.</exception>
+    public IEnumerable<CalibratedPrediction> PredictAllProbabilities(
+        TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default) =>
+        Score(TableOf(data), new Predictor(Stored, probabilities: true), Calibrate, warnings, cancellationToken);
+
+    /// <summary>Decides one row, and says how much each column added to the decision.</summary>
+    /// <inheritdoc cref="Predict" path="/*[not(self::summary)]"/>
+    public Explanation Explain(IReadOnlyDictionary<string, object?> row, ICollection<string>? warnings = null) =>
+        Score(TableOf(row), CreateExplainingPredictor(warnings), Explain, warnings, CancellationToken.None).Single();
+
+    /// <summary>As <see cref="PredictAll"/>, with what each column added to each decision.</summary>
+    /// <inheritdoc cref="PredictAll" path="/*[not(self::summary)]"/>
+    public IEnumerable<Explanation> ExplainAll(
+        TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default) =>
+        Score(TableOf(data), CreateExplainingPredictor(warnings), Explain, warnings, cancellationToken);
 
     /// <summary>Writes the model as <c>model.json</c> holds it, whole or not at all.</summary>
     /// <param name="path">The file to create or replace.</param>
@@ -94,12 +117,53 @@ public sealed class Classifier
         new OnnxModel(Stored).WriteTo(stream);
     }
 
-    private IEnumerable<Prediction> Decide(TableSource table, ICollection<string>? warnings, CancellationToken cancellation)
+    private static TableSource TableOf(IReadOnlyDictionary<string, object?> row)
+    {
+        ArgumentNullException.ThrowIfNull(row);
+        return TableSource.FromRows("the row", [.. row.Keys], [[.. row.Values]]);
+    }
+
+    private static TableSource TableOf(TabularData data)
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        return data.Open(ReadOptions.Detect);
+    }
+
+    private Predictor CreateExplainingPredictor(ICollection<string>? warnings)
+    {
+        if (Stored.ReasonsWarning is { } warning)
+        {
+            warnings?.Add(warning.Text);
+        }
+
+        return new Predictor(Stored, reasons: int.MaxValue);
+    }
+
+    private Prediction Decide(Predictor predictor, int row)
+    {
+        Decision decision = predictor.Decision(row);
+        return new Prediction(Classes[decision.Class], decision.Score);
+    }
+
+    private CalibratedPrediction Calibrate(Predictor predictor, int row) => new(Decide(predictor, row), [.. predictor.Probabilities(row)]);
+
+    private Explanation Explain(Predictor predictor, int row)
+    {
+        (double margin, double baseline, Contribution[] contributions) = predictor.Reasons(row);
+        ColumnContribution[] named =
+            Array.ConvertAll(contributions, part => new ColumnContribution(FeatureSchemas.ColumnName(Stored.Encoder, part.Column), part.Value));
+        return new Explanation(Decide(predictor, row), margin, baseline, named);
+    }
+
+    // Each enumeration scores with a copy of the predictor, so that two may run at once.
+    private IEnumerable<T> Score<T>(
+        TableSource table, Predictor template, Func<Predictor, int, T> read, ICollection<string>? warnings, CancellationToken cancellation)
     {
         List<Warning> found = [];
-        foreach (Decision decision in Stored.Decide(table, found, cancellation))
+        Predictor predictor = template.Copy();
+        foreach (int row in Stored.Score(table, predictor, found, cancellation))
         {
-            yield return new Prediction(Classes[decision.Class], decision.Score);
+            yield return read(predictor, row);
         }
 
         found.ForEach(warning => warnings?.Add(warning.Text));

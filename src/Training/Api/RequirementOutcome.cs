@@ -9,6 +9,7 @@ public sealed class RequirementOutcome
     {
         (Text, Bound) = (result.Text, result.Bound);
         Train = new RequirementValue(result.Train!);
+        Validation = result.Validation is null ? null : new RequirementValue(result.Validation);
         Test = result.Test is null ? null : new RequirementValue(result.Test);
         Certificate = result.Certificate is null ? null : new RequirementCertificate(result.Certificate);
     }
@@ -21,6 +22,9 @@ public sealed class RequirementOutcome
 
     /// <summary>Its value on the training rows.</summary>
     public RequirementValue Train { get; }
+
+    /// <summary>An estimate of its value on new rows, from training rows that the scoring model was not fitted to.</summary>
+    public RequirementValue? Validation { get; }
 
     /// <summary>Its value on the test rows, if there are any.</summary>
     public RequirementValue? Test { get; }

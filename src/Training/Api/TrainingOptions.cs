@@ -3,6 +3,16 @@ using DistOpt.Data.Jobs;
 
 namespace DistOpt;
 
+/// <summary>The one way in which the positive class's score may move as a column rises.</summary>
+public enum Monotone
+{
+    /// <summary>It never falls.</summary>
+    Increasing,
+
+    /// <summary>It never rises.</summary>
+    Decreasing,
+}
+
 /// <summary>What to learn, and the rules that the model must meet. Each option means what its key means in a job file.</summary>
 public sealed record TrainingOptions
 {
@@ -53,7 +63,16 @@ public sealed record TrainingOptions
     /// <summary>For <c>cost</c>: the price of a negative decision on a positive row, as a number or a column.</summary>
     public string? FalseNegativeCost { get; init; }
 
-    /// <summary>The sizes of a perceptron's hidden layers. With none, the model is linear.</summary>
+    /// <summary>
+    /// The kind of model: <c>auto</c>, <c>trees</c>, <c>linear</c> or <c>mlp</c>. By default it is linear, or a perceptron if there are
+    /// <see cref="Hidden"/> layers.
+    /// </summary>
+    public string? Model { get; init; }
+
+    /// <summary>Columns that may move the positive class's score only one way.</summary>
+    public IReadOnlyDictionary<string, Monotone>? Monotone { get; init; }
+
+    /// <summary>The sizes of a perceptron's hidden layers.</summary>
     public IReadOnlyList<int> Hidden { get; init; } = [];
 
     /// <summary>The level at which to certify the requirements for unseen rows, such as 0.95.</summary>
@@ -103,6 +122,7 @@ public sealed record TrainingOptions
             ("data.ignore", Ignore),
             ("data.categorical", Categorical),
             ("data.weight", One(Weight)),
+            ("model.kind", One(Model)),
             ("model.hidden", Hidden is [_, ..] ? [.. Hidden.Select(Spell)] : null),
             ("minimize", One(Minimize)),
             ("maximize", One(Maximize)),
@@ -113,7 +133,10 @@ public sealed record TrainingOptions
         ];
         IEnumerable<JobOverride> given = keys.Where(key => key.Values is not null)
             .Select(key => new JobOverride(key.Key, key.Values!));
-        return JobFile.Parse("", nameof(TrainingOptions), [.. given, .. Overrides(Settings)]);
+        JobSpec job = JobFile.Parse("", nameof(TrainingOptions), [.. given, .. Overrides(Settings)]);
+        return Monotone is null
+            ? job
+            : job with { Monotone = Monotone.ToDictionary(column => column.Key, column => column.Value == DistOpt.Monotone.Increasing ? 1 : -1) };
     }
 
     private static string[]? One(object? value) => value is null ? null : [Spell(value)];

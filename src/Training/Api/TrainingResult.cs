@@ -1,4 +1,5 @@
 using System.Text;
+using DistOpt.Core.Models;
 using DistOpt.Core.Results;
 
 namespace DistOpt;
@@ -40,6 +41,12 @@ public sealed class TrainingResult
 
     /// <summary>The objective on the training rows; null if its rate is undefined.</summary>
     public double? TrainObjective => _result.Objective?.Train;
+
+    /// <summary>An estimate of the objective on new rows, from training rows that the scoring model was not fitted to.</summary>
+    public double? ValidationObjective => _result.Objective?.Validation;
+
+    /// <summary>The kind of model that was trained: <c>linear</c>, <c>trees</c> or <c>mlp</c>.</summary>
+    public string ModelKind => ModelSpec.NameOf(Model.Stored.Model.Kind);
 
     /// <summary>The objective on the test rows; null if there are none, or its rate is undefined.</summary>
     public double? TestObjective => _result.Objective?.Test;

@@ -6,7 +6,7 @@ namespace DistOpt.Training.Checkpoints;
 /// <summary>A checkpoint file: a signature, the version, the job's fingerprint, the state, and an XXH3 of all that.</summary>
 internal static class CheckpointFormat
 {
-    public const int CurrentVersion = 1;
+    public const int CurrentVersion = 2;
 
     private static ReadOnlySpan<byte> Signature => "DOPTCKPT"u8;
 

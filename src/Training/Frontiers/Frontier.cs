@@ -28,7 +28,7 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
     public const string Table = "frontier.csv";
     public const string Picture = "frontier.svg";
 
-    private readonly Fit _unconstrained = JobRun.FitWithoutRequirements(job, clock);
+    private readonly Preparation[] _preparations = Preparation.For(job, clock);
     private FinishedPoints _finished = new([], []);
     private FitOutcome? _incumbent;
     private JobRun? _current;
@@ -47,8 +47,17 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
 
     private Requirement Swept => job.Spec.Requirements[index];
 
+    // With model: auto, the kind is chosen once, at the job's own bound.
+    private ModelSelection? Selection => _preparations.Length > 1 ? field ??= new ModelSelection(job, _preparations, clock) : null;
+
+    private Preparation Preparation => Selection?.Current.Preparation ?? _preparations[0];
+
+    private bool IsPrepared => Selection?.IsFinished ?? Preparation.IsFinished;
+
+    private Fit Unconstrained => field ??= JobRun.FitWithoutRequirements(job, Preparation.Learners, clock);
+
     private double? UnconstrainedValue =>
-        new SplitMetrics(job.Problem.Goal, job.Problem.Requirements, _unconstrained.Sums).Measure(index)!.Value;
+        new SplitMetrics(job.Problem.Goal, job.Problem.Requirements, Unconstrained.Sums).Measure(index)!.Value;
 
     // From the tightest bound to the loosest. They are known once the unconstrained fit has finished.
     private Requirement[] Variants => field ??=
@@ -63,9 +72,13 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
 
     public async ValueTask StepAsync(IJobShards shards, CancellationToken stop)
     {
-        if (!_unconstrained.IsFinished)
+        if (!IsPrepared)
         {
-            await _unconstrained.StepAsync(shards.Of(job.Data.Train));
+            await (Selection?.StepAsync(shards.Of(job.Data.Train)) ?? Preparation.StepAsync(shards.Of(job.Data.Train)));
+        }
+        else if (!Unconstrained.IsFinished)
+        {
+            await Unconstrained.StepAsync(shards.Of(job.Data.Train));
         }
         else if (_finished.Points.Count == Variants.Length)
         {
@@ -83,12 +96,19 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
     }
 
     public JobResult Snapshot() => _current is null
-        ? new JobResult { Status = JobStatus.Running, Phase = JobPhase.Baseline.Describe() }
+        ? new JobResult { Status = JobStatus.Running, Phase = Preparation.IsFinished ? JobPhase.Baseline.Describe() : Preparation.Learners.Activity }
         : _current.Snapshot() with { Phase = Invariant($"bound {BoundText}, {_finished.Points.Count + 1} of {Variants.Length}") };
 
     public void SaveOrLoad(Archive archive)
     {
-        archive.Part("unconstrained", _unconstrained);
+        Preparation.SaveOrLoad(archive, _preparations);
+        Selection?.SaveOrLoad(archive);
+        if (!IsPrepared)
+        {
+            return;
+        }
+
+        archive.Part("unconstrained", Unconstrained);
         byte[] finished = archive.Values("points", JsonSerializer.SerializeToUtf8Bytes(_finished, ResultJson.Default.FinishedPoints));
         var incumbent = new FitOutcome(
             archive.Values("incumbent.parameters", _incumbent?.Parameters ?? []), archive.Values("incumbent.sums", _incumbent?.Sums ?? []));
@@ -110,7 +130,7 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
         double? confidence = 1 - ((1 - job.Spec.Confidence) / Variants.Length);
         Requirement[] requirements = [.. job.Spec.Requirements.Select((requirement, r) => r == index ? Variant : requirement)];
         PreparedJob bounded = job.With(job.Spec with { Requirements = requirements, Confidence = confidence });
-        return new JobRun(bounded, clock, new WarmStart(_unconstrained, _incumbent)) { OutputFolder = Path.Combine(folder, $"bound-{BoundText}") };
+        return new JobRun(bounded, clock, new WarmStart(Preparation, Unconstrained, _incumbent)) { OutputFolder = Path.Combine(folder, $"bound-{BoundText}") };
     }
 
     private void EndPoint(JobRun run)
@@ -129,9 +149,9 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
 
     private async ValueTask ConcludeAsync(IJobShards shards)
     {
-        Model model = job.CreateLearners().ModelOf(_unconstrained.Outcome.Parameters);
+        Model model = Preparation.Learners.ModelOf(Unconstrained.Outcome.Parameters);
         (SplitMetrics train, SplitMetrics? test) =
-            await new Evaluator(job, shards, CancellationToken.None).CountAsync(model, _unconstrained.Outcome);
+            await new Evaluator(job, shards, CancellationToken.None).CountAsync(model, Unconstrained.Outcome);
         Warning[] warnings =
         [
             .. job.Data.Warnings,

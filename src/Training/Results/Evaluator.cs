@@ -5,7 +5,9 @@ using DistOpt.Core.Rates;
 using DistOpt.Core.Shards;
 using DistOpt.Core.Stratification;
 using DistOpt.Core.Tasks;
+using DistOpt.Core.Validation;
 using DistOpt.Data.Datasets;
+using DistOpt.Data.Models;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Training.Results;
@@ -64,8 +66,22 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
 
     public ValueTask<double[]> ImportancesAsync(Model model) => new ImportanceTask(model).RunAsync(Training, cancellation);
 
+    public async ValueTask<float[]> FeatureMeansAsync()
+    {
+        double[] means = await new FeatureMeansTask(FeatureSchemas.Of(job.Data.Encoder).FirstSparse).RunAsync(Training, cancellation);
+
+        // Standardised numbers have means of zero but for rounding, which would only clutter the model file.
+        return Array.ConvertAll(means, mean => Math.Abs(mean) < 1e-7 ? 0 : (float)mean);
+    }
+
     public ValueTask<Stationarity> StationarityAsync(LearnerFactory learners, FitOutcome fit, int passes) =>
-        learners.MeasureStationarityAsync(fit.Parameters, passes, Training, cancellation);
+        learners.MeasureStationarityAsync(job.Problem.Requirements, fit.Parameters, passes, Training, cancellation);
+
+    public async ValueTask<SplitMetrics?> ValidateAsync(Validator? validator, FitOutcome fit) =>
+        validator is null ? null : _train with { Sums = await validator.EstimateAsync(fit.Parameters, fit.Sums, Training, cancellation) };
+
+    public async ValueTask<ScoreSample?> SampleValidationScoresAsync(Validator? validator, FitOutcome fit) =>
+        validator is null ? null : await validator.SampleAsync(fit.Parameters, Training, cancellation);
 
     private ValueTask<double[]> SumsAsync(Model model, Split split) => SumsAsync(model, split, Layout, shards, cancellation);
 }

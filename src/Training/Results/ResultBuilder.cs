@@ -1,12 +1,15 @@
 using System.Reflection;
 using System.Text.Json;
 using DistOpt.Core;
+using DistOpt.Core.Calibration;
 using DistOpt.Core.Certificates;
 using DistOpt.Core.Learners;
 using DistOpt.Core.Methods;
 using DistOpt.Core.Models;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Results;
+using DistOpt.Core.Rows;
+using DistOpt.Core.Validation;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Models;
@@ -32,7 +35,11 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
         (JobSpec spec, Dataset data, RateProblem problem) = (job.Spec, job.Data, job.Problem);
         Model model = run.Learners.ModelOf(chosen.Parameters);
         (SplitMetrics train, SplitMetrics? test) = await evaluator.CountAsync(model, chosen);
-        RequirementResult[] requirements = await AssessAsync(model, train, test);
+        Validator? validator = run.Candidate.Validator;
+        SplitMetrics? validation = await evaluator.ValidateAsync(validator, chosen);
+        RequirementResult[] requirements =
+            [.. (await AssessAsync(model, train, test)).Select((rule, r) => rule with { Validation = validation?.Measure(r) })];
+        ScoreSample? scores = await evaluator.SampleValidationScoresAsync(validator, chosen);
         Stationarity? stationarity =
             spec.StationarityPasses is { } passes ? await evaluator.StationarityAsync(run.Learners, chosen, passes) : null;
         JobResult result = run.Snapshot() with
@@ -43,7 +50,8 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
             Violation = problem.ViolationAt(train.Sums),
             Stationarity = stationarity?.Value,
             Multipliers = stationarity?.Multipliers,
-            Objective = train.Objective(spec.Objective, test),
+            Model = DescribeModel(),
+            Objective = train.Objective(spec.Objective, test) with { Validation = validation?.Value },
             Requirements = requirements,
             Clash = Conflicts.Of(run, requirements),
             Baselines = await BaselinesAsync(),
@@ -57,21 +65,23 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
                 .. ResultWarnings.Undefined(train, "training"),
                 .. test is null ? [] : ResultWarnings.Undefined(test, "test"),
                 .. ResultWarnings.SmallGroups(train, data.Strata).Distinct(),
+                .. validation is null ? [] : ResultWarnings.MissedOnValidation(requirements, validation, validator!.Coverage),
                 .. ResultWarnings.MissedOnTest(requirements),
                 .. ResultWarnings.NearlyConstant(train, data.Strata, data.Train.Counts, problem.Layout),
-                .. EarlyStop(run.Constrained.Learner),
+                .. EarlyStop(run.Constrained.Learner).DefaultIfEmpty(PreparationStop()).OfType<Warning>(),
                 .. ShortMargin(requirements),
                 .. run.Warnings,
             ],
         };
+        var stored = new StoredModel(data.Encoder, model, data.Label, data.Strata.Classes, spec.Data.Weight, spec.Objective, spec.Requirements)
+        {
+            Entity = spec.Data.Entity,
+            Costs = spec.Data.Costs,
+            Calibrator = scores is null ? null : Calibrator.Fit(scores),
+            FeatureMeans = model.IsExplainedAgainstMeans ? await evaluator.FeatureMeansAsync() : null,
+        };
         double total = result.Seconds!.Total + clock.GetElapsedTime(start).TotalSeconds;
-        return new TrainedJob(
-            new StoredModel(data.Encoder, model, data.Label, data.Strata.Classes, spec.Data.Weight, spec.Objective, spec.Requirements)
-            {
-                Entity = spec.Data.Entity,
-                Costs = spec.Data.Costs,
-            },
-            result with { Seconds = result.Seconds with { Total = Math.Round(total, 4) } });
+        return new TrainedJob(stored, result with { Seconds = result.Seconds with { Total = Math.Round(total, 4) } });
     }
 
     public static DataSummary Summarize(Dataset data) => new(
@@ -121,15 +131,28 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
             .Select((certificate, r) => found[r] with { Certification = unseen.Measure(r), Certificate = certificate })];
     }
 
+    private ModelResult DescribeModel() => run.Learners.Describe() with
+    {
+        Candidates = run.Selection.Candidates is [_, _, ..] several
+            ? Array.ConvertAll(several, candidate => new CandidateResult(
+                ModelSpec.NameOf(candidate.Learners.Kind),
+                candidate.Current.IsFeasible,
+                new SplitMetrics(run.Job.Problem.Goal, [], candidate.Validation).Value))
+            : null,
+    };
+
     private FeatureResult[] StrongestFeatures(Model model, double[] importances)
     {
         Dataset data = run.Job.Data;
+        FeatureSchema schema = FeatureSchemas.Of(data.Encoder);
         IReadOnlyList<string>? classes = model.HasSignedImportances ? data.Strata.Classes.Names : null;
         return [.. Enumerable.Range(0, importances.Length)
             .Where(feature => importances[feature] != 0)
             .OrderByDescending(feature => Math.Abs(importances[feature])).Take(FeaturesListed)
-            .Select(feature => new FeatureResult(
-                data.Encoder.FeatureName(feature), Math.Abs(importances[feature]), classes?[importances[feature] > 0 ? 1 : 0]))];
+            .Select(feature => new FeatureResult(NameOf(feature), Math.Abs(importances[feature]), classes?[importances[feature] > 0 ? 1 : 0]))];
+
+        string NameOf(int feature) =>
+            model.HasColumnImportances ? FeatureSchemas.ColumnName(data.Encoder, schema.ColumnOf(feature)) : data.Encoder.FeatureName(feature);
     }
 
     private async ValueTask<List<BaselineResult>> BaselinesAsync()
@@ -146,12 +169,7 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
             await AddAsync("unconstrained", "the same model with no requirements", unconstrained.Outcome);
         }
 
-        // The best constant that meets the requirements, else the nearest to meeting them.
-        int decided = Enumerable.Range(0, problem.Layout.Classes).MinBy(k =>
-        {
-            double[] sums = problem.Layout.SumsOf(problem.Counts, _ => k);
-            return (problem.ViolationAt(sums), problem.ObjectiveAt(sums));
-        });
+        int decided = problem.BestConstant();
         Add("constant", $"always {MessageText.Quote(run.Job.Data.Strata.Classes.Names[decided])}", evaluator.CountConstant(decided));
         return baselines;
 
@@ -166,6 +184,10 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
         Verdict.StatusOf(requirements) == JobStatus.Uncertified && !run.ReachedItsMargin
             ? [new("short-margin", "No model was found with all the margin that the certificate needs. Looser bounds or better features may give it.")]
             : [];
+
+    private Warning? PreparationStop() => run.Selection.Candidates.Any(candidate => candidate.Preparation.RanOutOfTime)
+        ? new("time-limit", "The time limit stopped boosting or the choice of regularisation early, so another run may give another model.")
+        : null;
 
     private static IEnumerable<Warning> EarlyStop(Learner learner) => learner.Stop switch
     {

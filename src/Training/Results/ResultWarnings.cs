@@ -3,6 +3,7 @@ using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
 using DistOpt.Core.Stratification;
+using DistOpt.Core.Validation;
 using static System.FormattableString;
 
 namespace DistOpt.Training.Results;
@@ -79,6 +80,18 @@ internal static class ResultWarnings
             }
         }
     }
+
+    /// <summary>Requirements that hold on the training rows, but whose validation values miss by more than chance.</summary>
+    public static IEnumerable<Warning> MissedOnValidation(RequirementResult[] requirements, SplitMetrics validation, double coverage) =>
+        from pair in requirements.Zip(validation.Compiled)
+        let requirement = pair.First
+        where requirement is { Train.Met: true, Validation.Value: not null }
+            && ValidationSlack.IsMissedBeyondChance(pair.Second, validation.Sums, coverage)
+        select new Warning(
+            "missed-on-validation",
+            Invariant($"'{requirement.Text}' holds on the training rows ({requirement.Train!.Value:0.0000}), but its validation value ")
+            + Invariant($"({requirement.Validation!.Value:0.0000}) misses the bound by more than chance, so expect it to fail on new rows. ")
+            + "More rows, fewer features or a simpler model may help.");
 
     public static IEnumerable<Warning> MissedOnTest(IEnumerable<RequirementResult> requirements) =>
         from requirement in requirements

@@ -15,6 +15,9 @@ internal sealed class Fit(Learner learner, TimeProvider clock, TimeSpan? timeLim
 
     public Learner Learner => learner;
 
+    /// <summary>Its curves; null if nobody will see them.</summary>
+    public History? History { get; init; }
+
     /// <summary>The time spent in its steps, over all the processes that took them.</summary>
     public double Seconds { get; private set; }
 
@@ -23,7 +26,7 @@ internal sealed class Fit(Learner learner, TimeProvider clock, TimeSpan? timeLim
 
     public bool IsFinished => Sums.Length > 0;
 
-    /// <summary>Whether its model meets the requirements that it was fitted to.</summary>
+    /// <summary>Whether its model meets, on the training rows, the requirements that it was fitted to.</summary>
     public bool IsFeasible => IsFinished && learner.Problem.ViolationAt(Sums) <= Rounding;
 
     public FitOutcome Outcome =>
@@ -33,6 +36,7 @@ internal sealed class Fit(Learner learner, TimeProvider clock, TimeSpan? timeLim
     {
         // A step is never cancelled, because that would leave no state to save.
         long start = clock.GetTimestamp();
+        LearnerProgress before = learner.Progress;
         if (learner.Stop != StopReason.None)
         {
             Sums = await learner.CountAsync(shards, CancellationToken.None);
@@ -46,6 +50,12 @@ internal sealed class Fit(Learner learner, TimeProvider clock, TimeSpan? timeLim
             await learner.StepAsync(shards, CancellationToken.None);
         }
 
+        if (History is not null && learner.Progress is var after && after.Checks > before.Checks)
+        {
+            bool hasStopped = learner.Stop != StopReason.None;
+            History.Record(after, hasStopped ? after.Steps : before.Steps, isLast: hasStopped);
+        }
+
         Seconds += clock.GetElapsedTime(start).TotalSeconds;
     }
 
@@ -54,5 +64,9 @@ internal sealed class Fit(Learner learner, TimeProvider clock, TimeSpan? timeLim
         Seconds = archive.Value("seconds", Seconds);
         Sums = archive.Values("sums", Sums);
         archive.Part("method", learner);
+        if (History is not null)
+        {
+            archive.Part("history", History);
+        }
     }
 }

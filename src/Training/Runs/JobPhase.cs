@@ -6,8 +6,17 @@ internal enum JobPhase
     /// <summary>From files to shards: <see cref="PreparedJob.Prepare"/>.</summary>
     Read,
 
+    /// <summary>What all the fits of one kind of model share: its trees, or its regularisation.</summary>
+    Prepare,
+
     /// <summary>The fit under the bounds as stated.</summary>
     Fit,
+
+    /// <summary>The estimate of that fit's values on new rows.</summary>
+    Validate,
+
+    /// <summary>If those miss their bounds: a fit that bounds them too. With <c>model: auto</c>, the next kind is then prepared.</summary>
+    Refit,
 
     /// <summary>With <c>confidence</c>: a fit under tighter bounds, which leave room for the certificate.</summary>
     Tighten,
@@ -34,6 +43,8 @@ internal static class JobPhases
     {
         JobPhase.Read => "reading the data",
         JobPhase.Fit => "fitting",
+        JobPhase.Validate => "validating on held-out rows",
+        JobPhase.Refit => "fitting again, with the validation values bounded",
         JobPhase.Tighten => "fitting with a margin for the certificate",
         JobPhase.Diagnose => "looking for the requirements that clash",
         JobPhase.Baseline => "fitting without requirements, to compare",

@@ -1,4 +1,3 @@
-using System.Diagnostics.CodeAnalysis;
 using DistOpt.Core;
 using DistOpt.Core.Certificates;
 using DistOpt.Core.Learners;
@@ -6,14 +5,16 @@ using DistOpt.Core.Rates;
 using DistOpt.Core.Results;
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
+using DistOpt.Core.Validation;
 using DistOpt.Training.Results;
 
 namespace DistOpt.Training.Runs;
 
 /// <summary>What a sweep has already fitted on the same shards, for the next run to start from and to beat.</summary>
+/// <param name="Preparation">The finished preparation of the sweep's kind of model.</param>
 /// <param name="Unconstrained">The finished fit with no requirements.</param>
 /// <param name="Incumbent">The model that was chosen under the last, tighter bound; null at the first.</param>
-internal sealed record WarmStart(Fit Unconstrained, FitOutcome? Incumbent);
+internal sealed record WarmStart(Preparation Preparation, Fit Unconstrained, FitOutcome? Incumbent);
 
 /// <summary>All the state of a job in training, which goes through the <see cref="JobPhase"/>s in order.</summary>
 internal sealed class JobRun : IJobRun
@@ -23,16 +24,17 @@ internal sealed class JobRun : IJobRun
 
     private readonly TimeProvider _clock;
     private readonly WarmStart? _warmStart;
-    private readonly List<Fit> _fits = [];
+    private readonly Preparation[] _preparations;
+    private readonly List<Fit> _tightened = [];
+    private JobPhase _phase = JobPhase.Prepare;
 
     public JobRun(PreparedJob job, TimeProvider clock, WarmStart? warmStart = null)
     {
         Job = job;
         _clock = clock;
         _warmStart = warmStart;
-        Learners = job.CreateLearners();
-        Begin(job.Problem.Requirements);
-        Unconstrained = warmStart?.Unconstrained ?? (job.Spec.Requirements.Count == 0 ? null : FitWithoutRequirements(job, clock));
+        _preparations = warmStart is null ? Preparation.For(job, clock) : [warmStart.Preparation];
+        Selection = new ModelSelection(job, _preparations, clock, warmStart?.Incumbent?.Parameters);
     }
 
     public PreparedJob Job { get; }
@@ -40,60 +42,58 @@ internal sealed class JobRun : IJobRun
     /// <summary>Where the last phase writes the outputs; null to write none.</summary>
     public string? OutputFolder { get; init; }
 
-    public LearnerFactory Learners { get; }
+    public ModelSelection Selection { get; }
 
-    public JobPhase Phase { get; private set; } = JobPhase.Fit;
+    /// <summary>The kind of model in hand, and at the end the one chosen.</summary>
+    public Candidate Candidate => Selection.Current;
 
-    public bool IsFinished => Phase == JobPhase.Done;
+    public LearnerFactory Learners => Candidate.Learners;
+
+    public JobPhase Phase => _phase == JobPhase.Prepare ? Candidate.Phase : _phase;
+
+    public bool IsFinished => _phase == JobPhase.Done;
 
     public List<Warning> Warnings { get; } = [];
 
-    /// <summary>The fit under the bounds as the user stated them.</summary>
-    public Fit Stated => _fits[0];
+    /// <summary>The fit under the bounds as the user stated them, with no margin for a certificate.</summary>
+    public Fit Stated => Candidate.Current;
 
     /// <summary>The latest fit under the requirements.</summary>
-    public Fit Constrained => _fits[^1];
+    public Fit Constrained => _tightened is [.., Fit last] ? last : Stated;
 
-    /// <summary>Null where the job has no requirements.</summary>
-    public Fit? Unconstrained { get; }
+    /// <summary>Null where the job has no requirements, and until the kind of model is chosen.</summary>
+    public Fit? Unconstrained { get; private set; }
 
     /// <summary>Null unless the requirements were missed and a search could tell why.</summary>
     public ConflictSearch? Conflict { get; private set; }
 
     /// <summary>The curves of <see cref="Constrained"/>.</summary>
-    public History History { get; private set; }
+    public History History => Constrained.History!;
 
     /// <summary>Whether the first fit with a margin for the certificate met its tighter bounds.</summary>
-    public bool ReachedItsMargin => _fits is [_, { IsFeasible: true }];
+    public bool ReachedItsMargin => _tightened is [{ IsFeasible: true, Learner.IsFeasible: true }];
 
     public bool IsPartOfSweep => _warmStart is not null;
 
-    /// <summary>The job's model. The training rows alone decide, so only one model is ever certified.</summary>
-    public FitOutcome Chosen
-    {
-        get
-        {
-            FitOutcome own = Meets(Constrained.Outcome) ? Constrained.Outcome : Stated.Outcome;
-
-            // The unconstrained model has no margin for a certificate.
-            FitOutcome?[] rivals = [_warmStart?.Incumbent, Job.Spec.Confidence is null ? _warmStart?.Unconstrained.Outcome : null];
-            return rivals.OfType<FitOutcome>().Prepend(own).Where(Meets).MinBy(fit => Job.Problem.ObjectiveAt(fit.Sums)) ?? own;
-        }
-    }
+    /// <summary>The job's model, from the start of <see cref="JobPhase.Evaluate"/>. The training rows alone decide, so only one is certified.</summary>
+    public FitOutcome Chosen { get => field ?? throw new InvalidOperationException("No model has been chosen."); private set; }
 
     /// <summary>The model and its result, from the end of <see cref="JobPhase.Evaluate"/>.</summary>
     public TrainedJob Trained { get => field ?? throw new InvalidOperationException("The job has not been evaluated."); private set; }
 
-    public static Fit FitWithoutRequirements(PreparedJob job, TimeProvider clock) =>
-        new(job.CreateLearners().Unconstrained(), clock, job.Spec.TimeLimit / 4);
+    public static Fit FitWithoutRequirements(PreparedJob job, LearnerFactory learners, TimeProvider clock) =>
+        new(learners.Unconstrained(), clock, job.Spec.TimeLimit / 4);
 
     public async ValueTask StepAsync(IJobShards shards, CancellationToken stop)
     {
         IShardExecutor training = shards.Of(Job.Data.Train);
-        switch (Phase)
+        switch (_phase)
         {
-            case JobPhase.Fit or JobPhase.Tighten:
-                await StepConstrainedAsync(training);
+            case JobPhase.Prepare:
+                await Selection.StepAsync(training);
+                break;
+            case JobPhase.Tighten:
+                await Constrained.StepAsync(training);
                 break;
             case JobPhase.Diagnose:
                 await Conflict!.StepAsync(training);
@@ -106,7 +106,7 @@ internal sealed class JobRun : IJobRun
                 break;
             case JobPhase.Write:
                 Trained = await Blocking.Run(() => JobOutputs.Write(Trained, History, OutputFolder!));
-                Phase = JobPhase.Done;
+                _phase = JobPhase.Done;
                 break;
         }
 
@@ -115,20 +115,22 @@ internal sealed class JobRun : IJobRun
 
     public JobResult Snapshot()
     {
-        LearnerProgress latest = Constrained.Learner.Progress;
-        double[] sums = Constrained.IsFinished ? Constrained.Sums : latest.CheckedSums;
+        Fit[] fits = Phase == JobPhase.Prepare ? [] : [Stated, .. _tightened];
+        LearnerProgress latest = fits is [] ? new(0, 0, 0, 0, []) : Constrained.Learner.Progress;
+        double[] sums = fits is [.., { IsFinished: true }] ? Constrained.Sums : latest.CheckedSums;
         var metrics = new SplitMetrics(Job.Problem.Goal, Job.Problem.Requirements, sums);
-        long steps = _fits.Sum(fit => fit.Learner.Progress.Steps);
-        double fitting = _fits.Sum(fit => fit.Seconds);
+        long steps = fits.Sum(fit => fit.Learner.Progress.Steps);
+        double fitting = _tightened.Sum(fit => fit.Seconds)
+            + Selection.Candidates.Sum(candidate => candidate.Seconds + (IsPartOfSweep ? 0 : candidate.Preparation.Seconds));
         double total = Job.ReadSeconds + fitting + (Conflict?.Seconds ?? 0) + (Unconstrained?.Seconds ?? 0);
         return new JobResult
         {
             Status = JobStatus.Running,
-            Phase = Phase.Describe(),
+            Phase = Phase == JobPhase.Prepare ? Learners.Activity : Phase.Describe(),
             Method = Job.Spec.Method.Name,
             Steps = steps,
-            StepLimit = steps - latest.Steps + latest.PlannedSteps,
-            DataPasses = Math.Round(_fits.Sum(fit => fit.Learner.Progress.DataPasses), 2),
+            StepLimit = fits is [] ? null : steps - latest.Steps + latest.PlannedSteps,
+            DataPasses = Math.Round(fits.Sum(fit => fit.Learner.Progress.DataPasses), 2),
             Violation = sums.Length > 0 ? Job.Problem.ViolationAt(sums) : null,
             Objective = metrics.Objective(Job.Spec.Objective),
             Requirements = metrics.Requirements(listGroups: false),
@@ -142,13 +144,21 @@ internal sealed class JobRun : IJobRun
     // The phase is not stored. The finished fits decide what follows them, so a restored run arrives at the same one.
     public void SaveOrLoad(Archive archive)
     {
-        for (int i = 0; i < _fits.Count; i++)
+        Preparation.SaveOrLoad(archive, IsPartOfSweep ? [] : _preparations);
+        Selection.SaveOrLoad(archive);
+        Advance();
+        for (int i = 0; i < _tightened.Count; i++)
         {
-            archive.Part(i == 0 ? "constrained" : $"tightened{i}", _fits[i]);
+            archive.Part($"tightened{i + 1}", _tightened[i]);
             Advance();
         }
 
-        archive.Part("history", History);
+        if (archive.Restoring && Phase != JobPhase.Prepare)
+        {
+            // Format 1 kept only the latest fit's curves, here.
+            archive.Part("history", History);
+        }
+
         if (Conflict is not null)
         {
             archive.Part("clash", Conflict);
@@ -164,24 +174,13 @@ internal sealed class JobRun : IJobRun
 
     private bool Meets(FitOutcome fit) => Job.Problem.ViolationAt(fit.Sums) <= Fit.Rounding;
 
-    private async ValueTask StepConstrainedAsync(IShardExecutor training)
-    {
-        Learner learner = Constrained.Learner;
-        LearnerProgress before = learner.Progress;
-        await Constrained.StepAsync(training);
-        if (learner.Progress.Checks > before.Checks)
-        {
-            bool hasStopped = learner.Stop != StopReason.None;
-            History.Record(learner.Progress, hasStopped ? learner.Progress.Steps : before.Steps, isLast: hasStopped);
-        }
-    }
-
     private async ValueTask EvaluateAsync(IJobShards shards, CancellationToken stop)
     {
         try
         {
+            Chosen = await ChooseAsync(shards.Of(Job.Data.Train), stop);
             Trained = await new ResultBuilder(this, new Evaluator(Job, shards, stop), _clock).BuildAsync();
-            Phase = OutputFolder is null ? JobPhase.Done : JobPhase.Write;
+            _phase = OutputFolder is null ? JobPhase.Done : JobPhase.Write;
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested)
         {
@@ -189,47 +188,64 @@ internal sealed class JobRun : IJobRun
         }
     }
 
+    // In a sweep, an earlier model is kept if it does better. The unconstrained one has no margin for a certificate, and must validate.
+    private async ValueTask<FitOutcome> ChooseAsync(IShardExecutor training, CancellationToken stop)
+    {
+        FitOutcome own = Meets(Constrained.Outcome) ? Constrained.Outcome : Stated.Outcome;
+        FitOutcome? free = Job.Spec.Confidence is null ? _warmStart?.Unconstrained.Outcome : null;
+        if (free is not null && Candidate.Validator is { } validator
+            && !Candidate.Accepts(await validator.EstimateAsync(free.Parameters, free.Sums, training, stop)))
+        {
+            free = null;
+        }
+
+        return new[] { own, _warmStart?.Incumbent, free }.OfType<FitOutcome>().Where(Meets).MinBy(fit => Job.Problem.ObjectiveAt(fit.Sums)) ?? own;
+    }
+
     // Moves on from each phase whose work is finished.
     private void Advance()
     {
-        if (Phase is JobPhase.Fit or JobPhase.Tighten && Constrained.IsFinished)
+        if (_phase == JobPhase.Prepare && Selection.IsFinished)
         {
-            Phase = TryBeginTightenedFit() ? JobPhase.Tighten : JobPhase.Diagnose;
-            if (!Meets(Stated.Outcome) && !IsPartOfSweep && ConflictSearch.Suits(this))
-            {
-                Conflict = new ConflictSearch(Job, Learners, _clock);
-            }
+            _phase = JobPhase.Tighten;
+            Unconstrained = _warmStart?.Unconstrained ?? (Job.Spec.Requirements.Count == 0 ? null : FitWithoutRequirements(Job, Learners, _clock));
+            Conflict = !Meets(Stated.Outcome) && !IsPartOfSweep && ConflictSearch.Suits(this) ? new ConflictSearch(Job, Learners, _clock) : null;
         }
 
-        if (Phase == JobPhase.Diagnose && Conflict is null or { IsFinished: true })
+        if (_phase == JobPhase.Tighten && Constrained.IsFinished && !TryBeginTightenedFit())
         {
-            Phase = JobPhase.Baseline;
+            _phase = JobPhase.Diagnose;
         }
 
-        if (Phase == JobPhase.Baseline && Unconstrained is null or { IsFinished: true })
+        if (_phase == JobPhase.Diagnose && Conflict is null or { IsFinished: true })
         {
-            Phase = JobPhase.Evaluate;
+            _phase = JobPhase.Baseline;
+        }
+
+        if (_phase == JobPhase.Baseline && Unconstrained is null or { IsFinished: true })
+        {
+            _phase = JobPhase.Evaluate;
         }
     }
 
     private bool TryBeginTightenedFit()
     {
-        bool lacksMargin = Meets(Stated.Outcome) && (Constrained == Stated || !Meets(Constrained.Outcome));
-        if (!lacksMargin || _fits.Count > Margins.Length || Job is not { Spec.Confidence: { } confidence, Data.Certification: { } rows })
+        bool lacksMargin = Meets(Stated.Outcome) && (_tightened is [] || !Meets(Constrained.Outcome));
+        if (!lacksMargin || _tightened.Count == Margins.Length || Job is not { Spec.Confidence: { } confidence, Data.Certification: { } rows })
         {
             return false;
         }
 
-        Begin(Tightening.Of(Job.Problem, Stated.Sums, rows.Counts.TotalRows, confidence, Margins[_fits.Count - 1]));
-        return true;
-    }
+        // The certification rows are new rows, so the margin belongs on the validation values, where there are any.
+        double[]? start = _warmStart?.Incumbent?.Parameters;
+        double[] pilot = Candidate.Validator is null ? Stated.Sums : Candidate.Validation;
+        CompiledRequirement[] tight = Tightening.Of(Job.Problem, pilot, rows.Counts.TotalRows, confidence, Margins[_tightened.Count]);
+        Learner learner = Candidate.Validator is { } validator
+            ? Learners.Constrained(Job.Problem.Requirements, new ValidationBounds(tight, validator), start)
+            : Learners.Constrained(tight, start: start);
 
-    [MemberNotNull(nameof(History))]
-    private void Begin(CompiledRequirement[] requirements)
-    {
-        // The fits under the requirements share the time limit. The first with a margin is the one that usually counts.
-        double share = Job.Spec.Confidence is null ? 1 : _fits.Count == 1 ? 0.5 : 0.25;
-        _fits.Add(new Fit(Learners.Constrained(requirements, _warmStart?.Incumbent?.Parameters), _clock, share * Job.Spec.TimeLimit));
-        History = new History(Job.Problem);
+        // The first fit with a margin is the one that usually counts, so it has the largest share of the time.
+        _tightened.Add(new Fit(learner, _clock, Job.Spec.TimeLimit / (_tightened is [] ? 2 : 4)) { History = new History(Job.Problem) });
+        return true;
     }
 }

@@ -6,9 +6,11 @@ using DistOpt.Core.Diagnosis;
 using DistOpt.Core.Learners;
 using DistOpt.Core.Models;
 using DistOpt.Core.Rates;
+using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
+using DistOpt.Data.Models;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
 using DistOpt.Training.Results;
@@ -99,14 +101,17 @@ internal sealed class PreparedJob
     /// <summary>The same shards under a job that differs only in its bounds and its level of confidence.</summary>
     public PreparedJob With(JobSpec spec) => new(spec, _files, Folder, ReadSeconds);
 
-    /// <summary>The factory of all the job's fits.</summary>
-    public LearnerFactory CreateLearners() =>
-        new(new LearningTask(Problem, Spec.Method, Spec.Seed, Spec.Steps, [.. Data.Encoder.Texts.Select(column => column.UnseenFeature)]));
+    /// <summary>The factory of the job's fits, for each kind of model that it tries.</summary>
+    public LearnerFactory[] CreateLearners()
+    {
+        FeatureSchema schema = FeatureSchemas.Of(Data.Encoder, Spec.Monotone, Data.Strata.Classes);
+        return LearnerFactory.For(new LearningTask(Problem, Data.Strata, schema, Spec.Model, Spec.Method, Spec.Seed, Spec.Steps));
+    }
 
     // Throws InputException now, before anything is started, if the method or the stationarity measure cannot take the problem.
     private void ValidateMethod()
     {
-        CreateLearners().Constrained(Problem.Requirements);
+        Array.ForEach(CreateLearners(), learners => learners.Constrained(Problem.Requirements));
         if (Spec.StationarityPasses is not null)
         {
             Problem.ValidatePairedGroups();

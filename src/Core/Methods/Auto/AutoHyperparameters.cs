@@ -1,3 +1,4 @@
+using DistOpt.Core.Models;
 using DistOpt.Core.Rates;
 
 namespace DistOpt.Core.Methods.Auto;
@@ -8,33 +9,41 @@ namespace DistOpt.Core.Methods.Auto;
 /// <param name="Batch">The rows in a mini-batch.</param>
 /// <param name="Period">The steps between the big batches that anchor the estimates.</param>
 /// <param name="Smoothness">The sigmoid's final share of the objective's surrogate; the rest is log loss.</param>
-/// <param name="Decay">The weight of the L2 term.</param>
-internal sealed record AutoHyperparameters(long Steps, int Attempts, int Batch, int Period, double Smoothness, double Decay)
+/// <param name="Regularization">The L2 weights, and where a perceptron stops.</param>
+internal sealed record AutoHyperparameters(long Steps, int Attempts, int Batch, int Period, double Smoothness, Regularization Regularization)
 {
+    private const int LinearSteps = 1000;
+    private const int PerceptronSteps = 2000;
+
+    // The multipliers need this many steps to settle, so a perceptron that must stop sooner takes smaller ones.
+    private const int LeastPerceptronSteps = 600;
+
+    // The step size falls as (1 − t)², so it takes this many steps to go as far as one of full size.
+    private const int StepsPerFullStep = 3;
+
     /// <param name="problem">The problem.</param>
     /// <param name="steps">The exact number of steps to take, if the user gave one.</param>
-    public static AutoHyperparameters For(RateProblem problem, long? steps)
+    /// <param name="regularization">What held-out rows have chosen.</param>
+    public static AutoHyperparameters For(RateProblem problem, long? steps, Regularization regularization)
     {
-        long rows = problem.Rows;
-        bool linear = problem.Architecture.IsLinear;
-        long length = steps ?? (linear ? 1000 : 2000);
-
-        // Even a small table is sampled: the noise carries the iterates over the count's many small bumps.
-        int batch = (int)Math.Min(Math.Max(linear ? 1024 : 512, 6 * Math.Sqrt(rows)), Math.Max(rows / 3, 64));
+        long length = steps ?? StepsFor(problem.Architecture, regularization);
+        int batch = BatchFor(problem.Architecture, problem.Rows);
 
         // Big batches read about three times the rows that the small ones do, and an attempt has at least ten.
-        int period = (int)Math.Min(Math.Clamp(rows / (3L * batch), 4, 100), Math.Max(length / 10, 1));
+        int period = (int)Math.Min(Math.Clamp(problem.Rows / (3L * batch), 4, 100), Math.Max(length / 10, 1));
 
         // The sigmoid fits the count more closely, and so overfits where the rarest class has few rows per feature.
-        long[] byClass = new long[problem.Layout.Classes];
-        for (int stratum = 0; stratum < problem.Layout.Strata; stratum++)
-        {
-            byClass[problem.Layout.Labels[stratum]] += problem.Counts.Rows[stratum];
-        }
-
-        double rowsPerFeature = (double)byClass.Min() / Math.Max(problem.Architecture.Features, 1);
-        return new AutoHyperparameters(length, steps is null ? 3 : 1, batch, period, 0.96 * Math.Min(1, rowsPerFeature / 20), 3.0 / rows);
+        double rowsPerFeature = (double)problem.RowsOfRarestClass / Math.Max(problem.Architecture.Features, 1);
+        return new AutoHyperparameters(length, steps is null ? 3 : 1, batch, period, 0.96 * Math.Min(1, rowsPerFeature / 20), regularization);
     }
+
+    public static long StepsFor(Architecture architecture, Regularization regularization) => architecture.IsLinear
+        ? LinearSteps
+        : Math.Clamp(StepsPerFullStep * regularization.EarlyStop ?? PerceptronSteps, LeastPerceptronSteps, PerceptronSteps);
+
+    /// <summary>Even a small table is sampled: the noise carries the iterates over the count's many small bumps.</summary>
+    public static int BatchFor(Architecture architecture, long rows) =>
+        (int)Math.Min(Math.Max(architecture.IsLinear ? 1024 : 512, 6 * Math.Sqrt(rows)), Math.Max(rows / 3, 64));
 
     /// <summary>The rows of a big batch that need not be a full pass.</summary>
     public int Sample => 32 * Batch;
@@ -43,7 +52,9 @@ internal sealed record AutoHyperparameters(long Steps, int Attempts, int Batch, 
     public double Progress(long step) => (double)(step % Steps) / Steps;
 
     /// <summary>The step size's factor. A later attempt starts near its goal, and moves more gently.</summary>
-    public double StepScale(long step) => (1 - Progress(step)) * (1 - Progress(step)) * (step < Steps ? 1 : 0.3);
+    public double StepScale(long step) =>
+        (1 - Progress(step)) * (1 - Progress(step)) * (step < Steps ? 1 : 0.3)
+        * (Regularization.EarlyStop is { } stop ? Math.Min(1, (double)StepsPerFullStep * stop / Steps) : 1);
 
     /// <summary>The sigmoid is blended in over the first quarter, once the convex loss has found the right region.</summary>
     public double SmoothShare(long step) => Smoothness * Math.Min(1, 4.0 * step / Steps);

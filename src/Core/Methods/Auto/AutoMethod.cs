@@ -1,5 +1,4 @@
 using DistOpt.Core.Estimators;
-using DistOpt.Core.Kernels;
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Rates;
@@ -31,8 +30,8 @@ internal sealed class AutoMethod : Method
     private readonly double[] _previous;
     private readonly double[] _weighting;
 
-    public AutoMethod(RateProblem problem, ulong seed, long? steps = null)
-        : this(problem, seed, AutoHyperparameters.For(problem, steps))
+    public AutoMethod(RateProblem problem, ulong seed, long? steps = null, Regularization? regularization = null)
+        : this(problem, seed, AutoHyperparameters.For(problem, steps, regularization ?? Regularization.Default))
     {
     }
 
@@ -40,7 +39,7 @@ internal sealed class AutoMethod : Method
         : base(problem, seed, hyperparameters.Steps * hyperparameters.Attempts)
     {
         (_problem, _hyperparameters) = (problem, hyperparameters);
-        _rule = problem.Architecture.IsLinear ? new WhitenedMomentum(problem.Architecture) : new Adam(problem.Architecture);
+        _rule = StepRule.For(problem.Architecture, hyperparameters.Regularization, problem.Rows);
         _penalties = Array.ConvertAll(problem.Requirements, requirement => new AugmentedLagrangian(requirement, hyperparameters.Batch));
         (_previous, _weighting) = (new double[problem.Dimension], new double[problem.Sums]);
     }
@@ -96,8 +95,13 @@ internal sealed class AutoMethod : Method
         }
 
         X.CopyTo(_previous, 0);
-        AddDecay(reply.Gradients[0]);
+        _hyperparameters.Regularization.AddGradient(_problem.Architecture, _problem.Rows, X, reply.Gradients[0]);
         _rule.Move(X, reply.Gradients[0], _hyperparameters.StepScale(Step));
+        if (_problem.Signs.Count > 0)
+        {
+            _rule.Project(X, _problem.Signs);
+        }
+
         GradientPool.Recycle(reply.Gradients);
         if ((Step + 1) % _hyperparameters.Steps == 0)
         {
@@ -177,14 +181,6 @@ internal sealed class AutoMethod : Method
         foreach (AugmentedLagrangian penalty in _penalties)
         {
             penalty.Update(_estimator.Sums, _weighting);
-        }
-    }
-
-    private void AddDecay(Span<double> gradient)
-    {
-        foreach (Range weights in _problem.Architecture.Weights)
-        {
-            Vectors.Blend(1, gradient[weights], _hyperparameters.Decay, X.AsSpan(weights));
         }
     }
 }

@@ -11,12 +11,19 @@ namespace DistOpt.Core.Methods.Auto;
 /// root mean square of the gradient's norm there. With mean μ, covariance C and P = (C + εI)⁻¹, the direction is
 /// d_w = P·(g_w − μ·g_b) and d_b = g_b − ⟨μ, d_w⟩. Only the step is transformed, so sparse rows stay sparse.
 /// </summary>
-internal sealed class WhitenedMomentum(Architecture architecture) : StepRule
+/// <param name="architecture">The model.</param>
+/// <param name="curvatureOf">What regularisation adds to the objective's curvature in a feature's weight. It is added to ε.</param>
+internal sealed class WhitenedMomentum(Architecture architecture, Func<int, double> curvatureOf) : StepRule
 {
     private const double Size = 0.6;
     private const double Momentum = 0.8;
     private const double NormDecay = 0.95;
     private const double Ridge = 0.01;
+
+    // The log loss's Hessian is the covariance times the mean of σ′, which is about this.
+    private const double TypicalSlope = 0.15;
+
+    private const int ProjectionSweeps = 20;
 
     private readonly int _features = architecture.Features;
     private readonly int _outputs = architecture.Outputs;
@@ -38,15 +45,16 @@ internal sealed class WhitenedMomentum(Architecture architecture) : StepRule
         for (int i = 0; i < n; i++)
         {
             _mean[i] = moments.Mean(i);
+            double ridge = Ridge + (curvatureOf(i) / TypicalSlope);
             if (!moments.HasCovariance)
             {
-                _inverse[i] = 1 / (Math.Max(moments.Covariance(i, i), 0) + Ridge);
+                _inverse[i] = 1 / (Math.Max(moments.Covariance(i, i), 0) + ridge);
                 continue;
             }
 
             for (int j = 0; j < n; j++)
             {
-                _inverse[(i * n) + j] = moments.Covariance(i, j) + (i == j ? Ridge : 0);
+                _inverse[(i * n) + j] = moments.Covariance(i, j) + (i == j ? ridge : 0);
             }
         }
 
@@ -77,6 +85,29 @@ internal sealed class WhitenedMomentum(Architecture architecture) : StepRule
         _meanSquare = _meanSquare == 0 ? square : (NormDecay * _meanSquare) + ((1 - NormDecay) * square);
         Vectors.Blend(Momentum, _velocity, (1 - Momentum) / (Math.Sqrt(_meanSquare) + 1e-12), gradient);
         Vectors.Blend(1, x, -Size * stepScale * Math.Sqrt(_outputs), _velocity);
+    }
+
+    // Hildreth's method: the projection is x + P·Σ λᵢ·signᵢ·eᵢ with λ ≥ 0, and each λᵢ is adjusted in turn. Signs are for one output.
+    public override void Project(Span<double> x, IReadOnlyDictionary<int, int> signs)
+    {
+        int n = _features;
+        double[] multipliers = new double[signs.Count];
+        for (int sweep = 0, moved = signs.Count; sweep < ProjectionSweeps && moved > 0; sweep++)
+        {
+            moved = 0;
+            foreach ((int k, (int i, int sign)) in signs.Index())
+            {
+                ReadOnlySpan<double> column = _inverse.Length == n ? _inverse.AsSpan(i, 1) : _inverse.AsSpan(i * n, n);
+                int first = _inverse.Length == n ? i : 0;
+                double change = Math.Max(-multipliers[k], -sign * x[i] / column[i - first]);
+                multipliers[k] += change;
+                moved += Math.Abs(change) > 1e-12 ? 1 : 0;
+                Vectors.Blend(1, x.Slice(first, column.Length), sign * change, column);
+                x[n] -= sign * change * Vectors.Dot(column, _mean.AsSpan(first));
+            }
+        }
+
+        base.Project(x, signs);
     }
 
     public override void SaveOrLoad(Archive archive)

@@ -1,0 +1,56 @@
+using DistOpt.Core.Models;
+using DistOpt.Core.Oracles;
+using DistOpt.Core.Rates;
+using DistOpt.Core.Shards;
+
+namespace DistOpt.Core.Methods.Auto;
+
+/// <summary>Descends the regularised log loss with <see cref="AutoMethod"/>'s step and no requirements, to try a regularisation.</summary>
+internal sealed class LogLossDescent
+{
+    private const int RowsForMoments = 8192;
+
+    private readonly RateProblem _problem;
+    private readonly Architecture _architecture;
+    private readonly Regularization _regularization;
+    private readonly ulong _seed;
+    private readonly int _batch;
+    private readonly StepRule _rule;
+    private readonly double[] _weighting;
+
+    public LogLossDescent(RateProblem problem, Architecture architecture, Regularization regularization, ulong seed)
+    {
+        (_problem, _architecture, _regularization, _seed) = (problem, architecture, regularization, seed);
+        _batch = AutoHyperparameters.BatchFor(architecture, problem.Rows);
+        _rule = StepRule.For(architecture, regularization, problem.Rows);
+        X = Initialization.For(architecture, seed);
+        _weighting = new double[problem.Sums];
+        double total = problem.Counts.Weights.Sum();
+        for (int stratum = 0; stratum < problem.Layout.Strata; stratum++)
+        {
+            _weighting[problem.Layout.CrossEntropy(stratum, problem.Layout.Labels[stratum])] = 1 / total;
+        }
+    }
+
+    public double[] X { get; }
+
+    public int Step { get; private set; }
+
+    /// <summary>Steps up to step <paramref name="end"/>, with a size that is constant or falls to zero there.</summary>
+    public async ValueTask RunAsync(int end, bool anneal, IOracle oracle, CancellationToken cancellation)
+    {
+        if (Step == 0)
+        {
+            Reply survey = await oracle.AskAsync(new Query(X, new MiniBatch(RowsForMoments, _seed, -1)) { Survey = Survey.Moments }, cancellation);
+            _rule.Prepare(new FeatureMoments(_architecture.Features, survey.Survey), X);
+        }
+
+        for (; Step < end; Step++)
+        {
+            Reply reply = await oracle.AskAsync(new Query(X, new MiniBatch(_batch, _seed, Step)) { Weightings = [_weighting] }, cancellation);
+            _regularization.AddGradient(_architecture, _problem.Rows, X, reply.Gradients[0]);
+            _rule.Move(X, reply.Gradients[0], anneal ? Math.Pow(1 - ((double)Step / end), 2) : 1);
+            GradientPool.Recycle(reply.Gradients);
+        }
+    }
+}

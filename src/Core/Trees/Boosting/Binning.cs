@@ -1,0 +1,61 @@
+using DistOpt.Core.Tasks;
+
+namespace DistOpt.Core.Trees.Boosting;
+
+/// <summary>
+/// How each input is cut into at most 256 bins, and where each bin lies in a histogram. A number's bin is the count of edges below it,
+/// and one more bin holds its missing values. A category's bin is its level.
+/// </summary>
+internal sealed class Binning
+{
+    /// <summary>The inputs that the histogram kernel takes together. They share a stride, so that it addresses them by constants.</summary>
+    public const int Group = 8;
+
+    // The wide stride is no power of two, so that the inputs' commonest bins do not compete for one set of the cache.
+    public const int WideStride = 264;
+    public const int MediumStride = 72;
+    public const int NarrowStride = 20;
+
+    private readonly int[] _offsets;
+
+    /// <param name="inputs">Best in the order of their numbers of bins, which keeps histograms short.</param>
+    /// <param name="edges">For each number, ascending; empty for a category.</param>
+    public Binning(TreeInput[] inputs, float[][] edges)
+    {
+        (Inputs, Edges) = (inputs, edges);
+        _offsets = new int[inputs.Length + 1];
+        foreach (int[] group in Enumerable.Range(0, inputs.Length).Chunk(Group))
+        {
+            int stride = group.Max(Bins) switch
+            {
+                <= NarrowStride => NarrowStride,
+                <= MediumStride => MediumStride,
+                _ => WideStride,
+            };
+            Array.ForEach(group, input => _offsets[input + 1] = _offsets[input] + stride);
+        }
+    }
+
+    public TreeInput[] Inputs { get; }
+
+    public float[][] Edges { get; }
+
+    public int HistogramLength => _offsets[^1];
+
+    public static Binning Read(WireReader reader) => new(reader.List(() => TreeInput.Read(reader)), reader.List(reader.Vector<float>));
+
+    public static int Bins(TreeInput input, float[] edges) =>
+        input.Kind == InputKind.Category ? input.Levels.Length + 1 : edges.Length + (input.MissingFeature < 0 ? 1 : 2);
+
+    public int Bins(int input) => Bins(Inputs[input], Edges[input]);
+
+    public int MissingBin(int input) => Edges[input].Length + 1;
+
+    public int Offset(int input) => _offsets[input];
+
+    public void Write(WireWriter writer)
+    {
+        writer.List(Inputs, input => input.Write(writer));
+        writer.List(Edges, writer.Vector);
+    }
+}

@@ -1,0 +1,27 @@
+namespace DistOpt.Core.Trees.Boosting;
+
+/// <summary>
+/// Gradients and Hessians are rounded at random to whole units (Shi et al., 2022), and packed in the two halves of one long.
+/// A bin then takes one addition a row, and its sum is the same in any order and on any number of silos. There are as many units
+/// as let the sum over all rows fit its half.
+/// </summary>
+/// <param name="GradientUnit">The gradient that one unit stands for, in rows of mean weight.</param>
+/// <param name="HessianUnit">Likewise for the Hessian.</param>
+/// <param name="MeanWeight">The mean weight of a training row.</param>
+internal readonly record struct Quantization(double GradientUnit, double HessianUnit, double MeanWeight)
+{
+    public const long MostRows = 1_000_000_000;
+
+    private const int MostUnits = 1 << 14;
+
+    /// <summary>For gradients of at most 1 and Hessians of at most <paramref name="mostHessian"/>, before the rows' weights.</summary>
+    public static Quantization For(long rows, double meanWeight, double mostWeight, double mostHessian)
+    {
+        double unit = mostWeight / meanWeight / Math.Min(MostUnits, (int.MaxValue / rows) - 1);
+        return new Quantization(unit, unit * mostHessian, meanWeight);
+    }
+
+    public double Gradient(long packed) => (packed >> 32) * GradientUnit;
+
+    public double Hessian(long packed) => (packed & uint.MaxValue) * HessianUnit;
+}

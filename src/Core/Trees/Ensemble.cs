@@ -1,0 +1,29 @@
+using DistOpt.Core.Tasks;
+
+namespace DistOpt.Core.Trees;
+
+/// <summary>One estimate for a row: a bias plus the value of its leaf in each tree.</summary>
+internal sealed record Ensemble(float Bias, IReadOnlyList<Tree> Trees)
+{
+    /// <summary>
+    /// Values are multiples of this, and so a mean over up to eight ensembles is a multiple of 2⁻¹⁶. Sums of those that stay
+    /// under 256 are exact in float32, so every runtime gets the same estimate in whatever order it adds the trees.
+    /// </summary>
+    private const double Resolution = 1.0 / (1 << 13);
+
+    public long Nodes => Trees.Sum(tree => (long)tree.Nodes.Length);
+
+    public static float Round(double value) => (float)(Math.Round(value / Resolution) * Resolution) + 0f;
+
+    /// <summary>The mean of ensembles that share their bias.</summary>
+    public static Ensemble Mean(IReadOnlyList<Ensemble> members) =>
+        new(members[0].Bias, [.. members.SelectMany(member => member.Trees).Select(tree => tree.Scaled(1f / members.Count))]);
+
+    public static Ensemble Read(WireReader reader) => new(reader.Value<float>(), reader.List(() => new Tree(reader.Vector<TreeNode>())));
+
+    public void Write(WireWriter writer)
+    {
+        writer.Value(Bias);
+        writer.List(Trees, tree => writer.Vector(tree.Nodes));
+    }
+}

@@ -1,0 +1,50 @@
+using DistOpt.Core.Rows;
+using DistOpt.Core.Tasks;
+
+namespace DistOpt.Core.Trees;
+
+internal enum InputKind : byte
+{
+    Number,
+    Category,
+    Sparse,
+}
+
+/// <summary>A column as trees see it: a number, which may be missing, or a category, which is not split into one-hot features.</summary>
+/// <param name="Kind">Where a row stores it.</param>
+/// <param name="Index">A number's or a sparse value's feature; a category's place among the one-hot columns.</param>
+internal sealed record TreeInput(InputKind Kind, int Index)
+{
+    /// <summary>The feature that is 1 where a number is missing, or -1.</summary>
+    public int MissingFeature { get; init; } = -1;
+
+    /// <summary>A category's features for levels 1, 2 and so on, ascending. Level 0 pools all rare and unseen values.</summary>
+    public int[] Levels { get; init; } = [];
+
+    /// <summary>The level of each feature from the first of <see cref="Levels"/> to the last.</summary>
+    public byte[] LevelOfFeature => field ??= MapLevels();
+
+    public static TreeInput Read(WireReader reader) =>
+        new(reader.Value<InputKind>(), reader.Value<int>()) { MissingFeature = reader.Value<int>(), Levels = reader.Vector<int>() };
+
+    public int ColumnIn(FeatureSchema schema) => Kind == InputKind.Category ? schema.Numbers + Index : schema.ColumnOf(Index);
+
+    public void Write(WireWriter writer)
+    {
+        writer.Value(Kind);
+        writer.Value(Index);
+        writer.Value(MissingFeature);
+        writer.Vector(Levels);
+    }
+
+    private byte[] MapLevels()
+    {
+        byte[] map = new byte[Levels is [] ? 0 : Levels[^1] - Levels[0] + 1];
+        for (int level = 0; level < Levels.Length; level++)
+        {
+            map[Levels[level] - Levels[0]] = (byte)(level + 1);
+        }
+
+        return map;
+    }
+}

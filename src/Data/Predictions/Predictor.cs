@@ -1,0 +1,96 @@
+using DistOpt.Core;
+using DistOpt.Core.Calibration;
+using DistOpt.Core.Kernels;
+using DistOpt.Core.Models;
+using DistOpt.Core.Rows;
+using DistOpt.Data.Models;
+
+namespace DistOpt.Data.Predictions;
+
+/// <summary>
+/// Scores chunks of encoded rows on all cores, and keeps what it found for the latest chunk. One thread may call it at a time.
+/// </summary>
+internal sealed class Predictor
+{
+    // Less work than this, in multiply-adds, is done sooner on one thread.
+    private const long LeastParallelCost = 1 << 20;
+
+    private readonly Model _model;
+    private readonly Calibrator? _calibrator;
+    private readonly Pool<Explainer>? _explainers;
+    private readonly int _classes;
+    private readonly int _mostReasons;
+    private float[] _outputs = [];
+    private float[] _probabilities = [];
+    private RowReasons[] _reasons = [];
+
+    /// <summary>Throws <see cref="InputException"/> if the model cannot give what is asked.</summary>
+    /// <param name="model">The model.</param>
+    /// <param name="probabilities">Whether to give calibrated probabilities.</param>
+    /// <param name="reasons">How many of each row's largest contributions to keep.</param>
+    public Predictor(StoredModel model, bool probabilities = false, int reasons = 0)
+    {
+        (_model, _classes, _mostReasons) = (model.Model, model.Classes.Count, reasons);
+        _calibrator = probabilities ? model.RequireCalibrator() : null;
+        if (reasons > 0)
+        {
+            _explainers = new Pool<Explainer>(model.CreateExplainer);
+            _explainers.Return(_explainers.Rent());
+        }
+    }
+
+    /// <summary>A predictor that gives the same, with buffers of its own.</summary>
+    public Predictor Copy()
+    {
+        var copy = (Predictor)MemberwiseClone();
+        (copy._outputs, copy._probabilities, copy._reasons) = ([], [], []);
+        return copy;
+    }
+
+    public void Score(FeatureRows rows)
+    {
+        if (_outputs.Length < rows.Count * _model.Outputs)
+        {
+            _outputs = new float[rows.Count * _model.Outputs];
+            _probabilities = new float[_calibrator is null ? 0 : rows.Count * _classes];
+            _reasons = new RowReasons[_explainers is null ? 0 : rows.Count];
+        }
+
+        int blocks = (rows.Count + Scorer.Block - 1) / Scorer.Block;
+        bool inParallel = blocks > 1 && (_explainers is not null || _model.CostOf(rows) >= LeastParallelCost);
+        ParallelLoop.ForEach(blocks, inParallel, block => ScoreBlock(rows, block * Scorer.Block));
+    }
+
+    public ReadOnlySpan<float> Outputs(int row) => _outputs.AsSpan(row * _model.Outputs, _model.Outputs);
+
+    public int Class(int row) => Model.Decide(Outputs(row));
+
+    public Decision Decision(int row) => new(Class(row), Model.ScoreOf(Outputs(row)));
+
+    public ReadOnlySpan<float> Probabilities(int row) => _probabilities.AsSpan(row * _classes, _classes);
+
+    public RowReasons Reasons(int row) => _reasons[row];
+
+    private void ScoreBlock(FeatureRows rows, int first)
+    {
+        Span<int> block = stackalloc int[Math.Min(Scorer.Block, rows.Count - first)];
+        Vectors.CountFrom(first, block);
+        _model.Score(rows, block, _outputs.AsSpan(first * _model.Outputs, block.Length * _model.Outputs));
+        for (int row = first; _calibrator is not null && row < first + block.Length; row++)
+        {
+            _calibrator.Apply(Outputs(row), _probabilities.AsSpan(row * _classes, _classes));
+        }
+
+        if (_explainers?.Rent() is { } explainer)
+        {
+            explainer.Load(rows, block);
+            List<Contribution> scratch = [];
+            for (int i = 0; i < block.Length; i++)
+            {
+                _reasons[first + i] = RowReasons.Of(explainer, i, Outputs(first + i), _mostReasons, scratch);
+            }
+
+            _explainers.Return(explainer);
+        }
+    }
+}
