@@ -1,0 +1,82 @@
+using System.Text.RegularExpressions;
+using DistOpt.Core;
+using DistOpt.Data.Storage;
+
+namespace DistOpt.Data.ObjectStores;
+
+/// <summary>Data files named by <c>s3://</c> paths.</summary>
+internal static class S3Files
+{
+    /// <summary>The objects that a key, a folder or a glob names, in the order that the same files would have on a disk.</summary>
+    /// <param name="pattern">An <c>s3://</c> path.</param>
+    /// <param name="isAside">Given a step of a key and the pattern's last step, whether the object is no data, as <c>_SUCCESS</c> is not.</param>
+    public static string[] Expand(string pattern, Func<string, string, bool> isAside) => Reading(pattern, (bucket, key) =>
+    {
+        if (key.Length > 0 && !key.EndsWith('/') && bucket.Find(key) is not null)
+        {
+            return [pattern];
+        }
+
+        string glob = key.AsSpan().ContainsAny('*', '?') ? key : S3Address.Parse(pattern).Folder + "**/*";
+        string start = glob[..glob.AsSpan().IndexOfAny('*', '?')];
+        string wanted = glob.Split('/')[^1] is { Length: > 0 } name and not "**" ? name : "*";
+        Regex matcher = Compile(glob);
+        string[] files =
+        [
+            .. from stored in bucket.ListStartingWith(start)
+               let steps = stored.Key[(start.LastIndexOf('/') + 1)..].Split('/', StringSplitOptions.RemoveEmptyEntries)
+               where matcher.IsMatch(stored.Key) && !steps.Any(step => isAside(step, wanted))
+               select bucket.Locate(stored.Key),
+        ];
+        return files.Length > 0 ? files : throw new InputException($"{MessageText.Printable(pattern)} matches no object.");
+    });
+
+    /// <summary>A copy of an object in a scratch file, which goes when it is closed.</summary>
+    public static FileStream Download(string path) => Reading(path, (bucket, key) =>
+    {
+        FileStream copy = TemporaryFile.Create(Path.GetTempPath());
+        try
+        {
+            if (!bucket.CopyTo(key, copy))
+            {
+                throw new InputException($"There is no object {MessageText.Printable(path)}.");
+            }
+
+            copy.Position = 0;
+            return copy;
+        }
+        catch
+        {
+            copy.Dispose();
+            throw;
+        }
+    });
+
+    private static T Reading<T>(string path, Func<S3Store, string, T> read)
+    {
+        S3Address address = S3Address.Parse(path);
+        try
+        {
+            return read(new S3Store(S3Clients.Shared, address with { Key = "" }), address.Key);
+        }
+        catch (UnauthorizedAccessException failure)
+        {
+            throw new InputException($"Cannot read {MessageText.Printable(path)}: {failure.Message}. Check the AWS_* settings.", failure);
+        }
+        catch (MissingBucketException failure)
+        {
+            throw new InputException($"There is no bucket {MessageText.Quote(address.Bucket)}.", failure);
+        }
+    }
+
+    // '**' stands for any folders, '*' for any part of a name, and '?' for one character.
+    private static Regex Compile(string glob)
+    {
+        string expression = Regex.Escape(glob.EndsWith('/') ? glob + "**" : glob)
+            .Replace(@"\*\*/", "(.*/)?", StringComparison.Ordinal)
+            .Replace(@"\*\*", ".*", StringComparison.Ordinal)
+            .Replace(@"\*", "[^/]*", StringComparison.Ordinal)
+            .Replace(@"\?", "[^/]", StringComparison.Ordinal);
+        return new Regex($@"\A{expression}\z", RegexOptions.NonBacktracking | RegexOptions.Singleline);
+    }
+}
