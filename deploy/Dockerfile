@@ -6,6 +6,7 @@ COPY src src
 RUN dotnet publish src/Coordinator -c Release --use-current-runtime --no-self-contained -p:PublishReadyToRun=true -o /app
 
 FROM mcr.microsoft.com/dotnet/aspnet:10.0
+RUN apt-get update && apt-get install -y --no-install-recommends tini curl && rm -rf /var/lib/apt/lists/*
 COPY --from=build /app /app
 
 # A new named volume takes its owner from this folder.
@@ -14,5 +15,7 @@ RUN install -d -o 1654 -g 1654 /store
 # The base image's "app" user, by number so that Kubernetes can tell that it is not root.
 USER 1654:1654
 EXPOSE 8080 11111
-ENTRYPOINT ["dotnet", "/app/distopt.dll"]
+
+# An evicted silo ends itself with SIGABRT, which the kernel does not deliver to process 1 (dotnet/runtime#120936).
+ENTRYPOINT ["tini", "--", "dotnet", "/app/distopt.dll"]
 CMD ["silo"]

@@ -12,6 +12,7 @@ x-silo: &silo
   tmpfs: [/tmp]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
+  healthcheck: {test: [CMD, curl, --fail, --silent, "http://127.0.0.1:8080/health/ready"], interval: 10s, start_period: 60s}
   stop_grace_period: 60s
   restart: unless-stopped
 

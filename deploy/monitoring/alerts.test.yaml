@@ -63,3 +63,36 @@ tests:
             exp_annotations:
               summary: No silo is active, or none can be scraped.
               description: Jobs wait at their checkpoints. Check Redis and the silos' logs.
+
+  - name: the store fails for one silo, Redis fails for a moment and then for good, and a cache fills
+    interval: 1m
+    input_series:
+      - {series: 'distopt_healthy{namespace="a", instance="1", check="store"}', values: 1x4 0x20}
+      - {series: 'distopt_healthy{namespace="a", instance="2", check="store"}', values: 1x25}
+      - {series: 'distopt_healthy{namespace="a", instance="1", check="redis"}', values: 1x4 0 1x9 0x10}
+      - {series: 'distopt_cache_usage{namespace="a", instance="1"}', values: 0.5x9 0.95x15}
+    alert_rule_test:
+      - {alertname: DistOptStoreUnavailable, eval_time: 4m}
+      - alertname: DistOptStoreUnavailable
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {namespace: a, severity: critical}
+            exp_annotations:
+              summary: A silo cannot write to the cluster's store.
+              description: Jobs wait or fail until it can. Check that the store is mounted or reachable, and not full.
+      - {alertname: DistOptRedisUnavailable, eval_time: 8m}
+      - alertname: DistOptRedisUnavailable
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {namespace: a, severity: critical}
+            exp_annotations:
+              summary: A silo cannot write to Redis.
+              description: New jobs are refused, and lost silos are not replaced. Check that Redis is up and has memory.
+      - {alertname: DistOptCacheFull, eval_time: 12m}
+      - alertname: DistOptCacheFull
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {namespace: a, severity: warning}
+            exp_annotations:
+              summary: Running jobs take over 90% of a silo's cache.
+              description: The next job, or the loss of a silo, may not fit. Raise cache-gb or add silos.

@@ -34,3 +34,27 @@ groups:
         annotations:
           summary: No silo is active, or none can be scraped.
           description: Jobs wait at their checkpoints. Check Redis and the silos' logs.
+
+      - alert: DistOptStoreUnavailable
+        expr: count by (namespace) (distopt_healthy{check="store"} == 0) > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: A silo cannot write to the cluster's store.
+          description: Jobs wait or fail until it can. Check that the store is mounted or reachable, and not full.
+
+      - alert: DistOptRedisUnavailable
+        expr: count by (namespace) (distopt_healthy{check="redis"} == 0) > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: A silo cannot write to Redis.
+          description: New jobs are refused, and lost silos are not replaced. Check that Redis is up and has memory.
+
+      - alert: DistOptCacheFull
+        expr: max by (namespace) (distopt_cache_usage) > 0.9
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Running jobs take over 90% of a silo's cache.
+          description: The next job, or the loss of a silo, may not fit. Raise cache-gb or add silos.

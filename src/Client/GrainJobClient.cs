@@ -56,6 +56,10 @@ internal sealed class GrainJobClient(IGrainFactory grains, TimeSpan patience, Fu
     public async Task<JobResult> StatusAsync(string id, CancellationToken cancellation) =>
         (await CallAsync(() => Jobs.StatusAsync(id), cancellation)).Result;
 
+    public Task<JobSummary> SummaryAsync(string id, CancellationToken cancellation) => CallAsync(() => Jobs.SummaryAsync(id), cancellation);
+
+    public Task<string> LogsAsync(string id, CancellationToken cancellation) => CallAsync(() => Jobs.LogsAsync(id), cancellation);
+
     public Task<string> HistoryAsync(string id, CancellationToken cancellation) =>
         CallAsync(() => Jobs.HistoryAsync(id), cancellation);
 

@@ -4,6 +4,7 @@ using DistOpt.Contracts.Jobs;
 using DistOpt.Core;
 using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
+using DistOpt.Data.ObjectStores;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Files;
 using DistOpt.Data.Storage;
@@ -18,22 +19,25 @@ internal static class JobWorkflows
 
     /// <summary>Uploads those of a job's local files that the store lacks, submits the job, and gives its id.</summary>
     public static async Task<string> UploadAndSubmitAsync(
-        this IJobClient client, JobSpec job, Action<string> note, CancellationToken cancellation)
+        this IJobClient client, JobSpec job, Action<string> note, CancellationToken cancellation, string? name = null, int priority = 0)
     {
         // Every path is checked before anything is sent.
         (string[] train, string[] test) = (Files(job.Data.Train), Files(job.Data.Test));
         job = job with { Data = job.Data with { Train = await SendAsync(train), Test = await SendAsync(test) } };
-        return await client.SubmitAsync(new Submission(JobFile.ToJson(job), null, Guid.NewGuid().ToString("N")), cancellation);
+        var submission = new Submission(JobFile.ToJson(job), name, Guid.NewGuid().ToString("N")) { Priority = priority };
+        return await client.SubmitAsync(submission, cancellation);
+
+        static bool IsRemote(string path) => StoreReference.IsInStore(path) || S3Address.Matches(path);
 
         static string[] Files(IReadOnlyList<string> patterns) =>
-            [.. patterns.SelectMany(pattern => StoreReference.IsInStore(pattern) ? [pattern] : TableSource.Expand([pattern]))];
+            [.. patterns.SelectMany(pattern => IsRemote(pattern) ? [pattern] : TableSource.Expand([pattern]))];
 
         async Task<List<string>> SendAsync(string[] files)
         {
             List<string> stored = [];
             foreach (string file in files)
             {
-                stored.Add(StoreReference.IsInStore(file) ? file : await client.UploadFileAsync(file, note, cancellation));
+                stored.Add(IsRemote(file) ? file : await client.UploadFileAsync(file, note, cancellation));
             }
 
             return stored;

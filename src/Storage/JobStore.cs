@@ -1,133 +1,146 @@
-using System.Globalization;
 using System.Security.Cryptography;
 using System.Text;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core;
 using DistOpt.Core.Results;
-using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
-using DistOpt.Data.Storage;
+using DistOpt.Data.ObjectStores;
+using DistOpt.Storage.Cluster;
+using DistOpt.Storage.Shards;
+using DistOpt.Storage.Uploads;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Storage;
 
-/// <summary>
-/// The folder that all silos share. <c>jobs/ID</c> holds <c>job.json</c>, <c>prepared</c>, <c>checkpoints</c> and
-/// <c>outputs-EPOCH</c>. Each attempt writes under its own epoch, so a stale coordinator cannot damage its successor's work.
-/// </summary>
-internal sealed class JobStore : IJobFiles
+/// <summary>All that a cluster keeps, in a folder or a bucket that its silos share. See <see cref="StoreLayout"/>. Every method blocks.</summary>
+internal sealed class JobStore
 {
-    private const int IdLength = 12;
-    private const string JobFileName = "job.json";
-
-    private static readonly TimeSpan RemnantLifetime = TimeSpan.FromHours(1);
-
-    private readonly string _jobs;
-
-    public JobStore(string root)
+    private JobStore(IObjectStore objects, string id, UploadStore uploads, ShardCache? cache, IReadOnlyList<S3Address> allowedData)
     {
-        Root = Path.TrimEndingDirectorySeparator(Path.GetFullPath(root));
-        Uploads = new UploadStore(Root);
-        _jobs = Path.Combine(Root, "jobs");
+        Objects = objects;
+        Id = id;
+        Uploads = uploads;
+        Cache = cache;
+        Prepared = new PreparedFiles(objects, cache);
+        Paths = new DataPaths(objects, allowedData);
+        Claim = new StoreClaim(objects, id);
+        Log = new JobLog(objects);
+        Cleaner = new StoreCleaner(this);
     }
 
-    public string Root { get; }
+    public IObjectStore Objects { get; }
+
+    /// <summary>The store's identity.</summary>
+    public string Id { get; }
 
     public UploadStore Uploads { get; }
 
-    /// <summary>An id follows from the submission's key, so a retry finds the job that it made.</summary>
-    public static string IdOf(string key) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(key)))[..IdLength];
+    public PreparedFiles Prepared { get; }
 
-    public static string Unavailable(string cause) =>
-        $"The cluster's store failed: {cause.TrimEnd('.')}. Check that it is mounted, writable and not full, then try again.";
+    /// <summary>Null for a store in a folder.</summary>
+    public ShardCache? Cache { get; }
 
-    public static IEnumerable<FileSystemInfo> Entries(string folder) =>
-        Directory.Exists(folder) ? new DirectoryInfo(folder).GetFileSystemInfos() : [];
+    /// <summary>A folder on this silo's own disk.</summary>
+    public string ScratchFolder => Cache?.Folder ?? Path.GetTempPath();
 
-    public static void DeleteFolder(string folder)
+    public DataPaths Paths { get; }
+
+    public StoreClaim Claim { get; }
+
+    public JobLog Log { get; }
+
+    public StoreCleaner Cleaner { get; }
+
+    /// <summary>Opens the store in a folder, and creates it if there is none.</summary>
+    public static JobStore InFolder(string root, IReadOnlyList<S3Address>? allowedData = null)
     {
-        try
-        {
-            Directory.Delete(folder, recursive: true);
-        }
-        catch (Exception gone) when (gone is DirectoryNotFoundException or FileNotFoundException)
-        {
-            // It was never made, or another silo was quicker.
-        }
+        var unguarded = new FolderStore(Directory.CreateDirectory(root).FullName);
+        string id = Identity.Establish(unguarded), marker = $"{StoreLayout.Cluster}/mounted-{id}";
+        unguarded.PutIfAbsent(marker, []);
+        var folder = new FolderStore(root, marker);
+        var uploads = new UploadStore(folder, new FolderStaging(folder), () => folder.CreateFolder(StoreLayout.Incoming));
+        return new JobStore(folder, id, uploads, cache: null, allowedData ?? []);
     }
 
-    public static void FlushToDisk(string path)
+    /// <summary>Opens the store under a prefix of a bucket that exists.</summary>
+    public static JobStore InBucket(S3Store bucket, ShardCache cache, IReadOnlyList<S3Address>? allowedData = null)
     {
-        using var stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
-        stream.Flush(flushToDisk: true);
+        var uploads = new UploadStore(bucket, new BucketStaging(bucket, cache.Folder), () => cache.Folder);
+        return new JobStore(bucket, Identity.Establish(bucket), uploads, cache, allowedData ?? []);
     }
 
-    /// <summary>Throws unless this silo can write to the store now.</summary>
-    public void Probe()
+    /// <summary>An id follows from the submission's key, so a retry finds the job that it made. Each owner has keys of its own.</summary>
+    public static string IdOf(Submission submission)
     {
-        using FileStream probe = File.Create(Path.Combine(Root, $".probe-{Guid.NewGuid():N}"), 0, FileOptions.DeleteOnClose);
-        probe.WriteByte(0);
+        string key = submission.Owner is null ? submission.Key : $"{submission.Owner}\n{submission.Key}";
+        return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(key)))[..StoreLayout.IdLength];
+    }
+
+    /// <summary>Whether an exception is one by which a store fails.</summary>
+    public static bool IsFailure(Exception failure) => failure is IOException or UnauthorizedAccessException;
+
+    /// <summary>A failure's message, with files named as a job's author knows them.</summary>
+    public string Explain(Exception failure)
+    {
+        string root = Objects is FolderStore folder ? folder.Root + Path.DirectorySeparatorChar : Objects.Locate("");
+        string message = UploadStore.FolderInMessage.Replace(failure.Message.Replace(root, StoreReference.Prefix, StringComparison.Ordinal), "");
+        string state = Objects is FolderStore ? "mounted" : "reachable";
+        return IsFailure(failure)
+            ? $"The cluster's store failed: {MessageText.Printable(message.TrimEnd('.'))}. "
+                + $"Check that it is {state}, writable and not full, then try again."
+            : message;
     }
 
     /// <summary>Checks a job's text and the paths that it names, and keeps it.</summary>
-    public JobSpec Add(string id, string text)
+    /// <param name="id">From <see cref="IdOf"/>.</param>
+    /// <param name="text">A job file.</param>
+    /// <param name="restricted">Whether to keep the job out of other jobs' files.</param>
+    public JobSpec Add(string id, string text, bool restricted = false)
     {
         JobSpec job = JobFile.Parse(text, "job", []);
-        string json = JobFile.ToJson(job), path = Path.Combine(FolderOf(id), JobFileName);
-        if (File.Exists(path))
+        byte[] json = Encoding.UTF8.GetBytes(JobFile.ToJson(job));
+        string key = StoreLayout.JobFile(id);
+        if (Objects.Find(key) is null)
         {
-            return File.ReadAllText(path) == json
-                ? job
-                : throw new RefusedException(
-                    Refusal.Conflict, $"This key has already made job {id}, which is another job. Use a new key.");
-        }
-
-        try
-        {
-            Locate(job);
-        }
-        catch (InputException failure)
-        {
-            throw new InputException(Explain(failure));
-        }
-
-        Directory.CreateDirectory(FolderOf(id));
-        AtomicFile.Write(path, Encoding.UTF8.GetBytes(json));
-        return job;
-    }
-
-    public PreparedJob Prepare(string id, long epoch, CancellationToken cancellation)
-    {
-        string prepared = PreparedFolder(id), draft = EpochFolder(id, "preparing", epoch);
-        if (!Directory.Exists(prepared))
-        {
-            JobSpec job = Locate(JobFile.Parse(File.ReadAllText(Path.Combine(FolderOf(id), JobFileName)), "job", []));
             try
             {
-                PreparedJob.Prepare(job, Directory.CreateDirectory(draft).FullName, cancellation);
-                Array.ForEach(Directory.GetFiles(draft, "*", SearchOption.AllDirectories), FlushToDisk);
-                Directory.Move(draft, prepared);
+                job.MapPaths(paths => Paths.Resolve(paths, restricted));
             }
-            catch (IOException) when (Directory.Exists(prepared))
+            catch (InputException failure)
             {
-                // An earlier attempt got there first, with the same bytes.
+                throw new InputException(Explain(failure));
             }
-            finally
+
+            if (Objects.PutIfAbsent(key, json))
             {
-                DeleteFolder(draft);
+                return job;
             }
         }
 
-        return Open(id);
+        return Objects.Read(key).AsSpan().SequenceEqual(json)
+            ? job
+            : throw new RefusedException(Refusal.Conflict, $"This key has already made job {id}, which is another job. Use a new key.");
     }
 
-    public PreparedJob Open(string id) => PreparedJob.Open(PreparedFolder(id));
+    /// <summary>Null if the job's file is gone or damaged.</summary>
+    public JobSpec? ReadJob(string id)
+    {
+        try
+        {
+            return Objects.Read(StoreLayout.JobFile(id)) is { } json ? JobFile.Parse(Encoding.UTF8.GetString(json), "job", []) : null;
+        }
+        catch (InputException)
+        {
+            return null;
+        }
+    }
 
-    public string CheckpointFolder(string id) => Path.Combine(FolderOf(id), "checkpoints");
+    /// <summary>The job, with its paths resolved to the files that this silo reads.</summary>
+    public JobSpec LocateJob(string id) =>
+        (ReadJob(id) ?? throw new IOException($"The file of job {id} is missing or damaged")).MapPaths(paths => Paths.Resolve(paths));
 
-    public string OutputFolder(string id, long epoch) => EpochFolder(id, "outputs", epoch);
-
-    public string OutputFile(JobRecord job, string name)
+    /// <summary>Part of one of a finished job's outputs.</summary>
+    public byte[] ReadOutput(JobRecord job, string name, long offset = 0, int length = int.MaxValue)
     {
         (string id, JobStatus status) = (job.Summary.Id, job.Summary.Status);
         if (!status.HasModel())
@@ -135,91 +148,18 @@ internal sealed class JobStore : IJobFiles
             throw new RefusedException(Refusal.Conflict, $"Job {id} has no outputs: its status is {status.Word()}.");
         }
 
-        string folder = OutputFolder(id, job.Epoch);
-        return JobOutputs.Names.Contains(name) && (File.Exists(Path.Combine(folder, name)) || !Directory.Exists(folder))
-            ? Path.Combine(folder, name)
-            : throw new RefusedException(Refusal.NotFound, $"Job {id} has no output {MessageText.Quote(name)}.");
-    }
-
-    public string Explain(Exception failure)
-    {
-        string message = failure.Message.Replace(Root + Path.DirectorySeparatorChar, StoreReference.Prefix, StringComparison.Ordinal);
-        message = UploadStore.FolderInMessage.Replace(message, "");
-        return failure is IOException or UnauthorizedAccessException ? Unavailable(message) : message;
-    }
-
-    /// <summary>Deletes a finished job's shard files and checkpoints, and whatever other attempts left.</summary>
-    public void KeepOnlyOutputs(string id, long epoch)
-    {
-        foreach (DirectoryInfo folder in Entries(FolderOf(id)).OfType<DirectoryInfo>())
+        string folder = StoreLayout.Outputs(id, job.Epoch);
+        if (JobOutputs.Names.Contains(name) && Objects.Read($"{folder}/{name}", offset, length) is { } piece)
         {
-            if (folder.FullName != OutputFolder(id, epoch))
-            {
-                DeleteFolder(folder.FullName);
-            }
-        }
-    }
-
-    /// <summary>Deletes a job's files, and those of its uploads that no other job names. False if there were none.</summary>
-    public bool Delete(string id)
-    {
-        if (!IsId(id) || !Directory.Exists(FolderOf(id)))
-        {
-            return false;
+            return piece;
         }
 
-        string[] uploads = [.. UploadsOf(FolderOf(id))];
-        DeleteFolder(FolderOf(id));
-        foreach (string upload in uploads.Except(UploadsInUse()))
-        {
-            Uploads.Delete(upload);
-        }
-
-        return true;
+        return Objects.List(folder).Count > 0
+            ? throw new RefusedException(Refusal.NotFound, $"Job {id} has no output {MessageText.Quote(name)}.")
+            : throw new IOException($"The outputs of job {id} are missing");
     }
 
-    /// <summary>
-    /// Deletes what failures left behind. It goes by the store alone and never by the registry, so losing Redis loses no model.
-    /// </summary>
-    public void Sweep(DateTime utcNow)
-    {
-        foreach (FileSystemInfo job in Entries(_jobs).Where(job => IsId(job.Name)))
-        {
-            if (utcNow - job.LastWriteTimeUtc > RemnantLifetime && !Entries(job.FullName).Any(entry => entry.Name == JobFileName))
-            {
-                DeleteFolder(job.FullName);
-            }
-        }
-
-        Uploads.Sweep(utcNow, UploadsInUse());
-    }
-
-    private static bool IsId(string id) => id.Length == IdLength && id.All(char.IsAsciiHexDigitLower);
-
-    private static IEnumerable<string> UploadsOf(string folder)
-    {
-        try
-        {
-            DataSpec data = JobFile.Parse(File.ReadAllText(Path.Combine(folder, JobFileName)), "job", []).Data;
-            return data.Train.Concat(data.Test).Select(UploadReference.Parse).OfType<UploadReference>().Select(upload => upload.Sha256);
-        }
-        catch (Exception gone) when (gone is DirectoryNotFoundException or FileNotFoundException)
-        {
-            return [];
-        }
-    }
-
-    private HashSet<string> UploadsInUse() => [.. Entries(_jobs).SelectMany(job => UploadsOf(job.FullName))];
-
-    private JobSpec Locate(JobSpec job) => job with
-    {
-        Data = job.Data with { Train = StorePaths.Resolve(Root, job.Data.Train), Test = StorePaths.Resolve(Root, job.Data.Test) },
-    };
-
-    private string FolderOf(string id) => IsId(id) ? Path.Combine(_jobs, id) : throw RefusedException.NoSuchJob(id);
-
-    private string PreparedFolder(string id) => Path.Combine(FolderOf(id), "prepared");
-
-    private string EpochFolder(string id, string purpose, long epoch) =>
-        Path.Combine(FolderOf(id), string.Create(CultureInfo.InvariantCulture, $"{purpose}-{epoch}"));
+    /// <summary>Every job's files, by its id, whether or not the job is listed.</summary>
+    public IEnumerable<IGrouping<string, StoredObject>> FilesByJob() =>
+        Objects.List(StoreLayout.Jobs).GroupBy(file => file.Key.Split('/')[1]).Where(files => StoreLayout.IsId(files.Key));
 }

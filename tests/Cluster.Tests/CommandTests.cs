@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using DistOpt.Client;
 using DistOpt.Cluster.Tests.Harness;
 
 namespace DistOpt.Cluster.Tests;
@@ -53,6 +54,22 @@ public sealed class CommandTests(CommandTests.OneSilo fixture) : IClassFixture<C
             "train", new SampleJob(_cluster.Scratch).Data, "--label", "repayd", "--out", _cluster.Scratch["kept"]);
         Assert.Contains("error: loans.csv has no column 'repayd'", outcome.Expect(2).Error);
         Assert.Equal([earlier], Directory.GetFileSystemEntries(_cluster.Scratch["kept"]));
+
+        IJobClient client = await _cluster.ClientAsync();
+        Assert.Contains("has no column 'repayd'", await client.LogsAsync((await client.ListAsync(default))[^1].Id, default));
+        Assert.Contains("failed: loans.csv has no column 'repayd'", _cluster.Logs);
+    }
+
+    [Fact]
+    public async Task With_only_the_variable_set_train_runs_locally_and_says_so()
+    {
+        using var train = new ToolProcess(
+            "dotnet",
+            [ToolProcess.Assembly, "train", new SampleJob(_cluster.Scratch).File, "--out", _cluster.Scratch["local"]],
+            new Dictionary<string, string?> { ["DISTOPT_CLUSTER"] = _cluster.Address });
+        Outcome outcome = (await train.WaitAsync()).Expect(0);
+        Assert.Contains("Running locally", outcome.Error);
+        Assert.DoesNotContain("Submitted", outcome.Error);
     }
 
     [Fact]
@@ -70,7 +87,7 @@ public sealed class CommandTests(CommandTests.OneSilo fixture) : IClassFixture<C
 
         Assert.Equal(jobs, (await (await _cluster.ClientAsync()).ListAsync(default)).Count);
         Assert.Empty(Directory.GetFiles(_cluster.Store, "stdin", SearchOption.AllDirectories));
-        new Storage.JobStore(_cluster.Store).Sweep(DateTime.UtcNow.AddHours(2));
+        Storage.JobStore.InFolder(_cluster.Store).Cleaner.Sweep(DateTime.UtcNow.AddHours(2), []);
         Assert.Empty(Directory.GetFiles(incoming));
     }
 

@@ -41,7 +41,7 @@ public sealed partial class FaultTests : IAsyncDisposable
         await AssertSameModelAsync(resumed: true);
     }
 
-    [Fact, Trait("Category", "Long")]
+    [Fact]
     public async Task Two_of_three_silos_are_killed_at_once()
     {
         await RunUntilCheckpointedAsync(silos: 3);
@@ -49,7 +49,7 @@ public sealed partial class FaultTests : IAsyncDisposable
         await AssertSameModelAsync(resumed: true);
     }
 
-    [Fact, Trait("Category", "Long")]
+    [Fact]
     public async Task All_silos_are_killed_and_others_started()
     {
         await RunUntilCheckpointedAsync(silos: 3);
@@ -60,7 +60,7 @@ public sealed partial class FaultTests : IAsyncDisposable
         await AssertSameModelAsync(resumed: true);
     }
 
-    [Fact, Trait("Category", "Long")]
+    [Fact]
     public async Task The_coordinators_silo_is_frozen_until_evicted_and_then_thawed()
     {
         await RunUntilCheckpointedAsync(silos: 3);
@@ -74,7 +74,7 @@ public sealed partial class FaultTests : IAsyncDisposable
         await ToolProcess.UntilAsync(() => _coordinator.Tool.HasExited, "the evicted silo has ended itself");
     }
 
-    [Fact, Trait("Category", "Long")]
+    [Fact]
     public async Task Redis_restarts()
     {
         await RunUntilCheckpointedAsync(silos: 2);
@@ -91,7 +91,7 @@ public sealed partial class FaultTests : IAsyncDisposable
         await AssertSameModelAsync(resumed: false);
     }
 
-    [Fact, Trait("Category", "Long")]
+    [Fact]
     public async Task A_silo_joins_while_the_coordinators_leaves()
     {
         await RunUntilCheckpointedAsync(silos: 3);
@@ -102,7 +102,7 @@ public sealed partial class FaultTests : IAsyncDisposable
         await AssertSameModelAsync(resumed: true);
     }
 
-    [Fact, Trait("Category", "Long")]
+    [Fact]
     public async Task The_newest_checkpoint_is_cut_short_and_the_coordinator_killed()
     {
         await RunUntilCheckpointedAsync(silos: 2, checkpoints: 2);
@@ -123,11 +123,7 @@ public sealed partial class FaultTests : IAsyncDisposable
 
     public ValueTask DisposeAsync() => _cluster.DisposeAsync();
 
-    private string[] Checkpoints()
-    {
-        string folder = Path.Combine(_cluster.Store, "jobs", _id, "checkpoints");
-        return Directory.Exists(folder) ? Directory.GetFiles(folder, "*.checkpoint") : [];
-    }
+    private string[] Checkpoints() => _cluster.CheckpointsOf(_id);
 
     private async Task RunUntilCheckpointedAsync(int silos, int checkpoints = 1)
     {

@@ -59,9 +59,9 @@ public sealed class QueueTests
         await client.DeleteAsync(id, default);
         await AssertRefusedAsync(Refusal.NotFound, client.StatusAsync(id, default));
         await AssertRefusedAsync(Refusal.NotFound, client.DeleteAsync("../uploads", default));
-        Assert.Single(Directory.GetFiles(cluster.Store.Root, "loans.csv", SearchOption.AllDirectories));
+        Assert.Equal("loans.csv", Assert.Single(cluster.Store.Objects.List("uploads")).Name);
         await client.DeleteAsync(other, default);
-        Assert.Empty(Directory.GetFiles(cluster.Store.Root, "*", SearchOption.AllDirectories));
+        Assert.All(cluster.Store.Objects.List(""), file => Assert.StartsWith("_cluster/", file.Key));
     }
 
     [Fact]
@@ -74,12 +74,12 @@ public sealed class QueueTests
         (string blocked, string next) = (await job.SubmitAsync(client), await job.SubmitAsync(client));
 
         // A file where the second attempt's outputs belong stops even root from writing them.
-        File.WriteAllText(cluster.Store.OutputFolder(blocked, epoch: 2), "");
+        File.WriteAllText(cluster.Scratch[$"store/jobs/{blocked}/outputs-2"], "");
         await client.CancelAsync(first, default);
         JobResult failed = await client.EndOfAsync(blocked);
         Assert.Equal((JobStatus.Failed, null), (failed.Status, failed.BadInput));
         Assert.Contains("writable and not full", failed.Error);
-        Assert.DoesNotContain(cluster.Store.Root, failed.Error);
+        Assert.DoesNotContain(cluster.Scratch.Root, failed.Error);
         await AssertRefusedAsync(Refusal.Conflict, client.FetchAsync(blocked, "model.json", Stream.Null, default));
         await job.AssertSameAsInProcessAsync(client, next);
 

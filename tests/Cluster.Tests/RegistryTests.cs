@@ -1,6 +1,7 @@
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
 using DistOpt.Grains.Jobs;
+using DistOpt.Storage.Cluster;
 
 namespace DistOpt.Cluster.Tests;
 
@@ -16,7 +17,7 @@ public sealed class RegistryTests
         Assert.Equal([JobStatus.Failed, JobStatus.Running], table.Jobs.Select(job => job.Summary.Status));
         Assert.Equal(table.Jobs, Read(new JobTableSerializer().Serialize(table).ToString()).Jobs);
         Assert.Contains(
-            "newer DistOpt", Assert.Throws<InvalidDataException>(() => Read("""{"formatVersion": 2, "jobs": 0}""")).Message);
+            "newer DistOpt", Assert.Throws<InvalidDataException>(() => Read("""{"formatVersion": 3, "jobs": 0}""")).Message);
     }
 
     [Fact]
@@ -32,7 +33,7 @@ public sealed class RegistryTests
         Assert.Equal(JobStatus.Cancelled, (job with { Cancelling = true }).Orphaned(crashed: true).Summary.Status);
         job = job.Orphaned(crashed: true);
         Assert.Equal(JobStatus.Failed, job.Summary.Status);
-        Assert.Contains("lost 5 times", job.Summary.Error);
+        Assert.Contains("interrupted 5 times", job.Summary.Error);
         Assert.Equal((0, null), (job.Queued().Crashes, job.Queued().Summary.Error));
     }
 

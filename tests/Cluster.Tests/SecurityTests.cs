@@ -61,6 +61,28 @@ public sealed class SecurityTests
         }
     }
 
+    [Fact]
+    public async Task A_full_chain_file_is_sent_whole_so_peers_need_only_the_root()
+    {
+        await using var cluster = new LocalCluster();
+        using var authority = new Authority(cluster.Scratch, "ours");
+        await cluster.Redis.StartAsync();
+        string https = $"https://127.0.0.1:{Ports.Free()}";
+        string[] ports = ["--silo-port", Ports.Free(), "--gateway-port", Ports.Free(), "--http", https];
+        using var silo = new ToolProcess(
+            "dotnet",
+            [ToolProcess.Assembly, "silo", "--redis", cluster.Address, "--store", cluster.Store, .. ports],
+            authority.IssueThroughIntermediate("silo"));
+        await ToolProcess.UntilAsync(() => silo.HasExited || silo.Output.Contains("is ready"), "the silo is ready");
+
+        foreach (string address in (string[])[https, cluster.Address])
+        {
+            using var client = new ToolProcess(
+                "dotnet", [ToolProcess.Assembly, "jobs", "list", "--cluster", address], authority.IssueThroughIntermediate("client"));
+            (await client.WaitAsync()).Expect(0);
+        }
+    }
+
     // Our client has no such mode. A gateway that admits a peer sends it a greeting or waits for one; it must hang up instead.
     private static async Task AssertTlsWithoutCertificateIsDroppedAsync(IPEndPoint gateway, Authority authority)
     {

@@ -18,7 +18,7 @@ public sealed class SettingsTests : IDisposable
         Dictionary<string, string> environment = new() { ["DISTOPT_SILO_PORT"] = "2", ["DISTOPT_GATEWAY_PORT"] = "2" };
         var settings = new SiloSettings(
             SettingSources.Merge(new Dictionary<string, string> { ["silo-port"] = "3" }, environment.GetValueOrDefault, file));
-        Assert.Equal((3, 2, 7), (settings.SiloPort, settings.GatewayPort, settings.MaxJobs));
+        Assert.Equal((3, 2, 7), (settings.SiloPort, settings.GatewayPort, settings.Queue.MaxRunning));
         Assert.Equal((_scratch["etc/data"], "127.0.0.1", null), (settings.Store, settings.Address.ToString(), settings.Http));
         Assert.Equal("rediss://cache:6379/2", settings.Redis.ToString());
     }

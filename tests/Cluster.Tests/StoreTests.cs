@@ -19,7 +19,7 @@ public sealed class StoreTests : IDisposable
     {
         _scratch.Write("store/data/a.csv", "x,y\n");
         _scratch.Write("store-next-door/secret.csv", "x,y\n");
-        _store = new JobStore(_scratch["store"]);
+        _store = JobStore.InFolder(_scratch["store"]);
     }
 
     [Theory]
@@ -57,7 +57,7 @@ public sealed class StoreTests : IDisposable
     [InlineData("store:./data/")]
     [InlineData("store:d*/*.csv")]
     public void Files_folders_and_globs_in_the_store_are_found(string path) =>
-        Assert.Equal([_scratch["store/data/a.csv"]], StorePaths.Resolve(_store.Root, [path]).Select(Path.GetFullPath));
+        Assert.Equal([_scratch["store/data/a.csv"]], _store.Paths.Resolve([path]).Select(Path.GetFullPath));
 
     [Theory]
     [InlineData("")]
@@ -76,7 +76,7 @@ public sealed class StoreTests : IDisposable
         string stored = _store.Uploads.Commit(upload, "a.csv", Sha256);
         Assert.Equal(stored, _store.Uploads.Commit(upload, "a.csv", Sha256));
         Assert.Equal(stored, _store.Uploads.Find("a.csv", Sha256));
-        Assert.Equal(Contents, File.ReadAllBytes(StorePaths.Resolve(_store.Root, [_store.Uploads.Find("ü [1].tsv", Sha256)!])[0]));
+        Assert.Equal(Contents, File.ReadAllBytes(_store.Paths.Resolve([_store.Uploads.Find("ü [1].tsv", Sha256)!])[0]));
     }
 
     [Fact]
@@ -111,12 +111,12 @@ public sealed class StoreTests : IDisposable
         _scratch.Write("store/jobs/ffffffffffff/checkpoints/left-by-a-stale-coordinator", "");
         Write(Guid.NewGuid(), 0..4);
 
-        _store.Sweep(DateTime.UtcNow);
+        _store.Cleaner.Sweep(DateTime.UtcNow, []);
         Assert.Equal(kept.Length + 3, Files().Length);
-        _store.Sweep(DateTime.UtcNow.AddDays(8));
+        _store.Cleaner.Sweep(DateTime.UtcNow.AddDays(8), []);
         Assert.Equal(kept, Files());
 
-        string[] Files() => [.. Directory.GetFiles(_store.Root, "*", SearchOption.AllDirectories).Order()];
+        string[] Files() => [.. Directory.GetFiles(_scratch["store"], "*", SearchOption.AllDirectories).Order()];
     }
 
     public void Dispose() => _scratch.Dispose();

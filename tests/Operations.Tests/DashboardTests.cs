@@ -22,7 +22,7 @@ public sealed class DashboardTests(SharedCluster shared)
         string finished = await shared.SubmitAsync(sample.Spec, JobName);
         await shared.Jobs.EndOfAsync(finished);
         JobSpec endless = new SampleJob(shared.Scratch, seed: 7, SampleJob.Endless).Spec;
-        string running = await shared.SubmitAsync(endless, "endless");
+        string running = await shared.SubmitAsync(endless, "end\u202Eless");
 
         await SignInAsync(page, "wrong");
         await page.GetByText("That is not the cluster's token.").WaitForAsync();
@@ -40,6 +40,12 @@ public sealed class DashboardTests(SharedCluster shared)
         await Button(page, "Cancel").ClickAsync();
         await page.Locator("#job-status", new() { HasText = "cancelled" }).WaitForAsync();
         Assert.Equal(JobStatus.Cancelled, (await shared.Jobs.StatusAsync(running, default)).Status);
+
+        Assert.Equal(@"end\u202eless", await page.Locator("#job-name").InnerTextAsync());
+        page.Dialog += (_, question) => question.AcceptAsync();
+        await Button(page, "Delete").ClickAsync();
+        await page.Locator($"#jobs a[href='#{running}']").WaitForAsync(new() { State = WaitForSelectorState.Detached });
+        Assert.DoesNotContain(await shared.Jobs.ListAsync(default), job => job.Id == running);
 
         await page.GetByRole(AriaRole.Link, new() { Name = JobName }).ClickAsync();
         IDownload download = await page.RunAndWaitForDownloadAsync(() => Button(page, "Download model").ClickAsync());

@@ -17,6 +17,7 @@ public sealed class DeploymentTests
     [InlineData("base")]
     [InlineData("laptop")]
     [InlineData("production")]
+    [InlineData("bucket")]
     public async Task Manifests_render_to_valid_and_confined_objects(string overlay)
     {
         string yaml = await RenderAsync(overlay);
@@ -24,6 +25,7 @@ public sealed class DeploymentTests
 
         Assert.Throws<YamlException>(() => Load(yaml.Replace("readOnlyRootFilesystem", "readOnlyRootFileSystem")));
         Assert.Empty(objects.OfType<V1Secret>());
+        Assert.Equal(overlay == "bucket", !yaml.Contains("distopt-store"));
         V1PodTemplateSpec silo = objects.OfType<V1Deployment>().Single().Spec.Template;
         V1PodTemplateSpec[] pods =
             [silo, objects.OfType<V1StatefulSet>().Single().Spec.Template, objects.OfType<V1Job>().Single().Spec.Template];
@@ -113,9 +115,9 @@ public sealed class DeploymentTests
         Programs.Find("openssl");
         List<object> objects =
             [.. Load(await RenderAsync("laptop")), .. Load(await Programs.RunAsync("bash", "deploy/kubernetes/make-secrets"))];
-        string entrypoint = Instruction("ENTRYPOINT");
-        using var node = new LoopbackNode(
-            objects, [.. JsonNode.Parse(entrypoint)!.AsArray().GetValues<string>().Select(word => word.Replace("/app", app))]);
+        string[] entrypoint = [.. JsonNode.Parse(Instruction("ENTRYPOINT"))!.AsArray().GetValues<string>()];
+        Assert.Equal(["tini", "--"], entrypoint[..2]);
+        using var node = new LoopbackNode(objects, [.. entrypoint[2..].Select(word => word.Replace("/app", app))]);
 
         Pod redis = node.Schedule("redis-0", objects.OfType<V1StatefulSet>().Single().Spec.Template);
         ToolProcess server = node.Start(redis, redis.Container);

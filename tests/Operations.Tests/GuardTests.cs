@@ -17,7 +17,7 @@ public sealed class GuardTests
     [InlineData("http://localhost.example:8080")]
     public void Off_loopback_a_token_is_required(string url) =>
         Assert.Contains(
-            "DISTOPT_TOKEN", Assert.Throws<InputException>(() => new AuthMiddleware(new Uri(url), BearerToken.Parse(""))).Message);
+            "DISTOPT_TOKEN", Assert.Throws<InputException>(() => new AuthMiddleware(new Uri(url), new Callers(""))).Message);
 
     [Theory]
     [InlineData(" \n")]

@@ -97,6 +97,26 @@ public sealed class TelemetryTests(SharedCluster shared)
                 : [span];
     }
 
+    [Theory]
+    [InlineData("GRPC", true, "")]
+    [InlineData("http/json", false, "http/protobuf is sent")]
+    [InlineData("smoke", true, "is ignored")]
+    public async Task An_endpoint_with_no_scheme_or_an_odd_protocol_stops_no_command(string protocol, bool isGrpc, string warning)
+    {
+        await shared.StartAsync();
+        var collector = new Uri(shared.Cluster.Environment[isGrpc ? "OTEL_EXPORTER_OTLP_METRICS_ENDPOINT" : "OTEL_EXPORTER_OTLP_ENDPOINT"]!);
+        int before = shared.Collector.ClientExports;
+
+        Outcome submitted = await shared.RunAsync(
+            ["train", new SampleJob(shared.Scratch, seed: 5).File, "--detach", "--cluster", $"{shared.Address}"],
+            ("OTEL_EXPORTER_OTLP_ENDPOINT", collector.Authority), ("OTEL_EXPORTER_OTLP_INSECURE", "true"),
+            ("OTEL_EXPORTER_OTLP_PROTOCOL", protocol));
+
+        Assert.Equal(warning != "", submitted.Expect(0).Error.Contains("warning: OTEL"));
+        Assert.Contains(warning, submitted.Error);
+        await ToolProcess.UntilAsync(() => shared.Collector.ClientExports > before, "the client's span arrives");
+    }
+
     private static string Read(string name) => File.ReadAllText(Checkout.PathOf($"deploy/monitoring/{name}"));
 
     private async Task<string> ScrapeAsync() =>

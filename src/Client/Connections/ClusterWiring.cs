@@ -10,7 +10,7 @@ namespace DistOpt.Client.Connections;
 /// <summary>What silos and their clients must agree on.</summary>
 internal static class ClusterWiring
 {
-    /// <summary>Prefixes every key in Redis, so changing it would lose every job.</summary>
+    /// <summary>Prefixes every key in Redis, so silos and clients of all versions must agree on it.</summary>
     private const string Name = "distopt";
 
     public static void AddClusterWiring(this IServiceCollection services)

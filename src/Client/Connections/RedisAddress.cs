@@ -73,12 +73,12 @@ internal sealed class RedisAddress
         if (options.Ssl)
         {
             X509Certificate2Collection? authority = credentials.LoadAuthority(Credentials.RedisAuthority);
-            X509Certificate2? own = credentials.LoadTls()?.Certificate;
+            SslStreamCertificateContext? own = credentials.LoadTls()?.Context;
             options.SslClientAuthenticationOptions = _ => new SslClientAuthenticationOptions
             {
                 TargetHost = _url.DnsSafeHost,
                 CertificateChainPolicy = authority is null ? null : MutualTls.Trusting(authority),
-                ClientCertificates = own is null ? null : [own],
+                ClientCertificateContext = own,
             };
         }
 

@@ -49,7 +49,7 @@ internal sealed class HttpJobClient(ApiConnection api) : IJobClient
     public async Task<string> SubmitAsync(Submission submission, CancellationToken cancellation)
     {
         using Activity? span = Tracing.Submit();
-        string path = submission.Name is { } name ? $"jobs?name={Uri.EscapeDataString(name)}" : "jobs";
+        string path = FormattableString.Invariant($"jobs?name={Uri.EscapeDataString(submission.Name ?? "")}&priority={submission.Priority}");
         byte[] body = await api.SendAsync(Request, Brief, repeatable: true, cancellation);
         string id = Read(body, ResultJson.Default.JobResult).Id ?? throw api.NotASilo("it gave the job no id");
         span?.SetTag(Tracing.JobId, id);
@@ -67,6 +67,12 @@ internal sealed class HttpJobClient(ApiConnection api) : IJobClient
 
     public async Task<JobResult> StatusAsync(string id, CancellationToken cancellation) =>
         Read(await GetAsync(Job(id), cancellation), body => ResultJson.FromBytes(body));
+
+    public async Task<JobSummary> SummaryAsync(string id, CancellationToken cancellation) =>
+        (await ListAsync(cancellation)).FirstOrDefault(job => job.Id == id) ?? throw RefusedException.NoSuchJob(id);
+
+    public async Task<string> LogsAsync(string id, CancellationToken cancellation) =>
+        Encoding.UTF8.GetString(await GetAsync($"{Job(id)}/logs", cancellation));
 
     public async Task<string> HistoryAsync(string id, CancellationToken cancellation) =>
         Encoding.UTF8.GetString(await GetAsync($"{Job(id)}/history", cancellation));

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Globalization;
 using DistOpt.Core;
 using OpenTelemetry.Exporter;
@@ -14,11 +15,13 @@ internal enum Signal
 
 /// <summary>
 /// The standard <c>OTEL_*</c> variables that the .NET SDK leaves to its host: which exporters run, and each signal's own
-/// settings.
+/// settings. As the specification asks, a value that cannot be used gives a warning, and never stops the program.
 /// </summary>
 internal static class OtelVariables
 {
     private const string Otlp = "OTEL_EXPORTER_OTLP";
+
+    private static readonly ConcurrentDictionary<string, bool> Warned = new();
 
     public static bool Disabled => bool.TryParse(Read("OTEL_SDK_DISABLED"), out bool disabled) && disabled;
 
@@ -27,31 +30,28 @@ internal static class OtelVariables
     /// <summary>Nothing leaves the process unless an endpoint or an exporter is named.</summary>
     public static bool Exports(Signal signal) => !Disabled && (Exporters(signal) is { } named
         ? named.Contains("otlp")
-        : (Read($"{Otlp}_{Word(signal)}_ENDPOINT") ?? Read($"{Otlp}_ENDPOINT")) is not null);
+        : (Endpoint($"{Otlp}_{Word(signal)}_ENDPOINT", signal) ?? Endpoint($"{Otlp}_ENDPOINT", signal)) is not null);
 
-    /// <summary>Applies a signal's own variables over the general ones, which the exporter has read by itself.</summary>
+    /// <summary>Applies a signal's own variables over the general ones.</summary>
     public static void Apply(Signal signal, OtlpExporterOptions options)
     {
         string prefix = $"{Otlp}_{Word(signal)}";
-        options.Protocol = Read($"{prefix}_PROTOCOL") switch
-        {
-            null => options.Protocol,
-            "grpc" => OtlpExportProtocol.Grpc,
-            "http/protobuf" => OtlpExportProtocol.HttpProtobuf,
-            string other =>
-                throw new InputException($"{prefix}_PROTOCOL must be grpc or http/protobuf, not {MessageText.Quote(other)}."),
-        };
+        options.Protocol = Protocol($"{prefix}_PROTOCOL") ?? Protocol($"{Otlp}_PROTOCOL") ?? options.Protocol;
         options.Headers = Read($"{prefix}_HEADERS") ?? options.Headers;
         if (int.TryParse(Read($"{prefix}_TIMEOUT"), CultureInfo.InvariantCulture, out int milliseconds))
         {
             options.TimeoutMilliseconds = milliseconds;
         }
 
-        // The general one is only checked, since the exporter would pass over a mistake in silence.
-        _ = Endpoint($"{Otlp}_ENDPOINT");
-        if (Endpoint($"{prefix}_ENDPOINT") is { } endpoint)
+        if (Endpoint($"{prefix}_ENDPOINT", signal) is { } endpoint)
         {
             options.Endpoint = endpoint;
+        }
+        else if (Endpoint($"{Otlp}_ENDPOINT", signal) is { } general)
+        {
+            options.Endpoint = options.Protocol == OtlpExportProtocol.Grpc
+                ? general
+                : new Uri($"{general.AbsoluteUri.TrimEnd('/')}/v1/{Word(signal).ToLowerInvariant()}");
         }
     }
 
@@ -60,10 +60,51 @@ internal static class OtelVariables
         .AddService(service, serviceVersion: typeof(OtelVariables).Assembly.GetName().Version?.ToString(3), serviceInstanceId: instance)
         .AddEnvironmentVariableDetector();
 
-    private static Uri? Endpoint(string variable) =>
-        Read(variable) is not { } text ? null
-        : Uri.TryCreate(text, UriKind.Absolute, out Uri? url) && url.Scheme is "http" or "https" ? url
-        : throw new InputException($"{variable} must be a URL such as http://collector:4317.");
+    private static OtlpExportProtocol? Protocol(string variable)
+    {
+        switch (Read(variable)?.ToLowerInvariant())
+        {
+            case null:
+                return null;
+            case "grpc":
+                return OtlpExportProtocol.Grpc;
+            case "http/protobuf":
+                return OtlpExportProtocol.HttpProtobuf;
+            case "http/json":
+                Warn($"{variable} is http/json, which is not supported. http/protobuf is sent, which collectors take on the same port.");
+                return OtlpExportProtocol.HttpProtobuf;
+            case string other:
+                Warn($"{variable} is ignored: it must be grpc or http/protobuf, not {MessageText.Quote(other)}.");
+                return null;
+        }
+    }
+
+    // With no scheme, the connection uses TLS unless the INSECURE variable says otherwise.
+    private static Uri? Endpoint(string variable, Signal signal)
+    {
+        if (Read(variable) is not { } text)
+        {
+            return null;
+        }
+
+        bool insecure = bool.TryParse(Read($"{Otlp}_{Word(signal)}_INSECURE") ?? Read($"{Otlp}_INSECURE"), out bool set) && set;
+        string full = text.Contains("://", StringComparison.Ordinal) ? text : $"{(insecure ? "http" : "https")}://{text}";
+        if (Uri.TryCreate(full, UriKind.Absolute, out Uri? url) && url.Scheme is "http" or "https")
+        {
+            return url;
+        }
+
+        Warn($"{variable} is ignored: it must be a URL such as http://collector:4317, or HOST:PORT.");
+        return null;
+    }
+
+    private static void Warn(string message)
+    {
+        if (Warned.TryAdd(message, true))
+        {
+            Console.Error.WriteLine($"warning: {message}");
+        }
+    }
 
     private static string[]? Exporters(Signal signal) =>
         Read($"OTEL_{Word(signal)}_EXPORTER")?.ToLowerInvariant().Split(',', StringSplitOptions.TrimEntries);

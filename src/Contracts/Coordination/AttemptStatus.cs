@@ -27,4 +27,12 @@ internal sealed class AttemptStatus
     /// <summary>Whether the attempt has saved a checkpoint.</summary>
     [Id(2)]
     public bool Checkpointed { get; set; }
+
+    /// <summary>Why the attempt was abandoned, as a sentence; null if it was handed over in good order.</summary>
+    [Id(3)]
+    public string? Interruption { get; set; }
+
+    /// <summary>Whether that counts towards the number of interruptions after which the job fails.</summary>
+    [Id(4)]
+    public bool IsCrash { get; set; }
 }

@@ -8,6 +8,9 @@ internal static class ClusterLimits
 
     public const int NameLength = 200;
 
+    /// <summary>The highest priority; its negative is the lowest.</summary>
+    public const int Priority = 1000;
+
     /// <summary>Jobs of any status. The registry writes them all at each change, so their number is bounded.</summary>
     public const int Jobs = 5000;
 }

@@ -7,8 +7,8 @@ namespace DistOpt.Contracts.Jobs;
 internal interface IJobRegistryGrain : IGrainWithIntegerKey
 {
     /// <summary>Queues a job, unless it is already known.</summary>
-    [Alias("add")]
-    Task AddAsync(string id, string name, string? traceParent);
+    [Alias("queue")]
+    Task AddAsync(JobSummary job, string? traceParent);
 
     [Alias("list")]
     Task<JobRecord[]> ListAsync();
@@ -23,9 +23,10 @@ internal interface IJobRegistryGrain : IGrainWithIntegerKey
     [Alias("resume")]
     Task ResumeAsync(string id);
 
-    /// <summary>Forgets a job that is not running. False if there was none.</summary>
-    [Alias("remove")]
-    Task<bool> RemoveAsync(string id);
+    /// <summary>Forgets a job that is listed and not running, and then deletes its files.</summary>
+    [Alias("delete")]
+    [ResponseTimeout("00:10:00")]
+    Task DeleteAsync(string id);
 
     /// <summary>Makes it look after its jobs now. Every silo calls this often, so the registry outlives any one of them.</summary>
     [Alias("nudge")]

@@ -22,16 +22,24 @@ internal interface IJobServiceGrain : IGrainWithIntegerKey
 
     /// <summary>Gives the job's id.</summary>
     [Alias("submit")]
+    [ResponseTimeout("00:01:00")]
     Task<string> SubmitAsync(Submission submission);
 
     [Alias("list")]
     Task<JobSummary[]> ListAsync();
+
+    [Alias("summary")]
+    Task<JobSummary> SummaryAsync(string id);
 
     [Alias("status")]
     Task<AttemptStatus> StatusAsync(string id);
 
     [Alias("history")]
     Task<string> HistoryAsync(string id);
+
+    /// <summary>What has happened to the job, one event a line.</summary>
+    [Alias("logs")]
+    Task<string> LogsAsync(string id);
 
     [Alias("cancel")]
     Task CancelAsync(string id);

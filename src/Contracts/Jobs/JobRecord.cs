@@ -1,6 +1,6 @@
 namespace DistOpt.Contracts.Jobs;
 
-/// <summary>What the registry keeps of a job, in Redis. The job's text, data and outputs lie in the store.</summary>
+/// <summary>What the registry keeps of a job. The job's text, data and outputs are files of their own in the store.</summary>
 [GenerateSerializer, Immutable, Alias("distopt.job-record")]
 internal sealed record JobRecord
 {
@@ -28,4 +28,8 @@ internal sealed record JobRecord
 
     [Id(6)]
     public string? TraceParent { get; init; }
+
+    /// <summary>Why the job last needed another coordinator.</summary>
+    [Id(7)]
+    public string? Interruption { get; init; }
 }

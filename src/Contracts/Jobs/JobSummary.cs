@@ -27,4 +27,32 @@ internal sealed record JobSummary
 
     [Id(6)]
     public string? Error { get; init; }
+
+    /// <summary>Higher priorities leave the queue first.</summary>
+    [Id(7)]
+    public int Priority { get; init; }
+
+    /// <summary>The name of the token that submitted it, if that has one.</summary>
+    [Id(8)]
+    public string? Owner { get; init; }
+
+    [Id(9)]
+    public DateTimeOffset? Ended { get; init; }
+
+    /// <summary>A queued job's place, from 1. Worked out for each answer, and never stored.</summary>
+    [Id(10)]
+    public int? Place { get; init; }
+
+    /// <summary>What keeps the job from starting or going on. Worked out likewise.</summary>
+    [Id(11)]
+    public string? Waiting { get; init; }
+
+    /// <summary>Both of those in words; null for a job that is not waiting.</summary>
+    public string? DescribeWait() => (Place, Waiting) switch
+    {
+        (null, null) => null,
+        (null, _) => $"waiting, since {Waiting}",
+        (_, null) => $"place {Place} in the queue",
+        _ => $"place {Place} in the queue, since {Waiting}",
+    };
 }

@@ -18,6 +18,12 @@ internal enum Refusal
 
     /// <summary>Data was damaged on its way; sending it again may work.</summary>
     Damaged = 4,
+
+    /// <summary>Redis answers but takes no writes, as when it is out of memory.</summary>
+    RedisUnavailable = 5,
+
+    /// <summary>The job belongs to another owner.</summary>
+    Forbidden = 6,
 }
 
 /// <summary>The cluster will not do what was asked. A fault in the job itself is an <see cref="InputException"/>.</summary>

@@ -18,7 +18,7 @@ internal static class ClusterJobs
         {
             return await work(client);
         }
-        catch (RefusedException refusal) when (refusal.Reason is Refusal.NotFound or Refusal.Conflict)
+        catch (RefusedException refusal) when (refusal.Reason is Refusal.NotFound or Refusal.Conflict or Refusal.Forbidden)
         {
             throw new InputException(refusal.Message, refusal);
         }
@@ -26,16 +26,16 @@ internal static class ClusterJobs
 
     /// <summary>Submits a job and, unless detached, waits for it and fetches its outputs.</summary>
     public static async Task<ExitCode> TrainAsync(
-        JobSpec job, string address, bool detach, string folder, Output output, CancellationToken cancellation)
+        JobSpec job, ClusterTarget cluster, string folder, Output output, CancellationToken cancellation)
     {
         // Claimed first, so that a folder that cannot be used is refused before the job runs and not after.
-        using Workspace? claim = detach ? null : new Workspace(folder);
-        return await WithClientAsync(address, SubmitAsync, cancellation);
+        using Workspace? claim = cluster.Detach ? null : new Workspace(folder);
+        return await WithClientAsync(cluster.Address, SubmitAsync, cancellation);
 
         async Task<ExitCode> SubmitAsync(IJobClient client)
         {
-            string id = await client.UploadAndSubmitAsync(job, Output.Note, cancellation);
-            if (detach)
+            string id = await client.UploadAndSubmitAsync(job, Output.Note, cancellation, cluster.Name, cluster.Priority);
+            if (cluster.Detach)
             {
                 output.Line(id);
                 output.Document(new JobResult { Status = JobStatus.Queued, Id = id }, ResultJson.Default.JobResult);

@@ -32,6 +32,7 @@ internal static class JobsCommand
         Add("list", "List the jobs, oldest first.", ListAsync);
         Add("status", "Show where a job stands.", StatusAsync, Id);
         Add("watch", "Show a job's progress until it ends, and exit as 'train' would.", WatchAsync, Id);
+        Add("logs", "Show what has happened to a job, and why it failed if it did.", LogsAsync, Id);
         Add("cancel", "Stop a job, keeping its checkpoint.", CancelAsync, Id);
         Add("resume", "Go on with a cancelled or failed job from its checkpoint.", ResumeAsync, Id);
         Add("fetch", "Copy a finished job's outputs into a folder.", FetchAsync, Id).Options.Add(Folder);
@@ -56,7 +57,7 @@ internal static class JobsCommand
     private static Task<ExitCode> ConnectAsync(
         Func<Request, Task<ExitCode>> run, ParseResult parsed, Output output, CancellationToken cancellation)
     {
-        string address = parsed.GetValue(Cluster) ?? Environment.GetEnvironmentVariable("DISTOPT_CLUSTER")
+        string address = parsed.GetValue(Cluster) ?? Environment.GetEnvironmentVariable(ClusterOptions.Variable)
             ?? throw new InputException("Name the cluster with --cluster redis://host:port, or in DISTOPT_CLUSTER.");
         return ClusterJobs.WithClientAsync(address, client => run(new Request(client, parsed, output, cancellation)), cancellation);
     }
@@ -73,6 +74,9 @@ internal static class JobsCommand
     private static async Task<ExitCode> WatchAsync(Request request) =>
         ClusterJobs.Show(
             await ClusterJobs.WatchAsync(request.Client, request.JobId, request.Cancellation), request.Output, folder: null);
+
+    private static async Task<ExitCode> LogsAsync(Request request) =>
+        ClusterView.ShowLogs(request.JobId, await request.Client.LogsAsync(request.JobId, request.Cancellation), request.Output);
 
     private static async Task<ExitCode> CancelAsync(Request request)
     {

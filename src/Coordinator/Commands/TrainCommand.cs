@@ -32,26 +32,19 @@ internal static class TrainCommand
         };
         Option<bool> resume = new("--resume") { Description = "Go on from the checkpoint in the output folder." };
         Option<bool> inProcess = new("--in-process") { Description = "Leave Orleans out. The model is the same." };
-        Option<string> cluster = new("--cluster")
-        {
-            HelpName = "ADDRESS",
-            Description = "Train on a cluster: redis://host:port or http(s)://host:port.",
-        };
-        Option<bool> detach = new("--detach") { Description = "With --cluster: print the job's id and leave it running." };
-        foreach (Option option in (Option[])[folder, resume, inProcess, cluster, detach])
+        foreach (Option option in (Option[])[folder, resume, inProcess])
         {
             command.Options.Add(option);
         }
 
+        var cluster = new ClusterOptions(command);
         return command.Runs(async (parsed, output, cancellation) =>
         {
-            (string outputFolder, string? address) = (parsed.GetRequiredValue(folder), parsed.GetValue(cluster));
-            string? clash = (address, parsed.GetValue(detach)) switch
+            (string outputFolder, ClusterTarget? target) = (parsed.GetRequiredValue(folder), cluster.Read(parsed));
+            string? clash = target switch
             {
-                (null, true) => "--detach leaves a job running on a cluster. Add --cluster ADDRESS, or leave it out.",
-                (not null, _) when parsed.GetValue(inProcess) => "--in-process and --cluster name two places to train. Choose one.",
-                (not null, _) when parsed.GetValue(resume) =>
-                    "--resume is for local runs. On a cluster, use 'distopt jobs resume ID'.",
+                not null when parsed.GetValue(inProcess) => "--in-process and --cluster name two places to train. Choose one.",
+                not null when parsed.GetValue(resume) => "--resume is for local runs. On a cluster, use 'distopt jobs resume ID'.",
                 _ => null,
             };
             if (clash is not null)
@@ -59,10 +52,9 @@ internal static class TrainCommand
                 throw new InputException(clash);
             }
 
-            if (address is not null)
+            if (target is not null)
             {
-                return await ClusterJobs.TrainAsync(
-                    ReadJob(), address, parsed.GetValue(detach), outputFolder, output, cancellation);
+                return await ClusterJobs.TrainAsync(ReadJob(), target, outputFolder, output, cancellation);
             }
 
             // The silo starts while the job and its data are read.

@@ -1,6 +1,7 @@
 using DistOpt.Client;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
+using DistOpt.Data.Storage;
 using static System.FormattableString;
 
 namespace DistOpt.Coordinator.Terminal;
@@ -11,7 +12,7 @@ internal static class ClusterView
     public static ExitCode ShowJobs(IReadOnlyList<JobSummary> jobs, Output output)
     {
         output.Document(new JobList(jobs), ClusterJson.Default.JobList);
-        var table = new TextTable("id", "status", "submitted (UTC)", "name", "steps") { TextColumns = 4 };
+        var table = new TextTable("id", "status", "submitted (UTC)", "name", "owner", "priority", "steps") { TextColumns = 5 };
         foreach (JobSummary job in jobs)
         {
             table.Add(
@@ -19,10 +20,31 @@ internal static class ClusterView
                 job.Status.Word(),
                 Invariant($"{job.Submitted.UtcDateTime:yyyy-MM-dd HH:mm:ss}"),
                 job.Name,
+                job.Owner ?? "-",
+                Invariant($"{job.Priority}"),
                 Invariant($"{job.Steps}"));
         }
 
         table.WriteTo(output);
+        foreach (JobSummary job in jobs.Where(job => job.DescribeWait() is not null).OrderBy(job => job.Place))
+        {
+            output.Line($"{job.Id}: {job.DescribeWait()}.");
+        }
+
+        return ExitCode.Done;
+    }
+
+    public static ExitCode ShowLogs(string id, string log, Output output)
+    {
+        string[] lines = log.Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        Array.ForEach(lines, output.Line);
+        output.Document(json =>
+        {
+            json.WriteStartObject();
+            json.WriteString("id", id);
+            json.WriteTexts("lines", lines);
+            json.WriteEndObject();
+        });
         return ExitCode.Done;
     }
 
@@ -52,7 +74,7 @@ internal static class ClusterView
     public static ExitCode ShowStatus(JobResult job, Output output)
     {
         output.Document(job, ResultJson.Default.JobResult);
-        string detail = job.Error ?? (job.Status == JobStatus.Running ? job.Phase : null) ?? "";
+        string detail = job.Error ?? (job.Status.HasEnded() ? null : job.Phase) ?? "";
         output.Line(
             Invariant($"Job {job.Id}: {job.Status.Word()}, at step {job.Steps}") + (detail.Length == 0 ? "." : $": {detail}"));
         if (job.Status.HasModel())

@@ -1,10 +1,10 @@
 namespace DistOpt.Data.ObjectStores;
 
-/// <summary>Objects as files under a folder, on a local disk or a network file system. It never creates the folder itself.</summary>
+/// <summary>Objects as files under a folder, on a local disk or a network file system.</summary>
 /// <param name="root">The folder.</param>
 /// <param name="marker">
 /// The key of an object that is always there, or null. While it is missing the folder counts as offline, not as empty, which is
-/// how a mount point looks when nothing is mounted on it.
+/// how a mount point looks when nothing is mounted on it. With no marker, the first write creates the folder.
 /// </param>
 internal sealed class FolderStore(string root, string? marker = null) : IObjectStore
 {
@@ -52,7 +52,7 @@ internal sealed class FolderStore(string root, string? marker = null) : IObjectS
     public string CreateFolder(string folder)
     {
         RequireOnline();
-        string path = Root;
+        string path = marker is null ? Directory.CreateDirectory(Root).FullName : Root;
         foreach (string step in folder.Split('/', StringSplitOptions.RemoveEmptyEntries))
         {
             path = Path.Join(path, step);

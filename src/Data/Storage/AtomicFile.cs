@@ -1,3 +1,5 @@
+using DistOpt.Data.ObjectStores;
+
 namespace DistOpt.Data.Storage;
 
 /// <summary>Writes a file whole or not at all: a reader, or a crash, sees the old contents or the new.</summary>
@@ -20,6 +22,10 @@ internal static class AtomicFile
             }
 
             File.Move(temporary, path, overwrite: true);
+            if (durable)
+            {
+                DurableFiles.SyncFolder(Path.GetDirectoryName(Path.GetFullPath(path))!);
+            }
         }
         finally
         {

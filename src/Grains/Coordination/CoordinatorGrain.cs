@@ -106,15 +106,20 @@ internal sealed partial class CoordinatorGrain(
         }
         catch (Exception failure)
         {
-            bool badInput = failure is InputException;
-            LogFailed(badInput ? null : failure, id);
-            JobResult failed = _latest with
+            (string message, Remedy remedy) = await Blocking.Run(() => files.Diagnose(id, failure));
+            if (remedy != Remedy.None)
             {
-                Status = JobStatus.Failed,
-                Phase = null,
-                Error = files.Explain(failure),
-                BadInput = badInput,
-            };
+                LogInterrupted(id, message);
+                return new AttemptStatus { Result = _latest, Abandoned = true, Interruption = message, IsCrash = remedy == Remedy.Retry };
+            }
+
+            bool badInput = failure is InputException;
+            if (!badInput)
+            {
+                LogFailed(failure, id);
+            }
+
+            JobResult failed = _latest with { Status = JobStatus.Failed, Phase = null, Error = message, BadInput = badInput };
             return new AttemptStatus { Result = failed, Failure = failure };
         }
         finally
@@ -126,10 +131,11 @@ internal sealed partial class CoordinatorGrain(
     private async Task<JobResult> TrainAsync(string id, long epoch, CancellationToken stop)
     {
         PreparedJob job = await Blocking.Run(() => files.Prepare(id, epoch, stop));
-        var checkpoints = new CheckpointFolder(files.CheckpointFolder(id), job.Fingerprint, epoch);
-        var run = new JobRun(job, time) { OutputFolder = files.OutputFolder(id, epoch) };
+        CheckpointFolder checkpoints = files.Checkpoints(id, job.Fingerprint, epoch);
+        using IOutputFolder outputs = files.Outputs(id, epoch);
+        var run = new JobRun(job, time) { OutputFolder = outputs.Path };
         var runner = new JobRunner(checkpoints) { Progress = progress => _latest = progress, Checkpointed = OnCheckpointed };
-        if (await Task.Run(() => runner.Restore(run), stop))
+        if (await Blocking.Run(() => runner.Restore(run)))
         {
             LogResumed(id, run.Snapshot().Steps);
         }
@@ -144,6 +150,7 @@ internal sealed partial class CoordinatorGrain(
         using var shards = new GrainShards(id, executors, _monitor, _abort.Token);
         await shards.OpenAsync(job.Data.Train, stop);
         await runner.RunAsync(run, shards, stop);
+        await Blocking.Run(outputs.Publish);
         return run.Trained.Result;
     }
 
@@ -165,7 +172,10 @@ internal sealed partial class CoordinatorGrain(
     [LoggerMessage(LogLevel.Information, "Job {JobId} is handed over from epoch {Epoch} at step {Step}.")]
     private partial void LogHandedOver(string jobId, long epoch, long step);
 
-    // Messages about bad input quote cells, which stay out of the logs.
-    [LoggerMessage(LogLevel.Warning, "Job {JobId} failed.")]
-    private partial void LogFailed(Exception? failure, string jobId);
+    [LoggerMessage(LogLevel.Warning, "Job {JobId} is interrupted: {Reason}")]
+    private partial void LogInterrupted(string jobId, string reason);
+
+    // The registry logs every failure's message. This adds the stack trace of one that is not the input's fault.
+    [LoggerMessage(LogLevel.Warning, "Job {JobId} met an unexpected failure.")]
+    private partial void LogFailed(Exception failure, string jobId);
 }

@@ -14,9 +14,14 @@ internal sealed class JobShardSource(IJobFiles files, string part) : IShardSourc
 
     public ShardGroup Open(string name, int first, int count)
     {
-        PreparedJob job = files.Open(name);
-        var open = new OpenShards(job.Data.SplitNamed(part), first, count, job.Problem.Layout);
-        return new ShardGroup(open.Shards, open.Bytes, open.Dispose);
+        (OpenShards open, IDisposable? holder) = files.OpenShards(name, part, first, count);
+        return new ShardGroup(open.Shards, open.Bytes, Close);
+
+        void Close()
+        {
+            open.Dispose();
+            holder?.Dispose();
+        }
     }
 
     private static string KindOf(string part) => part == Split.TrainName ? "job" : $"job {part}";

@@ -2,249 +2,285 @@ using System.Diagnostics;
 using DistOpt.Contracts.Coordination;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Contracts.Telemetry;
+using DistOpt.Core;
 using DistOpt.Core.Results;
+using DistOpt.Data.ObjectStores;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Telemetry;
 using DistOpt.Storage;
+using DistOpt.Storage.Cluster;
 using DistOpt.Training.Runs;
 using Microsoft.Extensions.Logging;
+using Orleans.Concurrency;
 
 namespace DistOpt.Grains.Jobs;
 
 /// <summary>
-/// Acts on a change only once Redis has accepted it. Each write is a compare-and-set, so a stale twin of this grain can neither
-/// hand out an epoch nor record a result.
+/// Acts on a change only once the store has it. Changes take turns, while questions are answered from memory, so jobs can still be
+/// listed and watched while the store is slow or offline.
 /// </summary>
-[GrainType("registry")]
+[GrainType("registry"), Reentrant]
 internal sealed partial class JobRegistryGrain(
-    [PersistentState("jobs")] IPersistentState<JobTable> stored,
+    [PersistentState("jobs")] IPersistentState<JobTable> inRedis,
     QueueOptions queue,
     JobStore store,
     IClusterMembershipService membership,
     TimeProvider time,
     ILogger<JobRegistryGrain> log,
-    SiloMonitor? monitor = null) : Grain, IJobRegistryGrain, IRemindable
+    SiloMonitor? monitor = null) : Grain, IJobRegistryGrain, IDisposable
 {
-    private readonly Dictionary<long, AttemptWatcher> _watchers = [];
-    private Task? _reminder;
+    private static readonly TimeSpan FirstSweep = TimeSpan.FromMinutes(1);
+    private static readonly TimeSpan SweepInterval = TimeSpan.FromHours(1);
 
-    private JobTable Table => stored.State;
+    private readonly JobTableFile _file = new(store);
+    private readonly SemaphoreSlim _turn = new(1);
+    private JobTable? _table;
+    private bool _mustReload = true;
+    private bool _deactivated;
+    private string? _storeFailure;
 
-    public async Task AddAsync(string id, string name, string? traceParent)
+    private AttemptWatchers Watchers => field ??= new AttemptWatchers(GrainFactory, time, () => ChangeAsync(table => table).Ignore());
+
+    public override Task OnActivateAsync(CancellationToken cancellationToken)
     {
-        if (Table.Find(id) is null)
+        this.RegisterGrainTimer(SweepAsync, FirstSweep, SweepInterval);
+        return Task.CompletedTask;
+    }
+
+    public Task AddAsync(JobSummary job, string? traceParent) => ChangeAsync(table =>
+    {
+        if (table.Find(job.Id) is not null)
         {
-            if (Table.Jobs.Length >= ClusterLimits.Jobs)
-            {
-                throw new RefusedException(
-                    Refusal.TooManyJobs, $"The cluster holds {ClusterLimits.Jobs} jobs, its limit. Delete some first.");
-            }
-
-            var summary = new JobSummary { Id = id, Name = name, Status = JobStatus.Queued, Submitted = time.GetUtcNow() };
-            await ReconcileAsync(
-                Table with { Jobs = [.. Table.Jobs, new JobRecord { Summary = summary, TraceParent = traceParent }] });
+            return table;
         }
+
+        return table.Jobs.Length < ClusterLimits.Jobs
+            ? table with { Jobs = [.. table.Jobs, new JobRecord { Summary = job, TraceParent = traceParent }] }
+            : throw new RefusedException(Refusal.TooManyJobs, $"The cluster holds {ClusterLimits.Jobs} jobs, its limit. Delete some first.");
+    });
+
+    public async Task<JobRecord[]> ListAsync()
+    {
+        JobTable table = await TableAsync();
+        Dictionary<string, QueueEntry> queued = JobQueue.Plan(table, queue).ToDictionary(entry => entry.Job.Summary.Id);
+        return Array.ConvertAll(table.Jobs, job => Describe(job, queued.GetValueOrDefault(job.Summary.Id)));
     }
 
-    public Task<JobRecord[]> ListAsync() => Task.FromResult(Array.ConvertAll(Table.Jobs, Current));
-
-    public Task<(JobRecord Record, AttemptStatus? Latest)> FindAsync(string id)
+    public async Task<(JobRecord Record, AttemptStatus? Latest)> FindAsync(string id)
     {
-        JobRecord job = Get(id);
-        return Task.FromResult((job, _watchers.GetValueOrDefault(job.Epoch)?.Latest));
+        JobTable table = await TableAsync();
+        JobRecord job = table.Get(id);
+        QueueEntry? queued = job.Summary.Status == JobStatus.Queued ? JobQueue.Plan(table, queue).Find(entry => entry.Job == job) : null;
+        return (Describe(job, queued), Watchers.LatestOf(job));
     }
 
-    public Task CancelAsync(string id) => Get(id) switch
+    public Task CancelAsync(string id) => ChangeAsync(table => table.Get(id) switch
     {
-        { Summary.Status: JobStatus.Queued } job => ReconcileAsync(Table.With(job.Cancelled())),
-        { Summary.Status: JobStatus.Running } job => ReconcileAsync(Table.With(job with { Cancelling = true })),
-        _ => Task.CompletedTask,
-    };
+        { Summary.Status: JobStatus.Queued } job => table.With(job.Cancelled()),
+        { Summary.Status: JobStatus.Running, Cancelling: false } job => table.With(Watchers.Current(job) with { Cancelling = true }),
+        _ => table,
+    });
 
-    public Task ResumeAsync(string id) => Get(id) switch
+    public Task ResumeAsync(string id) => ChangeAsync(table => table.Get(id) switch
     {
-        { Summary.Status: JobStatus.Cancelled or JobStatus.Failed } job => ReconcileAsync(Table.With(job.Queued())),
+        { Summary.Status: JobStatus.Cancelled or JobStatus.Failed } job => table.With(job.Queued()),
         { Cancelling: true } => throw new RefusedException(Refusal.Conflict, $"Job {id} is still stopping. Resume it once it has."),
         var job when job.Summary.Status.HasModel() =>
             throw new RefusedException(Refusal.Conflict, $"Job {id} has finished, so there is nothing to resume."),
-        _ => Task.CompletedTask,
-    };
+        _ => table,
+    });
 
-    public async Task<bool> RemoveAsync(string id)
+    public async Task DeleteAsync(string id)
     {
-        if (Table.Find(id) is not { } job)
+        JobRecord job = (await TableAsync()).Get(id);
+        try
         {
-            return false;
+            await ChangeAsync(Remove);
+        }
+        catch (RefusedException full) when (full.Reason == Refusal.StoreUnavailable && job.Summary.Status.HasEnded())
+        {
+            // A full store has no room for the shorter list until the job's files have gone.
+            await store.RunAsync(() => store.Cleaner.Delete(id));
+            await ChangeAsync(Remove);
         }
 
-        if (job.Summary.Status == JobStatus.Running)
-        {
-            throw new RefusedException(Refusal.Conflict, $"Job {id} is running. Cancel it before you delete it.");
-        }
+        await store.RunAsync(() => store.Cleaner.Delete(id));
 
-        await ReconcileAsync(Table with { Jobs = Array.FindAll(Table.Jobs, other => other != job) });
-        return true;
+        JobTable Remove(JobTable table) => table.Find(id)?.Summary.Status == JobStatus.Running
+            ? throw new RefusedException(Refusal.Conflict, $"Job {id} is running. Cancel it before you delete it.")
+            : table.Without(id);
     }
 
-    public Task NudgeAsync()
-    {
-        if (_reminder is not { IsFaulted: false })
-        {
-            _reminder = this.RegisterOrUpdateReminder("sweep", TimeSpan.FromMinutes(1), TimeSpan.FromHours(1));
-        }
-
-        return ReconcileAsync(Table);
-    }
-
-    public Task ReceiveReminder(string reminderName, TickStatus status)
-    {
-        Tidy(() => store.Sweep(time.GetUtcNow().UtcDateTime));
-        return Task.CompletedTask;
-    }
+    public Task NudgeAsync() => _table is not null && _turn.CurrentCount == 0 ? Task.CompletedTask : ChangeAsync(table => table);
 
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
     {
+        _deactivated = true;
         monitor?.RegistryLeft();
-        foreach (AttemptWatcher watcher in _watchers.Values)
+        Watchers.Follow(new JobTable(), 0);
+        return Task.CompletedTask;
+    }
+
+    public void Dispose() => _turn.Dispose();
+
+    private async ValueTask<JobTable> TableAsync()
+    {
+        if (_table is null)
         {
-            watcher.Dismiss();
+            await ChangeAsync(table => table);
+        }
+
+        return _table!;
+    }
+
+    private JobRecord Describe(JobRecord job, QueueEntry? queued)
+    {
+        job = Watchers.Current(job);
+        string? waiting = job.Summary.Status.HasEnded() ? null : _storeFailure ?? queued?.Obstacle;
+        return waiting is null && queued is null ? job : job with { Summary = job.Summary with { Place = queued?.Place, Waiting = waiting } };
+    }
+
+    private async Task ChangeAsync(Func<JobTable, JobTable> change)
+    {
+        await _turn.WaitAsync();
+        try
+        {
+            while (!await TryChangeAsync(change))
+            {
+                LogTwin();
+            }
+
+            _storeFailure = null;
+        }
+        catch (Exception failure) when (JobStore.IsFailure(failure))
+        {
+            _storeFailure = failure is StoreOfflineException ? "the store is offline" : "the store cannot be written";
+            throw new RefusedException(Refusal.StoreUnavailable, store.Explain(failure));
+        }
+        finally
+        {
+            _turn.Release();
+        }
+    }
+
+    // Records what has happened to the running jobs, fills the free places, and only then starts and stops anything.
+    private async Task<bool> TryChangeAsync(Func<JobTable, JobTable> change)
+    {
+        if (_deactivated)
+        {
+            throw new SiloUnavailableException("The registry has moved to another silo.");
+        }
+
+        bool rebuilt = _mustReload && await ReloadAsync();
+        ClusterMembershipSnapshot members = membership.CurrentSnapshot;
+        JobTable before = _table!, asked = change(before);
+        JobTable after = JobQueue.Assign(Watchers.Review(asked, members), queue, members.ActiveSilos());
+        after = JobQueue.Age(after, queue, time.GetUtcNow());
+        if (rebuilt || !ReferenceEquals(after, before))
+        {
+            // A save that fails may still have landed, so the next change starts from what is really there.
+            _mustReload = true;
+            if (!await Blocking.Run(() => _file.TrySave(after)))
+            {
+                return false;
+            }
+
+            await AnnounceAsync(before, after, members);
+            DeleteExpired(asked, after);
+        }
+
+        _mustReload = false;
+        _table = after;
+        if (!_deactivated)
+        {
+            Watchers.Follow(after, startAfterEpoch: before.LastEpoch);
+            monitor?.Reconciled(before, after);
+        }
+
+        await RetireRedisTableAsync();
+        return true;
+    }
+
+    private async Task<bool> ReloadAsync()
+    {
+        JobTable fallback = inRedis.State.FormatVersion == 1 ? inRedis.State : new JobTable();
+        (_table, bool rebuilt) = await Blocking.Run(() => _file.Load(fallback));
+        return rebuilt;
+    }
+
+    // An older silo refuses a table of a newer version, so during an upgrade it cannot go on from a list that is out of date.
+    private async Task RetireRedisTableAsync()
+    {
+        if (inRedis.State.FormatVersion == 1)
+        {
+            inRedis.State = inRedis.State with { FormatVersion = JobTable.CurrentVersion };
+            await inRedis.WriteStateAsync();
+        }
+    }
+
+    private async Task AnnounceAsync(JobTable before, JobTable after, ClusterMembershipSnapshot members)
+    {
+        Dictionary<string, JobRecord> earlier = before.Jobs.ToDictionary(job => job.Summary.Id);
+        foreach (JobRecord job in after.Jobs)
+        {
+            (string id, JobStatus status) = (job.Summary.Id, job.Summary.Status);
+            JobRecord? was = earlier.GetValueOrDefault(id);
+            if (was?.Summary.Status != status)
+            {
+                using Activity? span = Tracing.OfJob(status.Word(), id, job.TraceParent);
+                LogStatus(id, status);
+                if (job.Summary.Error is { } error)
+                {
+                    LogFailed(id, MessageText.Printable(error));
+                }
+
+                if (status.HasModel())
+                {
+                    InBackground(() => store.Cleaner.KeepOnlyOutputs(job));
+                }
+            }
+
+            if (JobEvents.Between(was, job, members).ToArray() is [_, ..] events)
+            {
+                await Blocking.Run(() => store.Log.Append(id, events));
+            }
+        }
+    }
+
+    private void DeleteExpired(JobTable before, JobTable after)
+    {
+        string[] expired = [.. before.Jobs.Select(job => job.Summary.Id).Except(after.Jobs.Select(job => job.Summary.Id))];
+        if (expired.Length > 0)
+        {
+            Array.ForEach(expired, LogExpired);
+            InBackground(() => store.Cleaner.Delete(expired));
+        }
+    }
+
+    private Task SweepAsync()
+    {
+        if (_table is { } table)
+        {
+            InBackground(() => store.Cleaner.Sweep(time.GetUtcNow(), table.Jobs));
         }
 
         return Task.CompletedTask;
     }
 
-    private JobRecord Get(string id) =>
-        Table.Find(id) is { } job ? Current(job) : throw RefusedException.NoSuchJob(id);
-
-    private JobRecord Current(JobRecord job) =>
-        _watchers.GetValueOrDefault(job.Epoch)?.Latest is { Result.Steps: > 0 and long steps }
-            ? job with { Summary = job.Summary with { Steps = steps } }
-            : job;
-
-    // Records what has happened to the running jobs, fills the free places, and only then starts and stops anything.
-    private async Task ReconcileAsync(JobTable table)
-    {
-        ClusterMembershipSnapshot members = membership.CurrentSnapshot;
-        foreach (JobRecord job in table.Having(JobStatus.Running))
-        {
-            table = Review(job, members) is { } changed ? table.With(changed) : table;
-        }
-
-        JobTable before = Table;
-        table = Assign(table, members.ActiveSilos());
-        if (!ReferenceEquals(table, before))
-        {
-            await SaveAsync(table);
-            Announce(before);
-        }
-
-        Watch(before.LastEpoch);
-        monitor?.Reconciled(before, Table);
-    }
-
-    private JobRecord? Review(JobRecord job, ClusterMembershipSnapshot members)
-    {
-        if (job.Silo is null)
-        {
-            return job.Cancelling ? job.Cancelled() : null;
-        }
-
-        AttemptWatcher? watcher = _watchers.GetValueOrDefault(job.Epoch);
-        SiloStatus silo = members.GetSiloStatus(SiloAddress.FromParsableString(job.Silo));
-        bool leaving = silo is SiloStatus.ShuttingDown or SiloStatus.Stopping;
-        return watcher switch
-        {
-            { Latest.Result: var result } when result.Status.HasEnded() => job.Ended(result),
-            { Latest.Abandoned: true } => Current(job).Orphaned(crashed: false),
-            { Failing: true } when leaving => Current(job).Orphaned(crashed: false),
-            _ when silo == SiloStatus.Dead || watcher?.Silent == true => Current(job).Orphaned(crashed: true),
-            { Latest.Checkpointed: true } when job.Crashes > 0 => job with { Crashes = 0 },
-            _ => null,
-        };
-    }
-
-    private JobTable Assign(JobTable table, List<SiloAddress> silos)
-    {
-        JobRecord[] running = [.. table.Having(JobStatus.Running)];
-        IEnumerable<JobRecord> admitted = table.Having(JobStatus.Queued).Take(queue.MaxRunning - running.Length);
-        foreach (JobRecord job in silos.Count == 0 ? [] : running.Where(job => job.Silo is null).Concat(admitted))
-        {
-            SiloAddress idlest = silos.MinBy(
-                silo => table.Having(JobStatus.Running).Count(other => other.Silo == silo.ToParsableString()))!;
-            table = table.With(job.Assigned(idlest, table.LastEpoch + 1));
-        }
-
-        return table;
-    }
-
-    private async Task SaveAsync(JobTable table)
-    {
-        JobTable before = Table;
-        try
-        {
-            stored.State = table;
-            await stored.WriteStateAsync();
-        }
-        catch
-        {
-            // The write may or may not have landed. The next activation reads what is really there.
-            stored.State = before;
-            DeactivateOnIdle();
-            throw;
-        }
-    }
-
-    private void Announce(JobTable before)
-    {
-        Dictionary<string, JobStatus> earlier = before.Jobs.ToDictionary(job => job.Summary.Id, job => job.Summary.Status);
-        foreach (JobRecord job in Table.Jobs)
-        {
-            (string id, JobStatus status) = (job.Summary.Id, job.Summary.Status);
-            if (earlier.TryGetValue(id, out JobStatus was) && was == status)
-            {
-                continue;
-            }
-
-            using Activity? span = Tracing.OfJob(status.Word(), id, job.TraceParent);
-            LogStatus(id, status);
-            if (status.HasModel())
-            {
-                Tidy(() => store.KeepOnlyOutputs(id, job.Epoch));
-            }
-        }
-    }
-
-    private void Watch(long startAfterEpoch)
-    {
-        JobRecord[] running = [.. Table.Having(JobStatus.Running).Where(job => job.Silo is not null)];
-        foreach (long epoch in _watchers.Keys.Except(running.Select(job => job.Epoch)).ToArray())
-        {
-            _watchers[epoch].Dismiss();
-            _watchers.Remove(epoch);
-        }
-
-        foreach (JobRecord job in running)
-        {
-            if (!_watchers.TryGetValue(job.Epoch, out AttemptWatcher? watcher))
-            {
-                _watchers[job.Epoch] = watcher = new AttemptWatcher(GrainFactory.CoordinatorOf(job), job.TraceParent, time);
-                IJobRegistryGrain self = this.AsReference<IJobRegistryGrain>();
-                watcher.RunAsync(start: job.Epoch > startAfterEpoch, ended: () => self.NudgeAsync().Ignore()).Ignore();
-            }
-
-            watcher.Cancelling = job.Cancelling;
-        }
-    }
-
-    private void Tidy(Action work) =>
-        Blocking.Run(work).ContinueWith(
-            task => LogUntidy(task.Exception),
-            CancellationToken.None,
-            TaskContinuationOptions.OnlyOnFaulted,
-            TaskScheduler.Default);
+    private void InBackground(Action cleanUp) => Blocking.Run(cleanUp).ContinueWith(
+        task => LogUntidy(task.Exception), CancellationToken.None, TaskContinuationOptions.OnlyOnFaulted, TaskScheduler.Default);
 
     [LoggerMessage(LogLevel.Information, "Job {JobId} is now {Status}.")]
     private partial void LogStatus(string jobId, JobStatus status);
+
+    [LoggerMessage(LogLevel.Warning, "Job {JobId} failed: {Reason}")]
+    private partial void LogFailed(string jobId, string reason);
+
+    [LoggerMessage(LogLevel.Information, "Job {JobId} is deleted, having been kept for its retention period.")]
+    private partial void LogExpired(string jobId);
+
+    [LoggerMessage(LogLevel.Information, "Another silo has changed the list of jobs, which is read again.")]
+    private partial void LogTwin();
 
     [LoggerMessage(LogLevel.Warning, "Files that are no longer needed could not be deleted from the store.")]
     private partial void LogUntidy(Exception? failure);

@@ -1,7 +1,7 @@
+using System.Text;
 using DistOpt.Contracts.Coordination;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Contracts.Shards;
-using DistOpt.Core;
 using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Grains.Placement;
@@ -15,57 +15,68 @@ namespace DistOpt.Grains.Jobs;
 /// Does the file work of each request on the silo that received it, and leaves only the bookkeeping to the registry.
 /// </summary>
 [GrainType("jobs"), StatelessWorker(1), Reentrant]
-internal sealed class JobServiceGrain(JobStore store, IClusterMembershipService membership) : Grain, IJobServiceGrain
+internal sealed class JobServiceGrain(JobStore store, IClusterMembershipService membership, TimeProvider time, ISubmissionGuard? guard = null)
+    : Grain, IJobServiceGrain
 {
     private const int TraceParentLength = 55;
 
     private IJobRegistryGrain Registry => GrainFactory.Registry();
 
-    public Task<string?> FindUploadAsync(string name, string sha256) => InStore(() => store.Uploads.Find(name, sha256));
+    public Task<string?> FindUploadAsync(string name, string sha256) => store.RunAsync(() => store.Uploads.Find(name, sha256));
 
     public Task UploadAsync(Guid upload, long offset, byte[] piece, ulong checksum) =>
-        InStore(() => store.Uploads.Write(upload, offset, piece, checksum));
+        store.RunAsync(() => store.Uploads.Write(upload, offset, piece, checksum));
 
     public Task<string> CommitUploadAsync(Guid upload, string name, string sha256) =>
-        InStore(() => store.Uploads.Commit(upload, name, sha256));
+        store.RunAsync(() => store.Uploads.Commit(upload, name, sha256));
 
     public async Task<string> SubmitAsync(Submission submission)
     {
-        if (submission.Name?.Length > ClusterLimits.NameLength)
-        {
-            throw new InputException($"A job's name has at most {ClusterLimits.NameLength} characters.");
-        }
+        Submission.Validate(submission.Name, submission.Priority);
+        await (guard?.CheckAsync() ?? Task.CompletedTask);
 
-        string id = JobStore.IdOf(submission.Key);
-        JobSpec job = await InStore(() => store.Add(id, submission.Job));
+        // A registry that has yet to build its list would take the new job's file for that of an old job.
+        await Registry.NudgeAsync();
+        string id = JobStore.IdOf(submission);
+        JobSpec job = await store.RunAsync(() => store.Add(id, submission.Job, submission.IsRestricted));
+        var summary = new JobSummary
+        {
+            Id = id,
+            Name = submission.Name ?? Submission.DefaultName(job.Data.Train[0]),
+            Status = JobStatus.Queued,
+            Submitted = time.GetUtcNow(),
+            Priority = submission.Priority,
+            Owner = submission.Owner,
+        };
         try
         {
-            string name = submission.Name ?? job.Data.Train[0].Split('/', ':')[^1];
-            string? trace = submission.TraceParent?.Length == TraceParentLength ? submission.TraceParent : null;
-            await Registry.AddAsync(id, name[..Math.Min(name.Length, ClusterLimits.NameLength)], trace);
+            await Registry.AddAsync(summary, submission.TraceParent?.Length == TraceParentLength ? submission.TraceParent : null);
             return id;
         }
-        catch (RefusedException)
+        catch (RefusedException refusal) when (refusal.Reason == Refusal.TooManyJobs)
         {
-            await InStore(() => store.Delete(id));
+            await store.RunAsync(() => store.Cleaner.Delete(id));
             throw;
         }
     }
 
     public async Task<JobSummary[]> ListAsync() => Array.ConvertAll(await Registry.ListAsync(), job => job.Summary);
 
+    public async Task<JobSummary> SummaryAsync(string id) => (await Registry.FindAsync(id)).Record.Summary;
+
     public async Task<AttemptStatus> StatusAsync(string id)
     {
         (JobRecord job, AttemptStatus? latest) = await Registry.FindAsync(id);
         JobSummary summary = job.Summary;
         JobResult result = summary.Status.HasModel()
-            ? await InStore(() => ResultJson.FromBytes(File.ReadAllBytes(store.OutputFile(job, JobOutputs.Result))))
+            ? await store.RunAsync(() => ResultJson.FromBytes(store.ReadOutput(job, JobOutputs.Result)))
 
             // A job has ended only once the registry has stored that.
             : (latest?.Result ?? new JobResult { Status = summary.Status }) with
             {
                 Status = summary.Status,
                 Steps = summary.Steps,
+                Phase = summary.DescribeWait() ?? latest?.Result.Phase,
                 Error = summary.Error,
                 BadInput = job.BadInput ? true : null,
             };
@@ -75,36 +86,30 @@ internal sealed class JobServiceGrain(JobStore store, IClusterMembershipService 
     public async Task<string> HistoryAsync(string id)
     {
         (JobRecord job, _) = await Registry.FindAsync(id);
-        return job.Summary.Status.HasModel() ? await InStore(() => File.ReadAllText(store.OutputFile(job, JobOutputs.History)))
-            : job.Silo is null ? ""
-            : await GrainFactory.CoordinatorOf(job).HistoryAsync();
+        if (job.Summary.Status.HasModel())
+        {
+            return await store.RunAsync(() => Encoding.UTF8.GetString(store.ReadOutput(job, JobOutputs.History)));
+        }
+
+        return job.Silo is null ? "" : await GrainFactory.CoordinatorOf(job).HistoryAsync();
+    }
+
+    public async Task<string> LogsAsync(string id)
+    {
+        await Registry.FindAsync(id);
+        return await store.RunAsync(() => store.Log.Read(id));
     }
 
     public Task CancelAsync(string id) => Registry.CancelAsync(id);
 
     public Task ResumeAsync(string id) => Registry.ResumeAsync(id);
 
-    // Files without a record are what a delete that was cut off leaves, so they count too.
-    public async Task DeleteAsync(string id)
-    {
-        bool recorded = await Registry.RemoveAsync(id);
-        if (!await InStore(() => store.Delete(id)) && !recorded)
-        {
-            throw RefusedException.NoSuchJob(id);
-        }
-    }
+    public Task DeleteAsync(string id) => Registry.DeleteAsync(id);
 
     public async Task<byte[]> FetchAsync(string id, string file, long offset)
     {
         (JobRecord job, _) = await Registry.FindAsync(id);
-        return await InStore(() =>
-        {
-            using FileStream stream = File.OpenRead(store.OutputFile(job, file));
-            byte[] piece = new byte[Math.Clamp(stream.Length - offset, 0, ClusterLimits.PieceBytes)];
-            stream.Position = offset;
-            stream.ReadExactly(piece);
-            return piece;
-        });
+        return await store.RunAsync(() => store.ReadOutput(job, file, offset, ClusterLimits.PieceBytes));
     }
 
     public async Task<SiloSummary[]> SilosAsync()
@@ -113,26 +118,6 @@ internal sealed class JobServiceGrain(JobStore store, IClusterMembershipService 
         IEnumerable<ClusterMember> members = membership.CurrentSnapshot.Members.Values.Where(
             member => member.Status != SiloStatus.Dead);
         return await Task.WhenAll(members.OrderBy(member => member.SiloAddress).Select(member => DescribeAsync(member, jobs)));
-    }
-
-    private static Task<T> InStore<T>(Func<T> work) => Blocking.Run(() => Guarded(work));
-
-    private static Task<bool> InStore(Action work) => InStore(() =>
-    {
-        work();
-        return true;
-    });
-
-    private static T Guarded<T>(Func<T> work)
-    {
-        try
-        {
-            return work();
-        }
-        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
-        {
-            throw new RefusedException(Refusal.StoreUnavailable, JobStore.Unavailable(MessageText.Printable(failure.Message)));
-        }
     }
 
     private async Task<SiloSummary> DescribeAsync(ClusterMember member, JobRecord[] jobs)

@@ -13,7 +13,7 @@ internal static class JobTransitions
 
     public static JobRecord Queued(this JobRecord job) => new()
     {
-        Summary = job.Summary with { Status = JobStatus.Queued, Error = null },
+        Summary = job.Summary with { Status = JobStatus.Queued, Error = null, Ended = null },
         Epoch = job.Epoch,
         TraceParent = job.TraceParent,
     };
@@ -37,22 +37,30 @@ internal static class JobTransitions
     public static JobRecord Cancelled(this JobRecord job) =>
         job.Ended(new JobResult { Status = JobStatus.Cancelled, Steps = job.Summary.Steps });
 
-    /// <summary>
-    /// The job's coordinator is gone. If the job goes on, it keeps its place among the running and waits for a silo.
-    /// </summary>
-    public static JobRecord Orphaned(this JobRecord job, bool crashed)
+    /// <summary>The job's coordinator is gone. If the job goes on, it keeps its place among the running and waits for a silo.</summary>
+    /// <param name="job">A running job.</param>
+    /// <param name="crashed">Whether the job itself may be to blame.</param>
+    /// <param name="reason">What happened, as a sentence; null if the job was handed over in good order.</param>
+    public static JobRecord Orphaned(this JobRecord job, bool crashed, string? reason = null)
     {
+        if (job.Cancelling)
+        {
+            return job.Cancelled();
+        }
+
         int crashes = job.Crashes + (crashed ? 1 : 0);
-        string reason =
-            $"Its coordinator's silo was lost {crashes} times with no checkpoint between. Check the silos' memory and logs.";
-        return job.Cancelling ? job.Cancelled()
-            : crashes >= MostCrashes
-                ? job.Ended(new JobResult { Status = JobStatus.Failed, Steps = job.Summary.Steps, Error = reason })
-                : job with
-                {
-                    Summary = job.Summary with { Recoveries = job.Summary.Recoveries + 1 },
-                    Silo = null,
-                    Crashes = crashes,
-                };
+        if (crashes >= MostCrashes)
+        {
+            string error = $"The job was interrupted {crashes} times with no checkpoint between. {reason}";
+            return job.Ended(new JobResult { Status = JobStatus.Failed, Steps = job.Summary.Steps, Error = error });
+        }
+
+        return job with
+        {
+            Summary = job.Summary with { Recoveries = job.Summary.Recoveries + 1 },
+            Silo = null,
+            Crashes = crashes,
+            Interruption = reason ?? "Its coordinator's silo left the cluster.",
+        };
     }
 }

@@ -1,7 +1,16 @@
 namespace DistOpt.Grains.Jobs;
 
-/// <param name="MaxRunning">How many jobs run at once in the whole cluster. The others wait in order of submission.</param>
+/// <param name="MaxRunning">How many jobs run at once in the whole cluster.</param>
 internal sealed record QueueOptions(int MaxRunning = QueueOptions.DefaultMaxRunning)
 {
     public const int DefaultMaxRunning = 4;
+
+    /// <summary>How many jobs of one owner run at once. Jobs with no owner have no such cap.</summary>
+    public int MaxPerOwner { get; init; } = DefaultMaxPerOwner(MaxRunning);
+
+    /// <summary>How long a job is kept after it has ended; null for ever.</summary>
+    public TimeSpan? Retention { get; init; }
+
+    /// <summary>Half of the places, rounded up.</summary>
+    public static int DefaultMaxPerOwner(int maxRunning) => (maxRunning + 1) / 2;
 }

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using DistOpt.Contracts;
 using DistOpt.Contracts.Shards;
 using DistOpt.Core.Tasks;
 using DistOpt.Grains.Placement;
@@ -34,6 +35,8 @@ internal sealed class GrainExecutor(
     /// <summary>The size of all the replies that have come from other silos.</summary>
     public long BytesReceived { get; private set; }
 
+    private RetryPolicy Retries => field ??= new RetryPolicy(RetryDelay, Patience, IsLostRound, time);
+
     /// <summary>Has the grains open their shards, so that the first round costs no more than the others.</summary>
     public async Task OpenAsync(CancellationToken cancellation)
     {
@@ -49,29 +52,33 @@ internal sealed class GrainExecutor(
 
     public async ValueTask<object?> ExecuteAsync(ShardTask task, CancellationToken cancellation)
     {
-        var request = new ShardRequest { Task = task };
-        for (long? failingSince = null; ; await Task.Delay(RetryDelay, time, Abort))
+        cancellation.ThrowIfCancellationRequested();
+        try
+        {
+            return await Retries.RunAsync(
+                static round => round.Executor.RunRoundAsync(round.Request),
+                (Executor: this, Request: new ShardRequest { Task = task }),
+                cancellation);
+        }
+        catch (Exception failure) when (IsLostRound(failure))
         {
             cancellation.ThrowIfCancellationRequested();
-            try
-            {
-                ShardAssignment[] assignments = Assign();
-                return assignments is [{ IsLocal: true } only]
-                    ? (await only.Grain.RunAsync(request, 0, set.Count)).PartsOf(task)[0]
-                    : await GatherAsync(assignments, request);
-            }
-            catch (Exception failure) when (failure.IsTransient() && !Abort.IsCancellationRequested)
-            {
-                if (time.GetElapsedTime(failingSince ??= time.GetTimestamp()) >= Patience)
-                {
-                    throw new TimeoutException(
-                        $"The shards have not answered for {Patience.TotalSeconds:F0} s: {failure.Message}", failure);
-                }
-            }
+            throw new TimeoutException($"The shards have not answered for {Patience.TotalSeconds:F0} s: {failure.Message}", failure);
         }
     }
 
     public void Dispose() => Replace([]);
+
+    private bool IsLostRound(Exception failure) => failure.IsTransient() && !Abort.IsCancellationRequested;
+
+    private async ValueTask<object?> RunRoundAsync(ShardRequest request)
+    {
+        Abort.ThrowIfCancellationRequested();
+        ShardAssignment[] assignments = Assign();
+        return assignments is [{ IsLocal: true } only]
+            ? (await only.Grain.RunAsync(request, 0, set.Count)).PartsOf(request.Task)[0]
+            : await GatherAsync(assignments, request);
+    }
 
     private async Task<object?> GatherAsync(ShardAssignment[] assignments, ShardRequest request)
     {

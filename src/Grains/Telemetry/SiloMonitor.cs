@@ -4,7 +4,7 @@ using System.Diagnostics.Metrics;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Contracts.Telemetry;
 using DistOpt.Core.Results;
-using DistOpt.Grains.Jobs;
+using DistOpt.Storage.Cluster;
 
 namespace DistOpt.Grains.Telemetry;
 

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.ExceptionServices;
 using DistOpt.Contracts.Coordination;
 using DistOpt.Core.Oracles;
@@ -14,6 +15,7 @@ namespace DistOpt.Silo.Embedded;
 internal sealed class EmbeddedSilo : IAsyncDisposable
 {
     private static readonly TimeSpan ProgressInterval = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan UnmapPatience = TimeSpan.FromSeconds(30);
 
     private readonly LocalJobs _jobs = new();
     private readonly LentShards _lent = new();
@@ -69,6 +71,7 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
         }
         finally
         {
+            await AwaitUnmappedAsync(services.GetRequiredService<ShardLedger>(), id);
             _jobs.Remove(id);
         }
     }
@@ -97,6 +100,15 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
     {
         Task.Run(async () => await BareSilo.StopAsync(await _started)).Ignore();
         return ValueTask.CompletedTask;
+    }
+
+    // The caller deletes the shard files next, which Windows refuses while they are mapped.
+    private static async Task AwaitUnmappedAsync(ShardLedger ledger, string id)
+    {
+        for (long start = Stopwatch.GetTimestamp(); ledger.Holds(id) && Stopwatch.GetElapsedTime(start) < UnmapPatience;)
+        {
+            await Task.Delay(1);
+        }
     }
 
     private Task<ServiceProvider> StartAsync() =>

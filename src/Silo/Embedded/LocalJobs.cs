@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using DistOpt.Storage;
+using DistOpt.Training.Checkpoints;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Silo.Embedded;
@@ -19,15 +20,31 @@ internal sealed class LocalJobs : IJobFiles
 
     public void Remove(string id) => _jobs.TryRemove(id, out _);
 
-    public PreparedJob Prepare(string id, long epoch, CancellationToken cancellation) => Open(id);
+    public PreparedJob Prepare(string id, long epoch, CancellationToken cancellation) => _jobs[id].Job;
 
-    public PreparedJob Open(string id) => _jobs[id].Job;
+    public (OpenShards Shards, IDisposable? Holder) OpenShards(string id, string part, int first, int count)
+    {
+        PreparedJob job = _jobs[id].Job;
+        return (new OpenShards(job.Data.SplitNamed(part), first, count, job.Problem.Layout), null);
+    }
 
-    public string CheckpointFolder(string id) => _jobs[id].Checkpoints;
+    public CheckpointFolder Checkpoints(string id, string fingerprint, long epoch) => new(_jobs[id].Checkpoints, fingerprint, epoch);
 
-    public string OutputFolder(string id, long epoch) => _jobs[id].Outputs;
+    public IOutputFolder Outputs(string id, long epoch) => new FinalFolder(_jobs[id].Outputs);
 
-    public string Explain(Exception failure) => failure.Message;
+    public AttemptFailure Diagnose(string id, Exception failure) => new(failure.Message);
 
     private sealed record Entry(PreparedJob Job, string Checkpoints, string Outputs);
+
+    /// <summary>The user's own output folder, where files are durable as they are written.</summary>
+    private sealed record FinalFolder(string Path) : IOutputFolder
+    {
+        public void Publish()
+        {
+        }
+
+        public void Dispose()
+        {
+        }
+    }
 }

@@ -24,7 +24,7 @@ internal static class SiloServiceTrimmer
     ];
 
     private static readonly string[] UnusedAssemblies =
-        ["Orleans.Clustering.", "Orleans.Persistence.", "Orleans.Reminders.", "Orleans.Connections."];
+        ["Orleans.Clustering.", "Orleans.Persistence.", "Orleans.Connections."];
 
     /// <summary>The parts and assemblies to take out. A test fails if Orleans no longer registers one of them.</summary>
     public static IEnumerable<string> Targets => [.. UnusedParts, .. UnusedAssemblies];

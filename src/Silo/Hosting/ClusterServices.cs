@@ -13,12 +13,11 @@ namespace DistOpt.Silo.Hosting;
 /// <summary>Makes a silo a member of a cluster.</summary>
 internal static class ClusterServices
 {
-    /// <summary>
-    /// The queue, its coordinators and their shards, over whatever membership, storage and reminders the silo has.
-    /// </summary>
+    /// <summary>The queue, its coordinators and their shards, over whatever membership the silo has.</summary>
     public static void AddJobs(this IServiceCollection services, JobStore store, QueueOptions queue)
     {
-        services.AddCoordinators(store).AddSingleton(store).AddSingleton(queue).AddHostedService<SiloMaintenanceService>();
+        services.AddCoordinators(new StoredJobFiles(store));
+        services.AddSingleton(store).AddSingleton(queue).AddHostedService<SiloMaintenanceService>();
         services.AddSingleton<IJobClient>(
             provider => new GrainJobClient(provider.GetRequiredService<IGrainFactory>(), TimeSpan.FromSeconds(30)));
     }
@@ -28,7 +27,6 @@ internal static class ClusterServices
         Task<(IConnectionMultiplexer, bool)> shared = Task.FromResult((redis, true));
         silo.Services.AddClusterWiring();
         silo.UseRedisClustering(options => ClusterWiring.Share(options, redis));
-        silo.UseRedisReminderService(options => (options.ConfigurationOptions, options.CreateMultiplexer) = (new(), _ => shared));
         silo.AddRedisGrainStorageAsDefault(options =>
             (options.ConfigurationOptions, options.CreateMultiplexer, options.GrainStorageSerializer) =
                 (new(), _ => shared, new JobTableSerializer()));

@@ -1,4 +1,3 @@
-using DistOpt.Client.Http;
 using DistOpt.Silo.Dashboard;
 using DistOpt.Silo.Http;
 using DistOpt.Silo.Telemetry;
@@ -16,12 +15,13 @@ internal static class Operations
         builder.AddSiloTelemetry(settings);
         if (settings.Http is { } url)
         {
-            builder.Services.AddSingleton(new AuthMiddleware(url, BearerToken.Parse(settings.Token))).AddApiLimits(settings);
+            builder.Services.AddSingleton(new AuthMiddleware(url, settings.Callers)).AddApiLimits(settings);
         }
     }
 
     public static void MapOperations(this WebApplication app, SiloSettings settings)
     {
+        app.UseMiddleware<AuditLogMiddleware>();
         app.UseMiddleware<ApiErrorMiddleware>();
         app.Use(app.Services.GetRequiredService<AuthMiddleware>().AdmitAsync);
         app.UseRateLimiter();

@@ -45,7 +45,9 @@ internal static class SettingSources
                 ? scalar
                 : throw new InputException($"{place}: {key.Name} needs one value.");
             string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
-            settings[key.Name] = new Setting(key.IsPath ? Path.GetFullPath(text, folder) : text, $"{place}: {key.Name}");
+            settings[key.Name] = new Setting(
+                key.IsPath && !text.Contains("://", StringComparison.Ordinal) ? Path.GetFullPath(text, folder) : text,
+                $"{place}: {key.Name}");
         }
 
         return settings;

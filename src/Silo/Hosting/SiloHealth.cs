@@ -1,69 +1,91 @@
 using DistOpt.Storage;
+using DistOpt.Storage.Cluster;
 using DistOpt.Training.Runs;
-using Microsoft.AspNetCore.Builder;
-using Microsoft.AspNetCore.Diagnostics.HealthChecks;
-using Microsoft.AspNetCore.Http;
-using Microsoft.AspNetCore.Routing;
-using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Microsoft.Extensions.Hosting;
-using StackExchange.Redis;
+using Microsoft.Extensions.Logging;
 
 namespace DistOpt.Silo.Hosting;
 
 /// <summary>
-/// A silo is live unless the cluster has voted it dead, which only a restart mends. It is ready while it is an active member
-/// that can reach Redis and write to the store.
+/// A silo is live unless the cluster has voted it dead, which only a restart mends. It is ready while it is an active member that
+/// can write to its own Redis and its own store.
 /// </summary>
-internal static class SiloHealth
+internal sealed partial class SiloHealth(
+    ClusterIdentity identity, JobStore store, ISiloStatusOracle status, IHostApplicationLifetime host, ILogger<SiloHealth> log)
 {
-    private const string Live = "live";
+    public static readonly string[] Checks = ["member", "redis", "store"];
 
     private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(3);
 
-    public static void AddSiloHealth(this IServiceCollection services, IConnectionMultiplexer redis, JobStore store)
+    private readonly Lock _gate = new();
+    private Task _heartbeat = Task.CompletedTask;
+    private bool _takenOver;
+
+    public bool IsLive => status.CurrentStatus != SiloStatus.Dead;
+
+    /// <summary>The checks that failed when they were last made.</summary>
+    public IReadOnlyList<string> Failing { get; private set; } = [];
+
+    /// <summary>Makes the checks, and gives those that fail.</summary>
+    public async Task<IReadOnlyList<string>> CheckAsync()
     {
-        Task? probe = null;
-        IHealthChecksBuilder checks = services.AddHealthChecks();
-        Add(Live, provider => Task.FromResult(Status(provider) != SiloStatus.Dead));
-        Add("member", provider => Task.FromResult(
-            Status(provider) == SiloStatus.Active
-            && !provider.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping.IsCancellationRequested));
-        Add("redis", async _ => redis.IsConnected && await redis.GetDatabase().PingAsync() >= TimeSpan.Zero);
-        Add("store", async _ =>
+        bool isMember = status.CurrentStatus == SiloStatus.Active && !host.ApplicationStopping.IsCancellationRequested;
+        bool[] passed = [isMember, .. await Task.WhenAll(PassesAsync(identity.IsHealthyAsync()), PassesAsync(BeatAsync()))];
+        string[] failing = [.. Checks.Where((_, check) => !passed[check])];
+        if (isMember && !failing.SequenceEqual(Failing.Except(["member"])))
+        {
+            LogChanged(failing.Length == 0 ? LogLevel.Information : LogLevel.Warning, failing.Length == 0 ? "none" : string.Join(", ", failing));
+        }
+
+        return Failing = failing;
+    }
+
+    /// <summary>Keeps up the silo's heartbeat in the store. Ends, with the reason, only if the silo no longer belongs to a cluster.</summary>
+    public async Task<string> WatchAsync(CancellationToken stop)
+    {
+        using var timer = new PeriodicTimer(StoreClaim.HeartbeatInterval / 2);
+        while (true)
+        {
+            await timer.WaitForNextTickAsync(stop);
+            if (await identity.IsLostAsync())
+            {
+                return "Redis has lost this cluster's membership table";
+            }
+
+            await CheckAsync();
+            if (_takenOver)
+            {
+                return "Another cluster has taken this silo's store over";
+            }
+        }
+    }
+
+    private async Task<bool> BeatAsync()
+    {
+        Task heartbeat;
+        lock (_gate)
         {
             // A mount that hangs ties up one thread, however often it is asked.
-            await (probe = probe is { IsCompleted: false } ? probe : Blocking.Run(store.Probe));
-            return true;
-        });
+            heartbeat = _heartbeat = _heartbeat.IsCompleted ? Blocking.Run(store.Claim.Beat) : _heartbeat;
+        }
 
-        void Add(string name, Func<IServiceProvider, Task<bool>> passes) =>
-            checks.Add(new HealthCheckRegistration(name, provider => new Check(() => passes(provider)), null, null));
+        await heartbeat;
+        return true;
     }
 
-    public static void MapSiloHealth(this IEndpointRouteBuilder routes)
+    private async Task<bool> PassesAsync(Task<bool> check)
     {
-        routes.MapHealthChecks(
-            "/health/live", new HealthCheckOptions { Predicate = check => check.Name == Live, ResponseWriter = WriteAsync });
-        routes.MapHealthChecks(
-            "/health/ready", new HealthCheckOptions { Predicate = check => check.Name != Live, ResponseWriter = WriteAsync });
+        try
+        {
+            return await check.WaitAsync(Timeout);
+        }
+        catch (Exception failure)
+        {
+            _takenOver |= failure is ClusterLostException;
+            return false;
+        }
     }
 
-    private static SiloStatus Status(IServiceProvider provider) => provider.GetRequiredService<ISiloStatusOracle>().CurrentStatus;
-
-    // These routes need no token, so they name the checks that fail and no more.
-    private static Task WriteAsync(HttpContext context, HealthReport report)
-    {
-        string[] failing =
-            [.. report.Entries.Where(entry => entry.Value.Status != HealthStatus.Healthy).Select(entry => entry.Key)];
-        context.Response.ContentType = "text/plain";
-        return context.Response.WriteAsync(failing.Length == 0 ? "ok\n" : $"failing: {string.Join(", ", failing)}\n");
-    }
-
-    private sealed class Check(Func<Task<bool>> passes) : IHealthCheck
-    {
-        public async Task<HealthCheckResult> CheckHealthAsync(
-            HealthCheckContext context, CancellationToken cancellationToken = default) =>
-            await passes().WaitAsync(Timeout, cancellationToken) ? HealthCheckResult.Healthy() : HealthCheckResult.Unhealthy();
-    }
+    [LoggerMessage("The health checks that now fail: {Checks}.")]
+    private partial void LogChanged(LogLevel level, string checks);
 }

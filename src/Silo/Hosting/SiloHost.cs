@@ -1,7 +1,11 @@
 using System.Net;
 using System.Net.Sockets;
 using DistOpt.Grains.Jobs;
+using DistOpt.Silo.Http;
 using DistOpt.Storage;
+using DistOpt.Storage.Cluster;
+using DistOpt.Storage.Shards;
+using DistOpt.Training.Runs;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.Configuration;
@@ -19,12 +23,14 @@ internal static class SiloHost
     /// <summary>How long a silo may take to hand its work over.</summary>
     private static readonly TimeSpan ShutdownTimeout = TimeSpan.FromSeconds(45);
 
+    private static readonly TimeSpan ReleaseTimeout = TimeSpan.FromSeconds(3);
+
     /// <summary>
     /// Joins the cluster, calls <paramref name="ready"/>, and serves until <paramref name="stop"/>; then hands its work over.
     /// </summary>
+    /// <exception cref="ClusterLostException">The silo no longer belongs to a cluster. The process must end.</exception>
     public static async Task RunAsync(SiloSettings settings, Action ready, CancellationToken stop)
     {
-        JobStore store = OpenStore(settings.Store);
         CheckPort(settings.Address, settings.SiloPort, "--silo-port");
         CheckPort(settings.Address, settings.GatewayPort, "--gateway-port");
 
@@ -33,23 +39,56 @@ internal static class SiloHost
         ThreadPool.SetMinThreads(Math.Max(workers, (2 * Environment.ProcessorCount) + 2), completions);
 
         await using ConnectionMultiplexer redis = await settings.Redis.ConnectAsync(settings.Credentials, stop);
-        using IHost host = settings.Http is { } url ? BuildWithHttp(url, Configure, settings) : Build(Configure);
-        await host.StartAsync(stop);
-        ready();
-        await host.WaitForShutdownAsync(stop);
+        var identity = new ClusterIdentity(redis);
+        using ShardCache? cache = SiloStore.OpenCache(settings);
+        JobStore store = await SiloStore.JoinAsync(settings, cache, identity, stop);
+        try
+        {
+            await ServeAsync(settings.Http is { } url ? BuildWithHttp(url, Configure, settings) : Build(Configure), ready, stop);
+        }
+        finally
+        {
+            // If the store is gone or hangs, the heartbeat just goes stale.
+            await Task.WhenAny(Blocking.Run(store.Claim.Release), Task.Delay(ReleaseTimeout, CancellationToken.None));
+        }
 
         void Configure(IHostApplicationBuilder builder)
         {
             builder.Configuration.AddEnvironmentVariables();
             AddLogging(builder.Logging, settings);
             builder.UseOrleans(silo => silo.UseCluster(settings, redis));
-            builder.Services.AddSingleton(settings).AddJobs(store, new QueueOptions(settings.MaxJobs));
-            builder.Services.AddSiloHealth(redis, store);
+            builder.Services.AddSingleton(settings).AddJobs(store, settings.Queue);
+            builder.Services.AddSingleton(identity).AddSingleton<ISubmissionGuard>(identity).AddSingleton<SiloHealth>();
 
             // Started together, so that the health routes answer while the silo is still joining.
             builder.Services.Configure<HostOptions>(
                 options => (options.ServicesStartConcurrently, options.ShutdownTimeout) = (true, ShutdownTimeout));
             builder.AddOperations(settings);
+        }
+    }
+
+    private static async Task ServeAsync(IHost host, Action ready, CancellationToken stop)
+    {
+        using var ended = new CancellationTokenSource();
+        Task<string> lost = host.Services.GetRequiredService<SiloHealth>().WatchAsync(ended.Token);
+        Task serving = RunHostAsync();
+        if (await Task.WhenAny(serving, lost) == lost)
+        {
+            // An orderly stop would wait minutes for a membership table that has no row for this silo.
+            throw new ClusterLostException($"{await lost}, so the silo exits. Start it again: the jobs are in the store, and will go on.");
+        }
+
+        await ended.CancelAsync();
+        await serving;
+
+        async Task RunHostAsync()
+        {
+            using (host)
+            {
+                await host.StartAsync(stop);
+                ready();
+                await host.WaitForShutdownAsync(stop);
+            }
         }
     }
 
@@ -67,14 +106,18 @@ internal static class SiloHost
         builder.WebHost.UseKestrelCore().UseKestrelHttpsConfiguration().ConfigureKestrel(kestrel =>
         {
             kestrel.AddServerHeader = false;
-            kestrel.ConfigureHttpsDefaults(https => https.ServerCertificate = settings.Tls?.Certificate);
+            kestrel.ConfigureHttpsDefaults(https =>
+            {
+                https.ServerCertificate = settings.Tls?.Certificate;
+                https.ServerCertificateChain = settings.Tls?.Intermediates;
+            });
         });
         builder.Services.AddRouting();
         configure(builder);
         WebApplication app = builder.Build();
         app.Urls.Add(url.GetLeftPart(UriPartial.Authority));
         app.MapOperations(settings);
-        app.MapSiloHealth();
+        app.MapHealth();
         return app;
     }
 
@@ -89,9 +132,8 @@ internal static class SiloHost
         // It warns at every start that the server collector is off; rows are mapped files, and the heap stays small.
         logging.AddFilter("Orleans.Runtime.Silo", LogLevel.Error);
 
-        // The watchdog's first check takes the machine's uptime for a stall. A probe's own answer says which checks fail.
+        // The watchdog's first check takes the machine's uptime for a stall.
         logging.AddFilter("Orleans.Runtime.Watchdog", LogLevel.Error);
-        logging.AddFilter("Microsoft.Extensions.Diagnostics.HealthChecks", LogLevel.Critical);
 
         // Orleans reports a failed placement once; its retry library would report every attempt.
         logging.AddFilter("Polly", LogLevel.None);
@@ -101,21 +143,6 @@ internal static class SiloHost
                 json => (json.IncludeScopes, json.UseUtcTimestamp, json.TimestampFormat) = (true, true, Timestamp))
             : logging.AddSimpleConsole(
                 text => (text.SingleLine, text.UseUtcTimestamp, text.TimestampFormat) = (true, true, Timestamp + " "));
-    }
-
-    private static JobStore OpenStore(string folder)
-    {
-        try
-        {
-            var store = new JobStore(Directory.CreateDirectory(folder).FullName);
-            store.Probe();
-            return store;
-        }
-        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
-        {
-            throw new InputException(
-                $"Cannot write to the store {folder}: {failure.Message.TrimEnd('.')}. Give --store a writable folder.", failure);
-        }
     }
 
     // A silo that joined at a running silo's address would have the cluster take that one for dead.

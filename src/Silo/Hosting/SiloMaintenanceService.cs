@@ -1,18 +1,24 @@
+using DistOpt.Contracts.Jobs;
 using DistOpt.Grains.Jobs;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Shards;
+using DistOpt.Storage;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace DistOpt.Silo.Hosting;
 
 /// <summary>
-/// Each silo's standing chores. It nudges the registry, which revives it and its jobs within seconds of a death where a reminder
-/// would take minutes; and it returns memory to the system when the silo falls idle, since an idle heap is never collected.
+/// Each silo's standing chores. It nudges the registry, which revives it and its jobs within seconds of a silo's death; drops cached
+/// shards that nobody uses; and returns memory to the system when the silo falls idle, since an idle heap is never collected.
 /// </summary>
 internal sealed partial class SiloMaintenanceService(
-    IGrainFactory grains, ISiloStatusOracle status, ShardLedger ledger, TimeProvider time, ILogger<SiloMaintenanceService> log)
-    : BackgroundService
+    IGrainFactory grains,
+    ISiloStatusOracle status,
+    ShardLedger ledger,
+    JobStore store,
+    TimeProvider time,
+    ILogger<SiloMaintenanceService> log) : BackgroundService
 {
     private const long WorthCollecting = 32 << 20;
 
@@ -33,6 +39,7 @@ internal sealed partial class SiloMaintenanceService(
             if (status.CurrentStatus == SiloStatus.Active)
             {
                 await NudgeAsync(stoppingToken);
+                store.Cache?.DropIdle();
                 CollectIfIdle();
             }
         }
@@ -49,7 +56,7 @@ internal sealed partial class SiloMaintenanceService(
         {
             if (!_failing)
             {
-                LogUnreachable(failure.IsTransient() ? null : failure, failure.GetBaseException().Message);
+                LogUnreachable(failure.IsTransient() || failure is RefusedException ? null : failure, failure.GetBaseException().Message);
             }
 
             _failing = true;

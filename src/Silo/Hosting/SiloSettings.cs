@@ -3,7 +3,9 @@ using System.Net;
 using System.Net.Sockets;
 using DistOpt.Client.Connections;
 using DistOpt.Core;
+using DistOpt.Data.ObjectStores;
 using DistOpt.Grains.Jobs;
+using DistOpt.Silo.Http;
 using Microsoft.Extensions.Logging;
 
 namespace DistOpt.Silo.Hosting;
@@ -19,16 +21,27 @@ internal sealed class SiloSettings
         _given = given;
         Setting redis = Required("redis");
         Redis = RedisAddress.Parse(redis.Text, redis.Source);
-        Store = Path.GetFullPath(Required("store").Text);
+        string store = Required("store").Text;
+        Bucket = store.Contains("://", StringComparison.Ordinal) ? S3Address.Parse(store) : null;
+        Store = Bucket?.ToString() ?? Path.GetFullPath(store);
+        Cache = Path.GetFullPath(given.GetValueOrDefault("cache")?.Text ?? Path.GetTempPath());
+        CacheBytes = (long)((Amount("cache-gb") ?? 20) * (1 << 30));
+        string allowed = given.GetValueOrDefault("allow-data")?.Text ?? "";
+        AllowedData = [.. allowed.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries).Select(S3Address.Parse)];
         Address = Read("address", IPAddress.Loopback, "an IP address or a host name by which others reach this silo", ParseAddress);
         SiloPort = Number("silo-port", 11111, 1, IPEndPoint.MaxPort);
         GatewayPort = Number("gateway-port", 30000, 0, IPEndPoint.MaxPort);
         Http = Read<Uri?>("http", null, "a URL with no path, such as http://127.0.0.1:8080", ParseUrl);
-        Token = given.GetValueOrDefault("token")?.Text;
+        Callers = Http is null ? new(null) : new(given.GetValueOrDefault("token")?.Text, given.GetValueOrDefault("tokens")?.Text);
         MaxUploadGb = Number("max-upload-gb", 64, 1, 1_000_000);
         MaxRequests = Number("max-requests", 200, 1, 1_000_000);
         Name = MessageText.Printable(given.GetValueOrDefault("name")?.Text ?? $"{Environment.MachineName}-{SiloPort}");
-        MaxJobs = Number("max-jobs", QueueOptions.DefaultMaxRunning, 1, 1000);
+        int maxJobs = Number("max-jobs", QueueOptions.DefaultMaxRunning, 1, 1000);
+        Queue = new QueueOptions(maxJobs)
+        {
+            MaxPerOwner = Number("max-jobs-per-owner", QueueOptions.DefaultMaxPerOwner(maxJobs), 1, 1000),
+            Retention = Amount("retention-days") is { } days ? TimeSpan.FromDays(days) : null,
+        };
         LogLevel = Enum.Parse<LogLevel>(Choice("log-level", "information", "debug", "warning", "error"), ignoreCase: true);
         JsonLogs = Choice("log-format", "text", "json") == "json";
         Credentials = new Credentials(key => given.GetValueOrDefault(key)?.Text);
@@ -39,7 +52,17 @@ internal sealed class SiloSettings
 
     public RedisAddress Redis { get; }
 
+    /// <summary>A folder's full path, or a bucket's address.</summary>
     public string Store { get; }
+
+    /// <summary>Null for a store in a folder.</summary>
+    public S3Address? Bucket { get; }
+
+    public string Cache { get; }
+
+    public long CacheBytes { get; }
+
+    public IReadOnlyList<S3Address> AllowedData { get; }
 
     public IPAddress Address { get; }
 
@@ -50,7 +73,7 @@ internal sealed class SiloSettings
     /// <summary>Null if the silo serves no HTTP.</summary>
     public Uri? Http { get; }
 
-    public string? Token { get; }
+    public Callers Callers { get; }
 
     public int MaxUploadGb { get; }
 
@@ -58,7 +81,7 @@ internal sealed class SiloSettings
 
     public string Name { get; }
 
-    public int MaxJobs { get; }
+    public QueueOptions Queue { get; }
 
     public LogLevel LogLevel { get; }
 
@@ -116,6 +139,12 @@ internal sealed class SiloSettings
         standard,
         $"a whole number from {least} to {most}",
         text => int.TryParse(text, CultureInfo.InvariantCulture, out int n) && n >= least && n <= most ? n : null)!.Value;
+
+    private double? Amount(string key) => Read<double?>(
+        key,
+        null,
+        "a number above 0 and at most 1000000",
+        text => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double n) && n is > 0 and <= 1e6 ? n : null);
 
     /// <summary>The first choice is the default.</summary>
     private string Choice(string key, params string[] choices) => Read(

@@ -55,7 +55,8 @@ internal static class ApiResponses
     {
         Refusal.NotFound => StatusCodes.Status404NotFound,
         Refusal.Conflict or Refusal.TooManyJobs => StatusCodes.Status409Conflict,
-        Refusal.StoreUnavailable => StatusCodes.Status507InsufficientStorage,
+        Refusal.Forbidden => StatusCodes.Status403Forbidden,
+        Refusal.StoreUnavailable or Refusal.RedisUnavailable => StatusCodes.Status507InsufficientStorage,
         _ => StatusCodes.Status500InternalServerError,
     };
 }

@@ -12,11 +12,11 @@ namespace DistOpt.Silo.Http;
 /// </summary>
 internal sealed class AuthMiddleware
 {
-    private readonly BearerToken? _token;
+    private readonly Callers _callers;
 
     /// <exception cref="InputException">The silo would be open to a network without a token.</exception>
-    public AuthMiddleware(Uri url, BearerToken? token) => _token = token is not null || IsLoopback(url.Host)
-        ? token
+    public AuthMiddleware(Uri url, Callers callers) => _callers = !callers.IsEmpty || IsLoopback(url.Host)
+        ? callers
         : throw new InputException(
             $"{url.GetLeftPart(UriPartial.Authority)} is not loopback, so the HTTP API needs a token. "
             + $"Set {BearerToken.Variable}, or give --http an address such as http://127.0.0.1:{url.Port}.");
@@ -50,9 +50,11 @@ internal sealed class AuthMiddleware
         }
 
         bool open = context.GetEndpoint()?.Metadata.GetMetadata<IAllowAnonymous>() is not null;
-        if (_token is not null)
+        Caller? caller = _callers.IsEmpty ? Caller.Unnamed : _callers.Find(request.Headers.Authorization.ToString());
+        context.Features.Set(caller);
+        if (!_callers.IsEmpty)
         {
-            return open || _token.IsIn(request.Headers.Authorization.ToString())
+            return open || caller is not null
                 ? null
                 : new ApiError(
                     StatusCodes.Status401Unauthorized, "Send the cluster's token in the header 'Authorization: Bearer TOKEN'.");

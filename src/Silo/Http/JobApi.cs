@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text;
 using DistOpt.Client;
 using DistOpt.Client.Http;
@@ -9,8 +10,10 @@ using DistOpt.Silo.Hosting;
 using DistOpt.Training.Runs;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.AspNetCore.Server.Kestrel.Core.Features;
+using Microsoft.Extensions.DependencyInjection;
 
 namespace DistOpt.Silo.Http;
 
@@ -29,7 +32,7 @@ internal static class JobApi
 
     public static void MapJobApi(this IEndpointRouteBuilder routes)
     {
-        RouteGroupBuilder api = routes.MapGroup("/api");
+        RouteGroupBuilder api = routes.MapGroup("/api").AddEndpointFilter(RequireOwnerAsync);
         api.MapGet("/openapi.json", () =>
             Results.Stream(typeof(JobApi).Assembly.GetManifestResourceStream("openapi.json")!, "application/json"));
         api.MapGet("/silos", SilosAsync);
@@ -46,14 +49,40 @@ internal static class JobApi
             DoneAsync(jobs.ResumeAsync(id, aborted)));
         api.MapGet("/jobs/{id}/events", EventStream.SendAsync).RequireRateLimiting(ApiLimits.LongRequests);
         api.MapGet("/jobs/{id}/history", HistoryAsync);
+        api.MapGet("/jobs/{id}/logs", async (string id, IJobClient jobs, CancellationToken aborted) =>
+            Results.Text(await jobs.LogsAsync(id, aborted), "text/plain; charset=utf-8"));
         api.MapGet("/jobs/{id}/outputs/{file}", FetchAsync);
+    }
+
+    private static Caller CallerOf(HttpContext context) => context.Features.GetRequiredFeature<Caller>();
+
+    // Guards every route that names a job. Its status and its log tell of its data, just as its outputs do.
+    private static async ValueTask<object?> RequireOwnerAsync(EndpointFilterInvocationContext invocation, EndpointFilterDelegate next)
+    {
+        HttpContext context = invocation.HttpContext;
+        if (CallerOf(context) is { IsAdministrator: false } caller && context.GetRouteValue("id") is string id)
+        {
+            JobSummary job = await context.RequestServices.GetRequiredService<IJobClient>().SummaryAsync(id, context.RequestAborted);
+            if (!caller.MayAccess(job))
+            {
+                throw new RefusedException(
+                    Refusal.Forbidden, $"Job {id} belongs to {job.Owner ?? "an administrator"}. Only its owner or an administrator may do this.");
+            }
+        }
+
+        return await next(invocation);
     }
 
     private static async Task<IResult> SilosAsync(IJobClient jobs, CancellationToken aborted) =>
         ApiResponses.Json(new SiloList(await jobs.SilosAsync(aborted)), ClusterJson.Default.SiloList);
 
-    private static async Task<IResult> ListAsync(IJobClient jobs, CancellationToken aborted) =>
-        ApiResponses.Json(new JobList(await jobs.ListAsync(aborted)), ClusterJson.Default.JobList);
+    // Everyone sees the queue. An error may quote the data, so only those who may read the job see that.
+    private static async Task<IResult> ListAsync(HttpContext context, IJobClient jobs)
+    {
+        IReadOnlyList<JobSummary> all = await jobs.ListAsync(context.RequestAborted);
+        var shown = new JobList([.. all.Select(job => CallerOf(context).MayAccess(job) ? job : job with { Error = null })]);
+        return ApiResponses.Json(shown, ClusterJson.Default.JobList);
+    }
 
     private static async Task<IResult> StatusAsync(string id, IJobClient jobs, CancellationToken aborted) =>
         ApiResponses.Json(await jobs.StatusAsync(id, aborted), ResultJson.Default.JobResult);
@@ -82,7 +111,7 @@ internal static class JobApi
         return ApiResponses.Json(new StoredUpload(path), ApiJson.Default.StoredUpload, StatusCodes.Status201Created);
     }
 
-    private static async Task<IResult> SubmitAsync(string? name, HttpContext context, IJobClient jobs)
+    private static async Task<IResult> SubmitAsync(string? name, string? priority, HttpContext context, IJobClient jobs)
     {
         RefuseForms(context.Request);
         string text = await context.ReadBodyAsync(
@@ -92,7 +121,14 @@ internal static class JobApi
         string key = context.Request.Headers[Submission.KeyHeader].ToString() is { Length: > 0 } given
             ? given
             : Guid.NewGuid().ToString("N");
-        string id = await jobs.SubmitAsync(new Submission(text, name is "" ? null : name, key), context.RequestAborted);
+        var submission = new Submission(text, name is "" ? null : name, key)
+        {
+            // Text that is no number is refused as a number out of range is.
+            Priority = int.TryParse(priority ?? "0", CultureInfo.InvariantCulture, out int number) ? number : int.MaxValue,
+            Owner = CallerOf(context).Name,
+            IsRestricted = !CallerOf(context).IsAdministrator,
+        };
+        string id = await jobs.SubmitAsync(submission, context.RequestAborted);
 
         // Relative, so that it holds behind a proxy that adds a prefix.
         context.Response.Headers.Location = context.Request.Path.Value!.EndsWith('/') ? id : $"jobs/{id}";

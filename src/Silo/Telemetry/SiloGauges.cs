@@ -5,6 +5,8 @@ using DistOpt.Core.Results;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Shards;
 using DistOpt.Grains.Telemetry;
+using DistOpt.Silo.Hosting;
+using DistOpt.Storage;
 using Label = System.Collections.Generic.KeyValuePair<string, object?>;
 
 namespace DistOpt.Silo.Telemetry;
@@ -22,7 +24,7 @@ internal sealed class SiloGauges
 
     private readonly SiloMonitor _silo;
 
-    public SiloGauges(SiloMonitor silo, ShardLedger ledger, IClusterMembershipService membership)
+    public SiloGauges(SiloMonitor silo, ShardLedger ledger, IClusterMembershipService membership, SiloHealth health, JobStore store)
     {
         _silo = silo;
         OfJobs("steps", null, "Steps so far.", job => job.Latest.Steps);
@@ -50,6 +52,16 @@ internal sealed class SiloGauges
             "distopt.shards", () => ledger.Held.Sum(held => held.Count), null, "Shards open on this silo.");
         meter.CreateObservableGauge(
             "distopt.shard.memory", () => ledger.Held.Sum(held => held.Bytes), "By", "The size of their rows.");
+        meter.CreateObservableGauge(
+            "distopt.healthy",
+            () => SiloHealth.Checks.Select(check => new Measurement<int>(health.Failing.Contains(check) ? 0 : 1, new Label("check", check))),
+            null,
+            "1 while this silo passes a readiness check, and otherwise 0.");
+        meter.CreateObservableGauge(
+            "distopt.cache.usage",
+            () => store.Cache is { } cache ? (double)cache.LeasedBytes / cache.Capacity : 0,
+            null,
+            "The share of this silo's cache that running jobs' shards take.");
 
         IEnumerable<Measurement<double>> SlowestSilos()
         {

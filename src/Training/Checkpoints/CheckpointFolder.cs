@@ -1,20 +1,28 @@
 using System.Globalization;
-using DistOpt.Data.Storage;
+using DistOpt.Data.ObjectStores;
 
 namespace DistOpt.Training.Checkpoints;
 
 /// <summary>
 /// A job's two latest checkpoints. Each is written whole or not at all; if the newest is damaged, the one before is used.
 /// </summary>
-/// <param name="folder">Created by the first save.</param>
+/// <param name="store">A folder or a bucket.</param>
+/// <param name="folder">The key under which they lie; empty for the store's root.</param>
 /// <param name="fingerprint">A hash of the job and its data: state is restored into no other job.</param>
 /// <param name="epoch">Grows each time another coordinator takes the job over. Files of a later epoch always count as newer.</param>
-internal sealed class CheckpointFolder(string folder, string fingerprint, long epoch = 0)
+internal sealed class CheckpointFolder(IObjectStore store, string folder, string fingerprint, long epoch)
 {
     private const string Extension = ".checkpoint";
+    private const int HeaderRoom = 256;
 
     private readonly List<string> _damaged = [];
     private string? _lastGood;
+
+    /// <summary>Checkpoints in a local folder, which the first save creates.</summary>
+    public CheckpointFolder(string folder, string fingerprint, long epoch = 0)
+        : this(new FolderStore(folder), "", fingerprint, epoch)
+    {
+    }
 
     /// <summary>The files that <see cref="LoadNewest"/> passed over.</summary>
     public IReadOnlyList<string> Damaged => _damaged;
@@ -22,7 +30,6 @@ internal sealed class CheckpointFolder(string folder, string fingerprint, long e
     /// <summary>Throws <see cref="FencedException"/>, and changes nothing, once a later epoch has saved.</summary>
     public void Save(byte[] state)
     {
-        Directory.CreateDirectory(folder);
         List<Entry> earlier = NewestFirst();
         Entry newest = earlier.FirstOrDefault();
         if (newest.Epoch > epoch)
@@ -30,17 +37,19 @@ internal sealed class CheckpointFolder(string folder, string fingerprint, long e
             throw new FencedException(epoch, newest.Epoch);
         }
 
-        string path = Path.Combine(
-            folder, string.Create(CultureInfo.InvariantCulture, $"{epoch:D6}-{newest.Number + 1:D9}{Extension}"));
-        AtomicFile.Write(path, file => CheckpointFormat.Write(file, fingerprint, state));
+        string key = string.Create(CultureInfo.InvariantCulture, $"{folder}/{epoch:D6}-{newest.Number + 1:D9}{Extension}").TrimStart('/');
+        using var contents = new MemoryStream(state.Length + HeaderRoom);
+        CheckpointFormat.Write(contents, fingerprint, state);
+        contents.Position = 0;
+        store.Put(key, contents);
 
         // The one to keep is the last known to be whole, which need not be the last by name.
-        foreach (Entry entry in earlier.Where(entry => entry.Path != _lastGood))
+        foreach (Entry entry in earlier.Where(entry => entry.Key != _lastGood))
         {
-            File.Delete(entry.Path);
+            store.Delete(entry.Key);
         }
 
-        _lastGood = path;
+        _lastGood = key;
     }
 
     /// <summary>The newest whole state, or null if there is none.</summary>
@@ -48,48 +57,40 @@ internal sealed class CheckpointFolder(string folder, string fingerprint, long e
     public byte[]? LoadNewest()
     {
         _damaged.Clear();
-        foreach (Entry entry in NewestFirst().Where(entry => entry.Path.EndsWith(Extension, StringComparison.Ordinal)))
+        foreach (Entry entry in NewestFirst().Where(entry => entry.Key.EndsWith(Extension, StringComparison.Ordinal)))
         {
-            if (Read(entry.Path) is not (string owner, byte[] state))
+            if (Read(entry.Key) is not (string owner, byte[] state))
             {
-                _damaged.Add(entry.Path);
+                _damaged.Add(store.Locate(entry.Key));
                 continue;
             }
 
-            _lastGood = entry.Path;
+            _lastGood = entry.Key;
             return owner == fingerprint
                 ? state
                 : throw new InputException(
-                    $"Cannot resume from {folder}: the job or its data has changed since. Undo the change, or train without --resume.");
+                    $"Cannot resume from {store.Locate(folder)}: the job or its data has changed since. "
+                    + "Undo the change, or train without --resume.");
         }
 
         return null;
     }
 
-    private static (string Fingerprint, byte[] State)? Read(string path)
-    {
-        try
-        {
-            return CheckpointFormat.Decode(File.ReadAllBytes(path), path);
-        }
-        catch (FileNotFoundException)
-        {
-            // A stale coordinator has just replaced it.
-            return null;
-        }
-    }
+    // One that is gone has just been replaced by a stale coordinator.
+    private (string Fingerprint, byte[] State)? Read(string key) =>
+        store.Read(key) is { } contents ? CheckpointFormat.Decode(contents, store.Locate(key)) : null;
 
     // Includes the temporary files of saves that a kill cut off, so that the next save clears them away.
     private List<Entry> NewestFirst()
     {
         List<Entry> entries = [];
-        foreach (string path in Directory.Exists(folder) ? Directory.GetFiles(folder, $"*{Extension}*") : [])
+        foreach (StoredObject file in store.List(folder).Where(file => file.Name.Contains(Extension, StringComparison.Ordinal)))
         {
-            if (Path.GetFileName(path).Split('-', '.') is [string first, string second, ..]
+            if (file.Name.Split('-', '.') is [string first, string second, ..]
                 && long.TryParse(first, CultureInfo.InvariantCulture, out long writtenIn)
                 && long.TryParse(second, CultureInfo.InvariantCulture, out long number))
             {
-                entries.Add(new Entry(path, writtenIn, number));
+                entries.Add(new Entry(file.Key, writtenIn, number));
             }
         }
 
@@ -97,5 +98,5 @@ internal sealed class CheckpointFolder(string folder, string fingerprint, long e
         return entries;
     }
 
-    private readonly record struct Entry(string Path, long Epoch, long Number);
+    private readonly record struct Entry(string Key, long Epoch, long Number);
 }

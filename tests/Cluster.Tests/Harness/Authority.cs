@@ -26,7 +26,22 @@ internal sealed class Authority : IDisposable
     public string File { get; }
 
     /// <summary>The variables of a silo or client that has a new certificate from this authority, and trusts it.</summary>
-    public Dictionary<string, string?> Issue(string holder, bool expired = false)
+    public Dictionary<string, string?> Issue(string holder, bool expired = false) => Issue(holder, _root, expired, chain: "");
+
+    /// <summary>The same, but signed by an intermediate that only the holder's full-chain file contains.</summary>
+    public Dictionary<string, string?> IssueThroughIntermediate(string holder)
+    {
+        using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
+        var request = new CertificateRequest($"CN=Intermediate of {holder}", key, HashAlgorithmName.SHA256);
+        request.CertificateExtensions.Add(X509BasicConstraintsExtension.CreateForCertificateAuthority());
+        using X509Certificate2 signed = request.Create(_root, _root.NotBefore, _root.NotAfter, RandomNumberGenerator.GetBytes(8));
+        using X509Certificate2 intermediate = signed.CopyWithPrivateKey(key);
+        return Issue(holder, intermediate, expired: false, "\n" + signed.ExportCertificatePem());
+    }
+
+    public void Dispose() => _root.Dispose();
+
+    private Dictionary<string, string?> Issue(string holder, X509Certificate2 issuer, bool expired, string chain)
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
         var request = new CertificateRequest($"CN={holder}", key, HashAlgorithmName.SHA256);
@@ -37,14 +52,12 @@ internal sealed class Authority : IDisposable
             new X509EnhancedKeyUsageExtension([new Oid("1.3.6.1.5.5.7.3.1"), new Oid("1.3.6.1.5.5.7.3.2")], false));
         DateTimeOffset now = DateTimeOffset.UtcNow;
         using X509Certificate2 certificate = request.Create(
-            _root, now.AddDays(-1), now.AddHours(expired ? -1 : 1), RandomNumberGenerator.GetBytes(8));
+            issuer, now.AddDays(-1), now.AddHours(expired ? -1 : 1), RandomNumberGenerator.GetBytes(8));
         return new()
         {
-            ["DISTOPT_TLS_CERT"] = _scratch.Write($"{_name}/{holder}.pem", certificate.ExportCertificatePem()),
+            ["DISTOPT_TLS_CERT"] = _scratch.Write($"{_name}/{holder}.pem", certificate.ExportCertificatePem() + chain),
             ["DISTOPT_TLS_KEY"] = _scratch.Write($"{_name}/{holder}.key", key.ExportPkcs8PrivateKeyPem()),
             ["DISTOPT_TLS_CA"] = File,
         };
     }
-
-    public void Dispose() => _root.Dispose();
 }

@@ -1,12 +1,24 @@
 using System.Diagnostics;
 using System.Net;
 using DistOpt.Client;
+using DistOpt.Client.Http;
+using DistOpt.Data.ObjectStores;
 
 namespace DistOpt.Cluster.Tests.Harness;
 
 /// <summary>A <c>distopt silo</c> process.</summary>
 internal sealed record SiloProcess(string Name, ToolProcess Tool, Uri Http, IPEndPoint Gateway)
 {
+    /// <summary>A client of this silo's HTTP API.</summary>
+    public IJobClient Connect(string? token = null) => new HttpJobClient(new ApiConnection(Http, BearerToken.Parse(token), null));
+
+    public async Task<string> ReadinessAsync()
+    {
+        using var http = new HttpClient { BaseAddress = Http };
+        using HttpResponseMessage response = await http.GetAsync("health/ready");
+        return await response.Content.ReadAsStringAsync();
+    }
+
     /// <summary>Sends SIGKILL.</summary>
     public void Kill()
     {
@@ -27,7 +39,10 @@ internal sealed class LocalCluster : IAsyncDisposable
 
     public RedisServer Redis { get; }
 
-    public string Store => Scratch["store"];
+    /// <summary>A folder, unless a test sets a bucket before the first silo starts.</summary>
+    public IObjectStore Objects { get => field ??= new FolderStore(Scratch["store"]); set; }
+
+    public string Store => Objects.Locate("").TrimEnd('/');
 
     public string Address { get => field ?? $"redis://127.0.0.1:{Redis.Port}"; set; }
 
@@ -38,6 +53,13 @@ internal sealed class LocalCluster : IAsyncDisposable
     public IReadOnlyList<SiloProcess> Silos => _silos;
 
     public string Logs => string.Concat(_silos.Select(silo => $"--- {silo.Name}\n{silo.Tool.Output}{silo.Tool.Error}"));
+
+    /// <summary>The paths of a job's checkpoints, oldest first.</summary>
+    public string[] CheckpointsOf(string id) =>
+    [
+        .. Objects.List($"jobs/{id}/checkpoints").Select(file => Objects.Locate(file.Key))
+            .Where(path => Path.GetExtension(path) == ".checkpoint"),
+    ];
 
     /// <summary>Starts Redis and some silos.</summary>
     public async Task StartAsync(int silos, params string[] arguments)
@@ -74,7 +96,7 @@ internal sealed class LocalCluster : IAsyncDisposable
     private async Task<SiloProcess> AddSiloAsync(string[] arguments)
     {
         (string name, string gateway, string http) = ($"silo{_silos.Count}", Ports.Free(), $"http://127.0.0.1:{Ports.Free()}");
-        string[] ports = ["--silo-port", Ports.Free(), "--gateway-port", gateway, "--http", http];
+        string[] ports = ["--silo-port", Ports.Free(), "--gateway-port", gateway, "--http", http, "--cache", Scratch[name]];
         var tool = new ToolProcess(
             "dotnet", [ToolProcess.Assembly, "silo", "--redis", Address, "--store", Store, "--name", name, .. ports, .. arguments],
             Environment);

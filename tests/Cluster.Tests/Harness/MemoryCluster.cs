@@ -16,13 +16,13 @@ internal sealed class MemoryCluster : IAsyncDisposable
 
     private MemoryCluster(short silos, int maxJobs, Action<IServiceCollection>? configure)
     {
-        Store = new JobStore(Directory.CreateDirectory(Scratch["store"]).FullName);
+        Store = JobStore.InFolder(Scratch["store"]);
         var builder = new InProcessTestClusterBuilder(silos);
         builder.Options.ConfigureFileLogging = false;
         builder.ConfigureHost(host => host.Services.Configure<ExceptionSerializationOptions>(ClusterWiring.CarryOurExceptions));
         builder.ConfigureSilo((_, silo) =>
         {
-            silo.UseInMemoryReminderService().AddMemoryGrainStorageAsDefault(
+            silo.AddMemoryGrainStorageAsDefault(
                 options => options.GrainStorageSerializer = new JobTableSerializer());
             silo.Services.AddJobs(Store, new QueueOptions(maxJobs));
             configure?.Invoke(silo.Services);

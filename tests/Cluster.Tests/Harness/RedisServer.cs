@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using StackExchange.Redis;
 
 namespace DistOpt.Cluster.Tests.Harness;
 
@@ -27,6 +28,12 @@ internal sealed class RedisServer(string folder, Func<string, string[]>? setting
         await ToolProcess.UntilAsync(
             () => _process.HasExited || _process.Output.Contains("Ready to accept connections"), "Redis is up");
         Assert.False(_process.HasExited, _process.Output + _process.Error);
+    }
+
+    public async Task RunAsync(string command, params object[] arguments)
+    {
+        await using ConnectionMultiplexer redis = await ConnectionMultiplexer.ConnectAsync($"127.0.0.1:{Port},allowAdmin=true");
+        await redis.GetDatabase().ExecuteAsync(command, arguments);
     }
 
     /// <summary>Kills it.</summary>

@@ -28,6 +28,10 @@ internal sealed class Collector : IAsyncDisposable
             span.Text(5), span.Hex(1), span.Hex(2), span.Hex(4),
             resource.Attribute(1, "service.name")!, resource.Attribute(1, "service.instance.id"), span.Attribute(9, "job.id"));
 
+    /// <summary>How many spans have come from commands, by either protocol.</summary>
+    public int ClientExports => Exports("/v1/traces").Concat(Exports("/opentelemetry.proto.collector.trace.v1.TraceService/Export"))
+        .Count(export => export.Resource.Attribute(1, "service.name") == "distopt-client");
+
     public IEnumerable<string> MetricNames =>
         Exports("/opentelemetry.proto.collector.metrics.v1.MetricsService/Export").Select(export => export.Item.Text(1));
 

@@ -34,14 +34,7 @@ public sealed class SharedCluster : IAsyncDisposable
 
     internal Task StartAsync() => _started ??= LaunchAsync();
 
-    /// <summary>Submits a job file under a name, which the command line has no way to give.</summary>
-    internal async Task<string> SubmitAsync(JobSpec job, string name)
-    {
-        await using FileStream data = File.OpenRead(job.Data.Train[0]);
-        string stored = await Jobs.UploadAsync("loans.csv", data, default);
-        return await Jobs.SubmitAsync(
-            new(JobFile.ToJson(job with { Data = job.Data with { Train = [stored] } }), name, $"{Guid.NewGuid()}"), default);
-    }
+    internal Task<string> SubmitAsync(JobSpec job, string name) => Jobs.UploadAndSubmitAsync(job, _ => { }, default, name);
 
     /// <summary>
     /// Runs the tool as a client of the cluster, with the silos' own variables unless <paramref name="changes"/> differ.

@@ -1,6 +1,7 @@
 using System.IO.Enumeration;
 using System.Text.RegularExpressions;
 using DistOpt.Core;
+using DistOpt.Data.ObjectStores;
 using Microsoft.Extensions.FileSystemGlobbing;
 
 namespace DistOpt.Data.Readers.Files;
@@ -12,6 +13,11 @@ internal static class FilePatterns
 
     public static IEnumerable<string> Expand(string pattern)
     {
+        if (S3Address.Matches(pattern))
+        {
+            return S3Files.Expand(pattern, IsAside);
+        }
+
         if (pattern == StandardInput || File.Exists(pattern))
         {
             return [pattern];

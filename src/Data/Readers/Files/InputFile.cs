@@ -1,5 +1,6 @@
 using System.IO.Hashing;
 using DistOpt.Core;
+using DistOpt.Data.ObjectStores;
 using DistOpt.Data.Storage;
 using Microsoft.Win32.SafeHandles;
 
@@ -22,6 +23,11 @@ internal sealed class InputFile : IDisposable
 
     public static InputFile Open(string path)
     {
+        if (S3Address.Matches(path))
+        {
+            return new InputFile(path, S3Files.Download(path), isCopy: false);
+        }
+
         try
         {
             if (path == FilePatterns.StandardInput)

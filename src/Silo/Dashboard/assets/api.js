@@ -44,4 +44,5 @@ export const api = {
   output: async (id, file) => (await call(`${job(id)}/outputs/${file}`)).blob(),
   cancel: (id) => call(`${job(id)}/cancel`, "POST"),
   resume: (id) => call(`${job(id)}/resume`, "POST"),
+  delete: (id) => call(job(id), "DELETE"),
 };

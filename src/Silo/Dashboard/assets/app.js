@@ -26,7 +26,15 @@ async function load(summary) {
   if (same && hasModel(shown.job.status)) {
     return shown;
   }
-  const job = await api.status(summary.id);
+  const job = await api.status(summary.id).catch((error) => {
+    if (error.status !== 403) {
+      throw error;
+    }
+    return { status: summary.status, steps: summary.steps, requirements: [], warnings: [error.message], forbidden: true };
+  });
+  if (job.forbidden) {
+    return { summary, job, history: new Map() };
+  }
   const history = await api.history(summary.id);
 
   // A job that is stopped, or between coordinators, has no history to give. Its last curves say more than none.
@@ -98,6 +106,12 @@ function onPress(name, act) {
 
 onPress("cancel", api.cancel);
 onPress("resume", api.resume);
+onPress("delete", async (id) => {
+  if (confirm("Delete this job, its outputs and the data that only it uses?")) {
+    await api.delete(id);
+    history.replaceState(null, "", location.pathname);
+  }
+});
 onPress("report", openReport);
 onPress("download", (id) => download(id, "model.json"));
 

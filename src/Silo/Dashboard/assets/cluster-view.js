@@ -13,7 +13,7 @@ function jobRow(job, selectedId) {
     html("bdi", { class: "name", title: job.name }, job.name),
     badge(job.status),
     muted(moment(job.submitted)),
-    muted(count(job.steps, "step")),
+    muted(job.place ? `place ${job.place}` : count(job.steps, "step")),
   );
   return html("li", {}, link);
 }
@@ -39,7 +39,8 @@ function siloRow(silo, jobs) {
 /** The jobs, newest first. */
 export function showJobs(jobs, selectedId) {
   const wanted = byId("filter").value.trim().toLowerCase();
-  const matching = jobs.filter((job) => `${job.name} ${job.id} ${job.status}`.toLowerCase().includes(wanted)).reverse();
+  const words = (job) => [job.name, job.id, job.owner, job.status].join(" ").toLowerCase();
+  const matching = jobs.filter((job) => words(job).includes(wanted)).reverse();
   show(byId("jobs"), matching.slice(0, MOST_LISTED).map((job) => jobRow(job, selectedId)));
   show(
     byId("jobs-note"),

@@ -2,11 +2,16 @@
 
 export const byId = (id) => document.getElementById(id);
 
+/** Spells out the characters that change the direction of the text around them, such as U+202E. */
+const inert = (text) => `${text}`.replace(/[\u202a-\u202e\u2066-\u2069]/gu, (mark) => `\\u${mark.charCodeAt(0).toString(16)}`);
+
+const nodes = (children) => children.flat().filter(Boolean).map((child) => (child instanceof Node ? child : new Text(inert(child))));
+
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
-    element.setAttribute(name, value);
+    element.setAttribute(name, inert(value));
   }
-  element.append(...children.flat().filter(Boolean));
+  element.append(...nodes(children));
   return element;
 }
 
@@ -19,7 +24,7 @@ export const badge = (word) => html("span", { class: `badge ${word}` }, word);
 
 /** Makes an element's children match the given ones. It changes only what differs, so focus, clicks and selections survive. */
 export function show(parent, ...children) {
-  const wanted = children.flat().filter(Boolean).map((child) => (child instanceof Node ? child : new Text(child)));
+  const wanted = nodes(children);
   wanted.forEach((node, index) => {
     const old = parent.childNodes[index];
     if (!old) {

@@ -63,6 +63,8 @@ function facts(summary, job) {
     ["Time", job.seconds && duration(job.seconds.total)],
     ["Method", job.method],
     ["Training rows", job.data && whole(job.data.trainRows)],
+    ["Owner", summary.owner],
+    ["Priority", summary.priority && whole(summary.priority)],
     ["Recoveries", summary.recoveries > 0 && whole(summary.recoveries)],
   ].filter(([, text]) => text);
   return known.map(([term, text]) => html("div", {}, html("dt", {}, term), html("dd", {}, text)));
@@ -73,9 +75,10 @@ export function showJob(summary, job, history) {
   const [running, final] = [job.status === "running", hasModel(job.status)];
   show(byId("job-name"), summary.name);
   show(byId("job-status"), badge(job.status));
-  show(byId("job-line"), [summary.id, `submitted ${moment(summary.submitted)}`, running && job.phase].filter(Boolean).join(" · "));
+  show(byId("job-line"), [summary.id, `submitted ${moment(summary.submitted)}`, !final && job.phase].filter(Boolean).join(" · "));
 
   byId("cancel").hidden = !running && job.status !== "queued";
+  byId("delete").hidden = running;
   byId("resume").hidden = !["cancelled", "failed"].includes(job.status);
   byId("report").hidden = byId("download").hidden = !final;
   byId("progress").hidden = !running || !job.stepLimit;

@@ -1,0 +1,36 @@
+using System.Globalization;
+using System.Text;
+using DistOpt.Core;
+using DistOpt.Data.ObjectStores;
+
+namespace DistOpt.Storage;
+
+/// <summary>What has happened to each job, for <c>jobs logs</c>. A store has no append, so each entry is an object, named by its time.</summary>
+internal sealed class JobLog(IObjectStore objects)
+{
+    private const int MostEntries = 1000;
+    private const string Extension = ".txt";
+
+    /// <summary>Never fails: a job must not be lost for want of a line in its log.</summary>
+    public void Append(string id, params IEnumerable<string> lines)
+    {
+        DateTime now = DateTime.UtcNow;
+        string text = string.Concat(
+            lines.Select(line => string.Create(CultureInfo.InvariantCulture, $"{now:yyyy-MM-ddTHH:mm:ss.fff}Z {MessageText.Printable(line)}\n")));
+        string name = string.Create(CultureInfo.InvariantCulture, $"{now.Ticks:D19}-{Random.Shared.GetHexString(4)}{Extension}");
+        try
+        {
+            objects.Put($"{StoreLayout.Log(id)}/{name}", Encoding.UTF8.GetBytes(text));
+        }
+        catch (Exception failure) when (JobStore.IsFailure(failure))
+        {
+            // The silo's own log has the same events.
+        }
+    }
+
+    /// <summary>The latest entries, oldest first.</summary>
+    public string Read(string id) => string.Concat(objects.List(StoreLayout.Log(id))
+        .Where(entry => entry.Key.EndsWith(Extension, StringComparison.Ordinal))
+        .TakeLast(MostEntries)
+        .Select(entry => Encoding.UTF8.GetString(objects.Read(entry.Key) ?? [])));
+}

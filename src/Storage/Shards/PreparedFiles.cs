@@ -1,0 +1,178 @@
+using System.Text.Json;
+using DistOpt.Data.ObjectStores;
+using DistOpt.Training.Runs;
+
+namespace DistOpt.Storage.Shards;
+
+/// <summary>The list of a job's prepared files. It is written last, and so commits them.</summary>
+/// <param name="FormatVersion">Of this document.</param>
+/// <param name="Folder">The key under which they lie, which names the epoch that wrote them.</param>
+/// <param name="Files">Each file's length, by its name.</param>
+internal sealed record ShardManifest(int FormatVersion, string Folder, Dictionary<string, long> Files)
+{
+    public const int CurrentVersion = 1;
+}
+
+/// <summary>A job's prepared files are missing or damaged. They can be made again from its data.</summary>
+internal sealed class ShardsLostException(string message) : Exception(message);
+
+/// <summary>
+/// Jobs' shard files and their descriptions, as immutable objects. In a folder they are mapped where they lie; from a bucket, a silo
+/// copies those that it is assigned into its own cache.
+/// </summary>
+/// <param name="objects">The store.</param>
+/// <param name="cache">Null if the store is a <see cref="FolderStore"/>.</param>
+internal sealed class PreparedFiles(IObjectStore objects, ShardCache? cache)
+{
+    private const string ShardExtension = ".shard";
+
+    private FolderStore Shared => (FolderStore)objects;
+
+    public bool Exist(string id) => ReadManifest(id) is not null;
+
+    /// <summary>Has <paramref name="write"/> fill an empty local folder, and adds its files to those of the attempt.</summary>
+    public T Add<T>(string id, long epoch, Func<string, T> write, CancellationToken cancellation)
+    {
+        string name = $"draft-{Guid.NewGuid():N}";
+        string draft = cache is null
+            ? Shared.CreateFolder($"{StoreLayout.OfEpoch(id, "preparing", epoch)}/{name}")
+            : Directory.CreateDirectory(Path.Combine(cache.Folder, name)).FullName;
+        try
+        {
+            T result = write(draft);
+            foreach (string path in Directory.GetFiles(draft))
+            {
+                Publish(path, $"{FolderOf(id, epoch)}/{Path.GetFileName(path)}", cancellation);
+            }
+
+            return result;
+        }
+        finally
+        {
+            if (Directory.Exists(draft))
+            {
+                Directory.Delete(draft, recursive: true);
+            }
+        }
+    }
+
+    /// <summary>Makes the attempt's files the job's, unless another attempt was quicker. Its files would be the same.</summary>
+    public void Commit(string id, long epoch)
+    {
+        Dictionary<string, long> files = objects.List(FolderOf(id, epoch)).ToDictionary(file => file.Name, file => file.Length);
+        var manifest = new ShardManifest(ShardManifest.CurrentVersion, FolderOf(id, epoch), files);
+        objects.PutIfAbsent(ManifestOf(id), JsonSerializer.SerializeToUtf8Bytes(manifest, StoreJson.Default.ShardManifest));
+    }
+
+    /// <summary>Opens a job's description. Its shard files must be fetched before they are opened.</summary>
+    /// <exception cref="ShardsLostException">It is missing or damaged.</exception>
+    public PreparedJob Open(string id)
+    {
+        ShardManifest manifest = Require(id);
+        using Leases descriptions = Fetch(manifest, manifest.Files.Keys.Where(name => Path.GetExtension(name) != ShardExtension));
+        try
+        {
+            return PreparedJob.Open(cache?.PathOf(manifest.Folder) ?? objects.Locate(manifest.Folder));
+        }
+        catch (Exception failure) when (failure is InputException or FileNotFoundException or DirectoryNotFoundException)
+        {
+            throw new ShardsLostException("The description of its shard files is missing or damaged.");
+        }
+    }
+
+    /// <summary>Keeps these files in the folder of <see cref="Open"/> until the result is disposed.</summary>
+    public IDisposable Fetch(string id, IEnumerable<string> names) => Fetch(Require(id), names);
+
+    /// <summary>Deletes the job's prepared files, so that the next attempt reads its data again.</summary>
+    public void Discard(string id)
+    {
+        string? folder = ReadManifest(id)?.Folder;
+        objects.Delete(ManifestOf(id));
+        objects.DeleteFolder(folder ?? ReleasedFolderOf(id));
+    }
+
+    private static string ManifestOf(string id) => $"{StoreLayout.Job(id)}/prepared.json";
+
+    private static string FolderOf(string id, long epoch) => StoreLayout.OfEpoch(id, "prepared", epoch);
+
+    /// <summary>Version 0.1 had no list: it committed a job's files by renaming their folder to this.</summary>
+    private static string ReleasedFolderOf(string id) => $"{StoreLayout.Job(id)}/prepared";
+
+    private void Publish(string path, string key, CancellationToken cancellation)
+    {
+        if (cache is null)
+        {
+            Shared.MoveIn(path, key);
+            return;
+        }
+
+        using (FileStream file = File.OpenRead(path))
+        {
+            objects.Put(key, file, cancellation);
+        }
+
+        cache.Adopt(path, key);
+    }
+
+    private ShardManifest Require(string id) => ReadManifest(id) ?? throw new ShardsLostException("The list of its shard files is missing.");
+
+    private ShardManifest? ReadManifest(string id)
+    {
+        if (objects.Read(ManifestOf(id)) is not { } bytes)
+        {
+            return objects.List(ReleasedFolderOf(id)) is [_, ..] files
+                ? new(ShardManifest.CurrentVersion, ReleasedFolderOf(id), files.ToDictionary(file => file.Name, file => file.Length))
+                : null;
+        }
+
+        try
+        {
+            return StoreJson.Read(bytes, StoreJson.Default.ShardManifest, ShardManifest.CurrentVersion, "The list of shard files");
+        }
+        catch (JsonException)
+        {
+            objects.Delete(ManifestOf(id));
+            return null;
+        }
+    }
+
+    private Leases Fetch(ShardManifest manifest, IEnumerable<string> names)
+    {
+        var leases = new Leases();
+        try
+        {
+            foreach (string name in names)
+            {
+                string key = $"{manifest.Folder}/{name}";
+                if (cache is not null)
+                {
+                    leases.Add(cache.Lease(key, manifest.Files.GetValueOrDefault(name), file => Require(objects.CopyTo(key, file), name)));
+                }
+                else
+                {
+                    Require(objects.Find(key) is not null, name);
+                }
+            }
+
+            return leases;
+        }
+        catch
+        {
+            leases.Dispose();
+            throw;
+        }
+
+        static void Require(bool found, string name)
+        {
+            if (!found)
+            {
+                throw new ShardsLostException($"Its prepared file {name} is missing.");
+            }
+        }
+    }
+
+    private sealed class Leases : List<IDisposable>, IDisposable
+    {
+        public void Dispose() => ForEach(lease => lease.Dispose());
+    }
+}

@@ -1,0 +1,46 @@
+using DistOpt.Data.ObjectStores;
+
+namespace DistOpt.Storage.Uploads;
+
+/// <summary>Pieces are written into one file, which is then renamed.</summary>
+internal sealed class FolderStaging(FolderStore folder) : IUploadStaging
+{
+    public bool Write(Guid upload, long offset, byte[] piece)
+    {
+        folder.CreateFolder(StoreLayout.Incoming);
+        using var part = new FileStream(
+            folder.Locate(KeyOf(upload)), FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+        if (offset > part.Length)
+        {
+            return false;
+        }
+
+        part.Position = offset;
+        part.Write(piece);
+        return true;
+    }
+
+    public bool Publish(Guid upload, string sha256, string key)
+    {
+        if (folder.Find(KeyOf(upload)) is null)
+        {
+            return false;
+        }
+
+        string path = folder.Locate(KeyOf(upload));
+        using (var part = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, 1 << 20))
+        {
+            if (!UploadStore.Matches(part, sha256))
+            {
+                return false;
+            }
+        }
+
+        folder.MoveIn(path, key);
+        return true;
+    }
+
+    public void Discard(Guid upload) => folder.Delete(KeyOf(upload));
+
+    private static string KeyOf(Guid upload) => $"{StoreLayout.Incoming}/{upload:N}.part";
+}
