@@ -72,7 +72,8 @@ internal static class Ingest
         if (sparse is { Indices.Length: <= Limits.Columns } && 2 * values >= scanner.Statistics.Rows * sparse.Indices.Length)
         {
             // An index costs as much as a value, so a LIBSVM file that is half full is better off as an ordinary table.
-            choice = choice with { Names = [.. sparse.Indices.Select(index => $"{index}"), .. choice.Names], SparseExcept = null };
+            IEnumerable<string> names = sparse.Indices.Select(index => $"{scanner.Roles.Header.SparsePrefix}{index}");
+            choice = choice with { Names = [.. names, .. choice.Names], SparseExcept = null };
             return null;
         }
 

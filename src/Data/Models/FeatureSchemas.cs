@@ -42,7 +42,8 @@ internal static class FeatureSchemas
     private static int FeatureOf(FeatureEncoder encoder, string name)
     {
         string folded = Header.Fold(name), quoted = MessageText.Quote(name);
-        int sparse = Array.FindIndex(encoder.Sparse?.Indices ?? [], index => folded == $"{index}" || folded == $"feature{index}");
+        int sparse = Array.FindIndex(
+            encoder.Sparse?.Indices ?? [], index => folded == $"{index}" || folded == $"feature{index}" || folded == $"x{index}");
         return encoder.Numbers.Where(column => Header.Fold(column.Name) == folded).ToArray() switch
         {
             [NumberColumn only] => only.Feature,

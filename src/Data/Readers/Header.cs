@@ -7,7 +7,7 @@ namespace DistOpt.Data.Readers;
 /// <summary>A table's column names, and how a name that the user gives finds its column.</summary>
 internal sealed class Header
 {
-    /// <summary>A sparse table's label is its first column, and the feature with index i is column i + 1.</summary>
+    /// <summary>The one named column of a LIBSVM file.</summary>
     public const string SparseLabel = "label";
 
     private const string DefaultPrefix = "column";
@@ -64,7 +64,11 @@ internal sealed class Header
     /// <summary>The columns that hold a data frame's index or row names.</summary>
     public IReadOnlyList<int> IndexColumns { get; private init; }
 
+    /// <summary>Whether the named columns are followed by a column for every index of a sparse matrix.</summary>
     public bool IsSparse { get; private init; }
+
+    /// <summary>What stands before the index in the name of a sparse column.</summary>
+    public string SparsePrefix { get; private init; } = "";
 
     /// <summary>Columns that the file has but that cannot be read, such as lists.</summary>
     public IReadOnlyList<string> Nested { get; init; } = [];
@@ -86,8 +90,12 @@ internal sealed class Header
     /// <summary>With more columns after the last.</summary>
     public Header With(IEnumerable<string> more) => new([.. _names, .. more], null, InFile) { IndexColumns = IndexColumns, Nested = Nested };
 
-    public string NameOf(int column) =>
-        IsSparse && column > 0 ? (column - 1).ToString(CultureInfo.InvariantCulture) : _names[column];
+    /// <summary>With the columns of a sparse matrix after the last.</summary>
+    public Header WithSparse(string prefix) => new(_names, null, InFile) { Nested = Nested, IsSparse = true, SparsePrefix = prefix };
+
+    public string NameOf(int column) => IsSparse && column >= _names.Length
+        ? SparsePrefix + (column - _names.Length).ToString(CultureInfo.InvariantCulture)
+        : _names[column];
 
     /// <summary>The column of this name or, failing that, the only one spelt nearly so.</summary>
     public int? Find(string name)
@@ -97,9 +105,10 @@ internal sealed class Header
             return column;
         }
 
-        if (IsSparse && Number(name) is int index)
+        if (IsSparse && name.StartsWith(SparsePrefix, StringComparison.Ordinal)
+            && Number(name[SparsePrefix.Length..]) is int index && index <= int.MaxValue - _names.Length)
         {
-            return index + 1;
+            return index + _names.Length;
         }
 
         Dictionary<string, int> loose = _loose ??= Loosen();
@@ -117,7 +126,7 @@ internal sealed class Header
     /// <summary>The mend for a name that finds no column.</summary>
     public string Advise(string name)
     {
-        if (IsSparse)
+        if (IsSparse && !InFile)
         {
             return $"In a LIBSVM file the label is '{SparseLabel}', and a feature is named by its index, such as 72.";
         }

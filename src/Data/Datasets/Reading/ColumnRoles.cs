@@ -153,7 +153,7 @@ internal sealed class ColumnRoles
         {
             Insisted = categorical.Concat(listed ?? []).Select(Header.NameOf).ToHashSet(),
             SparseExcept = Header.IsSparse && listed is null
-                ? taken.Concat(categorical).Select(column => column - 1).ToHashSet()
+                ? taken.Concat(categorical).Select(column => column - Header.Names.Count).ToHashSet()
                 : null,
         };
     }

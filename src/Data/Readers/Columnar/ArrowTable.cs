@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Apache.Arrow;
+using Apache.Arrow.Types;
 using DistOpt.Data.Readers.Values;
 using DistOpt.Data.Storage;
 
@@ -16,6 +17,7 @@ internal abstract class ArrowTable(TableContext context, string format) : Table(
 {
     private Header? _header;
     private Field[] _fields = [];
+    private bool _droppedEntries;
 
     public override Header Header => _header!;
 
@@ -23,7 +25,9 @@ internal abstract class ArrowTable(TableContext context, string format) : Table(
 
     protected override IEnumerable<string> Facts => [format];
 
-    /// <summary>For each of the table's columns, its place among the fields of the file, which may also hold lists.</summary>
+    /// <summary>
+    /// For each of the table's columns, its place among the fields of the file, which may also hold lists. A sparse matrix comes last.
+    /// </summary>
     protected int[] Places { get; private set; } = [];
 
     /// <summary>The given columns, in the order of the rows.</summary>
@@ -37,25 +41,43 @@ internal abstract class ArrowTable(TableContext context, string format) : Table(
         _fields = System.Array.ConvertAll(Places, place => fields[place]);
         _header = Flat(
             [.. _fields.Select(field => field.Name)],
-            [.. fields.Where(field => !ArrowColumn.IsFlat(field.DataType)).Select(field => field.Name)],
+            [.. fields.Where(field => !ArrowColumn.IsFlat(field.DataType) && !SparseArrowColumn.Is(field)).Select(field => field.Name)],
             IndexOf(schema));
+        if (fields.ToList().FindIndex(SparseArrowColumn.Is) is >= 0 and int matrix)
+        {
+            Places = [.. Places, matrix];
+            _header = _header.WithSparse(SparseArrowColumn.Prefix);
+        }
     }
 
     protected T Guard<T>(Func<T> read) => Context.Guard(read, format, "Copy or write the file again.");
 
     protected override IEnumerable<RecordBatch> Read(Selection selection, CellReader[] readers)
     {
-        int[] columns = [.. selection.Slots.Select(slot => slot.Column).Distinct().Order()];
+        IEnumerable<int> wanted = selection.Slots.Select(slot => Math.Min(slot.Column, _fields.Length));
+        int[] columns = [.. wanted.Union(Header.IsSparse ? [_fields.Length] : []).Order()];
         foreach ((RecordBatch batch, IDisposable? spent) in
-            Pipeline.Map(Slices(columns, selection), slice => (Guard(() => Convert(slice, readers)), slice.Spent)))
+            Pipeline.Map(Slices(columns, selection), slice => (Guard(() => Convert(slice, readers, selection.Sparse)), slice.Spent)))
         {
             spent?.Dispose();
             yield return batch;
+        }
+
+        if (_droppedEntries)
+        {
+            Context.Diagnostics.Warn(
+                "sparse-missing",
+                $"{Name} is a sparse matrix with NaN or infinite entries, which count as zero. A dense table takes them as missing.");
         }
     }
 
     protected override IEnumerable<string[]>? Texts(Slot[] slots)
     {
+        if (Header.IsSparse)
+        {
+            return null;
+        }
+
         int[] columns =
             [.. slots.Select(slot => slot.Column).Where(column => ArrowColumn.IsText(_fields[column].DataType)).Distinct().Order()];
         return columns.Length == 0 ? null : Texts(columns);
@@ -111,17 +133,43 @@ internal abstract class ArrowTable(TableContext context, string format) : Table(
         }
     }
 
-    private RecordBatch Convert(Slice slice, CellReader[] readers)
+    private RecordBatch Convert(Slice slice, CellReader[] readers, bool keepsEntries)
     {
         var batch = new RecordBatch(readers.Length);
         batch.AddRows(slice.FirstRow, slice.Rows);
         for (int slot = 0; slot < readers.Length; slot++)
         {
-            int column = readers[slot].Slot.Column;
-            new ArrowColumn(batch, slot, readers[slot], _fields[column]).Fill(slice.Batch.Arrays[column]!, slice.Start);
+            if (readers[slot].Slot.Column is int column && column < _fields.Length)
+            {
+                new ArrowColumn(batch, slot, readers[slot], _fields[column]).Fill(slice.Batch.Arrays[column]!, slice.Start);
+            }
+        }
+
+        if (Header.IsSparse)
+        {
+            var matrix = new SparseArrowColumn(slice.Batch.Arrays[_fields.Length]!, slice.Start, slice.Rows);
+            FillFrom(matrix, batch, readers);
+            if (keepsEntries && !matrix.CopyEntries(batch))
+            {
+                _droppedEntries = true;
+            }
         }
 
         return batch;
+    }
+
+    private void FillFrom(SparseArrowColumn matrix, RecordBatch batch, CellReader[] readers)
+    {
+        int[] indices = [.. readers.Select(reader => reader.Slot.Column - _fields.Length).Where(index => index >= 0).Distinct().Order()];
+        DoubleArray[] columns = matrix.Densify(indices);
+        var field = new Field(SparseArrowColumn.Prefix, DoubleType.Default, nullable: false);
+        for (int slot = 0; slot < readers.Length; slot++)
+        {
+            if (indices.AsSpan().BinarySearch(readers[slot].Slot.Column - _fields.Length) is >= 0 and int place)
+            {
+                new ArrowColumn(batch, slot, readers[slot], field).Fill(columns[place], 0);
+            }
+        }
     }
 
     // Results come in order, so the last slice of a batch is the one to free it.
