@@ -18,6 +18,7 @@ dependencies:
   - nbclient
   - ipykernel
   - pip
+  - psutil
   - pytest
   # Linters are pinned, since a new release may add rules
   - ruff=0.16

@@ -1,9 +1,8 @@
-using System.Runtime.InteropServices;
 using System.Text.Json;
 using DistOpt.Coordinator.Terminal;
-using DistOpt.Core;
+using DistOpt.Core.Requirements;
+using DistOpt.Core.Stratification;
 using DistOpt.Data.Models;
-using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
 
 namespace DistOpt.Coordinator.Worker;
@@ -15,22 +14,37 @@ internal sealed class ModelCalls
 
     public void Serve(JsonElement request, Output output, CancellationToken cancellation)
     {
-        string path = request.GetProperty("model").GetString()!;
-        switch (request.GetProperty("call").GetString())
+        switch (request.Text("call"))
         {
             case "load":
-                _loaded[path] = ModelFile.Load(path);
-                output.Document(json => Describe(json, _loaded[path]));
+                StoredModel model = _loaded[request.Text("model")] = ModelFile.Load(request.Text("model"));
+                output.Document(json => Describe(json, model));
                 break;
             case "unload":
-                _loaded.Remove(path);
+                _loaded.Remove(request.Text("model"));
                 break;
             case "predict":
-                Predict(_loaded[path], request, output, cancellation);
+                PredictCall.Serve(_loaded[request.Text("model")], request, output, cancellation);
+                break;
+            case "columns":
+                ListColumns(request.List("require", text => RequirementParser.Parse(text.GetString()!)), output);
                 break;
             case var unknown:
                 throw new InvalidOperationException($"The worker has no call named '{unknown}'.");
         }
+    }
+
+    private static void ListColumns(Requirement[] requirements, Output output)
+    {
+        var keys = StratificationKeys.Of(Objective.Error, requirements);
+        IEnumerable<string> columns =
+            keys.Groups.Select(group => group.Column).Union(keys.Conditions.Select(condition => condition.Column)).Union(keys.Decisions);
+        output.Document(json =>
+        {
+            json.WriteStartObject();
+            json.WriteTexts("columns", columns);
+            json.WriteEndObject();
+        });
     }
 
     private static void Describe(Utf8JsonWriter json, StoredModel model)
@@ -41,29 +55,7 @@ internal sealed class ModelCalls
         json.WriteString("positive", model.Classes.Positive is int positive ? model.Classes.Names[positive] : null);
         json.WriteString("label", model.Label);
         json.WriteTexts("requirements", model.Requirements.Select(requirement => requirement.Text));
-        json.WriteBoolean("sparse", model.Encoder.Sparse is not null);
+        json.WriteNumber("last_sparse_index", model.Encoder.Sparse?.Indices[^1] ?? -1);
         json.WriteEndObject();
-    }
-
-    // Each row becomes a record in this machine's byte order: the class as int32, then the score as float32.
-    private static void Predict(StoredModel model, JsonElement request, Output output, CancellationToken cancellation)
-    {
-        var table = TableSource.FromFiles([request.GetProperty("table").GetString()!], ReadOptions.Detect);
-        List<Warning> warnings = [];
-        using (var records = new FileStream(request.GetProperty("out").GetString()!, FileMode.Create, FileAccess.Write, FileShare.None, 1 << 15))
-        {
-            foreach (Decision decision in model.Decide(table, warnings, cancellation))
-            {
-                records.Write(MemoryMarshal.AsBytes(new ReadOnlySpan<Decision>(in decision)));
-            }
-        }
-
-        output.Document(json =>
-        {
-            json.WriteStartObject();
-            json.WriteTexts("warnings", warnings.Select(warning => warning.Text));
-            json.WriteTexts("warningCodes", warnings.Select(warning => warning.Code));
-            json.WriteEndObject();
-        });
     }
 }

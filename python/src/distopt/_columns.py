@@ -1,0 +1,65 @@
+"""From one column of NumPy, pandas, Polars or Python values to an Arrow array."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+
+def to_arrow(values: Any, name: str) -> Any:
+    """An array or chunked array that shares the values' memory where Arrow can. NaN, None, NaT and NA are missing."""
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return values
+    if isinstance(values, pd.Series | pd.Index):
+        values = values.array
+    elif hasattr(values, "__arrow_c_stream__"):
+        return pa.chunked_array(values)
+
+    dtype = getattr(values, "dtype", None)
+    if isinstance(dtype, pd.CategoricalDtype):
+        return pa.DictionaryArray.from_arrays(pa.array(values.codes, mask=values.codes < 0), _flat(to_arrow(values.categories, name)))
+    if isinstance(dtype, pd.IntervalDtype | pd.PeriodDtype):
+        return _spelt_out(values, name)
+    if isinstance(dtype, pd.SparseDtype) or isinstance(values, pd.arrays.NumpyExtensionArray) and not hasattr(values, "__arrow_array__"):
+        values = np.asarray(values)
+    if isinstance(values, np.ndarray):
+        values = _in_a_type_of_arrow(values, name)
+    try:
+        array = pa.array(values, from_pandas=True)
+    except (pa.ArrowException, OverflowError):
+        return _spelt_out(values, name)
+    return _spelt_out(values, name) if isinstance(array.type, pa.BaseExtensionType) or pa.types.is_binary(array.type) else array
+
+
+def spell(value: object) -> str:
+    """A label or category as a file would hold it, and as a requirement names it."""
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
+
+
+def _flat(array: Any) -> Any:
+    return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+
+
+def _in_a_type_of_arrow(values: Any, name: str) -> Any:
+    if values.ndim != 1:
+        raise ValueError(f"{name} should be one column, but it has the shape {values.shape}.")
+    if values.dtype.kind == "c":
+        raise ValueError(f"Complex data not supported, as in {name}.")
+    if values.dtype.kind == "f" and values.dtype.itemsize not in (4, 8):
+        return values.astype(np.float64)
+    return values if values.dtype.isnative else values.astype(values.dtype.newbyteorder("="))
+
+
+def _spelt_out(values: Any, name: str) -> Any:
+    """As text, for a column of mixed types or of a type that Arrow lacks. The engine then reads it as it would a file's column."""
+    texts: list[str | None] = []
+    for value in values:
+        if isinstance(value, dict | list | tuple | set | np.ndarray):
+            raise TypeError(f"Each cell of an argument must be a string, a number or a date, but {name} holds a {type(value).__name__}.")
+        texts.append(None if pd.isna(value) else spell(value))
+    return pa.array(texts, pa.string())

@@ -1,0 +1,68 @@
+"""Labels go to the engine as text, and come back in the user's own type."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+from sklearn.utils.multiclass import type_of_target
+from sklearn.utils.validation import column_or_1d
+
+from distopt._columns import spell
+
+
+@dataclass(frozen=True)
+class Labels:
+    classes: NDArray[Any]
+    """Sorted, as scikit-learn has them."""
+    codes: NDArray[np.intp]
+    """For each row, an index into `classes`."""
+
+    def to_arrow(self) -> Any:
+        return pa.DictionaryArray.from_arrays(self.codes.astype(np.int32), pa.array([spell(label) for label in self.classes]))
+
+
+def as_labels(y: Any, argument: str = "y") -> Labels:
+    if y is None:
+        raise ValueError("This estimator requires y to be passed, but the target y is None.")
+
+    # Hashing first keeps the sort, and any conversion to Python's strings, to the few distinct values.
+    codes, distinct = pd.factorize(y if isinstance(y, pd.Series) else column_or_1d(y, warn=True))
+    if (codes < 0).any():
+        raise ValueError(f"Input {argument} contains NaN, first at position {np.argmax(codes < 0)}. Leave out the rows that have no label.")
+    values = np.asarray(distinct)
+    if values.dtype == object and not all(isinstance(value, str) for value in values):
+        values = _of_one_type(values, argument)
+    if values.dtype.kind == "f" and type_of_target(values, input_name=argument) == "continuous":
+        raise ValueError(f"Unknown label type: continuous. {argument} should hold classes, but it holds fractions.")
+    classes, order = np.unique(values, return_inverse=True)
+    return Labels(classes, order[codes])
+
+
+def positions(names: Sequence[str], classes: NDArray[Any]) -> NDArray[np.intp]:
+    """For each of the engine's class names, its index in `classes`."""
+    known = {spell(label).strip(): i for i, label in enumerate(classes)}
+    if unknown := [name for name in names if name not in known]:
+        raise ValueError(f"The model has the class {unknown[0]!r}, which is not among {classes.tolist()}.")
+    return np.array([known[name] for name in names], dtype=np.intp)
+
+
+def classes_named(names: Sequence[str]) -> NDArray[Any]:
+    """The labels that a model file's class names most likely stood for: booleans, whole numbers or text."""
+    if set(names) == {"false", "true"}:
+        return np.array([False, True])
+    if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", name) for name in names):
+        return np.array(sorted(int(name) for name in names))
+    return np.array(sorted(names), dtype=object)
+
+
+def _of_one_type(values: NDArray[Any], argument: str) -> NDArray[Any]:
+    typed = np.array(values.tolist())
+    if typed.dtype.kind not in "biuf" or typed.ndim != 1:
+        kinds = " and ".join(sorted({type(value).__name__ for value in values}))
+        raise ValueError(f"Unknown label type: {argument} holds {kinds}. Labels should be all text, all numbers or all booleans.")
+    return typed

@@ -1,0 +1,51 @@
+"""Matches the columns of new rows to those that a model was trained on."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from distopt._dataset import Dataset
+from distopt._engine import LoadedModel
+from distopt._errors import warn
+from distopt._tables import Table, as_table, position_of, positional_names
+
+
+@dataclass(frozen=True)
+class Schema:
+    """What `fit` saw of X. A model that was loaded from a file has neither a width nor names."""
+
+    estimator: str
+    width: int | None
+    names: list[str] | None
+
+    def read(self, X: Any, model: LoadedModel, every_column: bool = False) -> Dataset:
+        """The columns that the model needs, or all of them, under the names that it knows."""
+        table = as_table(X)
+        names = self._names_for(table, model)
+        if names is None and (model.last_sparse_index >= 0 or table.sparse is not None):
+            return Dataset.of_sparse(table)
+        names = names or positional_names(table.width)
+        needed = set(model.columns)
+
+        # If a column seems absent, the engine gets them all: it accepts a near spelling, or else says which there are.
+        only = needed if needed.issubset(names) and not every_column else None
+        return Dataset(table.to_arrow(names, only), table.rows)
+
+    def _names_for(self, table: Table, model: LoadedModel) -> list[str] | None:
+        """None where the model knows the columns by position."""
+        if table.names is not None and (self.names is not None or self.width is None):
+            return table.names
+        if self.width is None:
+            if any(position_of(name) is None for name in model.columns):
+                raise ValueError(f"The model finds its columns by name, but X has no names. Pass a data frame with {model.columns}.")
+            last = max([model.last_sparse_index, *(position_of(name) or 0 for name in model.columns)])
+            if table.width <= last:
+                raise ValueError(f"X has {table.width} features, but the model reads the one at position {last}, counted from 0.")
+            return None
+
+        if table.width != self.width:
+            raise ValueError(f"X has {table.width} features, but {self.estimator} is expecting {self.width} features as input.")
+        if self.names is not None:
+            warn(f"X does not have valid feature names, but {self.estimator} was fitted with feature names.", "columns-by-position")
+        elif table.names is not None:
+            warn(f"X has feature names, but {self.estimator} was fitted without feature names.", "columns-by-position")
+        return self.names

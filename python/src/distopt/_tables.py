@@ -1,0 +1,154 @@
+"""From the user's table, in any of its usual forms, to the Arrow file that the engine reads."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import scipy.sparse
+
+from distopt._columns import to_arrow
+
+Columns = dict[str, Any]
+
+# A row of a sparse matrix, as src/Data/Readers/Columnar/SparseArrowColumn.cs reads it.
+_SPARSE_MARK = "distopt:sparse"
+_MOST_SPARSE_COLUMNS = 2_000_000_000
+
+
+@dataclass(frozen=True)
+class Table:
+    """A view of the user's table. A column is converted only when it is asked for."""
+
+    rows: int
+    width: int
+    names: list[str] | None
+    """None where the columns go by position."""
+    column: Callable[[int], Any]
+    """The values at a position, as the user holds them."""
+    sparse: Any = None
+    """The matrix, if the table is a sparse one."""
+
+    def to_arrow(self, names: Sequence[str], only: Collection[str] | None = None) -> Columns:
+        """The columns under these names; with `only`, just those among them."""
+        return {name: to_arrow(self.column(i), f"column {name!r}") for i, name in enumerate(names) if only is None or name in only}
+
+    def to_sparse(self) -> Any:
+        """As one Arrow array with each row's indices and values."""
+        matrix = self.sparse
+        if matrix is None:
+            matrix = np.column_stack([np.asarray(self.column(i), dtype=np.float64) for i in range(self.width)])
+        if matrix.dtype.kind == "c":
+            raise ValueError("Complex data not supported.")
+        if self.width > _MOST_SPARSE_COLUMNS:
+            raise ValueError(f"X has {self.width:,} columns, and the limit is {_MOST_SPARSE_COLUMNS:,}. Hash them into fewer.")
+        rows = scipy.sparse.csr_array(matrix, dtype=np.float64)
+        if not rows.has_canonical_format:
+            # It may share the user's memory.
+            rows = rows.copy()
+            rows.sum_duplicates()
+        entries = pa.StructArray.from_arrays([rows.indices.astype(np.int32, copy=False), rows.data], ["index", "value"])
+        return pa.LargeListArray.from_arrays(rows.indptr.astype(np.int64, copy=False), entries)
+
+
+def as_table(X: Any, argument: str = "X") -> Table:
+    if scipy.sparse.issparse(X):
+        _require_two_dimensions(X.shape, argument)
+        return _of_sparse(X)
+    if isinstance(X, Mapping):
+        return _of_columns(X, argument)
+    if _is_records(X):
+        X = pd.DataFrame(X)
+    if isinstance(X, pd.DataFrame):
+        return _of_pandas(X, argument)
+    if hasattr(X, "__arrow_c_stream__") and len(getattr(X, "shape", (0, 0))) == 2 and not isinstance(X, pa.ChunkedArray):
+        table = pa.table(X)
+        return Table(table.num_rows, table.num_columns, _names(table.column_names, argument), table.column)
+    if hasattr(X, "collect"):
+        raise ValueError(f"{argument} is a lazy {type(X).__name__}. Collect it first.")
+
+    # As objects, rows that mix text and numbers keep their numbers.
+    array = X if isinstance(X, np.ma.MaskedArray) else np.asarray(X, dtype=object if isinstance(X, list | tuple) else None)
+    _require_two_dimensions(array.shape, argument)
+    return Table(array.shape[0], array.shape[1], None, lambda i: array[:, i])
+
+
+def positional_name(position: int) -> str:
+    """What a column without a name is called, as in scikit-learn."""
+    return f"x{position}"
+
+
+def position_of(name: str) -> int | None:
+    """Undoes `positional_name`."""
+    return int(name[1:]) if re.fullmatch(r"x(0|[1-9][0-9]*)", name) else None
+
+
+def positional_names(width: int) -> list[str]:
+    return [positional_name(i) for i in range(width)]
+
+
+def write_table(columns: Columns, sparse: Any, rows: int, path: Path) -> None:
+    # A model may need no column, but it still needs the number of rows.
+    table = pa.table(columns or {"row": pa.nulls(rows)})
+    if sparse is not None:
+        table = table.append_column(pa.field(_SPARSE_MARK, sparse.type, metadata={_SPARSE_MARK: "1"}), [sparse])
+    options = pa.ipc.IpcWriteOptions(unify_dictionaries=True)
+    with pa.ipc.new_file(str(path), table.schema, options=options) as writer:
+        writer.write_table(table, max_chunksize=1 << 16)
+
+
+def _of_pandas(frame: pd.DataFrame, argument: str) -> Table:
+    labels = frame.columns.tolist()
+    names = _names(labels, argument)
+    if names is None:
+        return Table(len(frame), len(labels), None, lambda i: frame.iloc[:, i])
+    return Table(len(frame), len(labels), names, lambda i: frame[labels[i]])
+
+
+def _of_columns(columns: Mapping[Any, Any], argument: str) -> Table:
+    values = list(columns.values())
+    if any(pd.api.types.is_scalar(column) for column in values):
+        raise ValueError(f"{argument} should map each name to a column. To pass one row, put it in a list.")
+    if len({len(column) for column in values}) > 1:
+        raise ValueError(f"The columns of {argument} differ in length.")
+    return Table(len(values[0]) if values else 0, len(values), _names(list(columns), argument), values.__getitem__)
+
+
+def _of_sparse(matrix: Any) -> Table:
+    by_column: list[Any] = []
+
+    def column(i: int) -> Any:
+        if not by_column:
+            by_column.append(scipy.sparse.csc_array(matrix))
+        return by_column[0][:, [i]].toarray().ravel()
+
+    return Table(matrix.shape[0], matrix.shape[1], None, column, sparse=matrix)
+
+
+def _is_records(X: Any) -> bool:
+    if isinstance(X, np.ndarray):
+        return X.dtype.names is not None
+    return isinstance(X, list | tuple) and len(X) > 0 and isinstance(X[0], Mapping)
+
+
+def _names(labels: Sequence[object], argument: str) -> list[str] | None:
+    if not any(isinstance(label, str) for label in labels):
+        return None
+    names = [str(label) for label in labels]
+    if len(set(names)) < len(names):
+        repeated = [name for name, count in Counter(names).items() if count > 1]
+        raise ValueError(f"{argument} has more than one column named {repeated[0]!r}. Give each its own name.")
+    return names
+
+
+def _require_two_dimensions(shape: tuple[int, ...], argument: str) -> None:
+    if len(shape) != 2:
+        raise ValueError(
+            f"Expected a 2D array for {argument}, with rows of one length, but got the shape {shape}. "
+            "Reshape your data with reshape(-1, 1) if it is one column, or with reshape(1, -1) if it is one row."
+        )
