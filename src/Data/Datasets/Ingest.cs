@@ -1,9 +1,12 @@
 using DistOpt.Core.Stratification;
+using DistOpt.Data.Datasets.Distributed;
 using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Datasets.Shards;
 using DistOpt.Data.Features;
 using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Files;
+using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Datasets;
 
@@ -20,26 +23,24 @@ internal static class Ingest
 
         folder = Directory.CreateDirectory(folder).FullName;
         DataSpec data = plan.Data;
-        TableSource train = plan.Train ?? TableSource.FromFiles(data.Train, data.Read);
-        TableSource? test = plan.Test ?? (data.Test.Count > 0 ? TableSource.FromFiles(data.Test, data.Read) : null);
-        var partition = new Partition(plan.Seed, test is null ? data.Holdout ?? 0 : 0, plan.CertificationShare);
+        TableSource SourceOf(IReadOnlyList<string> paths) =>
+            plan.Cluster is null ? TableSource.FromFiles(paths, data.Read) : new FileSource(paths, data.Read);
+        TableSource train = plan.Train ?? SourceOf(data.Train);
+        TableSource? test = plan.Test ?? (data.Test.Count > 0 ? SourceOf(data.Test) : null);
+        SplitIngest? cluster = plan.Cluster is not null && SplitIngest.Suits(plan) ? new(plan, plan.Cluster) : null;
 
         // A second reading is needed only where the first shows that some columns should have been read another way.
         (FeatureChoice? choice, var odd) = (null, new ReadDiagnostics());
         while (true)
         {
-            using var scanner = new IngestScanner(plan, folder, cancellation) { Choice = choice };
+            using var scanner = new IngestScanner(plan, new Spool(folder), cancellation) { Choice = choice, Cluster = cluster };
+            scanner.Read(train, Split.TrainName, plan.Encoder);
             Binding? binding = plan.Encoder?.Binding;
             if (binding is null)
             {
-                scanner.ReadToFit(train, partition);
                 binding = TryFit(scanner, plan, odd, out choice);
                 odd.Warnings.ForEach(scanner.Diagnostics.Warn);
                 odd.Notes.ForEach(scanner.Diagnostics.Note);
-            }
-            else
-            {
-                scanner.ReadFor(binding.Encoder, train, Split.TrainName, partition);
             }
 
             if (binding is not null)
@@ -108,15 +109,21 @@ internal static class Ingest
         var builder = new StratumTableBuilder(scanner.Strata, scanner.Diagnostics);
         Classes classes = plan.Classes
             ?? (isAudit ? builder.ClassesForAudit(plan.Data.Positive) : builder.ClassesForTraining(plan.Data.Positive));
-        var trainingRows = new SpooledRows(scanner.Spool.Entries.Count, scanner.SparseValues, binding);
+        (var trainingRows, long sparseValues) = (new SpooledRows(scanner.Spool.Entries.Count, binding), scanner.SparseValues);
+        scanner.Cluster?.Share(binding);
         if (test is not null)
         {
-            scanner.ReadFor(encoder, test, Split.TestName, Partition.AllTest);
+            scanner.Read(test, Split.TestName, encoder);
         }
 
         scanner.Diagnostics.NoteMissingWords();
         StratumPlan strata = builder.Build(classes);
-        Split[] splits = new RowPartitioner(plan, scanner, strata, trainingRows, folder).WriteShards(cancellation);
+        var layout = ShardLayout.For(plan, strata, encoder.Layout, sparseValues, hasTestFiles: test is not null);
+        var rows = new RowPartitioner(plan, scanner, layout, strata.StratumOfDraft, trainingRows);
+        ulong[][] checksums = scanner.Cluster?.WriteShards(layout, strata.StratumOfDraft, rows.SetAside)
+            ?? layout.WriteShards(rows, encoder, folder, cancellation);
+        rows.SetAside.Report("The rows set aside", scanner.Diagnostics);
+        Split[] splits = [.. ShardLayout.PartNames.Select((name, part) => new Split(folder, name, encoder.Layout, strata.Counts[part], checksums[part]))];
         bool hasTest = splits[(int)Part.Test].Counts.TotalRows > 0;
         if (!hasTest && plan.Data.Holdout > 0)
         {
@@ -125,9 +132,14 @@ internal static class Ingest
                 "The file is so small that the holdout got no rows.");
         }
 
-        if (!isAudit)
+        void WarnOfLeakage() => LeakageCheck.Warn(encoder, strata.Table, splits[(int)Part.Train], scanner.Diagnostics);
+        if (!isAudit && scanner.Cluster is { } cluster)
         {
-            LeakageCheck.Warn(encoder, strata.Table, splits[(int)Part.Train], scanner.Diagnostics);
+            cluster.WithFirstShard(folder, WarnOfLeakage);
+        }
+        else if (!isAudit)
+        {
+            WarnOfLeakage();
         }
 
         var dataset = new Dataset

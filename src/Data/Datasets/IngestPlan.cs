@@ -1,4 +1,7 @@
+using DistOpt.Core.Results;
 using DistOpt.Core.Stratification;
+using DistOpt.Data.Datasets.Distributed;
+using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Features;
 using DistOpt.Data.Readers;
 
@@ -27,4 +30,18 @@ internal sealed record IngestPlan(DataSpec Data, StratificationKeys Keys, ulong 
 
     /// <summary>For audits: a model's classes. With none, and no features, they come from the labels and decisions.</summary>
     public Classes? Classes { get; init; }
+
+    /// <summary>Told how far the reading has come, often.</summary>
+    public Action<ReadProgress>? Progress { get; init; }
+
+    /// <summary>The silos that share the reading; null to read on this machine. <see cref="Data"/> must then name single files.</summary>
+    public ISplitExecutor? Cluster { get; init; }
+
+    /// <summary>The size of the first splits. It decides the rounding of sums, so only tests change it.</summary>
+    public long SplitBytes { get; init; } = InputSplit.UsualBytes;
+
+    /// <summary>How the rows of the training files, or of the test files, are set aside.</summary>
+    public Partition PartitionOf(string role) => role == Split.TestName
+        ? Partition.AllTest
+        : new Partition(Seed, Test is null && Data.Test.Count == 0 ? Data.Holdout ?? 0 : 0, CertificationShare);
 }

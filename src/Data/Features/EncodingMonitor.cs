@@ -1,6 +1,8 @@
 using DistOpt.Core;
+using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
+using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Features;
 
@@ -90,6 +92,30 @@ internal sealed class EncodingMonitor(Binding binding)
         }
     }
 
+    public void WriteTo(WireWriter writer)
+    {
+        _ranges.WriteTo(writer);
+        writer.Value(_blankRows);
+        Write(_surprises);
+        Write(_respelt);
+
+        void Write(SortedDictionary<int, Surprise>? surprises) => writer.List([.. surprises ?? []], column =>
+        {
+            writer.Value(column.Key);
+            writer.Text(column.Value.Example);
+            writer.Value(column.Value.Rows);
+        });
+    }
+
+    /// <summary>Adds what <see cref="WriteTo"/> wrote of the rows that follow these.</summary>
+    public void MergeFrom(WireReader reader)
+    {
+        _ranges.MergeFrom(reader);
+        _blankRows += reader.Value<long>();
+        reader.Each(() => Count(ref _surprises, reader.Value<int>(), reader.Text(), reader.Value<long>()));
+        reader.Each(() => Count(ref _respelt, reader.Value<int>(), reader.Text(), reader.Value<long>()));
+    }
+
     // A blank row gets one warning, not one for each of its columns.
     private Func<int, bool> WithoutBlankRows(RecordBatch batch, Func<int, bool> counts)
     {
@@ -175,14 +201,14 @@ internal sealed class EncodingMonitor(Binding binding)
         }
     }
 
-    private static void Count(ref SortedDictionary<int, Surprise>? surprises, int column, string example)
+    private static void Count(ref SortedDictionary<int, Surprise>? surprises, int column, string example, long rows = 1)
     {
         if (!(surprises ??= []).TryGetValue(column, out Surprise? surprise))
         {
             surprises[column] = surprise = new Surprise(example);
         }
 
-        surprise.Rows++;
+        surprise.Rows += rows;
     }
 
     private sealed record Surprise(string Example)

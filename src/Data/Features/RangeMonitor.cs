@@ -1,7 +1,9 @@
 using System.Runtime.CompilerServices;
 using DistOpt.Core;
+using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
+using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Features;
 
@@ -58,6 +60,14 @@ internal sealed class RangeMonitor(Binding binding)
         }
     }
 
+    public void WriteTo(WireWriter writer) => writer.List([.. _far ?? []], far => writer.Value((far.Key, far.Value.Rows, far.Value.Example)));
+
+    public void MergeFrom(WireReader reader) => reader.Each(() =>
+    {
+        (int column, long rows, double example) = reader.Value<(int, long, double)>();
+        Count(column, example, rows);
+    });
+
     private static (double Low, double High) Bounds(NumberColumn column)
     {
         (double least, double greatest) =
@@ -70,8 +80,13 @@ internal sealed class RangeMonitor(Binding binding)
     {
         if (double.IsFinite(value) && (value < _bounds[column].Low || value > _bounds[column].High) && counts(row))
         {
-            (long rows, double example) = (_far ??= []).GetValueOrDefault(column, (0, value));
-            _far[column] = (rows + 1, example);
+            Count(column, value, 1);
         }
+    }
+
+    private void Count(int column, double value, long rows)
+    {
+        (long earlier, double example) = (_far ??= []).GetValueOrDefault(column, (0, value));
+        _far[column] = (earlier + rows, example);
     }
 }

@@ -1,6 +1,5 @@
 using System.Text.RegularExpressions;
 using DistOpt.Core;
-using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.ObjectStores;
 
@@ -31,25 +30,11 @@ internal static class S3Files
         return files.Length > 0 ? files : throw new InputException($"{MessageText.Printable(pattern)} matches no object.");
     });
 
-    /// <summary>A copy of an object in a scratch file, which goes when it is closed.</summary>
-    public static FileStream Download(string path) => Reading(path, (bucket, key) =>
+    /// <summary>An object as a scratch file, which goes when it is closed.</summary>
+    public static S3Download Open(string path) => Reading(path, (bucket, key) =>
     {
-        FileStream copy = TemporaryFile.Create(Path.GetTempPath());
-        try
-        {
-            if (!bucket.CopyTo(key, copy))
-            {
-                throw new InputException($"There is no object {MessageText.Printable(path)}.");
-            }
-
-            copy.Position = 0;
-            return copy;
-        }
-        catch
-        {
-            copy.Dispose();
-            throw;
-        }
+        (long length, string version) = bucket.Describe(key) ?? throw new InputException($"There is no object {MessageText.Printable(path)}.");
+        return new S3Download(length, (start, end, destination) => Reading(path, (_, _) => bucket.Copy(key, start, end, destination, version)));
     });
 
     private static T Reading<T>(string path, Func<S3Store, string, T> read)

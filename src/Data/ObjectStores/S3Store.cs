@@ -24,27 +24,19 @@ internal sealed class S3Store(IAmazonS3 client, S3Address root) : IObjectStore
 
     public string Locate(string key) => (root with { Key = _prefix + key }).ToString();
 
-    public StoredObject? Find(string key) => Call(key, 0, async deadline =>
-    {
-        try
-        {
-            GetObjectMetadataResponse head = await client.GetObjectMetadataAsync(root.Bucket, _prefix + key, deadline);
-            return new StoredObject(key, head.ContentLength, Utc(head.LastModified));
-        }
-        catch (AmazonS3Exception failure) when (failure.StatusCode == HttpStatusCode.NotFound)
-        {
-            return null;
-        }
-    });
+    public StoredObject? Find(string key) => Head(key) is { } head ? new StoredObject(key, head.ContentLength, Utc(head.LastModified)) : null;
+
+    /// <summary>An object's length and ETag; null if there is no such object.</summary>
+    public (long Length, string Version)? Describe(string key) => Head(key) is { } head ? (head.ContentLength, head.ETag) : null;
 
     public byte[]? Read(string key, long offset = 0, int length = int.MaxValue)
     {
         using var contents = new MemoryStream();
-        return Copy(key, offset, offset + length, contents, default) ? contents.ToArray() : null;
+        return Copy(key, offset, offset + length, contents) ? contents.ToArray() : null;
     }
 
     public bool CopyTo(string key, Stream destination, CancellationToken cancellation = default) =>
-        Copy(key, 0, long.MaxValue, destination, cancellation);
+        Copy(key, 0, long.MaxValue, destination, cancellation: cancellation);
 
     public void Put(string key, Stream contents, CancellationToken cancellation = default)
     {
@@ -125,15 +117,12 @@ internal sealed class S3Store(IAmazonS3 client, S3Address root) : IObjectStore
         }
     }
 
-    private static bool IsLostCall(Exception failure) => failure
-        is AmazonServiceException or HttpRequestException or IOException or SocketException or TimeoutException or OperationCanceledException;
-
-    private static DateTimeOffset Utc(DateTime? time) => (time ?? DateTime.UnixEpoch).ToUniversalTime();
-
-    // Every range must come from the version that the first came from, or a replaced object would be read as a mixture.
-    private bool Copy(string key, long start, long end, Stream destination, CancellationToken cancellation)
+    /// <summary>
+    /// Copies part of an object; false if there is none. Every range must come from the given version, or from that of the first,
+    /// or a replaced object would be read as a mixture.
+    /// </summary>
+    public bool Copy(string key, long start, long end, Stream destination, string? version = null, CancellationToken cancellation = default)
     {
-        string? version = null;
         while (start < end)
         {
             var request = new GetObjectRequest
@@ -155,6 +144,23 @@ internal sealed class S3Store(IAmazonS3 client, S3Address root) : IObjectStore
 
         return true;
     }
+
+    private static bool IsLostCall(Exception failure) => failure
+        is AmazonServiceException or HttpRequestException or IOException or SocketException or TimeoutException or OperationCanceledException;
+
+    private static DateTimeOffset Utc(DateTime? time) => (time ?? DateTime.UnixEpoch).ToUniversalTime();
+
+    private GetObjectMetadataResponse? Head(string key) => Call(key, 0, async deadline =>
+    {
+        try
+        {
+            return await client.GetObjectMetadataAsync(root.Bucket, _prefix + key, deadline);
+        }
+        catch (AmazonS3Exception failure) when (failure.StatusCode == HttpStatusCode.NotFound)
+        {
+            return null;
+        }
+    });
 
     private async Task<(byte[] Bytes, string? Version)?> GetRangeAsync(GetObjectRequest request, CancellationToken deadline)
     {
@@ -190,6 +196,7 @@ internal sealed class S3Store(IAmazonS3 client, S3Address root) : IObjectStore
             throw failure.StatusCode switch
             {
                 HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden => new UnauthorizedAccessException(message),
+                HttpStatusCode.PreconditionFailed => new IOException($"{MessageText.Printable(Locate(key))} was replaced while it was being read"),
                 HttpStatusCode.InsufficientStorage or HttpStatusCode.NotImplemented => new IOException(message),
                 >= HttpStatusCode.InternalServerError or HttpStatusCode.TooManyRequests => new StoreOfflineException(message),
                 _ => failure.ErrorCode == "NoSuchBucket" ? new MissingBucketException(message) : new IOException(message),

@@ -17,6 +17,12 @@ internal sealed class RecordBatch(int width) : IDisposable
 
     public int Rows => Lines.Count;
 
+    /// <summary>
+    /// That of the one of <see cref="Table.Cut"/>'s ranges which holds these rows, or 0 if the file cannot be cut. By it, a reading of
+    /// the whole file sums its rows in the same groups as a cluster that reads it in splits. Of no use in the reading of a range.
+    /// </summary>
+    public long Offset { get; set; }
+
     /// <summary>Row after row.</summary>
     public PooledList<double> Cells { get; } = new();
 

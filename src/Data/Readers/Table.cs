@@ -22,7 +22,8 @@ internal readonly record struct Slot(int Column, bool AsText)
 /// <param name="Start">Where it starts, in the format's own unit: a byte of text, or a row group.</param>
 /// <param name="End">Where the next one starts.</param>
 /// <param name="FirstLine">The line or row with which it starts, from 1.</param>
-internal readonly record struct TableRange(long Start, long End, long FirstLine);
+/// <param name="Offset">About where it starts in the file, in bytes: the <see cref="RecordBatch.Offset"/> of its rows.</param>
+internal readonly record struct TableRange(long Start, long End, long FirstLine, long Offset);
 
 /// <summary>What a batch is to hold of each row.</summary>
 /// <param name="Slots">Columns, in any order. One may be asked for twice.</param>
@@ -43,6 +44,9 @@ internal sealed record TableContext(string Name, ReadOptions Options, ReadHints 
     /// <summary>The words for a missing value in the columns that have none of their own.</summary>
     public MissingWords Missing { get; } = MissingWords.Of(Options.Missing ?? Hints.Missing);
 
+    /// <summary>Null for rows in memory.</summary>
+    public InputFile? File { get; init; }
+
     public InputException Error(long line, string problem) => new($"{Name}, line {line}: {problem}");
 
     /// <summary>Calls a library that may fail in any way on a damaged file.</summary>
@@ -54,7 +58,7 @@ internal sealed record TableContext(string Name, ReadOptions Options, ReadHints 
         }
         catch (Exception failure) when (failure is not InputException)
         {
-            throw new InputException($"{Name} cannot be read as {format}: {MessageText.Quote(failure.Message)}. {advice}", failure);
+            throw File?.FetchFailure ?? new InputException($"{Name} cannot be read as {format}: {MessageText.Quote(failure.Message)}. {advice}", failure);
         }
     }
 }
@@ -108,9 +112,9 @@ internal abstract class Table(TableContext context)
     }
 
     /// <summary>
-    /// Ranges of about this many bytes that cover the rows in order, fixed by the file alone. Null if the format cannot be cut.
+    /// Ranges that cover the rows in order, fixed by the file alone. Neighbours may be joined. Null if the format cannot be cut.
     /// </summary>
-    public virtual IReadOnlyList<TableRange>? Cut(long bytes) => null;
+    public virtual IReadOnlyList<TableRange>? Cut() => null;
 
     /// <summary>Whether one of the names that the user gave means this column.</summary>
     public bool Lists(IEnumerable<string> names, int column) => names.Any(name => Header.Locate(name) == column);

@@ -4,12 +4,13 @@ using Microsoft.Win32.SafeHandles;
 namespace DistOpt.Data.Storage;
 
 /// <summary>
-/// Holds blocks for later: in memory while they are few, then in a scratch file. One thread writes; any may read.
+/// Holds blocks for later: in memory while they are few, then in a scratch file. Any thread may write or read.
 /// </summary>
 internal sealed class Spool(string folder) : IDisposable
 {
     private const long MemoryBytes = 24 << 20;
 
+    private readonly Lock _gate = new();
     private FileStream? _file;
     private SafeFileHandle? _handle;
     private long _held;
@@ -19,16 +20,22 @@ internal sealed class Spool(string folder) : IDisposable
         where T : unmanaged
     {
         ReadOnlySpan<byte> bytes = MemoryMarshal.AsBytes(items);
-        if (bytes.IsEmpty || _held + bytes.Length <= MemoryBytes)
+        long offset;
+        lock (_gate)
         {
-            _held += bytes.Length;
-            return new Block(bytes.ToArray(), 0, items.Length);
+            if (bytes.IsEmpty || _held + bytes.Length <= MemoryBytes)
+            {
+                _held += bytes.Length;
+                return new Block(bytes.ToArray(), 0, items.Length);
+            }
+
+            _handle ??= (_file = TemporaryFile.Create(folder)).SafeFileHandle;
+            offset = _written;
+            _written += bytes.Length;
         }
 
-        _handle ??= (_file = TemporaryFile.Create(folder)).SafeFileHandle;
-        RandomAccess.Write(_handle, bytes, _written);
-        _written += bytes.Length;
-        return new Block(null, _written - bytes.Length, items.Length);
+        RandomAccess.Write(_handle, bytes, offset);
+        return new Block(null, offset, items.Length);
     }
 
     /// <summary>Appends a block's items to a list.</summary>

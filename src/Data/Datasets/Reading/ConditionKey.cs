@@ -1,7 +1,9 @@
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
+using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Datasets.Reading;
 
@@ -40,6 +42,19 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
             _ => value >= bound,
         };
         return holds ? 1 : 0;
+    }
+
+    public override void WriteTo(WireWriter writer)
+    {
+        writer.Texts(_seen);
+        Array.ForEach(_wanted, wanted => writer.Value(wanted.WasFound));
+    }
+
+    public override int[]? MergeFrom(WireReader reader)
+    {
+        _seen.UnionWith(reader.Texts().TakeWhile(_ => _seen.Count < MostRemembered));
+        Array.ForEach(_wanted, wanted => wanted.WasFound |= reader.Value<bool>());
+        return null;
     }
 
     /// <summary>Warns of each value that no cell matched.</summary>

@@ -1,6 +1,8 @@
 using System.Runtime.CompilerServices;
 using DistOpt.Core;
 using DistOpt.Core.Results;
+using DistOpt.Core.Tasks;
+using DistOpt.Data.Datasets.Distributed;
 using DistOpt.Data.Features;
 using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Readers;
@@ -11,8 +13,9 @@ namespace DistOpt.Data.Datasets.Reading;
 
 /// <summary>
 /// The one pass over the user's files: finds each row's part, stratum and weight, tallies the features, and spools the rows.
+/// On a cluster each split has a scanner of its own, and the coordinator's merges what they find.
 /// </summary>
-internal sealed class IngestScanner(IngestPlan plan, string folder, CancellationToken cancellation) : IDisposable
+internal sealed class IngestScanner(IngestPlan plan, Spool spool, CancellationToken cancellation) : IDisposable
 {
     private const double LeastWeight = 1e-30;
     private const double GreatestWeight = 1e30;
@@ -20,12 +23,13 @@ internal sealed class IngestScanner(IngestPlan plan, string folder, Cancellation
     private ColumnRoles? _roles;
     private StratumCollector? _strata;
     private TableStatistics? _statistics;
+    private SourceScan _scan = null!;
 
     public ReadDiagnostics Diagnostics { get; } = new();
 
     public List<DataFile> Files { get; } = [];
 
-    public RowSpool Spool { get; } = new(folder);
+    public RowSpool Spool { get; } = new(spool);
 
     public ColumnRoles Roles => _roles!;
 
@@ -42,118 +46,226 @@ internal sealed class IngestScanner(IngestPlan plan, string folder, Cancellation
     /// <summary>How many sparse entries were read.</summary>
     public long SparseValues { get; private set; }
 
-    /// <summary>Reads the training files to fit an encoder to them.</summary>
-    public void ReadToFit(TableSource source, Partition partition) => Read(
-        source, "train", partition, ReadHints.None,
-        (table, roles) =>
-        {
-            Choice ??= Roles.ChooseFeatures(table);
-            _statistics ??= new TableStatistics([.. Choice.Names.Select(name => new ColumnStatistics(name, table.MatchingOf(name)))]);
-            if (table.Header.IsSparse != Roles.Header.IsSparse)
-            {
-                throw new InputException(
-                    $"{table.Name} is not in the format of the files before it. LIBSVM cannot be mixed with tables.");
-            }
+    /// <summary>Of the source that is being read.</summary>
+    public long RowsRead => _scan.NextRow;
 
-            IEnumerable<Slot> features = Choice.Names.Select(name => new Slot(
-                table.Header.Find(name) ?? throw table.Lacks(name, "which the first file has"), Choice.AsText.Contains(name)));
-            return (table.Read(new Selection([.. features, .. roles], Choice.SparseExcept is not null)), Choice.Names.Count);
-        },
-        (batch, table, tags) =>
-        {
-            Statistics.Add(batch, table, row => tags[row].IsIn(Part.Train));
-            if (Statistics.Overflowing() is ColumnStatistics column)
-            {
-                throw EncoderFit.TooManyCategories(column);
-            }
-        });
+    /// <summary>Has other silos do the reading; null to do it here.</summary>
+    public SplitIngest? Cluster { get; init; }
 
-    /// <summary>Reads files for an encoder that is already fitted.</summary>
-    public void ReadFor(FeatureEncoder encoder, TableSource source, string role, Partition partition)
+    /// <summary>Reads one role's files: for an encoder that is already fitted or, if that is null, to fit one to them.</summary>
+    public void Read(TableSource source, string role, FeatureEncoder? encoder)
     {
-        var watch = new EncodingMonitor(encoder.Binding);
-        Read(
-            source, role, partition, encoder.Reading,
-            (table, roles) => (encoder.Read(table, roles), encoder.ColumnNames.Count),
-            (batch, table, tags) => watch.Observe(batch, table, row => tags[row].Draft >= 0));
-        watch.Report(source.Name, Diagnostics);
+        _scan = new SourceScan(role, plan.PartitionOf(role), encoder)
+        {
+            TestEntities = role == Split.TrainName ? TestEntities.Find(plan, source, cancellation) : [],
+        };
+        IEnumerable<Table> tables = source.Open(ColumnRoles.Inform(encoder?.Reading ?? ReadHints.None, plan.Data, plan.Keys), Diagnostics);
+        if (Cluster is null)
+        {
+            ReadTables(tables, endsSplits: true);
+        }
+        else if (tables.Select(Meet).Any())
+        {
+            Cluster.Scan(this, role);
+        }
+
+        Conclude(source.Name, _scan);
+        _scan.Monitor?.Report(source.Name, Diagnostics);
+    }
+
+    /// <summary>Reads one split, and writes what <see cref="MergeFrom"/> needs. Afterwards only the rows and the drafts are kept.</summary>
+    /// <param name="split">The rows.</param>
+    /// <param name="role">Which files they come from.</param>
+    /// <param name="encoder">Null if it is yet to be fitted.</param>
+    /// <param name="columns">As the first training file has them.</param>
+    /// <param name="firstRow">The number of the first row among all of the role's.</param>
+    /// <param name="reply">Takes the statistics.</param>
+    public void ReadSplit(
+        SplitSource split, string role, FeatureEncoder? encoder, (ColumnRoles Roles, Slot[] Slots) columns, long firstRow, WireWriter reply)
+    {
+        _roles = columns.Roles;
+        _strata = new StratumCollector(columns.Roles, columns.Slots);
+        _scan = new SourceScan(role, plan.PartitionOf(role), encoder) { NextRow = firstRow };
+        ReadTables(split.Open(ReadHints.None, Diagnostics), endsSplits: false);
+        reply.Value(_scan.HasMetTable);
+        Diagnostics.WriteTo(reply);
+        if (_scan.HasMetTable)
+        {
+            reply.Value((_scan.NextRow - firstRow, _scan.Unlabelled, _scan.Weightless, SparseValues));
+            reply.OptionalText(_scan.FirstUnlabelled);
+            _scan.Splitter?.WriteTo(reply);
+            _scan.Monitor?.WriteTo(reply);
+            _statistics?.WriteTo(reply);
+            Strata.WriteTo(reply);
+        }
+
+        _statistics = null;
+    }
+
+    /// <summary>Adds what the scanner of the next split found, and gives what that split holds of each of its own drafts.</summary>
+    public DraftShare[] MergeFrom(WireReader reply)
+    {
+        bool hasTable = reply.Value<bool>();
+        Diagnostics.MergeFrom(reply);
+        if (!hasTable)
+        {
+            return [];
+        }
+
+        (long rows, long unlabelled, long weightless, long sparseValues) = reply.Value<(long, long, long, long)>();
+        _scan.NextRow += rows;
+        _scan.Unlabelled += unlabelled;
+        _scan.Weightless += weightless;
+        SparseValues += sparseValues;
+        _scan.FirstUnlabelled = reply.OptionalTextUnless(_scan.FirstUnlabelled);
+        _scan.Splitter?.MergeFrom(reply);
+        _scan.Monitor?.MergeFrom(reply);
+        if (_scan.Encoder is null)
+        {
+            Statistics.MergeFrom(reply);
+            RefuseOverflow();
+        }
+
+        return Strata.MergeFrom(reply);
     }
 
     public void Dispose() => Spool.Dispose();
 
-    private void Read(
-        TableSource source, string role, Partition partition, ReadHints hints,
-        Func<Table, Slot[], (IEnumerable<RecordBatch> Batches, int Features)> open, Action<RecordBatch, Table, PooledList<RowTag>> observe)
+    // Settles whatever the first table decides, and gives this one's columns for the roles.
+    private Slot[] Meet(Table table)
     {
-        var progress = new Progress(partition);
-        HashSet<long> testEntities = role == Split.TrainName ? TestEntities.Find(plan, source, cancellation) : [];
-        using var tags = new PooledList<RowTag>();
-        hints = ColumnRoles.Inform(hints, plan.Data, plan.Keys);
-        foreach (Table table in source.Open(hints, Diagnostics))
+        _roles ??= new ColumnRoles(plan.Data, plan.Keys, table);
+        Slot[] roles = Roles.Slots(table);
+        _strata ??= new StratumCollector(Roles, roles);
+        _scan.HasMetTable = true;
+        if (plan.Data is not { Entity: null, HoldoutSlice: null })
         {
-            _roles ??= new ColumnRoles(plan.Data, plan.Keys, table);
-            Slot[] roles = Roles.Slots(table);
-            _strata ??= new StratumCollector(Roles, roles);
-            if (plan.Data is not { Entity: null, HoldoutSlice: null })
-            {
-                progress.Splitter ??= new RowSplitter(plan, partition, new SplitColumns(Roles, plan.Data.HoldoutSlice), testEntities);
-            }
+            _scan.Splitter ??= new RowSplitter(plan, _scan.Partition, new SplitColumns(Roles, plan.Data.HoldoutSlice), _scan.TestEntities);
+        }
 
+        if (_scan.Encoder is null)
+        {
+            Choice ??= Roles.ChooseFeatures(table);
+            _statistics ??= new TableStatistics([.. Choice.Names.Select(name => new ColumnStatistics(name, table.MatchingOf(name)))]);
+        }
+
+        return roles;
+    }
+
+    // The batches hold the features and then the roles.
+    private IEnumerable<RecordBatch> Batches(Table table, Slot[] roles)
+    {
+        if (_scan.Encoder is { } encoder)
+        {
+            return encoder.Read(table, roles);
+        }
+
+        if (table.Header.IsSparse != Roles.Header.IsSparse)
+        {
+            throw new InputException($"{table.Name} is not in the format of the files before it. LIBSVM cannot be mixed with tables.");
+        }
+
+        IEnumerable<Slot> features = Choice!.Names.Select(name => new Slot(
+            table.Header.Find(name) ?? throw table.Lacks(name, "which the first file has"), Choice.AsText.Contains(name)));
+        return table.Read(new Selection([.. features, .. roles], Choice.SparseExcept is not null));
+    }
+
+    private void ReadTables(IEnumerable<Table> tables, bool endsSplits)
+    {
+        using var tags = new PooledList<RowTag>();
+        (long bytesBefore, long split) = (0, -1);
+        foreach (Table table in tables)
+        {
+            Slot[] roles = Meet(table);
             Task<string>? hash = table.File is null ? null : Task.Run(() => table.File.Hash(cancellation));
-            (IEnumerable<RecordBatch> batches, int features) = open(table, roles);
-            foreach (RecordBatch batch in batches)
+            foreach (RecordBatch batch in Batches(table, roles))
             {
                 using (batch)
                 {
                     cancellation.ThrowIfCancellationRequested();
-                    Tag(batch, features, table, progress, tags);
-                    observe(batch, table, tags);
-                    Spool.Add(batch, tags.Span);
-                    SparseValues += batch.SparseIndices.Count;
+                    long position = bytesBefore + batch.Offset;
+                    if (endsSplits && InputSplit.KeyAt(position, plan.SplitBytes) != split)
+                    {
+                        split = InputSplit.KeyAt(position, plan.SplitBytes);
+                        Strata.EndSplit();
+                        _statistics?.EndSplit();
+                    }
+
+                    Take(batch, batch.Width - roles.Length, table, tags);
+
+                    // One split alone cannot tell a column of too many categories from one of ids.
+                    if (endsSplits)
+                    {
+                        RefuseOverflow();
+                        plan.Progress?.Invoke(new ReadProgress(RowsRead, position));
+                    }
                 }
             }
 
             if (hash is not null)
             {
-                Files.Add(new DataFile(role, Path.GetFileName(table.File!.Path), hash.GetAwaiter().GetResult()));
+                Files.Add(new DataFile(_scan.Role, Path.GetFileName(table.File!.Path), hash.GetAwaiter().GetResult()));
+                bytesBefore += table.File.Length;
             }
         }
+    }
 
-        Conclude(source.Name, progress);
+    private void Take(RecordBatch batch, int features, Table table, PooledList<RowTag> tags)
+    {
+        Tag(batch, features, table, _scan, tags);
+        if (_scan.Monitor is { } monitor)
+        {
+            monitor.Observe(batch, table, row => tags[row].Draft >= 0);
+        }
+        else
+        {
+            Statistics.Add(batch, table, row => tags[row].IsIn(Part.Train));
+        }
+
+        Spool.Add(batch, tags.Span);
+        SparseValues += batch.SparseIndices.Count;
+    }
+
+    private void RefuseOverflow()
+    {
+        if (_statistics?.Overflowing() is ColumnStatistics column)
+        {
+            throw EncoderFit.TooManyCategories(column);
+        }
     }
 
     [MethodImpl(Jit.Hot)]
-    private void Tag(RecordBatch batch, int features, Table table, Progress progress, PooledList<RowTag> tags)
+    private void Tag(RecordBatch batch, int features, Table table, SourceScan scan, PooledList<RowTag> tags)
     {
         tags.Count = 0;
         Strata.Begin(batch);
-        progress.Splitter?.Begin(batch);
-        for (int row = 0; row < batch.Rows; row++, progress.Rows++)
+        scan.Splitter?.Begin(batch);
+        for (int row = 0; row < batch.Rows; row++, scan.NextRow++)
         {
-            tags.Add(TagRow(batch, row, batch.Row(row)[features..], table, progress));
+            tags.Add(TagRow(batch, row, batch.Row(row)[features..], table, scan));
         }
     }
 
     [MethodImpl(Jit.Hot)]
-    private RowTag TagRow(RecordBatch batch, int row, ReadOnlySpan<double> cells, Table table, Progress progress)
+    private RowTag TagRow(RecordBatch batch, int row, ReadOnlySpan<double> cells, Table table, SourceScan scan)
     {
         if (RecordBatch.WordIndex(cells[0]) < 0 && Roles.HasLabel)
         {
-            progress.Unlabelled++;
-            progress.FirstUnlabelled ??= table.Place(batch.Lines[row], Roles.Label);
+            scan.Unlabelled++;
+            scan.FirstUnlabelled ??= table.Place(batch.Lines[row], Roles.Label);
             return RowTag.Dropped;
         }
 
         float weight = Roles.WeightAt < 0 ? 1 : Weight(batch, row, cells[Roles.WeightAt], table);
         if (weight == 0)
         {
-            progress.Weightless++;
+            scan.Weightless++;
             return RowTag.Dropped;
         }
 
-        (Part, byte, long)? place = progress.Splitter is null
-            ? (progress.Partition.Of(progress.Rows), 0, 0)
-            : progress.Splitter.Place(batch, row, cells, progress.Rows, table);
+        (Part, byte, long)? place = scan.Splitter is null
+            ? (scan.Partition.Of(scan.NextRow), 0, 0)
+            : scan.Splitter.Place(batch, row, cells, scan.NextRow, table);
         if (place is not var (part, slice, entity))
         {
             return RowTag.Dropped;
@@ -164,7 +276,7 @@ internal sealed class IngestScanner(IngestPlan plan, string folder, Cancellation
         if (part == Part.Certification && Strata.HasEntity)
         {
             // It is counted there at the end, if it is the row chosen for its entity.
-            progress.Splitter!.Offer(entity, progress.Rows, tag, prices);
+            scan.Splitter!.Offer(entity, scan.NextRow, tag, prices);
             if (!plan.KeepsCertificationRows)
             {
                 return tag;
@@ -195,43 +307,53 @@ internal sealed class IngestScanner(IngestPlan plan, string folder, Cancellation
             + "leave the row out.");
     }
 
-    private void Conclude(string source, Progress progress)
+    private void Conclude(string source, SourceScan scan)
     {
-        if (progress.Rows == progress.Unlabelled + progress.Weightless)
+        if (scan.NextRow == scan.Unlabelled + scan.Weightless)
         {
             throw new InputException(
-                progress.Rows == 0 ? $"{source} has no rows of data."
-                : progress.Weightless > 0
+                scan.NextRow == 0 ? $"{source} has no rows of data."
+                : scan.Weightless > 0
                     ? $"{source}: every weight in column {MessageText.Quote(plan.Data.Weight!)} is 0. Give some row a weight."
                 : $"{source}: no row has a value in the label column {MessageText.Quote(Roles.Label)}.");
         }
 
-        progress.Splitter?.Conclude(source, Strata, CertificationRows, Diagnostics);
+        scan.Splitter?.Conclude(source, Strata, CertificationRows, Diagnostics);
         if (plan.Data.Costs is not null && !plan.Keys.CountsCost && plan.Encoder is null)
         {
             Diagnostics.Warn("unused-costs", "The job gives costs, but nothing uses them. Add 'minimize: cost', or a bound on cost.");
         }
 
-        if (progress.Unlabelled > 0)
+        if (scan.Unlabelled > 0)
         {
             Diagnostics.Warn(
                 "unlabelled-rows",
-                $"Left out {MessageText.Count(progress.Unlabelled, "row")} with no label (first: {progress.FirstUnlabelled}).");
+                $"Left out {MessageText.Count(scan.Unlabelled, "row")} with no label (first: {scan.FirstUnlabelled}).");
         }
 
-        if (progress.Weightless > 0)
+        if (scan.Weightless > 0)
         {
-            Diagnostics.Note($"{source}: left out {MessageText.Count(progress.Weightless, "row")} of weight 0.");
+            Diagnostics.Note($"{source}: left out {MessageText.Count(scan.Weightless, "row")} of weight 0.");
         }
     }
 
-    private sealed class Progress(Partition partition)
+    private sealed class SourceScan(string role, Partition partition, FeatureEncoder? encoder)
     {
+        public string Role => role;
+
+        public FeatureEncoder? Encoder => encoder;
+
+        public EncodingMonitor? Monitor { get; } = encoder is null ? null : new(encoder.Binding);
+
+        public HashSet<long> TestEntities { get; init; } = [];
+
+        public bool HasMetTable { get; set; }
+
         public Partition Partition => partition;
 
         public RowSplitter? Splitter { get; set; }
 
-        public long Rows { get; set; }
+        public long NextRow { get; set; }
 
         public long Unlabelled { get; set; }
 

@@ -1,8 +1,10 @@
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Tasks;
 using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
+using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Datasets.Reading;
 
@@ -13,6 +15,13 @@ internal abstract class KeyColumn(string column)
 
     /// <summary>The number for a cell. For a word, it is asked once in a batch.</summary>
     public abstract int Classify(double cell, Word? word, Table table, long line);
+
+    public virtual void WriteTo(WireWriter writer)
+    {
+    }
+
+    /// <summary>Adds what <see cref="WriteTo"/> wrote of the next split. Gives the numbers here for its own, or null if they are the same.</summary>
+    public virtual int[]? MergeFrom(WireReader reader) => null;
 
     protected InputException Error(Table table, long line, string problem) => new($"{table.Place(line, column)}: {problem}");
 
@@ -50,18 +59,30 @@ internal sealed class CategoricalKey(string column, Func<string, string> keyOf, 
     public override int Classify(double cell, Word? word, Table table, long line)
     {
         Form form = Vocabulary.Add(word?.Text ?? "");
-        if (!_numbers.TryGetValue(form, out int number))
-        {
-            _numbers[form] = number = Forms.Count;
-            Forms.Add(form);
-            Places.Add(table.Place(line, Column));
-        }
+        return _numbers.TryGetValue(form, out int number) ? number : Discover(form, table.Place(line, Column));
+    }
 
+    public override void WriteTo(WireWriter writer)
+    {
+        writer.Texts(Forms.Select(form => form.Text));
+        writer.Texts(Places);
+    }
+
+    public override int[] MergeFrom(WireReader reader) =>
+    [
+        .. reader.Texts().Select(Vocabulary.Add)
+            .Zip(reader.Texts(), (form, place) => _numbers.TryGetValue(form, out int number) ? number : Discover(form, place)),
+    ];
+
+    private int Discover(Form form, string place)
+    {
+        _numbers[form] = Forms.Count;
+        Forms.Add(form);
+        Places.Add(place);
         return Vocabulary.Levels.Count <= limit
-            ? number
-            : throw Error(
-                table, line,
-                $"there are more than {limit} different values, which is the limit "
+            ? Forms.Count - 1
+            : throw new InputException(
+                $"{place}: there are more than {limit} different values, which is the limit "
                 + $"({string.Join(", ", Forms.Take(3).Select(seen => MessageText.Quote(seen.Text)))}, …). {tooMany}");
     }
 }
@@ -86,6 +107,14 @@ internal sealed class BandKey(GroupKey key) : KeyColumn(key.Column)
         }
 
         return key.BandOf(value);
+    }
+
+    public override void WriteTo(WireWriter writer) => writer.OptionalText(FirstMissing);
+
+    public override int[]? MergeFrom(WireReader reader)
+    {
+        FirstMissing = reader.OptionalTextUnless(FirstMissing);
+        return null;
     }
 }
 

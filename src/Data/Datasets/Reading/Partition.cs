@@ -22,10 +22,12 @@ internal sealed record Partition(ulong Seed, double TestShare, double Certificat
 
     public static Partition AllTest { get; } = new(0, 1, 0);
 
+    public bool DependsOnRowNumbers => TestShare + CertificationShare > 0;
+
     /// <param name="row">From 0, over all of the table's files; or the hash of the row's entity.</param>
     public Part Of(long row)
     {
-        if (TestShare + CertificationShare == 0)
+        if (!DependsOnRowNumbers)
         {
             return Part.Train;
         }

@@ -1,7 +1,9 @@
 using System.Runtime.InteropServices;
 using DistOpt.Core.Rows;
 using DistOpt.Core.Sampling;
+using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers;
+using DistOpt.Data.Storage;
 using static DistOpt.Core.MessageText;
 
 namespace DistOpt.Data.Datasets.Reading;
@@ -79,6 +81,23 @@ internal sealed class RowSplitter(IngestPlan plan, Partition partition, SplitCol
         {
             best = new Candidate(rank, number, tag, prices);
         }
+    }
+
+    /// <summary>Leaves out the rows offered to a certificate, since a job that has them is read on one silo.</summary>
+    public void WriteTo(WireWriter writer)
+    {
+        columns.WriteTo(writer);
+        writer.Value(_inHoldout);
+        writer.Value(_anonymous);
+        writer.OptionalText(_firstAnonymous);
+    }
+
+    public void MergeFrom(WireReader reader)
+    {
+        columns.MergeFrom(reader);
+        _inHoldout += reader.Value<long>();
+        _anonymous += reader.Value<long>();
+        _firstAnonymous = reader.OptionalTextUnless(_firstAnonymous);
     }
 
     /// <summary>Counts the rows that were chosen for the certificate, adds their numbers to the set, and reports what was done.</summary>

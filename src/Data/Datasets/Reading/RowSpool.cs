@@ -18,9 +18,10 @@ internal readonly record struct RowTag(int Draft, float Weight, Part Part, byte 
 }
 
 /// <summary>Parsed rows that wait for the encoder, which cannot be fitted until the last of them has been seen.</summary>
-internal sealed class RowSpool(string folder) : IDisposable
+/// <param name="spool">Where they wait. Several may share one, and disposing of any disposes of it.</param>
+internal sealed class RowSpool(Spool spool) : IDisposable
 {
-    private readonly Spool _spool = new(folder);
+    private readonly Spool _spool = spool;
 
     public List<Entry> Entries { get; } = [];
 

@@ -1,6 +1,7 @@
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
 
@@ -51,6 +52,10 @@ internal sealed class SplitColumns
 
         return _holdout?.Holds(_lookUp) == true;
     }
+
+    public void WriteTo(WireWriter writer) => Array.ForEach(_keys, key => key.WriteTo(writer));
+
+    public void MergeFrom(WireReader reader) => Array.ForEach(_keys, key => key.MergeFrom(reader));
 
     public void Report(ReadDiagnostics diagnostics) => Array.ForEach(_keys, key => key.Report(diagnostics));
 }

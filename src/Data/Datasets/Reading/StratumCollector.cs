@@ -3,36 +3,11 @@ using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
+using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Datasets.Reading;
-
-/// <summary>A combination of the keys' numbers that occurs, and by part how many rows have it.</summary>
-internal sealed class DraftStratum(int[] values)
-{
-    public int[] Values => values;
-
-    public long[] Rows { get; } = new long[Partition.Parts];
-
-    public double[] Weights { get; } = new double[Partition.Parts];
-
-    /// <summary>With an entity: the training rows in each slice.</summary>
-    public long[]? SliceRows { get; init; }
-
-    /// <summary>With prices by row: those of false positives, and then of false negatives.</summary>
-    public PriceTotals[]? Prices { get; init; }
-}
-
-/// <summary>The prices of one kind of mistake over a draft stratum's rows.</summary>
-internal sealed class PriceTotals
-{
-    /// <summary>By part, the total of weight times price.</summary>
-    public double[] Totals { get; } = new double[Partition.Parts];
-
-    /// <summary>What to say of the first cell that holds no price, should this kind of mistake turn out to be possible here.</summary>
-    public string? Objection { get; set; }
-}
 
 /// <summary>
 /// Numbers the strata as they turn up. Which spellings are one value, and which class is which, is known only at the end, when
@@ -105,17 +80,39 @@ internal sealed class StratumCollector
         int node = -1;
         for (int i = 0; i < _keys.Length; i++)
         {
-            int value = _values[i] = _reader.Read(_keys[i], cells[i], batch, row, table);
-
-            // The odd factor spreads the halves over the hash code, which is their exclusive or.
-            long edge = (((long)node << 32) | (uint)value) * 0x2545F4914F6CDD1D;
-            if (!_edges.TryGetValue(edge, out node))
-            {
-                _edges[edge] = node = i == _keys.Length - 1 ? Discover(table, batch.Lines[row]) : _edges.Count;
-            }
+            node = Follow(node, i, _reader.Read(_keys[i], cells[i], batch, row, table));
         }
 
-        return node;
+        return node < Limits.Strata ? node : throw table.Context.Error(batch.Lines[row], TooManyStrata());
+    }
+
+    /// <summary>Call between the last row of one split and the first of the next.</summary>
+    public void EndSplit() => Drafts.ForEach(draft => draft.EndSplit());
+
+    public void WriteTo(WireWriter writer)
+    {
+        Array.ForEach(_keys, key => key.WriteTo(writer));
+        writer.List(Drafts, draft =>
+        {
+            writer.Vector(draft.Values);
+            draft.WriteTo(writer);
+        });
+    }
+
+    /// <summary>Adds what <see cref="WriteTo"/> wrote of the next split, and gives what that split holds of each of its own drafts.</summary>
+    public DraftShare[] MergeFrom(WireReader reader)
+    {
+        int[]?[] numbers = Array.ConvertAll(_keys, key => key.MergeFrom(reader));
+        return reader.List(() =>
+        {
+            int node = -1;
+            foreach ((int key, int value) in reader.Vector<int>().Index())
+            {
+                node = Follow(node, key, numbers[key]?[value] ?? value);
+            }
+
+            return node < Limits.Strata ? Drafts[node].MergeFrom(reader, node) : throw new InputException($"In the data, {TooManyStrata()}");
+        });
     }
 
     /// <summary>Reads a row's prices, and remembers the first cell of its draft that holds none.</summary>
@@ -139,7 +136,7 @@ internal sealed class StratumCollector
     {
         DraftStratum draft = Drafts[tag.Draft];
         draft.Rows[(int)tag.Part]++;
-        draft.Weights[(int)tag.Part] += tag.Weight;
+        draft.Weights.Add(tag.Part, tag.Weight);
         if (draft.SliceRows is not null && tag.Part == Part.Train)
         {
             draft.SliceRows[tag.Slice]++;
@@ -147,21 +144,32 @@ internal sealed class StratumCollector
 
         if (draft.Prices is not null)
         {
-            draft.Prices[0].Totals[(int)tag.Part] += (double)tag.Weight * prices.FalsePositive;
-            draft.Prices[1].Totals[(int)tag.Part] += (double)tag.Weight * prices.FalseNegative;
+            draft.Prices[0].Totals.Add(tag.Part, (double)tag.Weight * prices.FalsePositive);
+            draft.Prices[1].Totals.Add(tag.Part, (double)tag.Weight * prices.FalseNegative);
         }
     }
 
-    private int Discover(Table table, long line)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Follow(int node, int key, int value)
     {
-        if (Drafts.Count == Limits.Strata)
+        _values[key] = value;
+
+        // The odd factor spreads the halves over the hash code, which is their exclusive or.
+        long edge = (((long)node << 32) | (uint)value) * 0x2545F4914F6CDD1D;
+        if (!_edges.TryGetValue(edge, out int next))
         {
-            throw table.Context.Error(
-                line,
-                $"the label and {MessageText.List([.. _keys.Skip(1).Select(key => key.Column).Distinct()])} occur in more than "
-                + $"{Limits.Strata} combinations, which is the limit. Use fewer or coarser groups and slices.");
+            _edges[edge] = next = key == _keys.Length - 1 ? Discover() : _edges.Count;
         }
 
+        return next;
+    }
+
+    private string TooManyStrata() =>
+        $"the label and {MessageText.List([.. _keys.Skip(1).Select(key => key.Column).Distinct()])} occur in more than "
+        + $"{Limits.Strata} combinations, which is the limit. Use fewer or coarser groups and slices.";
+
+    private int Discover()
+    {
         Drafts.Add(new DraftStratum([.. _values])
         {
             SliceRows = HasEntity ? new long[ShardRows.Slices] : null,

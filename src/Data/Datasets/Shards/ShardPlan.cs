@@ -70,6 +70,9 @@ internal sealed class ShardPlan
         return ((int)shard, (int)place);
     }
 
+    /// <summary>Passes over the rows of a slice of a stratum that earlier splits of the input hold.</summary>
+    public void Skip(int run, long rows) => _assigned[run] += rows;
+
     public long Rows(int shard) => Before(_starts[^1], shard);
 
     public int[] StratumStarts(int shard) => [.. _starts.Where((_, run) => run % _slices == 0).Select(start => (int)Before(start, shard))];

@@ -37,27 +37,75 @@ internal sealed class ShardWriter
 
     /// <param name="plan">Where rows go.</param>
     /// <param name="encoder">What they hold.</param>
-    /// <param name="width">About how many values a row stores.</param>
-    /// <param name="weighted">Whether rows have weights.</param>
-    /// <param name="priced">Whether they have prices.</param>
+    /// <param name="layout">What else is stored of them.</param>
     /// <param name="spool">Where buckets wait.</param>
-    public ShardWriter(ShardPlan plan, FeatureEncoder encoder, long width, bool weighted, bool priced, Spool spool)
+    public ShardWriter(ShardPlan plan, FeatureEncoder encoder, ShardLayout layout, Spool spool)
+        : this(plan, encoder, layout, spool, plan.Shards, isPiece: false)
+    {
+    }
+
+    private ShardWriter(ShardPlan plan, FeatureEncoder encoder, ShardLayout layout, Spool spool, int shardsHeld, bool isPiece)
     {
         _plan = plan;
         _layout = encoder.Layout;
         _sparse = encoder.Sparse is not null;
-        _weighted = weighted;
-        _priced = priced;
+        _weighted = layout.Weighted;
+        _priced = layout.Priced;
         _spool = spool;
         RefuseIfTooLarge(plan.Rows(0) * Math.Max(Math.Max(_layout.Dense, _layout.Coded), 1));
-        _bucketRows = (int)Math.Max(BucketValues / (Head + width + (_sparse ? width : 0)), 1);
+        _bucketRows = isPiece ? int.MaxValue : (int)Math.Max(BucketValues / (Head + layout.Width + (_sparse ? layout.Width : 0)), 1);
         int perShard = (int)((plan.Rows(0) + _bucketRows - 1) / _bucketRows);
-        _bufferValues = (int)Math.Clamp(BufferedValues / Math.Max((long)perShard * plan.Shards, 1), 1 << 8, 1 << 15);
+        _bufferValues = (int)Math.Clamp(BufferedValues / Math.Max((long)perShard * shardsHeld, 1), 1 << 8, isPiece ? 1 << 14 : 1 << 15);
         _buckets = new Bucket[plan.Shards][];
         _entries = new long[plan.Shards];
         for (int shard = 0; shard < plan.Shards; shard++)
         {
             _buckets[shard] = [.. Enumerable.Range(0, perShard).Select(_ => new Bucket())];
+        }
+    }
+
+    public int Shards => _plan.Shards;
+
+    /// <summary>A writer of some of the rows, for <see cref="Export"/>. It has one bucket to a shard, so records keep their whole places.</summary>
+    public static ShardWriter ForPiece(ShardPlan plan, FeatureEncoder encoder, ShardLayout layout, Spool spool) =>
+        new(plan, encoder, layout, spool, plan.Shards, isPiece: true);
+
+    /// <summary>A writer of only this many of the shards, whose rows come by <see cref="Import"/>.</summary>
+    public static ShardWriter ForRun(ShardPlan plan, FeatureEncoder encoder, ShardLayout layout, Spool spool, int shards) =>
+        new(plan, encoder, layout, spool, shards, isPiece: false);
+
+    public static InputException InputChanged() => new("The data changed while it was being read. Run the job again once it is at rest.");
+
+    /// <summary>Hands over a shard's records, some whole ones at a time.</summary>
+    public void Export(int shard, Action<ReadOnlySpan<int>> take)
+    {
+        using var records = new PooledList<int>();
+        foreach (Bucket bucket in _buckets[shard].Where(bucket => bucket.Used > 0))
+        {
+            foreach (Spool.Block block in bucket.Blocks)
+            {
+                records.Count = 0;
+                _spool.Read(block, records);
+                take(records.Span);
+            }
+
+            take(bucket.Buffer.AsSpan(0, bucket.Used));
+        }
+    }
+
+    /// <summary>Adds records that another writer has exported.</summary>
+    [MethodImpl(Jit.Hot)]
+    public void Import(int shard, ReadOnlySpan<int> records)
+    {
+        while (!records.IsEmpty)
+        {
+            (int bucket, int place) = Math.DivRem(records[PlaceAt], _bucketRows);
+            int length = Head + _layout.Dense + _layout.Coded + (2 * records[EntriesAt]);
+            Span<int> record = Reserve(_buckets[shard][bucket], length);
+            records[..length].CopyTo(record);
+            record[PlaceAt] = place;
+            _entries[shard] += record[EntriesAt];
+            records = records[length..];
         }
     }
 

@@ -1,6 +1,8 @@
 using DistOpt.Core;
+using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
+using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Features.Fitting;
 
@@ -13,7 +15,11 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
     private const int StraySpellings = 3;
 
     private readonly SortedSet<string> _placeholderWords = new(StringComparer.Ordinal);
-    private Moments _dates;
+
+    // Each spelling in order of appearance, with the number of words up to its first. By these a merge finds where a limit is passed.
+    private readonly List<(Form Form, long Words)> _appearances = [];
+    private Moments _earlierDates;
+    private Moments _splitDates;
     private long _texts;
     private long _placeholders;
     private long _unclear;
@@ -49,13 +55,13 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
     /// <summary>Whether any row of the file, set aside or not, has text here.</summary>
     public bool HasAnyText { get; set; }
 
-    public Moments Values => IsDates ? _dates : Numbers;
+    public Moments Values => IsDates ? Dates : Numbers;
 
     /// <summary>Cells that are neither missing nor of the kind, number or date, that most values are.</summary>
-    public long Strays => _texts + Math.Min(Numbers.Count + Infinite, _dates.Count);
+    public long Strays => _texts + Math.Min(Numbers.Count + Infinite, Dates.Count);
 
     /// <summary>Whether it is text but was read for its values, which lost the spelling of some cells.</summary>
-    public bool NeedsSpellings => Type == ColumnType.Text && Numbers.Count + Infinite + _dates.Count > 0 && Vocabulary is not null;
+    public bool NeedsSpellings => Type == ColumnType.Text && Numbers.Count + Infinite + Dates.Count > 0 && Vocabulary is not null;
 
     public ColumnType Type
     {
@@ -83,11 +89,13 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
 
     public bool LooksLikeId => IsUniqueText || IsRowNumber || (Type == ColumnType.Number && Numbers.IsVaried && IsNamedAsId);
 
-    public bool IsDates => _dates.Count > Numbers.Count;
+    public bool IsDates => Dates.Count > Numbers.Count;
 
     // Leading zeros mark codes, unless they are a few slips among measurements or pad hundreds of amounts to one width.
     private bool HoldsCodes => Padded > 0 && !IsDates && Numbers.Count > 0
         && (!Numbers.IsVaried || Padded > StrayShare * AllRows) && !(Numbers.IsVeryVaried && 2 * Padded > AllRows);
+
+    private Moments Dates => _earlierDates.Then(_splitDates);
 
     private bool IsMostlyValues => Values.Count > Strays;
 
@@ -109,7 +117,7 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
         switch (word.Kind)
         {
             case CellKind.Date:
-                _dates.Add(word.Value);
+                _splitDates.Add(word.Value);
                 return;
             case CellKind.Placeholder:
                 _placeholders++;
@@ -131,13 +139,56 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
 
         if (Vocabulary is not null)
         {
-            (form ??= Vocabulary.Add(word.Text)).Rows++;
-            if (Vocabulary.Size > Limits.Categories || Vocabulary.Letters > Limits.CategoryLetters)
-            {
-                HasTooManyCategories = Padded == 0 && Vocabulary.Size < IdShare * (_texts + _placeholders);
-                Vocabulary = null;
-            }
+            (form ??= Spelling(Vocabulary, word.Text, _texts + _placeholders)).Rows++;
         }
+    }
+
+    public void EndSplit() => (_earlierDates, _splitDates) = (Dates, default);
+
+    /// <summary>All but <see cref="Rows"/> and <see cref="Numbers"/>, which <see cref="TableStatistics"/> keeps.</summary>
+    public void WriteTo(WireWriter writer)
+    {
+        writer.Value((AllRows, Padded, Infinite, Blank, HasAnyText));
+        writer.List(_appearances, appearance =>
+        {
+            writer.Text(appearance.Form.Text);
+            writer.Value((appearance.Words, appearance.Form.Rows));
+        });
+        writer.Value((_texts, _placeholders, _unclear));
+        writer.Value(Dates);
+        writer.Texts(_placeholderWords);
+        writer.OptionalText(_firstInfinite);
+        WriteExample(writer, _firstText);
+        WriteExample(writer, _firstUnclear);
+    }
+
+    /// <summary>Adds what <see cref="WriteTo"/> wrote of the next split.</summary>
+    public void MergeFrom(WireReader reader)
+    {
+        (long rows, long padded, long infinite, long blank, bool hasText) = reader.Value<(long, long, long, long, bool)>();
+        AllRows += rows;
+        Padded += padded;
+        Infinite += infinite;
+        Blank += blank;
+        HasAnyText |= hasText;
+        reader.Each(() =>
+        {
+            string text = reader.Text();
+            (long words, long count) = reader.Value<(long, long)>();
+            if (Vocabulary is not null)
+            {
+                Spelling(Vocabulary, text, _texts + _placeholders + words).Rows += count;
+            }
+        });
+        (long texts, long placeholders, long unclear) = reader.Value<(long, long, long)>();
+        _texts += texts;
+        _placeholders += placeholders;
+        _unclear += unclear;
+        _earlierDates = _earlierDates.Then(reader.Value<Moments>());
+        _placeholderWords.UnionWith(reader.Texts());
+        _firstInfinite = reader.OptionalTextUnless(_firstInfinite);
+        _firstText = ReadExampleUnless(reader, _firstText);
+        _firstUnclear = ReadExampleUnless(reader, _firstUnclear);
     }
 
     /// <summary>Tells of cells that are not like the rest, and what becomes of them.</summary>
@@ -186,4 +237,29 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
         _firstUnclear is (Word word, string place) && Values.Count + _unclear > Strays - _unclear
             ? $"{place}: {word.Objection("")}"
             : null;
+
+    private static void WriteExample(WireWriter writer, (Word Word, string Place)? example) =>
+        writer.OptionalTexts(example is (Word word, string place) ? [$"{word.Kind}", word.Text, place] : null);
+
+    private static (Word Word, string Place)? ReadExampleUnless(WireReader reader, (Word, string)? earlier) =>
+        reader.OptionalTexts() is [string kind, string text, string place] && earlier is null
+            ? (new Word(0, Enum.Parse<CellKind>(kind), text), place)
+            : earlier;
+
+    private Form Spelling(Vocabulary vocabulary, string text, long wordsSoFar)
+    {
+        Form form = vocabulary.Add(text);
+        if (vocabulary.Size > _appearances.Count)
+        {
+            _appearances.Add((form, wordsSoFar));
+        }
+
+        if (vocabulary.Size > Limits.Categories || vocabulary.Letters > Limits.CategoryLetters)
+        {
+            HasTooManyCategories = Padded == 0 && vocabulary.Size < IdShare * wordsSoFar;
+            Vocabulary = null;
+        }
+
+        return form;
+    }
 }

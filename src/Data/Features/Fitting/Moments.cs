@@ -84,6 +84,35 @@ internal struct Moments
         Accumulate(value);
     }
 
+    /// <summary>
+    /// The moments of these values followed by <paramref name="later"/>'s. With d the difference of the origins, the later sums move
+    /// to this origin as Σ(x + d) = Σx + nd and Σ(x + d)² = Σx² + 2dΣx + nd².
+    /// </summary>
+    public readonly Moments Then(Moments later)
+    {
+        if (Count == 0 || later.Count == 0)
+        {
+            return Count == 0 ? later : this;
+        }
+
+        double unit = Math.Min(_unit, later._unit), mine = unit / _unit, theirs = unit / later._unit;
+        double origin = _origin * mine, shift = (later._origin * theirs) - origin, sum = later._sum * theirs;
+        return new Moments
+        {
+            _bound = Math.Max(_bound, later._bound),
+            _unit = unit,
+            _origin = origin,
+            _sum = (_sum * mine) + (sum + (later.Count * shift)),
+            _squares = (_squares * mine * mine) + (later._squares * theirs * theirs) + (shift * ((2 * sum) + (later.Count * shift))),
+            _last = later._last,
+            _rises = _rises + later._rises - (later._origin / later._unit > _last ? 0 : 1),
+            _sketch = _sketch | later._sketch,
+            Count = Count + later.Count,
+            Least = Math.Min(Least, later.Least),
+            Greatest = Math.Max(Greatest, later.Greatest),
+        };
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Accumulate(double value)
     {

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Features.Fitting;
@@ -17,7 +18,7 @@ internal sealed class SparseStatistics
         {
             if (values[entry] != 0)
             {
-                int place = _places[indices[entry]] is >= 0 and int known ? known : Discover(indices[entry], table);
+                int place = _places[indices[entry]] is >= 0 and int known ? known : Discover(indices[entry], table.Name);
                 ref Feature feature = ref CollectionsMarshal.AsSpan(_features)[place];
                 feature.Largest = double.MaxNative(feature.Largest, Math.Abs(values[entry]));
                 feature.Rows++;
@@ -48,12 +49,25 @@ internal sealed class SparseStatistics
         return (count == 0 ? null : new SparseColumns(indices, exponents), values);
     }
 
-    private int Discover(int index, Table table)
+    public void WriteTo(WireWriter writer) => writer.Vector(_features.ToArray());
+
+    public void MergeFrom(WireReader reader)
+    {
+        foreach (Feature other in reader.Vector<Feature>())
+        {
+            int place = _places[other.Index] is >= 0 and int known ? known : Discover(other.Index, "The data");
+            ref Feature feature = ref CollectionsMarshal.AsSpan(_features)[place];
+            feature.Largest = Math.Max(feature.Largest, other.Largest);
+            feature.Rows += other.Rows;
+        }
+    }
+
+    private int Discover(int index, string source)
     {
         if (_features.Count == Limits.SparseFeatures)
         {
             throw new InputException(
-                $"{table.Name} uses more than {Limits.SparseFeatures} features, which is the limit. Hash them into fewer.");
+                $"{source} uses more than {Limits.SparseFeatures} features, which is the limit. Hash them into fewer.");
         }
 
         _features.Add(new Feature { Index = index });

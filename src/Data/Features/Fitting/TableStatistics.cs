@@ -1,13 +1,18 @@
 using System.Runtime.CompilerServices;
+using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Features.Fitting;
 
-/// <summary>Tallies the first slots of some batches. It takes rows one by one, so how they were batched changes no bit.</summary>
+/// <summary>
+/// Tallies the first slots of some batches. It takes rows one by one, so how they were batched changes no bit. Sums are taken
+/// over each split of the input and then added in order, so neither does it matter which silo read a split.
+/// </summary>
 internal sealed class TableStatistics(ColumnStatistics[] columns)
 {
     private readonly Moments[] _numbers = new Moments[columns.Length];
+    private readonly Moments[] _earlierSplits = new Moments[columns.Length];
 
     public long Rows { get; private set; }
 
@@ -18,10 +23,46 @@ internal sealed class TableStatistics(ColumnStatistics[] columns)
     {
         for (int slot = 0; slot < columns.Length; slot++)
         {
-            (columns[slot].Numbers, columns[slot].Rows) = (_numbers[slot], Rows);
+            (columns[slot].Numbers, columns[slot].Rows) = (_earlierSplits[slot].Then(_numbers[slot]), Rows);
         }
 
         return columns;
+    }
+
+    /// <summary>Call between the last batch of one split and the first of the next.</summary>
+    public void EndSplit()
+    {
+        for (int slot = 0; slot < columns.Length; slot++)
+        {
+            _earlierSplits[slot] = _earlierSplits[slot].Then(_numbers[slot]);
+            _numbers[slot] = default;
+            columns[slot].EndSplit();
+        }
+    }
+
+    public void WriteTo(WireWriter writer)
+    {
+        writer.Value(Rows);
+        foreach (ColumnStatistics column in Columns())
+        {
+            writer.Value(column.Numbers);
+            column.WriteTo(writer);
+        }
+
+        Sparse.WriteTo(writer);
+    }
+
+    /// <summary>Adds what <see cref="WriteTo"/> wrote of the next split.</summary>
+    public void MergeFrom(WireReader reader)
+    {
+        Rows += reader.Value<long>();
+        for (int slot = 0; slot < columns.Length; slot++)
+        {
+            _earlierSplits[slot] = _earlierSplits[slot].Then(reader.Value<Moments>());
+            columns[slot].MergeFrom(reader);
+        }
+
+        Sparse.MergeFrom(reader);
     }
 
     /// <summary>The first column that has more categories than the limit, and is no id.</summary>

@@ -10,7 +10,8 @@ namespace DistOpt.Data.Readers.Columnar;
 /// <param name="Arrays">By the table's column; null for those that were not asked for.</param>
 /// <param name="Rows">How many rows they hold.</param>
 /// <param name="Memory">What to dispose of once they have been read.</param>
-internal sealed record ArrowBatch(IArrowArray?[] Arrays, int Rows, IDisposable? Memory);
+/// <param name="Offset">See <see cref="RecordBatch.Offset"/>.</param>
+internal sealed record ArrowBatch(IArrowArray?[] Arrays, int Rows, IDisposable? Memory, long Offset = 0);
 
 /// <summary>A table whose format gives Arrow arrays. Slices of them are turned into cells side by side.</summary>
 internal abstract class ArrowTable(TableContext context, string format) : Table(context)
@@ -135,7 +136,7 @@ internal abstract class ArrowTable(TableContext context, string format) : Table(
 
     private RecordBatch Convert(Slice slice, CellReader[] readers, bool keepsEntries)
     {
-        var batch = new RecordBatch(readers.Length);
+        var batch = new RecordBatch(readers.Length) { Offset = slice.Batch.Offset };
         batch.AddRows(slice.FirstRow, slice.Rows);
         for (int slot = 0; slot < readers.Length; slot++)
         {

@@ -33,20 +33,16 @@ internal sealed class ParquetTable : ArrowTable
         _groups = Guard(() => ReadGroups(reader));
     }
 
-    public override IReadOnlyList<TableRange> Cut(long bytes)
+    /// <summary>A range for each row group, placed in the file by its share of the rows.</summary>
+    public override IReadOnlyList<TableRange> Cut()
     {
+        double bytesPerRow = _file.Length / Math.Max(_groups.Sum(group => (double)group.Rows), 1);
         var ranges = new List<TableRange>();
-        for ((int start, long firstRow) = (0, 1); start < _groups.Length;)
+        long rowsBefore = 0;
+        foreach ((int index, RowGroup group) in _groups.Index())
         {
-            (int end, long size, long rows) = (start, 0, 0);
-            for (; end < _groups.Length && (end == start || size < bytes); end++)
-            {
-                size += _groups[end].Bytes;
-                rows += _groups[end].Rows;
-            }
-
-            ranges.Add(new TableRange(start, end, firstRow));
-            (start, firstRow) = (end, firstRow + rows);
+            ranges.Add(new TableRange(index, index + 1, rowsBefore + 1, (long)(rowsBefore * bytesPerRow)));
+            rowsBefore += group.Rows;
         }
 
         return ranges;
@@ -57,6 +53,7 @@ internal sealed class ParquetTable : ArrowTable
         int[] groups = [.. Enumerable.Range(0, _groups.Length).Take((int)(range?.Start ?? 0)..(int)(range?.End ?? _groups.Length))];
         Limits.CheckExpansion(Name, _file.Length, (long)Math.Min(_groups.Sum(group => (double)group.Rows), long.MaxValue));
         using FileReader reader = Guard(() => Open(Math.Max(BatchCells / Math.Max(columns.Length, 16), 256)));
+        IReadOnlyList<TableRange> ranges = Cut();
         foreach (int group in groups.Where(group => _groups[group].Rows != 0))
         {
             Limits.CheckExpansion(Name, _file.Length, _groups[group].Bytes);
@@ -72,7 +69,7 @@ internal sealed class ParquetTable : ArrowTable
                 }
 
                 rows += batch.Length;
-                yield return new ArrowBatch(arrays, batch.Length, batch);
+                yield return new ArrowBatch(arrays, batch.Length, batch, ranges[group].Offset);
             }
 
             if (rows != _groups[group].Rows)

@@ -47,7 +47,7 @@ internal sealed class DelimitedTable : Table
 
     protected override byte Delimiter => _delimiter;
 
-    public override IReadOnlyList<TableRange>? Cut(long bytes) => _text.Ranges(CutRecords, _firstLine, bytes);
+    public override IReadOnlyList<TableRange>? Cut() => _text.Ranges(CutRecords, _firstLine);
 
     protected override IEnumerable<RecordBatch> Read(Selection selection, CellReader[] readers)
     {
@@ -60,9 +60,10 @@ internal sealed class DelimitedTable : Table
 
         if (_emptyRows > 0)
         {
+            string where = selection.Range is { } part ? $"{Name}, from line {part.FirstLine}" : Name;
             Context.Diagnostics.Warn(
                 "blank-rows",
-                $"{Name}: skipped {MessageText.Count(_emptyRows, "row")} "
+                $"{where}: skipped {MessageText.Count(_emptyRows, "row")} "
                 + (Context.Hints.KeepsBlankRows ? "that held nothing or repeated the header." : "with every cell blank or repeating the header."));
         }
     }
@@ -110,7 +111,7 @@ internal sealed class DelimitedTable : Table
     private unsafe RecordBatch Parse(Chunk chunk, Slot[] slots, CellReader[] readers)
     {
         using Chunk owned = chunk;
-        var batch = new RecordBatch(slots.Length);
+        var batch = new RecordBatch(slots.Length) { Offset = _text.CanBeCut ? chunk.Offset : 0 };
         int width = Header.Names.Count;
         batch.Cells.Reserve(Math.Min(chunk.Text.Count((byte)'\n') + 1, (chunk.Text.Length / width) + 1) * slots.Length);
         var scanner = new RecordScanner(chunk, _delimiter, Context);

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using DistOpt.Core;
 using DistOpt.Data.Readers.Columnar;
 using DistOpt.Data.Readers.Delimited;
@@ -5,11 +6,21 @@ using DistOpt.Data.Readers.Formats;
 
 namespace DistOpt.Data.Readers.Files;
 
+/// <summary>One of a source's files, open until it is disposed.</summary>
+/// <param name="Table">Its rows.</param>
+/// <param name="LaterHints">The hints for the files after it.</param>
+/// <param name="Owned">What to close.</param>
+internal sealed record OpenedFile(Table Table, ReadHints LaterHints, InputFile? Owned) : IDisposable
+{
+    public void Dispose() => Owned?.Dispose();
+}
+
 /// <summary>Files read as one table. Each one's format is told from its contents, never from its name.</summary>
 internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions options) : TableSource
 {
     // A pipe gives its bytes only once, so its copy lives as long as this source.
-    private readonly Dictionary<string, InputFile> _copies = [];
+    private readonly ConcurrentDictionary<string, InputFile> _copies = [];
+    private readonly int _sharedFolders = PartitionedTable.SharedFolders(paths);
 
     public override string Name => paths switch
     {
@@ -18,42 +29,65 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
         _ => $"{NameOf(paths[0])} and {MessageText.Count(paths.Count - 1, "more file")}",
     };
 
+    public IReadOnlyList<string> Paths => paths;
+
     public override IEnumerable<Table> Open(ReadHints hints, ReadDiagnostics diagnostics)
     {
         string? described = null;
-        int sharedFolders = PartitionedTable.SharedFolders(paths);
         CheckTableFormat(diagnostics);
-        foreach (string path in paths)
+        for (int index = 0; index < paths.Count; index++)
         {
-            InputFile file = _copies.GetValueOrDefault(path) ?? ZipFiles.Unpack(InputFile.Open(path), NameOf(path));
-            using InputFile? owned = file.IsCopy ? null : file;
-            if (file.IsCopy)
+            using OpenedFile? file = OpenAt(index, hints, diagnostics);
+            if (file is null)
             {
-                _copies[path] = file;
-            }
-
-            if (file.Length == 0 && paths.Count > 1)
-            {
-                diagnostics.Warn(
-                    "empty-file",
-                    $"{NameOf(path)} is empty.");
                 continue;
             }
 
-            Table table = OpenTable(file, new TableContext(NameOf(path), options, hints, diagnostics));
-            Header own = table.Header;
-            table = PartitionedTable.Over(table, path, sharedFolders);
-            WarnOfUnknownColumns(table);
-            yield return table;
-            if (described != (described = table.Description))
+            yield return file.Table;
+            if (described != (described = file.Table.Description))
             {
-                diagnostics.Note($"{table.Name}: {described}.");
+                diagnostics.Note($"{file.Table.Name}: {described}.");
             }
 
+            hints = file.LaterHints;
+        }
+    }
+
+    /// <summary>Opens one of the files. Null if it is empty. Safe to call from several threads.</summary>
+    /// <param name="index">Its place in <see cref="Paths"/>.</param>
+    /// <param name="hints">For any file but the first that is not empty, that one's <see cref="OpenedFile.LaterHints"/>.</param>
+    /// <param name="diagnostics">Where warnings go.</param>
+    public OpenedFile? OpenAt(int index, ReadHints hints, ReadDiagnostics diagnostics)
+    {
+        string path = paths[index];
+        InputFile file = _copies.GetValueOrDefault(path) ?? ZipFiles.Unpack(InputFile.Open(path), NameOf(path));
+        InputFile? owned = file.IsCopy ? null : file;
+        if (file.IsCopy)
+        {
+            _copies[path] = file;
+        }
+
+        try
+        {
+            if (file.Length == 0 && paths.Count > 1)
+            {
+                diagnostics.Warn("empty-file", $"{NameOf(path)} is empty.");
+                owned?.Dispose();
+                return null;
+            }
+
+            Table own = OpenTable(file, new TableContext(NameOf(path), options, hints, diagnostics) { File = file });
+            Table table = PartitionedTable.Over(own, path, _sharedFolders);
+            WarnOfUnknownColumns(table);
+
             // Often only the first part has the header.
-            hints = hints.Positions is null && !table.Header.IsSparse && paths.Count > 1
-                ? hints with { Positions = own.Names }
-                : hints;
+            bool namesLaterFiles = hints.Positions is null && !table.Header.IsSparse && paths.Count > 1;
+            return new OpenedFile(table, namesLaterFiles ? hints with { Positions = own.Header.Names } : hints, owned);
+        }
+        catch
+        {
+            owned?.Dispose();
+            throw;
         }
     }
 

@@ -21,11 +21,18 @@ internal sealed class InputFile : IDisposable
 
     public long Length => _stream.Length;
 
+    /// <summary>Why part of an object in a bucket could not be fetched, if so.</summary>
+    public Exception? FetchFailure => Download?.Failure;
+
+    /// <summary>For an object in a bucket: fetches each part of the file before it is read.</summary>
+    private S3Download? Download { get; init; }
+
     public static InputFile Open(string path)
     {
         if (S3Address.Matches(path))
         {
-            return new InputFile(path, S3Files.Download(path), isCopy: false);
+            S3Download download = S3Files.Open(path);
+            return new InputFile(path, download.File, isCopy: false) { Download = download };
         }
 
         try
@@ -71,10 +78,10 @@ internal sealed class InputFile : IDisposable
     }
 
     /// <summary>A stream with a position of its own.</summary>
-    public Stream OpenRead() => new View(_stream, _stream.Length);
+    public Stream OpenRead() => new View(_stream, _stream.Length, Download);
 
     /// <summary>A stream that stands at <paramref name="start"/>, and ends at <paramref name="end"/>.</summary>
-    public Stream OpenRead(long start, long end) => new View(_stream, end) { Position = start };
+    public Stream OpenRead(long start, long end) => new View(_stream, end, Download) { Position = start };
 
     public string Hash(CancellationToken cancellation)
     {
@@ -103,7 +110,7 @@ internal sealed class InputFile : IDisposable
         _stream.Dispose();
     }
 
-    private sealed class View(FileStream file, long end) : ReadOnlyStream
+    private sealed class View(FileStream file, long end, S3Download? download) : ReadOnlyStream
     {
         private readonly SafeFileHandle _handle = file.SafeFileHandle;
 
@@ -113,6 +120,7 @@ internal sealed class InputFile : IDisposable
 
         public override int Read(Span<byte> buffer)
         {
+            download?.Fetch(Position, buffer.Length, end);
             int read = RandomAccess.Read(_handle, buffer[..(int)Math.Clamp(end - Position, 0, buffer.Length)], Position);
             Position += read;
             return read;

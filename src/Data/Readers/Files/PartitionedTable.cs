@@ -57,7 +57,7 @@ internal sealed class PartitionedTable : Table
         return paths.Select(path => first.AsSpan().CommonPrefixLength(Folders(path))).DefaultIfEmpty().Min();
     }
 
-    public override IReadOnlyList<TableRange>? Cut(long bytes) => _file.Cut(bytes);
+    public override IReadOnlyList<TableRange>? Cut() => _file.Cut();
 
     public override IEnumerable<RecordBatch> Read(Selection selection)
     {
@@ -68,7 +68,7 @@ internal sealed class PartitionedTable : Table
             .Read(new Selection(Array.ConvertAll(added, slot => slots[slot] with { Column = slots[slot].Column - width }))).Single();
         foreach (RecordBatch rows in _file.Read(selection with { Slots = Array.ConvertAll(own, slot => slots[slot]) }))
         {
-            var batch = new RecordBatch(slots.Length);
+            var batch = new RecordBatch(slots.Length) { Offset = rows.Offset };
             using (rows)
             {
                 rows.Lines.Span.CopyTo(batch.Lines.Extend(rows.Rows));

@@ -39,6 +39,9 @@ internal sealed class TextFile
         }
     }
 
+    /// <summary>False if the text is packed or not UTF-8, and so has to be read from its start.</summary>
+    public bool CanBeCut => !_gzip && _encoding is (null or UTF8Encoding);
+
     public static int AtLastLineEnd(ReadOnlySpan<byte> text) =>
         // A carriage return at the very end may be half of a line end.
         (text is [.., (byte)'\r'] ? text[..^1] : text).LastIndexOfAny((byte)'\n', (byte)'\r') + 1;
@@ -88,31 +91,24 @@ internal sealed class TextFile
     public IEnumerable<Chunk> Chunks(RecordCutter cut, long firstLine = 1, int size = ChunkBytes) => Chunks(cut, firstLine, size, null);
 
     /// <summary>The chunks of one of the <see cref="Ranges"/>.</summary>
-    public IEnumerable<Chunk> Chunks(RecordCutter cut, TableRange range) => Chunks(cut, range.FirstLine, ChunkBytes, range);
+    public IEnumerable<Chunk> Chunks(RecordCutter cut, TableRange range, int size = ChunkBytes) => Chunks(cut, range.FirstLine, size, range);
 
-    /// <summary>
-    /// Runs of whole records of about this many bytes. Null if the text is packed or not UTF-8, and so has to be read from its start.
-    /// </summary>
-    public List<TableRange>? Ranges(RecordCutter cut, long firstLine, long bytes)
+    /// <summary>A range for each chunk of the usual size. Null unless the text <see cref="CanBeCut"/>.</summary>
+    public List<TableRange>? Ranges(RecordCutter cut, long firstLine)
     {
-        if (_gzip || _encoding is not (null or UTF8Encoding))
+        if (!CanBeCut)
         {
             return null;
         }
 
         var ranges = new List<TableRange>();
-        foreach (Chunk chunk in Chunks(cut, firstLine, (int)Math.Clamp(bytes, 1 << 10, ChunkBytes)))
+        foreach (Chunk chunk in Chunks(cut, firstLine))
         {
             using (chunk)
             {
-                long end = chunk.Offset + chunk.Text.Length;
-                if (ranges is [.., TableRange last] && end - last.Start <= bytes)
+                if (!chunk.Text.IsEmpty)
                 {
-                    ranges[^1] = last with { End = end };
-                }
-                else if (end > chunk.Offset)
-                {
-                    ranges.Add(new TableRange(chunk.Offset, end, chunk.FirstLine));
+                    ranges.Add(new TableRange(chunk.Offset, chunk.Offset + chunk.Text.Length, chunk.FirstLine, chunk.Offset));
                 }
             }
         }
@@ -122,7 +118,7 @@ internal sealed class TextFile
 
     private IEnumerable<Chunk> Chunks(RecordCutter cut, long firstLine, int size, TableRange? range)
     {
-        using Stream stream = range is (long start, long stop, _) ? _file.OpenRead(start, stop) : OpenText();
+        using Stream stream = range is (long start, long stop, _, _) ? _file.OpenRead(start, stop) : OpenText();
         using var rest = new PooledList<byte>();
         bool more = true;
         for (long line = range?.FirstLine ?? 1, offset = range?.Start ?? _mark; more || rest.Count > 0;)

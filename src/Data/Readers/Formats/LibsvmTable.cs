@@ -17,6 +17,8 @@ internal sealed class LibsvmTable(TextFile text, TableContext context) : Table(c
 
     protected override IEnumerable<string> Facts => ["LIBSVM", .. text.Describe()];
 
+    private long FirstLine => (Context.Options.Skip ?? 0) + 1L;
+
     /// <summary>Whether the first line with more than a number on it goes on with an index and a value.</summary>
     public static bool Recognises(ReadOnlySpan<byte> head)
     {
@@ -41,6 +43,8 @@ internal sealed class LibsvmTable(TextFile text, TableContext context) : Table(c
         return false;
     }
 
+    public override IReadOnlyList<TableRange>? Cut() => text.Ranges(TextFile.AtLastLineEnd, FirstLine);
+
     protected override IEnumerable<RecordBatch> Read(Selection selection, CellReader[] readers)
     {
         // For each index that is asked for, its first slot; and for each slot, the next one of the same column.
@@ -53,9 +57,13 @@ internal sealed class LibsvmTable(TextFile text, TableContext context) : Table(c
         }
 
         return Pipeline.Map(
-            text.Chunks(TextFile.AtLastLineEnd, (Context.Options.Skip ?? 0) + 1L, ChunkBytes(selection)),
-            chunk => new ChunkParser(Context, selection, firstSlots, nextSlots).Parse(chunk, readers));
+            Chunks(selection), part => new ChunkParser(Context, selection, firstSlots, nextSlots).Parse(part.Chunk, part.Offset, readers));
     }
+
+    // A chunk's size depends on the selection, so the file is cut first, and no chunk spans two ranges.
+    private IEnumerable<(Chunk Chunk, long Offset)> Chunks(Selection selection) => (selection.Range is { } only ? [only] : Cut()) is { } ranges
+        ? ranges.SelectMany(range => text.Chunks(TextFile.AtLastLineEnd, range, ChunkBytes(selection)), (range, chunk) => (chunk, range.Offset))
+        : text.Chunks(TextFile.AtLastLineEnd, FirstLine, ChunkBytes(selection)).Select(chunk => (chunk, 0L));
 
     private static bool IsIndex(string text) => text.Length > 0 && text.All(char.IsAsciiDigit);
 
@@ -67,10 +75,10 @@ internal sealed class LibsvmTable(TextFile text, TableContext context) : Table(c
     {
         private long _line;
 
-        public RecordBatch Parse(Chunk chunk, CellReader[] readers)
+        public RecordBatch Parse(Chunk chunk, long offset, CellReader[] readers)
         {
             using Chunk owned = chunk;
-            var batch = new RecordBatch(selection.Slots.Length);
+            var batch = new RecordBatch(selection.Slots.Length) { Offset = offset };
             double[] zeros =
                 [.. selection.Slots.Select((wanted, slot) => wanted.AsText ? batch.Add(new Word(slot, CellKind.Text, "0")) : 0)];
             Span<byte> buffer = chunk.Bytes.Span;
