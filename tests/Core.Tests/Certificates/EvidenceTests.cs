@@ -1,4 +1,5 @@
 using DistOpt.Core.Certificates;
+using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using MathNet.Numerics.Distributions;
 
@@ -6,6 +7,8 @@ namespace DistOpt.Core.Tests.Certificates;
 
 public sealed class EvidenceTests
 {
+    private const double Risk = 0.2;
+
     // The limits are scipy.stats.beta.isf(risk, k + 1, n - k).
     [Theory]
     [InlineData(0, 59, 0.05, 0.049507609888226944)]
@@ -44,7 +47,6 @@ public sealed class EvidenceTests
     [InlineData("ratio(error by g) >= 0.5", new[] { 0.3, 0.999 }, new[] { 12, 200 })]
     public void A_limit_is_false_with_at_most_the_chance_allowed(string rule, double[] truth, int[] rows)
     {
-        const double Risk = 0.2;
         Requirement requirement = RequirementParser.Parse(rule);
         double value = requirement.Aggregate switch
         {
@@ -52,19 +54,62 @@ public sealed class EvidenceTests
             Aggregate.Ratio => truth.Min() / truth.Max(),
             _ => requirement.IsCap ? truth.Max() : truth.Min(),
         };
-        IEnumerable<int[]> samples = rows.Aggregate(
-            (IEnumerable<int[]>)[[]], (heads, n) =>
-                heads.SelectMany(_ => Enumerable.Range(0, n + 1), int[] (head, k) => [.. head, k]));
 
-        double chance = samples.Sum(events =>
+        Assert.InRange(ChanceOfFalseLimit(requirement, [new GroupSet(0, rows.Length)], truth, rows, value), 1e-4, Risk);
+    }
+
+    // The first group is the reference group.
+    [Theory]
+    [InlineData("ratio(error by g vs a) >= 0.5", new[] { 0.999, 0.3, 0.3 }, new[] { 40, 9, 12 }, 0.3 / 0.999)]
+    [InlineData("ratio(error by g vs a) >= 0.5", new[] { 0.5, 0.999 }, new[] { 12, 200 }, 0.999 / 0.5)]
+    [InlineData("ratio(error by g vs a) <= 2", new[] { 0.5, 0.999, 0.1 }, new[] { 12, 60, 10 }, 0.999 / 0.5)]
+    [InlineData("gap(error by g vs a) <= 0.5", new[] { 0.5, 0.999, 0.6 }, new[] { 8, 60, 12 }, 0.499)]
+    [InlineData("gap(error by g vs a) <= 0.5", new[] { 0.5, 0.001, 0.4 }, new[] { 8, 60, 12 }, 0.499)]
+    public void So_is_a_limit_against_a_reference_group(string rule, double[] truth, int[] rows, double value)
+    {
+        GroupSet[] sets = [new(0, rows.Length, Reference: 0)];
+
+        Assert.InRange(ChanceOfFalseLimit(RequirementParser.Parse(rule), sets, truth, rows, value), 1e-4, Risk);
+    }
+
+    [Fact]
+    public void So_is_a_limit_within_each_value_of_a_column()
+    {
+        Requirement rule = RequirementParser.Parse("gap(error by g within h) <= 0.5");
+
+        Assert.InRange(ChanceOfFalseLimit(rule, [new(0, 2), new(2, 4)], [0.7, 0.001, 0.5, 0.5], [8, 30, 8, 8], 0.699), 1e-4, Risk);
+    }
+
+    [Fact]
+    public void So_are_the_limits_of_F1()
+    {
+        const int Rows = 40;
+        const double TruePositives = 0.25, Mistakes = 0.2, Truth = 2 * TruePositives / ((2 * TruePositives) + Mistakes);
+        var counts = new Multinomial([TruePositives, Mistakes, 1 - TruePositives - Mistakes], Rows);
+
+        double Chance(Func<double, int, bool> isFalse) => Samples([Rows, Rows])
+            .Where(n => n.Sum() is > 0 and <= Rows && isFalse(2.0 * n[0] / ((2 * n[0]) + n[1]), n.Sum()))
+            .Sum(n => counts.Probability([.. n, Rows - n.Sum()]));
+
+        Assert.InRange(Chance((f1, rows) => RateLimits.F1.Lower(f1, rows, Risk) > Truth), Risk / 4, Risk);
+        Assert.InRange(Chance((f1, rows) => RateLimits.F1.Upper(f1, rows, Risk) < Truth), Risk / 4, Risk);
+    }
+
+    [Fact]
+    public void So_are_the_limits_of_balanced_accuracy()
+    {
+        int[] rows = [15, 45];
+        double[] recalls = [0.6, 0.9];
+
+        double Chance(Func<RateLimits, double, bool> isFalse) => Samples(rows).Sum(found =>
         {
-            double[] rates = [.. events.Zip(rows, (k, n) => (double)k / n)];
-            double limit = new Evidence(requirement, rates, [.. rows.Select(n => (double)n)], Risk).Limit;
-            bool isFalse = requirement.IsCap ? limit < value : limit > value;
-            return isFalse ? events.Select((k, g) => Binomial.PMF(truth[g], rows[g], k)).Aggregate((a, b) => a * b) : 0;
+            double[] seen = [.. found.Zip(rows, (k, n) => (double)k / n)];
+            var limits = RateLimits.WeightedSum(seen.Zip(rows, (rate, n) => (0.5, rate, (double)n / rows.Sum())));
+            return isFalse(limits, seen.Average()) ? ChanceOf(found, recalls, rows) : 0;
         });
 
-        Assert.InRange(chance, 1e-4, Risk);
+        Assert.InRange(Chance((limits, seen) => limits.Lower(seen, rows.Sum(), Risk) > recalls.Average()), 1e-3, Risk);
+        Assert.InRange(Chance((limits, seen) => limits.Upper(seen, rows.Sum(), Risk) < recalls.Average()), 1e-3, Risk);
     }
 
     [Fact]
@@ -110,6 +155,22 @@ public sealed class EvidenceTests
 
         Assert.Equal(0.05 / 4, Certification.RiskOfEach(0.95, [.. rules.Select(RequirementParser.Parse)]), tolerance: 1e-15);
     }
+
+    private static double ChanceOfFalseLimit(Requirement requirement, GroupSet[] sets, double[] truth, int[] rows, double value) =>
+        Samples(rows).Sum(events =>
+        {
+            double[] rates = [.. events.Zip(rows, (k, n) => (double)k / n)];
+            double limit = new Evidence(requirement, rates, [.. rows.Select(n => (double)n)], Risk) { Sets = sets }.Limit;
+            bool isFalse = requirement.IsCap ? limit < value : limit > value;
+            return isFalse ? ChanceOf(events, truth, rows) : 0;
+        });
+
+    // Every way to have from 0 to rows[g] events in each group g.
+    private static IEnumerable<int[]> Samples(int[] rows) => rows.Aggregate(
+        (IEnumerable<int[]>)[[]], (heads, n) => heads.SelectMany(_ => Enumerable.Range(0, n + 1), int[] (head, k) => [.. head, k]));
+
+    private static double ChanceOf(int[] events, double[] truth, int[] rows) =>
+        events.Select((k, g) => Binomial.PMF(truth[g], rows[g], k)).Aggregate((a, b) => a * b);
 
     private static Evidence Of(string rule, double[] rates, double[] rows) => new(RequirementParser.Parse(rule), rates, rows, 0.05);
 }

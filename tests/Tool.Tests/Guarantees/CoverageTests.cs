@@ -3,6 +3,7 @@ using DistOpt.Core.Results;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Models;
+using DistOpt.Data.Readers;
 using DistOpt.Training.Runs;
 using MathNet.Numerics.Distributions;
 using static System.FormattableString;
@@ -12,18 +13,30 @@ namespace DistOpt.Tool.Tests.Guarantees;
 /// <summary>The study in docs/guarantees.md: whole jobs on repeated draws from populations whose true rates are known.</summary>
 public sealed class CoverageTests(ITestOutputHelper log)
 {
+    private const int Draws = 200;
+
+    // Limits are sharp, and may be false in 5% of all draws. Only a count that 5% cannot explain is a fault.
+    private static readonly int MostFalseLimits = Enumerable.Range(0, Draws).First(count => Binomial.CDF(0.05, Draws, count) >= 0.995);
+
     private static readonly Dictionary<string, Study> Studies = new()
     {
         ["cap"] = new(0.4, ["false_positive_rate <= 0.05"]),
         ["gap"] = new(0.05, ["gap(positive_rate by group) <= 0.07"]),
         ["several"] = Several(recall: 0.68, regression: 0.06),
+        ["reference"] = new(0.4, ["ratio(positive_rate by region vs \"north\") >= 0.8"]),
+        ["within"] = new(0.4, ["gap(positive_rate by group within job) <= 0.12"]),
+        ["people"] = new(0.4, ["false_positive_rate <= 0.1"]) { DrawsPeople = true, Entity = "person" },
+        ["people as rows"] = new(0.4, ["false_positive_rate <= 0.1"]) { DrawsPeople = true },
 
         // These bounds can be met, but not with the whole margin that a certificate needs.
         ["crowded"] = Several(recall: 0.72, regression: 0.05),
     };
 
-    /// <summary>Draws in which the smallest group has 5,000 rows or more, under bounds that leave room.</summary>
-    public static TheoryData<string, int> Ample => new() { { "cap", 10_000 }, { "gap", 105_000 }, { "several", 20_000 } };
+    /// <summary>Draws in which the smallest group has thousands of rows, under bounds that leave room.</summary>
+    public static TheoryData<string, int> Ample => new()
+    {
+        { "cap", 10_000 }, { "gap", 105_000 }, { "several", 20_000 }, { "reference", 20_000 }, { "within", 20_000 }, { "people", 4_000 },
+    };
 
     [Theory]
     [MemberData(nameof(Ample))]
@@ -32,6 +45,7 @@ public sealed class CoverageTests(ITestOutputHelper log)
         Draw[] draws = await RunAsync(name, rows, 10);
 
         Assert.DoesNotContain(draws, draw => draw.FalseCertificate);
+        Assert.InRange(draws.Count(draw => draw.FalseLimit), 0, 3);
         Assert.InRange(draws.Count(draw => draw.Certified), 8, 10);
     }
 
@@ -39,15 +53,40 @@ public sealed class CoverageTests(ITestOutputHelper log)
     [MemberData(nameof(Ample))]
     [Trait("Category", "Long")]
     public Task With_room_nine_draws_in_ten_are_certified_and_few_falsely(string name, int rows) =>
-        CheckAsync(name, rows, leastCertified: 180);
+        With_little_room_most_draws_are_certified_and_few_falsely(name, rows, leastCertified: 180);
 
     [Theory]
-    [InlineData("cap", 1_000)]
+    [InlineData("cap", 1_000, 150)]
+    [InlineData("crowded", 20_000, 150)]
+    [Trait("Category", "Long")]
+    public async Task With_little_room_most_draws_are_certified_and_few_falsely(string name, int rows, int leastCertified)
+    {
+        Draw[] draws = await RunWholeStudyAsync(name, rows);
+
+        Assert.InRange(draws.Count(draw => draw.Certified), leastCertified, Draws);
+        Assert.InRange(draws.Count(draw => draw.FalseCertificate), 0, Draws / 20);
+    }
+
+    [Theory]
     [InlineData("gap", 15_000)]
-    [InlineData("crowded", 20_000)]
     [InlineData("crowded", 5_000)]
     [Trait("Category", "Long")]
-    public Task Without_room_few_draws_are_certified_falsely(string name, int rows) => CheckAsync(name, rows, leastCertified: 0);
+    public async Task With_too_few_rows_nearly_every_draw_is_refused(string name, int rows)
+    {
+        Draw[] draws = await RunWholeStudyAsync(name, rows);
+
+        Assert.InRange(draws.Count(draw => draw.Certified), 0, Draws / 20);
+    }
+
+    // The control: the study does detect limits that are too narrow.
+    [Fact]
+    [Trait("Category", "Long")]
+    public async Task Taking_one_persons_rows_as_independent_gives_too_many_false_limits()
+    {
+        Draw[] draws = await RunAsync("people as rows", 4_000, Draws);
+
+        Assert.InRange(draws.Count(draw => draw.FalseLimit), MostFalseLimits + 1, Draws);
+    }
 
     private static Study Several(double recall, double regression) => new(0.4,
     [
@@ -58,42 +97,48 @@ public sealed class CoverageTests(ITestOutputHelper log)
         Invariant($"regression(old) <= {regression}"),
     ]);
 
-    private async Task CheckAsync(string name, int rows, int leastCertified)
+    private async Task<Draw[]> RunWholeStudyAsync(string name, int rows)
     {
-        Draw[] draws = await RunAsync(name, rows, 200);
+        Draw[] draws = await RunAsync(name, rows, Draws);
 
-        Assert.InRange(draws.Count(draw => draw.FalseCertificate), 0, 10);
-        Assert.InRange(draws.Count(draw => draw.Certified), leastCertified, 200);
-
-        // Limits are sharp, and may be false in up to 5% of all draws; only a count that 5% cannot explain is a fault.
-        Assert.InRange(Binomial.CDF(0.05, 200, draws.Count(draw => draw.FalseLimit) - 1), 0, 0.995);
+        Assert.InRange(draws.Count(draw => draw.FalseLimit), 0, MostFalseLimits);
 
         // The bounds bind: trained to them with no margin, a model often breaks them in the population.
-        Assert.InRange(draws.Count(draw => draw.FalseWithoutMargin), 20, 200);
+        Assert.InRange(draws.Count(draw => draw.FalseWithoutMargin), Draws / 10, Draws);
+        return draws;
     }
 
     private async Task<Draw[]> RunAsync(string name, int rows, int count)
     {
-        (double minority, string[] rules) = Studies[name];
-        var population = new Population(minority);
+        Study study = Studies[name];
+        string[] rules = study.Rules;
+        var population = new Population(study.Minority);
+        var data = new DataSpec(["draw"], "label")
+        {
+            Entity = study.Entity,
+            Ignore = study.DrawsPeople ? ["region", "job", "person"] : ["region", "job"],
+        };
         Requirement[] requirements = [.. rules.Select(RequirementParser.Parse)];
         var draws = new Draw[count];
         await Parallel.ForAsync(0, count, async (seed, _) =>
         {
             using var scratch = new Scratch();
-            var spec =
-                new JobSpec(new DataSpec(["draw"], "label")) { Requirements = requirements, Confidence = 0.95, Seed = (ulong)seed };
-            var run = new JobRun(PreparedJob.Prepare(spec, scratch.Root, default, population.Draw(rows, seed)), TimeProvider.System);
+            var spec = new JobSpec(data) { Requirements = requirements, Confidence = 0.95, Seed = (ulong)seed };
+            TableSource table = study.DrawsPeople ? population.DrawPeople(rows, seed) : population.Draw(rows, seed);
+            var run = new JobRun(PreparedJob.Prepare(spec, scratch.Root, default, table), TimeProvider.System);
             await new JobRunner(null).RunInProcessAsync(run, default);
             (StoredModel model, JobResult result) = run.Trained;
 
             double[] truth = population.Truth(model, rules);
             double[] withoutMargin = population.Truth(model with { Model = run.Learners.ModelOf(run.Stated.Outcome.Parameters) }, rules);
             CertificateResult[] certificates = [.. result.Requirements.Select(requirement => requirement.Certificate!)];
+
+            // A limit that is absent could never be false.
+            Assert.All(certificates, certificate => Assert.NotNull(certificate.Limit));
             draws[seed] = new Draw(
                 result.Status == JobStatus.Met,
                 Any(r => certificates[r].Certified && Breaks(r, truth[r], requirements[r].Bound)),
-                Any(r => certificates[r].Limit is { } limit && Breaks(r, truth[r], limit)),
+                Any(r => Breaks(r, truth[r], certificates[r].Limit!.Value)),
                 Any(r => Breaks(r, withoutMargin[r], requirements[r].Bound)),
                 result.Objective!.Train!.Value,
                 run.Job.Problem.ObjectiveAt(run.Stated.Sums));
@@ -113,7 +158,13 @@ public sealed class CoverageTests(ITestOutputHelper log)
         bool Breaks(int r, double value, double bound) => !(requirements[r].IsCap ? value <= bound : value >= bound);
     }
 
-    private sealed record Study(double Minority, string[] Rules);
+    private sealed record Study(double Minority, string[] Rules)
+    {
+        /// <summary>Whether the size of a draw counts people, who have several rows each.</summary>
+        public bool DrawsPeople { get; init; }
+
+        public string? Entity { get; init; }
+    }
 
     private sealed record Draw(
         bool Certified, bool FalseCertificate, bool FalseLimit, bool FalseWithoutMargin, double Error, double ErrorWithoutMargin);
