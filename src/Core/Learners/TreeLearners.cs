@@ -41,7 +41,7 @@ internal sealed class TreeLearners : LearnerFactory
 
     // With no requirements, the label's estimates are already the best outputs for these objectives.
     private bool NeedsNoHead => Task.Problem.Objective.Quantity is { Slice.Count: 0 } goal
-        && (goal.Metric is Metric.Error or Metric.Accuracy or Metric.Auc || (goal.Metric == Metric.LogLoss && _head.Outputs == 1));
+        && (goal.Metric is Metric.Error or Metric.Accuracy || (goal.Metric == Metric.LogLoss && _head.Outputs == 1));
 
     public override ValueTask PrepareStepAsync(IShardExecutor shards, CancellationToken cancellation) =>
         _estimates.StepAsync(shards, cancellation);

@@ -13,7 +13,13 @@ internal static class ResultWarnings
 {
     public const string NearlyConstantCode = "nearly-constant";
 
+    public const string MissedOnValidationCode = "missed-on-validation";
+
     private const int TinyGroup = 30;
+
+    // A model's few other decisions are of use if their Youden's J reaches a tenth, or for a rare class five times its share of the rows.
+    private const double UsefulInformedness = 0.1;
+    private const double UsefulMultiple = 5;
 
     /// <summary>Rates with no rows under them, by name.</summary>
     public static IEnumerable<Warning> Undefined(SplitMetrics metrics, string rows)
@@ -88,7 +94,7 @@ internal static class ResultWarnings
         where requirement is { Train.Met: true, Validation.Value: not null }
             && ValidationSlack.IsMissedBeyondChance(pair.Second, validation.Sums, coverage)
         select new Warning(
-            "missed-on-validation",
+            MissedOnValidationCode,
             Invariant($"'{requirement.Text}' holds on the training rows ({requirement.Train!.Value:0.0000}), but its validation value ")
             + Invariant($"({requirement.Validation!.Value:0.0000}) misses the bound by more than chance, so expect it to fail on new rows. ")
             + "More rows, fewer features or a simpler model may help.");
@@ -115,22 +121,31 @@ internal static class ResultWarnings
         double otherLabels = Strata().Where(stratum => layout.Labels[stratum] != usual).Sum(stratum => counts.Weights[stratum]) / total;
         double? constant = (metrics with { Sums = layout.SumsOf(counts, _ => usual) }).Value;
 
-        // Where one class is rare, so are the right decisions for it: that alone is no fault.
+        // Where one class is rare, so are the right decisions for it. That is no fault if they find its rows.
+        double informedness = ShareGivenUsual(isUsual: true) - ShareGivenUsual(isUsual: false);
+        bool isUseful = informedness >= Math.Min(UsefulInformedness, UsefulMultiple * otherLabels);
         bool hardlyDecides = shares[usual] >= 0.99 && 1 - shares[usual] < otherLabels / 2;
         bool hardlyGains =
             shares[usual] >= 0.9 && metrics.Value is { } ours && constant is { } theirs && Math.Abs(ours - theirs) <= 0.05 * theirs;
-        if (hardlyDecides || hardlyGains)
+        if ((hardlyDecides || hardlyGains) && !isUseful)
         {
             yield return new Warning(
                 NearlyConstantCode,
                 $"The model is nearly constant: it gives one answer, {MessageText.Quote(table.Classes.Names[usual])}, "
-                + Invariant($"to {100 * shares[usual]:0.#}% of the rows.")
+                + Invariant($"to {Math.Floor((1e4 * shares[usual]) + 1e-6) / 100:0.##}% of the rows.")
                 + (constant is null
                     ? ""
                     : Invariant($" Its objective is {metrics.Value:0.0000}, beside {constant:0.0000} for giving everyone that answer.")));
         }
 
         IEnumerable<int> Strata() => Enumerable.Range(0, layout.Strata);
+
+        double ShareGivenUsual(bool isUsual)
+        {
+            int[] strata = [.. Strata().Where(stratum => (layout.Labels[stratum] == usual) == isUsual)];
+            double share = strata.Sum(s => metrics.Sums[layout.Decided(s, usual)]) / strata.Sum(s => counts.Weights[s]);
+            return layout.Classes == 2 && usual == 0 ? 1 - share : share;
+        }
     }
 
     /// <summary>The rows that a quantity is taken over.</summary>

@@ -127,6 +127,33 @@ internal sealed class AutoMethod : Method
                 await TryAsync(Initialization.Constant(_problem.Architecture, decided), oracle, cancellation);
             }
         }
+
+        if (BreakEvenThreshold.Suits(_problem) && Best.Point.Length > 0)
+        {
+            await MoveToBreakEvenAsync(oracle, cancellation);
+        }
+    }
+
+    // Each pass counts the last shift, which is kept only if the requirements hold as well as before, and finds the next.
+    private async ValueTask MoveToBreakEvenAsync(IOracle oracle, CancellationToken cancellation)
+    {
+        double[] point = Best.Point;
+        for (int round = 0; round <= BreakEvenThreshold.Rounds; round++)
+        {
+            Reply reply = await AskAsync(oracle, new Query(point) { Survey = Survey.Scores }, cancellation);
+            double violation = _problem.ViolationAt(reply.Sums);
+            if (violation <= Best.Violation)
+            {
+                Best.Replace(point, _problem.ObjectiveAt(reply.Sums), violation);
+            }
+
+            if (BreakEvenThreshold.Find(_problem, reply.Sums, reply.Survey, Best.Violation) is not { } threshold)
+            {
+                return;
+            }
+
+            point = [.. point.AsSpan(..^1), point[^1] - threshold];
+        }
     }
 
     // SPIDER's big batch. In an attempt's second half it is a full pass, and a constraint that it finds violated is tightened.

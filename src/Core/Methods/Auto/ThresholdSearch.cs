@@ -17,28 +17,40 @@ internal static class ThresholdSearch
     /// </summary>
     public static double? Find(RateProblem problem, double[] sums, double[] histograms, Incumbent best)
     {
-        double[] shifted = [.. sums];
-        Array.Clear(shifted, 0, problem.Layout.Strata);
         (double Violation, double Objective) record = (best.Violation, best.Objective);
-        double? threshold = null;
+        double? found = null;
+        foreach ((double threshold, double[] shifted) in Sweep(problem.Layout, sums, histograms))
+        {
+            double violation = problem.ViolationAt(shifted);
+            if (violation <= record.Violation && problem.ObjectiveAt(shifted) is var objective
+                && (violation < record.Violation || objective < record.Objective))
+            {
+                (record, found) = ((violation, objective), threshold);
+            }
+        }
+
+        return found;
+    }
+
+    /// <summary>Each threshold at which a decision changes, the highest first, with the sums there. The array is reused.</summary>
+    public static IEnumerable<(double Threshold, double[] Sums)> Sweep(SumLayout layout, double[] sums, double[] histograms)
+    {
+        double[] shifted = [.. sums];
+        Array.Clear(shifted, 0, layout.Strata);
         for (int bin = ScoreHistogram.Bins - 1; bin > 0; bin--)
         {
             bool changed = false;
-            for (int stratum = 0; stratum < problem.Layout.Strata; stratum++)
+            for (int stratum = 0; stratum < layout.Strata; stratum++)
             {
                 double weight = histograms[(stratum * ScoreHistogram.Bins) + bin];
                 shifted[stratum] += weight;
                 changed |= weight > 0;
             }
 
-            double violation = changed ? problem.ViolationAt(shifted) : double.PositiveInfinity;
-            if (violation <= record.Violation && problem.ObjectiveAt(shifted) is var objective
-                && (violation < record.Violation || objective < record.Objective))
+            if (changed)
             {
-                (record, threshold) = ((violation, objective), ScoreHistogram.LowerEdge(bin));
+                yield return (ScoreHistogram.LowerEdge(bin), shifted);
             }
         }
-
-        return threshold;
     }
 }
