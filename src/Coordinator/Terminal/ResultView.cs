@@ -1,5 +1,6 @@
 using System.Globalization;
 using DistOpt.Core;
+using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
 using DistOpt.Training.Results;
 using static System.FormattableString;
@@ -119,6 +120,12 @@ internal static class ResultView
             Add($"  {name}", "", "", Number(baseline.Objective.Train), "", "", Number(baseline.Objective.Test));
         }
 
+        // An AUC says nothing of the decisions.
+        foreach (RateResult rate in RanksOnly(result) ? result.Rates ?? [] : [])
+        {
+            Add(rate.Name, "", "", Number(rate.Train), "", Number(rate.Validation), Number(rate.Test));
+        }
+
         return table;
 
         void Add(params string[] cells) => table.Add(Row(cells));
@@ -126,6 +133,9 @@ internal static class ResultView
         string[] Row(params string[] cells) =>
             [.. cells.Where((_, column) => column switch { < 5 => true, 5 => validated, < 8 => tested, _ => result.Confidence is not null })];
     }
+
+    private static bool RanksOnly(JobResult result) =>
+        result.Objective is { } objective && RequirementParser.ParseQuantity(objective.Name).Metric == Metric.Auc;
 
     private static string ValueIn(Measurement? measurement, GroupResult group) =>
         measurement?.Groups.FirstOrDefault(other => other.Name == group.Name) is { } same ? Number(same.Value) : "";

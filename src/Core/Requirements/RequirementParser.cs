@@ -66,6 +66,9 @@ internal static class RequirementParser
         return new Objective(quantity, maximize);
     }
 
+    /// <summary>Reads a rate or loss that the program itself wrote.</summary>
+    public static Quantity ParseQuantity(string text) => ReadQuantity(Scan(text));
+
     /// <summary>Whether an objective points towards better models. The positive rate has no better direction.</summary>
     public static bool IsSensible(Metric metric, bool maximize) => (metric.HigherIsBetter() ?? maximize) == maximize;
 

@@ -65,6 +65,11 @@ internal sealed record JobResult
 
     public IReadOnlyList<RequirementResult> Requirements { get; set; } = [];
 
+    /// <summary>The usual rates of a trained model's decisions, whatever the job asked for.</summary>
+    public IReadOnlyList<RateResult>? Rates { get; init; }
+
+    public CalibrationResult? Calibration { get; init; }
+
     /// <summary>The level at which the requirements' certificates hold, all together.</summary>
     public double? Confidence { get; init; }
 
@@ -118,6 +123,8 @@ internal sealed record ObjectiveResult(string Name, bool Maximize, double? Train
     public double? Validation { get; init; }
 }
 
+internal sealed record RateResult(string Name, double? Train, double? Validation, double? Test);
+
 /// <param name="Text">As the user wrote it.</param>
 /// <param name="Bound">The number on its right.</param>
 /// <param name="Train">On the training rows; in an audit, on the rows audited.</param>
@@ -168,7 +175,7 @@ internal sealed record PriceResult(bool Binds, double Loosening, double Gain)
 internal sealed record ClashResult(IReadOnlyList<string> Requirements, bool Proved, IReadOnlyList<string> Nearest);
 
 /// <param name="Name">Such as "age" or "education = Masters".</param>
-/// <param name="Influence">Its weight times its standard deviation.</param>
+/// <param name="Influence">Its weight times its standard deviation; for trees, its mean absolute Shapley value.</param>
 /// <param name="Toward">The class that a higher value favours, where the model is simple enough to say.</param>
 internal sealed record FeatureResult(string Name, double Influence, string? Toward);
 

@@ -25,13 +25,17 @@ internal static class ReportPage
         html.Warnings(result.Warnings);
         WriteRequirements(html, result);
         WriteComparison(html, result);
-        WriteFeatures(html, result.Features ?? []);
+        ModelSection.Write(html, result);
+        if (result.Calibration is { } calibration)
+        {
+            CalibrationSection.Write(html, calibration, result.Data!);
+        }
+
         WriteCurves(html, result, history);
         return html.Close(result.Data!, Facts(result), result.Job, "distopt train job.json");
     }
 
-    public static Quantity QuantityOf(ObjectiveResult objective) =>
-        RequirementParser.ParseObjective(objective.Name, objective.Maximize).Quantity;
+    public static Quantity QuantityOf(ObjectiveResult objective) => RequirementParser.ParseQuantity(objective.Name);
 
     public static Unit UnitOf(ObjectiveResult objective) => Unit.Of(QuantityOf(objective));
 
@@ -60,6 +64,9 @@ internal static class ReportPage
             _ when result.Requirements.Any(requirement => requirement.Test is { Met: false }) =>
                 (Tone.Unsure, $"{subject} meets {all} on the training rows, but not on the test rows",
                     $"{counted}. No certificate for new rows was asked for."),
+            _ when result.WarningCodes.Contains(ResultWarnings.MissedOnValidationCode) =>
+                (Tone.Unsure, $"{subject} meets {all} on the training rows, but is likely to fail on new rows",
+                    $"{counted}. A validation value misses its bound by more than chance."),
             _ => (Tone.Good, $"{subject} meets {all}", $"{counted}. No certificate for new rows was asked for."),
         };
     }
@@ -75,7 +82,8 @@ internal static class ReportPage
             double? free = result.Baselines.FirstOrDefault(baseline => baseline.Name == "unconstrained")?.Objective.Train;
             yield return Wording.Capital(Wording.Of(QuantityOf(objective), result.Data!.Positive))
                 + $" is {unit.Show(objective.Train)}"
-                + (free is null ? "." : $", against {unit.Show(free)} for a model with no requirements.");
+                + (free is null ? "." : $", against {unit.Show(free)} for a model with no requirements.")
+                + (objective.Validation is null ? "" : $" On new rows, expect about {unit.Show(objective.Validation)}.");
         }
     }
 
@@ -99,6 +107,11 @@ internal static class ReportPage
                 + (result.Method is null ? "" : " On the training rows these flatter the model, which was fitted to them.");
         html.Add($"<p class=note>A dot is a counted value. The dashed line is the bound, and the shaded side fails it.");
         html.Add($"{intervals}</p>");
+        if (result.Requirements.Any(requirement => requirement.Validation is not null))
+        {
+            html.Add($"<p class=note>A validation value estimates the rate on new rows, from training rows that the scoring model was");
+            html.Add($"not fitted to. It is no guarantee, and may miss a bound slightly by chance.</p>");
+        }
     }
 
     private static void WriteComparison(Html html, JobResult result)
@@ -145,31 +158,6 @@ internal static class ReportPage
         }
 
         html.Add($"</tr></tbody></table></div>");
-    }
-
-    private static void WriteFeatures(Html html, IReadOnlyList<FeatureResult> features)
-    {
-        if (features.Count == 0)
-        {
-            return;
-        }
-
-        bool signed = features[0].Toward is not null;
-        html.Add($"<h2>What weighs most</h2>");
-        html.Add($"<p class=note>Each feature's {(signed ? "weight" : "first-layer weights")} times its spread");
-        html.Add($"in the training rows. This describes the model; it does not show causes.</p>");
-        html.Add($"<table class=ruled><thead><tr><th scope=col>Feature</th>");
-        html.Add($"<th scope=col class=left>{(signed ? "Points toward" : "")}</th>");
-        html.Add($"<th scope=col class=left style='width:36%'>Against the strongest</th></tr></thead><tbody>");
-        foreach ((string name, double influence, string? toward) in features)
-        {
-            html.Add($"<tr><th scope=row><bdi>{name}</bdi></th><td class=left><bdi>{(signed ? $"“{toward}”" : "")}</bdi></td>");
-            double share = 100 * influence / features[0].Influence;
-            html.Add($"<td><svg class=strip role=img aria-label='{share:0}%'>");
-            html.Add($"<rect class=bar width='{share}%' y=5 height=12 rx=2 /></svg></td></tr>");
-        }
-
-        html.Add($"</tbody></table>");
     }
 
     private static void WriteCurves(Html html, JobResult result, IReadOnlyList<HistoryPoint> history)

@@ -16,6 +16,7 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
         .. new Part[]
         {
             new(result.Method is null ? "Audited" : "Training", "training", found.Train!),
+            new("Validation", "validation", found.Validation!),
             new("Test", "test", found.Test!),
             new("Certification", "certification", found.Certification!),
         }.Where(part => part.Values is not null),

@@ -2,6 +2,8 @@ using DistOpt.Core.Learners;
 using DistOpt.Core.Methods;
 using DistOpt.Core.Models;
 using DistOpt.Core.Rates;
+using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 using DistOpt.Core.Shards;
 using DistOpt.Core.Stratification;
 using DistOpt.Core.Tasks;
@@ -62,6 +64,25 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
 
         var compiler = new RateCompiler(job.Data.Strata, split.Counts, Layout, others);
         return SplitMetrics.Of(compiler, job.Spec.Objective, job.Spec.Requirements, await SumsAsync(model, split)) with { WithIntervals = true };
+    }
+
+    /// <summary>The rates that describe any model's decisions, from sums that were already counted.</summary>
+    public RateResult[] UsualRates(SplitMetrics train, SplitMetrics? validation, SplitMetrics? test)
+    {
+        string[] names = Layout.Classes == 2 ? ["positive_rate", "error", "precision", "recall"] : ["error", "balanced_accuracy"];
+        return Array.ConvertAll(names, name => new RateResult(
+            name, ValueOf(name, train, job.Data.Train), ValueOf(name, validation, job.Data.Train), ValueOf(name, test, job.Data.Test)));
+
+        double? ValueOf(string name, SplitMetrics? metrics, Split? split)
+        {
+            if (metrics is null || split is null)
+            {
+                return null;
+            }
+
+            GroupRates rate = new RateCompiler(job.Data.Strata, split.Counts, Layout).Compile(RequirementParser.ParseQuantity(name), []);
+            return (metrics with { Goal = rate }).Value;
+        }
     }
 
     public ValueTask<double[]> ImportancesAsync(Model model) => new ImportanceTask(model).RunAsync(Training, cancellation);

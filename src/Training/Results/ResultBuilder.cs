@@ -40,6 +40,7 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
         RequirementResult[] requirements =
             [.. (await AssessAsync(model, train, test)).Select((rule, r) => rule with { Validation = validation?.Measure(r) })];
         ScoreSample? scores = await evaluator.SampleValidationScoresAsync(validator, chosen);
+        Calibrator? calibrator = scores is null ? null : Calibrator.Fit(scores);
         Stationarity? stationarity =
             spec.StationarityPasses is { } passes ? await evaluator.StationarityAsync(run.Learners, chosen, passes) : null;
         JobResult result = run.Snapshot() with
@@ -53,6 +54,8 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
             Model = DescribeModel(),
             Objective = train.Objective(spec.Objective, test) with { Validation = validation?.Value },
             Requirements = requirements,
+            Rates = evaluator.UsualRates(train, validation, test),
+            Calibration = calibrator is null ? null : CalibrationCheck.Of(calibrator, scores!, data.Strata),
             Clash = Conflicts.Of(run, requirements),
             Baselines = await BaselinesAsync(),
             Features = StrongestFeatures(model, await evaluator.ImportancesAsync(model)),
@@ -77,7 +80,7 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
         {
             Entity = spec.Data.Entity,
             Costs = spec.Data.Costs,
-            Calibrator = scores is null ? null : Calibrator.Fit(scores),
+            Calibrator = calibrator,
             FeatureMeans = model.IsExplainedAgainstMeans ? await evaluator.FeatureMeansAsync() : null,
         };
         double total = result.Seconds!.Total + clock.GetElapsedTime(start).TotalSeconds;

@@ -79,12 +79,20 @@ internal static class Verdict
                 : Invariant($"The requirements cost nothing: {objective.Name} is {ours:0.0000}, and {free:0.0000} without them.");
         }
 
+        // Training rows flatter a flexible model with or without requirements, and can hide what they cost.
+        if (objective.Test is { } tested && Named("unconstrained")?.Test is { } testedFree)
+        {
+            yield return Invariant($"On the test rows {objective.Name} is {tested:0.0000}, and {testedFree:0.0000} without them.");
+        }
+
         if (Baseline("uncertified") is { } stated && Cost(stated) > 0.00005)
         {
             yield return Invariant($"The margin for the certificate accounts for {Cost(stated):0.0000}.");
         }
 
-        double? Baseline(string name) => result.Baselines.FirstOrDefault(baseline => baseline.Name == name)?.Objective.Train;
+        ObjectiveResult? Named(string name) => result.Baselines.FirstOrDefault(baseline => baseline.Name == name)?.Objective;
+
+        double? Baseline(string name) => Named(name)?.Train;
 
         double Cost(double other) => objective.Maximize ? other - ours : ours - other;
     }

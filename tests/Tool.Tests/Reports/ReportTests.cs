@@ -29,8 +29,35 @@ public sealed class ReportTests(Browser browser) : TrainingTest, IClassFixture<B
         string checksum = (string)JsonNode.Parse(File.ReadAllText(Model))!["checksum"]!;
         Assert.All([Script, $"kind = {Image}", "Certification", "With no rules", "Always '0'", hash, checksum], part =>
             Assert.Contains(part, text));
-        Assert.Equal(2, await page.Locator("figure svg").CountAsync());
+        Assert.Equal(2, await page.Locator(".plots svg").CountAsync());
         Assert.DoesNotContain(Scratch.Root, await page.ContentAsync());
+    }
+
+    [Fact]
+    public async Task A_chosen_model_shows_its_rival_its_validation_values_its_columns_and_its_calibration()
+    {
+        // No line separates the classes, so trees win.
+        Csv table = OddNames;
+        string[] labels = table["label"];
+        table = table.With("x", (i, x) => labels[i] == "1" && i % 2 == 0 ? $"-{x.TrimStart('-')}" : x);
+        JsonNode result = (await TrainAsync(table, Parity, "--model", "auto")).Expect(0).Json;
+
+        IPage page = await OpenAsync(Out);
+
+        string[] candidates = await RowsAsync(".candidates");
+        Assert.StartsWith("A linear model", candidates[0]);
+        Assert.StartsWith("Gradient-boosted trees (chosen)", candidates[1]);
+        Assert.EndsWith($"{Hundredfold(result["objective"]!["validation"])}%", candidates[1]);
+        Assert.Contains($"Validation\t{Hundredfold(result["requirements"]![0]!["validation"]!["value"])}", (await RowsAsync(".rates"))[1]);
+        Assert.Contains("estimates a row's group from its features", await page.InnerTextAsync("body"));
+        Assert.Equal(["x", "z"], (await RowsAsync(".features")).Take(2).Select(row => row.Trim()).Order());
+        JsonNode group = result["calibration"]!["groups"]!.AsArray().Single(group => (string)group!["name"]! == $"group = {Script}")!;
+        Assert.Contains(await RowsAsync(".calibration"), row =>
+            row.Contains(Script) && row.Contains($"{Hundredfold(group["predicted"])}%\t{Hundredfold(group["observed"])}%"));
+
+        async Task<string[]> RowsAsync(string selector) => [.. await page.Locator($"{selector} tbody tr").AllInnerTextsAsync()];
+
+        static string Hundredfold(JsonNode? value) => FormattableString.Invariant($"{100 * (double)value!:0.00}");
     }
 
     [Fact]
@@ -92,7 +119,7 @@ public sealed class ReportTests(Browser browser) : TrainingTest, IClassFixture<B
         JobResult result = ResultJson.FromBytes(System.Text.Encoding.UTF8.GetBytes(stored));
 
         Assert.Equal((JobStatus.Uncertified, 0.95), (result.Status, result.Confidence));
-        Assert.True(JsonNode.DeepEquals(JsonNode.Parse(stored), JsonNode.Parse(ResultJson.ToBytes(result))));
+        AssertKept(JsonNode.Parse(stored), JsonNode.Parse(ResultJson.ToBytes(result)));
         Assert.Contains("newer", Assert.Throws<InputException>(() =>
             ResultJson.FromBytes("""{"formatVersion": 2, "status": "certain"}"""u8)).Message);
     }
@@ -106,7 +133,29 @@ public sealed class ReportTests(Browser browser) : TrainingTest, IClassFixture<B
 
         byte[] written = ResultJson.ToBytes(frontier, ResultJson.Default.FrontierResult);
         Assert.Equal([0.05, 0.1], frontier.Points.Select(point => point.Bound));
-        Assert.True(JsonNode.DeepEquals(JsonNode.Parse(stored), JsonNode.Parse(written)));
+        AssertKept(JsonNode.Parse(stored), JsonNode.Parse(written));
+    }
+
+    // Later versions may add fields, but lose and change none.
+    private static void AssertKept(JsonNode? stored, JsonNode? written)
+    {
+        switch (stored)
+        {
+            case JsonObject fields:
+                Assert.All(fields, field =>
+                {
+                    Assert.True(written!.AsObject().TryGetPropertyValue(field.Key, out JsonNode? value), $"{field.Key} was lost.");
+                    AssertKept(field.Value, value);
+                });
+                break;
+            case JsonArray items:
+                Assert.Equal(items.Count, written!.AsArray().Count);
+                Assert.All(items, (item, i) => AssertKept(item, written[i]));
+                break;
+            default:
+                Assert.True(JsonNode.DeepEquals(stored, written), $"{stored} became {written}.");
+                break;
+        }
     }
 
     // Every page must be quiet, self-contained, free of injected elements and no wider than a phone.

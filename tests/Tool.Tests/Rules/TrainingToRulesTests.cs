@@ -7,8 +7,9 @@ namespace DistOpt.Tool.Tests.Rules;
 /// <summary>Every form and rate is trained to, with every kind of model, and recounted from the output of <c>predict</c>.</summary>
 public sealed class TrainingToRulesTests(ITestOutputHelper log)
 {
-    private static readonly string[] Models = ["linear"];
+    private static readonly string[] Models = ["linear", "trees"];
     private static readonly Csv Table = Applicant.Table(4000);
+    private static readonly Csv Fresh = Applicant.Table(20_000);
     private static readonly ConcurrentDictionary<(string Model, string Label), Task<Fitted>> Unconstrained = new();
 
     public static MatrixTheoryData<string, string> Forms => new(Definitions.Forms.Keys, Models);
@@ -29,7 +30,7 @@ public sealed class TrainingToRulesTests(ITestOutputHelper log)
 
     [Theory]
     [MemberData(nameof(Rates))]
-    public async Task Optimising_a_rate_beats_the_model_with_the_least_error(string rate, string model)
+    public async Task Optimising_a_rate_beats_the_model_with_the_least_error_on_new_rows(string rate, string model)
     {
         // Rates among the decisions of one class are best when almost no row gets it, so each class keeps a share.
         bool isLow = Definitions.IsBetterLow(rate);
@@ -42,11 +43,14 @@ public sealed class TrainingToRulesTests(ITestOutputHelper log)
 
         (TrainingResult result, Applicant[] rows) = await TrainAsync(options);
 
-        double value = Definitions.Rates[rate](rows), plain = Definitions.Rates[rate]((await UnconstrainedAsync(model, "label")).Rows);
+        double value = OnFreshRows(result), plain = OnFreshRows((await UnconstrainedAsync(model, "label")).Result);
         log.WriteLine(Invariant($"{rate}, {model}: {plain:0.0000} became {value:0.0000}"));
         Assert.Equal(TrainingStatus.Met, result.Status);
-        Assert.Equal(value, result.TrainObjective!.Value, tolerance: 1e-6);
+        Assert.Equal(Definitions.Rates[rate](rows), result.TrainObjective!.Value, tolerance: 1e-6);
         Assert.True(isLow ? value < plain - 0.01 : value > plain + 0.01, Invariant($"{value} against {plain}"));
+
+        double OnFreshRows(TrainingResult trained) => Definitions.Rates[rate](
+            Applicant.Read(Fresh, trained.Model.PredictAll(TabularData.FromRows(Fresh.Header, Fresh.Rows)).Select(row => row.Label)));
     }
 
     private static TrainingOptions Options(string model, string label) => new()
@@ -55,7 +59,7 @@ public sealed class TrainingToRulesTests(ITestOutputHelper log)
         Features = ["x", "s", "r", "age", "job", "applied", "amount"],
         FalsePositiveCost = label == "label" ? Invariant($"{Definitions.FalsePositivePrice}") : null,
         FalseNegativeCost = label == "label" ? "amount" : null,
-        Settings = new Dictionary<string, string> { ["model"] = model },
+        Model = model,
     };
 
     private static Task<Fitted> UnconstrainedAsync(string model, string label) =>
@@ -97,8 +101,9 @@ public sealed class TrainingToRulesTests(ITestOutputHelper log)
         Assert.Equal(value, result.Requirements[0].Train.Value!.Value, tolerance: 1e-6);
         Assert.True(slack >= -1e-9, Invariant($"{value} breaks {form} {bound}"));
 
-        // The rule is not met by giving up: most of the gain over a constant model is kept.
-        Assert.InRange(error, 0, (least + constant) / 2);
+        // The rule is not met by giving up: a good part of the gain over a constant model is kept. Trees keep less, as their bound
+        // comes from flattering training rows and must hold on validation too.
+        Assert.InRange((constant - error) / (constant - least), model == "trees" ? 0.25 : 0.5, double.MaxValue);
     }
 
     private sealed record Fitted(TrainingResult Result, Applicant[] Rows);
