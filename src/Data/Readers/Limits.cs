@@ -21,6 +21,7 @@ internal static class Limits
 
     public const int Classes = 200;
     public const int JsonNesting = 64;
+    public const int SchemaNesting = 200;
     public const int Shards = 1 << 16;
 
     private const long AlwaysUnpacked = 256 << 20;
@@ -34,6 +35,15 @@ internal static class Limits
             throw new InputException(
                 $"{file} unpacks to more than {Expansion} times its size, which is the limit. "
                 + "If it really is a table, unpack it yourself or save it as CSV.");
+        }
+    }
+
+    /// <summary>For use inside <see cref="TableContext.Guard"/>, which names the file.</summary>
+    public static void CheckSchemaDepth(int depth)
+    {
+        if (depth > SchemaNesting)
+        {
+            throw new InvalidDataException($"Its columns nest more than {SchemaNesting} deep, which is the limit");
         }
     }
 

@@ -43,6 +43,7 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
     };
 
     /// <summary>Takes as many values as the batch has rows.</summary>
+    [MethodImpl(Jit.Hot)]
     public void Fill(IArrowArray array, int start)
     {
         bool isPlain = !reader.Slot.AsText && reader.Missing.Numbers.Length == 0;
@@ -52,11 +53,31 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
         }
 
         Span<double> cells = batch.Cells.Span;
-        for (int row = 0; row < batch.Rows; row++)
+        ReadOnlySpan<byte> present = Presence(array);
+        var known = new RecentCells(array, stackalloc RecentCells.Entry[RecentCells.Size]);
+        for (int row = start, at = slot, width = batch.Width; row < start + batch.Rows; row++, at += width)
         {
-            cells[(row * batch.Width) + slot] = CellAt(array, start + row);
+            ulong key = IsPresent(present, array.Offset + row) ? known.KeyOf(row) : RecentCells.NoKey;
+            ref RecentCells.Entry entry = ref known[key];
+            if (key == RecentCells.NoKey || entry.Key != key)
+            {
+                int padded = batch.Padded[slot];
+                entry = new RecentCells.Entry(key, CellAt(array, row), batch.Padded[slot] - padded);
+            }
+            else if (entry.Padded > 0)
+            {
+                batch.Padded[slot]++;
+            }
+
+            cells[at] = entry.Cell;
         }
     }
+
+    // A bit for each value, or none if no value is null.
+    private static ReadOnlySpan<byte> Presence(IArrowArray array) => array.NullCount > 0 && array.Data.Buffers is [var bits, ..] ? bits.Span : [];
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsPresent(ReadOnlySpan<byte> presence, int bit) => presence.IsEmpty || (presence[bit >> 3] & (1 << (bit & 7))) != 0;
 
     private static T At<T>(IArrowArray array, int row)
         where T : struct =>
@@ -103,10 +124,10 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
     {
         values = values.Slice(start, batch.Rows);
         Span<double> cells = batch.Cells.Span;
-        ReadOnlySpan<byte> present = array.NullCount > 0 ? array.Data.Buffers[0].Span : [];
+        ReadOnlySpan<byte> present = Presence(array);
         for (int row = 0, at = slot, bit = array.Offset + start, width = batch.Width; row < values.Length; row++, at += width, bit++)
         {
-            double value = present.IsEmpty || (present[bit >> 3] & (1 << (bit & 7))) != 0 ? double.CreateTruncating(values[row]) : double.NaN;
+            double value = IsPresent(present, bit) ? double.CreateTruncating(values[row]) : double.NaN;
             cells[at] = double.IsFinite(value) ? value + 0.0 : batch.Number(slot, value);
         }
 

@@ -18,7 +18,11 @@ internal sealed class FeatherTable : ArrowTable
     {
         File = _file = file;
         _isStream = isStream;
-        using ArrowStreamReader reader = Open();
+        using ArrowStreamReader reader = Guard(() =>
+        {
+            FeatherNesting.Check(file, isStream);
+            return Open();
+        });
         Adopt(Guard(() => reader.Schema ?? throw new InvalidDataException("It has no schema")));
     }
 

@@ -1,5 +1,6 @@
 using Apache.Arrow;
 using Apache.Arrow.Ipc;
+using DistOpt.Core;
 using DistOpt.Data.Readers.Files;
 using ParquetSharp;
 using ParquetSharp.Arrow;
@@ -23,7 +24,11 @@ internal sealed class ParquetTable : ArrowTable
     {
         File = _file = file;
         RequireNativeLibrary();
-        using FileReader reader = Guard(() => Open(batchRows: 1));
+        using FileReader reader = Guard(() =>
+        {
+            ParquetNesting.Check(file);
+            return Open(batchRows: 1);
+        });
         Adopt(Guard(() => reader.Schema));
         _leaves = Guard(() =>
         {
@@ -60,7 +65,7 @@ internal sealed class ParquetTable : ArrowTable
             using IArrowArrayStream stream =
                 Guard(() => reader.GetRecordBatchReader([group], System.Array.ConvertAll(columns, column => _leaves[column])));
             long rows = 0;
-            while (Guard(() => stream.ReadNextRecordBatchAsync().AsTask().GetAwaiter().GetResult()) is { } batch)
+            while (NextBatch(stream, group, columns) is { } batch)
             {
                 var arrays = new IArrowArray?[_leaves.Length];
                 for (int i = 0; i < columns.Length; i++)
@@ -88,6 +93,42 @@ internal sealed class ParquetTable : ArrowTable
             using RowGroupReader group = file.RowGroup(index);
             return new RowGroup(group.MetaData.NumRows, group.MetaData.TotalByteSize);
         })];
+    }
+
+    private static Apache.Arrow.RecordBatch? Next(IArrowArrayStream stream) => stream.ReadNextRecordBatchAsync().AsTask().GetAwaiter().GetResult();
+
+    private Apache.Arrow.RecordBatch? NextBatch(IArrowArrayStream stream, int group, int[] columns)
+    {
+        try
+        {
+            return Guard(() => Next(stream));
+        }
+        catch (InputException)
+        {
+            // Arrow does not say which column failed, so they are read again one by one.
+            using FileReader reader = Guard(() => Open(batchRows: 4096));
+            foreach (int column in columns)
+            {
+                Context.Guard(
+                    () => CountRows(reader, group, column), $"Parquet in column {MessageText.Quote(Header.NameOf(column))}",
+                    "Copy or write the file again, or leave the column out with data.ignore.");
+            }
+
+            throw;
+        }
+    }
+
+    private long CountRows(FileReader reader, int group, int column)
+    {
+        using IArrowArrayStream stream = reader.GetRecordBatchReader([group], [_leaves[column]]);
+        long rows = 0;
+        while (Next(stream) is { } batch)
+        {
+            rows += batch.Length;
+            batch.Dispose();
+        }
+
+        return rows;
     }
 
     private void RequireNativeLibrary()

@@ -1,0 +1,166 @@
+using System.Buffers.Binary;
+using DistOpt.Data.Readers.Files;
+
+namespace DistOpt.Data.Readers.Columnar;
+
+/// <summary>
+/// Checks how deep a Parquet file's schema nests. Arrow builds the schema by unbounded recursion, and a stack overflow would end the
+/// whole process. The footer is a struct in Thrift's compact protocol, whose schema is a tree listed in depth-first order.
+/// </summary>
+internal sealed class ParquetNesting(Stream footer)
+{
+    private const int SchemaField = 2;
+    private const int ChildCountField = 5;
+
+    private enum Kind
+    {
+        Stop, True, False, Byte, Int16, Int32, Int64, Double, Binary, List, Set, Map, Struct, Uuid,
+    }
+
+    /// <summary>Throws <see cref="InvalidDataException"/> if it nests too deep, or has no whole footer.</summary>
+    public static void Check(InputFile file)
+    {
+        Span<byte> tail = stackalloc byte[8];
+        using Stream bytes = file.OpenRead(Math.Max(file.Length - tail.Length, 0), file.Length);
+        bytes.ReadExactly(tail);
+        long start = file.Length - tail.Length - BinaryPrimitives.ReadUInt32LittleEndian(tail);
+        if (!tail.EndsWith("PAR1"u8) || start < 0)
+        {
+            throw new InvalidDataException("Its footer is missing, as when a file is cut short");
+        }
+
+        bytes.Position = start;
+        using var buffered = new BufferedStream(bytes, 1 << 16);
+        new ParquetNesting(buffered).ReadFooter();
+    }
+
+    private void ReadFooter()
+    {
+        for (long field = 0; NextField(ref field) is not Kind.Stop and Kind kind;)
+        {
+            if (field == SchemaField && kind == Kind.List)
+            {
+                ReadSchema();
+            }
+            else
+            {
+                Skip(kind, depth: 0);
+            }
+        }
+    }
+
+    private void ReadSchema()
+    {
+        // For each group above the next element, how many of its children are still to come.
+        var open = new Stack<long>();
+        for (long elements = ListLength(out _); elements > 0; elements--)
+        {
+            if (open.TryPop(out long siblings))
+            {
+                open.Push(siblings - 1);
+            }
+
+            open.Push(ReadChildCount());
+            Limits.CheckSchemaDepth(open.Count);
+            while (open.TryPeek(out long left) && left <= 0)
+            {
+                open.Pop();
+            }
+        }
+    }
+
+    private int ReadChildCount()
+    {
+        int children = 0;
+        for (long field = 0; NextField(ref field) is not Kind.Stop and Kind kind;)
+        {
+            if (field == ChildCountField && kind == Kind.Int32)
+            {
+                children = (int)Signed();
+            }
+            else
+            {
+                Skip(kind, depth: 0);
+            }
+        }
+
+        return children;
+    }
+
+    private void Skip(Kind kind, int depth)
+    {
+        Limits.CheckSchemaDepth(depth);
+        switch (kind)
+        {
+            case Kind.True or Kind.False:
+                break;
+            case Kind.Int16 or Kind.Int32 or Kind.Int64:
+                Unsigned();
+                break;
+            case Kind.Byte or Kind.Double or Kind.Uuid or Kind.Binary:
+                long length = kind switch { Kind.Byte => 1, Kind.Double => 8, Kind.Uuid => 16, _ => Unsigned() };
+                for (; length > 0; length--)
+                {
+                    NextByte();
+                }
+
+                break;
+            case Kind.List or Kind.Set:
+                for (long items = ListLength(out Kind item); items > 0; items--)
+                {
+                    // A field holds a boolean in its kind, but a list has a byte for each.
+                    Skip(item is Kind.True or Kind.False ? Kind.Byte : item, depth + 1);
+                }
+
+                break;
+            case Kind.Struct:
+                for (long field = 0; NextField(ref field) is not Kind.Stop and Kind inner;)
+                {
+                    Skip(inner, depth + 1);
+                }
+
+                break;
+            default:
+                throw new InvalidDataException("Its footer is damaged");
+        }
+    }
+
+    private Kind NextField(ref long field)
+    {
+        int head = NextByte();
+        var kind = (Kind)(head & 15);
+        if (kind != Kind.Stop)
+        {
+            field = head >> 4 == 0 ? Signed() : field + (head >> 4);
+        }
+
+        return kind;
+    }
+
+    private long ListLength(out Kind item)
+    {
+        int head = NextByte();
+        item = (Kind)(head & 15);
+        return head >> 4 == 15 ? Unsigned() : head >> 4;
+    }
+
+    private long Signed()
+    {
+        long zigzag = Unsigned();
+        return (zigzag >>> 1) ^ -(zigzag & 1);
+    }
+
+    private long Unsigned()
+    {
+        long value = 0;
+        for (int shift = 0, part = 0x80; part >= 0x80; shift += 7)
+        {
+            part = NextByte();
+            value |= (long)(part & 0x7F) << shift;
+        }
+
+        return value;
+    }
+
+    private int NextByte() => footer.ReadByte() is >= 0 and int next ? next : throw new InvalidDataException("Its footer is damaged");
+}
