@@ -1,22 +1,35 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using DistOpt.Core.Kernels;
 using DistOpt.Core.Rows;
 
 namespace DistOpt.Core.Trees;
 
 /// <summary>
-/// Evaluates trees on a block of rows without branching on the rows: from the leaves up, each split chooses between its children's
-/// values for a vector of rows at a time. One per thread.
+/// Evaluates trees on a block of rows without branching on the rows or the nodes, with one byte of a vector for each row.
+/// It compiles each ensemble the first time that it sees it. One per thread.
 /// </summary>
-internal sealed unsafe class EnsembleScorer(TreeInput[] inputs)
+internal sealed unsafe class EnsembleScorer
 {
     private const int Size = InputBlock.Size;
+    private const int CacheLine = 64;
 
-    private readonly InputBlock _block = new(inputs);
+    private readonly TreeInput[] _inputs;
+    private readonly InputBlock _block;
+    private readonly Dictionary<Ensemble, CompiledEnsemble> _compiled = new(ReferenceEqualityComparer.Instance);
+    private readonly byte[] _registers = Allocate(CompiledEnsemble.Registers);
+    private byte[] _tests = Allocate(0);
 
-    // A block of values for each split. A split's children are nodes 2i + 1 and 2i + 2, so i numbers it.
-    private float[] _subtrees = [];
+    public EnsembleScorer(TreeInput[] inputs)
+    {
+        _inputs = inputs;
+        _block = new InputBlock(inputs);
+        for (int number = 0; number < CompiledEnsemble.ConstantRegisters; number++)
+        {
+            new Span<byte>(Aligned(_registers) + (number * Size), Size).Fill((byte)number);
+        }
+    }
 
     public void Load(FeatureRows rows, ReadOnlySpan<int> block) => _block.Load(rows, block);
 
@@ -24,71 +37,126 @@ internal sealed unsafe class EnsembleScorer(TreeInput[] inputs)
     [MethodImpl(Lanes.Hot)]
     public void Score(Ensemble ensemble, Span<float> estimates, int stride = 1)
     {
-        float* totals = stackalloc float[Size];
-        new Span<float>(totals, Size).Fill(ensemble.Bias);
-        for (int t = 0; t < ensemble.Trees.Count; t++)
+        CompiledEnsemble compiled = Compile(ensemble);
+        foreach ((int input, int first) in compiled.FirstByteOfCategory)
         {
-            Add(ensemble.Trees[t].Nodes, totals);
+            TestLevels(input, Aligned(_tests) + (first * Size));
         }
 
+        foreach ((int index, List<CompiledEnsemble.Comparison> bits) in compiled.ComparisonBytes)
+        {
+            Compare(CollectionsMarshal.AsSpan(bits), Aligned(_tests) + (index * Size));
+        }
+
+        float* totals = stackalloc float[Size];
+        new Span<float>(totals, Size).Fill(ensemble.Bias);
+        AddTrees(compiled, totals);
         for (int i = 0; i < _block.Count; i++)
         {
             estimates[i * stride] = totals[i];
         }
     }
 
-    [MethodImpl(Lanes.Inline)]
-    private static float* ValuesOf(in TreeNode split, float* subtrees) => subtrees + (split.Left / 2 * Size);
+    private static byte[] Allocate(int blocks) => GC.AllocateArray<byte>((blocks * Size) + CacheLine, pinned: true);
 
-    [MethodImpl(Lanes.Hot)]
-    private void Add(TreeNode[] nodes, float* totals)
+    // A vector that straddles two cache lines takes twice as long to load.
+    private static byte* Aligned(byte[] pinned) => (byte*)(((nint)Unsafe.AsPointer(ref pinned[0]) + CacheLine - 1) & -CacheLine);
+
+    [MethodImpl(Lanes.Inline)]
+    private static void Select(in CompiledEnsemble.Selection selection, byte* tests, byte* registers, nint count)
     {
-        if (_subtrees.Length < (nodes.Length + 1) / 2 * Size)
+        byte* test = tests + selection.Test, left = registers + selection.Left, right = registers + selection.Right;
+        byte* target = registers + selection.Target;
+        Vector<byte> mask = new(selection.Mask);
+        for (nint i = 0; i < count; i += Vector<byte>.Count)
         {
-            _subtrees = new float[nodes.Length * Size];
+            Vector<byte> goesRight = Vector.Equals(Vector.Load(test + i) & mask, Vector<byte>.Zero);
+            Vector.ConditionalSelect(goesRight, Vector.Load(right + i), Vector.Load(left + i)).Store(target + i);
+        }
+    }
+
+    [MethodImpl(Lanes.Inline)]
+    private static void AddLeaves(byte* leaves, float* values, float* totals, nint count)
+    {
+        for (nint i = 0; i < count; i += 4)
+        {
+            totals[i] += values[leaves[i]];
+            totals[i + 1] += values[leaves[i + 1]];
+            totals[i + 2] += values[leaves[i + 2]];
+            totals[i + 3] += values[leaves[i + 3]];
+        }
+    }
+
+    private CompiledEnsemble Compile(Ensemble ensemble)
+    {
+        if (!_compiled.TryGetValue(ensemble, out CompiledEnsemble? compiled))
+        {
+            compiled = _compiled[ensemble] = new CompiledEnsemble(ensemble, _inputs);
+            if (_tests.Length < (compiled.TestBytes * Size) + CacheLine)
+            {
+                _tests = Allocate(compiled.TestBytes);
+            }
         }
 
-        fixed (float* subtrees = _subtrees)
+        return compiled;
+    }
+
+    [MethodImpl(Lanes.Hot)]
+    private void TestLevels(int input, byte* bytes)
+    {
+        new Span<byte>(bytes, CompiledEnsemble.BytesOf(_inputs[input]) * Size).Clear();
+        ReadOnlySpan<float> levels = _block.Values(input)[.._block.Count];
+        for (int i = 0; i < levels.Length; i++)
         {
-            for (int n = nodes.Length - 1; n >= 0; n--)
-            {
-                if (!nodes[n].IsLeaf)
-                {
-                    Choose(in nodes[n], in nodes[nodes[n].Left], in nodes[nodes[n].Left + 1], subtrees);
-                }
-            }
-
-            float* root = ValuesOf(in nodes[0], subtrees);
-            if (nodes[0].IsLeaf)
-            {
-                new Span<float>(root, Size).Fill(nodes[0].Value);
-            }
-
-            for (nint i = 0; i < _block.Count; i += Lanes.Count)
-            {
-                (Vector.Load(totals + i) + Vector.Load(root + i)).Store(totals + i);
-            }
+            (uint index, uint bit) = Math.DivRem((uint)levels[i], CompiledEnsemble.BitsPerByte);
+            bytes[(index * Size) + i] = (byte)(1 << (int)bit);
         }
     }
 
     [MethodImpl(Lanes.Hot)]
-    private void Choose(in TreeNode split, in TreeNode left, in TreeNode right, float* subtrees)
+    private void Compare(ReadOnlySpan<CompiledEnsemble.Comparison> comparisons, byte* bytes)
     {
-        float* values = ValuesOf(in split, subtrees);
-        switch (left.IsLeaf, right.IsLeaf)
+        int* bits = stackalloc int[Size];
+        new Span<int>(bits, Size).Clear();
+        for (int c = 0; c < comparisons.Length; c++)
         {
-            case (true, true):
-                _block.Select(in split, new ConstantValues(left.Value), new ConstantValues(right.Value), values);
-                break;
-            case (true, false):
-                _block.Select(in split, new ConstantValues(left.Value), new StoredValues(ValuesOf(in right, subtrees)), values);
-                break;
-            case (false, true):
-                _block.Select(in split, new StoredValues(ValuesOf(in left, subtrees)), new ConstantValues(right.Value), values);
-                break;
-            default:
-                _block.Select(in split, new StoredValues(ValuesOf(in left, subtrees)), new StoredValues(ValuesOf(in right, subtrees)), values);
-                break;
+            ref float values = ref _block.Values(comparisons[c].Input)[0];
+            Vector<float> threshold = new(comparisons[c].Threshold);
+            Vector<int> bit = new(1 << c), missingGoesLeft = new(comparisons[c].MissingGoesLeft ? -1 : 0);
+            for (int i = 0; i < _block.Count; i += Lanes.Count)
+            {
+                // A comparison with NaN is false either way round.
+                var value = Vector.LoadUnsafe(ref values, (nuint)i);
+                Vector<int> goesLeft = Vector.LessThanOrEqual(value, threshold) | (missingGoesLeft & ~Vector.GreaterThan(value, threshold));
+                (Vector.Load(bits + i) | (goesLeft & bit)).Store(bits + i);
+            }
+        }
+
+        for (int i = 0; i < _block.Count; i++)
+        {
+            bytes[i] = (byte)bits[i];
+        }
+    }
+
+    // Both loops run on to the end of a vector of bytes. Whatever the tests hold there, it selects some leaf of the tree.
+    [MethodImpl(Lanes.Hot)]
+    private void AddTrees(CompiledEnsemble compiled, float* totals)
+    {
+        byte* tests = Aligned(_tests), registers = Aligned(_registers);
+        nint count = _block.Count;
+        fixed (float* values = CollectionsMarshal.AsSpan(compiled.LeafValues))
+        fixed (CompiledEnsemble.Selection* selections = CollectionsMarshal.AsSpan(compiled.Selections))
+        {
+            int next = 0;
+            foreach (CompiledEnsemble.Part part in CollectionsMarshal.AsSpan(compiled.Parts))
+            {
+                for (; next < part.End; next++)
+                {
+                    Select(in selections[next], tests, registers, count);
+                }
+
+                AddLeaves(registers + part.Result, values + part.FirstValue, totals, count);
+            }
         }
     }
 }

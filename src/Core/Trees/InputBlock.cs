@@ -69,9 +69,7 @@ internal sealed unsafe class InputBlock
 
     /// <summary>Writes <paramref name="left"/> or <paramref name="right"/> for each row, by the side that the split sends it to.</summary>
     [MethodImpl(Lanes.Inline)]
-    public void Select<TLeft, TRight>(in TreeNode split, TLeft left, TRight right, float* selected)
-        where TLeft : struct, IBlockValues
-        where TRight : struct, IBlockValues
+    public void Select(in TreeNode split, Vector<float> left, Vector<float> right, float* selected)
     {
         nint count = Count;
         int firstWord = _firstWord[split.Input], words = _firstWord[split.Input + 1] - firstWord;
@@ -88,8 +86,7 @@ internal sealed unsafe class InputBlock
                     found |= Vector.LoadUnsafe(ref bits, (nuint)(i + (word * Size))) & new Vector<uint>(levels[word]);
                 }
 
-                Vector.ConditionalSelect(Vector.AsVectorInt32(Vector.Equals(found, Vector<uint>.Zero)), right.At(i), left.At(i))
-                    .Store(selected + i);
+                Vector.ConditionalSelect(Vector.AsVectorInt32(Vector.Equals(found, Vector<uint>.Zero)), right, left).Store(selected + i);
             }
 
             return;
@@ -102,15 +99,14 @@ internal sealed unsafe class InputBlock
         {
             for (nint i = 0; i < count; i += Lanes.Count)
             {
-                Vector.ConditionalSelect(Vector.GreaterThan(Vector.Load(values + i), threshold), right.At(i), left.At(i)).Store(selected + i);
+                Vector.ConditionalSelect(Vector.GreaterThan(Vector.Load(values + i), threshold), right, left).Store(selected + i);
             }
         }
         else
         {
             for (nint i = 0; i < count; i += Lanes.Count)
             {
-                Vector.ConditionalSelect(Vector.LessThanOrEqual(Vector.Load(values + i), threshold), left.At(i), right.At(i))
-                    .Store(selected + i);
+                Vector.ConditionalSelect(Vector.LessThanOrEqual(Vector.Load(values + i), threshold), left, right).Store(selected + i);
             }
         }
     }

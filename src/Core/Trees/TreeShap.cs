@@ -75,7 +75,7 @@ internal sealed unsafe class TreeShap(InputBlock block)
         {
             fixed (float* selected = passes)
             {
-                block.Select(in node, new ConstantValues(1 - side), new ConstantValues(side), selected);
+                block.Select(in node, new Vector<float>(1 - side), new Vector<float>(side), selected);
             }
 
             for (int i = 0; !isNew && i < block.Count; i += Lanes.Count)
