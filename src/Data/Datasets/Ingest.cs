@@ -1,3 +1,4 @@
+using DistOpt.Core;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets.Distributed;
 using DistOpt.Data.Datasets.Reading;
@@ -50,6 +51,14 @@ internal static class Ingest
         }
     }
 
+    private static string WhyNoRows(DataSpec data) => data switch
+    {
+        { Entity: { } entity } =>
+            $"Rows that share a value of {MessageText.Quote(entity)} stay together, so some of its values must have no test rows.",
+        { HoldoutSlice: { } slice } => $"Narrow data.holdout, {MessageText.Quote(slice.Text)}, which selects the test rows.",
+        _ => "Give more rows.",
+    };
+
     // Null if the rows must be read again, in the way that the new choice says.
     private static Binding? TryFit(IngestScanner scanner, IngestPlan plan, ReadDiagnostics diagnostics, out FeatureChoice choice)
     {
@@ -57,7 +66,7 @@ internal static class Ingest
         if (scanner.Statistics.Rows == 0)
         {
             throw new InputException(
-                "No rows are left to train on once the test and certification rows are set aside. Give more rows.");
+                $"No rows are left to train on once the test and certification rows are set aside. {WhyNoRows(plan.Data)}");
         }
 
         ColumnStatistics[] columns = scanner.Statistics.Columns();
