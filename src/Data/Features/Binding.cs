@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
@@ -14,6 +15,13 @@ internal sealed class Binding
     private readonly int[] _slots;
     private readonly TextColumn?[] _textBySlot;
     private readonly int[] _missingCodes;
+    private readonly double[] _centers;
+    private readonly double[] _scales;
+
+    // Among the columns of numbers, where a vector of adjacent slots starts; those in no vector; and those that mark missing cells.
+    private readonly int[] _vectors;
+    private readonly int[] _singles;
+    private readonly int[] _marked;
 
     /// <param name="encoder">The encoder.</param>
     /// <param name="slots">The slot of each of its columns.</param>
@@ -27,6 +35,11 @@ internal sealed class Binding
             _textBySlot[slots[_numbers.Length + i]] = encoder.Texts[i];
             _missingCodes[i] = encoder.Texts[i].FeatureOf("");
         }
+
+        _centers = Array.ConvertAll(_numbers, column => column.Center);
+        _scales = Array.ConvertAll(_numbers, column => column.Scale);
+        (_vectors, _singles) = FindVectors();
+        _marked = [.. Enumerable.Range(0, _numbers.Length).Where(i => _numbers[i].HasMissing)];
     }
 
     public FeatureEncoder Encoder { get; }
@@ -57,6 +70,16 @@ internal sealed class Binding
     private static float Bounded(double value) =>
         (float)(Math.Abs(value) <= FeatureEncoder.Extreme ? value : Math.CopySign(FeatureEncoder.Extreme, value));
 
+    // As for a single value, to the same bits.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<double> Standardize(ReadOnlySpan<double> cells, ReadOnlySpan<double> centers, ReadOnlySpan<double> scales)
+    {
+        Vector<double> values = new(cells), extreme = new(FeatureEncoder.Extreme);
+        Vector<double> standard = (values - new Vector<double>(centers)) / new Vector<double>(scales);
+        Vector<long> isFinite = Vector.LessThan(Vector.Abs(values), Vector.Create(double.PositiveInfinity));
+        return Vector.MinNative(Vector.MaxNative(standard, -extreme), extreme) & Vector.AsVectorDouble(isFinite);
+    }
+
     [MethodImpl(Jit.Hot)]
     private static void EncodeSparse(RecordBatch batch, SparseColumns sparse, EncodedRows rows)
     {
@@ -77,6 +100,30 @@ internal sealed class Binding
         }
     }
 
+    private (int[] Vectors, int[] Singles) FindVectors()
+    {
+        (List<int> vectors, List<int> singles) = ([], []);
+        int lanes = Vector<float>.Count;
+        for (int first = 0, end; first < _numbers.Length; first = end)
+        {
+            end = first + 1;
+            while (end < _numbers.Length && !_numbers[first].IsDate && !_numbers[end].IsDate && _slots[end] == _slots[end - 1] + 1)
+            {
+                end++;
+            }
+
+            // The last vector of a run overlaps the one before it.
+            for (int i = first; i < end && end - first >= lanes; i += lanes)
+            {
+                vectors.Add(Math.Min(i, end - lanes));
+            }
+
+            singles.AddRange(Enumerable.Range(first, end - first < lanes ? end - first : 0));
+        }
+
+        return ([.. vectors], [.. singles]);
+    }
+
     [MethodImpl(Jit.Hot)]
     private void EncodeNumbers(RecordBatch batch, Span<float> dense)
     {
@@ -85,16 +132,23 @@ internal sealed class Binding
         {
             ReadOnlySpan<double> cells = batch.Row(row);
             Span<float> features = dense.Slice(row * width, width);
-            for (int i = 0; i < columns.Length; i++)
+            foreach (int i in _vectors)
             {
-                NumberColumn column = columns[i];
-                double value = ValueOf(batch, cells[slots[i]], column);
-                bool present = double.IsFinite(value);
-                features[i] = present ? Bounded((value - column.Center) / column.Scale) : 0;
-                if (column.MissingFeature >= 0)
-                {
-                    features[column.MissingFeature] = present ? 0 : 1;
-                }
+                int half = Vector<double>.Count;
+                Vector.Narrow(
+                    Standardize(cells[slots[i]..], _centers.AsSpan(i), _scales.AsSpan(i)),
+                    Standardize(cells[(slots[i] + half)..], _centers.AsSpan(i + half), _scales.AsSpan(i + half))).CopyTo(features[i..]);
+            }
+
+            foreach (int i in _singles)
+            {
+                double value = ValueOf(batch, cells[slots[i]], columns[i]);
+                features[i] = double.IsFinite(value) ? Bounded((value - _centers[i]) / _scales[i]) : 0;
+            }
+
+            foreach (int i in _marked)
+            {
+                features[columns[i].MissingFeature] = double.IsFinite(ValueOf(batch, cells[slots[i]], columns[i])) ? 0 : 1;
             }
         }
     }

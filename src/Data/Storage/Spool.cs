@@ -15,6 +15,7 @@ internal sealed class Spool(string folder) : IDisposable
     private SafeFileHandle? _handle;
     private long _held;
     private long _written;
+    private (long Start, long End) _free;
 
     public Block Write<T>(ReadOnlySpan<T> items)
         where T : unmanaged
@@ -26,16 +27,32 @@ internal sealed class Spool(string folder) : IDisposable
             if (bytes.IsEmpty || _held + bytes.Length <= MemoryBytes)
             {
                 _held += bytes.Length;
-                return new Block(bytes.ToArray(), 0, items.Length);
+                return new Block(bytes.ToArray(), 0, bytes.Length, items.Length);
             }
 
             _handle ??= (_file = TemporaryFile.Create(folder)).SafeFileHandle;
-            offset = _written;
-            _written += bytes.Length;
+            ref long next = ref _free.End - _free.Start >= bytes.Length ? ref _free.Start : ref _written;
+            offset = next;
+            next += bytes.Length;
         }
 
         RandomAccess.Write(_handle, bytes, offset);
-        return new Block(null, offset, items.Length);
+        return new Block(null, offset, bytes.Length, items.Length);
+    }
+
+    /// <summary>
+    /// Lets later blocks overwrite this one, which is much cheaper than making the file longer. Only the latest run of adjacent blocks
+    /// is remembered, so release them in the order in which they were written.
+    /// </summary>
+    public void Release(Block block)
+    {
+        lock (_gate)
+        {
+            if (block.Bytes is null)
+            {
+                _free = (block.Offset == _free.End ? _free.Start : block.Offset, block.Offset + block.Length);
+            }
+        }
     }
 
     /// <summary>Appends a block's items to a list.</summary>
@@ -59,5 +76,5 @@ internal sealed class Spool(string folder) : IDisposable
 
     public void Dispose() => _file?.Dispose();
 
-    internal sealed record Block(byte[]? Bytes, long Offset, int Count);
+    internal sealed record Block(byte[]? Bytes, long Offset, int Length, int Count);
 }

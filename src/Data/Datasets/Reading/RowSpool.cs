@@ -25,6 +25,9 @@ internal sealed class RowSpool(Spool spool) : IDisposable
 
     public List<Entry> Entries { get; } = [];
 
+    /// <summary>Where the rows wait. What is written to it takes the place of rows that were released.</summary>
+    public Spool Storage => _spool;
+
     public void Add(RecordBatch batch, ReadOnlySpan<RowTag> tags)
     {
         using var words = new PooledList<WordHead>();
@@ -70,6 +73,9 @@ internal sealed class RowSpool(Spool spool) : IDisposable
 
         return batch;
     }
+
+    /// <summary>For a batch that will not be read again.</summary>
+    public void Release(Entry entry) => Array.ForEach(entry.Blocks, _spool.Release);
 
     public void Dispose() => _spool.Dispose();
 

@@ -29,6 +29,7 @@ internal sealed class RowPartitioner(IngestPlan plan, IngestScanner scanner, Sha
             using (work)
             {
                 cancellation.ThrowIfCancellationRequested();
+                Spool.Release(Spool.Entries[work.Index]);
                 if (Distribute(work, writers) && work.Index < training.Batches && plan.Encoder is null)
                 {
                     SetAside.Observe(

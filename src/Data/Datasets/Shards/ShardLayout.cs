@@ -77,10 +77,8 @@ internal sealed record ShardLayout(PartLayout[] Parts, bool[] IsPositive, long W
     /// <summary>Writes every shard file on this machine, and gives their checksums by part.</summary>
     public ulong[][] WriteShards(RowPartitioner rows, FeatureEncoder encoder, string folder, CancellationToken cancellation)
     {
-        using var buckets = new Spool(folder);
-        ShardWriter?[] writers = CreateWriters((plan, _) => new ShardWriter(plan, encoder, this, buckets));
+        ShardWriter?[] writers = CreateWriters((plan, _) => new ShardWriter(plan, encoder, this, rows.Spool.Storage));
         rows.Distribute(writers, cancellation);
-        rows.Spool.Dispose();
         return [.. Parts.Select(ulong[] (layout, part) => [.. Pipeline.Map(
             Enumerable.Range(0, layout.Shards), shard => writers[part]!.Write(shard, Split.PathOf(folder, PartNames[part], shard), cancellation))])];
     }

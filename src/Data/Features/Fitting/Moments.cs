@@ -68,6 +68,54 @@ internal struct Moments
         return true;
     }
 
+    /// <summary>
+    /// Adds the finite values of as many adjacent columns as a vector has lanes, to the same bits as <see cref="TryAdd"/> would.
+    /// Declines them all if one needs a new unit.
+    /// </summary>
+    /// <param name="columns">One for each lane.</param>
+    /// <param name="cells">From the first column's cell in the first row.</param>
+    /// <param name="rowStarts">Where the rows to add start.</param>
+    [MethodImpl(Jit.Hot)]
+    public static bool TryAddRows(Span<Moments> columns, ReadOnlySpan<double> cells, ReadOnlySpan<int> rowStarts)
+    {
+        Vector<double> unit = Gather(columns, column => column._unit), origin = Gather(columns, column => column._origin);
+        Vector<double> sum = Gather(columns, column => column._sum), squares = Gather(columns, column => column._squares);
+        Vector<double> last = Gather(columns, column => column._last);
+        Vector<double> infinity = Vector.Create(double.PositiveInfinity), least = infinity, greatest = -infinity;
+        Vector<long> count = Vector<long>.Zero, rises = Vector<long>.Zero;
+        foreach (int start in rowStarts)
+        {
+            // A comparison gives −1 where it holds.
+            var values = new Vector<double>(cells[start..]);
+            Vector<long> isFinite = Vector.LessThan(Vector.Abs(values), infinity);
+            Vector<double> offset = ((values * unit) - origin) & Vector.AsVectorDouble(isFinite);
+            sum += offset;
+            squares += offset * offset;
+            count -= isFinite;
+            rises -= Vector.GreaterThan(values, last) & isFinite;
+            last = Vector.ConditionalSelect(isFinite, values, last);
+            least = Vector.MinNative(least, Vector.ConditionalSelect(isFinite, values, infinity));
+            greatest = Vector.MaxNative(greatest, Vector.ConditionalSelect(isFinite, values, -infinity));
+        }
+
+        if (!Vector.LessThanAll(Vector.Max(-least, greatest), Gather(columns, column => column._bound)))
+        {
+            return false;
+        }
+
+        for (int lane = 0; lane < columns.Length; lane++)
+        {
+            ref Moments column = ref columns[lane];
+            (column._sum, column._squares, column._last) = (sum[lane], squares[lane], last[lane]);
+            (column.Least, column.Greatest) = (Math.Min(column.Least, least[lane]), Math.Max(column.Greatest, greatest[lane]));
+            column.Count += count[lane];
+            column._rises += rises[lane];
+            column._sketch = count[lane] == 0 ? column._sketch : Sketch(column._sketch, cells[lane..], rowStarts);
+        }
+
+        return true;
+    }
+
     /// <summary>Takes any finite value.</summary>
     public void Add(double value)
     {
@@ -113,6 +161,36 @@ internal struct Moments
         };
     }
 
+    private static Vector<double> Gather(ReadOnlySpan<Moments> columns, Func<Moments, double> field)
+    {
+        Span<double> lanes = stackalloc double[Vector<double>.Count];
+        for (int lane = 0; lane < lanes.Length; lane++)
+        {
+            lanes[lane] = field(columns[lane]);
+        }
+
+        return new Vector<double>(lanes);
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private static ulong Sketch(ulong sketch, ReadOnlySpan<double> cells, ReadOnlySpan<int> rowStarts)
+    {
+        for (int row = 0; row < rowStarts.Length && sketch != ulong.MaxValue; row++)
+        {
+            double value = cells[rowStarts[row]];
+            sketch |= double.IsFinite(value) ? SketchBit(value) : 0;
+        }
+
+        return sketch;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong SketchBit(double value)
+    {
+        ulong bits = BitConverter.DoubleToUInt64Bits(value);
+        return 1UL << (int)(((bits ^ (bits >> 29)) * 0x9E3779B97F4A7C15) >> 58);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Accumulate(double value)
     {
@@ -123,8 +201,7 @@ internal struct Moments
         _last = value;
         Least = double.MinNative(Least, value);
         Greatest = double.MaxNative(Greatest, value);
-        ulong bits = BitConverter.DoubleToUInt64Bits(value);
-        _sketch |= 1UL << (int)(((bits ^ (bits >> 29)) * 0x9E3779B97F4A7C15) >> 58);
+        _sketch |= SketchBit(value);
         Count++;
     }
 }

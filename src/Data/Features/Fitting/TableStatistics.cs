@@ -1,7 +1,9 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
+using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Features.Fitting;
 
@@ -11,6 +13,12 @@ namespace DistOpt.Data.Features.Fitting;
 /// </summary>
 internal sealed class TableStatistics(ColumnStatistics[] columns)
 {
+    // With fewer rows, loading and storing the sums costs more than vectors save.
+    private const int FewestRowsForVectors = 32;
+
+    // Each vector of columns sweeps the rows, which should still be in the cache for the next.
+    private const int RowsAtOnce = 192;
+
     private readonly Moments[] _numbers = new Moments[columns.Length];
     private readonly Moments[] _earlierSplits = new Moments[columns.Length];
 
@@ -85,19 +93,38 @@ internal sealed class TableStatistics(ColumnStatistics[] columns)
             columns[slot].AllRows += batch.Rows;
         }
 
-        Moments[] numbers = _numbers;
         var forms = new Form?[batch.Words.Count];
-        for (int row = 0; row < batch.Rows; row++)
+        Span<int> rows = stackalloc int[RowsAtOnce];
+        for (int row = 0; row < batch.Rows;)
         {
-            if (!counts(row))
+            int taken = 0;
+            for (; row < batch.Rows && taken < rows.Length; row++)
             {
-                continue;
+                rows[taken] = row;
+                taken += counts(row) ? 1 : 0;
             }
 
-            ReadOnlySpan<double> cells = batch.Row(row)[..numbers.Length];
-            for (int slot = 0; slot < numbers.Length; slot++)
+            AddRows(batch, rows[..taken], forms, table);
+        }
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private void AddRows(RecordBatch batch, ReadOnlySpan<int> rows, Form?[] forms, Table table)
+    {
+        Span<int> rowStarts = stackalloc int[rows.Length];
+        for (int i = 0; i < rows.Length; i++)
+        {
+            rowStarts[i] = rows[i] * batch.Width;
+        }
+
+        using PooledList<(int Slot, bool NeedsNumbers)> remaining = AddAdjacentNumbers(batch, rowStarts);
+        Moments[] numbers = _numbers;
+        foreach (int row in rows)
+        {
+            ReadOnlySpan<double> cells = batch.Row(row);
+            foreach ((int slot, bool needsNumbers) in remaining.Span)
             {
-                if (!numbers[slot].TryAdd(cells[slot]))
+                if (needsNumbers ? !numbers[slot].TryAdd(cells[slot]) : !double.IsFinite(cells[slot]))
                 {
                     AddOther(slot, cells[slot], batch, forms, table, batch.Lines[row]);
                 }
@@ -111,6 +138,27 @@ internal sealed class TableStatistics(ColumnStatistics[] columns)
 
             Rows++;
         }
+    }
+
+    // Adds finite numbers a vector of columns at a time, and gives the slots that have other cells or were declined.
+    private PooledList<(int Slot, bool NeedsNumbers)> AddAdjacentNumbers(RecordBatch batch, ReadOnlySpan<int> rowStarts)
+    {
+        var remaining = new PooledList<(int, bool)>();
+        int lanes = Vector<double>.Count;
+        for (int first = 0; first < _numbers.Length;)
+        {
+            bool wereAdded = rowStarts.Length >= FewestRowsForVectors && first + lanes <= _numbers.Length && _numbers[first].Count > 0
+                && Moments.TryAddRows(_numbers.AsSpan(first, lanes), batch.Cells.Span[first..], rowStarts);
+            for (int end = first + (wereAdded ? lanes : 1); first < end; first++)
+            {
+                if (!wereAdded || batch.Irregular[first])
+                {
+                    remaining.Add((first, !wereAdded));
+                }
+            }
+        }
+
+        return remaining;
     }
 
     [MethodImpl(Jit.Hot | MethodImplOptions.NoInlining)]

@@ -140,7 +140,11 @@ internal abstract class ArrowTable(TableContext context, string format) : Table(
         batch.AddRows(slice.FirstRow, slice.Rows);
         for (int slot = 0; slot < readers.Length; slot++)
         {
-            if (readers[slot].Slot.Column is int column && column < _fields.Length)
+            if (AdjacentDoubles.TryFill(batch, slot, readers, slice.Batch.Arrays, slice.Start))
+            {
+                slot += AdjacentDoubles.Count - 1;
+            }
+            else if (readers[slot].Slot.Column is int column && column < _fields.Length)
             {
                 new ArrowColumn(batch, slot, readers[slot], _fields[column]).Fill(slice.Batch.Arrays[column]!, slice.Start);
             }

@@ -13,7 +13,8 @@ namespace DistOpt.Data.Readers.Columnar;
 /// </summary>
 internal sealed class ParquetTable : ArrowTable
 {
-    private const int BatchCells = 1 << 18;
+    // Enough rows that a column's dictionary stays in the cache for many look-ups.
+    private const int BatchCells = 1 << 21;
 
     private readonly InputFile _file;
     private readonly int[] _leaves;

@@ -20,6 +20,9 @@ internal sealed unsafe class CellParser : IDisposable
 
     // By slot, the decimal mark of the fast path, or 0 if the slot's cells must keep their text.
     private readonly byte[] _marks;
+
+    // By slot, whether it and the next three are numbers in adjacent columns with one decimal mark, and are worth trying together.
+    private readonly bool[] _startsFour;
     private PooledList<Entry> _entries = Vacant(512);
     private int _used;
 
@@ -37,6 +40,13 @@ internal sealed unsafe class CellParser : IDisposable
             _marks[slot] = slots[slot].AsText ? (byte)0 : readers[slot].Notation.PlainMark;
             _hasMissingNumbers |= readers[slot].Missing.Numbers.Length > 0;
         }
+
+        _startsFour = new bool[slots.Length];
+        for (int slot = slots.Length - 2, run = 1; slot >= 0 && FourNumbers.IsSupported; slot--)
+        {
+            run = _marks[slot] != 0 && _marks[slot] == _marks[slot + 1] && slots[slot].Column + 1 == slots[slot + 1].Column ? run + 1 : 1;
+            _startsFour[slot] = run >= FourNumbers.Count;
+        }
     }
 
     [MethodImpl(Jit.Hot)]
@@ -45,13 +55,24 @@ internal sealed unsafe class CellParser : IDisposable
         Slot[] slots = _slots;
         byte[] marks = _marks;
         byte* bytes = _bytes;
-        for (int slot = 0; slot < cells.Length; slot++)
+        bool[] startsFour = _startsFour;
+        for (int slot = 0; slot < cells.Length;)
         {
-            int column = slots[slot].Column, start = bounds[column] + 1, length = bounds[column + 1] - start;
-            byte mark = marks[slot];
-            cells[slot] = mark != 0 && !StartsWithPadding(bytes + start) && PlainNumber.TryShort(bytes + start, length, mark, out double value)
-                ? value
-                : Parse(slot, start, length);
+            if (!startsFour[slot])
+            {
+                cells[slot] = ParseOne(slot, bounds);
+                slot++;
+                continue;
+            }
+
+            uint declined = FourNumbers.Parse(
+                bytes, bounds.AsSpan(slots[slot].Column, FourNumbers.Count + 1), marks[slot], cells.Slice(slot, FourNumbers.Count));
+            if (declined != 0)
+            {
+                ParseDeclined(slot, declined, bounds, cells);
+            }
+
+            slot += FourNumbers.Count;
         }
 
         for (int slot = 0; _hasMissingNumbers && slot < cells.Length; slot++)
@@ -122,6 +143,28 @@ internal sealed unsafe class CellParser : IDisposable
 
         hash = (hash ^ (Unsafe.ReadUnaligned<ulong>(text) & ((1UL << (8 * length)) - 1))) * Odd;
         return (uint)(((hash ^ (hash >> 32)) * Odd) >> 32);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double ParseOne(int slot, int[] bounds)
+    {
+        int column = _slots[slot].Column, start = bounds[column] + 1, length = bounds[column + 1] - start;
+        byte mark = _marks[slot];
+        return mark != 0 && !StartsWithPadding(_bytes + start) && PlainNumber.TryShort(_bytes + start, length, mark, out double value)
+            ? value
+            : Parse(slot, start, length);
+    }
+
+    [MethodImpl(Jit.Hot | MethodImplOptions.NoInlining)]
+    private void ParseDeclined(int first, uint declined, int[] bounds, Span<double> cells)
+    {
+        // Columns of text or of long numbers would be declined in every row.
+        _startsFour[first] = BitOperations.PopCount(declined) < FourNumbers.Count - 1;
+        for (; declined != 0; declined &= declined - 1)
+        {
+            int slot = first + BitOperations.TrailingZeroCount(declined);
+            cells[slot] = ParseOne(slot, bounds);
+        }
     }
 
     private double Learn(ref Entry vacant, Entry entry, bool quoted)
