@@ -25,7 +25,7 @@ internal sealed class TreeLearners : LearnerFactory
     public TreeLearners(LearningTask task)
         : base(task)
     {
-        _estimates = new BoostedEstimates(task.Problem, task.Schema, Targets.For(task.Strata, task.Problem.Counts), task.Model, task.Seed);
+        _estimates = new BoostedEstimates(task.Problem, task.Schema, Targets.For(task.Strata, task.Problem), task.Model, task.Seed);
         _layout = new HeadLayout(task.Problem.Layout);
         _head = new Architecture(_estimates.Targets.Length, [], task.Problem.Layout.Classes);
         View = CreateView(heldOutOnly: false);

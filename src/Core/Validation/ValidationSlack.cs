@@ -5,23 +5,34 @@ namespace DistOpt.Core.Validation;
 /// <summary>How far a validation value may pass its bound. Rates are noisy, and a model that chased all the noise would be worse.</summary>
 internal static class ValidationSlack
 {
-    // In standard errors of each group's training rate. A gap adds the slack of two groups.
-    private const double Accepted = 0.3;
+    // All are in standard errors of a group's training rate. A comparison adds the slack of the groups on its two sides.
+    private const double Accepted = 0.7;
     private const double BeyondChance = 2;
-    private const double BeyondChanceForEachOfTwo = 1.5;
+    private const double BeyondChanceOnEachSide = 1.4;
+    private const double MostForManyGroups = 1.4;
 
     // Where few rows are held out, they differ from the others by chance. This many standard errors of that difference are added.
     private const double ForHeldOutRows = 1.5;
 
     /// <summary>The requirement as training must meet it at its validation value.</summary>
-    public static CompiledRequirement ForTraining(CompiledRequirement requirement, double[] sums, double coverage) =>
-        Loosened(requirement, sums, Accepted + (ForHeldOutRows * Math.Sqrt((1 / coverage) - 1)));
+    public static CompiledRequirement ForTraining(CompiledRequirement requirement, double[] sums, double coverage)
+    {
+        double accepted = requirement.Requirement.ComparesGroups ? (Accepted / 2) + ForManyGroups(requirement) : Accepted;
+        return Loosened(requirement, sums, accepted + (ForHeldOutRows * Math.Sqrt((1 / coverage) - 1)));
+    }
 
-    /// <summary>Whether the validation sums miss the bound by more than chance.</summary>
+    /// <summary>Whether the validation sums miss the bound by more than chance, which is about one time in twenty.</summary>
     public static bool IsMissedBeyondChance(CompiledRequirement requirement, double[] sums, double coverage)
     {
-        double errors = (requirement.Requirement.ComparesGroups ? BeyondChanceForEachOfTwo : BeyondChance) / Math.Sqrt(coverage);
-        return Loosened(requirement, sums, errors).Violation(requirement.Rates.Evaluate(sums)) > 0;
+        double errors = requirement.Requirement.ComparesGroups ? double.Hypot(BeyondChanceOnEachSide, ForManyGroups(requirement)) : BeyondChance;
+        return Loosened(requirement, sums, errors / Math.Sqrt(coverage)).Violation(requirement.Rates.Evaluate(sums)) > 0;
+    }
+
+    // The largest of n chance errors is about √(2 ln n) standard errors, and a comparison has half its groups on each side.
+    private static double ForManyGroups(CompiledRequirement requirement)
+    {
+        int groups = requirement.Rates.Sets.Select(set => set.Count).Append(2).Max();
+        return Math.Min(Math.Sqrt(2 * Math.Log(groups / 2.0)), MostForManyGroups);
     }
 
     private static CompiledRequirement Loosened(CompiledRequirement requirement, double[] sums, double standardErrors)

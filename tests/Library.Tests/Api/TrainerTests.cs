@@ -147,7 +147,7 @@ public sealed class TrainerTests : IDisposable
     }
 
     [Fact]
-    public async Task Cancelling_stops_a_fit_and_leaves_nothing()
+    public async Task Cancelling_stops_a_fit_and_leaves_a_checkpoint_and_no_model()
     {
         using var stop = new CancellationTokenSource();
         TrainingOptions endless = Samples.Options with
@@ -160,7 +160,8 @@ public sealed class TrainerTests : IDisposable
         await Assert.ThrowsAnyAsync<OperationCanceledException>(
             () => Trainer.TrainAsync(LoansFile, endless, cancelOnceRunning, stop.Token).WaitAsync(TimeSpan.FromMinutes(2)));
 
-        Assert.False(Directory.Exists(_scratch["out"]));
+        Assert.False(File.Exists(Path.Combine(_scratch["out"], "model.json")));
+        Assert.NotEmpty(Directory.GetFiles(_scratch["out"], "checkpoint*", SearchOption.AllDirectories));
     }
 
     [Fact]

@@ -12,11 +12,12 @@ public sealed class OnnxTests(ITestOutputHelper log) : IDisposable
     public void Dispose() => _scratch.Dispose();
 
     [Theory]
-    [InlineData]
-    [InlineData(32, 16)]
-    public async Task Adult_is_decided_alike(params int[] hidden)
+    [InlineData("linear")]
+    [InlineData("trees")]
+    [InlineData("mlp", 32, 16)]
+    public async Task Adult_is_decided_alike(string model, params int[] hidden)
     {
-        var options = new TrainingOptions { Label = "income", Positive = ">50K", Require = [Samples.Parity], Hidden = hidden };
+        var options = new TrainingOptions { Label = "income", Positive = ">50K", Require = [Samples.Parity], Model = model, Hidden = hidden };
         string test = Checkout.PublicData("tables/adult-test.csv");
 
         TrainingResult result = await Trainer.TrainAsync(
@@ -26,11 +27,12 @@ public sealed class OnnxTests(ITestOutputHelper log) : IDisposable
     }
 
     [Theory]
-    [InlineData]
-    [InlineData(32)]
-    public async Task Ten_digits_are_decided_alike(params int[] hidden)
+    [InlineData("linear")]
+    [InlineData("trees")]
+    [InlineData("mlp", 32)]
+    public async Task Ten_digits_are_decided_alike(string model, params int[] hidden)
     {
-        var options = new TrainingOptions { Label = "label", Hidden = hidden };
+        var options = new TrainingOptions { Label = "label", Model = model, Hidden = hidden };
         string test = Checkout.PublicData("published/pendigits.t");
 
         TrainingResult result = await Trainer.TrainAsync(TabularData.FromFile(Checkout.PublicData("published/pendigits")), options);
@@ -40,9 +42,11 @@ public sealed class OnnxTests(ITestOutputHelper log) : IDisposable
     }
 
     [Theory]
-    [InlineData(2)]
-    [InlineData(3, 8, 4)]
-    public async Task Dates_blanks_new_categories_and_extremes_are_decided_alike(int classes, params int[] hidden)
+    [InlineData("linear", 2)]
+    [InlineData("trees", 2)]
+    [InlineData("trees", 3)]
+    [InlineData("mlp", 3, 8, 4)]
+    public async Task Dates_blanks_new_categories_and_extremes_are_decided_alike(string model, int classes, params int[] hidden)
     {
         const string Header = "score,opened,label,Größe,y\n";
         string[] rows =
@@ -58,16 +62,17 @@ public sealed class OnnxTests(ITestOutputHelper log) : IDisposable
 
         TrainingResult result = await Trainer.TrainAsync(
             TabularData.FromFile(_scratch.Write("train.csv", Header + string.Concat(rows))),
-            new TrainingOptions { Label = "y", Hidden = hidden });
+            new TrainingOptions { Label = "y", Model = model, Hidden = hidden });
 
         Assert.Equal(["score", "opened", "label", "Größe"], result.Model.Columns);
         Compare(result.Model, test, Csv(test), suffix: "_");
     }
 
     [Theory]
-    [InlineData]
-    [InlineData(8)]
-    public async Task Sparse_rows_are_decided_alike(params int[] hidden)
+    [InlineData("linear")]
+    [InlineData("trees")]
+    [InlineData("mlp", 8)]
+    public async Task Sparse_rows_are_decided_alike(string model, params int[] hidden)
     {
         string rows = string.Concat(Samples.Loans.Select(loan => string.Create(
             CultureInfo.InvariantCulture,
@@ -76,7 +81,8 @@ public sealed class OnnxTests(ITestOutputHelper log) : IDisposable
         string test = _scratch.Write("test.libsvm", rows + "1 5:1 30:1e30 999999:2\n-1\n");
 
         TrainingResult result = await Trainer.TrainAsync(
-            TabularData.FromFile(_scratch.Write("train.libsvm", rows)), new TrainingOptions { Label = "label", Hidden = hidden });
+            TabularData.FromFile(_scratch.Write("train.libsvm", rows)),
+            new TrainingOptions { Label = "label", Model = model, Hidden = hidden });
 
         Assert.NotNull(result.Model.Stored.Encoder.Sparse);
         Compare(result.Model, test, Libsvm(test));

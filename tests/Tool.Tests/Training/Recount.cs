@@ -29,6 +29,15 @@ internal sealed class Recount(Csv table, string label, string positive, string[]
 
     public double Ratio(string name, params string[] columns) => By(name, columns).Min() / By(name, columns).Max();
 
+    /// <summary>Each group's rate, and the rows that it is a share of. With no column, all the rows are one group.</summary>
+    public Dictionary<string, (double Rate, int Rows)> Groups(string name, string? column)
+    {
+        string[]? groups = column is null ? null : table[column];
+        return Enumerable.Range(0, decisions.Length)
+            .Where(i => name switch { "recall" => _labels[i] == positive, "false_positive_rate" => _labels[i] != positive, _ => true })
+            .GroupBy(i => groups?[i] ?? "").ToDictionary(rows => rows.Key, rows => (Rate(name, rows), rows.Count()));
+    }
+
     private double Rate(string name, IEnumerable<int> rows) => name switch
     {
         "error" => rows.Average(i => decisions[i] != _labels[i] ? 1.0 : 0),

@@ -78,7 +78,7 @@ internal sealed class BoostedEstimates : ICheckpointable
     public EstimateResult[] Describe() =>
         [.. _boosters.Zip(Final, (booster, final) => new EstimateResult(booster.Target.Name, final.Trees.Count, Math.Round(booster.Explained, 4))
         {
-            IsGroup = booster.Target.Kind == TargetKind.Membership,
+            IsGroup = booster.Target.IsGroup,
         })];
 
     public void SaveOrLoad(Archive archive)
@@ -109,7 +109,7 @@ internal sealed class BoostedEstimates : ICheckpointable
             var units = Quantization.For(_problem.Rows, meanWeight, table.MostWeight, target.MostHessian);
             var plan = new BoostingPlan($"target {t}", table.Binning, target, units, Folds, MembersOf(target), _seed + (ulong)t);
             int?[] directions = Array.ConvertAll(Inputs, input => DirectionOf(input, target));
-            return new Booster(plan, table, TreeHyperparameters.For(target, _spec), directions, _problem.Rows);
+            return new Booster(plan, table, TreeHyperparameters.For(target, _spec, _problem.Rows), directions, _problem.Rows);
         })];
     }
 

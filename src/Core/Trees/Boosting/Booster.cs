@@ -79,7 +79,7 @@ internal sealed class Booster(BoostingPlan plan, BinnedTable table, TreeHyperpar
 
     private bool HasStalled() =>
         settings.Patience is { } patience && _losses.Length > patience
-        && _losses[^patience..].Min() >= _losses[..^patience].Min() - (patience * settings.Tolerance * _losses[0] * 0.1);
+        && _losses[^patience..].Min() >= _losses[..^patience].Min() - (patience * settings.Tolerance * _losses[0]);
 
     private TreeGrower BeginTree(int member, long[] root)
     {

@@ -28,6 +28,9 @@ internal sealed record Target(string Name, TargetKind Kind, bool[] Members, doub
 
     public bool IsLabel { get; init; }
 
+    /// <summary>Whether it is a whole group or slice, whatever the label.</summary>
+    public bool IsGroup { get; init; }
+
     /// <summary>The estimate before the first tree.</summary>
     public float Bias => Kind == TargetKind.Class ? Ensemble.Round(Math.Log(Share / (1 - Share))) : 0;
 

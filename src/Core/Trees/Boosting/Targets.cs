@@ -1,3 +1,4 @@
+using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Stratification;
 
@@ -13,8 +14,9 @@ internal static class Targets
     private const int MostGroups = 24;
 
     /// <summary>The label's classes first: of two, only the second.</summary>
-    public static Target[] For(StratumTable table, StratumCounts counts)
+    public static Target[] For(StratumTable table, RateProblem problem)
     {
+        StratumCounts counts = problem.Counts;
         IEnumerable<int> classes = table.Classes.Count == 2 ? [1] : Enumerable.Range(0, table.Classes.Count);
         Target[] labels =
             [.. classes.Select(k => Create(table.Classes.Names[k], TargetKind.Class, stratum => stratum.Label == k) with { IsLabel = true })];
@@ -22,17 +24,31 @@ internal static class Targets
             from column in table.Keys.Decisions.Index()
             from k in classes
             select Create($"{column.Item} = {table.Classes.Names[k]}", TargetKind.Class, stratum => stratum.Decisions[column.Index] == k);
-        IEnumerable<Target> groups = Groups(table, counts)
-            .Select(group => Create(group.Name, TargetKind.Membership, group.Contains))
-            .OrderByDescending(group => group.Mean).Take(MostGroups);
-        return [.. labels, .. decisions.Concat(groups).Where(target => target.Mean is > 0 and < 1), .. Prices(table, counts)];
+        Target[] groups =
+        [
+            .. Groups(table, counts).Select(group => Create(group.Name, TargetKind.Membership, group.Contains) with { IsGroup = true })
+                .OrderByDescending(group => group.Mean),
+        ];
 
-        Target Create(string name, TargetKind kind, Func<Stratum, bool> contains)
-        {
-            bool[] members = [.. table.Strata.Select(contains)];
-            return new Target(name, kind, members, counts.Weights.Where((_, s) => members[s]).Sum() / counts.Weights.Sum());
-        }
+        // A group's rate among the rows of one class, such as its recall, moves with the chance of being in both.
+        IEnumerable<Target> groupsInClass =
+            from target in labels is [_] && CountsByLabel(problem) ? groups : []
+            let members = target.Members.Zip(labels[0].Members, (inGroup, inClass) => inGroup && inClass).ToArray()
+            select Of($"{target.Name}, and {labels[0].Name}", TargetKind.Membership, members);
+        IEnumerable<Target> others = decisions.Concat(groups.Concat(groupsInClass).Take(MostGroups));
+        return [.. labels, .. others.Where(target => target.Mean is > 0 and < 1), .. Prices(table, counts)];
+
+        Target Create(string name, TargetKind kind, Func<Stratum, bool> contains) => Of(name, kind, [.. table.Strata.Select(contains)]);
+
+        Target Of(string name, TargetKind kind, bool[] members) =>
+            new(name, kind, members, counts.Weights.Where((_, s) => members[s]).Sum() / counts.Weights.Sum());
     }
+
+    // Whether some group's or slice's rate depends on the label.
+    private static bool CountsByLabel(RateProblem problem) =>
+        problem.Objective.Quantity.Slice.Count > 0
+        || problem.Requirements.Select(compiled => compiled.Requirement)
+            .Any(rule => rule.Quantity.Slice.Count > 0 || (rule.By.Count > 0 && rule.Quantity.Metric.NeedsLabels()));
 
     // Every combination of the keys' values if they are few, and otherwise each value of each key.
     // The commonest is left out, since the others imply it.
