@@ -23,7 +23,9 @@ internal static class JobWorkflows
     {
         // Every path is checked before anything is sent.
         (string[] train, string[] test) = (Files(job.Data.Train), Files(job.Data.Test));
+        List<string> network = await SendAsync(job.Model.Module?.File is { } script ? Files([script]) : []);
         job = job with { Data = job.Data with { Train = await SendAsync(train), Test = await SendAsync(test) } };
+        job = job with { Model = job.Model.WithFile(_ => network[0]) };
         var submission = new Submission(JobFile.ToJson(job), name, Guid.NewGuid().ToString("N")) { Priority = priority };
         return await client.SubmitAsync(submission, cancellation);
 

@@ -27,7 +27,7 @@ internal sealed record Instance(string Name, Problem Problem, IOracle Oracle, Me
     /// <summary>ρ_f and ρ_g, for stationarity.</summary>
     public (double Objective, double Constraints) Moduli { get; init; } = (1, 1);
 
-    /// <summary>The full passes spent on each measure of stationarity.</summary>
+    /// <summary>The full passes spent on each measure of stationarity; 0 not to measure it.</summary>
     public int StationarityPasses { get; init; } = 200;
 
     /// <summary>How many points along a run have their stationarity measured, beside the answer.</summary>

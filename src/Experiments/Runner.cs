@@ -122,7 +122,7 @@ internal sealed class Runner(Instance instance, CancellationToken cancellation)
     private Evaluation Evaluate(double[] x) =>
         _judge.Problem.Evaluate(x, Wait(_judge.Oracle.AskAsync(new Query(x), cancellation).AsTask()).Sums);
 
-    private double StationarityAt(double[] x) => Wait(Stationarity.MeasureAsync(
+    private double? StationarityAt(double[] x) => instance.StationarityPasses == 0 ? null : Wait(Stationarity.MeasureAsync(
         _judge.Problem, _judge.Oracle, x, instance.StationarityPasses, instance.Moduli.Objective,
         instance.Moduli.Constraints, cancellation).AsTask()).Value;
 }

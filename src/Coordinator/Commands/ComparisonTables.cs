@@ -37,7 +37,7 @@ internal static class ComparisonTables
                 run.MethodConfig.Label + (failed is null ? "" : $" [{failed.Stop}]"),
                 Text(Mean(end => end.Objective), "G5"),
                 Small(Mean(end => end.Violation)),
-                Small(Mean(end => end.Stationarity)),
+                run.End.Stationarity is null ? "" : Small(Mean(end => end.Stationarity)),
                 Text(Mean(end => end.Step), "N0"),
                 Text(Mean(end => end.DataPasses), "N0"),
                 Text(Mean(end => end.CpuSeconds), "F2"),

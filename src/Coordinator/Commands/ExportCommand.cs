@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Text.Json;
 using DistOpt.Coordinator.Terminal;
+using DistOpt.Core.Modules;
 using DistOpt.Data.Models;
 using DistOpt.Data.Onnx;
 
@@ -13,21 +14,32 @@ internal static class ExportCommand
     public static Command Create()
     {
         Argument<string> modelPath = new("MODEL") { Description = "A model.json, or the folder that train wrote." };
-        Option<string> onnxPath = new("--onnx") { HelpName = "FILE", Description = "The ONNX file to write.", Required = true };
+        Option<string> onnxPath = new("--onnx") { HelpName = "FILE", Description = "The ONNX file to write." };
+        Option<string> torchPath = new("--torch") { HelpName = "FILE", Description = "For a torch model: the TorchScript file to write." };
         Command command = CommandRunner.Describe(
             "export",
-            "Write a model as ONNX: raw columns in, label and score out.",
+            "Write a model as ONNX: raw columns in, label and score out. Or write a torch model for PyTorch.",
             "distopt export out/model.json --onnx model.onnx");
         command.Add(modelPath);
         command.Add(onnxPath);
+        command.Add(torchPath);
         return command.Runs((parsed, output, _) =>
         {
             string source = ModelFile.Locate(parsed.GetRequiredValue(modelPath));
-            string target = parsed.GetRequiredValue(onnxPath);
+            (string target, string format, Option flag) = (parsed.GetValue(onnxPath), parsed.GetValue(torchPath)) switch
+            {
+                (string path, null) => (path, "ONNX", onnxPath),
+                (null, string path) => (path, "TorchScript", torchPath),
+                _ => throw new InputException("Give either --onnx FILE or, for a torch model, --torch FILE."),
+            };
             if (OutputFile.IsStandard(target))
             {
-                throw new InputException(
-                    "ONNX is a binary format, so it does not go to standard output. Give --onnx a file's name.");
+                throw new InputException($"{format} is a binary format, so it does not go to standard output. Give {flag.Name} a file's name.");
+            }
+
+            if (flag == torchPath)
+            {
+                return WriteTorch(source, target, output);
             }
 
             var model = new OnnxModel(ModelFile.Load(source));
@@ -46,6 +58,21 @@ internal static class ExportCommand
             });
             return ExitCode.Done;
         });
+    }
+
+    private static ExitCode WriteTorch(string source, string target, Output output)
+    {
+        ModuleModel model = ModelFile.Load(source).Model as ModuleModel
+            ?? throw new InputException("This is not a torch model. Export it with --onnx.");
+        OutputFile.Write(target, [source], model.Load().Export);
+        output.Line($"Wrote {target}, which takes a batch of shape [rows, {string.Join(", ", model.Definition.InputShape)}].");
+        output.Document(json =>
+        {
+            json.WriteStartObject();
+            json.WriteString("file", target);
+            json.WriteEndObject();
+        });
+        return ExitCode.Done;
     }
 
     private static void Describe(Output output, string heading, IReadOnlyList<OnnxPort> ports)

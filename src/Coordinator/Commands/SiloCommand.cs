@@ -1,6 +1,8 @@
 using System.CommandLine;
 using System.Net;
 using DistOpt.Coordinator.Terminal;
+using DistOpt.Core.Modules;
+using DistOpt.Data.Images;
 using DistOpt.Silo.Hosting;
 
 namespace DistOpt.Coordinator.Commands;
@@ -43,6 +45,10 @@ internal static class SiloCommand
         Dictionary<string, string> flags, string? file, Output output, CancellationToken stop)
     {
         var settings = new SiloSettings(SettingSources.Merge(flags, Environment.GetEnvironmentVariable, file));
+
+        // These hold for the whole process, so that no route to a model or an image can miss them.
+        ModuleRuntime.RefusesScripts = !settings.AllowsTorchScript;
+        ImageLocator.IsConfined = true;
         await SiloHost.RunAsync(settings, () => Announce(settings, output), stop);
         return ExitCode.Done;
     }

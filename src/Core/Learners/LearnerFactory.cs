@@ -36,11 +36,15 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
 
     protected virtual Regularization Regularization => Regularization.Default;
 
+    /// <summary>Whether the default method's multipliers tell what each requirement costs.</summary>
+    protected virtual bool HasPrices => true;
+
     /// <summary>One for each kind of model that the job is to try. Throws <see cref="InputException"/> if one cannot take the job.</summary>
     public static LearnerFactory[] For(LearningTask task) => task.Model.Kind switch
     {
         ModelKind.Auto => [new NetworkLearners(task), new TreeLearners(task)],
         ModelKind.Trees => [new TreeLearners(task)],
+        ModelKind.Torch => [new ModuleLearners(task)],
         _ => [new NetworkLearners(task)],
     };
 
@@ -99,7 +103,11 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
             throw new InputException("method: auto has no settings. Remove them, or name another method.");
         }
 
-        Method method = isAuto ? new AutoMethod(problem, task.Seed, steps, Regularization) : MethodCatalog.Create(spec, problem, task.Seed, steps);
-        return new GradientLearner(method, view, task.Problem.With(requirements), TrainingSums) { HasRequirementMultipliers = isAuto };
+        Method method = CreateMethod(spec, problem, steps);
+        return new GradientLearner(method, view, task.Problem.With(requirements), TrainingSums) { HasRequirementMultipliers = isAuto && HasPrices };
     }
+
+    protected virtual Method CreateMethod(MethodSpec spec, RateProblem problem, long? steps) => spec.Name == MethodSpec.Auto.Name
+        ? new AutoMethod(problem, task.Seed, steps, Regularization)
+        : MethodCatalog.Create(spec, problem, task.Seed, steps);
 }

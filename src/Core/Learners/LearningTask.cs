@@ -1,5 +1,6 @@
 using DistOpt.Core.Methods;
 using DistOpt.Core.Models;
+using DistOpt.Core.Modules;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
@@ -15,4 +16,8 @@ namespace DistOpt.Core.Learners;
 /// <param name="Seed">The key of every random draw.</param>
 /// <param name="Steps">The most steps of a constrained fit, if the user gave a number.</param>
 internal sealed record LearningTask(
-    RateProblem Problem, StratumTable Strata, FeatureSchema Schema, ModelSpec Model, MethodSpec Method, ulong Seed, long? Steps);
+    RateProblem Problem, StratumTable Strata, FeatureSchema Schema, ModelSpec Model, MethodSpec Method, ulong Seed, long? Steps)
+{
+    /// <summary>A torch model's network.</summary>
+    public ModuleDefinition? Module { get; init; }
+}

@@ -46,6 +46,7 @@ internal class Msvr : PaperMethod
         _sampledConstraints = Math.Min(settings.Size("constraints", MethodSettings.All), problem.Inequalities);
         _sampledTerms = settings.Size("terms", 32);
         _eta = StepSizeSchedule.Read(settings, defaults.Step, Decay.Drops, steps);
+        AdaptiveSteps = AdamW.Read(settings, problem.Dimension);
         _u = new MsvrEstimator(settings.Fraction("gamma", 0.8), settings.NumberOr("theory", "gamma_prime", 0.1));
         _everySum = [.. Enumerable.Range(0, problem.Sums)];
         _constraintSums = SumsOf([.. Enumerable.Range(0, problem.Inequalities)]);
@@ -73,7 +74,7 @@ internal class Msvr : PaperMethod
 
         // The weights come from the estimates before this step's update, as in the paper: no round trip waits for another.
         var draws = new CounterRng(Seed, Step, SamplingStream);
-        int[] sampled = Choose(_sampledConstraints, Problem.Inequalities, ref draws);
+        int[] sampled = Subsets.Choose(_sampledConstraints, Problem.Inequalities, ref draws);
         double[] h = Aim(Problem.Evaluate(X, _u.Sums)), multipliers = new double[h.Length];
         foreach (int k in sampled)
         {
@@ -90,7 +91,7 @@ internal class Msvr : PaperMethod
         {
             double[] penalty = Problem.Weigh(0, multipliers, _u.Sums);
             direction = await (Problem is ICompositional outer
-                ? ProbeTermsAsync(outer, Choose(Math.Min(_sampledTerms, outer.Terms), outer.Terms, ref draws))
+                ? ProbeTermsAsync(outer, Subsets.Choose(_sampledTerms, outer.Terms, ref draws))
                 : ProbeAsync(
                     new(X, Sample(_batch)) { Wanted = ObjectiveRows() }, Problem.Weigh(1, [], _u.Sums), _objectiveSums, 0));
             if (sampled.Length > 0)
@@ -125,19 +126,6 @@ internal class Msvr : PaperMethod
 
             return reply.Gradients[0];
         }
-    }
-
-    // A uniform sample of 0, …, count − 1 without replacement, in order.
-    private static int[] Choose(int size, int count, ref CounterRng draws)
-    {
-        int[] all = [.. Enumerable.Range(0, count)];
-        for (int i = 0; i < size && size < count; i++)
-        {
-            int j = i + draws.Below(count - i);
-            (all[i], all[j]) = (all[j], all[i]);
-        }
-
-        return [.. all.Take(size).Order()];
     }
 
     private int[] SumsOf(int[] constraints) => Problem.SumsOf(constraints)?.Distinct().ToArray() ?? _everySum;

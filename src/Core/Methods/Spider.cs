@@ -33,6 +33,7 @@ internal sealed class Spider : PaperMethod
         bool deterministic = Sample(_batch).IsAll;
         _period = settings.Count("period", deterministic ? 1 : RootOfRows);
         _alpha = StepSizeSchedule.Read(settings, 0.01, deterministic ? Decay.None : Decay.Sqrt, steps);
+        AdaptiveSteps = AdamW.Read(settings, problem.Dimension);
     }
 
     public override void SaveOrLoad(Archive archive)

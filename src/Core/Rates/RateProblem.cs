@@ -49,7 +49,7 @@ internal sealed class RateProblem : Problem
     public long RowsOfRarestClass =>
         Enumerable.Range(0, Layout.Classes).Min(k => Counts.Rows.Where((_, stratum) => Layout.Labels[stratum] == k).Sum());
 
-    public override int Dimension => Architecture.Parameters;
+    public override int Dimension => WarmStart?.Length ?? Architecture.Parameters;
 
     public override int Sums => Layout.Count;
 

@@ -22,7 +22,7 @@ internal abstract class OracleView(Architecture architecture, int strata, int su
     /// <summary>The shard's rows as this view sees them; null if the shard lacks the state for that.</summary>
     public abstract IOracleShard? Open(TableShard shard);
 
-    public long Cost(TableShard shard, Query query) => NetworkShard.Cost(query, architecture, shard.Rows.Features, shard.Place);
+    public virtual long Cost(TableShard shard, Query query) => NetworkShard.Cost(query, architecture, shard.Rows.Features, shard.Place);
 
     public long SurveyLength(Survey survey) => survey switch
     {

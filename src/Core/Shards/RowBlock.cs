@@ -19,6 +19,9 @@ internal sealed class RowBlock
     private int _run;
     private int _taken;
 
+    /// <summary>The most rows in a block, up to <see cref="Scorer.Block"/>.</summary>
+    public int Capacity { get; init; } = Scorer.Block;
+
     public int Count { get; private set; }
 
     /// <summary>The rows' numbers in the shard.</summary>
@@ -42,10 +45,10 @@ internal sealed class RowBlock
     public bool MoveNext(ReadOnlySpan<RowRange> selection, ShardRows shard)
     {
         int count = 0, pieces = 0;
-        while (count < Scorer.Block && _run < selection.Length)
+        while (count < Capacity && _run < selection.Length)
         {
             RowRange run = selection[_run];
-            int take = Math.Min(run.Count - _taken, Scorer.Block - count), first = run.Start + _taken;
+            int take = Math.Min(run.Count - _taken, Capacity - count), first = run.Start + _taken;
             Span<int> rows = _rows.AsSpan(count, take);
             for (int i = 0; i < rows.Length; i++)
             {

@@ -1,4 +1,5 @@
 using DistOpt.Core.Models;
+using DistOpt.Core.Modules;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Shards;
 using DistOpt.Core.Trees;
@@ -48,6 +49,9 @@ internal static class WireTypes
         nameof(HeadView) => HeadView.Read(reader),
         nameof(TreeModel) => TreeModel.Read(reader),
         nameof(Network) => Network.Read(reader),
+        nameof(LoadModuleTask) => LoadModuleTask.Read(reader),
+        nameof(ModuleView) => ModuleView.Read(reader),
+        nameof(ModuleModel) => ModuleModel.Read(reader),
         _ => throw new InvalidDataException($"This silo does not know {MessageText.Quote(name)}. Run one version of DistOpt on all silos."),
     };
 }

@@ -1,4 +1,5 @@
 using DistOpt.Core.Requirements;
+using DistOpt.Data.Images;
 using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Datasets;
@@ -39,6 +40,9 @@ internal sealed record DataSpec(IReadOnlyList<string> Train, string Label)
     public IReadOnlyList<string> Categorical { get; init; } = [];
 
     public string? Weight { get; init; }
+
+    /// <summary>The images that a torch model learns from, in place of any other column.</summary>
+    public ImageSpec? Image { get; init; }
 
     public ReadOptions Read { get; init; } = ReadOptions.Detect;
 }

@@ -5,6 +5,7 @@ using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Datasets.Shards;
 using DistOpt.Data.Features;
 using DistOpt.Data.Features.Fitting;
+using DistOpt.Data.Images;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Files;
 using DistOpt.Data.Storage;
@@ -29,14 +30,15 @@ internal static class Ingest
         TableSource train = plan.Train ?? SourceOf(data.Train);
         TableSource? test = plan.Test ?? (data.Test.Count > 0 ? SourceOf(data.Test) : null);
         SplitIngest? cluster = plan.Cluster is not null && SplitIngest.Suits(plan) ? new(plan, plan.Cluster) : null;
+        FeatureEncoder? known = plan.Encoder ?? ImageEncoder(plan, train);
 
         // A second reading is needed only where the first shows that some columns should have been read another way.
         (FeatureChoice? choice, var odd) = (null, new ReadDiagnostics());
         while (true)
         {
             using var scanner = new IngestScanner(plan, new Spool(folder), cancellation) { Choice = choice, Cluster = cluster };
-            scanner.Read(train, Split.TrainName, plan.Encoder);
-            Binding? binding = plan.Encoder?.Binding;
+            scanner.Read(train, Split.TrainName, known);
+            Binding? binding = known?.Binding;
             if (binding is null)
             {
                 binding = TryFit(scanner, plan, odd, out choice);
@@ -58,6 +60,18 @@ internal static class Ingest
         { HoldoutSlice: { } slice } => $"Narrow data.holdout, {MessageText.Quote(slice.Text)}, which selects the test rows.",
         _ => "Give more rows.",
     };
+
+    // Images need no statistics, so their encoder is known before the rows are read.
+    private static FeatureEncoder? ImageEncoder(IngestPlan plan, TableSource train)
+    {
+        if (plan.Data.Image is not { } image)
+        {
+            return null;
+        }
+
+        ReadHints hints = ReadHints.None with { Missing = plan.Data.Read.Missing, Expected = [image.Column, plan.Data.Label] };
+        return new FeatureEncoder(ImageColumn.Fit(image, train, hints), hints);
+    }
 
     // Null if the rows must be read again, in the way that the new choice says.
     private static Binding? TryFit(IngestScanner scanner, IngestPlan plan, ReadDiagnostics diagnostics, out FeatureChoice choice)
@@ -142,11 +156,12 @@ internal static class Ingest
         }
 
         void WarnOfLeakage() => LeakageCheck.Warn(encoder, strata.Table, splits[(int)Part.Train], scanner.Diagnostics);
-        if (!isAudit && scanner.Cluster is { } cluster)
+        bool mayLeak = !isAudit && encoder.Image is null;
+        if (mayLeak && scanner.Cluster is { } cluster)
         {
             cluster.WithFirstShard(folder, WarnOfLeakage);
         }
-        else if (!isAudit)
+        else if (mayLeak)
         {
             WarnOfLeakage();
         }

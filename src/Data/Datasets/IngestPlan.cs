@@ -13,6 +13,9 @@ internal sealed record IngestPlan(DataSpec Data, StratificationKeys Keys, ulong 
     /// <summary>Null to choose from the data's size.</summary>
     public int? Shards { get; init; }
 
+    /// <summary>For a deep network, whose every shard costs a forward pass and a large gradient at each step.</summary>
+    public bool WantsFewShards { get; init; }
+
     /// <summary>The chance that a training row is set aside for certification, whatever it holds.</summary>
     public double CertificationShare { get; init; }
 

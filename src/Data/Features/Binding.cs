@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using DistOpt.Data.Images;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
 using DistOpt.Data.Storage;
@@ -54,6 +55,12 @@ internal sealed class Binding
     public void Encode(RecordBatch batch, EncodedRows rows)
     {
         rows.Reset(batch.Rows);
+        if (Encoder.Image is not null)
+        {
+            ImageColumn.Encode(batch, rows.Dense.Span);
+            return;
+        }
+
         EncodeNumbers(batch, rows.Dense.Span);
         if (_missingCodes.Length > 0)
         {

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using DistOpt.Data.Images;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
@@ -47,6 +48,7 @@ internal static class EncoderJson
             json.WriteEndObject();
         }
 
+        encoder.Image?.Write(json);
         json.WriteTexts("missing", encoder.Reading.Missing);
         json.WriteTexts("positions", encoder.Reading.Positions);
         if (encoder.Reading is { Positions: not null, Label: string label })
@@ -61,6 +63,11 @@ internal static class EncoderJson
     {
         try
         {
+            if (ImageColumn.Read(json) is { } image)
+            {
+                return new FeatureEncoder(image, ReadHints.None with { Missing = json.Has("missing") ? json.Texts("missing") : null });
+            }
+
             return new FeatureEncoder(
                 json.List("numbers", ReadNumbers),
                 json.List("texts", ReadTexts),

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using DistOpt.Core;
 using DistOpt.Core.Rows;
+using DistOpt.Data.Images;
 using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Features;
@@ -44,6 +45,18 @@ internal sealed class FeatureEncoder
         Binding = new Binding(this, [.. Enumerable.Range(0, ColumnNames.Count)]);
     }
 
+    /// <summary>An encoder whose only input is an image.</summary>
+    public FeatureEncoder(ImageColumn image, ReadHints reading)
+    {
+        Image = image;
+        Numbers = [];
+        Texts = [];
+        Layout = new FeatureLayout(image.Shape.Values, image.Shape.Values, 0);
+        ColumnNames = [image.Name];
+        Reading = reading with { Expected = ColumnNames };
+        Binding = new Binding(this, [0]);
+    }
+
     /// <summary>The encoder with no features.</summary>
     public static FeatureEncoder None { get; } = new([], [], null, ReadHints.None);
 
@@ -54,6 +67,8 @@ internal sealed class FeatureEncoder
     public IReadOnlyList<TextColumn> Texts { get; }
 
     public SparseColumns? Sparse { get; }
+
+    public ImageColumn? Image { get; }
 
     /// <summary>The raw columns that it needs: those of <see cref="Numbers"/>, then those of <see cref="Texts"/>.</summary>
     public IReadOnlyList<string> ColumnNames { get; }
@@ -124,6 +139,11 @@ internal sealed class FeatureEncoder
     /// <summary>Reads the columns that the encoder needs, followed by <paramref name="others"/>.</summary>
     public IEnumerable<RecordBatch> Read(Table table, Slot[] others)
     {
+        if (Image is not null)
+        {
+            return Image.Read(table, others);
+        }
+
         var slots = new Slot[ColumnNames.Count + others.Length];
         others.CopyTo(slots, ColumnNames.Count);
         for (int i = 0; i < ColumnNames.Count; i++)

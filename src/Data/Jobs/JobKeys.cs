@@ -1,4 +1,5 @@
 using DistOpt.Core.Trees;
+using DistOpt.Data.Images;
 using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Jobs;
@@ -57,17 +58,25 @@ internal static class JobKeys
         new("ignore", Shape.Texts, "Columns not to learn from."),
         new("categorical", Shape.Texts, "Columns whose numbers are codes rather than amounts."),
         new("weight", Shape.Text, "A column of row weights."),
+        new("image", Shape.Text, "For a torch model: a column of paths to PNG or JPEG files, relative to the table's folder."),
+        new("image_size", Shape.Counts, "Resize images to N, or [height, width]. Default: the first's size.", Most: ImageShape.LongestSide),
+        new("image_channels", Shape.Count, "1 for grey or 3 for colour. Default: as the first image.", Most: 3),
         new(MonotoneSection.Key, Shape.Section, "Columns that may move the positive class's score only one way: {income: increasing}."),
         .. Reading,
     ];
 
     public static IReadOnlyList<JobKey> Model { get; } =
     [
-        new("kind", Shape.Text, "linear, trees, mlp for a multilayer perceptron, or auto for the better of linear and trees."),
+        new("kind", Shape.Text, "linear, trees, mlp for a perceptron, torch for your own network, or auto for the better of the first two."),
         new("trees", Shape.Count, "Grow exactly this many trees for each class. By default boosting stops early.", Most: 10_000),
         new("leaves", Shape.Count, "The most leaves of a tree. The default is 31, at a depth of at most 6.", Least: 2, Most: Tree.MostLeaves),
-        new("learning_rate", Shape.Text, "The share of each tree's Newton step that is taken. The default is 0.1."),
+        new("learning_rate", Shape.Text, "The share of each tree's Newton step that is taken (default 0.1), or a torch model's (0.001)."),
         new("hidden", Shape.Counts, "The sizes of a perceptron's hidden layers. The default is [64].", Most: 65_536),
+        new("file", Shape.Text, "A torch model's TorchScript file, relative to the job file."),
+        new("module", Shape.Text, "In place of file: the name under which a .NET program registered a TorchSharp module."),
+        new("freeze", Shape.Texts, "A torch model's parameters or submodules that keep their values."),
+        new("device", Shape.Text, "Where a torch model trains: cpu (the default), cuda, cuda:N or mps."),
+        new("batch", Shape.Count, "The rows in a torch model's mini-batch. The default is 128.", Least: 2, Most: 1_000_000),
     ];
 
     public static IReadOnlyList<JobKey> Costs { get; } =

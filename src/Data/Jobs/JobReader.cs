@@ -1,4 +1,5 @@
 using DistOpt.Core.Methods;
+using DistOpt.Core.Models;
 using DistOpt.Core.Requirements;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs.Syntax;
@@ -15,9 +16,11 @@ internal static class JobReader
     {
         JobSection job = new JobSection(root.Without("$schema"), "").Allowing(JobKeys.Top);
         DataSpec data = ReadData(job.Section("data").Allowing(JobKeys.Data), locate);
+        ModelSpec model = ModelSection.Read(job.Section("model").Allowing(JobKeys.Model), locate);
+        data = data with { Image = TorchSections.ReadImage(job.Section("data"), model.Kind == ModelKind.Torch) };
         return new JobSpec(data with { Costs = CostsSection.Read(job.Section(CostsSection.Key)) })
         {
-            Model = ModelSection.Read(job.Section("model").Allowing(JobKeys.Model)),
+            Model = model,
             NamesModel = job.Mapping["model"] is not null,
             Monotone = MonotoneSection.Read(job.Section("data")),
             Objective = ReadObjective(job, "maximize") ?? ReadObjective(job, "minimize") ?? Objective.Error,

@@ -60,7 +60,7 @@ internal static class JobSchema
         (CostsSection.FalsePositive or CostsSection.FalseNegative, _) =>
             Either(new JsonObject { ["type"] = "number", ["minimum"] = 0, ["maximum"] = Price.Most }, Typed("string")),
         ("kind", _) => Kind(),
-        ("learning_rate", _) => new JsonObject { ["type"] = "number", ["minimum"] = ModelSection.LeastLearningRate, ["maximum"] = 1 },
+        ("learning_rate", _) => new JsonObject { ["type"] = "number", ["exclusiveMinimum"] = 0, ["maximum"] = 1 },
         (MonotoneSection.Key, _) => new JsonObject
         {
             ["type"] = "object",

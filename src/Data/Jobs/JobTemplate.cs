@@ -83,6 +83,7 @@ internal sealed record JobTemplate(string Train, TableProfile Profile, ColumnPro
             ? Line("  # ignore: []", "columns not to learn from")
             : Line($"  ignore: {List(ids)}", "not learnt from: these look like ids");
         yield return Line("  # categorical: []", "columns whose numbers are codes");
+        yield return Line("  # image: COLUMN", "PNG or JPEG files, for model: {kind: torch, file: net.pt}");
         if (IsBinary)
         {
             yield return Line("  # monotone: {}", "such as {income: increasing, debt: decreasing}");

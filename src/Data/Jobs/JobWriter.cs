@@ -78,6 +78,7 @@ internal static class JobWriter
         json.WriteTexts("ignore", data.Ignore.Count > 0 ? data.Ignore : null);
         json.WriteTexts("categorical", data.Categorical.Count > 0 ? data.Categorical : null);
         json.WriteIfGiven("weight", data.Weight);
+        TorchSections.WriteImage(json, data.Image);
         foreach ((string key, bool isList, _) in ReadOptions.Keys)
         {
             if (key == "missing" && data.Read.MissingByColumn.Count > 0)

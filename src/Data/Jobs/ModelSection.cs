@@ -2,6 +2,7 @@ using System.Text.Json;
 using DistOpt.Core;
 using DistOpt.Core.Models;
 using DistOpt.Core.Requirements;
+using DistOpt.Data.Jobs.Syntax;
 using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Jobs;
@@ -9,19 +10,28 @@ namespace DistOpt.Data.Jobs;
 /// <summary>Reads and writes the <c>model:</c> part of a job file.</summary>
 internal static class ModelSection
 {
-    public const double LeastLearningRate = 0.001;
-
+    private const double LeastLearningRate = 0.001;
     private const int DefaultHiddenUnits = 64;
 
     private static readonly string[] TreeKeys = ["trees", "leaves", "learning_rate"];
 
     public static string[] Kinds { get; } = Array.ConvertAll(Enum.GetValues<ModelKind>(), ModelSpec.NameOf);
 
-    public static ModelSpec Read(JobSection model)
+    public static ModelSpec Read(JobSection model, Func<Scalar, string> locate)
     {
+        string? torchKey = TorchSections.FindKey(model);
         int[]? hidden = model.Many("hidden")?.Select(size => (int)model.Count("hidden", size)).ToArray();
         string? treeKey = Array.Find(TreeKeys, key => model.Mapping[key] is not null);
-        ModelKind kind = ReadKind(model) ?? (hidden is [_, ..] ? ModelKind.Mlp : treeKey is not null ? ModelKind.Trees : ModelKind.Linear);
+        ModelKind kind = ReadKind(model) ?? (
+            torchKey is not null ? ModelKind.Torch
+            : hidden is [_, ..] ? ModelKind.Mlp
+            : treeKey is not null ? ModelKind.Trees
+            : ModelKind.Linear);
+        if (torchKey is not null && kind != ModelKind.Torch)
+        {
+            throw model.Mapping[torchKey]!.Place.Mistake($"'model.{torchKey}' is a setting of a torch model. Set 'model.kind' to torch.");
+        }
+
         if (kind == ModelKind.Mlp ? hidden is { Length: 0 or > JobKeys.MostLayers } : hidden is [_, ..])
         {
             throw model.Mapping["hidden"]!.Place.Mistake(kind switch
@@ -32,7 +42,7 @@ internal static class ModelSection
             });
         }
 
-        if (treeKey is not null && kind is not (ModelKind.Trees or ModelKind.Auto))
+        if (treeKey is not null && kind is not (ModelKind.Trees or ModelKind.Auto) && (kind, treeKey) is not (ModelKind.Torch, "learning_rate"))
         {
             throw model.Mapping[treeKey]!.Place.Mistake($"'model.{treeKey}' is a setting of trees. Set 'model.kind' to trees.");
         }
@@ -42,7 +52,8 @@ internal static class ModelSection
             Hidden = kind == ModelKind.Mlp ? hidden ?? [DefaultHiddenUnits] : ModelSpec.Linear.Hidden,
             Trees = (int?)model.Count("trees"),
             Leaves = (int?)model.Count("leaves"),
-            LearningRate = ReadLearningRate(model),
+            LearningRate = kind == ModelKind.Torch ? model.Share("learning_rate", "0.0001") : ReadLearningRate(model),
+            Module = kind == ModelKind.Torch ? TorchSections.ReadModule(model, locate) : null,
         };
     }
 
@@ -54,6 +65,7 @@ internal static class ModelSection
         json.WriteIfGiven("trees", model.Trees);
         json.WriteIfGiven("leaves", model.Leaves);
         json.WriteIfGiven("learning_rate", model.LearningRate);
+        TorchSections.WriteModule(json, model.Module);
         json.WriteEndObject();
     }
 

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using DistOpt.Core.Models;
+using DistOpt.Core.Modules;
 using DistOpt.Core.Trees;
 using DistOpt.Data.Features;
 using DistOpt.Data.Onnx;
@@ -12,7 +13,8 @@ internal abstract class ModelFormat
 {
     private static readonly NetworkFormat Networks = new();
     private static readonly TreeFormat Trees = new();
-    private static readonly ModelFormat[] All = [Networks, Trees];
+    private static readonly ModuleFormat Modules = new();
+    private static readonly ModelFormat[] All = [Networks, Trees, Modules];
 
     /// <summary>The property of <c>model.json</c> that holds a model of this kind.</summary>
     public abstract string Key { get; }
@@ -21,6 +23,7 @@ internal abstract class ModelFormat
     {
         Network => Networks,
         TreeModel => Trees,
+        ModuleModel => Modules,
         _ => throw new ArgumentException($"No format stores a {model.GetType().Name}.", nameof(model)),
     };
 

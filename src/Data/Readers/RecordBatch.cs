@@ -45,6 +45,9 @@ internal sealed class RecordBatch(int width) : IDisposable
 
     public PooledList<double> SparseValues { get; } = new();
 
+    /// <summary>Each row's decoded image, if the rows name images.</summary>
+    public PooledList<byte> Pixels { get; } = new();
+
     /// <summary>How many rows of this width make a batch that fits a core's cache.</summary>
     public static int UsualRows(int width) => Math.Max(UsualCells / Math.Max(width, 16), 1);
 
@@ -110,5 +113,6 @@ internal sealed class RecordBatch(int width) : IDisposable
         SparseEnds.Dispose();
         SparseIndices.Dispose();
         SparseValues.Dispose();
+        Pixels.Dispose();
     }
 }

@@ -20,6 +20,20 @@ internal static class AucExperiment
     /// <summary>As published, scores can be shifted past every threshold at no loss. Bounded scores cannot.</summary>
     public static Instance[] On(GroupedSet data) => [On(data, "as published", null), On(data, "bounded scores", 3)];
 
+    /// <summary>The share of positive-negative pairs in the right order; ties count half.</summary>
+    public static double CountedAuc(float[] scores, bool[] labels)
+    {
+        double negatives = 0, right = 0;
+        foreach (IGrouping<float, bool> tied in scores.Zip(labels).Order().GroupBy(row => row.First, row => row.Second))
+        {
+            int here = tied.Count(positive => !positive);
+            right += (tied.Count() - here) * (negatives + (here / 2.0));
+            negatives += here;
+        }
+
+        return right / (negatives * (scores.Length - negatives));
+    }
+
     private static Instance On(GroupedSet data, string name, float? limit)
     {
         var network = new Architecture(data.Features.Layout.Features, [32, 16], 2);
@@ -58,19 +72,5 @@ internal static class AucExperiment
         double auc = CountedAuc(scores, positive);
         shard.Squash(scores);
         return [("AUC", auc), ("scores in [-3, 3]", scores.Average(score => Math.Abs(score) <= 3 ? 1.0 : 0))];
-    }
-
-    // The share of positive-negative pairs in the right order; ties count half.
-    private static double CountedAuc(float[] scores, bool[] labels)
-    {
-        double negatives = 0, right = 0;
-        foreach (IGrouping<float, bool> tied in scores.Zip(labels).Order().GroupBy(row => row.First, row => row.Second))
-        {
-            int here = tied.Count(positive => !positive);
-            right += (tied.Count() - here) * (negatives + (here / 2.0));
-            negatives += here;
-        }
-
-        return right / (negatives * (scores.Length - negatives));
     }
 }

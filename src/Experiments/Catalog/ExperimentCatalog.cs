@@ -44,6 +44,10 @@ internal static class ExperimentCatalog
             "Learn one class better while no other gets worse (MSVR paper, 6.2)",
             ["zip.train.gz", "zip.test.gz"],
             (paths, stop) => [NonForgettingExperiment.On(Usps(paths[0]), Usps(paths[1]), stop)]),
+        new("auc-roc-fashion", "AUC of a densely connected network under 14 ROC constraints (MSVR paper, 6.1)", FashionMnist.Files,
+            (paths, _) => [DeepAucExperiment.On(paths)]),
+        new("non-forgetting-fashion", "Two towers learn one class while no other gets worse (MSVR paper, 6.2)", FashionMnist.Files,
+            (paths, stop) => [DeepNonForgettingExperiment.On(paths, stop)]),
         new("equality", "Six Hock-Schittkowski problems with a noisy objective (for Wang, Ma and Yuan)", [],
             (_, _) => EqualityExperiment.All()),
     ];

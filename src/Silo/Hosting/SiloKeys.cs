@@ -22,6 +22,7 @@ internal static class SiloKeys
         new("cache", "DIR", "With a bucket: where this silo keeps copies of its shards. Default: the temporary folder."),
         new("cache-gb", "N", "The most that those copies may take. Default 20."),
         new("allow-data", "URL,...", "The s3://BUCKET/PREFIX addresses that jobs may read, besides the store."),
+        new("allow-torchscript", null, "Run jobs' TorchScript files. They are code: whoever submits one acts as the silo's user."),
         new("address", "IP", "Where the silo listens and others reach it: an IP address or a host name. Default 127.0.0.1."),
         new("silo-port", "N", "The port for other silos. Default 11111."),
         new("gateway-port", "N", "The port for clients; 0 for none. Default 30000."),

@@ -47,6 +47,7 @@ internal sealed class SiloSettings
         Credentials = new Credentials(key => given.GetValueOrDefault(key)?.Text);
         Tls = Credentials.LoadTls();
         Tls?.CheckForSilo();
+        AllowsTorchScript = Choice("allow-torchscript", "false", "true", "0", "1") is "true" or "1";
         CheckTogether(noTls: Choice("no-tls", "false", "true", "0", "1") is "true" or "1");
     }
 
@@ -86,6 +87,8 @@ internal sealed class SiloSettings
     public LogLevel LogLevel { get; }
 
     public bool JsonLogs { get; }
+
+    public bool AllowsTorchScript { get; }
 
     public Credentials Credentials { get; }
 

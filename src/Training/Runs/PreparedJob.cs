@@ -5,6 +5,7 @@ using DistOpt.Core.Certificates;
 using DistOpt.Core.Diagnosis;
 using DistOpt.Core.Learners;
 using DistOpt.Core.Models;
+using DistOpt.Core.Modules;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
@@ -57,8 +58,18 @@ internal sealed class PreparedJob
 
     /// <summary>A hash of all that decides the model: the job and its files' contents, but not where they lie.</summary>
     public string Fingerprint => field ??= Convert.ToHexStringLower(XxHash128.Hash(Encoding.UTF8.GetBytes(
-        JobFile.ToJson(Spec with { Data = Spec.Data with { Train = ["train"], Test = [] }, TimeLimit = null, StationarityPasses = null })
-        + string.Concat(Data.Files.Select(file => $"\n{file.Role} {file.Hash}")))));
+        JobFile.ToJson(Spec with
+        {
+            Data = Spec.Data with { Train = ["train"], Test = [] },
+            Model = Spec.Model.WithFile(_ => Module!.Key),
+            TimeLimit = null,
+            StationarityPasses = null,
+        })
+        + string.Concat(Data.Files.Select(file => $"\n{file.Role} {file.Hash}"))
+        + (Module is null ? "" : $"\n{Module.Key} {string.Join(' ', Data.Train.Checksums)}"))));
+
+    // The shards' checksums stand in the fingerprint for its images, which have no hashes of their own.
+    private ModuleDefinition? Module => field ??= Spec.Model.Module is { } module ? ModuleFile.Read(module, Data, Folder) : null;
 
     /// <summary>Reads the job's files, or the tables given in their place, into an empty folder.</summary>
     public static PreparedJob Prepare(
@@ -72,9 +83,15 @@ internal sealed class PreparedJob
         }
 
         Directory.CreateDirectory(folder);
+        if (spec.Model.Module is { } module)
+        {
+            ModuleFile.Write(module, spec.Seed, folder);
+        }
+
         var plan = new IngestPlan(spec.Data, StratificationKeys.Of(spec.Objective, spec.Requirements), spec.Seed)
         {
             Shards = spec.Shards,
+            WantsFewShards = spec.Model.Module is not null,
             CertificationShare = spec.Confidence is null ? 0 : Certification.Share,
             Train = train,
             Test = test,
@@ -105,7 +122,8 @@ internal sealed class PreparedJob
     public LearnerFactory[] CreateLearners()
     {
         FeatureSchema schema = FeatureSchemas.Of(Data.Encoder, Spec.Monotone, Data.Strata.Classes);
-        return LearnerFactory.For(new LearningTask(Problem, Data.Strata, schema, Spec.Model, Spec.Method, Spec.Seed, Spec.Steps));
+        var task = new LearningTask(Problem, Data.Strata, schema, Spec.Model, Spec.Method, Spec.Seed, Spec.Steps) { Module = Module };
+        return LearnerFactory.For(task);
     }
 
     // Throws InputException now, before anything is started, if the method or the stationarity measure cannot take the problem.

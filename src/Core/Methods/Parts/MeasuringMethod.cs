@@ -27,9 +27,17 @@ internal abstract class MeasuringMethod(Problem problem, ulong seed, long steps,
     public override double[] Multipliers =>
         _objectiveMass > 0 ? Array.ConvertAll(_multiplierMass, mass => mass / _objectiveMass) : [];
 
+    /// <summary>What takes the steps of <see cref="Descend"/>; null for the papers' plain ones.</summary>
+    protected AdamW? AdaptiveSteps { get; init; }
+
     public override void SaveOrLoad(Archive archive)
     {
         base.SaveOrLoad(archive);
+        if (AdaptiveSteps is not null)
+        {
+            archive.Part("optimizer", AdaptiveSteps);
+        }
+
         _lastSums = archive.Values("lastSums", _lastSums);
         _lastConstraints = archive.Values("lastConstraints", _lastConstraints);
         _multiplierMass = archive.Values("multiplierMass", _multiplierMass);
@@ -126,7 +134,15 @@ internal abstract class MeasuringMethod(Problem problem, ulong seed, long steps,
     protected void Descend(double size, ReadOnlySpan<double> direction, Mix mix)
     {
         double[] next = [.. X];
-        Vectors.Blend(1, next, -size, direction);
+        if (AdaptiveSteps is null)
+        {
+            Vectors.Blend(1, next, -size, direction);
+        }
+        else
+        {
+            AdaptiveSteps.Move(next, direction, size);
+        }
+
         Problem.FeasibleSet?.Project(next);
         X = next;
 

@@ -44,6 +44,7 @@ internal sealed class RowSpool(Spool spool) : IDisposable
                 _spool.Write(tags), _spool.Write<double>(batch.Cells.Span), _spool.Write<bool>(batch.Irregular),
                 _spool.Write<WordHead>(words.Span), _spool.Write<char>(letters.Span), _spool.Write<int>(batch.SparseEnds.Span),
                 _spool.Write<int>(batch.SparseIndices.Span), _spool.Write<double>(batch.SparseValues.Span),
+                _spool.Write<byte>(batch.Pixels.Span),
             ]));
     }
 
@@ -62,6 +63,7 @@ internal sealed class RowSpool(Spool spool) : IDisposable
         _spool.Read(entry.Blocks[5], batch.SparseEnds);
         _spool.Read(entry.Blocks[6], batch.SparseIndices);
         _spool.Read(entry.Blocks[7], batch.SparseValues);
+        _spool.Read(entry.Blocks[8], batch.Pixels);
         batch.Lines.Extend(tags.Count).Clear();
         irregular.Span.CopyTo(batch.Irregular);
         int at = 0;

@@ -42,7 +42,9 @@ internal sealed record ShardLayout(PartLayout[] Parts, bool[] IsPositive, long W
         {
             StratumCounts counts = strata.Counts[(int)part];
             bool isWanted = counts.TotalRows > 0 || part == Part.Train || (part == Part.Certification && plan.CertificationShare > 0);
-            int shards = isWanted ? plan.Shards ?? ShardPlan.DefaultShards(counts.TotalRows * Math.Max(width, 1), features.Features) : 0;
+            long values = counts.TotalRows * Math.Max(width, 1);
+            int usual = plan.WantsFewShards ? ShardPlan.FewestShards(values) : ShardPlan.DefaultShards(values, features.Features);
+            int shards = isWanted ? plan.Shards ?? usual : 0;
 
             // Only the training rows are cut into folds.
             return part == Part.Train && strata.SliceRows is { } sliced ? new(sliced, ShardRows.Slices, shards) : new(counts.Rows, 1, shards);

@@ -61,6 +61,9 @@ internal sealed class ShardPlan
         return (int)Math.Min(shards, Limits.Shards);
     }
 
+    /// <summary>Two, or as many as the limit on a shard's size calls for.</summary>
+    public static int FewestShards(long values) => (int)Math.Clamp((values / (MostShardValues / 2)) + 1, 2, Limits.Shards);
+
     /// <summary>The shard and the place in it of a stratum's next row.</summary>
     public (int Shard, int Place) Assign(int stratum, int slice)
     {

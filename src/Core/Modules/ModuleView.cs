@@ -1,0 +1,45 @@
+using DistOpt.Core.Models;
+using DistOpt.Core.Oracles;
+using DistOpt.Core.Shards;
+using DistOpt.Core.Tasks;
+
+namespace DistOpt.Core.Modules;
+
+/// <summary>A user's network over the encoded features. The network is large, so it is named here and sent only once.</summary>
+/// <param name="architecture">Gives the numbers of features and of classes alone.</param>
+/// <param name="strata">How many strata the rows have.</param>
+/// <param name="sums">How many sums a reply holds.</param>
+/// <param name="key">The <see cref="ModuleDefinition.Key"/>.</param>
+internal sealed class ModuleView(Architecture architecture, int strata, int sums, string key) : OracleView(architecture, strata, sums)
+{
+    public static ModuleView Read(WireReader reader) =>
+        new(Architecture.Read(reader), reader.Value<int>(), reader.Value<int>(), reader.Text());
+
+    public override IOracleShard? Open(TableShard shard) => shard.Find<ModuleShard>(key);
+
+    public override long Cost(TableShard shard, Query query) => ModuleShard.CostOfAnyQuery;
+
+    public override void Write(WireWriter writer)
+    {
+        base.Write(writer);
+        writer.Text(key);
+    }
+}
+
+/// <summary>Gives every shard the network that a <see cref="ModuleView"/> names.</summary>
+internal sealed class LoadModuleTask(ModuleDefinition definition) : SumTask<TableShard>
+{
+    public override long ReplyBytes => sizeof(int);
+
+    public static LoadModuleTask Read(WireReader reader) => new(ModuleDefinition.Read(reader));
+
+    public override void Write(WireWriter writer) => definition.Write(writer);
+
+    protected override long Cost(TableShard shard) => 0;
+
+    protected override double[] Run(TableShard shard)
+    {
+        shard.Cached(definition.Key, () => new ModuleShard(shard, definition));
+        return [];
+    }
+}
