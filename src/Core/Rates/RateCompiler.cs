@@ -25,8 +25,8 @@ internal sealed class RateCompiler(StratumTable table, StratumCounts counts, Sum
     // A group's key is its values of the `within` columns and then of the `by` columns, so each set's groups are consecutive.
     private GroupRates Compile(Quantity quantity, IReadOnlyList<GroupKey> by, ValueList<GroupKey> within, int[]? reference)
     {
-        var forms = new MetricForms(table, counts, layout, quantity);
         int[] columns = ColumnsOf(within.Concat(by));
+        var forms = new MetricForms(table, counts, layout, OfEachClass(quantity, columns));
         SortedDictionary<int[], List<int>> groups = FindGroups(quantity, columns);
         foreach (int[] key in reference is null ? [] : groups.Keys.ToArray())
         {
@@ -44,6 +44,16 @@ internal sealed class RateCompiler(StratumTable table, StratumCounts counts, Sum
             string name = string.Join(", ", values[within.Count..]);
             return within.Count == 0 ? name : $"{string.Join(", ", values[..within.Count])}: {name}";
         }
+    }
+
+    // With no positive class, `recall by label` is each class's own recall, which is the accuracy on its rows.
+    private Quantity OfEachClass(Quantity quantity, int[] columns)
+    {
+        bool IsLabel(int column) => table.Strata.DistinctBy(stratum => (stratum.Groups[column], stratum.Label)).Count()
+            == table.Strata.DistinctBy(stratum => stratum.Groups[column]).Count();
+        return quantity.Metric is Metric.TruePositiveRate or Metric.FalseNegativeRate && table.Classes.Positive is null && columns.Any(IsLabel)
+            ? quantity with { Metric = quantity.Metric == Metric.TruePositiveRate ? Metric.Accuracy : Metric.Error }
+            : quantity;
     }
 
     private SortedDictionary<int[], List<int>> FindGroups(Quantity quantity, int[] columns)
