@@ -18,7 +18,7 @@ internal static class DeepAucExperiment
     private const int Positive = 6;
     private const double Kappa = 0.005;
     private const int ScoreLimit = 3;
-    private const long Steps = 3000;
+    private const long Steps = 2000;
 
     public static Instance On(string[] paths)
     {
@@ -48,8 +48,8 @@ internal static class DeepAucExperiment
         MethodConfig[] configs =
         [
             Run("msvr", "no penalty", "beta=1e-12"),
-            .. MethodConfig.Each("beta", 4, 10, 20).Select(beta => Run("msvr", beta, beta)),
-            .. MethodConfig.Each("beta", 20, 200, 800).Select(beta => Run("squared-hinge", beta, beta)),
+            .. MethodConfig.Each("beta", 1, 4, 10).Select(beta => Run("msvr", beta, beta)),
+            .. MethodConfig.Each("beta", 10, 100, 800).Select(beta => Run("squared-hinge", beta, beta)),
         ];
         return new Instance("", problem, new LocalOracle([problem.Shard]), configs)
         {

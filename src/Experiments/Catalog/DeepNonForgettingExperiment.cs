@@ -19,7 +19,7 @@ internal static class DeepNonForgettingExperiment
     private const int Anchors = 256;
     private const double Tolerance = 0.01;
     private const long PretrainingSteps = 2000;
-    private const long Steps = 1500;
+    private const long Steps = 1200;
 
     public static Instance On(string[] paths, CancellationToken cancellation)
     {
