@@ -29,7 +29,7 @@ public sealed class ExperimentTests : IDisposable
     {
         JsonArray runs = await RunAsync("auc-roc-fashion", "--method", "msvr");
 
-        JsonNode free = await RecountRocAsync(0), fair = await RecountRocAsync(IndexOf(runs, "beta=20"));
+        JsonNode free = await RecountRocAsync(0), fair = await RecountRocAsync(IndexOf(runs, "beta=1"));
 
         Assert.InRange(free["gaps"]!.AsArray().Max(gap => (double)gap!), 0.02, 1);
         Assert.All(fair["gaps"]!.AsArray(), gap => Assert.InRange((double)gap!, 0, 0.005));
@@ -76,7 +76,7 @@ public sealed class ExperimentTests : IDisposable
             Dense(16), Dense(24), nn.ReLU(), nn.Flatten(), nn.Linear(288, 1)).requires_grad_(False)
         x = torch.tensor(json.load(open("runs.json"))["runs"][{{run}}]["x"])
         for layer in network:
-            for parameter in [layer.bias, layer.weight] if hasattr(layer, "weight") else []:
+            for parameter in [layer.weight, layer.bias] if hasattr(layer, "weight") else []:
                 parameter.copy_(x[:parameter.numel()].view_as(parameter))
                 x = x[parameter.numel():]
 

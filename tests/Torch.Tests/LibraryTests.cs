@@ -38,7 +38,7 @@ public sealed class LibraryTests : IDisposable
         model.ExportTorch(_scratch["state.safetensors"]);
 
         JsonNode result = JsonNode.Parse(File.ReadAllText(_scratch["out/result.json"]))!;
-        Assert.Equal("certified", (string?)result["status"]);
+        Assert.True((bool)result["requirements"]![0]!["certificate"]!["certified"]!);
         Assert.InRange((double)result["objective"]!["train"]!, 0, 0.2);
         Dictionary<string, Tensor> trained = model.ToModule().state_dict();
         Dictionary<string, Tensor> first = TorchRuntime.Seeded(0, TorchModules.Find("loans")).state_dict();

@@ -89,7 +89,7 @@ internal sealed class JobSection(Mapping mapping, string prefix)
 
     public ulong Count(string key, Scalar value)
     {
-        (_, _, _, ulong least, ulong most) = JobKeys.Top.Concat(JobKeys.Model).First(known => known.Name == key);
+        (_, _, _, ulong least, ulong most) = JobKeys.Top.Concat(JobKeys.Model).Concat(JobKeys.Data).First(known => known.Name == key);
         return WholeNumber(value.Text) is { } count && count >= least && count <= most
             ? count
             : throw Expected(key, value, $"a whole number from {least} to {most}");
