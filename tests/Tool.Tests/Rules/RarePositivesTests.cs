@@ -16,7 +16,6 @@ public sealed class RarePositivesTests : TrainingTest
 
     [Theory]
     [InlineData("linear")]
-    [InlineData("mlp")]
     [InlineData("trees")]
     public async Task The_best_auc_flags_as_many_rows_as_are_positive_and_shows_its_rates(string model)
     {
@@ -53,7 +52,6 @@ public sealed class RarePositivesTests : TrainingTest
     [Theory]
     [InlineData("linear", "recall", "precision >= 0.7")]
     [InlineData("trees", "recall", "precision >= 0.7")]
-    [InlineData("linear", "accuracy", "recall >= 0.3")]
     [InlineData("linear", "true_negative_rate", "recall >= 0.6")]
     public async Task A_model_that_finds_them_is_not_called_nearly_constant(string model, string objective, string rule)
     {

@@ -4,7 +4,7 @@ using static System.FormattableString;
 
 namespace DistOpt.Tool.Tests.Rules;
 
-/// <summary>Every form and rate is trained to, with every kind of model, and recounted from the output of <c>predict</c>.</summary>
+/// <summary>Every form and rate is trained to, with every kind of model, and recounted from the saved model's predictions.</summary>
 public sealed class TrainingToRulesTests(ITestOutputHelper log)
 {
     private static readonly string[] Models = ["linear", "trees"];
@@ -69,9 +69,17 @@ public sealed class TrainingToRulesTests(ITestOutputHelper log)
     {
         using var scratch = new Scratch();
         string data = scratch.Write("data.csv", Table.ToString());
-        TrainingResult result = await Trainer.TrainAsync(TabularData.FromFile(data), options with { OutputFolder = scratch["out"] });
-        Recount recount = await Recount.OfAsync(scratch["out"], data);
-        return new Fitted(result, Applicant.Read(Table, recount.Decisions, options.Label));
+        TrainingResult result = await Trainer.TrainAsync(TabularData.FromFile(data), options);
+        result.Model.Save(scratch["model.json"]);
+        string[] decisions = [.. Classifier.Load(scratch["model.json"]).PredictAll(TabularData.FromFile(data)).Select(row => row.Label)];
+
+        // Starting the command costs more than a fit, so it is compared once for each kind of model and label.
+        if (options.Require is [])
+        {
+            Assert.Equal((await Recount.OfAsync(scratch.Root, data)).Decisions, decisions);
+        }
+
+        return new Fitted(result, Applicant.Read(Table, decisions, options.Label));
     }
 
     // A gap is halved, and a ratio goes half the way to 1. Any other rate must gain a little, as some have little to gain.
