@@ -7,11 +7,11 @@ namespace DistOpt.Client;
 /// <summary>Connects by the transport that an address names.</summary>
 internal static class JobClients
 {
-    public static Task<IJobClient> ConnectAsync(string address, CancellationToken cancellation)
+    public static Task<IJobClient> ConnectAsync(string address, CancellationToken cancellation, string? token = null)
     {
         if (Uri.TryCreate(address, UriKind.Absolute, out Uri? url) && url.Scheme is "http" or "https")
         {
-            return Task.FromResult<IJobClient>(ConnectHttp(url));
+            return Task.FromResult<IJobClient>(ConnectHttp(url, token ?? Environment.GetEnvironmentVariable(BearerToken.Variable)));
         }
 
         // The text is not repeated in the message, since it may hold a password.
@@ -20,11 +20,10 @@ internal static class JobClients
             : throw new InputException("--cluster must be redis://host:port, rediss://host:port, http://host:port or https://host:port.");
     }
 
-    private static HttpJobClient ConnectHttp(Uri address)
+    private static HttpJobClient ConnectHttp(Uri address, string? token)
     {
         ClientTracing.StartIfAskedFor();
-        BearerToken? token = BearerToken.Parse(Environment.GetEnvironmentVariable(BearerToken.Variable));
         return new HttpJobClient(
-            new ApiConnection(address, token, Credentials.FromEnvironment().LoadAuthority(Credentials.TlsAuthority)));
+            new ApiConnection(address, BearerToken.Parse(token), Credentials.FromEnvironment().LoadAuthority(Credentials.TlsAuthority)));
     }
 }

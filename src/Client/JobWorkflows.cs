@@ -3,11 +3,11 @@ using System.Security.Cryptography;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core;
 using DistOpt.Core.Results;
-using DistOpt.Data.Jobs;
 using DistOpt.Data.ObjectStores;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Files;
 using DistOpt.Data.Storage;
+using DistOpt.Training.Requests;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Client;
@@ -15,35 +15,31 @@ namespace DistOpt.Client;
 /// <summary>What takes several calls, written once for every transport.</summary>
 internal static class JobWorkflows
 {
+    /// <summary>What the parts of a prediction are fetched as.</summary>
+    public const string Predictions = "predictions.csv";
+
     private static readonly TimeSpan WatchInterval = TimeSpan.FromMilliseconds(250);
 
-    /// <summary>Uploads those of a job's local files that the store lacks, submits the job, and gives its id.</summary>
+    /// <summary>Whether the cluster finds this path by itself.</summary>
+    public static bool IsRemote(string path) => StoreReference.IsInStore(path) || S3Address.Matches(path);
+
+    /// <summary>Uploads those of a request's local files that the store lacks, submits it, and gives the job's id.</summary>
     public static async Task<string> UploadAndSubmitAsync(
-        this IJobClient client, JobSpec job, Action<string> note, CancellationToken cancellation, string? name = null, int priority = 0)
+        this IJobClient client, JobRequest request, Action<string> note, CancellationToken cancellation, string? name = null, int priority = 0)
     {
         // Every path is checked before anything is sent.
-        (string[] train, string[] test) = (Files(job.Data.Train), Files(job.Data.Test));
-        List<string> network = await SendAsync(job.Model.Module?.File is { } script ? Files([script]) : []);
-        job = job with { Data = job.Data with { Train = await SendAsync(train), Test = await SendAsync(test) } };
-        job = job with { Model = job.Model.WithFile(_ => network[0]) };
-        var submission = new Submission(JobFile.ToJson(job), name, Guid.NewGuid().ToString("N")) { Priority = priority };
-        return await client.SubmitAsync(submission, cancellation);
+        request = request.MapPaths(Files);
+        Dictionary<string, string> stored = [];
+        foreach (string file in request.Paths().Distinct())
+        {
+            stored[file] = IsRemote(file) ? file : await client.UploadFileAsync(file, note, cancellation);
+        }
 
-        static bool IsRemote(string path) => StoreReference.IsInStore(path) || S3Address.Matches(path);
+        string text = request.MapPaths(files => [.. files.Select(file => stored[file])]).ToJson();
+        return await client.SubmitAsync(new Submission(text, name, Guid.NewGuid().ToString("N")) { Priority = priority }, cancellation);
 
         static string[] Files(IReadOnlyList<string> patterns) =>
             [.. patterns.SelectMany(pattern => IsRemote(pattern) ? [pattern] : TableSource.Expand([pattern]))];
-
-        async Task<List<string>> SendAsync(string[] files)
-        {
-            List<string> stored = [];
-            foreach (string file in files)
-            {
-                stored.Add(IsRemote(file) ? file : await client.UploadFileAsync(file, note, cancellation));
-            }
-
-            return stored;
-        }
     }
 
     /// <summary>The job's state, a few times a second, until it has ended. The last item is its final state.</summary>
@@ -64,24 +60,62 @@ internal static class JobWorkflows
     /// <summary>Copies a finished job's outputs. Nothing in the folder changes until all of them have arrived.</summary>
     public static async Task FetchAllAsync(this IJobClient client, string id, string folder, CancellationToken cancellation)
     {
+        JobResult job = await client.StatusAsync(id, cancellation);
+        if (job is { Kind: PredictRequest.Name, Outputs: not null })
+        {
+            string path = Path.Combine(Directory.CreateDirectory(folder).FullName, Predictions);
+            await Blocking.Run(() => AtomicFile.Write(path, stream => client.CopyPredictions(job, stream, cancellation)));
+            return;
+        }
+
         List<(string Name, byte[] Contents)> outputs = [];
-        foreach (string name in JobOutputs.Names)
+        foreach (string name in job.Outputs ?? JobOutputs.Names)
         {
             try
             {
-                using var contents = new MemoryStream();
-                await client.FetchAsync(id, name, contents, cancellation);
-                outputs.Add((name, contents.ToArray()));
+                outputs.Add((name, await client.FetchBytesAsync(id, name, cancellation)));
             }
-            catch (RefusedException refusal)
-                when (refusal.Reason == Refusal.NotFound && name is not (JobOutputs.Model or JobOutputs.Result))
+            catch (RefusedException refusal) when (refusal.Reason == Refusal.NotFound && name is (JobOutputs.Report or JobOutputs.History))
             {
                 // The silo that ran the job may be of a version that did not write it.
             }
         }
 
-        Directory.CreateDirectory(folder);
-        outputs.ForEach(output => AtomicFile.Write(Path.Combine(folder, output.Name), output.Contents));
+        foreach ((string name, byte[] contents) in outputs)
+        {
+            string path = OutputNames.IsValid(name) ? Path.Combine(folder, name) : throw new IOException("The cluster named an output badly.");
+            Directory.CreateDirectory(Path.GetDirectoryName(path)!);
+            AtomicFile.Write(path, contents);
+        }
+    }
+
+    /// <summary>Joins a finished prediction's parts into one CSV file. Blocks.</summary>
+    public static void CopyPredictions(this IJobClient client, JobResult job, Stream destination, CancellationToken cancellation)
+    {
+        foreach ((int index, string name) in job.Outputs!.Index())
+        {
+            byte[] part = client.FetchBytesAsync(job.Id!, name, cancellation).GetAwaiter().GetResult();
+            destination.Write(part.AsSpan(index == 0 ? 0 : HeaderLength(part)));
+        }
+    }
+
+    public static async Task<byte[]> FetchBytesAsync(this IJobClient client, string id, string name, CancellationToken cancellation)
+    {
+        using var contents = new MemoryStream();
+        await client.FetchAsync(id, name, contents, cancellation);
+        return contents.ToArray();
+    }
+
+    // A column's name may hold a line break, within quotes.
+    private static int HeaderLength(byte[] csv)
+    {
+        int end = 0;
+        for (bool quoted = false; quoted || csv[end] != '\n'; end++)
+        {
+            quoted ^= csv[end] == '"';
+        }
+
+        return end + 1;
     }
 
     private static async Task<string> UploadFileAsync(

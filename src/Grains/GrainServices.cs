@@ -3,6 +3,7 @@ using DistOpt.Grains.Coordination;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Shards;
 using DistOpt.Storage;
+using DistOpt.Training.Runs;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace DistOpt.Grains;
@@ -19,6 +20,7 @@ internal static class GrainServices
     /// <summary>What coordinators need to run the jobs in <paramref name="files"/>.</summary>
     public static IServiceCollection AddCoordinators(this IServiceCollection services, IJobFiles files) =>
         services.AddShardGrains().AddSingleton(files)
+            .AddSingleton(provider => new MemoryBudget(MemoryEstimate.Available, provider.GetRequiredService<TimeProvider>()))
             .AddSingleton<IShardSource>(new JobShardSource(files, Split.TrainName))
             .AddSingleton<IShardSource>(new JobShardSource(files, Split.TestName))
             .AddSingleton<IShardSource>(new JobShardSource(files, Split.CertificationName));

@@ -33,6 +33,14 @@ internal sealed class DataPaths(IObjectStore objects, IReadOnlyList<S3Address> a
         return files;
     }
 
+    /// <summary>Names a file that <see cref="Resolve"/> gave, for a silo that may have the store mounted elsewhere.</summary>
+    public string ReferenceTo(string file) =>
+        objects is FolderStore folder && !S3Address.Matches(file) ? StoreReference.Prefix + Path.GetRelativePath(folder.Root, file) : file;
+
+    /// <summary>The inverse of <see cref="ReferenceTo"/>. It checks nothing.</summary>
+    public string Locate(string reference) =>
+        StoreReference.IsInStore(reference) ? objects.Locate(reference[StoreReference.Prefix.Length..]) : reference;
+
     private static InputException Outside(string pattern) => new(
         $"{MessageText.Quote(pattern)} is outside the cluster's store. "
         + "Upload the data, or name it as store:PATH, relative to the store and with no '..'.");

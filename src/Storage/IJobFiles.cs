@@ -1,4 +1,9 @@
+using DistOpt.Core.Results;
+using DistOpt.Data.Datasets;
+using DistOpt.Data.Datasets.Distributed;
+using DistOpt.Training.Audits;
 using DistOpt.Training.Checkpoints;
+using DistOpt.Training.Requests;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Storage;
@@ -9,8 +14,17 @@ namespace DistOpt.Storage;
 /// </summary>
 internal interface IJobFiles
 {
-    /// <summary>Reads the job's data into shard files, unless that has been done.</summary>
-    PreparedJob Prepare(string id, long epoch, CancellationToken cancellation);
+    JobRequest RequestOf(string id);
+
+    /// <summary>Reads the data of a training job or a sweep into shard files, unless that has been done.</summary>
+    PreparedJob Prepare(string id, long epoch, ReadRoute route, CancellationToken cancellation);
+
+    /// <summary>The same for an audit, which only a cluster runs on grains.</summary>
+    (AuditPlan Plan, Dataset Data) PrepareAudit(string id, long epoch, ReadRoute route, CancellationToken cancellation) =>
+        throw new NotSupportedException();
+
+    /// <summary>Has the silos of a cluster write a prediction's parts among the attempt's outputs.</summary>
+    JobResult Predict(string id, long epoch, ReadRoute route) => throw new NotSupportedException();
 
     /// <summary>Maps consecutive shards of one part of a job that some silo has prepared. Dispose of the holder after them.</summary>
     (OpenShards Shards, IDisposable? Holder) OpenShards(string id, string part, int first, int count);
@@ -24,9 +38,24 @@ internal interface IJobFiles
     AttemptFailure Diagnose(string id, Exception failure);
 }
 
+/// <summary>How a coordinator has data read.</summary>
+/// <param name="Cluster">Reaches the silos.</param>
+/// <param name="Progress">Told how far the reading has come.</param>
+internal sealed record ReadRoute(Func<ISplitExchange, ISplitExecutor> Cluster, Action<ReadProgress> Progress);
+
 internal interface IOutputFolder : IDisposable
 {
     string Path { get; }
+
+    /// <summary>Saves the files so far, which will not change, for any later attempt.</summary>
+    void Keep()
+    {
+    }
+
+    /// <summary>Brings in what earlier attempts kept.</summary>
+    void Restore()
+    {
+    }
 
     /// <summary>Returns once all that was written is durable where clients fetch it.</summary>
     void Publish();

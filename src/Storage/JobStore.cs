@@ -3,11 +3,11 @@ using System.Text;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core;
 using DistOpt.Core.Results;
-using DistOpt.Data.Jobs;
 using DistOpt.Data.ObjectStores;
 using DistOpt.Storage.Cluster;
 using DistOpt.Storage.Shards;
 using DistOpt.Storage.Uploads;
+using DistOpt.Training.Requests;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Storage;
@@ -93,12 +93,13 @@ internal sealed class JobStore
 
     /// <summary>Checks a job's text and the paths that it names, and keeps it.</summary>
     /// <param name="id">From <see cref="IdOf"/>.</param>
-    /// <param name="text">A job file.</param>
+    /// <param name="text">A job file, or another <see cref="JobRequest"/>.</param>
     /// <param name="restricted">Whether to keep the job out of other jobs' files.</param>
-    public JobSpec Add(string id, string text, bool restricted = false)
+    public JobRequest Add(string id, string text, bool restricted = false)
     {
-        JobSpec job = JobFile.Parse(text, "job", []);
-        byte[] json = Encoding.UTF8.GetBytes(JobFile.ToJson(job));
+        var job = JobRequest.Parse(text);
+        job.Validate();
+        byte[] json = Encoding.UTF8.GetBytes(job.ToJson());
         string key = StoreLayout.JobFile(id);
         if (Objects.Find(key) is null)
         {
@@ -123,11 +124,11 @@ internal sealed class JobStore
     }
 
     /// <summary>Null if the job's file is gone or damaged.</summary>
-    public JobSpec? ReadJob(string id)
+    public JobRequest? ReadJob(string id)
     {
         try
         {
-            return Objects.Read(StoreLayout.JobFile(id)) is { } json ? JobFile.Parse(Encoding.UTF8.GetString(json), "job", []) : null;
+            return Objects.Read(StoreLayout.JobFile(id)) is { } json ? JobRequest.Parse(Encoding.UTF8.GetString(json)) : null;
         }
         catch (InputException)
         {
@@ -135,21 +136,33 @@ internal sealed class JobStore
         }
     }
 
-    /// <summary>The job, with its paths resolved to the files that this silo reads.</summary>
-    public JobSpec LocateJob(string id) =>
-        (ReadJob(id) ?? throw new IOException($"The file of job {id} is missing or damaged")).MapPaths(paths => Paths.Resolve(paths));
+    public JobRequest RequireJob(string id) => ReadJob(id) ?? throw new IOException($"The file of job {id} is missing or damaged");
+
+    /// <summary>A finished job's result. For work other than training it lists the files that the command would write.</summary>
+    public JobResult ReadResult(JobRecord job)
+    {
+        JobResult result = ResultJson.FromBytes(ReadOutput(job, JobOutputs.Result));
+        if (job.Summary.Kind is null)
+        {
+            return result;
+        }
+
+        string folder = StoreLayout.Outputs(job.Summary.Id, job.Epoch);
+        IEnumerable<string> names = Objects.List(folder).Select(output => output.Key[(folder.Length + 1)..]).Where(OutputNames.IsValid);
+        return result with { Outputs = [.. names.Where(name => name != JobOutputs.Result || job.Summary.Kind == AuditRequest.Name)] };
+    }
 
     /// <summary>Part of one of a finished job's outputs.</summary>
     public byte[] ReadOutput(JobRecord job, string name, long offset = 0, int length = int.MaxValue)
     {
         (string id, JobStatus status) = (job.Summary.Id, job.Summary.Status);
-        if (!status.HasModel())
+        if (!status.HasOutputs())
         {
             throw new RefusedException(Refusal.Conflict, $"Job {id} has no outputs: its status is {status.Word()}.");
         }
 
         string folder = StoreLayout.Outputs(id, job.Epoch);
-        if (JobOutputs.Names.Contains(name) && Objects.Read($"{folder}/{name}", offset, length) is { } piece)
+        if (OutputNames.IsValid(name) && Objects.Read($"{folder}/{name}", offset, length) is { } piece)
         {
             return piece;
         }

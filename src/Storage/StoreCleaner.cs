@@ -58,7 +58,7 @@ internal sealed class StoreCleaner(JobStore store)
 
     private void KeepOnlyOutputs(JobRecord job, IEnumerable<StoredObject> files)
     {
-        if (!job.Summary.Status.HasModel())
+        if (!job.Summary.Status.HasOutputs())
         {
             return;
         }

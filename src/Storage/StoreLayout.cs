@@ -32,7 +32,12 @@ internal static class StoreLayout
 
     public static string Outputs(string id, long epoch) => OfEpoch(id, "outputs", epoch);
 
-    public static string OfEpoch(string id, string purpose, long epoch) =>
+    public static string Prepared(string id, long epoch) => OfEpoch(id, "prepared", epoch);
+
+    /// <summary>What an attempt needs only while it reads the job's data.</summary>
+    public static string Scratch(string id, long epoch) => OfEpoch(id, "preparing", epoch);
+
+    private static string OfEpoch(string id, string purpose, long epoch) =>
         string.Create(CultureInfo.InvariantCulture, $"{Job(id)}/{purpose}-{epoch}");
 
     /// <summary>The epoch that wrote one of a job's files, or 0 if its key names none.</summary>

@@ -1,8 +1,13 @@
+using DistOpt.Core;
+using DistOpt.Core.Rates;
+using DistOpt.Core.Results;
 using DistOpt.Data.Datasets;
-using DistOpt.Data.Jobs;
-using DistOpt.Data.ObjectStores;
+using DistOpt.Data.Datasets.Distributed;
 using DistOpt.Storage.Shards;
+using DistOpt.Training.Audits;
 using DistOpt.Training.Checkpoints;
+using DistOpt.Training.Requests;
+using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Storage;
@@ -10,25 +15,39 @@ namespace DistOpt.Storage;
 /// <summary>The files of a cluster's jobs, as its coordinators and shard grains use them.</summary>
 internal sealed class StoredJobFiles(JobStore store) : IJobFiles
 {
-    public PreparedJob Prepare(string id, long epoch, CancellationToken cancellation)
-    {
-        if (!store.Prepared.Exist(id))
-        {
-            JobSpec job = store.LocateJob(id);
-            store.Prepared.Add(id, epoch, folder => PreparedJob.Prepare(job, folder, cancellation), cancellation);
-            store.Prepared.Commit(id, epoch);
-        }
+    public JobRequest RequestOf(string id) => store.RequireJob(id);
 
-        return store.Prepared.Open(id);
+    public PreparedJob Prepare(string id, long epoch, ReadRoute route, CancellationToken cancellation)
+    {
+        ReadOnce(id, epoch, route, cancellation, (attempt, folder, amend) =>
+        {
+            var job = attempt.Request is FrontierRequest sweep ? sweep.ToSpec() : ((TrainRequest)attempt.Request).Job;
+            PreparedJob.Read(job, folder, amend, cancellation);
+        });
+        return store.Prepared.Open(id, PreparedJob.Open);
+    }
+
+    public (AuditPlan Plan, Dataset Data) PrepareAudit(string id, long epoch, ReadRoute route, CancellationToken cancellation)
+    {
+        ReadOnce(id, epoch, route, cancellation, (attempt, folder, amend) => Ingest.Run(amend(attempt.CreateAuditPlan().Ingest), folder, cancellation));
+        return (PlanOf((AuditRequest)RequestOf(id)), store.Prepared.Open(id, Dataset.Open));
+    }
+
+    public JobResult Predict(string id, long epoch, ReadRoute route)
+    {
+        var attempt = StoredAttempt.Begin(store, id, epoch);
+        using ISplitExecutor cluster = route.Cluster(attempt.Exchange);
+        (ReadProgress read, IReadOnlyList<Warning> warnings) = attempt.CreatePredictor().Coordinate(cluster, route.Progress);
+        return new JobResult { Status = JobStatus.Done, Read = read, CodedWarnings = warnings, Version = ResultBuilder.Version };
     }
 
     public (OpenShards Shards, IDisposable? Holder) OpenShards(string id, string part, int first, int count)
     {
-        PreparedJob job = store.Prepared.Open(id);
+        (Dataset data, SumLayout layout) = Describe(id);
         IDisposable files = store.Prepared.Fetch(id, Enumerable.Range(first, count).Select(shard => Split.PathOf("", part, shard)));
         try
         {
-            return (new OpenShards(job.Data.SplitNamed(part), first, count, job.Problem.Layout), files);
+            return (new OpenShards(data.SplitNamed(part), first, count, layout), files);
         }
         catch (Exception failure)
         {
@@ -45,7 +64,7 @@ internal sealed class StoredJobFiles(JobStore store) : IJobFiles
     public CheckpointFolder Checkpoints(string id, string fingerprint, long epoch) =>
         new(store.Objects, StoreLayout.Checkpoints(id), fingerprint, epoch);
 
-    public IOutputFolder Outputs(string id, long epoch) => new StagedOutputs(store, StoreLayout.Outputs(id, epoch));
+    public IOutputFolder Outputs(string id, long epoch) => new StagedOutputs(store, id, epoch);
 
     public AttemptFailure Diagnose(string id, Exception failure)
     {
@@ -53,13 +72,16 @@ internal sealed class StoredJobFiles(JobStore store) : IJobFiles
         {
             // A store that goes away in mid-job shows as any failure at all: a missing file, a damaged one, a refused write.
             store.Claim.Verify();
-            if (failure is ShardsLostException)
+            if (failure is ShardsLostException or ExchangeLostException)
             {
                 store.Prepared.Discard(id);
                 return new($"{failure.Message} The data is read again.", Remedy.Retry);
             }
 
-            return new(store.Explain(failure), failure is StoreOfflineException ? Remedy.Retry : Remedy.None);
+            return failure is OutOfMemoryException
+                ? new($"A silo ran out of memory; this one may use {MemoryEstimate.Spell(MemoryEstimate.Available)}. Give the silos more, or "
+                    + "run fewer jobs at once, and resume the job.")
+                : new(store.Explain(failure), failure is Data.ObjectStores.StoreOfflineException ? Remedy.Retry : Remedy.None);
         }
         catch (Exception offline) when (JobStore.IsFailure(offline))
         {
@@ -67,27 +89,42 @@ internal sealed class StoredJobFiles(JobStore store) : IJobFiles
         }
     }
 
-    private sealed class StagedOutputs(JobStore store, string folder) : IOutputFolder
+    // Unless an earlier attempt has done so, has the job's data read into a folder, whose files are then committed.
+    private void ReadOnce(
+        string id, long epoch, ReadRoute route, CancellationToken cancellation, Action<StoredAttempt, string, Func<IngestPlan, IngestPlan>> read)
     {
-        public string Path { get; } = System.IO.Path.Combine(store.ScratchFolder, $"distopt-outputs-{Guid.NewGuid():N}");
-
-        // The result goes last, so if it exists the others do.
-        public void Publish()
+        if (store.Prepared.Exist(id))
         {
-            var staged = new FolderStore(Path);
-            foreach (StoredObject output in staged.List("").OrderBy(output => output.Key == JobOutputs.Result))
+            return;
+        }
+
+        var attempt = StoredAttempt.Begin(store, id, epoch);
+        using (ISplitExecutor? cluster = attempt.IsWorthSharing() ? route.Cluster(attempt.Exchange) : null)
+        {
+            store.Prepared.Add(id, epoch, StoreLayout.Prepared(id, epoch), Read, cancellation);
+
+            bool Read(string folder)
             {
-                using FileStream contents = File.OpenRead(staged.Locate(output.Key));
-                store.Objects.Put($"{folder}/{output.Key}", contents);
+                read(attempt, folder, plan => plan with { Cluster = cluster, Progress = route.Progress });
+                return true;
             }
         }
 
-        public void Dispose()
+        store.Prepared.Commit(id, epoch);
+        attempt.Exchange.Clear();
+    }
+
+    private AuditPlan PlanOf(AuditRequest audit) => audit.ToPlan(model => StoredAttempt.LoadModel(store.Paths.Resolve([model])[0]));
+
+    private (Dataset Data, SumLayout Layout) Describe(string id)
+    {
+        if (RequestOf(id) is AuditRequest audit)
         {
-            if (Directory.Exists(Path))
-            {
-                Directory.Delete(Path, recursive: true);
-            }
+            Dataset data = store.Prepared.Open(id, Dataset.Open);
+            return (data, PlanOf(audit).LayoutFor(data));
         }
+
+        PreparedJob job = store.Prepared.Open(id, PreparedJob.Open);
+        return (job.Data, job.Problem.Layout);
     }
 }

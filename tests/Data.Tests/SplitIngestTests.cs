@@ -154,7 +154,7 @@ public sealed class SplitIngestTests : IDisposable
     }
 
     /// <summary>Three workers that take tasks in turn, so most splits are encoded by one that must scan them again.</summary>
-    private sealed class Workers(IngestPlan plan, Scratch scratch) : ISplitExecutor, ISplitExchange, IDisposable
+    private sealed class Workers(IngestPlan plan, Scratch scratch) : ISplitExecutor, ISplitExchange
     {
         private readonly ConcurrentDictionary<string, byte[]> _objects = new();
         private readonly SplitWorker?[] _workers = new SplitWorker[3];

@@ -88,7 +88,8 @@ internal sealed class HttpJobClient(ApiConnection api) : IJobClient
 
     public async Task FetchAsync(string id, string file, Stream destination, CancellationToken cancellation)
     {
-        byte[] body = await CallAsync(HttpMethod.Get, $"{Job(id)}/outputs/{Uri.EscapeDataString(file)}", Lengthy, cancellation);
+        string path = $"{Job(id)}/outputs/{(OutputNames.IsValid(file) ? file : Uri.EscapeDataString(file))}";
+        byte[] body = await CallAsync(HttpMethod.Get, path, Lengthy, cancellation);
         await destination.WriteAsync(body, cancellation);
     }
 

@@ -47,7 +47,11 @@ internal sealed record JobSummary
     [Id(11)]
     public string? Waiting { get; init; }
 
-    /// <summary>Both of those in words; null for a job that is not waiting.</summary>
+    /// <summary>"predict", "audit" or "frontier"; null for training.</summary>
+    [Id(12)]
+    public string? Kind { get; init; }
+
+    /// <summary>Its place and what it waits for, in words; null for a job that is not waiting.</summary>
     public string? DescribeWait() => (Place, Waiting) switch
     {
         (null, null) => null,

@@ -33,6 +33,9 @@ internal sealed class RefusedException(Refusal reason, string message) : Excepti
     [Id(0)]
     public Refusal Reason { get; } = reason;
 
+    /// <summary>Whether the request was wrong, as against the cluster being unfit to serve it.</summary>
+    public bool IsCallersFault => Reason is Refusal.NotFound or Refusal.Conflict or Refusal.Forbidden;
+
     public static RefusedException NoSuchJob(string id) =>
         new(Refusal.NotFound, $"There is no job {MessageText.Quote(id)}. 'distopt jobs list' shows the ids.");
 }

@@ -3,10 +3,8 @@ using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
-using DistOpt.Data.Datasets;
-using DistOpt.Data.Jobs;
 using DistOpt.Data.Models;
-using DistOpt.Training.Audits;
+using DistOpt.Training.Requests;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Coordinator.Commands;
@@ -14,10 +12,6 @@ namespace DistOpt.Coordinator.Commands;
 /// <summary><c>distopt audit</c>: counts requirements for a model, a column of decisions, or a column of scores.</summary>
 internal sealed class AuditCommand
 {
-    private const string Usage =
-        "Give a model and a table, as in 'distopt audit MODEL DATA'; or a table with --require and either --decision, "
-        + "or --score and --threshold.";
-
     private readonly Argument<string[]> _files =
         new("FILES") { Arity = new ArgumentArity(1, 2), Description = "MODEL DATA; or, with --decision or --score, DATA alone." };
 
@@ -42,6 +36,7 @@ internal sealed class AuditCommand
 
     private readonly Option<string> _folder = Text("--out", "DIR", "A folder for report.html and result.json.");
     private readonly ReadSettings _settings = new();
+    private ClusterOptions? _cluster;
 
     public static Command Create()
     {
@@ -53,7 +48,7 @@ internal sealed class AuditCommand
             + "distopt audit scores.csv --score rating --threshold 620 --require \"ratio(positive_rate by sex) >= 0.8\"");
         var audit = new AuditCommand();
         audit.AddTo(command);
-        return command.Runs(audit.Run);
+        return command.Runs(audit.RunAsync);
     }
 
     private static Option<string> Text(string name, string value, string description) =>
@@ -68,19 +63,26 @@ internal sealed class AuditCommand
         {
             command.Options.Add(option);
         }
+
+        _cluster = new ClusterOptions(command);
     }
 
-    private ExitCode Run(ParseResult parsed, Output output, CancellationToken cancellation)
+    private async Task<ExitCode> RunAsync(ParseResult parsed, Output output, CancellationToken cancellation)
     {
-        Requirement[] given = [.. (parsed.GetValue(_require) ?? []).Select(RequirementParser.Parse)];
-        double? level = ReadLevel(parsed.GetValue(_confidence));
+        AuditRequest request = ReadRequest(parsed);
+        request.Validate();
         string? folder = parsed.GetValue(_folder);
         if (folder is not null)
         {
             JobOutputs.RefuseModelFolder(folder);
         }
 
-        JobResult result = Count(parsed, given, cancellation).ToResult(level);
+        if (_cluster!.Read(parsed) is { } cluster)
+        {
+            return await ClusterJobs.RunIntoFolderAsync(request, cluster, folder, output, cancellation);
+        }
+
+        JobResult result = (await request.ToPlan(ModelFile.Load).RunAsync(cancellation)).ToResult(request.Confidence);
         if (folder is not null)
         {
             JobOutputs.Write(result, folder);
@@ -90,41 +92,22 @@ internal sealed class AuditCommand
         return ResultView.Show(result, output, folder);
     }
 
-    private Audit Count(ParseResult parsed, Requirement[] given, CancellationToken cancellation)
+    private AuditRequest ReadRequest(ParseResult parsed)
     {
-        switch (parsed.GetRequiredValue(_files), parsed.GetValue(_decision), parsed.GetValue(_score), parsed.GetValue(_threshold))
+        string[] files = parsed.GetRequiredValue(_files);
+        return new AuditRequest([files[^1]])
         {
-            case ([string, string], null, null, null) when parsed.GetValue(_positive) is not null:
-                throw new InputException("A model has its own positive class. Leave out --positive.");
-            case ([string path, string table], null, null, null):
-                StoredModel model = ModelFile.Load(path);
-                return Audit.OfModel(
-                    model, Table(parsed, table, model), given.Length > 0 ? given : model.Requirements, model.Objective, cancellation);
-            case ([string table], { } column, null, null) when given.Length > 0:
-                return Audit.OfDecisions(column, Table(parsed, table, null), given, cancellation);
-            case ([string table], null, { } column, { } threshold) when given.Length > 0:
-                return Audit.OfScores(column, ReadThreshold(threshold), Table(parsed, table, null), given, cancellation);
-            default:
-                throw new InputException(Usage);
-        }
-    }
-
-    private DataSpec Table(ParseResult parsed, string path, StoredModel? model)
-    {
-        ILookup<string, JobOverride> settings = (parsed.GetValue(_settings) ?? []).Select(ReadSettings.Split).ToLookup(setting =>
-            setting.Key.Trim().ToLowerInvariant() switch
-            {
-                "entity" or "data.entity" => "entity",
-                string key when key.Split('.')[0] == "costs" => "costs",
-                _ => "reading",
-            });
-        return new DataSpec([path], parsed.GetValue(_label) ?? model?.Label ?? DataSpec.NoLabel)
-        {
+            Model = files is [string model, _] ? ModelFile.Locate(model) : null,
+            Require = parsed.GetValue(_require),
+            Decision = parsed.GetValue(_decision),
+            Score = parsed.GetValue(_score),
+            Threshold = parsed.GetValue(_threshold) is { } threshold ? ReadThreshold(threshold) : null,
+            Label = parsed.GetValue(_label),
             Positive = parsed.GetValue(_positive),
-            Weight = (parsed.GetValue(_weight) ?? model?.Weight) is [_, ..] column ? column : null,
-            Entity = parsed.GetValue(_entity) ?? settings["entity"].LastOrDefault()?.Values[0],
-            Costs = JobFile.ParseCosts([.. settings["costs"]], model?.Costs),
-            Read = JobFile.ParseReadOptions([.. settings["reading"]]),
+            Weight = parsed.GetValue(_weight),
+            Entity = parsed.GetValue(_entity),
+            Confidence = ReadLevel(parsed.GetValue(_confidence)),
+            Set = parsed.GetValue(_settings),
         };
     }
 

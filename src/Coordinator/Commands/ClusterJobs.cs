@@ -2,12 +2,12 @@ using DistOpt.Client;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core.Results;
-using DistOpt.Data.Jobs;
+using DistOpt.Training.Requests;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Coordinator.Commands;
 
-/// <summary>What <c>train --cluster</c> and <c>jobs</c> share.</summary>
+/// <summary>What <c>jobs</c> and the commands that take <c>--cluster</c> share.</summary>
 internal static class ClusterJobs
 {
     public static async Task<ExitCode> WithClientAsync(
@@ -18,23 +18,21 @@ internal static class ClusterJobs
         {
             return await work(client);
         }
-        catch (RefusedException refusal) when (refusal.Reason is Refusal.NotFound or Refusal.Conflict or Refusal.Forbidden)
+        catch (RefusedException refusal) when (refusal.IsCallersFault)
         {
             throw new InputException(refusal.Message, refusal);
         }
     }
 
-    /// <summary>Submits a job and, unless detached, waits for it and fetches its outputs.</summary>
-    public static async Task<ExitCode> TrainAsync(
-        JobSpec job, ClusterTarget cluster, string folder, Output output, CancellationToken cancellation)
+    /// <summary>Submits a job and, unless detached, waits for it. If it finishes, <paramref name="deliver"/> takes its outputs.</summary>
+    public static Task<ExitCode> RunAsync(
+        JobRequest request, ClusterTarget cluster, Output output, Func<IJobClient, JobResult, Task<ExitCode>> deliver, CancellationToken cancellation)
     {
-        // Claimed first, so that a folder that cannot be used is refused before the job runs and not after.
-        using Workspace? claim = cluster.Detach ? null : new Workspace(folder);
-        return await WithClientAsync(cluster.Address, SubmitAsync, cancellation);
+        return WithClientAsync(cluster.Address, SubmitAsync, cancellation);
 
         async Task<ExitCode> SubmitAsync(IJobClient client)
         {
-            string id = await client.UploadAndSubmitAsync(job, Output.Note, cancellation, cluster.Name, cluster.Priority);
+            string id = await client.UploadAndSubmitAsync(request, Output.Note, cancellation, cluster.Name, cluster.Priority);
             if (cluster.Detach)
             {
                 output.Line(id);
@@ -44,12 +42,22 @@ internal static class ClusterJobs
 
             Output.Note($"Submitted job {id}. It goes on if this command ends; 'distopt jobs cancel {id}' stops it.");
             JobResult result = await WatchAsync(client, id, cancellation);
-            if (result.Status.HasModel())
-            {
-                await client.FetchAllAsync(id, folder, cancellation);
-            }
+            return result.Status.HasOutputs() ? await deliver(client, result) : Show(result, output, folder: null);
+        }
+    }
 
-            return Show(result, output, folder);
+    /// <summary>The same, with the outputs fetched into a folder, if there is one, and the result shown.</summary>
+    public static async Task<ExitCode> RunIntoFolderAsync(
+        JobRequest request, ClusterTarget cluster, string? folder, Output output, CancellationToken cancellation, Func<ExitCode>? show = null)
+    {
+        // Claimed first, so that a folder that cannot be used is refused before the job runs and not after.
+        using Workspace? claim = cluster.Detach || folder is null ? null : new Workspace(folder);
+        return await RunAsync(request, cluster, output, DeliverAsync, cancellation);
+
+        async Task<ExitCode> DeliverAsync(IJobClient client, JobResult result)
+        {
+            await (folder is null ? Task.CompletedTask : client.FetchAllAsync(result.Id!, folder, cancellation));
+            return show?.Invoke() ?? Show(result, output, folder);
         }
     }
 
@@ -78,6 +86,16 @@ internal static class ClusterJobs
             ResultView.Introduce(data);
         }
 
-        return ResultView.Show(result, output, folder);
+        if (!result.Status.HasOutputs() || result.Kind is null or AuditRequest.Name)
+        {
+            return ResultView.Show(result, output, folder);
+        }
+
+        output.Document(result, ResultJson.Default.JobResult);
+        Array.ForEach([.. result.Warnings], Output.Warning);
+        output.Line(
+            $"The {result.Kind} job has ended as {result.Status.Word()}. "
+            + (folder is null ? $"'distopt jobs fetch {result.Id}' copies its outputs." : $"Wrote {folder}"));
+        return result.Status is JobStatus.Met or JobStatus.Done ? ExitCode.Done : ExitCode.Missed;
     }
 }

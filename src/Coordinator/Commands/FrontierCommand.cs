@@ -1,10 +1,12 @@
 using System.CommandLine;
+using System.Text.Json;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Training.Frontiers;
+using DistOpt.Training.Requests;
 using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 using static System.FormattableString;
@@ -13,7 +15,7 @@ namespace DistOpt.Coordinator.Commands;
 
 internal static class FrontierCommand
 {
-    private const int MostBounds = 200;
+    private const int MostBounds = FrontierRequest.MostBounds;
 
     public static Command Create()
     {
@@ -45,6 +47,7 @@ internal static class FrontierCommand
             command.Options.Add(option);
         }
 
+        var cluster = new ClusterOptions(command);
         return command.Runs(async (parsed, output, cancellation) =>
         {
             JobSpec spec = job.Read(parsed);
@@ -52,11 +55,19 @@ internal static class FrontierCommand
             double[] given = parsed.GetValue(bounds) is { } list ? ReadBounds(list, spec.Requirements[index]) : [];
             string outputFolder = parsed.GetRequiredValue(folder);
             JobOutputs.RefuseModelFolder(outputFolder);
+            if (cluster.Read(parsed) is { } target)
+            {
+                return parsed.GetValue(resume)
+                    ? throw new InputException("--resume is for local runs. On a cluster, use 'distopt jobs resume ID'.")
+                    : await ClusterJobs.RunIntoFolderAsync(
+                        new FrontierRequest(FrontierRequest.JsonOf(spec), index + 1, given), target, outputFolder, output, cancellation, () => ShowFetched(outputFolder, output));
+            }
+
             FrontierResult frontier;
             using (var workspace = new Workspace(outputFolder))
             using (var progress = new ProgressView())
             {
-                PreparedJob prepared = PreparedJob.Prepare(spec, workspace.DataFolder, cancellation);
+                PreparedJob prepared = PreparedJob.Read(spec, workspace.DataFolder, plan => plan with { Progress = progress.Show }, cancellation);
                 ResultView.Introduce(ResultBuilder.Summarize(prepared.Data));
                 var sweep = new Frontier(prepared, index, given, workspace.OutputFolder, TimeProvider.System);
                 TrainCommand.Begin(workspace, sweep.Fingerprint, parsed.GetValue(resume));
@@ -66,9 +77,15 @@ internal static class FrontierCommand
                 frontier = sweep.Result!;
             }
 
-            Show(frontier, output, outputFolder);
-            return frontier.Status == JobStatus.Met ? ExitCode.Done : ExitCode.Missed;
+            return Show(frontier, output, outputFolder);
         });
+    }
+
+    private static ExitCode ShowFetched(string folder, Output output)
+    {
+        FrontierResult frontier = JsonSerializer.Deserialize(File.ReadAllBytes(Path.Combine(folder, Frontier.Document)), ResultJson.Default.FrontierResult)!;
+        ResultView.Introduce(frontier.Data);
+        return Show(frontier, output, folder);
     }
 
     private static int IndexOf(int number, IReadOnlyList<Requirement> requirements) => number >= 1 && number <= requirements.Count
@@ -92,7 +109,7 @@ internal static class FrontierCommand
             : Array.ConvertAll(items, item => swept.WithBound(TypedNumber.Share(item)!.Value).Bound);
     }
 
-    private static void Show(FrontierResult frontier, Output output, string folder)
+    private static ExitCode Show(FrontierResult frontier, Output output, string folder)
     {
         output.Document(frontier, ResultJson.Default.FrontierResult);
         bool tested = frontier.Data.TestRows > 0;
@@ -116,6 +133,7 @@ internal static class FrontierCommand
         }
 
         output.Line($"\nWrote {folder}");
+        return frontier.Status == JobStatus.Met ? ExitCode.Done : ExitCode.Missed;
 
         string[] Row(params string[] cells) => [.. cells.Where((_, column) => tested || column is not (2 or 4))];
 

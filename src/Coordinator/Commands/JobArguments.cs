@@ -2,6 +2,7 @@ using System.CommandLine;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Data.Jobs;
+using DistOpt.Training.Requests;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -50,7 +51,7 @@ internal sealed class JobArguments
                let value = parsed.GetValue(entry.Option)
                where value is not null
                select new JobOverride(entry.Key, [value]),
-            .. (parsed.GetValue(_set) ?? []).Select(ReadSettings.Split),
+            .. (parsed.GetValue(_set) ?? []).Select(JobRequest.SettingOf),
         ];
         string extension = Path.GetExtension(input).ToLowerInvariant();
         bool labelled = overrides.Exists(change => change.Key == "data.label");

@@ -1,13 +1,17 @@
 using System.Buffers;
 using System.CommandLine;
 using System.Text.Json;
+using DistOpt.Client;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
+using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Models;
 using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
+using DistOpt.Training.Requests;
+using DistOpt.Training.Runs;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -52,10 +56,10 @@ internal static class PredictCommand
         command.Add(probabilities);
         command.Add(reasons);
         command.Add(settings);
-        return command.Runs((parsed, output, cancellation) =>
+        var cluster = new ClusterOptions(command);
+        return command.Runs(async (parsed, output, cancellation) =>
         {
             string source = ModelFile.Locate(parsed.GetRequiredValue(modelPath));
-            StoredModel model = ModelFile.Load(source);
             string[] patterns = parsed.GetRequiredValue(data);
             var options = new PredictionOptions
             {
@@ -68,8 +72,14 @@ internal static class PredictCommand
                     int count => throw new InputException($"--reasons takes a number from 1 to {PredictionOptions.MostReasons}, not {count}."),
                 },
             };
-            var table = new PredictionTable(model, TableSource.FromFiles(patterns, settings.Read(parsed)), options);
             string? target = parsed.GetValue(outPath);
+            if (cluster.Read(parsed) is { } silos)
+            {
+                var request = new PredictRequest(source, patterns, [.. options.Keep], options.Probabilities, options.Reasons, parsed.GetValue(settings));
+                return await PredictOnClusterAsync(request, silos, target, output, cancellation);
+            }
+
+            var table = new PredictionTable(ModelFile.Load(source), TableSource.FromFiles(patterns, settings.Read(parsed)), options);
             long rows = 0;
             ArrayBufferWriter<byte>? listed = null;
             if (output.IsJson && OutputFile.IsStandard(target))
@@ -83,15 +93,39 @@ internal static class PredictCommand
                 OutputFile.Write(target, [source, .. TableSource.Expand(patterns)], stream => rows = table.WriteCsv(stream, cancellation));
             }
 
-            table.Warnings.ForEach(Output.Warning);
-            if (!OutputFile.IsStandard(target))
-            {
-                output.Line($"Wrote {MessageText.Count(rows, "prediction")} to {target}");
-            }
-
-            output.Document(json => WriteJson(json, rows, listed, table.Warnings));
-            return ExitCode.Done;
+            return Conclude(rows, target, listed, table.Warnings, output);
         });
+    }
+
+    private static Task<ExitCode> PredictOnClusterAsync(
+        PredictRequest request, ClusterTarget cluster, string? target, Output output, CancellationToken cancellation)
+    {
+        if (output.IsJson && OutputFile.IsStandard(target) && !cluster.Detach)
+        {
+            throw new InputException("A cluster writes decisions as CSV, which --json would leave nowhere to go. Add --out FILE.");
+        }
+
+        request.Validate();
+        string[] inputs = [.. request.Paths().Where(path => !JobWorkflows.IsRemote(path)).SelectMany(path => TableSource.Expand([path]))];
+        return ClusterJobs.RunAsync(request, cluster, output, DeliverAsync, cancellation);
+
+        async Task<ExitCode> DeliverAsync(IJobClient client, JobResult job)
+        {
+            await Blocking.Run(() => OutputFile.Write(target, inputs, stream => client.CopyPredictions(job, stream, cancellation)));
+            return Conclude(job.Read!.Rows, target, null, [.. job.CodedWarnings], output);
+        }
+    }
+
+    private static ExitCode Conclude(long rows, string? target, ArrayBufferWriter<byte>? listed, List<Warning> warnings, Output output)
+    {
+        warnings.ForEach(Output.Warning);
+        if (!OutputFile.IsStandard(target))
+        {
+            output.Line($"Wrote {MessageText.Count(rows, "prediction")} to {target}");
+        }
+
+        output.Document(json => WriteJson(json, rows, listed, warnings));
+        return ExitCode.Done;
     }
 
     private static void WriteJson(Utf8JsonWriter json, long rows, ArrayBufferWriter<byte>? listed, List<Warning> warnings)

@@ -1,7 +1,7 @@
 using System.CommandLine;
-using DistOpt.Core;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Readers;
+using DistOpt.Training.Requests;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -15,9 +15,5 @@ internal sealed class ReadSettings : Option<string[]>
         Description = $"Settle how the file is read. Keys: {string.Join(", ", ReadOptions.Keys.Select(known => known.Key))}.";
     }
 
-    public static JobOverride Split(string setting) => setting.Split('=', 2) is [[_, ..] key, string value]
-        ? new JobOverride(key, [value], IsYaml: true)
-        : throw new InputException($"--set takes KEY=VALUE, not {MessageText.Quote(setting)}.");
-
-    public ReadOptions Read(ParseResult parsed) => JobFile.ParseReadOptions([.. (parsed.GetValue(this) ?? []).Select(Split)]);
+    public ReadOptions Read(ParseResult parsed) => JobFile.ParseReadOptions([.. (parsed.GetValue(this) ?? []).Select(JobRequest.SettingOf)]);
 }

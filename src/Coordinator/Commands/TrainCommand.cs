@@ -3,6 +3,7 @@ using DistOpt.Coordinator.Terminal;
 using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Silo.Embedded;
+using DistOpt.Training.Requests;
 using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 
@@ -54,7 +55,7 @@ internal static class TrainCommand
 
             if (target is not null)
             {
-                return await ClusterJobs.TrainAsync(ReadJob(), target, outputFolder, output, cancellation);
+                return await ClusterJobs.RunIntoFolderAsync(new TrainRequest(ReadJob()), target, outputFolder, output, cancellation);
             }
 
             // The silo starts while the job and its data are read.
@@ -92,7 +93,7 @@ internal static class TrainCommand
     {
         using var workspace = new Workspace(outputFolder);
         using var progress = new ProgressView();
-        PreparedJob job = PreparedJob.Prepare(spec, workspace.DataFolder, cancellation);
+        PreparedJob job = PreparedJob.Read(spec, workspace.DataFolder, plan => plan with { Progress = progress.Show }, cancellation);
         ResultView.Introduce(ResultBuilder.Summarize(job.Data));
         Begin(workspace, job.Fingerprint, resume);
         try

@@ -2,6 +2,7 @@ using DistOpt.Client;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
 using DistOpt.Data.Storage;
+using DistOpt.Training.Requests;
 using static System.FormattableString;
 
 namespace DistOpt.Coordinator.Terminal;
@@ -12,7 +13,7 @@ internal static class ClusterView
     public static ExitCode ShowJobs(IReadOnlyList<JobSummary> jobs, Output output)
     {
         output.Document(new JobList(jobs), ClusterJson.Default.JobList);
-        var table = new TextTable("id", "status", "submitted (UTC)", "name", "owner", "priority", "steps") { TextColumns = 5 };
+        var table = new TextTable("id", "status", "submitted (UTC)", "name", "kind", "owner", "priority", "steps") { TextColumns = 6 };
         foreach (JobSummary job in jobs)
         {
             table.Add(
@@ -20,6 +21,7 @@ internal static class ClusterView
                 job.Status.Word(),
                 Invariant($"{job.Submitted.UtcDateTime:yyyy-MM-dd HH:mm:ss}"),
                 job.Name,
+                job.Kind ?? "train",
                 job.Owner ?? "-",
                 Invariant($"{job.Priority}"),
                 Invariant($"{job.Steps}"));
@@ -75,9 +77,10 @@ internal static class ClusterView
     {
         output.Document(job, ResultJson.Default.JobResult);
         string detail = job.Error ?? (job.Status.HasEnded() ? null : job.Phase) ?? "";
+        detail += job.Read is { } read && job.Error is null ? (detail.Length == 0 ? "" : ": ") + read.Describe() : "";
         output.Line(
             Invariant($"Job {job.Id}: {job.Status.Word()}, at step {job.Steps}") + (detail.Length == 0 ? "." : $": {detail}"));
-        if (job.Status.HasModel())
+        if (job.Status.HasOutputs() && job.Kind is (null or AuditRequest.Name))
         {
             ResultView.Show(job, output, folder: null);
         }

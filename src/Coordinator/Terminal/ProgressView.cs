@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using DistOpt.Core.Results;
+using DistOpt.Training.Runs;
 using static System.FormattableString;
 
 namespace DistOpt.Coordinator.Terminal;
@@ -15,8 +16,19 @@ internal sealed class ProgressView : IDisposable
     private readonly bool _live = !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
     private readonly Lock _gate = new();
     private long? _printed;
+    private long _nextReading = Environment.TickCount64 + 1000;
 
     public JobResult? Latest { get; private set; }
+
+    /// <summary>A local reading, a few times a second. One that ends within a second is not shown.</summary>
+    public void Show(ReadProgress read)
+    {
+        if (Environment.TickCount64 >= _nextReading)
+        {
+            _nextReading = Environment.TickCount64 + 200;
+            Show(new JobResult { Status = JobStatus.Running, Phase = JobPhase.Read.Describe(), Read = read });
+        }
+    }
 
     public void Show(JobResult job)
     {
@@ -63,6 +75,6 @@ internal sealed class ProgressView : IDisposable
         string phase = job.Phase ?? job.Status.ToString().ToLowerInvariant();
         return job.Objective?.Train is { } objective
             ? Invariant($"step {job.Steps}/{job.StepLimit}  objective {objective:0.0000}  violation {job.Violation:0.0000}  {phase}")
-            : phase;
+            : phase + (job.Read is { } read ? $": {read.Describe()}" : "");
     }
 }

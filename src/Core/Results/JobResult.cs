@@ -12,6 +12,9 @@ internal enum JobStatus
     Uncertified,
     Cancelled,
     Failed,
+
+    /// <summary>A cluster's job that has no verdict, such as a prediction, has finished.</summary>
+    Done,
 }
 
 /// <summary>
@@ -28,6 +31,15 @@ internal sealed record JobResult
 
     /// <summary>The job's id on a cluster.</summary>
     public string? Id { get; init; }
+
+    /// <summary>For a cluster's job other than training: "predict", "audit" or "frontier".</summary>
+    public string? Kind { get; init; }
+
+    /// <summary>The names of such a job's files, once it has finished.</summary>
+    public IReadOnlyList<string>? Outputs { get; init; }
+
+    /// <summary>While the data is being read; and for a prediction, all that was read.</summary>
+    public ReadProgress? Read { get; init; }
 
     /// <summary>Why it failed.</summary>
     public string? Error { get; init; }

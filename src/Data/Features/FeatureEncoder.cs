@@ -109,14 +109,18 @@ internal sealed class FeatureEncoder
     public IEnumerable<FeatureRows> Encode(TableSource table, ICollection<Warning> warnings) =>
         Encode(table, [], warnings).Select(chunk => chunk.Features);
 
-    /// <summary>Likewise, with the cells of the columns to <paramref name="keep"/>.</summary>
-    public IEnumerable<EncodedChunk> Encode(TableSource table, IReadOnlyList<string> keep, ICollection<Warning> warnings)
+    /// <summary>How a table is opened for <see cref="Encode(TableSource, IReadOnlyList{string}, ICollection{Warning}, EncodingMonitor)"/>.</summary>
+    public ReadHints HintsFor(IReadOnlyList<string> keep) =>
+        Reading with { Expected = keep.Count == 0 ? ColumnNames : [.. ColumnNames.Union(keep)], KeepsBlankRows = true };
+
+    /// <summary>Also gives the cells of the columns to <paramref name="keep"/>. A caller that gives a monitor reports it too.</summary>
+    public IEnumerable<EncodedChunk> Encode(
+        TableSource table, IReadOnlyList<string> keep, ICollection<Warning> warnings, EncodingMonitor? monitor = null)
     {
         var diagnostics = new ReadDiagnostics();
-        var watch = new EncodingMonitor(Binding);
+        EncodingMonitor watch = monitor ?? new(Binding);
         using var encoded = new EncodedRows(Layout);
-        ReadHints hints = Reading with { Expected = keep.Count == 0 ? ColumnNames : [.. ColumnNames.Union(keep)], KeepsBlankRows = true };
-        foreach (Table part in table.Open(hints, diagnostics))
+        foreach (Table part in table.Open(HintsFor(keep), diagnostics))
         {
             foreach (RecordBatch batch in Read(part, [.. keep.Select(name => Slot.Verbatim(part.Require(name, "to be kept")))]))
             {
@@ -132,7 +136,11 @@ internal sealed class FeatureEncoder
             }
         }
 
-        watch.Report(table.Name, diagnostics);
+        if (monitor is null)
+        {
+            watch.Report(table.Name, diagnostics);
+        }
+
         diagnostics.Warnings.ForEach(warnings.Add);
     }
 

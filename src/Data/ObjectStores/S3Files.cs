@@ -6,10 +6,11 @@ namespace DistOpt.Data.ObjectStores;
 /// <summary>Data files named by <c>s3://</c> paths.</summary>
 internal static class S3Files
 {
-    /// <summary>The objects that a key, a folder or a glob names, in the order that the same files would have on a disk.</summary>
+    /// <summary>The objects that a key, a folder or a glob names, in the order of their keys.</summary>
     /// <param name="pattern">An <c>s3://</c> path.</param>
     /// <param name="isAside">Given a step of a key and the pattern's last step, whether the object is no data, as <c>_SUCCESS</c> is not.</param>
-    public static string[] Expand(string pattern, Func<string, string, bool> isAside) => Reading(pattern, (bucket, key) =>
+    /// <param name="inspect">Is shown every key that was listed, whether it is data or not.</param>
+    public static string[] Expand(string pattern, Func<string, string, bool> isAside, Action<IEnumerable<string>> inspect) => Reading(pattern, (bucket, key) =>
     {
         if (key.Length > 0 && !key.EndsWith('/') && bucket.Find(key) is not null)
         {
@@ -20,9 +21,11 @@ internal static class S3Files
         string start = glob[..glob.AsSpan().IndexOfAny('*', '?')];
         string wanted = glob.Split('/')[^1] is { Length: > 0 } name and not "**" ? name : "*";
         Regex matcher = Compile(glob);
+        IReadOnlyList<StoredObject> listed = bucket.ListStartingWith(start);
+        inspect(listed.Select(stored => stored.Key));
         string[] files =
         [
-            .. from stored in bucket.ListStartingWith(start)
+            .. from stored in listed
                let steps = stored.Key[(start.LastIndexOf('/') + 1)..].Split('/', StringSplitOptions.RemoveEmptyEntries)
                where matcher.IsMatch(stored.Key) && !steps.Any(step => isAside(step, wanted))
                select bucket.Locate(stored.Key),

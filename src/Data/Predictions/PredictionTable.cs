@@ -59,6 +59,9 @@ internal sealed class PredictionTable
     /// <summary>Complete once the table has been written.</summary>
     public List<Warning> Warnings { get; } = [];
 
+    /// <summary>Where the table is one split of many: counts the odd cells, which are then left out of <see cref="Warnings"/>.</summary>
+    public EncodingMonitor? Monitor { get; init; }
+
     private int ProbabilityColumns => _options.Probabilities ? _model.Classes.Count : 0;
 
     /// <summary>Returns the number of rows. If the table is refused at its start, not even the header is written.</summary>
@@ -132,7 +135,7 @@ internal sealed class PredictionTable
     // Each chunk is valid until the next.
     private IEnumerable<(int Rows, OutputColumn[] Columns)> Chunks(CancellationToken cancellation)
     {
-        foreach (EncodedChunk chunk in _model.Encoder.Encode(_source, _options.Keep, Warnings))
+        foreach (EncodedChunk chunk in _model.Encoder.Encode(_source, _options.Keep, Warnings, Monitor))
         {
             cancellation.ThrowIfCancellationRequested();
             _predictor.Score(chunk.Features);

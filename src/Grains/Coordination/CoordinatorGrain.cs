@@ -18,20 +18,23 @@ namespace DistOpt.Grains.Coordination;
 /// </summary>
 [GrainType("coordinator"), Pinned, Reentrant, CollectionAgeLimit(Minutes = 2)]
 internal sealed partial class CoordinatorGrain(
-    IJobFiles files, GrainExecutors executors, TimeProvider time, ILogger<CoordinatorGrain> log, SiloMonitor? monitor = null)
-    : Grain, ICoordinatorGrain, IDisposable
+    IJobFiles files,
+    GrainExecutors executors,
+    MemoryBudget memory,
+    TimeProvider time,
+    ILogger<CoordinatorGrain> log,
+    SiloMonitor? monitor = null) : Grain, ICoordinatorGrain, IDisposable
 {
     /// <summary>How long a stop waits for the step in hand. After that, the last checkpoint has to do.</summary>
     private static readonly TimeSpan StopGrace = TimeSpan.FromSeconds(10);
 
     private readonly CancellationTokenSource _stop = new();
     private readonly CancellationTokenSource _abort = new();
-    private JobResult _latest = new() { Status = JobStatus.Running, Phase = JobPhase.Read.Describe() };
+    private Attempt? _work;
     private Task<AttemptStatus>? _attempt;
-    private JobRun? _run;
-    private AttemptMonitor? _monitor;
-    private volatile bool _checkpointed;
     private bool _leaving;
+
+    private JobResult Latest => _work?.Latest ?? new JobResult { Status = JobStatus.Running };
 
     public static string Key(SiloAddress silo, string id, long epoch) =>
         PinnedPlacement.Key(silo, id, epoch.ToString(CultureInfo.InvariantCulture));
@@ -47,14 +50,14 @@ internal sealed partial class CoordinatorGrain(
     {
         if (_attempt is null)
         {
-            return new AttemptStatus { Result = _latest, Abandoned = true };
+            return new AttemptStatus { Result = Latest, Abandoned = true };
         }
 
         await Task.WhenAny(_attempt, Task.Delay(patience, time));
-        return _attempt.IsCompleted ? await _attempt : new AttemptStatus { Result = _latest, Checkpointed = _checkpointed };
+        return _attempt.IsCompleted ? await _attempt : new AttemptStatus { Result = Latest, Checkpointed = _work!.HasCheckpointed };
     }
 
-    public Task<string> HistoryAsync() => Task.FromResult(_run?.History.ToCsv() ?? "");
+    public Task<string> HistoryAsync() => Task.FromResult(_work?.Run?.History.ToCsv() ?? "");
 
     public Task StopAsync()
     {
@@ -82,27 +85,28 @@ internal sealed partial class CoordinatorGrain(
 
     private async Task<AttemptStatus> AttemptAsync(string id, long epoch, string? traceParent)
     {
-        using AttemptMonitor? attempt = _monitor = monitor?.Attempt(id, epoch, traceParent, () => _latest);
-        AttemptStatus report = await TrainAndReportAsync(id, epoch);
+        _work = new Attempt(id, epoch, files, executors, memory, time, log) { Stop = _stop.Token, Abort = _abort.Token };
+        using AttemptMonitor? attempt = _work.Monitor = monitor?.Attempt(id, epoch, traceParent, () => Latest);
+        AttemptStatus report = await RunAndReportAsync(_work, id, epoch);
         attempt?.End(report.Result);
         return report;
     }
 
-    private async Task<AttemptStatus> TrainAndReportAsync(string id, long epoch)
+    private async Task<AttemptStatus> RunAndReportAsync(Attempt work, string id, long epoch)
     {
         try
         {
             LogStarted(id, epoch);
-            return new AttemptStatus { Result = await TrainAsync(id, epoch, _stop.Token) };
+            return new AttemptStatus { Result = await work.RunAsync() };
         }
         catch (Exception failure) when (failure is FencedException || _leaving)
         {
-            LogHandedOver(id, epoch, _latest.Steps);
-            return new AttemptStatus { Result = _latest, Abandoned = true };
+            LogHandedOver(id, epoch, Latest.Steps);
+            return new AttemptStatus { Result = Latest, Abandoned = true };
         }
         catch (OperationCanceledException) when (_stop.IsCancellationRequested)
         {
-            return new AttemptStatus { Result = _latest with { Status = JobStatus.Cancelled, Phase = null } };
+            return new AttemptStatus { Result = Latest with { Status = JobStatus.Cancelled, Phase = null } };
         }
         catch (Exception failure)
         {
@@ -110,7 +114,7 @@ internal sealed partial class CoordinatorGrain(
             if (remedy != Remedy.None)
             {
                 LogInterrupted(id, message);
-                return new AttemptStatus { Result = _latest, Abandoned = true, Interruption = message, IsCrash = remedy == Remedy.Retry };
+                return new AttemptStatus { Result = Latest, Abandoned = true, Interruption = message, IsCrash = remedy == Remedy.Retry };
             }
 
             bool badInput = failure is InputException;
@@ -119,55 +123,13 @@ internal sealed partial class CoordinatorGrain(
                 LogFailed(failure, id);
             }
 
-            JobResult failed = _latest with { Status = JobStatus.Failed, Phase = null, Error = message, BadInput = badInput };
+            JobResult failed = Latest with { Status = JobStatus.Failed, Phase = null, Error = message, BadInput = badInput };
             return new AttemptStatus { Result = failed, Failure = failure };
         }
-        finally
-        {
-            _run = null;
-        }
-    }
-
-    private async Task<JobResult> TrainAsync(string id, long epoch, CancellationToken stop)
-    {
-        PreparedJob job = await Blocking.Run(() => files.Prepare(id, epoch, stop));
-        CheckpointFolder checkpoints = files.Checkpoints(id, job.Fingerprint, epoch);
-        using IOutputFolder outputs = files.Outputs(id, epoch);
-        var run = new JobRun(job, time) { OutputFolder = outputs.Path };
-        var runner = new JobRunner(checkpoints) { Progress = progress => _latest = progress, Checkpointed = OnCheckpointed };
-        if (await Blocking.Run(() => runner.Restore(run)))
-        {
-            LogResumed(id, run.Snapshot().Steps);
-        }
-
-        foreach (string path in checkpoints.Damaged)
-        {
-            LogDamaged(id, path);
-        }
-
-        _run = run;
-        _latest = run.Snapshot();
-        using var shards = new GrainShards(id, executors, _monitor, _abort.Token);
-        await shards.OpenAsync(job.Data.Train, stop);
-        await runner.RunAsync(run, shards, stop);
-        await Blocking.Run(outputs.Publish);
-        return run.Trained.Result;
-    }
-
-    private void OnCheckpointed()
-    {
-        _checkpointed = true;
-        _monitor?.Checkpointed();
     }
 
     [LoggerMessage(LogLevel.Information, "Job {JobId} is coordinated here, in epoch {Epoch}.")]
     private partial void LogStarted(string jobId, long epoch);
-
-    [LoggerMessage(LogLevel.Information, "Job {JobId} resumes from its checkpoint at step {Step}.")]
-    private partial void LogResumed(string jobId, long step);
-
-    [LoggerMessage(LogLevel.Warning, "Job {JobId} passed over the damaged checkpoint {Path}.")]
-    private partial void LogDamaged(string jobId, string path);
 
     [LoggerMessage(LogLevel.Information, "Job {JobId} is handed over from epoch {Epoch} at step {Step}.")]
     private partial void LogHandedOver(string jobId, long epoch, long step);

@@ -85,7 +85,7 @@ internal sealed partial class JobRegistryGrain(
     {
         { Summary.Status: JobStatus.Cancelled or JobStatus.Failed } job => table.With(job.Queued()),
         { Cancelling: true } => throw new RefusedException(Refusal.Conflict, $"Job {id} is still stopping. Resume it once it has."),
-        var job when job.Summary.Status.HasModel() =>
+        var job when job.Summary.Status.HasOutputs() =>
             throw new RefusedException(Refusal.Conflict, $"Job {id} has finished, so there is nothing to resume."),
         _ => table,
     });
@@ -234,7 +234,7 @@ internal sealed partial class JobRegistryGrain(
                     LogFailed(id, MessageText.Printable(error));
                 }
 
-                if (status.HasModel())
+                if (status.HasOutputs())
                 {
                     InBackground(() => store.Cleaner.KeepOnlyOutputs(job));
                 }

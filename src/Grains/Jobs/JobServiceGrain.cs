@@ -3,9 +3,9 @@ using DistOpt.Contracts.Coordination;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Contracts.Shards;
 using DistOpt.Core.Results;
-using DistOpt.Data.Jobs;
 using DistOpt.Grains.Placement;
 using DistOpt.Storage;
+using DistOpt.Training.Requests;
 using DistOpt.Training.Runs;
 using Orleans.Concurrency;
 
@@ -38,11 +38,12 @@ internal sealed class JobServiceGrain(JobStore store, IClusterMembershipService 
         // A registry that has yet to build its list would take the new job's file for that of an old job.
         await Registry.NudgeAsync();
         string id = JobStore.IdOf(submission);
-        JobSpec job = await store.RunAsync(() => store.Add(id, submission.Job, submission.IsRestricted));
+        JobRequest job = await store.RunAsync(() => store.Add(id, submission.Job, submission.IsRestricted));
         var summary = new JobSummary
         {
             Id = id,
-            Name = submission.Name ?? Submission.DefaultName(job.Data.Train[0]),
+            Name = submission.Name ?? Submission.DefaultName(job.Paths().First()),
+            Kind = job.KindName(),
             Status = JobStatus.Queued,
             Submitted = time.GetUtcNow(),
             Priority = submission.Priority,
@@ -68,8 +69,8 @@ internal sealed class JobServiceGrain(JobStore store, IClusterMembershipService 
     {
         (JobRecord job, AttemptStatus? latest) = await Registry.FindAsync(id);
         JobSummary summary = job.Summary;
-        JobResult result = summary.Status.HasModel()
-            ? await store.RunAsync(() => ResultJson.FromBytes(store.ReadOutput(job, JobOutputs.Result)))
+        JobResult result = summary.Status.HasOutputs()
+            ? await store.RunAsync(() => store.ReadResult(job))
 
             // A job has ended only once the registry has stored that.
             : (latest?.Result ?? new JobResult { Status = summary.Status }) with
@@ -80,13 +81,13 @@ internal sealed class JobServiceGrain(JobStore store, IClusterMembershipService 
                 Error = summary.Error,
                 BadInput = job.BadInput ? true : null,
             };
-        return new AttemptStatus { Result = result with { Id = id } };
+        return new AttemptStatus { Result = result with { Id = id, Kind = summary.Kind } };
     }
 
     public async Task<string> HistoryAsync(string id)
     {
         (JobRecord job, _) = await Registry.FindAsync(id);
-        if (job.Summary.Status.HasModel())
+        if (job.Summary.Kind is null && job.Summary.Status.HasOutputs())
         {
             return await store.RunAsync(() => Encoding.UTF8.GetString(store.ReadOutput(job, JobOutputs.History)));
         }

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using DistOpt.Storage;
 using DistOpt.Training.Checkpoints;
+using DistOpt.Training.Requests;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Silo.Embedded;
@@ -20,7 +21,9 @@ internal sealed class LocalJobs : IJobFiles
 
     public void Remove(string id) => _jobs.TryRemove(id, out _);
 
-    public PreparedJob Prepare(string id, long epoch, CancellationToken cancellation) => _jobs[id].Job;
+    public JobRequest RequestOf(string id) => new TrainRequest(_jobs[id].Job.Spec);
+
+    public PreparedJob Prepare(string id, long epoch, ReadRoute route, CancellationToken cancellation) => _jobs[id].Job;
 
     public (OpenShards Shards, IDisposable? Holder) OpenShards(string id, string part, int first, int count)
     {

@@ -7,7 +7,6 @@ using DistOpt.Core;
 using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Silo.Hosting;
-using DistOpt.Training.Runs;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
@@ -52,6 +51,10 @@ internal static class JobApi
         api.MapGet("/jobs/{id}/logs", async (string id, IJobClient jobs, CancellationToken aborted) =>
             Results.Text(await jobs.LogsAsync(id, aborted), "text/plain; charset=utf-8"));
         api.MapGet("/jobs/{id}/outputs/{file}", FetchAsync);
+        api.MapGet(
+            "/jobs/{id}/outputs/{folder}/{file}",
+            (string id, string folder, string file, HttpResponse response, IJobClient jobs, CancellationToken aborted) =>
+                FetchAsync(id, $"{folder}/{file}", response, jobs, aborted));
     }
 
     private static Caller CallerOf(HttpContext context) => context.Features.GetRequiredFeature<Caller>();
@@ -138,10 +141,11 @@ internal static class JobApi
 
     private static Task FetchAsync(string id, string file, HttpResponse response, IJobClient jobs, CancellationToken aborted)
     {
-        response.ContentType = file switch
+        response.ContentType = Path.GetExtension(file) switch
         {
-            JobOutputs.Report => "text/html; charset=utf-8",
-            JobOutputs.History => Csv,
+            ".html" => "text/html; charset=utf-8",
+            ".csv" => Csv,
+            ".svg" => "image/svg+xml",
             _ => "application/json",
         };
         response.Headers.ContentSecurityPolicy = ReportPolicy;

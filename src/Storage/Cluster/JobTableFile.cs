@@ -2,6 +2,7 @@ using System.Text.Json;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
 using DistOpt.Data.ObjectStores;
+using DistOpt.Training.Requests;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Storage.Cluster;
@@ -75,16 +76,18 @@ internal sealed class JobTableFile(JobStore store)
     // Nothing says whether an unfinished job was still wanted, so it is listed as cancelled, and can be resumed.
     private JobRecord Recover(string id, DateTimeOffset submitted, IEnumerable<StoredObject> files)
     {
+        JobRequest? request = store.ReadJob(id);
         var summary = new JobSummary
         {
             Id = id,
-            Name = store.ReadJob(id) is { } job ? Submission.DefaultName(job.Data.Train[0]) : id,
+            Name = request is null ? id : Submission.DefaultName(request.Paths().First()),
+            Kind = request?.KindName(),
             Status = JobStatus.Cancelled,
             Submitted = submitted,
         };
         foreach (long epoch in files.Select(file => StoreLayout.EpochOf(file.Key)).Distinct().OrderDescending())
         {
-            if (ReadResult(id, epoch) is { } result && result.Status.HasModel())
+            if (ReadResult(id, epoch) is { } result && result.Status.HasOutputs())
             {
                 return new JobRecord { Summary = summary with { Status = result.Status, Steps = result.Steps }, Epoch = epoch };
             }

@@ -1,6 +1,5 @@
 using System.Text.Json;
 using DistOpt.Data.ObjectStores;
-using DistOpt.Training.Runs;
 
 namespace DistOpt.Storage.Shards;
 
@@ -30,19 +29,19 @@ internal sealed class PreparedFiles(IObjectStore objects, ShardCache? cache)
 
     public bool Exist(string id) => ReadManifest(id) is not null;
 
-    /// <summary>Has <paramref name="write"/> fill an empty local folder, and adds its files to those of the attempt.</summary>
-    public T Add<T>(string id, long epoch, Func<string, T> write, CancellationToken cancellation)
+    /// <summary>Has <paramref name="write"/> fill an empty local folder, and moves its files under the key <paramref name="destination"/>.</summary>
+    public T Add<T>(string id, long epoch, string destination, Func<string, T> write, CancellationToken cancellation)
     {
         string name = $"draft-{Guid.NewGuid():N}";
         string draft = cache is null
-            ? Shared.CreateFolder($"{StoreLayout.OfEpoch(id, "preparing", epoch)}/{name}")
+            ? Shared.CreateFolder($"{StoreLayout.Scratch(id, epoch)}/{name}")
             : Directory.CreateDirectory(Path.Combine(cache.Folder, name)).FullName;
         try
         {
             T result = write(draft);
             foreach (string path in Directory.GetFiles(draft))
             {
-                Publish(path, $"{FolderOf(id, epoch)}/{Path.GetFileName(path)}", cancellation);
+                Publish(path, $"{destination}/{Path.GetFileName(path)}", cancellation);
             }
 
             return result;
@@ -59,20 +58,20 @@ internal sealed class PreparedFiles(IObjectStore objects, ShardCache? cache)
     /// <summary>Makes the attempt's files the job's, unless another attempt was quicker. Its files would be the same.</summary>
     public void Commit(string id, long epoch)
     {
-        Dictionary<string, long> files = objects.List(FolderOf(id, epoch)).ToDictionary(file => file.Name, file => file.Length);
-        var manifest = new ShardManifest(ShardManifest.CurrentVersion, FolderOf(id, epoch), files);
+        string folder = StoreLayout.Prepared(id, epoch);
+        var manifest = new ShardManifest(ShardManifest.CurrentVersion, folder, objects.List(folder).ToDictionary(file => file.Name, file => file.Length));
         objects.PutIfAbsent(ManifestOf(id), JsonSerializer.SerializeToUtf8Bytes(manifest, StoreJson.Default.ShardManifest));
     }
 
     /// <summary>Opens a job's description. Its shard files must be fetched before they are opened.</summary>
     /// <exception cref="ShardsLostException">It is missing or damaged.</exception>
-    public PreparedJob Open(string id)
+    public T Open<T>(string id, Func<string, T> openFolder)
     {
         ShardManifest manifest = Require(id);
         using Leases descriptions = Fetch(manifest, manifest.Files.Keys.Where(name => Path.GetExtension(name) != ShardExtension));
         try
         {
-            return PreparedJob.Open(cache?.PathOf(manifest.Folder) ?? objects.Locate(manifest.Folder));
+            return openFolder(cache?.PathOf(manifest.Folder) ?? objects.Locate(manifest.Folder));
         }
         catch (Exception failure) when (failure is InputException or FileNotFoundException or DirectoryNotFoundException)
         {
@@ -92,8 +91,6 @@ internal sealed class PreparedFiles(IObjectStore objects, ShardCache? cache)
     }
 
     private static string ManifestOf(string id) => $"{StoreLayout.Job(id)}/prepared.json";
-
-    private static string FolderOf(string id, long epoch) => StoreLayout.OfEpoch(id, "prepared", epoch);
 
     /// <summary>Version 0.1 had no list: it committed a job's files by renaming their folder to this.</summary>
     private static string ReleasedFolderOf(string id) => $"{StoreLayout.Job(id)}/prepared";

@@ -45,6 +45,9 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
 
     public List<Warning> Warnings { get; } = [];
 
+    /// <summary>Awaited within the step that writes a bound's folder.</summary>
+    public Func<Task>? PointWritten { get; init; }
+
     private Requirement Swept => job.Spec.Requirements[index];
 
     // With model: auto, the kind is chosen once, at the job's own bound.
@@ -91,6 +94,7 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
             if (_current.IsFinished)
             {
                 EndPoint(_current);
+                await (PointWritten?.Invoke() ?? Task.CompletedTask);
             }
         }
     }

@@ -73,7 +73,19 @@ internal sealed class PreparedJob
 
     /// <summary>Reads the job's files, or the tables given in their place, into an empty folder.</summary>
     public static PreparedJob Prepare(
-        JobSpec spec, string folder, CancellationToken cancellation, TableSource? train = null, TableSource? test = null)
+        JobSpec spec, string folder, CancellationToken cancellation, TableSource? train = null, TableSource? test = null) =>
+        Read(spec, folder, plan => plan with { Train = train, Test = test }, cancellation);
+
+    /// <summary>How the job's files are read.</summary>
+    public static IngestPlan PlanOf(JobSpec spec) => new(spec.Data, StratificationKeys.Of(spec.Objective, spec.Requirements), spec.Seed)
+    {
+        Shards = spec.Shards,
+        WantsFewShards = spec.Model.Module is not null,
+        CertificationShare = spec.Confidence is null ? 0 : Certification.Share,
+    };
+
+    /// <summary>Reads into an empty folder, with what <paramref name="amend"/> adds to the plan, such as a cluster to share the work.</summary>
+    public static PreparedJob Read(JobSpec spec, string folder, Func<IngestPlan, IngestPlan> amend, CancellationToken cancellation)
     {
         long start = Stopwatch.GetTimestamp();
         Contradictions.Refuse(spec.Requirements);
@@ -88,17 +100,10 @@ internal sealed class PreparedJob
             ModuleFile.Write(module, spec.Seed, folder);
         }
 
-        var plan = new IngestPlan(spec.Data, StratificationKeys.Of(spec.Objective, spec.Requirements), spec.Seed)
-        {
-            Shards = spec.Shards,
-            WantsFewShards = spec.Model.Module is not null,
-            CertificationShare = spec.Confidence is null ? 0 : Certification.Share,
-            Train = train,
-            Test = test,
-        };
-        Dataset data = Ingest.Run(plan, folder, cancellation);
+        Dataset data = Ingest.Run(amend(PlanOf(spec)), folder, cancellation);
         var job = new PreparedJob(spec, data, folder, Stopwatch.GetElapsedTime(start).TotalSeconds);
 
+        MemoryEstimate.Require(job);
         job.ValidateMethod();
         File.WriteAllBytes(Path.Combine(folder, ReadTimeFileName), BitConverter.GetBytes(job.ReadSeconds));
         byte[] json = Encoding.UTF8.GetBytes(JobFile.ToJson(spec));

@@ -47,6 +47,9 @@ internal sealed class MemoryCluster : IAsyncDisposable
         return cluster;
     }
 
+    /// <summary>Stops the last silo that still runs, without letting it hand anything over.</summary>
+    public Task KillSiloAsync() => _cluster.KillSiloAsync(_cluster.GetActiveSilos().Last());
+
     public async ValueTask DisposeAsync()
     {
         await _cluster.DisposeAsync();

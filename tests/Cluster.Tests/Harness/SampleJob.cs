@@ -3,6 +3,7 @@ using DistOpt.Client;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
+using DistOpt.Training.Requests;
 using DistOpt.Training.Runs;
 using static System.FormattableString;
 
@@ -16,16 +17,17 @@ internal sealed class SampleJob
 
     private readonly string _folder;
 
-    public SampleJob(Scratch scratch, int seed = 0, long steps = 300, string method = "auto")
+    public SampleJob(Scratch scratch, int seed = 0, long steps = 300, string method = "auto", string model = "linear", int shards = 6)
     {
-        string name = Invariant($"{method}-{seed}-{steps}");
+        string name = Invariant($"{method}-{seed}-{steps}-{(uint)model.GetHashCode(StringComparison.Ordinal)}-{shards}");
         _folder = scratch[name];
         Data = scratch.Write($"{name}/loans.csv", Table(seed));
         File = scratch.Write($"{name}/job.yaml", Invariant($$"""
             data: {train: loans.csv, label: repaid}
             require: ["gap(positive_rate by region) <= 0.05"]
             method: {{method}}
-            shards: 6
+            model: {{model}}
+            shards: {{shards}}
             seed: {{seed}}
             steps: {{steps}}
             """));
@@ -54,7 +56,7 @@ internal sealed class SampleJob
         return table.ToString();
     }
 
-    public Task<string> SubmitAsync(IJobClient client) => client.UploadAndSubmitAsync(Spec, _ => { }, CancellationToken.None);
+    public Task<string> SubmitAsync(IJobClient client) => client.UploadAndSubmitAsync(new TrainRequest(Spec), _ => { }, CancellationToken.None);
 
     /// <summary>Waits for the job's end, and compares its outputs with those of a run in process.</summary>
     public async Task AssertSameAsInProcessAsync(IJobClient client, string id)

@@ -3,7 +3,7 @@ using DistOpt.Core.Tasks;
 namespace DistOpt.Data.Datasets.Distributed;
 
 /// <summary>Runs the tasks of one reading of a job's data on a cluster's <see cref="SplitWorker"/>s. Every member blocks.</summary>
-internal interface ISplitExecutor
+internal interface ISplitExecutor : IDisposable
 {
     /// <summary>How many tasks the cluster runs at once. It sizes tasks, and changes no result.</summary>
     int Parallelism { get; }

@@ -52,13 +52,12 @@ internal sealed class SplitSource(SplitFiles files, InputSplit split) : TableSou
             using OpenedFile? file = files.Open(part.File, diagnostics);
             if (file is not null)
             {
-                yield return new RangeTable(file.Table, part.Range);
+                yield return new RangeTable(file.Table, part.Range) { File = file.Table.File };
                 Descriptions.Add((file.Table.Name, file.Table.Description));
             }
         }
     }
 
-    // It has no file of its own, so whoever reads it takes no hash.
     private sealed class RangeTable(Table whole, TableRange? range) : Table(whole.Context)
     {
         public override Header Header => whole.Header;

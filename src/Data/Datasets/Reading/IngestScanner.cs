@@ -62,7 +62,7 @@ internal sealed class IngestScanner(IngestPlan plan, Spool spool, CancellationTo
         IEnumerable<Table> tables = source.Open(ColumnRoles.Inform(encoder?.Reading ?? ReadHints.None, plan.Data, plan.Keys), Diagnostics);
         if (Cluster is null)
         {
-            ReadTables(tables, endsSplits: true);
+            ReadTables(tables, isWholeInput: true);
         }
         else if (tables.Select(Meet).Any())
         {
@@ -86,7 +86,7 @@ internal sealed class IngestScanner(IngestPlan plan, Spool spool, CancellationTo
         _roles = columns.Roles;
         _strata = new StratumCollector(columns.Roles, columns.Slots);
         _scan = new SourceScan(role, plan.PartitionOf(role), encoder) { NextRow = firstRow };
-        ReadTables(split.Open(ReadHints.None, Diagnostics), endsSplits: false);
+        ReadTables(split.Open(ReadHints.None, Diagnostics), isWholeInput: false);
         reply.Value(_scan.HasMetTable);
         Diagnostics.WriteTo(reply);
         if (_scan.HasMetTable)
@@ -170,21 +170,21 @@ internal sealed class IngestScanner(IngestPlan plan, Spool spool, CancellationTo
         return table.Read(new Selection([.. features, .. roles], Choice.SparseExcept is not null));
     }
 
-    private void ReadTables(IEnumerable<Table> tables, bool endsSplits)
+    private void ReadTables(IEnumerable<Table> tables, bool isWholeInput)
     {
         using var tags = new PooledList<RowTag>();
         (long bytesBefore, long split) = (0, -1);
         foreach (Table table in tables)
         {
             Slot[] roles = Meet(table);
-            Task<string>? hash = table.File is null ? null : Task.Run(() => table.File.Hash(cancellation));
+            Task<string>? hash = table.File is null || !isWholeInput ? null : Task.Run(() => table.File.Hash(cancellation));
             foreach (RecordBatch batch in Batches(table, roles))
             {
                 using (batch)
                 {
                     cancellation.ThrowIfCancellationRequested();
                     long position = bytesBefore + batch.Offset;
-                    if (endsSplits && InputSplit.KeyAt(position, plan.SplitBytes) != split)
+                    if (isWholeInput && InputSplit.KeyAt(position, plan.SplitBytes) != split)
                     {
                         split = InputSplit.KeyAt(position, plan.SplitBytes);
                         Strata.EndSplit();
@@ -194,7 +194,7 @@ internal sealed class IngestScanner(IngestPlan plan, Spool spool, CancellationTo
                     Take(batch, batch.Width - roles.Length, table, tags);
 
                     // One split alone cannot tell a column of too many categories from one of ids.
-                    if (endsSplits)
+                    if (isWholeInput)
                     {
                         RefuseOverflow();
                         plan.Progress?.Invoke(new ReadProgress(RowsRead, position));

@@ -1,7 +1,7 @@
 import { api, token } from "./api.js";
 import { showJobs, showSilos } from "./cluster-view.js";
 import { byId, notify, show } from "./dom.js";
-import { hasModel, showJob } from "./job-view.js";
+import { hasOutputs, showJob } from "./job-view.js";
 import { download, openReport } from "./outputs.js";
 
 const POLL_MS = 1000;
@@ -23,7 +23,7 @@ function selected() {
 
 async function load(summary) {
   const same = shown?.summary.id === summary.id;
-  if (same && hasModel(shown.job.status)) {
+  if (same && hasOutputs(shown.job.status)) {
     return shown;
   }
   const job = await api.status(summary.id).catch((error) => {

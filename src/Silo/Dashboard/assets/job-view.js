@@ -1,10 +1,10 @@
 import { chart } from "./chart.js";
 import { badge, byId, html, show } from "./dom.js";
-import { compact, count, duration, moment, value, whole } from "./format.js";
+import { bytes, compact, count, duration, moment, value, whole } from "./format.js";
 
 const MOST_GROUPS = 12;
 
-export const hasModel = (status) => ["met", "missed", "uncertified"].includes(status);
+export const hasOutputs = (status) => ["met", "missed", "uncertified", "done"].includes(status);
 
 /** The bound's comparison is the last in a requirement's text; a slice may hold others. */
 const isUpper = (text) => !/[>≥][^<>≤≥]*$/u.test(text);
@@ -58,7 +58,10 @@ function requirementFigure({ text, bound, train, test }, index, history, final) 
 
 function facts(summary, job) {
   const known = [
-    ["Steps", whole(job.steps)],
+    ["Kind", summary.kind],
+    ["Steps", !summary.kind && whole(job.steps)],
+    ["Rows read", job.read && whole(job.read.rows)],
+    ["Data read", job.read && [job.read.bytes, job.read.totalBytes].filter(Number.isFinite).map(bytes).join(" of ")],
     ["Data passes", job.method && compact(job.dataPasses)],
     ["Time", job.seconds && duration(job.seconds.total)],
     ["Method", job.method],
@@ -72,7 +75,7 @@ function facts(summary, job) {
 
 /** Shows a job from its line in the list, its status document and its history. */
 export function showJob(summary, job, history) {
-  const [running, final] = [job.status === "running", hasModel(job.status)];
+  const [running, final] = [job.status === "running", hasOutputs(job.status)];
   show(byId("job-name"), summary.name);
   show(byId("job-status"), badge(job.status));
   show(byId("job-line"), [summary.id, `submitted ${moment(summary.submitted)}`, !final && job.phase].filter(Boolean).join(" · "));
@@ -80,9 +83,11 @@ export function showJob(summary, job, history) {
   byId("cancel").hidden = !running && job.status !== "queued";
   byId("delete").hidden = running;
   byId("resume").hidden = !["cancelled", "failed"].includes(job.status);
-  byId("report").hidden = byId("download").hidden = !final;
-  byId("progress").hidden = !running || !job.stepLimit;
-  byId("progress").value = job.stepLimit ? job.steps / job.stepLimit : 0;
+  byId("report").hidden = !final || summary.kind === "predict";
+  byId("download").hidden = !final || Boolean(summary.kind);
+  const [done, total] = job.read ? [job.read.bytes, job.read.totalBytes] : [job.steps, job.stepLimit];
+  byId("progress").hidden = !running || !total;
+  byId("progress").value = total ? done / total : 0;
 
   show(
     byId("notes"),

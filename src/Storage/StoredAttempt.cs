@@ -1,0 +1,96 @@
+using DistOpt.Core.Tasks;
+using DistOpt.Data.Datasets;
+using DistOpt.Data.Datasets.Distributed;
+using DistOpt.Data.Models;
+using DistOpt.Data.ObjectStores;
+using DistOpt.Data.Predictions;
+using DistOpt.Data.Readers.Files;
+using DistOpt.Data.Storage;
+using DistOpt.Storage.Shards;
+using DistOpt.Training.Audits;
+using DistOpt.Training.Requests;
+using DistOpt.Training.Runs;
+
+namespace DistOpt.Storage;
+
+/// <summary>
+/// The files that one attempt at a job reads. Its coordinator expands the job's folders and globs once, and pins the list in the store,
+/// so that every silo reads the same files even if more arrive.
+/// </summary>
+internal sealed class StoredAttempt
+{
+    private const string PinnedName = "files";
+
+    /// <summary>More files than this are shared out, whatever their size.</summary>
+    private const int MostFilesReadAlone = 32;
+
+    private readonly JobStore _store;
+
+    private StoredAttempt(JobStore store, string id, long epoch, JobRequest request)
+    {
+        _store = store;
+        Request = request;
+        string destination = request is PredictRequest ? StoreLayout.Outputs(id, epoch) : StoreLayout.Prepared(id, epoch);
+        Exchange = new SplitExchange(store, id, epoch, destination);
+    }
+
+    /// <summary>With each path naming one file, as this silo opens it.</summary>
+    public JobRequest Request { get; }
+
+    public SplitExchange Exchange { get; }
+
+    /// <summary>For the coordinator. Throws <see cref="InputException"/> unless the job may read all that it names.</summary>
+    public static StoredAttempt Begin(JobStore store, string id, long epoch)
+    {
+        var pinned = new WireWriter();
+        var attempt = new StoredAttempt(store, id, epoch, store.RequireJob(id).MapPaths(patterns =>
+        {
+            IReadOnlyList<string> files = store.Paths.Resolve(patterns);
+            pinned.Texts(files.Select(store.Paths.ReferenceTo));
+            return files;
+        }));
+        attempt.Exchange.Put(PinnedName, stream => stream.Write(pinned.ToArray()));
+        return attempt;
+    }
+
+    /// <summary>For the other silos.</summary>
+    public static StoredAttempt Join(JobStore store, string id, long epoch)
+    {
+        var pinned = new WireReader(new SplitExchange(store, id, epoch, destination: "").Read(PinnedName));
+        return new StoredAttempt(store, id, epoch, store.RequireJob(id).MapPaths(_ => [.. pinned.Texts().Select(store.Paths.Locate)]));
+    }
+
+    public static StoredModel LoadModel(string path)
+    {
+        using InputFile file = InputFile.Open(path);
+        using Stream contents = file.OpenRead();
+        return ModelFile.Load(contents, path);
+    }
+
+    /// <summary>False where the data is one split, which the coordinator reads sooner than it could share it out.</summary>
+    public bool IsWorthSharing() => Request.Paths().ToArray() is var files && (files.Length > MostFilesReadAlone || files.Sum(LengthOf) > InputSplit.UsualBytes);
+
+    public AuditPlan CreateAuditPlan() => ((AuditRequest)Request).ToPlan(LoadModel);
+
+    public SplitPredictor CreatePredictor()
+    {
+        var request = (PredictRequest)Request;
+        return new SplitPredictor(LoadModel(request.Model), new FileSource(request.Data, request.ToReadOptions()), request.ToOptions(), Exchange);
+    }
+
+    public ISplitWorker CreateWorker() => Request switch
+    {
+        TrainRequest train => WorkerFor(PreparedJob.PlanOf(train.Job)),
+        FrontierRequest sweep => WorkerFor(PreparedJob.PlanOf(sweep.ToSpec())),
+        AuditRequest => WorkerFor(CreateAuditPlan().Ingest),
+        _ => CreatePredictor(),
+    };
+
+    private static long LengthOf(string path)
+    {
+        using InputFile file = InputFile.Open(path);
+        return file.Length;
+    }
+
+    private SplitWorker WorkerFor(IngestPlan plan) => new(plan, Exchange);
+}

@@ -1,0 +1,143 @@
+using DistOpt.Core;
+using DistOpt.Core.Models;
+using DistOpt.Core.Rates;
+using DistOpt.Core.Requirements;
+using DistOpt.Core.Stratification;
+using DistOpt.Data.Datasets;
+using DistOpt.Data.Models;
+using DistOpt.Data.Readers.Values;
+using DistOpt.Training.Results;
+using DistOpt.Training.Runs;
+
+namespace DistOpt.Training.Audits;
+
+/// <summary>An audit before its table is read. The reading and the counting may each happen here or on a cluster.</summary>
+/// <param name="Ingest">How to read the table.</param>
+/// <param name="Objective">Reported beside the requirements, unless the table has no labels for it.</param>
+/// <param name="Requirements">What to count.</param>
+/// <param name="SumsOfColumn">Where a column holds the decisions, the strata alone give their sums. Null for a model.</param>
+internal sealed record AuditPlan(
+    IngestPlan Ingest, Objective Objective, IReadOnlyList<Requirement> Requirements, Func<StratumTable, Split, SumLayout, double[]>? SumsOfColumn)
+{
+    private Model? Model { get; init; }
+
+    private string? Column { get; init; }
+
+    private string? Checksum { get; init; }
+
+    /// <summary>
+    /// Audits one of our models. Its entity and costs apply unless <paramref name="data"/> gives others, or "" for no entity.
+    /// The table may lack the model's label column if no requirement needs it.
+    /// </summary>
+    public static AuditPlan OfModel(StoredModel model, DataSpec data, IReadOnlyList<Requirement> requirements, Objective objective)
+    {
+        data = data with
+        {
+            Entity = data.Entity ?? model.Entity,
+            Costs = data.Costs ?? model.Costs,
+            LabelIsOptional = data.Label == model.Label && requirements.Count > 0 && FirstNeedingLabels(requirements) is null,
+        };
+        var keys = StratificationKeys.Of(objective, requirements);
+        var plan = new IngestPlan(data, keys) { Encoder = model.Encoder, Classes = model.Classes };
+        string checksum = ModelChecksum.Of(ModelFile.ToBytes(model));
+        return Create(plan, objective, requirements, null) with { Model = model.Model, Checksum = checksum };
+    }
+
+    /// <summary>Audits any system whose decisions stand in a column.</summary>
+    public static AuditPlan OfDecisions(string column, DataSpec data, IReadOnlyList<Requirement> requirements)
+    {
+        RefuseLosses(requirements, "a column of decisions has none");
+        var keys = StratificationKeys.Of(Objective.Error, requirements);
+
+        // With no labels, the last column of decisions names the classes.
+        var plan = new IngestPlan(data with { Features = [] }, keys with { Decisions = [.. keys.Decisions.Except([column]), column] });
+        return Create(plan, Objective.Error, requirements, Measure) with { Column = column };
+
+        static double[] Measure(StratumTable strata, Split rows, SumLayout layout) =>
+            layout.SumsOf(rows.Counts, stratum => strata.Strata[stratum].Decisions[^1]);
+    }
+
+    /// <summary>Audits any system that decides for the positive class where a column's score is at least the threshold.</summary>
+    public static AuditPlan OfScores(string column, double threshold, DataSpec data, IReadOnlyList<Requirement> requirements)
+    {
+        RefuseLosses(requirements, "another system's scores have no known scale");
+        var keys = StratificationKeys.Of(Objective.Error, requirements);
+        var passes = new Comparison(column, Relation.AtLeast, TextKey.Spell(threshold), threshold) { NeedsValue = true };
+        var plan = new IngestPlan(data with { Features = [] }, keys with { Conditions = [.. keys.Conditions, passes] });
+        return Create(plan, Objective.Error, requirements, Measure) with { Column = $"{column} >= {passes.Text}" };
+
+        static double[] Measure(StratumTable strata, Split rows, SumLayout layout) => layout.Classes == 2
+            ? layout.SumsOf(rows.Counts, stratum => strata.Strata[stratum].Conditions[^1] ? 1 : 0)
+            : throw new InputException(
+                $"A threshold chooses between two classes, and there are {layout.Classes}: {MessageText.List([.. strata.Classes.Names])}. "
+                + "Put the decisions in a column, and use --decision.");
+    }
+
+    public SumLayout LayoutFor(Dataset data) => SumLayout.For(data.Strata, ObjectiveOn(data) ?? Objective.Error, Requirements);
+
+    /// <summary>Reads and counts in this process.</summary>
+    public async Task<Audit> RunAsync(CancellationToken cancellation)
+    {
+        DirectoryInfo folder = Directory.CreateTempSubdirectory("distopt-audit-");
+        try
+        {
+            Dataset data = Data.Datasets.Ingest.Run(Ingest, folder.FullName, cancellation);
+            using var shards = new LocalShards(LayoutFor(data));
+            return await CountAsync(data, shards, cancellation);
+        }
+        finally
+        {
+            folder.Delete(recursive: true);
+        }
+    }
+
+    /// <summary>Counts on a table that has been read as <see cref="Ingest"/> says.</summary>
+    public async Task<Audit> CountAsync(Dataset data, IJobShards shards, CancellationToken cancellation)
+    {
+        SumLayout layout = LayoutFor(data);
+        return new Audit(data, layout, ObjectiveOn(data), await MetricsAsync(data.Train))
+        {
+            Weight = Ingest.Data.Weight,
+            Entity = Ingest.Data.Entity,
+            Independent = data.Certification is { } sample ? await MetricsAsync(sample) with { WithIntervals = true } : null,
+            Column = Column,
+            Checksum = Checksum,
+        };
+
+        async Task<SplitMetrics> MetricsAsync(Split rows) => SplitMetrics.Of(
+            new RateCompiler(data.Strata, rows.Counts, layout, data.Train.Counts),
+            ObjectiveOn(data) ?? Objective.Error,
+            Requirements,
+            SumsOfColumn?.Invoke(data.Strata, rows, layout) ?? await Evaluator.SumsAsync(Model!, rows, layout, shards, cancellation));
+    }
+
+    private static Requirement? FirstNeedingLabels(IReadOnlyList<Requirement> requirements) =>
+        requirements.FirstOrDefault(requirement => requirement.Quantity.Metric.NeedsLabels());
+
+    private static void RefuseLosses(IReadOnlyList<Requirement> requirements, string reason)
+    {
+        if (requirements.FirstOrDefault(requirement => requirement.Quantity.Metric.IsLoss()) is { } loss)
+        {
+            throw new InputException(
+                $"{MessageText.Quote(loss.Text)} needs scores of a model, and {reason}. Bound a rate, or audit a model.");
+        }
+    }
+
+    private static AuditPlan Create(
+        IngestPlan plan, Objective objective, IReadOnlyList<Requirement> requirements, Func<StratumTable, Split, SumLayout, double[]>? sumsOfColumn)
+    {
+        if (plan.Data.Label == DataSpec.NoLabel && FirstNeedingLabels(requirements) is { } needy)
+        {
+            throw new InputException(
+                $"{MessageText.Quote(needy.Text)} compares decisions with the true outcomes. Name their column with --label. "
+                + "Only positive_rate, decision_rate and churn need none.");
+        }
+
+        plan = plan.Data.Entity is null or ""
+            ? plan with { Data = plan.Data with { Entity = null } }
+            : plan with { CertificationShare = 1, KeepsCertificationRows = true };
+        return new AuditPlan(plan, objective, requirements, sumsOfColumn);
+    }
+
+    private Objective? ObjectiveOn(Dataset data) => data.Label != DataSpec.NoLabel || !Objective.Quantity.Metric.NeedsLabels() ? Objective : null;
+}

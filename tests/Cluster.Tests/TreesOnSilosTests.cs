@@ -1,0 +1,104 @@
+using DistOpt.Cluster.Tests.Harness;
+using DistOpt.Core.Tasks;
+using DistOpt.Core.Trees.Boosting;
+using DistOpt.Data.Datasets;
+using DistOpt.Data.Jobs;
+using DistOpt.Grains.Coordination;
+using DistOpt.Grains.Shards;
+using DistOpt.Storage;
+using DistOpt.Training.Runs;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace DistOpt.Cluster.Tests;
+
+public sealed class TreesOnSilosTests
+{
+    private const string Trees = "{kind: trees, trees: 20}";
+
+    [Fact]
+    public async Task Six_shards_give_the_in_process_model_on_three_silos_and_when_silos_are_killed_in_mid_tree()
+    {
+        await using MemoryCluster cluster = await MemoryCluster.StartAsync(3);
+        var job = new SampleJob(cluster.Scratch, model: Trees);
+        await job.AssertSameAsInProcessAsync(cluster.Client, await job.SubmitAsync(cluster.Client));
+
+        // A tree takes several rounds, so at most one of two in a row begins one.
+        using var shards = new WatchedShards(cluster, job) { BeforeGrowing = round => round is 13 or 14 ? cluster.KillSiloAsync() : Task.CompletedTask };
+        await job.AssertSameAsInProcessAsync(await shards.TrainAsync());
+        Assert.Equal(2, shards.RoundsThatFoundNoState);
+    }
+
+    [Fact]
+    public async Task Eight_silos_give_the_in_process_model_and_a_rounds_bytes_grow_with_the_silos_and_not_with_the_shards()
+    {
+        double twoSilos = (await BytesPerRoundAsync(silos: 2, 8))[0];
+        double[] eightSilos = await BytesPerRoundAsync(silos: 8, 8, 32);
+
+        // The coordinator's own silo sends nothing.
+        Assert.InRange(eightSilos[0] / twoSilos, 6, 8);
+        Assert.InRange(eightSilos[1] / eightSilos[0], 0.8, 1.25);
+    }
+
+    private static async Task<double[]> BytesPerRoundAsync(short silos, params int[] shardCounts)
+    {
+        await using MemoryCluster cluster = await MemoryCluster.StartAsync(silos);
+        List<double> bytes = [];
+        foreach (int count in shardCounts)
+        {
+            var job = new SampleJob(cluster.Scratch, steps: 50, model: Trees, shards: count);
+            using var shards = new WatchedShards(cluster, job);
+            await job.AssertSameAsInProcessAsync(await shards.TrainAsync());
+            bytes.Add((double)shards.BytesOfGrowing / shards.Rounds);
+        }
+
+        return [.. bytes];
+    }
+
+    /// <summary>A job's shards on the cluster's grains, coordinated from the test so that it sees each round.</summary>
+    private sealed class WatchedShards(MemoryCluster cluster, SampleJob job) : IJobShards, IShardExecutor, IDisposable
+    {
+        private readonly string _id = Random.Shared.GetHexString(StoreLayout.IdLength, lowercase: true);
+        private GrainExecutor? _grains;
+
+        public Func<int, Task> BeforeGrowing { get; init; } = _ => Task.CompletedTask;
+
+        public int Rounds { get; private set; }
+
+        public int RoundsThatFoundNoState { get; private set; }
+
+        public long BytesOfGrowing { get; private set; }
+
+        /// <summary>Gives the folder of outputs.</summary>
+        public async Task<string> TrainAsync()
+        {
+            File.Copy(job.Data, cluster.Store.Objects.Locate("loans.csv"), overwrite: true);
+            cluster.Store.Add(_id, JobFile.ToJson(job.Spec with { Data = job.Spec.Data with { Train = ["store:loans.csv"] } }));
+            PreparedJob prepared = new StoredJobFiles(cluster.Store).Prepare(_id, epoch: 1, new ReadRoute(_ => null!, _ => { }), default);
+            await new JobRunner(null).RunAsync(new JobRun(prepared, TimeProvider.System) { OutputFolder = cluster.Scratch[_id] }, this, default);
+            return cluster.Scratch[_id];
+        }
+
+        public IShardExecutor Of(Split split)
+        {
+            _grains ??= cluster.FirstSilo.GetRequiredService<GrainExecutors>().Over(JobShardSource.SetOf(_id, split));
+            return this;
+        }
+
+        public async ValueTask<object?> ExecuteAsync(ShardTask task, CancellationToken cancellation)
+        {
+            if (task is not GrowTask)
+            {
+                return await _grains!.ExecuteAsync(task, cancellation);
+            }
+
+            await BeforeGrowing(++Rounds);
+            long before = _grains!.BytesReceived;
+            object? reply = await _grains.ExecuteAsync(task, cancellation);
+            BytesOfGrowing += _grains.BytesReceived - before;
+            RoundsThatFoundNoState += reply is null && Rounds is (13 or 14) ? 1 : 0;
+            return reply;
+        }
+
+        public void Dispose() => _grains?.Dispose();
+    }
+}
