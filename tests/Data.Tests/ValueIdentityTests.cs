@@ -84,7 +84,7 @@ public sealed class ValueIdentityTests : Workbench
     {
         await Conda.PythonAsync(
             """
-            import os, sys, pandas as pd, pyarrow.feather
+            import os, sys, pandas as pd
             os.chdir(sys.argv[1])
             frame = pd.DataFrame({"x": [1.5, 3, 2, 7], "y": [0, 1, 1, 0]}, index=[9, 2, 5, 4])
             frame.to_csv("frame.csv")
@@ -92,7 +92,7 @@ public sealed class ValueIdentityTests : Workbench
             pd.read_csv("frame.csv").to_json("frame.json", orient="records")
             frame.to_parquet("frame.parquet")
             frame.rename_axis("key").to_parquet("frame-named.parquet")
-            pyarrow.feather.write_feather(frame, "frame.feather")
+            frame.to_feather("frame.feather")
             """,
             Scratch.Root);
         Scratch.Write("frame-r.txt", "\"x\" \"y\"\n\"9\" 1.5 0\n\"2\" 3 1\n\"5\" 2 1\n\"4\" 7 0\n");

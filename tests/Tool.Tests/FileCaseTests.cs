@@ -120,6 +120,24 @@ public sealed class FileCaseTests : IDisposable
         Assert.Matches("'sex'.*still a feature.*data.ignore", string.Join('\n', result["warnings"]!.AsArray().GetValues<string>()));
     }
 
+    [Fact]
+    public async Task Without_the_native_library_parquet_is_refused_and_the_other_formats_are_read()
+    {
+        // The native libraries lie in a folder, which is left out. The tool is copied, since a link would lead back to that folder.
+        foreach (string file in Directory.GetFiles(AppContext.BaseDirectory).Where(file => file != ToolProcess.Assembly))
+        {
+            File.CreateSymbolicLink(_scratch[Path.GetFileName(file)], file);
+        }
+
+        File.Copy(ToolProcess.Assembly, _scratch["distopt.dll"]);
+        using var parquet = new ToolProcess("dotnet", [_scratch["distopt.dll"], "inspect", Case("alignment/new.parquet")]);
+        using var others = new ToolProcess(
+            "dotnet", [_scratch["distopt.dll"], "inspect", Case("alignment/new.csv"), Case("alignment/new.xlsx"), Case("alignment/new.feather")]);
+
+        Assert.Contains("needs a native library", (await parquet.WaitAsync()).Expect(2).Error, StringComparison.Ordinal);
+        Assert.Contains("new.feather: Feather", (await others.WaitAsync()).Expect(0).Output, StringComparison.Ordinal);
+    }
+
     private static string Case(string path) => Checkout.PathOf($"tests/Tool.Tests/Fixtures/files/{path}");
 
     private static JsonNode Column(JsonNode profile, string name) => profile["columns"]!.AsArray().Single(column => (string?)column!["name"] == name)!;
