@@ -109,6 +109,20 @@ public sealed class AuditTests : IDisposable
         static double LimitOf(Outcome audit) => (double)audit.Expect(0).Json["requirements"]![0]!["certificate"]!["limit"]!;
     }
 
+    [Fact]
+    public async Task A_models_class_is_not_taken_for_a_missing_label()
+    {
+        string data = _scratch.Write("data.csv", Table.With("label", (_, label) => label == "yes" ? "EU" : "NA").ToString());
+        Outcome trained = await ToolProcess.RunAsync(
+            "train", data, "--label", "label", "--positive", "EU", "--set", "data.missing={label: []}", "--set", "data.features=[x]",
+            "--require", "error <= 0.5", "--out", _scratch["out"], "--in-process", "--json");
+
+        Outcome audit = await ToolProcess.RunAsync("audit", _scratch["out/model.json"], data, "--json");
+
+        Assert.Equal(Table.Rows.Length, (int)audit.Expect(0).Json["data"]!["trainRows"]!);
+        Assert.Equal(ValueOf(trained.Expect(0), 0), ValueOf(audit, 0));
+    }
+
     private static IEnumerable<string> Require(IEnumerable<string> forms) =>
         forms.SelectMany(form => (string[])["--require", $"{form} 0.5"]);
 

@@ -70,7 +70,7 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
             {
                 bool isTraining = role == Split.TrainName;
                 ReadHints known = (isTraining ? plan.Encoder : Binding.Encoder)?.Reading ?? ReadHints.None;
-                _files[role] = files = new SplitFiles(SourceOf(role), ColumnRoles.Inform(known, plan.Data, plan.Keys), isTraining ? Meet : null);
+                _files[role] = files = new SplitFiles(SourceOf(role), ColumnRoles.Inform(known, plan), isTraining ? Meet : null);
             }
 
             return files;

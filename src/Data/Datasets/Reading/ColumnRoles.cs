@@ -58,15 +58,25 @@ internal sealed class ColumnRoles
     public int SlotCount => HoldoutAt + Holdout.Length;
 
     /// <summary>Adds what the job tells a reader: the columns that it mentions, and the words that it names as values.</summary>
-    public static ReadHints Inform(ReadHints hints, DataSpec data, StratificationKeys keys) => hints with
+    public static ReadHints Inform(ReadHints hints, IngestPlan plan)
     {
-        Expected = [.. hints.Expected.Union(Mentioned(data, keys))],
-        Named = keys.Conditions.Concat(data.HoldoutSlice?.Condition.Comparisons() ?? []).Where(test => !test.IsOrdering)
-            .SelectMany(test => test.Values.Select(value => (test.Column, value.Text)))
-            .Concat(data.Positive is null ? [] : [(Column: data.Label, Text: data.Positive)])
-            .GroupBy(named => Header.Fold(named.Column))
-            .ToDictionary(column => column.First().Column, IReadOnlyList<string> (column) => [.. column.Select(named => named.Text)]),
-    };
+        (DataSpec data, StratificationKeys keys) = (plan.Data, plan.Keys);
+        IEnumerable<(string Column, string Text)> compared = keys.Conditions.Concat(data.HoldoutSlice?.Condition.Comparisons() ?? [])
+            .Where(test => !test.IsOrdering).SelectMany(test => test.Values.Select(value => (test.Column, value.Text)));
+
+        // An audited model's classes are values too, even one that is spelt "NA".
+        IEnumerable<(string Column, string Text)> classes =
+            from name in plan.Classes?.Names ?? []
+            from column in keys.Decisions.Prepend(data.Label)
+            select (column, name);
+        return hints with
+        {
+            Expected = [.. hints.Expected.Union(Mentioned(data, keys))],
+            Named = compared.Concat(classes).Concat(data.Positive is null ? [] : [(Column: data.Label, Text: data.Positive)])
+                .GroupBy(named => Header.Fold(named.Column))
+                .ToDictionary(column => column.First().Column, IReadOnlyList<string> (column) => [.. column.Select(named => named.Text)]),
+        };
+    }
 
     /// <summary>Which spellings are one value in a column that names groups or that a slice tests.</summary>
     public Matching MatchingOf(string name)

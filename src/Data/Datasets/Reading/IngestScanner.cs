@@ -59,7 +59,7 @@ internal sealed class IngestScanner(IngestPlan plan, Spool spool, CancellationTo
         {
             TestEntities = role == Split.TrainName ? TestEntities.Find(plan, source, cancellation) : [],
         };
-        IEnumerable<Table> tables = source.Open(ColumnRoles.Inform(encoder?.Reading ?? ReadHints.None, plan.Data, plan.Keys), Diagnostics);
+        IEnumerable<Table> tables = source.Open(ColumnRoles.Inform(encoder?.Reading ?? ReadHints.None, plan), Diagnostics);
         if (Cluster is null)
         {
             ReadTables(tables, isWholeInput: true);

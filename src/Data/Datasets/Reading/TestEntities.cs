@@ -36,7 +36,7 @@ internal static class TestEntities
         ColumnRoles? roles = null;
 
         // The main pass reads the same files, and reports whatever there is to say of them.
-        foreach (Table table in source.Open(ColumnRoles.Inform(ReadHints.None, data, plan.Keys), new ReadDiagnostics()))
+        foreach (Table table in source.Open(ColumnRoles.Inform(ReadHints.None, plan), new ReadDiagnostics()))
         {
             roles ??= new ColumnRoles(data, new StratificationKeys([], [], []), table);
             var columns = new SplitColumns(roles, data.HoldoutSlice);
