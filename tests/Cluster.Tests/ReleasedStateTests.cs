@@ -69,7 +69,8 @@ public sealed class ReleasedStateTests : IDisposable
 
         Assert.Equal([finished, inFlight], (await client.ListAsync(default)).Select(job => job.Id));
         await client.FetchAllAsync(finished, _scratch["now"], default);
-        Assert.All(JobOutputs.Names, name => Assert.Equal(File.ReadAllText(_scratch[$"then/{name}"]), File.ReadAllText(_scratch[$"now/{name}"])));
+        Assert.All(JobOutputs.Names, name =>
+            Assert.Equal(File.ReadAllText(_scratch[$"then/{name}"]), File.ReadAllText(_scratch[$"now/{name}"])));
 
         await client.UntilAsync(inFlight, _ => cluster.Logs.Contains($"Job {inFlight} resumes from its checkpoint"), "it resumes");
         JobResult resumed = await client.StatusAsync(inFlight, default);

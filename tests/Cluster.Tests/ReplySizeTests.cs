@@ -53,7 +53,8 @@ public sealed class ReplySizeTests
         }
 
         // A new kind of task needs a job above that sends it.
-        Assert.Empty(typeof(ShardTask).Assembly.GetTypes().Where(type => type.IsSubclassOf(typeof(ShardTask)) && !type.IsAbstract).Except(seen));
+        Type[] types = typeof(ShardTask).Assembly.GetTypes();
+        Assert.Empty(types.Where(type => type.IsSubclassOf(typeof(ShardTask)) && !type.IsAbstract).Except(seen));
     }
 
     private sealed class MeasuredShards(SumLayout layout, HashSet<Type> seen) : IJobShards, IDisposable

@@ -7,13 +7,14 @@ public sealed class EnsembleScorerTests
 {
     private const int Rows = 2 * InputBlock.Size;
 
-    // Two numbers, of which the second may be missing, and two categories with 3 and 255 levels beside the rare one.
+    // Two numbers, of which the second may be missing; two categories, with 3 and 255 levels beside the rare one; a sparse value.
     private static readonly TreeInput[] Inputs =
     [
         new(InputKind.Number, 0),
         new(InputKind.Number, 1) { MissingFeature = 2 },
         new(InputKind.Category, 0) { Levels = [.. Enumerable.Range(4, 3)] },
         new(InputKind.Category, 1) { Levels = [.. Enumerable.Range(8, 255)] },
+        new(InputKind.Sparse, 263),
     ];
 
     private readonly Random _random = new(1);
@@ -29,10 +30,13 @@ public sealed class EnsembleScorerTests
     {
         float[][] values = [.. Enumerable.Range(0, Rows).Select(_ => RandomRow())];
         var rows = new FeatureRows(
-            new FeatureLayout(263, 3, 2),
+            new FeatureLayout(264, 3, 2),
             Rows,
             values.SelectMany(row => new[] { row[0], float.IsNaN(row[1]) ? 0 : row[1], float.IsNaN(row[1]) ? 1 : 0 }).ToArray(),
-            values.SelectMany(row => new[] { 3 + (int)row[2], 7 + (int)row[3] }).ToArray());
+            values.SelectMany(row => new[] { 3 + (int)row[2], 7 + (int)row[3] }).ToArray(),
+            Enumerable.Range(0, Rows + 1).Select(end => values[..end].Count(row => row[4] != 0)).ToArray(),
+            values.Where(row => row[4] != 0).Select(_ => 263).ToArray(),
+            values.Select(row => row[4]).Where(value => value != 0).ToArray());
         Ensemble[] ensembles = [.. new[] { 2, 9 }.Select(trees => RandomEnsemble(trees, leaves, isChain))];
         var scorer = new EnsembleScorer(Inputs);
 
@@ -65,7 +69,14 @@ public sealed class EnsembleScorerTests
         return node.Value;
     }
 
-    private float[] RandomRow() => [_random.Next(20), _random.Next(4) == 0 ? float.NaN : _random.Next(20), _random.Next(4), _random.Next(256)];
+    private float[] RandomRow() =>
+    [
+        _random.Next(20),
+        _random.Next(4) == 0 ? float.NaN : _random.Next(20),
+        _random.Next(4),
+        _random.Next(256),
+        _random.Next(3) == 0 ? _random.Next(1, 20) : 0,
+    ];
 
     private Ensemble RandomEnsemble(int trees, int leaves, bool isChain) =>
         new(0.5f, [.. Enumerable.Range(0, trees).Select(_ => RandomTree(leaves, isChain))]);
