@@ -16,7 +16,7 @@ import distopt
 
 
 def decisions_of_command(folder, train, new, label, require):
-    command("train", train, "--label", label, "--require", require, "--model", "auto", "--out", folder / "out")
+    command("train", train, "--label", label, "--require", require, "--model", "auto", "--in-process", "--out", folder / "out")
     return pd.read_csv(io.StringIO(command("predict", folder / "out", new)))["prediction"].to_numpy()
 
 

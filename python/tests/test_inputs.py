@@ -10,6 +10,7 @@ import scipy.sparse
 from conftest import gap, linear
 from numpy.testing import assert_array_equal
 
+import distopt
 from distopt import DistOptWarning
 
 FORMS = {
@@ -101,6 +102,38 @@ def test_a_positive_class_that_scikit_learn_would_not_take_is_announced(loans):
     rarer = y.value_counts().idxmin()
     with pytest.warns(DistOptWarning, match="taken to be 'a'"):
         assert linear().fit(X, np.where(y == rarer, "a", "b")).positive_class_ == "a"
+
+
+@pytest.mark.parametrize("missing", [None, ["?", "NA"], {"job": ["?"]}])
+def test_a_label_is_never_taken_for_missing(loans, fitted, missing):
+    X, y = loans
+    labels = np.where(y == "yes", "NA", "EU")
+    model = linear(positive="NA", missing=missing).fit(X, labels)
+
+    decisions = model.predict(X)
+
+    assert_array_equal(decisions == "NA", fitted.predict(X) == "yes")
+    error = pytest.approx(np.mean(decisions != labels))
+    assert model.audit(X, labels, require="error <= 0.5").loc[0, "value"] == error
+    assert distopt.audit(labels, decisions, require="error <= 0.5").loc[0, "value"] == error
+
+
+@pytest.mark.filterwarnings("error::distopt.DistOptWarning")
+@pytest.mark.parametrize("then, now", [(bool, float), (bool, int), (int, bool)])
+def test_true_and_1_are_one_value_in_later_rows(loans, then, now):
+    X = pd.get_dummies(loans[0], dtype=then)
+    model = linear(None).fit(X, loans[1])
+
+    pd.testing.assert_frame_equal(model.decide(pd.get_dummies(loans[0], dtype=now)), model.decide(X))
+
+
+@pytest.mark.parametrize("choice", [{"ignore": ["tags", "notes"]}, {"features": ["income", "debt", "job"]}])
+def test_a_column_that_is_not_learnt_from_may_hold_anything(loans, fitted, choice):
+    X = loans[0].assign(tags=[["a", "b"]] * 1500, notes=[{1: "a"}, [2]] * 750)
+    model = linear(**choice).fit(X, loans[1])
+
+    assert_array_equal(model.predict(X), fitted.predict(X))
+    assert model.audit(X, loans[1]).attrs["status"] == "met"
 
 
 def test_labels_that_the_engine_would_merge_are_refused(loans):
@@ -207,7 +240,7 @@ def test_a_sparse_matrix_has_columns_by_position_and_is_left_as_it_was():
 
 
 def test_a_missing_entry_of_a_sparse_matrix_is_announced():
-    X = scipy.sparse.random_array((300, 20), density=0.2, format="csr", rng=0)
+    X = scipy.sparse.csr_array(np.random.default_rng(0).poisson(0.2, (300, 20)).astype(float))
     model = linear(None).fit(X, X.toarray()[:, 0] > 0)
     X.data[0] = np.nan
 

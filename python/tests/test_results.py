@@ -158,6 +158,11 @@ def test_a_model_of_an_array_loads_and_takes_arrays(tmp_path, loans):
     assert_array_equal(distopt.load(tmp_path / "model.json").predict(X), model.predict(X))
 
 
+def test_a_failure_to_save_names_the_path(tmp_path, fitted):
+    with pytest.raises(FileNotFoundError, match=r"absent/model\.json'"):
+        fitted.save(tmp_path / "absent/model.json")
+
+
 def test_an_altered_model_is_refused(tmp_path, fitted):
     path = tmp_path / "model.json"
     fitted.save(path)

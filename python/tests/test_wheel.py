@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import sysconfig
 import tarfile
 import venv
 from pathlib import Path
@@ -27,7 +28,7 @@ def run(*command, **options):
 
 
 def install_and_use(source, folder):
-    venv.create(folder / "venv", system_site_packages=True)
+    venv.create(folder / "venv", with_pip=True)
     programs = folder / "venv" / "bin"
     building = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "DISTOPT_ENGINE")}
     run(programs / "python", "-m", "pip", "install", "--no-index", "--no-build-isolation", "--no-deps", source, env=building)
@@ -35,6 +36,9 @@ def install_and_use(source, folder):
     clean = {"cwd": folder, "env": {"PATH": str(programs), "DOTNET_ROOT": str(folder / "absent")}}
     run("distopt", "generate", "--rows", 2000, "--features", 5, "--out", "rows.csv", **clean)
     run("distopt", "train", "rows.csv", "--label", "label", "--require", "positive_rate <= 0.3", **clean)
+
+    # Until now the environment held nothing but pip. It borrows the package's dependencies from this one.
+    clean["env"]["PYTHONPATH"] = sysconfig.get_path("purelib")
     assert run("python", "-c", TRAIN, **clean) == "met 2000\n"
 
 

@@ -1,5 +1,6 @@
 """Counts requirements on labelled rows, for one of our models or for any other system."""
 
+import json
 import os
 import shutil
 from collections.abc import Sequence
@@ -105,6 +106,9 @@ def run_audit(
             arguments.insert(0, folder / "model.json")
         for name, value in [*flags.items(), *(("require", text) for text in requirements)]:
             arguments += [f"--{name}", value]
+        if classes := {flags[role]: () for role in ("label", "decision") if role in flags}:
+            # No word in them means "missing", not even "NA".
+            arguments += ["--set", f"missing={json.dumps(classes, ensure_ascii=False)}"]
         if confidence is not None:
             arguments += ["--confidence", str(confidence)]
         if report is not None:

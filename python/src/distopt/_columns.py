@@ -1,5 +1,6 @@
 """From one column of NumPy, pandas, Polars or Python values to an Arrow array."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ def to_arrow(values: Any, name: str) -> Any:
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values
     if isinstance(values, pd.Series | pd.Index):
-        values = values.array
+        values = values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
     elif hasattr(values, "__arrow_c_stream__"):
         return pa.chunked_array(values)
 
@@ -21,7 +22,7 @@ def to_arrow(values: Any, name: str) -> Any:
         return pa.DictionaryArray.from_arrays(pa.array(values.codes, mask=values.codes < 0), _flat(to_arrow(values.categories, name)))
     if isinstance(dtype, pd.IntervalDtype | pd.PeriodDtype):
         return _spelt_out(values, name)
-    if isinstance(dtype, pd.SparseDtype) or isinstance(values, pd.arrays.NumpyExtensionArray) and not hasattr(values, "__arrow_array__"):
+    if isinstance(dtype, pd.SparseDtype):
         values = np.asarray(values)
     if isinstance(values, np.ndarray):
         values = _in_a_type_of_arrow(values, name)
@@ -30,6 +31,27 @@ def to_arrow(values: Any, name: str) -> Any:
     except (pa.ArrowException, OverflowError):
         return _spelt_out(values, name)
     return _spelt_out(values, name) if isinstance(array.type, pa.BaseExtensionType) or pa.types.is_binary(array.type) else array
+
+
+def to_arrow_or_blank(values: Any, name: str) -> Any:
+    """As `to_arrow`, but all missing if the cells are lists or records."""
+    with suppress(TypeError):
+        array = to_arrow(values, name)
+        if not pa.types.is_nested(array.type):
+            return array
+    return pa.nulls(len(values))
+
+
+def as_booleans(array: Any) -> Any:
+    """Booleans if the array is of numbers that are all 0, 1 or missing, and otherwise the array itself."""
+    if not (pa.types.is_integer(array.type) or pa.types.is_floating(array.type)):
+        return array
+    return array.cast(pa.bool_()) if set(array.unique().to_pylist()) <= {0, 1, None} else array
+
+
+def as_numbers(array: Any) -> Any:
+    """0 and 1 if the array is of booleans, and otherwise the array itself."""
+    return array.cast(pa.int8()) if pa.types.is_boolean(array.type) else array
 
 
 def spell(value: object) -> str:

@@ -29,6 +29,10 @@ class LoadedModel:
 
     path: str
     columns: list[str]
+    numbers: list[str]
+    """The columns that it knows as numbers."""
+    booleans: list[str]
+    """Those that it knows as true and false."""
     classes: list[str]
     positive: str | None
     label: str

@@ -20,6 +20,7 @@ _TOP_KEYS = ("model", "minimize", "maximize", "costs", "confidence", "method", "
 _DATA_KEYS = ("monotone", "entity", "holdout", "missing")
 
 _FROM_FIT = ("train", "test", "label", "weight")
+_OTHER_COLUMNS = "*"
 
 
 def as_list(values: str | Iterable[Any] | None) -> list[Any]:
@@ -46,6 +47,13 @@ def job_of(parameters: Mapping[str, Any], table: Table) -> Document:
     for key, value in (parameters["settings"] or {}).items():
         _set(job, key, value)
     return job
+
+
+def missing_except_in(label: str, missing: Any) -> Document:
+    """The value of `data.missing` under which every label is a class, even one such as "NA"."""
+    if missing is not None and not isinstance(missing, Mapping):
+        missing = {_OTHER_COLUMNS: as_list(missing)}
+    return {**(missing or {}), label: []}
 
 
 def write_job(job: Document, folder: Path) -> Path:

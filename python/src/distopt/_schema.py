@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from distopt._columns import as_booleans, as_numbers
 from distopt._dataset import Dataset
 from distopt._engine import LoadedModel
 from distopt._errors import warn
@@ -28,7 +29,12 @@ class Schema:
 
         # If a column seems absent, the engine gets them all: it accepts a near spelling, or else says which there are.
         only = needed if needed.issubset(names) and not every_column else None
-        return Dataset(table.to_arrow(names, only), table.rows)
+        columns = table.to_arrow(names, only, unused=set(names) - needed)
+
+        # Python takes True for 1, and turns one into the other whenever a frame becomes an array. The engine keeps them apart.
+        for convert, wanted in ((as_booleans, model.booleans), (as_numbers, model.numbers)):
+            columns |= {name: convert(columns[name]) for name in wanted if name in columns}
+        return Dataset(columns, table.rows)
 
     def _names_for(self, table: Table, model: LoadedModel) -> list[str] | None:
         """None where the model knows the columns by position."""

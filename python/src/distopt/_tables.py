@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import scipy.sparse
 
-from distopt._columns import to_arrow
+from distopt._columns import to_arrow, to_arrow_or_blank
 
 Columns = dict[str, Any]
 
@@ -34,9 +34,13 @@ class Table:
     sparse: Any = None
     """The matrix, if the table is a sparse one."""
 
-    def to_arrow(self, names: Sequence[str], only: Collection[str] | None = None) -> Columns:
-        """The columns under these names; with `only`, just those among them."""
-        return {name: to_arrow(self.column(i), f"column {name!r}") for i, name in enumerate(names) if only is None or name in only}
+    def to_arrow(self, names: Sequence[str], only: Collection[str] | None = None, unused: Collection[str] = ()) -> Columns:
+        """The columns under these names; with `only`, just those among them. An `unused` one may hold anything, such as lists."""
+        return {
+            name: (to_arrow_or_blank if name in unused else to_arrow)(self.column(i), f"column {name!r}")
+            for i, name in enumerate(names)
+            if only is None or name in only
+        }
 
     def to_sparse(self) -> Any:
         """As one Arrow array with each row's indices and values."""

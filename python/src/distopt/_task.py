@@ -10,7 +10,7 @@ from distopt._columns import spell
 from distopt._dataset import Dataset, name_of
 from distopt._engine import Document, Engine
 from distopt._errors import warn
-from distopt._job import as_list, job_of, write_job
+from distopt._job import as_list, job_of, missing_except_in, write_job
 from distopt._labels import as_labels, positions
 from distopt._tables import as_table, positional_names
 
@@ -26,12 +26,14 @@ class TrainingTask:
         self.width = table.width
 
         self._job = job_of(parameters, table)
-        if table.sparse is None:
-            self._dataset = Dataset(table.to_arrow(table.names or positional_names(table.width)), table.rows)
-        else:
-            self._dataset = Dataset.of_sparse(table)
         data = self._job["data"]
         features = as_list(data.get("features"))
+        if table.sparse is None:
+            names = table.names or positional_names(table.width)
+            unused = {*as_list(data.get("ignore")), *(set(names).difference(features) if features else ())}
+            self._dataset = Dataset(table.to_arrow(names, unused=unused), table.rows)
+        else:
+            self._dataset = Dataset.of_sparse(table)
         absent = [name for name in features if isinstance(name, str) and name not in self._dataset]
         sensitive = self._dataset.add_sensitive(sensitive_features, lambda: engine.columns_named_by(self._job["require"]), keep=features)
         if beyond_x := [name for name in sensitive if name in absent]:
@@ -39,6 +41,7 @@ class TrainingTask:
         data["ignore"] = [*as_list(data.get("ignore")), *(name for name in sensitive if name not in features)]
         data["categorical"] = list(dict.fromkeys([*as_list(data.get("categorical")), *self._dataset.categorical]))
         data["label"] = self._dataset.add(name_of(y, "label"), self.labels.to_arrow(), "y")
+        data["missing"] = missing_except_in(data["label"], data.get("missing"))
         if weight := self._dataset.add_weights(sample_weight):
             data["weight"] = weight
 
@@ -56,7 +59,7 @@ class TrainingTask:
         """Checks that the engine read the labels as the user meant them, from the `data` of its result."""
         if lost := [spell(label) for label in self._classes_in_use if spell(label).strip() not in summary["classes"]]:
             raise ValueError(
-                f"The label {lost[0]!r} is not a class of its own: it is blank or means 'missing', or it differs from another only in "
+                f"The label {lost[0]!r} is not a class of its own: it is blank, or it differs from another only in "
                 f"letter case, spaces or the form of a number. The classes found are {summary['classes']}. Rename or merge it."
             )
 

@@ -2,6 +2,7 @@ using System.Text.Json;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Stratification;
+using DistOpt.Data.Features;
 using DistOpt.Data.Models;
 using DistOpt.Data.Storage;
 
@@ -47,10 +48,14 @@ internal sealed class ModelCalls
         });
     }
 
+    private static bool HoldsBooleans(TextColumn column) => column.Levels.All(level => level.ToUpperInvariant() is "TRUE" or "FALSE" or "");
+
     private static void Describe(Utf8JsonWriter json, StoredModel model)
     {
         json.WriteStartObject();
         json.WriteTexts("columns", model.Encoder.ColumnNames);
+        json.WriteTexts("numbers", model.Encoder.Numbers.Select(column => column.Name));
+        json.WriteTexts("booleans", model.Encoder.Texts.Where(HoldsBooleans).Select(column => column.Name));
         json.WriteTexts("classes", model.Classes.Names);
         json.WriteString("positive", model.Classes.Positive is int positive ? model.Classes.Names[positive] : null);
         json.WriteString("label", model.Label);

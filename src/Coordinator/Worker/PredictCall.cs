@@ -86,7 +86,9 @@ internal sealed class PredictCall(StoredModel model, bool probabilities, int rea
         {
             FeatureEncoder encoder = model.Encoder;
             int sparse = column - encoder.ColumnNames.Count;
-            _reasonNames[column] = sparse < 0 ? encoder.ColumnNames[column] : $"{SparseArrowColumn.Prefix}{encoder.Sparse!.Indices[sparse]}";
+            _reasonNames[column] = sparse < 0
+                ? encoder.ColumnNames[column]
+                : $"{SparseArrowColumn.Prefix}{encoder.Sparse!.Indices[sparse]}";
         }
 
         return _reasonNames.IndexOf(column);
