@@ -49,6 +49,17 @@ public sealed class ValueIdentityTests : Workbench
     }
 
     [Fact]
+    public void Text_and_typed_values_store_one_reading_which_settles_only_what_the_values_show()
+    {
+        FeatureEncoder encoder = Load("share,count,y\n0.5,3.0,0\n2.25,800,1\n").Encoder;
+        Dataset typed = Load("{\"share\":0.5,\"count\":3,\"y\":0}\n{\"share\":2.25,\"count\":800,\"y\":1}\n");
+
+        Assert.Equal(Json(typed.Encoder), Json(encoder));
+        Assert.Equal(Encode(encoder, Source("share,count\n1.25,7\n")), Encode(encoder, Source("share;count\n1.250;7\n")));
+        Refuses(() => Encode(encoder, Source("share;count\n1;1.250\n")), "'count'", "data.decimal");
+    }
+
+    [Fact]
     public void The_earliest_year_settles_the_century()
     {
         Dataset data = Load(Data("born,y\n01/25/45,0\n01/25/45,1\n") with { Read = Options("earliest_year=1920") });

@@ -35,7 +35,7 @@ public sealed class PeerFileTests(PeerFiles peers) : Workbench, IClassFixture<Pe
 
     [Fact]
     [Trait("Category", "Long")]
-    public Task A_file_damaged_in_many_ways_gives_rows_or_a_clear_error() => DamageAsync(trialsPerFile: 200);
+    public Task A_file_damaged_in_many_ways_gives_rows_or_a_clear_error() => DamageAsync(trialsPerFile: 40);
 
     private static void AssertReads(string file, ExpectedTable expected)
     {

@@ -1,6 +1,7 @@
 using System.Globalization;
 using DistOpt.Core;
 using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Features.Fitting;
 
@@ -33,10 +34,19 @@ internal sealed class EncoderFit(IReadOnlySet<string> insisted, ReadDiagnostics 
             numbers.ConvertAll(slot => FitNumbers(columns[slot])), texts.ConvertAll(slot => FitText(columns[slot])), sparse,
             reading with
             {
-                Learned = kept.Select(slot => columns[slot].Name).Where(diagnostics.Readings.ContainsKey)
-                    .ToDictionary(name => name, name => diagnostics.Readings[name]),
+                Learned = kept.Select(slot => columns[slot]).Where(column => diagnostics.Readings.ContainsKey(column.Name))
+                    .ToDictionary(column => column.Name, ReadingOf),
             });
         return new Binding(encoder, [.. numbers, .. texts]);
+    }
+
+    // Among fractions that needed no comma, a later 1.234 is one too. Among whole numbers it may be 1234, so that stays open.
+    private ColumnReading ReadingOf(ColumnStatistics column)
+    {
+        ColumnReading reading = diagnostics.Readings[column.Name];
+        return column is { Type: ColumnType.Number, Numbers.HasFractions: true } && reading.Notation.Mark == DecimalMark.Unknown
+            ? reading with { Notation = reading.Notation with { Mark = DecimalMark.Point } }
+            : reading;
     }
 
     private bool Keeps(ColumnStatistics column)

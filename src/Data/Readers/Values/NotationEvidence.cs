@@ -16,6 +16,9 @@ internal sealed class NotationEvidence
 
     public int UnclearCommas { get; private set; }
 
+    /// <summary>Whether some number has a comma, in either role.</summary>
+    public bool HasCommas { get; private set; }
+
     public int DayFirst { get; private set; }
 
     public int MonthFirst { get; private set; }
@@ -48,6 +51,7 @@ internal sealed class NotationEvidence
         if (point != comma)
         {
             bool unclear = point is not null && comma is not null;
+            HasCommas |= text.Contains(',');
             Points += comma is null ? 1 : 0;
             Commas += point is null ? 1 : 0;
             UnclearCommas += unclear && text.Contains(',') ? 1 : 0;

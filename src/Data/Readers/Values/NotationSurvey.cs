@@ -80,10 +80,13 @@ internal sealed class NotationSurvey(TableContext context, Header header, Slot[]
         }
     }
 
-    /// <summary>What a model should keep of a slot's notation. Having read 1.234 with a decimal point is a choice too.</summary>
+    /// <summary>
+    /// What a model should keep of a slot's notation. Plain numbers leave no mark here, so that the model is the one that a typed file
+    /// of the same values gives.
+    /// </summary>
     public Notation Settled(Slot slot, Notation notation) =>
-        notation is { Mark: DecimalMark.Unknown, DoubtsPoint: false } && _columns[slot.Column] is { HoldsValues: true, UnclearPoints: > 0 }
-            ? notation with { Mark = DecimalMark.Point }
+        notation.Mark == DecimalMark.Point && context.Options.Decimal == DecimalMark.Unknown && !_columns[slot.Column].HasCommas
+            ? notation with { Mark = DecimalMark.Unknown }
             : notation;
 
     /// <summary>What the user should be told of it.</summary>
