@@ -40,6 +40,13 @@ internal static class PassProbes
         return new() { ["bytes"] = x.Position };
     }
 
+    /// <summary>Reads a table and decides every row, once warm.</summary>
+    public static Dictionary<string, double> Score(string model, string table)
+    {
+        var classifier = Classifier.Load(model);
+        return new() { ["seconds"] = Timing.Medians(5, () => _ = classifier.PredictAll(TabularData.FromFile(table)).Count())[0] };
+    }
+
     /// <summary>A pass with its gradient over mapped shard files, and a plain read of as many bytes of memory.</summary>
     public static Dictionary<string, double> DenseBesideBandwidth(string folder)
     {

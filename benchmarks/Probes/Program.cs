@@ -10,6 +10,7 @@ Dictionary<string, double> figures = args switch
     ["export", string job, string folder] => PassProbes.Export(job, folder),
     ["dense", string folder] => PassProbes.DenseBesideBandwidth(folder),
     ["sparse", string folder, string features] => PassProbes.Sparse(folder, Number(features)),
+    ["score", string model, string table] => PassProbes.Score(model, table),
     ["mlnet", string folder, string features, string fits] => MLNetPeer.Fit(folder, Number(features), Number(fits)),
     _ => throw new ArgumentException("Unknown probe. See benchmarks/comparisons for the calls."),
 };

@@ -63,11 +63,8 @@ internal sealed class NetworkLearners : LearnerFactory
             steps = isAmple ? Math.Min(steps ?? usual, usual) : steps ?? usual;
         }
 
-        return isAmple || !UsesDefaultMethod
-            ? new CrossValidator(Task.Problem, _view, Folds.Covering(2), FitOn, ModelOf)
-            : new CrossValidator(Task.Problem, _view, Folds.Covering(4), FitOn, ModelOf) { OptimismShare = 1 };
-
-        Learner FitOn(OracleView fold) => Create(Task.Method, requirements, null, null, steps, fold);
+        Folds folds = Folds.Covering(isAmple || !UsesDefaultMethod ? 2 : 4);
+        return new CrossValidator(Task.Problem, _view, folds, view => Create(Task.Method, requirements, null, null, steps, view), ModelOf);
     }
 
     /// <summary>The weights of unseen categories are whatever the start or a method's noise left there, so they are cleared.</summary>

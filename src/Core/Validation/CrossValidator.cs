@@ -11,8 +11,8 @@ namespace DistOpt.Core.Validation;
 
 /// <summary>
 /// Validates a network by its optimism (Efron, 1986). The fit is repeated on each of K folds, and the sums on the rows held out are set
-/// against those on the rows fitted:
-/// <code>validation = training + <see cref="OptimismShare"/>·(held out − fitted).</code>
+/// against those on the rows fitted. Optimism falls as one over the rows, so a model of all the rows has (K − 1)/K of that difference:
+/// <code>validation = training + (held out − fitted)·(K − 1)/K.</code>
 /// </summary>
 /// <param name="problem">The job, on the training rows.</param>
 /// <param name="view">The network on all of them.</param>
@@ -26,12 +26,6 @@ internal sealed class CrossValidator(
     private readonly double[] _optimism = new double[problem.Sums];
     private int _fold;
     private Learner? _learner;
-
-    /// <summary>
-    /// The share of a fold's optimism that a model of all the rows has. Where the rows determine the weights, optimism falls as one
-    /// over their number, which gives (K − 1)/K. Where regularisation does, as for a rare category, it hardly falls.
-    /// </summary>
-    public double OptimismShare { get; init; } = (folds.Count - 1.0) / folds.Count;
 
     public override double Coverage => 1;
 
@@ -58,7 +52,7 @@ internal sealed class CrossValidator(
         Vectors.Blend(1, sums, -1.0 / folds.Count, fitted);
 
         // A fit that diverged says nothing of optimism.
-        Vectors.Blend(1, _optimism, OptimismShare, Array.ConvertAll(sums, sum => double.IsFinite(sum) ? sum : 0));
+        Vectors.Blend(1, _optimism, (folds.Count - 1.0) / folds.Count, Array.ConvertAll(sums, sum => double.IsFinite(sum) ? sum : 0));
         (_foldParameters[_fold++], _learner) = (_learner.Parameters, null);
     }
 

@@ -10,7 +10,7 @@ namespace DistOpt.Core.Validation;
 
 /// <summary>
 /// Chooses a network's regularisation by the log loss on held-out rows, one trial in a step. On a linear model it raises the L2 weight
-/// of rare features while that helps, and then the general one. For a perceptron it then finds where to stop.
+/// of rare features until that hurts, and then the general one while that helps. For a perceptron it then finds where to stop.
 /// </summary>
 internal sealed class RegularizationSearch(RateProblem problem, ulong seed) : ICheckpointable
 {
@@ -18,7 +18,7 @@ internal sealed class RegularizationSearch(RateProblem problem, ulong seed) : IC
     private const int AmpleRowsPerParameter = 50;
 
     // A feature of this many rows gets half the extra L2 weight of the very rarest.
-    private const double RowsOfARareFeature = 100;
+    private const double RowsOfARareFeature = 60;
 
     private const int MostRowsToTryAllFolds = 8000;
     private const int TrialSteps = 250;
@@ -28,6 +28,9 @@ internal sealed class RegularizationSearch(RateProblem problem, ulong seed) : IC
 
     // A trial must lower the loss by this share to count, which is more than its own noise.
     private const double LeastImprovement = 3e-4;
+
+    // Rare features let a fit meet a bound by memorising rows, so they are shrunk further even if the loss rises by this share.
+    private const double ToleratedForRareFeatures = 1.5e-3;
 
     private const int FirstStop = 16;
     private const int LastStop = 700;
@@ -40,6 +43,7 @@ internal sealed class RegularizationSearch(RateProblem problem, ulong seed) : IC
     private double _decay = Regularization.Default.Decay;
     private double _rareDecay;
     private double _loss;
+    private double _leastLoss;
     private int _earlyStop;
 
     private enum Stage
@@ -73,15 +77,16 @@ internal sealed class RegularizationSearch(RateProblem problem, ulong seed) : IC
                 break;
             case Stage.Start:
                 _counts = await new FeatureCountsTask(_linear.Features).RunAsync(shards, cancellation);
-                _loss = await LossAsync(Best, shards, cancellation);
+                _loss = _leastLoss = await LossAsync(Best, shards, cancellation);
                 _stage = Array.Exists(_counts, count => count is > 0 and < RowsOfARareFeature) ? Stage.RareDecay : Stage.Decay;
                 break;
             case Stage.RareDecay:
-                bool helped = await TryAsync(_decay, Math.Max(Growth * _rareDecay, FirstRareDecay), shards, cancellation);
-                _stage = helped ? _stage : Stage.Decay;
+                double stronger = Math.Max(Growth * _rareDecay, FirstRareDecay), tolerated = (1 + ToleratedForRareFeatures) * _leastLoss;
+                _stage = await TryAsync(_decay, stronger, tolerated, shards, cancellation) ? _stage : Stage.Decay;
                 break;
             case Stage.Decay:
-                _stage = await TryAsync(Growth * _decay, _rareDecay, shards, cancellation) ? _stage : AfterDecay;
+                double improved = (1 - LeastImprovement) * _loss;
+                _stage = await TryAsync(Growth * _decay, _rareDecay, improved, shards, cancellation) ? _stage : AfterDecay;
                 break;
             case Stage.EarlyStop:
                 _earlyStop = await FindEarlyStopAsync(shards, cancellation);
@@ -97,21 +102,30 @@ internal sealed class RegularizationSearch(RateProblem problem, ulong seed) : IC
         _decay = archive.Value("decay", _decay);
         _rareDecay = archive.Value("rareDecay", _rareDecay);
         _loss = archive.Value("loss", _loss);
+        _leastLoss = archive.Value("leastLoss", _leastLoss);
         _earlyStop = archive.Value("earlyStop", _earlyStop);
     }
 
     // Dense features have a count of zero, and no extra weight.
     private Regularization With(double decay, double rareDecay) => new(decay)
     {
-        FeatureDecays = rareDecay == 0 ? [] : Array.ConvertAll(_counts, count => count == 0 ? 0 : rareDecay / (1 + Math.Pow(count / RowsOfARareFeature, 2))),
+        FeatureDecays = rareDecay == 0
+            ? []
+            : Array.ConvertAll(_counts, count => count == 0 ? 0 : rareDecay / (1 + Math.Pow(count / RowsOfARareFeature, 4))),
     };
 
-    private async ValueTask<bool> TryAsync(double decay, double rareDecay, IShardExecutor shards, CancellationToken cancellation)
+    // Keeps the weights if their loss is under the one to beat.
+    private async ValueTask<bool> TryAsync(
+        double decay, double rareDecay, double toBeat, IShardExecutor shards, CancellationToken cancellation)
     {
         double loss = Math.Max(decay, rareDecay) > MostDecay ? double.NaN : await LossAsync(With(decay, rareDecay), shards, cancellation);
-        bool helps = loss < (1 - LeastImprovement) * _loss;
-        (_decay, _rareDecay, _loss) = helps ? (decay, rareDecay, loss) : (_decay, _rareDecay, _loss);
-        return helps;
+        if (!(loss < toBeat))
+        {
+            return false;
+        }
+
+        (_decay, _rareDecay, _loss, _leastLoss) = (decay, rareDecay, loss, Math.Min(loss, _leastLoss));
+        return true;
     }
 
     private ValueTask<double> LossAsync(Regularization regularization, IShardExecutor shards, CancellationToken cancellation) =>

@@ -6,7 +6,6 @@ namespace DistOpt.Core.Validation;
 internal static class ValidationSlack
 {
     // All are in standard errors of a group's training rate. A comparison adds the slack of the groups on its two sides.
-    private const double Accepted = 0.7;
     private const double BeyondChance = 2;
     private const double BeyondChanceOnEachSide = 1.4;
     private const double MostForManyGroups = 1.4;
@@ -15,10 +14,10 @@ internal static class ValidationSlack
     private const double ForHeldOutRows = 1.5;
 
     /// <summary>The requirement as training must meet it at its validation value.</summary>
-    public static CompiledRequirement ForTraining(CompiledRequirement requirement, double[] sums, double coverage)
+    public static CompiledRequirement ForTraining(CompiledRequirement requirement, double[] sums, Validator validator)
     {
-        double accepted = requirement.Requirement.ComparesGroups ? (Accepted / 2) + ForManyGroups(requirement) : Accepted;
-        return Loosened(requirement, sums, accepted + (ForHeldOutRows * Math.Sqrt((1 / coverage) - 1)));
+        double accepted = requirement.Requirement.ComparesGroups ? (validator.Slack / 2) + ForManyGroups(requirement) : validator.Slack;
+        return Loosened(requirement, sums, accepted + (ForHeldOutRows * Math.Sqrt((1 / validator.Coverage) - 1)));
     }
 
     /// <summary>Whether the validation sums miss the bound by more than chance, which is about one time in twenty.</summary>

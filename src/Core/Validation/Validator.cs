@@ -13,6 +13,9 @@ internal abstract class Validator : ICheckpointable
     /// <summary>The share of the training rows that the estimates rest on.</summary>
     public abstract double Coverage { get; }
 
+    /// <summary>The standard errors by which training lets a validation value pass its bound. See <see cref="ValidationSlack"/>.</summary>
+    public virtual double Slack => 0.45;
+
     public virtual bool IsReady => true;
 
     /// <param name="isLate">Whether time is up, so that it should finish as soon as it can.</param>

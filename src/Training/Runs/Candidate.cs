@@ -62,7 +62,7 @@ internal sealed class Candidate(PreparedJob job, Preparation preparation, TimePr
 
     // The requirements with the slack that their validation values are given.
     private RateProblem Loosened => field ??=
-        Problem.With(Array.ConvertAll(Problem.Requirements, rule => ValidationSlack.ForTraining(rule, _statedValidation, Validator!.Coverage)));
+        Problem.With(Array.ConvertAll(Problem.Requirements, rule => ValidationSlack.ForTraining(rule, _statedValidation, Validator!)));
 
     private bool PrefersRefit
     {

@@ -161,7 +161,7 @@ public sealed class TrainerTests : IDisposable
             () => Trainer.TrainAsync(LoansFile, endless, cancelOnceRunning, stop.Token).WaitAsync(TimeSpan.FromMinutes(2)));
 
         Assert.False(File.Exists(Path.Combine(_scratch["out"], "model.json")));
-        Assert.NotEmpty(Directory.GetFiles(_scratch["out"], "checkpoint*", SearchOption.AllDirectories));
+        Assert.NotEmpty(Directory.GetFiles(_scratch["out"], "*.checkpoint", SearchOption.AllDirectories));
     }
 
     [Fact]

@@ -13,6 +13,9 @@ internal sealed class OutOfFoldValidator(
 {
     public override double Coverage => estimates.Folds.Coverage;
 
+    /// <summary>More than usual, since one fold's trees do a little worse than the mean of all, which is the model.</summary>
+    public override double Slack => 0.7;
+
     public override async ValueTask<double[]> EstimateAsync(
         double[] parameters, double[] trainingSums, IShardExecutor shards, CancellationToken cancellation) =>
         layout.HeldOut((await new ShardOracle(shards, heldOut).AskAsync(new Query(parameters), cancellation)).Sums);
