@@ -20,7 +20,8 @@ public sealed class ColumnarGuardTests : Workbench
             0x15, 2, 0x25, 0, 0x18, 1, (byte)'y', 0, 0x16, 0, 0x19, 0x0C, 0,
         ];
 
-        Refuses(() => Load(new DataSpec([Save([.. "PAR1"u8, .. footer, .. BitConverter.GetBytes(footer.Length), .. "PAR1"u8])], "y")), "nest");
+        Refuses(
+            () => Load(new DataSpec([Save([.. "PAR1"u8, .. footer, .. BitConverter.GetBytes(footer.Length), .. "PAR1"u8])], "y")), "nest");
     }
 
     [Theory]
@@ -58,7 +59,8 @@ public sealed class ColumnarGuardTests : Workbench
     {
         byte[] bytes = Written(stream =>
         {
-            using var file = new ParquetFileWriter(stream, [new Column<int>("broken"), new Column<int>("x"), new Column<int>("y")], leaveOpen: true);
+            using var file =
+                new ParquetFileWriter(stream, [new Column<int>("broken"), new Column<int>("x"), new Column<int>("y")], leaveOpen: true);
             using RowGroupWriter group = file.AppendRowGroup();
             for (int column = 0; column < 3; column++)
             {

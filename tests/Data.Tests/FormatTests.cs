@@ -102,7 +102,8 @@ public sealed class FormatTests : Workbench
     private static Dictionary<string, List<string>> Columns(string path, bool asText = false, ReadDiagnostics? diagnostics = null)
     {
         var columns = new Dictionary<string, List<string>>();
-        foreach (Table table in TableSource.FromFiles([path], ReadOptions.Detect).Open(ReadHints.None, diagnostics ?? new ReadDiagnostics()))
+        diagnostics ??= new ReadDiagnostics();
+        foreach (Table table in TableSource.FromFiles([path], ReadOptions.Detect).Open(ReadHints.None, diagnostics))
         {
             columns = table.Header.Names.ToDictionary(name => name, _ => new List<string>());
             foreach (RecordBatch batch in table.Read(

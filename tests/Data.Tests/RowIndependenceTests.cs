@@ -76,7 +76,8 @@ public sealed class RowIndependenceTests : Workbench
     {
         string[] names = [.. Enumerable.Range(0, rows[0].Length - 1).Select(column => $"c{column}"), "y"];
         List<Dictionary<string, object?>> records =
-            [.. rows.Select(row => names.Zip(row).ToDictionary(cell => cell.First, object? (cell) => cell.Second == "" ? null : cell.Second))];
+            [.. rows.Select(
+                row => names.Zip(row).ToDictionary(cell => cell.First, object? (cell) => cell.Second == "" ? null : cell.Second))];
         string Delimited(char delimiter) => string.Concat(rows.Prepend(names).Select(
             row => string.Join(delimiter, row.Select(cell => cell.Contains(delimiter) ? $"\"{cell}\"" : cell)) + "\n"));
         return format switch
@@ -160,8 +161,8 @@ public sealed class RowIndependenceTests : Workbench
         }
         catch (InputException refusal) when (refusal.Message.Contains("data.d", StringComparison.Ordinal))
         {
-            dataset = Load(
-                data with { Read = Options($"decimal={(style.HasCommas ? "comma" : "point")}", $"dates={(style.IsDayFirst ? "dmy" : "mdy")}") });
+            string[] settings = [style.HasCommas ? "decimal=comma" : "decimal=point", style.IsDayFirst ? "dates=dmy" : "dates=mdy"];
+            dataset = Load(data with { Read = Options(settings) });
         }
 
         using var stored = JsonDocument.Parse(Json(dataset.Encoder));

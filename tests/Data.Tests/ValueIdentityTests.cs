@@ -45,7 +45,8 @@ public sealed class ValueIdentityTests : Workbench
         float[] row = Encode(FeatureEncoder.Read(stored.RootElement), Source("income,change,region\n-9.0,-1,NA\n"))[0];
 
         Assert.Equal([20, -1], data.Encoder.Numbers.Select(column => column.Center));
-        Assert.Equal(["income is missing", "region = NA"], row.Index().Where(f => f.Item != 0).Select(f => data.Encoder.FeatureName(f.Index)));
+        Assert.Equal(
+            ["income is missing", "region = NA"], row.Index().Where(f => f.Item != 0).Select(f => data.Encoder.FeatureName(f.Index)));
     }
 
     [Fact]

@@ -32,7 +32,8 @@ public sealed class VectorPathTests : Workbench
                 {
                     taken++;
                     Assert.False(CellText.IsPadded(field));
-                    Assert.Equal(BitConverter.DoubleToInt64Bits(NumberText.Plain(field) ?? double.NaN), BitConverter.DoubleToInt64Bits(values[lane]));
+                    Assert.Equal(BitConverter.DoubleToInt64Bits(NumberText.Plain(field) ?? double.NaN),
+                        BitConverter.DoubleToInt64Bits(values[lane]));
                 }
             }
         }
@@ -69,14 +70,17 @@ public sealed class VectorPathTests : Workbench
         }
 
         Assert.Equal(blanks, statistics.Columns().Select(column => column.Blank));
-        Assert.Equal(MemoryMarshal.AsBytes<Moments>(expected), MemoryMarshal.AsBytes<Moments>([.. statistics.Columns().Select(column => column.Numbers)]));
+        Assert.Equal(MemoryMarshal.AsBytes<Moments>(expected),
+            MemoryMarshal.AsBytes<Moments>([.. statistics.Columns().Select(column => column.Numbers)]));
     }
 
     [Fact]
     public void Adjacent_columns_are_encoded_as_single_ones()
     {
-        NumberColumn[] columns = [.. Enumerable.Range(0, 19).Select(i => new NumberColumn($"c{i}", false, i - 4.1, 0.3 * (i + 1), i % 3 == 0, false))];
-        object?[][] rows = [.. Enumerable.Range(0, 1000).Select(row => columns.Select(object? (_, column) => Value(row, column)).ToArray())];
+        NumberColumn[] columns =
+            [.. Enumerable.Range(0, 19).Select(i => new NumberColumn($"c{i}", false, i - 4.1, 0.3 * (i + 1), i % 3 == 0, false))];
+        object?[][] rows =
+            [.. Enumerable.Range(0, 1000).Select(row => columns.Select(object? (_, column) => Value(row, column)).ToArray())];
         var table = TableSource.FromRows("rows", [.. columns.Select(column => column.Name)], rows);
         var encoder = new FeatureEncoder(columns, [], null, ReadHints.None);
 
@@ -84,7 +88,8 @@ public sealed class VectorPathTests : Workbench
 
         Assert.All(encoder.Numbers, column => Assert.Equal(
             Encode(new FeatureEncoder([column], [], null, ReadHints.None), table),
-            together.Select(float[] (row) => column.HasMissing ? [row[column.Feature], row[column.MissingFeature]] : [row[column.Feature]])));
+            together.Select(float[] (row) => column.HasMissing
+                ? [row[column.Feature], row[column.MissingFeature]] : [row[column.Feature]])));
     }
 
     [Fact]

@@ -64,7 +64,8 @@ public sealed class FileCaseTests : IDisposable
     [Fact]
     public async Task Codes_keep_their_zeros()
     {
-        JsonNode result = await TrainAsync("codes/icd.csv", "--label", "readmit", "--set", "data.categorical=icd", "--set", "data.features=[icd]");
+        JsonNode result =
+            await TrainAsync("codes/icd.csv", "--label", "readmit", "--set", "data.categorical=icd", "--set", "data.features=[icd]");
 
         // Five values, and one feature for those that training never saw.
         Assert.Equal(6, (int)result["data"]!["features"]!);
@@ -94,12 +95,14 @@ public sealed class FileCaseTests : IDisposable
             Assert.Equal(["blank-rows"], Codes(other));
         }
 
-        JsonNode whole = await PredictAsync("alignment/whole.csv", "--keep", "id"), parts = await PredictAsync("alignment/parts", "--keep", "id");
+        JsonNode whole = await PredictAsync("alignment/whole.csv", "--keep", "id");
+        JsonNode parts = await PredictAsync("alignment/parts", "--keep", "id");
         Assert.Equal("000007", (string?)parts["predictions"]![0]!["id"]);
         Assert.True(JsonNode.DeepEquals(whole["predictions"], parts["predictions"]));
 
         Assert.Empty(Codes(await PredictAsync("units/share.csv")));
-        Assert.Contains("'debt' lies far outside", (string?)(await PredictAsync("units/percent.csv"))["warnings"]![0], StringComparison.Ordinal);
+        Assert.Contains(
+            "'debt' lies far outside", (string?)(await PredictAsync("units/percent.csv"))["warnings"]![0], StringComparison.Ordinal);
     }
 
     [Fact]
@@ -115,7 +118,8 @@ public sealed class FileCaseTests : IDisposable
     [Fact]
     public async Task A_slices_column_that_stays_a_feature_is_named()
     {
-        JsonNode result = await TrainAsync("slice-column/train.csv", "--label", "repaid", "--require", "positive_rate[sex == \"female\"] >= 0.55");
+        JsonNode result =
+            await TrainAsync("slice-column/train.csv", "--label", "repaid", "--require", "positive_rate[sex == \"female\"] >= 0.55");
 
         Assert.Matches("'sex'.*still a feature.*data.ignore", string.Join('\n', result["warnings"]!.AsArray().GetValues<string>()));
     }
@@ -132,7 +136,8 @@ public sealed class FileCaseTests : IDisposable
         File.Copy(ToolProcess.Assembly, _scratch["distopt.dll"]);
         using var parquet = new ToolProcess("dotnet", [_scratch["distopt.dll"], "inspect", Case("alignment/new.parquet")]);
         using var others = new ToolProcess(
-            "dotnet", [_scratch["distopt.dll"], "inspect", Case("alignment/new.csv"), Case("alignment/new.xlsx"), Case("alignment/new.feather")]);
+            "dotnet",
+            [_scratch["distopt.dll"], "inspect", Case("alignment/new.csv"), Case("alignment/new.xlsx"), Case("alignment/new.feather")]);
 
         Assert.Contains("needs a native library", (await parquet.WaitAsync()).Expect(2).Error, StringComparison.Ordinal);
         Assert.Contains("new.feather: Feather", (await others.WaitAsync()).Expect(0).Output, StringComparison.Ordinal);
@@ -140,11 +145,13 @@ public sealed class FileCaseTests : IDisposable
 
     private static string Case(string path) => Checkout.PathOf($"tests/Tool.Tests/Fixtures/files/{path}");
 
-    private static JsonNode Column(JsonNode profile, string name) => profile["columns"]!.AsArray().Single(column => (string?)column!["name"] == name)!;
+    private static JsonNode Column(JsonNode profile, string name) =>
+        profile["columns"]!.AsArray().Single(column => (string?)column!["name"] == name)!;
 
     private static IEnumerable<string> Codes(JsonNode document) => document["warningCodes"]!.AsArray().GetValues<string>();
 
-    private static async Task<JsonNode> RunAsync(params string[] arguments) => (await ToolProcess.RunAsync([.. arguments, "--json"])).Expect(0).Json;
+    private static async Task<JsonNode> RunAsync(params string[] arguments) =>
+        (await ToolProcess.RunAsync([.. arguments, "--json"])).Expect(0).Json;
 
     private Task<JsonNode> TrainAsync(string data, params string[] more) =>
         RunAsync(["train", Case(data), "--in-process", "--out", _scratch["out"], .. more]);

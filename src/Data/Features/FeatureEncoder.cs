@@ -109,7 +109,7 @@ internal sealed class FeatureEncoder
     public IEnumerable<FeatureRows> Encode(TableSource table, ICollection<Warning> warnings) =>
         Encode(table, [], warnings).Select(chunk => chunk.Features);
 
-    /// <summary>How a table is opened for <see cref="Encode(TableSource, IReadOnlyList{string}, ICollection{Warning}, EncodingMonitor)"/>.</summary>
+    /// <summary>How a table is opened for encoding.</summary>
     public ReadHints HintsFor(IReadOnlyList<string> keep) =>
         Reading with { Expected = keep.Count == 0 ? ColumnNames : [.. ColumnNames.Union(keep)], KeepsBlankRows = true };
 

@@ -60,7 +60,8 @@ internal sealed class RangeMonitor(Binding binding)
         }
     }
 
-    public void WriteTo(WireWriter writer) => writer.List([.. _far ?? []], far => writer.Value((far.Key, far.Value.Rows, far.Value.Example)));
+    public void WriteTo(WireWriter writer) =>
+        writer.List([.. _far ?? []], far => writer.Value((far.Key, far.Value.Rows, far.Value.Example)));
 
     public void MergeFrom(WireReader reader) => reader.Each(() =>
     {

@@ -21,7 +21,8 @@ internal sealed record TextColumn
             _bySpelling[text] = level;
             _byKey[TextKey.Of(text, matching)] = level;
             _arePlainNumbers &= text == "" || TextKey.IsPlainNumber(text);
-            if (TextKey.Value(text) is double number && (!_byNumber.TryGetValue(number, out int other) || text.Length < levels[other].Length))
+            if (TextKey.Value(text) is double number
+                && (!_byNumber.TryGetValue(number, out int other) || text.Length < levels[other].Length))
             {
                 _byNumber[number] = level;
             }

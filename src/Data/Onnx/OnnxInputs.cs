@@ -1,5 +1,4 @@
 using DistOpt.Data.Features;
-using DistOpt.Data.Readers.Values;
 using static DistOpt.Data.Onnx.OnnxGraph;
 
 namespace DistOpt.Data.Onnx;

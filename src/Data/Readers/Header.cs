@@ -88,7 +88,8 @@ internal sealed class Header
     }
 
     /// <summary>With more columns after the last.</summary>
-    public Header With(IEnumerable<string> more) => new([.. _names, .. more], null, InFile) { IndexColumns = IndexColumns, Nested = Nested };
+    public Header With(IEnumerable<string> more) =>
+        new([.. _names, .. more], null, InFile) { IndexColumns = IndexColumns, Nested = Nested };
 
     /// <summary>With the columns of a sparse matrix after the last.</summary>
     public Header WithSparse(string prefix) => new(_names, null, InFile) { Nested = Nested, IsSparse = true, SparsePrefix = prefix };

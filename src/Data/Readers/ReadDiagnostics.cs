@@ -89,7 +89,8 @@ internal sealed class ReadDiagnostics
         reader.Each(() =>
         {
             string column = reader.Text();
-            (DecimalMark mark, DateOrder order, bool doubts, int year, bool presumed) = reader.Value<(DecimalMark, DateOrder, bool, int, bool)>();
+            (DecimalMark mark, DateOrder order, bool doubts, int year, bool presumed) =
+                reader.Value<(DecimalMark, DateOrder, bool, int, bool)>();
             var notation = new Notation(mark, order, doubts) { EarliestYear = year, IsPresumed = presumed };
             Remember(column, new ColumnReading(notation, reader.OptionalTexts()));
         });

@@ -112,7 +112,8 @@ internal sealed record ReadOptions
             ("dates", "dmy") => next with { Dates = DateOrder.DayFirst },
             ("dates", "mdy") => next with { Dates = DateOrder.MonthFirst },
             ("dates", "ymd") => next with { Dates = DateOrder.YearFirst },
-            ("earliest_year", { Length: 4 } text) when int.TryParse(text, CultureInfo.InvariantCulture, out int year) && year is >= 1000 and <= 9900 =>
+            ("earliest_year", { Length: 4 } text) when int.TryParse(text, CultureInfo.InvariantCulture, out int year)
+                && year is >= 1000 and <= 9900 =>
                 next with { EarliestYear = year },
             ("format", "feather" or "arrow" or "ipc") => next with { Format = FileFormat.Arrow },
             ("format", "csv" or "tsv") => next with { Format = FileFormat.Delimited },

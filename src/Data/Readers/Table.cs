@@ -58,7 +58,8 @@ internal sealed record TableContext(string Name, ReadOptions Options, ReadHints 
         }
         catch (Exception failure) when (failure is not InputException)
         {
-            throw File?.FetchFailure ?? new InputException($"{Name} cannot be read as {format}: {MessageText.Quote(failure.Message)}. {advice}", failure);
+            throw File?.FetchFailure
+                ?? new InputException($"{Name} cannot be read as {format}: {MessageText.Quote(failure.Message)}. {advice}", failure);
         }
     }
 }

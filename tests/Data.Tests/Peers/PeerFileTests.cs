@@ -42,7 +42,8 @@ public sealed class PeerFileTests(PeerFiles peers) : Workbench, IClassFixture<Pe
         foreach (Table table in Open(file))
         {
             Assert.Equal(expected.Columns.Keys, table.Header.Names);
-            (List<Word>[] values, List<Word>[] texts) = (Cells(table, column => new Slot(column, AsText: false)), Cells(table, Slot.Verbatim));
+            (List<Word>[] values, List<Word>[] texts) =
+                (Cells(table, column => new Slot(column, AsText: false)), Cells(table, Slot.Verbatim));
             Assert.All(expected.Columns.Index(), column => AssertColumn(column.Item.Value, values[column.Index], texts[column.Index]));
         }
     }
@@ -58,7 +59,8 @@ public sealed class PeerFileTests(PeerFiles peers) : Workbench, IClassFixture<Pe
         {
             Assert.Equal(
                 expected.Days, values.Select(cell => cell.Kind == CellKind.Date ? cell.Value : (double?)null),
-                (one, other) => one == other || Math.Abs(one - other ?? double.NaN) <= Math.Max(TwoMicroseconds, 1e-15 * Math.Abs(one ?? 0)));
+                (one, other) =>
+                    one == other || Math.Abs(one - other ?? double.NaN) <= Math.Max(TwoMicroseconds, 1e-15 * Math.Abs(one ?? 0)));
         }
 
         if (expected.Texts is not null)

@@ -27,6 +27,7 @@ public sealed class PeerFiles : IDisposable
     {
         string script = await File.ReadAllTextAsync(Checkout.PathOf("tests/Data.Tests/Peers/write_tables.py"));
         await Conda.PythonAsync(script, [folder.Root, .. files]);
-        return JsonSerializer.Deserialize<ExpectedTable[]>(await File.ReadAllTextAsync(folder["expected.json"]), JsonSerializerOptions.Web)!;
+        return JsonSerializer.Deserialize<ExpectedTable[]>(
+            await File.ReadAllTextAsync(folder["expected.json"]), JsonSerializerOptions.Web)!;
     }
 }

@@ -197,7 +197,8 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
         string column = $"Column {MessageText.Quote(name)}";
         if (HoldsCodes)
         {
-            diagnostics.Note($"{column} has numbers with leading zeros, so its values are taken as codes. data.numeric makes them amounts.");
+            diagnostics.Note(
+                $"{column} has numbers with leading zeros, so its values are taken as codes. data.numeric makes them amounts.");
         }
         else if (Padded > 0 && Type == ColumnType.Number)
         {

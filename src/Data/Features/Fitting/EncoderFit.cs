@@ -92,7 +92,8 @@ internal sealed class EncoderFit(IReadOnlySet<string> insisted, ReadDiagnostics 
     {
         double step = Math.Pow(10, Math.Floor(Math.Log10(values.Deviation)));
         double Tidy(double value) =>
-            double.Parse(Math.Clamp(value, -1e308, 1e308).ToString("G15", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) + 0.0;
+            double.Parse(
+                Math.Clamp(value, -1e308, 1e308).ToString("G15", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) + 0.0;
         return (Tidy(Math.Floor(values.Least / step) * step), Tidy(Math.Ceiling(values.Greatest / step) * step));
     }
 

@@ -54,7 +54,8 @@ internal struct Moments
 
     /// <summary>False if all values are whole. Otherwise true, unless the fractions cancel in both sums and spare the ends.</summary>
     public readonly bool HasFractions =>
-        !Array.TrueForAll([Least, Greatest, _last, _origin / _unit, _sum / _unit, _squares / _unit / _unit], value => Math.Floor(value) == value);
+        !Array.TrueForAll(
+            [Least, Greatest, _last, _origin / _unit, _sum / _unit, _squares / _unit / _unit], value => Math.Floor(value) == value);
 
     /// <summary>Whether it goes from one whole number to another and rises in every row.</summary>
     public readonly bool Counts => _rises == Count && double.IsInteger(_last) && double.IsInteger(_origin / _unit);

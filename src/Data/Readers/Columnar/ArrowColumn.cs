@@ -74,7 +74,8 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
     }
 
     // A bit for each value, or none if no value is null.
-    private static ReadOnlySpan<byte> Presence(IArrowArray array) => array.NullCount > 0 && array.Data.Buffers is [var bits, ..] ? bits.Span : [];
+    private static ReadOnlySpan<byte> Presence(IArrowArray array) =>
+        array.NullCount > 0 && array.Data.Buffers is [var bits, ..] ? bits.Span : [];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool IsPresent(ReadOnlySpan<byte> presence, int bit) => presence.IsEmpty || (presence[bit >> 3] & (1 << (bit & 7))) != 0;
@@ -151,7 +152,8 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
 
         return type.TypeId switch
         {
-            ArrowTypeId.Dictionary => CellAt(((DictionaryArray)array).Dictionary, checked((int)WholeAt(((DictionaryArray)array).Indices, row))),
+            ArrowTypeId.Dictionary =>
+                CellAt(((DictionaryArray)array).Dictionary, checked((int)WholeAt(((DictionaryArray)array).Indices, row))),
             ArrowTypeId.Boolean => Spelt(((BooleanArray)array).GetValue(row) == true ? 1 : 0, bit => bit == 1 ? "true" : "false"),
             ArrowTypeId.Double => Real(At<double>(array, row)),
             ArrowTypeId.Float => Real(At<float>(array, row)),
@@ -196,7 +198,8 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
 
     private double Date(double days)
     {
-        ref double cell = ref CollectionsMarshal.GetValueRefOrAddDefault(_byBits ??= [], BitConverter.DoubleToInt64Bits(days), out bool known);
+        ref double cell =
+            ref CollectionsMarshal.GetValueRefOrAddDefault(_byBits ??= [], BitConverter.DoubleToInt64Bits(days), out bool known);
         if (!known)
         {
             string text = DateText.Spell(days);

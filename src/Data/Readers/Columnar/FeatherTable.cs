@@ -35,7 +35,8 @@ internal sealed class FeatherTable : ArrowTable
         while (Guard(reader.ReadNextRecordBatch) is { } batch)
         {
             Limits.CheckExpansion(Name, _file.Length, rows += batch.Length);
-            yield return new ArrowBatch(Guard(() => System.Array.ConvertAll(Places, IArrowArray? (place) => batch.Column(place))), batch.Length, null);
+            yield return new ArrowBatch(
+                Guard(() => System.Array.ConvertAll(Places, IArrowArray? (place) => batch.Column(place))), batch.Length, null);
         }
     }
 

@@ -81,7 +81,8 @@ internal sealed class ParquetTable : ArrowTable
             if (rows != _groups[group].Rows)
             {
                 throw new InputException(
-                    $"{Name} is damaged: a row group has {rows} rows, but should have {_groups[group].Rows}. Copy or write the file again.");
+                    $"{Name} is damaged: a row group has {rows} rows, but should have {_groups[group].Rows}. "
+                    + "Copy or write the file again.");
             }
         }
     }
@@ -96,7 +97,8 @@ internal sealed class ParquetTable : ArrowTable
         })];
     }
 
-    private static Apache.Arrow.RecordBatch? Next(IArrowArrayStream stream) => stream.ReadNextRecordBatchAsync().AsTask().GetAwaiter().GetResult();
+    private static Apache.Arrow.RecordBatch? Next(IArrowArrayStream stream) =>
+        stream.ReadNextRecordBatchAsync().AsTask().GetAwaiter().GetResult();
 
     private Apache.Arrow.RecordBatch? NextBatch(IArrowArrayStream stream, int group, int[] columns)
     {

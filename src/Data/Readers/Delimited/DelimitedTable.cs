@@ -64,7 +64,9 @@ internal sealed class DelimitedTable : Table
             Context.Diagnostics.Warn(
                 "blank-rows",
                 $"{where}: skipped {MessageText.Count(_emptyRows, "row")} "
-                + (Context.Hints.KeepsBlankRows ? "that held nothing or repeated the header." : "with every cell blank or repeating the header."));
+                + (Context.Hints.KeepsBlankRows
+                    ? "that held nothing or repeated the header."
+                    : "with every cell blank or repeating the header."));
         }
     }
 

@@ -15,7 +15,8 @@ internal static class FilePatterns
     {
         if (S3Address.Matches(pattern))
         {
-            return S3Files.Expand(pattern, IsAside, keys => TableFormats.Refuse(pattern, TableFormats.Among(keys))).Order(NaturalOrder.Instance);
+            return S3Files.Expand(pattern, IsAside, keys => TableFormats.Refuse(pattern, TableFormats.Among(keys)))
+                .Order(NaturalOrder.Instance);
         }
 
         if (pattern == StandardInput || File.Exists(pattern))

@@ -102,7 +102,8 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
         {
             diagnostics.Warn(
                 "table-format-file",
-                $"{Name} is one file of a {format} table. It was read as it is, with any rows that the table has since replaced or deleted.");
+                $"{Name} is one file of a {format} table. It was read as it is, "
+                + "with any rows that the table has since replaced or deleted.");
         }
     }
 

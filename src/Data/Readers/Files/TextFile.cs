@@ -91,7 +91,8 @@ internal sealed class TextFile
     public IEnumerable<Chunk> Chunks(RecordCutter cut, long firstLine = 1, int size = ChunkBytes) => Chunks(cut, firstLine, size, null);
 
     /// <summary>The chunks of one of the <see cref="Ranges"/>.</summary>
-    public IEnumerable<Chunk> Chunks(RecordCutter cut, TableRange range, int size = ChunkBytes) => Chunks(cut, range.FirstLine, size, range);
+    public IEnumerable<Chunk> Chunks(RecordCutter cut, TableRange range, int size = ChunkBytes) =>
+        Chunks(cut, range.FirstLine, size, range);
 
     /// <summary>A range for each chunk of the usual size. Null unless the text <see cref="CanBeCut"/>.</summary>
     public List<TableRange>? Ranges(RecordCutter cut, long firstLine)

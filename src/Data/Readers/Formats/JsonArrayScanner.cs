@@ -51,7 +51,8 @@ internal sealed class JsonArrayScanner(Stream text, TableContext context) : IDis
             int letter = _bytes.ReadByte();
             if (letter < 0 || _object.Count > Limits.LineBytes)
             {
-                throw Malformed(letter < 0 ? "is cut short" : $"has an object of more than {Limits.LineBytes >> 20} MB, which is the limit");
+                throw Malformed(
+                    letter < 0 ? "is cut short" : $"has an object of more than {Limits.LineBytes >> 20} MB, which is the limit");
             }
 
             _object.Add((byte)letter);

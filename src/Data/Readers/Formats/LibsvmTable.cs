@@ -61,9 +61,11 @@ internal sealed class LibsvmTable(TextFile text, TableContext context) : Table(c
     }
 
     // A chunk's size depends on the selection, so the file is cut first, and no chunk spans two ranges.
-    private IEnumerable<(Chunk Chunk, long Offset)> Chunks(Selection selection) => (selection.Range is { } only ? [only] : Cut()) is { } ranges
-        ? ranges.SelectMany(range => text.Chunks(TextFile.AtLastLineEnd, range, ChunkBytes(selection)), (range, chunk) => (chunk, range.Offset))
-        : text.Chunks(TextFile.AtLastLineEnd, FirstLine, ChunkBytes(selection)).Select(chunk => (chunk, 0L));
+    private IEnumerable<(Chunk Chunk, long Offset)> Chunks(Selection selection) =>
+        (selection.Range is { } only ? [only] : Cut()) is { } ranges
+            ? ranges.SelectMany(
+                range => text.Chunks(TextFile.AtLastLineEnd, range, ChunkBytes(selection)), (range, chunk) => (chunk, range.Offset))
+            : text.Chunks(TextFile.AtLastLineEnd, FirstLine, ChunkBytes(selection)).Select(chunk => (chunk, 0L));
 
     private static bool IsIndex(string text) => text.Length > 0 && text.All(char.IsAsciiDigit);
 

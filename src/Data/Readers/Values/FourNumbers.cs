@@ -14,7 +14,9 @@ internal static unsafe class FourNumbers
 
     public static bool IsSupported => Avx2.IsSupported;
 
-    /// <summary>Returns a bit for each field that it declines: any other text, and a number with a leading zero, which may be a code.</summary>
+    /// <summary>
+    /// Returns a bit for each field that it declines: any other text, and a number with a leading zero, which may be a code.
+    /// </summary>
     /// <param name="bytes">The text, with a margin of <see cref="PlainNumber.Margin"/>.</param>
     /// <param name="bounds">The places of the five delimiters around the fields.</param>
     /// <param name="mark">The decimal mark.</param>
@@ -25,7 +27,8 @@ internal static unsafe class FourNumbers
         Vector256<ulong> one = Vector256<ulong>.One, none = Vector256<ulong>.Zero;
         Vector256<ulong> heads = Load(bytes + 1, bounds), tails = Load(bytes - sizeof(ulong), bounds[1..]);
         Vector256<ulong> isNegative = Vector256.Equals(heads & Vector256.Create(0xFFUL), Vector256.Create((ulong)'-'));
-        Vector256<ulong> size = Avx2.ConvertToVector256Int64(Vector128.Create(bounds[1..]) - Vector128.Create(bounds)).AsUInt64() - one + isNegative;
+        Vector256<ulong> size =
+            Avx2.ConvertToVector256Int64(Vector128.Create(bounds[1..]) - Vector128.Create(bounds)).AsUInt64() - one + isNegative;
 
         // A shift by 64 or more leaves nothing, so an empty or a longer field has no byte inside.
         Vector256<ulong> inside = Avx2.ShiftLeftLogicalVariable(Vector256<ulong>.AllBitsSet, Vector256.Create(64UL) - (size << 3));

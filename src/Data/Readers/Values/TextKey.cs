@@ -6,7 +6,9 @@ namespace DistOpt.Data.Readers.Values;
 /// <summary>Which spellings are one value.</summary>
 internal enum Matching
 {
-    /// <summary>Those that differ in letter case, a closing full stop or the form of a number. For labels, and in the first model format.</summary>
+    /// <summary>
+    /// Those that differ in letter case, a closing full stop or the form of a number. For labels, and in the first model format.
+    /// </summary>
     Numbers,
 
     /// <summary>Likewise, but of numbers only 1, +1 and 1.0: 01 and 1.10 keep their zeros.</summary>
