@@ -2,7 +2,7 @@
 import argparse
 from pathlib import Path
 
-from . import adult, cluster, kernels, large
+from . import adult, cluster, kernels, large, whole_job
 from .bench import Bench
 
 GROUPS = {
@@ -14,6 +14,7 @@ GROUPS = {
     "sparse": large.compare_sparse,
     "constraints": large.compare_constraints,
     "cluster": cluster.compare,
+    "whole-job": whole_job.compare,
     "telemetry": cluster.compare_telemetry,
 }
 

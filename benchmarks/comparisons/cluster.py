@@ -83,21 +83,24 @@ class Collector(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def cluster(bench, prefixes, environment=None):
-    """A new cluster with one silo per command prefix. Yields its address."""
+def cluster(bench, prefixes, environment=None, silos=None):
+    """A new cluster with one silo per command prefix. Yields its address, and adds the silos' process ids to `silos`."""
     store, redis = bench.folder("store"), free_port()
     with ExitStack() as processes:
         def start(*command):
             process = subprocess.Popen(list(map(str, command)), env=os.environ | (environment or {}), stdout=subprocess.DEVNULL)
             processes.callback(process.wait)
             processes.callback(process.kill)
+            return process.pid
 
         start("redis-server", "--bind", "127.0.0.1", "--port", redis, "--save", "", "--dir", store)
         wait_until(lambda: socket.create_connection(("127.0.0.1", redis)).close())
         for prefix in prefixes:
             http = f"http://127.0.0.1:{free_port()}"
             flags = ["--silo-port", free_port(), "--gateway-port", free_port(), "--http", http, "--log-level", "warning"]
-            start(*prefix, bench.tool, "silo", "--redis", f"127.0.0.1:{redis}", "--store", store, *flags)
+            pid = start(*prefix, bench.tool, "silo", "--redis", f"127.0.0.1:{redis}", "--store", store, *flags)
+            if silos is not None:
+                silos.append(pid)
             wait_until(lambda: urllib.request.urlopen(f"{http}/health/ready", timeout=5).close())
         yield f"redis://127.0.0.1:{redis}"
 

@@ -42,8 +42,8 @@ public sealed class DashboardTests(SharedCluster shared)
         Assert.Equal(JobStatus.Cancelled, (await shared.Jobs.StatusAsync(running, default)).Status);
 
         Assert.Equal(@"end\u202eless", await page.Locator("#job-name").InnerTextAsync());
-        page.Dialog += (_, question) => question.AcceptAsync();
-        await Button(page, "Delete").ClickAsync();
+        await page.Locator("#delete").ClickAsync();
+        await Button(page, "Yes, delete it").ClickAsync();
         await page.Locator($"#jobs a[href='#{running}']").WaitForAsync(new() { State = WaitForSelectorState.Detached });
         Assert.DoesNotContain(await shared.Jobs.ListAsync(default), job => job.Id == running);
 

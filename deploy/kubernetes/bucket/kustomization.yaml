@@ -22,6 +22,7 @@ patches:
                   - {name: DISTOPT_STORE, value: "s3://your-bucket/distopt"}
                   - {name: DISTOPT_CACHE, value: /cache}
                   - {name: DISTOPT_CACHE_GB, value: "50"}
+                  - {name: TMPDIR, value: /cache}
                 # Optional, since a role for the pod's service account needs no keys.
                 envFrom:
                   - secretRef: {name: distopt-s3, optional: true}

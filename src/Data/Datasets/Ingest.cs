@@ -142,6 +142,11 @@ internal static class Ingest
         scanner.Diagnostics.NoteMissingWords();
         StratumPlan strata = builder.Build(classes);
         var layout = ShardLayout.For(plan, strata, encoder.Layout, sparseValues, hasTestFiles: test is not null);
+        if (layout.Parts[(int)Part.Train].Shards is int shards && shards < plan.Shards)
+        {
+            scanner.Diagnostics.Note($"There are too few rows for {plan.Shards} shards, so there are {shards}.");
+        }
+
         var rows = new RowPartitioner(plan, scanner, layout, strata.StratumOfDraft, trainingRows);
         ulong[][] checksums = scanner.Cluster?.WriteShards(layout, strata.StratumOfDraft, rows.SetAside)
             ?? layout.WriteShards(rows, encoder, folder, cancellation);

@@ -29,10 +29,10 @@ internal sealed class SplitIngest(IngestPlan plan, ISplitExecutor cluster)
 
     /// <summary>
     /// Whether each split's rows can be placed without seeing the others. They cannot where one row must be chosen for each entity, or
-    /// where an entity's test rows keep its other rows out of training. A table of images is too small for its splits to share the work. Nor are images split: a table's size says nothing of theirs.
+    /// where an entity's test rows keep its other rows out of training. Nor are images split: a table's size says nothing of theirs.
     /// </summary>
     public static bool Suits(IngestPlan plan) =>
-        plan.Data.Image is null
+        plan.Data.Image is null && plan.Encoder?.Image is null
         && (plan.Data.Entity is null || (plan.CertificationShare == 0 && plan.Data is { Test: [], HoldoutSlice: null }));
 
     public static InputSplit[] Cut(ISplitExecutor cluster, string role, int files, long splitBytes) => InputSplit.Of(

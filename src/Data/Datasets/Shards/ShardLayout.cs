@@ -22,6 +22,10 @@ internal sealed record PartLayout(long[] Rows, int Slices, int Shards);
 /// <param name="Seed">The job's.</param>
 internal sealed record ShardLayout(PartLayout[] Parts, bool[] IsPositive, long Width, bool Weighted, bool Priced, ulong Seed)
 {
+    // Each shard costs memory and time at every step, however few its rows. So more than this many must have rows to justify them.
+    private const int AlwaysAllowedShards = 128;
+    private const int FewestRowsPerShard = 64;
+
     public static IReadOnlyList<string> PartNames { get; } = [Split.TrainName, Split.TestName, Split.CertificationName];
 
     /// <param name="plan">The job.</param>
@@ -44,7 +48,8 @@ internal sealed record ShardLayout(PartLayout[] Parts, bool[] IsPositive, long W
             bool isWanted = counts.TotalRows > 0 || part == Part.Train || (part == Part.Certification && plan.CertificationShare > 0);
             long values = counts.TotalRows * Math.Max(width, 1);
             int usual = plan.WantsFewShards ? ShardPlan.FewestShards(values) : ShardPlan.DefaultShards(values, features.Features);
-            int shards = isWanted ? plan.Shards ?? usual : 0;
+            long most = Math.Max(Math.Max(counts.TotalRows / FewestRowsPerShard, AlwaysAllowedShards), usual);
+            int shards = isWanted ? (int)Math.Min(plan.Shards ?? usual, most) : 0;
 
             // Only the training rows are cut into folds.
             return part == Part.Train && strata.SliceRows is { } sliced ? new(sliced, ShardRows.Slices, shards) : new(counts.Rows, 1, shards);

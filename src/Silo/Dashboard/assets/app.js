@@ -74,6 +74,10 @@ async function refresh() {
     const summary = selected();
     const loaded = summary && (await load(summary));
     if (mine === turn) {
+      // The question must not come to be about another job.
+      if (loaded?.summary.id !== shown?.summary.id) {
+        byId("delete-question").close();
+      }
       shown = loaded;
       render(silos);
       notify(byId("outage"), "");
@@ -106,11 +110,12 @@ function onPress(name, act) {
 
 onPress("cancel", api.cancel);
 onPress("resume", api.resume);
-onPress("delete", async (id) => {
-  if (confirm("Delete this job, its outputs and the data that only it uses?")) {
-    await api.delete(id);
-    history.replaceState(null, "", location.pathname);
-  }
+byId("delete").addEventListener("click", () => byId("delete-question").showModal());
+byId("keep").addEventListener("click", () => byId("delete-question").close());
+onPress("confirm-delete", async (id) => {
+  byId("delete-question").close();
+  await api.delete(id);
+  history.replaceState(null, "", location.pathname);
 });
 onPress("report", openReport);
 onPress("download", (id) => download(id, "model.json"));
@@ -128,6 +133,7 @@ byId("sign-out").addEventListener("click", () => {
 byId("filter").addEventListener("input", () => showJobs(jobs, shown?.summary.id));
 addEventListener("hashchange", () => {
   // The buttons must not act on the job that was shown before.
+  byId("delete-question").close();
   byId("job").hidden = true;
   notify(byId("action-error"), "");
   refresh();
