@@ -33,7 +33,8 @@ public sealed class ClusterClient : IAsyncDisposable
     /// <param name="address"><c>http(s)://host:port</c> or <c>redis(s)://host:port</c>.</param>
     /// <param name="token">For the HTTP API, in place of <c>DISTOPT_TOKEN</c>.</param>
     /// <param name="cancellationToken">Stops the attempt.</param>
-    public static async Task<ClusterClient> ConnectAsync(string address, string? token = null, CancellationToken cancellationToken = default)
+    public static async Task<ClusterClient> ConnectAsync(
+        string address, string? token = null, CancellationToken cancellationToken = default)
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(address);
         return new ClusterClient(await JobClients.ConnectAsync(address, cancellationToken, token));
@@ -77,7 +78,8 @@ public sealed class ClusterClient : IAsyncDisposable
     /// <param name="cancellationToken">Stops the wait, and not the job.</param>
     /// <exception cref="InvalidOperationException">The job was cancelled, or failed through no fault of its input.</exception>
     public Task<TrainingResult> WaitAsync(
-        string id, string? outputFolder = null, IProgress<TrainingProgress>? progress = null, CancellationToken cancellationToken = default) =>
+        string id, string? outputFolder = null, IProgress<TrainingProgress>? progress = null,
+        CancellationToken cancellationToken = default) =>
         CallAsync(async () =>
         {
             JobResult result = await _jobs.WatchAsync(id, cancellationToken).Select(Report).LastAsync(cancellationToken);
@@ -105,17 +107,20 @@ public sealed class ClusterClient : IAsyncDisposable
     /// <summary>Asks a job to stop and keep its checkpoint. Does nothing to one that has ended.</summary>
     /// <param name="id">The job's.</param>
     /// <param name="cancellationToken">Stops the call.</param>
-    public Task CancelAsync(string id, CancellationToken cancellationToken = default) => ChangeAsync(() => _jobs.CancelAsync(id, cancellationToken));
+    public Task CancelAsync(string id, CancellationToken cancellationToken = default) =>
+        ChangeAsync(() => _jobs.CancelAsync(id, cancellationToken));
 
     /// <summary>Queues a cancelled or failed job again, to go on from its checkpoint.</summary>
     /// <param name="id">The job's.</param>
     /// <param name="cancellationToken">Stops the call.</param>
-    public Task ResumeAsync(string id, CancellationToken cancellationToken = default) => ChangeAsync(() => _jobs.ResumeAsync(id, cancellationToken));
+    public Task ResumeAsync(string id, CancellationToken cancellationToken = default) =>
+        ChangeAsync(() => _jobs.ResumeAsync(id, cancellationToken));
 
     /// <summary>Deletes a job that is not running, its outputs and the uploads that only it names.</summary>
     /// <param name="id">The job's.</param>
     /// <param name="cancellationToken">Stops the call.</param>
-    public Task DeleteAsync(string id, CancellationToken cancellationToken = default) => ChangeAsync(() => _jobs.DeleteAsync(id, cancellationToken));
+    public Task DeleteAsync(string id, CancellationToken cancellationToken = default) =>
+        ChangeAsync(() => _jobs.DeleteAsync(id, cancellationToken));
 
     /// <summary>Closes the connection. Jobs go on.</summary>
     public ValueTask DisposeAsync() => _jobs.DisposeAsync();

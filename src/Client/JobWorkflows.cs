@@ -25,7 +25,8 @@ internal static class JobWorkflows
 
     /// <summary>Uploads those of a request's local files that the store lacks, submits it, and gives the job's id.</summary>
     public static async Task<string> UploadAndSubmitAsync(
-        this IJobClient client, JobRequest request, Action<string> note, CancellationToken cancellation, string? name = null, int priority = 0)
+        this IJobClient client, JobRequest request, Action<string> note,
+        CancellationToken cancellation, string? name = null, int priority = 0)
     {
         // Every path is checked before anything is sent.
         request = request.MapPaths(Files);
@@ -83,7 +84,9 @@ internal static class JobWorkflows
 
         foreach ((string name, byte[] contents) in outputs)
         {
-            string path = OutputNames.IsValid(name) ? Path.Combine(folder, name) : throw new IOException("The cluster named an output badly.");
+            string path = OutputNames.IsValid(name)
+                ? Path.Combine(folder, name)
+                : throw new IOException("The cluster named an output badly.");
             Directory.CreateDirectory(Path.GetDirectoryName(path)!);
             AtomicFile.Write(path, contents);
         }

@@ -12,7 +12,9 @@ internal sealed class DataPaths(IObjectStore objects, IReadOnlyList<S3Address> a
 
     private static readonly TimeSpan LookupDelay = TimeSpan.FromMilliseconds(400);
 
-    /// <summary>The files that paths, globs and folders name. Throws <see cref="InputException"/> unless the job may read them all.</summary>
+    /// <summary>
+    /// The files that paths, globs and folders name. Throws <see cref="InputException"/> unless the job may read them all.
+    /// </summary>
     /// <param name="patterns">As a job gives them.</param>
     /// <param name="restricted">Whether to keep the job out of other jobs' files, and of uploads whose hash it does not give.</param>
     public IReadOnlyList<string> Resolve(IReadOnlyList<string> patterns, bool restricted = false)

@@ -5,7 +5,9 @@ using DistOpt.Data.ObjectStores;
 
 namespace DistOpt.Storage;
 
-/// <summary>What has happened to each job, for <c>jobs logs</c>. A store has no append, so each entry is an object, named by its time.</summary>
+/// <summary>
+/// What has happened to each job, for <c>jobs logs</c>. A store has no append, so each entry is an object, named by its time.
+/// </summary>
 internal sealed class JobLog(IObjectStore objects)
 {
     private const int MostEntries = 1000;
@@ -16,7 +18,8 @@ internal sealed class JobLog(IObjectStore objects)
     {
         DateTime now = DateTime.UtcNow;
         string text = string.Concat(
-            lines.Select(line => string.Create(CultureInfo.InvariantCulture, $"{now:yyyy-MM-ddTHH:mm:ss.fff}Z {MessageText.Printable(line)}\n")));
+            lines.Select(
+                line => string.Create(CultureInfo.InvariantCulture, $"{now:yyyy-MM-ddTHH:mm:ss.fff}Z {MessageText.Printable(line)}\n")));
         string name = string.Create(CultureInfo.InvariantCulture, $"{now.Ticks:D19}-{Random.Shared.GetHexString(4)}{Extension}");
         try
         {

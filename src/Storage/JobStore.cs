@@ -12,7 +12,9 @@ using DistOpt.Training.Runs;
 
 namespace DistOpt.Storage;
 
-/// <summary>All that a cluster keeps, in a folder or a bucket that its silos share. See <see cref="StoreLayout"/>. Every method blocks.</summary>
+/// <summary>
+/// All that a cluster keeps, in a folder or a bucket that its silos share. See <see cref="StoreLayout"/>. Every method blocks.
+/// </summary>
 internal sealed class JobStore
 {
     private JobStore(IObjectStore objects, string id, UploadStore uploads, ShardCache? cache, IReadOnlyList<S3Address> allowedData)
@@ -83,7 +85,8 @@ internal sealed class JobStore
     public string Explain(Exception failure)
     {
         string root = Objects is FolderStore folder ? folder.Root + Path.DirectorySeparatorChar : Objects.Locate("");
-        string message = UploadStore.FolderInMessage.Replace(failure.Message.Replace(root, StoreReference.Prefix, StringComparison.Ordinal), "");
+        string message =
+            UploadStore.FolderInMessage.Replace(failure.Message.Replace(root, StoreReference.Prefix, StringComparison.Ordinal), "");
         string state = Objects is FolderStore ? "mounted" : "reachable";
         return IsFailure(failure)
             ? $"The cluster's store failed: {MessageText.Printable(message.TrimEnd('.'))}. "

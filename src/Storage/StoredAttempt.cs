@@ -68,14 +68,16 @@ internal sealed class StoredAttempt
     }
 
     /// <summary>False where the data is one split, which the coordinator reads sooner than it could share it out.</summary>
-    public bool IsWorthSharing() => Request.Paths().ToArray() is var files && (files.Length > MostFilesReadAlone || files.Sum(LengthOf) > InputSplit.UsualBytes);
+    public bool IsWorthSharing() =>
+        Request.Paths().ToArray() is var files && (files.Length > MostFilesReadAlone || files.Sum(LengthOf) > InputSplit.UsualBytes);
 
     public AuditPlan CreateAuditPlan() => ((AuditRequest)Request).ToPlan(LoadModel);
 
     public SplitPredictor CreatePredictor()
     {
         var request = (PredictRequest)Request;
-        return new SplitPredictor(LoadModel(request.Model), new FileSource(request.Data, request.ToReadOptions()), request.ToOptions(), Exchange);
+        return new SplitPredictor(
+            LoadModel(request.Model), new FileSource(request.Data, request.ToReadOptions()), request.ToOptions(), Exchange);
     }
 
     public ISplitWorker CreateWorker() => Request switch

@@ -29,7 +29,8 @@ internal sealed class StoredJobFiles(JobStore store) : IJobFiles
 
     public (AuditPlan Plan, Dataset Data) PrepareAudit(string id, long epoch, ReadRoute route, CancellationToken cancellation)
     {
-        ReadOnce(id, epoch, route, cancellation, (attempt, folder, amend) => Ingest.Run(amend(attempt.CreateAuditPlan().Ingest), folder, cancellation));
+        ReadOnce(id, epoch, route, cancellation, (attempt, folder, amend) =>
+            Ingest.Run(amend(attempt.CreateAuditPlan().Ingest), folder, cancellation));
         return (PlanOf((AuditRequest)RequestOf(id)), store.Prepared.Open(id, Dataset.Open));
     }
 
@@ -79,7 +80,8 @@ internal sealed class StoredJobFiles(JobStore store) : IJobFiles
             }
 
             return failure is OutOfMemoryException
-                ? new($"A silo ran out of memory; this one may use {MemoryEstimate.Spell(MemoryEstimate.Available)}. Give the silos more, or "
+                ? new(
+                    $"A silo ran out of memory; this one may use {MemoryEstimate.Spell(MemoryEstimate.Available)}. Give the silos more, or "
                     + "run fewer jobs at once, and resume the job.")
                 : new(store.Explain(failure), failure is Data.ObjectStores.StoreOfflineException ? Remedy.Retry : Remedy.None);
         }
@@ -91,7 +93,8 @@ internal sealed class StoredJobFiles(JobStore store) : IJobFiles
 
     // Unless an earlier attempt has done so, has the job's data read into a folder, whose files are then committed.
     private void ReadOnce(
-        string id, long epoch, ReadRoute route, CancellationToken cancellation, Action<StoredAttempt, string, Func<IngestPlan, IngestPlan>> read)
+        string id, long epoch, ReadRoute route, CancellationToken cancellation,
+        Action<StoredAttempt, string, Func<IngestPlan, IngestPlan>> read)
     {
         if (store.Prepared.Exist(id))
         {

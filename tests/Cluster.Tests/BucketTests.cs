@@ -29,7 +29,8 @@ public sealed partial class BucketTests(BucketTests.Parts parts) : IClassFixture
         await StartAsync();
         await AssertSameModelAsync(await SubmitAsync(Linear), Linear);
         Assert.Equal(Splits, Scan.Count(_cluster.Logs));
-        Assert.All(_cluster.Silos, silo => Assert.NotEmpty(Directory.GetFiles(_cluster.Scratch[silo.Name], "*.shard", SearchOption.AllDirectories)));
+        Assert.All(_cluster.Silos, silo =>
+            Assert.NotEmpty(Directory.GetFiles(_cluster.Scratch[silo.Name], "*.shard", SearchOption.AllDirectories)));
 
         (string id, SiloProcess victim) = await FreezeAReaderAsync(Trees, coordinator: false);
         victim.Kill();
@@ -38,7 +39,9 @@ public sealed partial class BucketTests(BucketTests.Parts parts) : IClassFixture
         Assert.Equal(0, (await _client.SummaryAsync(id, default)).Recoveries);
 
         string outside = parts.JobOf(Linear, parts.S3.At("elsewhere").Locate(""));
-        Assert.Contains("--allow-data", (await Assert.ThrowsAsync<InputException>(() => _client.SubmitAsync(new(outside, null, "x"), default))).Message);
+        Assert.Contains(
+            "--allow-data",
+            (await Assert.ThrowsAsync<InputException>(() => _client.SubmitAsync(new(outside, null, "x"), default))).Message);
         Assert.DoesNotContain("of-the-tests", _cluster.Logs + await _client.LogsAsync(id, default));
     }
 
@@ -73,7 +76,8 @@ public sealed partial class BucketTests(BucketTests.Parts parts) : IClassFixture
         await StartAsync();
         (string id, SiloProcess coordinator) = await FreezeAReaderAsync(Linear, coordinator: true);
         await AssertSameModelAsync(id, Linear);
-        StoredObject[] Outputs() => [.. _cluster.Objects.List($"jobs/{id}").Where(file => file.Key.Contains("/outputs-", StringComparison.Ordinal))];
+        StoredObject[] Outputs() =>
+            [.. _cluster.Objects.List($"jobs/{id}").Where(file => file.Key.Contains("/outputs-", StringComparison.Ordinal))];
         (StoredObject[] outputs, JobSummary record) = (Outputs(), await _client.SummaryAsync(id, default));
 
         coordinator.Tool.Signal("CONT");
@@ -108,7 +112,8 @@ public sealed partial class BucketTests(BucketTests.Parts parts) : IClassFixture
         while (true)
         {
             string id = await SubmitAsync(model);
-            bool Suits(SiloProcess silo) => ScansOf(silo, id) > 0 && silo.Tool.Error.Contains($"Job {id} is coordinated here") == coordinator;
+            bool Suits(SiloProcess silo) =>
+                ScansOf(silo, id) > 0 && silo.Tool.Error.Contains($"Job {id} is coordinated here") == coordinator;
             await ToolProcess.UntilAsync(() => _cluster.Silos.Any(Suits), "a silo has begun a split");
             SiloProcess frozen = _cluster.Silos.First(Suits);
             frozen.Tool.Signal("STOP");

@@ -39,7 +39,8 @@ public sealed class HealthTests : IAsyncDisposable
         await _cluster.StartAsync(1);
         string[] ports = ["--silo-port", Ports.Free(), "--gateway-port", "0"];
 
-        Outcome otherStore = await ToolProcess.RunAsync(["silo", "--redis", _cluster.Address, "--store", _cluster.Scratch["other"], .. ports]);
+        Outcome otherStore =
+            await ToolProcess.RunAsync(["silo", "--redis", _cluster.Address, "--store", _cluster.Scratch["other"], .. ports]);
         Assert.Contains("is not the store of the cluster", otherStore.Expect(2).Error);
         Assert.False(Directory.Exists(_cluster.Scratch["other"]));
 
@@ -49,7 +50,8 @@ public sealed class HealthTests : IAsyncDisposable
 
         await _cluster.Redis.RunAsync("CONFIG", "SET", "maxmemory", "1");
         Assert.Equal("failing: redis\n", await _cluster.Silos[0].ReadinessAsync());
-        var refusal = await Assert.ThrowsAsync<RefusedException>(() => new SampleJob(_cluster.Scratch).SubmitAsync(_cluster.Silos[0].Connect()));
+        var refusal =
+            await Assert.ThrowsAsync<RefusedException>(() => new SampleJob(_cluster.Scratch).SubmitAsync(_cluster.Silos[0].Connect()));
         Assert.Equal(Refusal.RedisUnavailable, refusal.Reason);
         Assert.Contains("OOM", refusal.Message);
         await _cluster.Redis.RunAsync("CONFIG", "SET", "maxmemory", "0");

@@ -11,13 +11,15 @@ public sealed class MemoryTests
     [Fact]
     public async Task A_model_too_large_for_the_heap_is_refused_with_the_figure_locally_and_on_a_cluster()
     {
-        await using var cluster = new LocalCluster { Environment = { ["DOTNET_GCHeapHardLimit"] = HalfAGigabyte["DOTNET_GCHeapHardLimit"] } };
+        await using var cluster =
+            new LocalCluster { Environment = { ["DOTNET_GCHeapHardLimit"] = HalfAGigabyte["DOTNET_GCHeapHardLimit"] } };
         await cluster.StartAsync(1);
         string[] train = ["train", new SampleJob(cluster.Scratch, model: "{hidden: [2048, 2048]}").File, "--out", cluster.Scratch["out"]];
 
         using var local = new ToolProcess("dotnet", [ToolProcess.Assembly, .. train], HalfAGigabyte);
         Assert.All([await local.WaitAsync(), await cluster.RunAsync(train)], outcome =>
-            Assert.Matches(@"parameters needs about [\d,]+ MB of memory to train, and this process may use 512 MB", outcome.Expect(2).Error));
+            Assert.Matches(
+                @"parameters needs about [\d,]+ MB of memory to train, and this process may use 512 MB", outcome.Expect(2).Error));
     }
 
     [Fact]
@@ -38,7 +40,8 @@ public sealed class MemoryTests
     public async Task Thousands_of_shards_on_few_rows_are_cut_down_and_the_job_says_so()
     {
         using var scratch = new Scratch();
-        Outcome outcome = await ToolProcess.RunAsync("train", new SampleJob(scratch, steps: 20, shards: 4096).File, "--out", scratch["out"], "--json");
+        Outcome outcome =
+            await ToolProcess.RunAsync("train", new SampleJob(scratch, steps: 20, shards: 4096).File, "--out", scratch["out"], "--json");
 
         Assert.Contains("too few rows for 4096 shards, so there are 128", outcome.Error);
         Assert.Equal(128, (int?)outcome.Json["data"]!["shards"]);

@@ -52,7 +52,8 @@ public sealed class ObjectStoreTests(ObjectStoreTests.Server server) : IClassFix
         store.Put("parts-of-another/0.csv", []);
         Assert.Equal(keys, store.List("parts").Select(stored => stored.Key));
 
-        using (var inspect = new ToolProcess("dotnet", [ToolProcess.Assembly, "inspect", store.Locate("parts"), "--json"], server.S3.Variables))
+        using (var inspect =
+            new ToolProcess("dotnet", [ToolProcess.Assembly, "inspect", store.Locate("parts"), "--json"], server.S3.Variables))
         {
             Assert.Equal(keys.Length, (int?)(await inspect.WaitAsync()).Expect(0).Json["rows"]);
         }
@@ -79,16 +80,19 @@ public sealed class ObjectStoreTests(ObjectStoreTests.Server server) : IClassFix
         var job = new SampleJob(_scratch);
         store.Put("loans/loans.csv", File.ReadAllBytes(job.Data));
         store.Put("loans/_SUCCESS", []);
-        string[] train = [ToolProcess.Assembly, "train", job.File, "--set", $"data.train={store.Locate("loans")}", "--out", _scratch["out"]];
+        string[] train =
+            [ToolProcess.Assembly, "train", job.File, "--set", $"data.train={store.Locate("loans")}", "--out", _scratch["out"]];
 
         using var right = new ToolProcess("dotnet", train, server.S3.Variables);
         (await right.WaitAsync()).Expect(0);
         await job.AssertSameAsInProcessAsync(_scratch["out"]);
 
-        using var wrong = new ToolProcess("dotnet", train, new Dictionary<string, string?>(server.S3.Variables) { ["AWS_SECRET_ACCESS_KEY"] = "no" });
+        using var wrong =
+            new ToolProcess("dotnet", train, new Dictionary<string, string?>(server.S3.Variables) { ["AWS_SECRET_ACCESS_KEY"] = "no" });
         string error = (await wrong.WaitAsync()).Expect(2).Error;
         Assert.Contains("Check the AWS_* settings", error);
-        Assert.DoesNotContain("of-the-tests", error + right.Error + string.Concat(Directory.GetFiles(_scratch["out"]).Select(File.ReadAllText)));
+        Assert.DoesNotContain(
+            "of-the-tests", error + right.Error + string.Concat(Directory.GetFiles(_scratch["out"]).Select(File.ReadAllText)));
     }
 
     [Fact]

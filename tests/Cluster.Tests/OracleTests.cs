@@ -38,7 +38,8 @@ public sealed class OracleTests
         Assert.Equivalent(query, Sent(task).Query, strict: true);
         Assert.Equivalent(new Query([1]), Sent(new QueryTask(new Query([1]), null, 0)).Query, strict: true);
         Assert.Equivalent(
-            new object?[] { null, reply }, new ShardResponse { Bytes = ShardResponse.Of(task, [null, reply]).Bytes }.PartsOf(task), strict: true);
+            new object?[] { null, reply },
+            new ShardResponse { Bytes = ShardResponse.Of(task, [null, reply]).Bytes }.PartsOf(task), strict: true);
         Assert.Throws<InvalidDataException>(() => new ShardRequest { Bytes = new ShardRequest { Task = task }.Bytes[..^2] });
 
         // QueryTask packs these by hand, so a new property must be added there, and above.

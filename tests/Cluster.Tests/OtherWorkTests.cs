@@ -19,7 +19,8 @@ public sealed class OtherWorkTests(OtherWorkTests.Shared shared) : IClassFixture
     {
         string[] flags = ["--keep", "id", "--probabilities", "--reasons", "2", "--json"];
         Outcome here = await ToolProcess.RunAsync(["predict", shared.Model, shared.Table, "--out", Scratch["here.csv"], .. flags]);
-        Outcome there = await ToolProcess.RunAsync(["predict", shared.Model, "store:wide.csv", "--out", Scratch["there.csv"], "--cluster", Http, .. flags]);
+        Outcome there = await ToolProcess.RunAsync(
+            ["predict", shared.Model, "store:wide.csv", "--out", Scratch["there.csv"], "--cluster", Http, .. flags]);
 
         Assert.Contains("unseen-values", here.Expect(0).Output);
         Assert.Equal(here.Output, there.Expect(0).Output);
@@ -54,7 +55,8 @@ public sealed class OtherWorkTests(OtherWorkTests.Shared shared) : IClassFixture
         (await ToolProcess.RunAsync([.. sweep, "--out", Scratch["sweep-here"]])).Expect(0);
         string id = (await ToolProcess.RunAsync([.. sweep, "--cluster", Http, "--detach"])).Expect(0).Output.Trim();
         var client = shared.Cluster.Silos[1].Connect();
-        await client.UntilAsync(id, job => job.Status.HasEnded() || shared.Cluster.Objects.List($"jobs/{id}/unfinished").Count > 0, "a bound is done");
+        await client.UntilAsync(
+            id, job => job.Status.HasEnded() || shared.Cluster.Objects.List($"jobs/{id}/unfinished").Count > 0, "a bound is done");
         await client.CancelAsync(id, default);
         if ((await client.EndOfAsync(id)).Status == JobStatus.Cancelled)
         {
@@ -64,14 +66,17 @@ public sealed class OtherWorkTests(OtherWorkTests.Shared shared) : IClassFixture
         await client.EndOfAsync(id);
         (await ToolProcess.RunAsync("jobs", "fetch", id, "--out", Scratch["sweep-there"], "--cluster", Http)).Expect(0);
         Assert.Equal(Files("sweep-here"), Files("sweep-there"));
-        Assert.All(Files("sweep-here").Where(name => name.EndsWith("model.json", StringComparison.Ordinal) || name == "frontier.csv"), name =>
+        Assert.All(
+            Files("sweep-here").Where(name => name.EndsWith("model.json", StringComparison.Ordinal) || name == "frontier.csv"), name =>
             Assert.Equal(File.ReadAllText(Scratch[$"sweep-here/{name}"]), File.ReadAllText(Scratch[$"sweep-there/{name}"])));
 
-        JsonNode shown = (await ToolProcess.RunAsync(["frontier", shared.Job.File, "--bounds", "0.1", "--out", Scratch["one"], "--cluster", Http, "--json"])).Expect(0).Json;
+        JsonNode shown = (await ToolProcess.RunAsync(
+            ["frontier", shared.Job.File, "--bounds", "0.1", "--out", Scratch["one"], "--cluster", Http, "--json"])).Expect(0).Json;
         Assert.Equal(0.1, (double?)shown["points"]![0]!["bound"]);
 
         string[] Files(string folder) =>
-            [.. Directory.GetFiles(Scratch[folder], "*", SearchOption.AllDirectories).Select(path => Path.GetRelativePath(Scratch[folder], path)).Order()];
+            [.. Directory.GetFiles(Scratch[folder], "*", SearchOption.AllDirectories).Select(
+                path => Path.GetRelativePath(Scratch[folder], path)).Order()];
     }
 
     [Fact]
@@ -107,10 +112,12 @@ public sealed class OtherWorkTests(OtherWorkTests.Shared shared) : IClassFixture
     [InlineData("""{"kind": "predict", "model": "store:wide.csv", "data": [null]}""", "list of one or more texts")]
     [InlineData("""{"kind": "predict", "model": "model.json", "data": ["store:wide.csv"]}""", "outside the cluster's store")]
     [InlineData("""{"kind": "audit", "data": ["store:wide.csv"], "decision": "repaid"}""", "Give a model and a table")]
-    [InlineData("""{"kind": "frontier", "job": {"data": {"train": "store:wide.csv", "label": "repaid"}}}""", "one of its job's requirements")]
+    [InlineData(
+        """{"kind": "frontier", "job": {"data": {"train": "store:wide.csv", "label": "repaid"}}}""", "one of its job's requirements")]
     public async Task A_bad_request_is_refused_when_it_is_submitted(string request, string message) => Assert.Contains(
         message,
-        (await Assert.ThrowsAsync<InputException>(() => shared.Cluster.Silos[0].Connect().SubmitAsync(new(request, null, request), default))).Message);
+        (await Assert.ThrowsAsync<InputException>(
+            () => shared.Cluster.Silos[0].Connect().SubmitAsync(new(request, null, request), default))).Message);
 
     public sealed class Shared : IAsyncLifetime
     {
@@ -127,7 +134,9 @@ public sealed class OtherWorkTests(OtherWorkTests.Shared shared) : IClassFixture
         {
             string[] lines = SampleJob.Table(seed: 5, rows: 4000).Split('\n', StringSplitOptions.RemoveEmptyEntries);
             Cluster.Scratch.Write("store/wide.csv", string.Concat(lines.Select((line, row) =>
-                row == 0 ? $"id,note,{line}\n" : $"r{row},{new string('x', 10_000)},{(row % 900 == 0 ? line.Replace("use", "new") : line)}\n")));
+                row == 0
+                    ? $"id,note,{line}\n"
+                    : $"r{row},{new string('x', 10_000)},{(row % 900 == 0 ? line.Replace("use", "new") : line)}\n")));
             await Trainer.TrainJobAsync(Job.File, Cluster.Scratch["model"]);
             await Cluster.StartAsync(2, "--log-level", "debug");
         }

@@ -48,7 +48,8 @@ public sealed class TeamTests
             () => bob.StatusAsync(first, default), () => bob.LogsAsync(first, default), () => bob.HistoryAsync(first, default),
             () => bob.FetchAsync(first, "model.json", Stream.Null, default),
         ];
-        await Assert.AllAsync(intrusions, async call => Assert.Equal(Refusal.Forbidden, (await Assert.ThrowsAsync<RefusedException>(call)).Reason));
+        await Assert.AllAsync(
+            intrusions, async call => Assert.Equal(Refusal.Forbidden, (await Assert.ThrowsAsync<RefusedException>(call)).Reason));
         var glob = new Submission("data: {train: 'store:uploads/*/*.csv', label: repaid}", null, "key");
         Assert.Contains("other jobs", (await Assert.ThrowsAsync<InputException>(() => bob.SubmitAsync(glob, default))).Message);
 
@@ -83,7 +84,8 @@ public sealed class TeamTests
         var options = new QueueOptions { Retention = TimeSpan.FromDays(7) };
         JobRecord Job(JobStatus status) => new() { Summary = new() { Id = $"{status}", Name = "", Status = status, Submitted = start } };
 
-        JobTable table = JobQueue.Age(new JobTable { Jobs = [Job(JobStatus.Met), Job(JobStatus.Running), Job(JobStatus.Queued)] }, options, end);
+        JobTable table =
+            JobQueue.Age(new JobTable { Jobs = [Job(JobStatus.Met), Job(JobStatus.Running), Job(JobStatus.Queued)] }, options, end);
 
         Assert.Equal(3, JobQueue.Age(table, options, end.AddDays(6)).Jobs.Length);
         Assert.Equal(["Running", "Queued"], JobQueue.Age(table, options, end.AddDays(8)).Jobs.Select(job => job.Summary.Id));
@@ -97,7 +99,8 @@ public sealed class TeamTests
         await cluster.StartAsync(1, "--retention-days", "0.00001");
         string id = await new SampleJob(cluster.Scratch).SubmitAsync(cluster.Silos[0].Connect());
 
-        await ToolProcess.UntilAsync(() => cluster.Objects.List("jobs").Count + cluster.Objects.List("uploads").Count == 0, "its files are gone");
+        await ToolProcess.UntilAsync(
+            () => cluster.Objects.List("jobs").Count + cluster.Objects.List("uploads").Count == 0, "its files are gone");
 
         Assert.Empty(await cluster.Silos[0].Connect().ListAsync(default));
         Assert.Contains($"Job {id} is now Met", cluster.Logs);

@@ -14,7 +14,8 @@ public sealed class TorchTests
         string[] inStore = ["--set", "data.train=store:garments/images.csv"];
 
         (await ToolProcess.RunAsync("train", job, "--in-process", "--out", cluster.Scratch["local"])).Expect(0);
-        using ToolProcess tool = ToolProcess.Start(["train", job, .. inStore, "--out", cluster.Scratch["silos"], "--cluster", cluster.Address]);
+        using ToolProcess tool =
+            ToolProcess.Start(["train", job, .. inStore, "--out", cluster.Scratch["silos"], "--cluster", cluster.Address]);
         await ToolProcess.UntilAsync(() => tool.HasExited || tool.Error.Contains("step "), "the network is in training");
         cluster.Silos[0].Kill();
         (await tool.WaitAsync()).Expect(0);
@@ -27,7 +28,8 @@ public sealed class TorchTests
         foreach (string path in (string[])["../../outside.png", cluster.Scratch["outside.png"], "link.png"])
         {
             File.WriteAllText(Path.Combine(folder, "escape.csv"), $"path,label\n{path},a\n");
-            Outcome refused = await cluster.RunAsync("train", job, "--set", "data.train=store:garments/escape.csv", "--out", cluster.Scratch["no"]);
+            Outcome refused =
+                await cluster.RunAsync("train", job, "--set", "data.train=store:garments/escape.csv", "--out", cluster.Scratch["no"]);
             Assert.Contains("lies outside the table's folder", refused.Error);
         }
     }

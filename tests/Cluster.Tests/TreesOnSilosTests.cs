@@ -23,7 +23,8 @@ public sealed class TreesOnSilosTests
         await job.AssertSameAsInProcessAsync(cluster.Client, await job.SubmitAsync(cluster.Client));
 
         // A tree takes several rounds, so at most one of two in a row begins one.
-        using var shards = new WatchedShards(cluster, job) { BeforeGrowing = round => round is 13 or 14 ? cluster.KillSiloAsync() : Task.CompletedTask };
+        using var shards =
+            new WatchedShards(cluster, job) { BeforeGrowing = round => round is 13 or 14 ? cluster.KillSiloAsync() : Task.CompletedTask };
         await job.AssertSameAsInProcessAsync(await shards.TrainAsync());
         Assert.Equal(2, shards.RoundsThatFoundNoState);
     }
@@ -74,7 +75,8 @@ public sealed class TreesOnSilosTests
             File.Copy(job.Data, cluster.Store.Objects.Locate("loans.csv"), overwrite: true);
             cluster.Store.Add(_id, JobFile.ToJson(job.Spec with { Data = job.Spec.Data with { Train = ["store:loans.csv"] } }));
             PreparedJob prepared = new StoredJobFiles(cluster.Store).Prepare(_id, epoch: 1, new ReadRoute(_ => null!, _ => { }), default);
-            await new JobRunner(null).RunAsync(new JobRun(prepared, TimeProvider.System) { OutputFolder = cluster.Scratch[_id] }, this, default);
+            await new JobRunner(null).RunAsync(
+                new JobRun(prepared, TimeProvider.System) { OutputFolder = cluster.Scratch[_id] }, this, default);
             return cluster.Scratch[_id];
         }
 

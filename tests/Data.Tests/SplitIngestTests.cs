@@ -65,14 +65,16 @@ public sealed class SplitIngestTests : IDisposable
     {
         var random = new Random(0);
         _scratch.Write("train.svm", string.Concat(Enumerable.Range(0, 40_000).Select(row =>
-            Invariant($"{random.Next(2)} {1 + random.Next(50)}:{random.NextDouble() * row} {60 + random.Next(900)}:{random.NextDouble()}\n"))));
+            Invariant(
+                $"{random.Next(2)} {1 + random.Next(50)}:{random.NextDouble() * row} {60 + random.Next(900)}:{random.NextDouble()}\n"))));
         AssertSame("data: {train: train.svm, label: label}\nshards: 4", splitBytes: 1, leastSplits: 3);
     }
 
     [Fact]
     public void A_column_of_ids_that_passes_the_limit_on_categories_only_in_all_splits_together()
     {
-        _scratch.Write("train.csv", "id,x,y\n" + string.Concat(Enumerable.Range(0, 110_000).Select(row => $"person-{row},{row % 7},{row % 2}\n")));
+        _scratch.Write(
+            "train.csv", "id,x,y\n" + string.Concat(Enumerable.Range(0, 110_000).Select(row => $"person-{row},{row % 7},{row % 2}\n")));
         AssertSame("data: {train: train.csv, label: y}", splitBytes: 1, leastSplits: 3);
     }
 
@@ -117,7 +119,8 @@ public sealed class SplitIngestTests : IDisposable
             string code = row > 15_000 && random.Next(3) == 0 ? $"c{row / 4000}" : $"{random.Next(3)}";
             string region = ((string[])["north", "North", "south", "west", row > 9000 ? "east" : ""])[random.Next(5)];
             string label = random.Next(200) == 0 ? "" : $"{random.Next(2)}";
-            text.Append(Invariant($"{row},{amount},{random.NextDouble() * Math.Pow(10, row / 200)},{new DateOnly(2020, 1, 1).AddDays(random.Next(900)):o},"));
+            text.Append(Invariant(
+                $"{row},{amount},{random.NextDouble() * Math.Pow(10, row / 200)},{new DateOnly(2020, 1, 1).AddDays(random.Next(900)):o},"));
             text.Append(Invariant($"{code},\"line\n1,2,{random.Next(4)}\n\",{region},{18 + random.Next(50)},{random.Next(30) / 7.0},"));
             text.Append(Invariant($"{random.NextDouble():F5},{(random.Next(50) == 0 ? "" : $"p{random.Next(3000)}")},{label}\n"));
         }
@@ -129,21 +132,24 @@ public sealed class SplitIngestTests : IDisposable
     {
         JobSpec spec = JobFile.Load(_scratch.Write("job.yaml", job), []);
         DataSpec data = spec.Data with { Train = Readers.TableSource.Expand(spec.Data.Train) };
-        return new IngestPlan(data, StratificationKeys.Of(spec.Objective, spec.Requirements), Seed: 3) { Shards = spec.Shards, SplitBytes = splitBytes };
+        return new IngestPlan(
+            data, StratificationKeys.Of(spec.Objective, spec.Requirements), Seed: 3) { Shards = spec.Shards, SplitBytes = splitBytes };
     }
 
     private void AssertSame(string job, long splitBytes, int leastSplits, double certificationShare = 0)
     {
         IngestPlan plan = PlanOf(job, splitBytes) with { CertificationShare = certificationShare };
         using var workers = new Workers(plan, _scratch);
-        Dataset here = Ingest.Run(plan, _scratch["here"], default), there = Ingest.Run(plan with { Cluster = workers }, _scratch["there"], default);
+        Dataset here = Ingest.Run(plan, _scratch["here"], default);
+        Dataset there = Ingest.Run(plan with { Cluster = workers }, _scratch["there"], default);
 
         Assert.InRange(workers.Pieces, leastSplits, int.MaxValue);
         Assert.Equal(here.Warnings.Select(warning => warning.Text).Order(), there.Warnings.Select(warning => warning.Text).Order());
         Assert.Equal(here.Notes.Order(), there.Notes.Order());
         Assert.Equal(Description("here"), Description("there"));
         Assert.All(Directory.GetFiles(_scratch["here"], "*.shard"), shard =>
-            Assert.True(File.ReadAllBytes(shard).AsSpan().SequenceEqual(File.ReadAllBytes(_scratch[$"published/{Path.GetFileName(shard)}"]))));
+            Assert.True(
+                File.ReadAllBytes(shard).AsSpan().SequenceEqual(File.ReadAllBytes(_scratch[$"published/{Path.GetFileName(shard)}"]))));
 
         string Description(string folder)
         {

@@ -104,7 +104,8 @@ public sealed class TelemetryTests(SharedCluster shared)
     public async Task An_endpoint_with_no_scheme_or_an_odd_protocol_stops_no_command(string protocol, bool isGrpc, string warning)
     {
         await shared.StartAsync();
-        var collector = new Uri(shared.Cluster.Environment[isGrpc ? "OTEL_EXPORTER_OTLP_METRICS_ENDPOINT" : "OTEL_EXPORTER_OTLP_ENDPOINT"]!);
+        var collector =
+            new Uri(shared.Cluster.Environment[isGrpc ? "OTEL_EXPORTER_OTLP_METRICS_ENDPOINT" : "OTEL_EXPORTER_OTLP_ENDPOINT"]!);
         int before = shared.Collector.ClientExports;
 
         Outcome submitted = await shared.RunAsync(

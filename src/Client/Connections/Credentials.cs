@@ -28,7 +28,8 @@ internal sealed class Credentials(Func<string, string?> setting)
         return missing.Length switch
         {
             3 => null,
-            0 => new MutualTls(Load(TlsCertificate, LoadCertificate), [.. LoadAuthority(TlsCertificate)!.Skip(1)], LoadAuthority(TlsAuthority)!),
+            0 => new MutualTls(
+                Load(TlsCertificate, LoadCertificate), [.. LoadAuthority(TlsCertificate)!.Skip(1)], LoadAuthority(TlsAuthority)!),
             _ => throw new InputException(
                 $"TLS needs a certificate, its key and an authority. Set {missing[0]} ({VariableOf(missing[0])}) too."),
         };

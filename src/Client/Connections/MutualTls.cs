@@ -12,7 +12,8 @@ namespace DistOpt.Client.Connections;
 /// <param name="certificate">This end's own, with its key.</param>
 /// <param name="intermediates">Those that follow it in a full-chain file. They are sent with it, and not trusted by themselves.</param>
 /// <param name="authority">The certificates that are trusted.</param>
-internal sealed class MutualTls(X509Certificate2 certificate, X509Certificate2Collection intermediates, X509Certificate2Collection authority)
+internal sealed class MutualTls(
+    X509Certificate2 certificate, X509Certificate2Collection intermediates, X509Certificate2Collection authority)
 {
     private static readonly Oid ServerAuthentication = new("1.3.6.1.5.5.7.3.1");
     private static readonly Oid ClientAuthentication = new("1.3.6.1.5.5.7.3.2");

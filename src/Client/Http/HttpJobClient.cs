@@ -49,7 +49,8 @@ internal sealed class HttpJobClient(ApiConnection api) : IJobClient
     public async Task<string> SubmitAsync(Submission submission, CancellationToken cancellation)
     {
         using Activity? span = Tracing.Submit();
-        string path = FormattableString.Invariant($"jobs?name={Uri.EscapeDataString(submission.Name ?? "")}&priority={submission.Priority}");
+        string path =
+            FormattableString.Invariant($"jobs?name={Uri.EscapeDataString(submission.Name ?? "")}&priority={submission.Priority}");
         byte[] body = await api.SendAsync(Request, Brief, repeatable: true, cancellation);
         string id = Read(body, ResultJson.Default.JobResult).Id ?? throw api.NotASilo("it gave the job no id");
         span?.SetTag(Tracing.JobId, id);

@@ -26,7 +26,8 @@ internal static class ClusterJobs
 
     /// <summary>Submits a job and, unless detached, waits for it. If it finishes, <paramref name="deliver"/> takes its outputs.</summary>
     public static Task<ExitCode> RunAsync(
-        JobRequest request, ClusterTarget cluster, Output output, Func<IJobClient, JobResult, Task<ExitCode>> deliver, CancellationToken cancellation)
+        JobRequest request, ClusterTarget cluster, Output output,
+        Func<IJobClient, JobResult, Task<ExitCode>> deliver, CancellationToken cancellation)
     {
         return WithClientAsync(cluster.Address, SubmitAsync, cancellation);
 
@@ -48,7 +49,8 @@ internal static class ClusterJobs
 
     /// <summary>The same, with the outputs fetched into a folder, if there is one, and the result shown.</summary>
     public static async Task<ExitCode> RunIntoFolderAsync(
-        JobRequest request, ClusterTarget cluster, string? folder, Output output, CancellationToken cancellation, Func<ExitCode>? show = null)
+        JobRequest request, ClusterTarget cluster, string? folder, Output output,
+        CancellationToken cancellation, Func<ExitCode>? show = null)
     {
         // Claimed first, so that a folder that cannot be used is refused before the job runs and not after.
         using Workspace? claim = cluster.Detach || folder is null ? null : new Workspace(folder);

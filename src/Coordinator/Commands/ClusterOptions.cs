@@ -55,7 +55,8 @@ internal sealed class ClusterOptions
 
         if (Environment.GetEnvironmentVariable(Variable) is { Length: > 0 })
         {
-            Output.Note($"Running locally: {Variable} is read only by 'distopt jobs'. To run on the cluster, add --cluster \"${Variable}\".");
+            Output.Note(
+                $"Running locally: {Variable} is read only by 'distopt jobs'. To run on the cluster, add --cluster \"${Variable}\".");
         }
 
         if (parsed.GetResult(_name) is not null || parsed.GetResult(_priority) is not null)

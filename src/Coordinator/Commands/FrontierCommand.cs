@@ -60,14 +60,16 @@ internal static class FrontierCommand
                 return parsed.GetValue(resume)
                     ? throw new InputException("--resume is for local runs. On a cluster, use 'distopt jobs resume ID'.")
                     : await ClusterJobs.RunIntoFolderAsync(
-                        new FrontierRequest(FrontierRequest.JsonOf(spec), index + 1, given), target, outputFolder, output, cancellation, () => ShowFetched(outputFolder, output));
+                        new FrontierRequest(FrontierRequest.JsonOf(spec), index + 1, given), target,
+                        outputFolder, output, cancellation, () => ShowFetched(outputFolder, output));
             }
 
             FrontierResult frontier;
             using (var workspace = new Workspace(outputFolder))
             using (var progress = new ProgressView())
             {
-                PreparedJob prepared = PreparedJob.Read(spec, workspace.DataFolder, plan => plan with { Progress = progress.Show }, cancellation);
+                PreparedJob prepared =
+                    PreparedJob.Read(spec, workspace.DataFolder, plan => plan with { Progress = progress.Show }, cancellation);
                 ResultView.Introduce(ResultBuilder.Summarize(prepared.Data));
                 var sweep = new Frontier(prepared, index, given, workspace.OutputFolder, TimeProvider.System);
                 TrainCommand.Begin(workspace, sweep.Fingerprint, parsed.GetValue(resume));
@@ -83,7 +85,8 @@ internal static class FrontierCommand
 
     private static ExitCode ShowFetched(string folder, Output output)
     {
-        FrontierResult frontier = JsonSerializer.Deserialize(File.ReadAllBytes(Path.Combine(folder, Frontier.Document)), ResultJson.Default.FrontierResult)!;
+        FrontierResult frontier =
+            JsonSerializer.Deserialize(File.ReadAllBytes(Path.Combine(folder, Frontier.Document)), ResultJson.Default.FrontierResult)!;
         ResultView.Introduce(frontier.Data);
         return Show(frontier, output, folder);
     }

@@ -75,7 +75,8 @@ internal static class PredictCommand
             string? target = parsed.GetValue(outPath);
             if (cluster.Read(parsed) is { } silos)
             {
-                var request = new PredictRequest(source, patterns, [.. options.Keep], options.Probabilities, options.Reasons, parsed.GetValue(settings));
+                var request = new PredictRequest(
+                    source, patterns, [.. options.Keep], options.Probabilities, options.Reasons, parsed.GetValue(settings));
                 return await PredictOnClusterAsync(request, silos, target, output, cancellation);
             }
 

@@ -15,5 +15,6 @@ internal sealed class ReadSettings : Option<string[]>
         Description = $"Settle how the file is read. Keys: {string.Join(", ", ReadOptions.Keys.Select(known => known.Key))}.";
     }
 
-    public ReadOptions Read(ParseResult parsed) => JobFile.ParseReadOptions([.. (parsed.GetValue(this) ?? []).Select(JobRequest.SettingOf)]);
+    public ReadOptions Read(ParseResult parsed) =>
+        JobFile.ParseReadOptions([.. (parsed.GetValue(this) ?? []).Select(JobRequest.SettingOf)]);
 }

@@ -8,5 +8,6 @@ namespace DistOpt.Core.Results;
 /// <param name="TotalBytes">The size of all the files, where it is known.</param>
 internal sealed record ReadProgress(long Rows, long Bytes, long? TotalBytes = null)
 {
-    public string Describe() => Invariant($"{Rows:N0} rows, {Bytes / 1e6:N0}{(TotalBytes is { } total ? Invariant($" of {total / 1e6:N0}") : "")} MB");
+    public string Describe() =>
+        Invariant($"{Rows:N0} rows, {Bytes / 1e6:N0}{(TotalBytes is { } total ? Invariant($" of {total / 1e6:N0}") : "")} MB");
 }

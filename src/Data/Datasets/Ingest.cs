@@ -151,7 +151,8 @@ internal static class Ingest
         ulong[][] checksums = scanner.Cluster?.WriteShards(layout, strata.StratumOfDraft, rows.SetAside)
             ?? layout.WriteShards(rows, encoder, folder, cancellation);
         rows.SetAside.Report("The rows set aside", scanner.Diagnostics);
-        Split[] splits = [.. ShardLayout.PartNames.Select((name, part) => new Split(folder, name, encoder.Layout, strata.Counts[part], checksums[part]))];
+        Split[] splits = [.. ShardLayout.PartNames.Select(
+            (name, part) => new Split(folder, name, encoder.Layout, strata.Counts[part], checksums[part]))];
         bool hasTest = splits[(int)Part.Test].Counts.TotalRows > 0;
         if (!hasTest && plan.Data.Holdout > 0)
         {

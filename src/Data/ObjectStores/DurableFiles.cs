@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace DistOpt.Data.ObjectStores;
 
-/// <summary>The file operations that a store needs and .NET lacks. On Windows, NTFS journals names and needs none of the system calls.</summary>
+/// <summary>
+/// The file operations that a store needs and .NET lacks. On Windows, NTFS journals names and needs none of the system calls.
+/// </summary>
 internal static partial class DurableFiles
 {
     private const int ReadOnly = 0;

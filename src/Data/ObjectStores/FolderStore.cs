@@ -154,7 +154,9 @@ internal sealed class FolderStore(string root, string? marker = null) : IObjectS
     {
         try
         {
-            return IsThere(key) ? new FileStream(Locate(key), FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete) : null;
+            return IsThere(key)
+                ? new FileStream(Locate(key), FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete)
+                : null;
         }
         catch (IOException gone) when (gone is FileNotFoundException or DirectoryNotFoundException)
         {

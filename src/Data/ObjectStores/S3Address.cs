@@ -2,7 +2,9 @@ using DistOpt.Core;
 
 namespace DistOpt.Data.ObjectStores;
 
-/// <summary><c>s3://BUCKET/KEY</c>. The key is taken as it is written, with no percent-decoding, as the AWS command line takes it.</summary>
+/// <summary>
+/// <c>s3://BUCKET/KEY</c>. The key is taken as it is written, with no percent-decoding, as the AWS command line takes it.
+/// </summary>
 internal sealed record S3Address(string Bucket, string Key)
 {
     private const string Scheme = "s3://";

@@ -8,9 +8,24 @@ internal static class S3Files
 {
     /// <summary>The objects that a key, a folder or a glob names, in the order of their keys.</summary>
     /// <param name="pattern">An <c>s3://</c> path.</param>
-    /// <param name="isAside">Given a step of a key and the pattern's last step, whether the object is no data, as <c>_SUCCESS</c> is not.</param>
+    /// <param name="isAside">
+    /// Given a step of a key and the pattern's last step, whether the object is no data, as <c>_SUCCESS</c> is not.
+    /// </param>
     /// <param name="inspect">Is shown every key that was listed, whether it is data or not.</param>
-    public static string[] Expand(string pattern, Func<string, string, bool> isAside, Action<IEnumerable<string>> inspect) => Reading(pattern, (bucket, key) =>
+    public static string[] Expand(string pattern, Func<string, string, bool> isAside, Action<IEnumerable<string>> inspect) =>
+        Reading(pattern, (bucket, key) => Match(bucket, key, pattern, isAside, inspect));
+
+    /// <summary>An object as a scratch file, which goes when it is closed.</summary>
+    public static S3Download Open(string path) => Reading(path, (bucket, key) =>
+    {
+        (long length, string version) = bucket.Describe(key)
+            ?? throw new InputException($"There is no object {MessageText.Printable(path)}.");
+        return new S3Download(
+            length, (start, end, destination) => Reading(path, (_, _) => bucket.Copy(key, start, end, destination, version)));
+    });
+
+    private static string[] Match(
+        S3Store bucket, string key, string pattern, Func<string, string, bool> isAside, Action<IEnumerable<string>> inspect)
     {
         if (key.Length > 0 && !key.EndsWith('/') && bucket.Find(key) is not null)
         {
@@ -31,14 +46,7 @@ internal static class S3Files
                select bucket.Locate(stored.Key),
         ];
         return files.Length > 0 ? files : throw new InputException($"{MessageText.Printable(pattern)} matches no object.");
-    });
-
-    /// <summary>An object as a scratch file, which goes when it is closed.</summary>
-    public static S3Download Open(string path) => Reading(path, (bucket, key) =>
-    {
-        (long length, string version) = bucket.Describe(key) ?? throw new InputException($"There is no object {MessageText.Printable(path)}.");
-        return new S3Download(length, (start, end, destination) => Reading(path, (_, _) => bucket.Copy(key, start, end, destination, version)));
-    });
+    }
 
     private static T Reading<T>(string path, Func<S3Store, string, T> read)
     {

@@ -24,7 +24,8 @@ internal sealed class S3Store(IAmazonS3 client, S3Address root) : IObjectStore
 
     public string Locate(string key) => (root with { Key = _prefix + key }).ToString();
 
-    public StoredObject? Find(string key) => Head(key) is { } head ? new StoredObject(key, head.ContentLength, Utc(head.LastModified)) : null;
+    public StoredObject? Find(string key) =>
+        Head(key) is { } head ? new StoredObject(key, head.ContentLength, Utc(head.LastModified)) : null;
 
     /// <summary>An object's length and ETag; null if there is no such object.</summary>
     public (long Length, string Version)? Describe(string key) => Head(key) is { } head ? (head.ContentLength, head.ETag) : null;
@@ -146,7 +147,8 @@ internal sealed class S3Store(IAmazonS3 client, S3Address root) : IObjectStore
     }
 
     private static bool IsLostCall(Exception failure) => failure
-        is AmazonServiceException or HttpRequestException or IOException or SocketException or TimeoutException or OperationCanceledException;
+        is AmazonServiceException or HttpRequestException or IOException
+            or SocketException or TimeoutException or OperationCanceledException;
 
     private static DateTimeOffset Utc(DateTime? time) => (time ?? DateTime.UnixEpoch).ToUniversalTime();
 
@@ -196,7 +198,8 @@ internal sealed class S3Store(IAmazonS3 client, S3Address root) : IObjectStore
             throw failure.StatusCode switch
             {
                 HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden => new UnauthorizedAccessException(message),
-                HttpStatusCode.PreconditionFailed => new IOException($"{MessageText.Printable(Locate(key))} was replaced while it was being read"),
+                HttpStatusCode.PreconditionFailed =>
+                    new IOException($"{MessageText.Printable(Locate(key))} was replaced while it was being read"),
                 HttpStatusCode.InsufficientStorage or HttpStatusCode.NotImplemented => new IOException(message),
                 >= HttpStatusCode.InternalServerError or HttpStatusCode.TooManyRequests => new StoreOfflineException(message),
                 _ => failure.ErrorCode == "NoSuchBucket" ? new MissingBucketException(message) : new IOException(message),

@@ -11,7 +11,9 @@ using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Predictions;
 
-/// <summary>Predicts on all silos. Each split's decisions are a CSV file of their own, with the header, and the names sort in order.</summary>
+/// <summary>
+/// Predicts on all silos. Each split's decisions are a CSV file of their own, with the header, and the names sort in order.
+/// </summary>
 internal sealed class SplitPredictor(StoredModel model, FileSource files, PredictionOptions options, ISplitExchange exchange) : ISplitWorker
 {
     public const string PartPrefix = "predictions-";

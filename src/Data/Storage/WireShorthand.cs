@@ -22,7 +22,8 @@ internal static class WireShorthand
         writer.Texts(texts ?? []);
     }
 
-    public static string[]? OptionalTexts(this WireReader reader) => (reader.Value<bool>(), reader.Texts()) is (true, var texts) ? texts : null;
+    public static string[]? OptionalTexts(this WireReader reader) =>
+        (reader.Value<bool>(), reader.Texts()) is (true, var texts) ? texts : null;
 
     public static void OptionalText(this WireWriter writer, string? text) => writer.Vector(text?.ToCharArray());
 

@@ -34,7 +34,8 @@ internal sealed partial class Attempt(
     /// <summary>While a model is being trained.</summary>
     public JobRun? Run { get; private set; }
 
-    private ReadRoute Route => new(exchange => executors.Readers(id, epoch, exchange, Stop), read => _latest = _latest with { Read = read });
+    private ReadRoute Route =>
+        new(exchange => executors.Readers(id, epoch, exchange, Stop), read => _latest = _latest with { Read = read });
 
     /// <summary>Gives the job's result, once its outputs are durable.</summary>
     public async Task<JobResult> RunAsync()
@@ -88,7 +89,13 @@ internal sealed partial class Attempt(
         };
         await StepToEndAsync(sweep, sweep.Fingerprint);
         FrontierResult frontier = sweep.Result!;
-        var result = new JobResult { Status = frontier.Status, Data = frontier.Data, Warnings = frontier.Warnings, WarningCodes = frontier.WarningCodes };
+        var result = new JobResult
+        {
+            Status = frontier.Status,
+            Data = frontier.Data,
+            Warnings = frontier.Warnings,
+            WarningCodes = frontier.WarningCodes,
+        };
         return await Blocking.Run(() => Summarize(result, outputs));
     }
 

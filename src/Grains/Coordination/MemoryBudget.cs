@@ -17,7 +17,9 @@ internal sealed class MemoryBudget(long capacity, TimeProvider time)
     {
         while (!TryAdd(bytes))
         {
-            waiting($"it needs about {MemoryEstimate.Spell(bytes)}, and other jobs hold too much of its silo's {MemoryEstimate.Spell(capacity)}");
+            waiting(
+                $"it needs about {MemoryEstimate.Spell(bytes)}, "
+                + $"and other jobs hold too much of its silo's {MemoryEstimate.Spell(capacity)}");
             await Task.Delay(PollInterval, time, stop);
         }
 

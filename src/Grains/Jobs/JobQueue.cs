@@ -41,7 +41,9 @@ internal static class JobQueue
         return queue;
     }
 
-    /// <summary>Gives a silo and an epoch to each running job that has lost its coordinator, and to each queued job that can start.</summary>
+    /// <summary>
+    /// Gives a silo and an epoch to each running job that has lost its coordinator, and to each queued job that can start.
+    /// </summary>
     public static JobTable Assign(JobTable table, QueueOptions options, List<SiloAddress> silos)
     {
         if (silos.Count == 0)
@@ -56,7 +58,8 @@ internal static class JobQueue
         ];
         foreach (JobRecord job in starting)
         {
-            SiloAddress idlest = silos.MinBy(silo => table.Having(JobStatus.Running).Count(other => other.Silo == silo.ToParsableString()))!;
+            SiloAddress idlest =
+                silos.MinBy(silo => table.Having(JobStatus.Running).Count(other => other.Silo == silo.ToParsableString()))!;
             table = table.With(job.Assigned(idlest, table.LastEpoch + 1));
         }
 

@@ -56,7 +56,8 @@ internal sealed partial class JobRegistryGrain(
 
         return table.Jobs.Length < ClusterLimits.Jobs
             ? table with { Jobs = [.. table.Jobs, new JobRecord { Summary = job, TraceParent = traceParent }] }
-            : throw new RefusedException(Refusal.TooManyJobs, $"The cluster holds {ClusterLimits.Jobs} jobs, its limit. Delete some first.");
+            : throw new RefusedException(
+                Refusal.TooManyJobs, $"The cluster holds {ClusterLimits.Jobs} jobs, its limit. Delete some first.");
     });
 
     public async Task<JobRecord[]> ListAsync()
@@ -137,7 +138,9 @@ internal sealed partial class JobRegistryGrain(
     {
         job = Watchers.Current(job);
         string? waiting = job.Summary.Status.HasEnded() ? null : _storeFailure ?? queued?.Obstacle;
-        return waiting is null && queued is null ? job : job with { Summary = job.Summary with { Place = queued?.Place, Waiting = waiting } };
+        return waiting is null && queued is null
+            ? job
+            : job with { Summary = job.Summary with { Place = queued?.Place, Waiting = waiting } };
     }
 
     private async Task ChangeAsync(Func<JobTable, JobTable> change)

@@ -15,7 +15,8 @@ namespace DistOpt.Grains.Jobs;
 /// Does the file work of each request on the silo that received it, and leaves only the bookkeeping to the registry.
 /// </summary>
 [GrainType("jobs"), StatelessWorker(1), Reentrant]
-internal sealed class JobServiceGrain(JobStore store, IClusterMembershipService membership, TimeProvider time, ISubmissionGuard? guard = null)
+internal sealed class JobServiceGrain(
+    JobStore store, IClusterMembershipService membership, TimeProvider time, ISubmissionGuard? guard = null)
     : Grain, IJobServiceGrain
 {
     private const int TraceParentLength = 55;

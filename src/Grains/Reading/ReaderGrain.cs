@@ -23,7 +23,8 @@ internal sealed partial class ReaderGrain(JobStore store, ILogger<ReaderGrain> l
 
     private long Epoch => long.Parse(PinnedPlacement.Parts(this.GetGrainId(), 2)[1], CultureInfo.InvariantCulture);
 
-    public static string Key(SiloAddress silo, string id, long epoch) => PinnedPlacement.Key(silo, id, epoch.ToString(CultureInfo.InvariantCulture));
+    public static string Key(SiloAddress silo, string id, long epoch) =>
+        PinnedPlacement.Key(silo, id, epoch.ToString(CultureInfo.InvariantCulture));
 
     public async Task<byte[]> RunAsync(byte[] task)
     {

@@ -53,7 +53,8 @@ internal sealed class SplitScheduler(
                 }
             }
 
-            bool holdsBack = ended.Values.Sum(call => call.IsCompletedSuccessfully ? call.Result.Length : MostWaitingBytes) >= MostWaitingBytes;
+            bool holdsBack =
+                ended.Values.Sum(call => call.IsCompletedSuccessfully ? call.Result.Length : MostWaitingBytes) >= MostWaitingBytes;
             Start(waiting, running, before: holdsBack ? ended.Keys.Max() : tasks.Count);
             if (ended.Remove(next, out Task<byte[]>? reply))
             {
@@ -117,7 +118,8 @@ internal sealed class SplitScheduler(
         long now = Environment.TickCount64;
         entry.FailingSince ??= now;
         _restingUntil[entry.Silo!] = now + (long)(4 * PollInterval.TotalMilliseconds);
-        return (RetryPolicy.IsLostCall(failure) || failure is StoreOfflineException) && now - entry.FailingSince < Patience.TotalMilliseconds;
+        return (RetryPolicy.IsLostCall(failure) || failure is StoreOfflineException)
+            && now - entry.FailingSince < Patience.TotalMilliseconds;
     }
 
     private sealed record Entry(int Index, SplitTask Task)

@@ -89,7 +89,9 @@ internal sealed class GrainExecutor(
         for (int i = assignments.Length - 1; i >= 0; i--)
         {
             ShardAssignment assignment = assignments[i];
-            int perMessage = assignment.IsLocal || task.AddsInAnyOrder ? assignment.Count : (int)Math.Max(1, MessageBytes / task.ReplyBytes);
+            int perMessage = assignment.IsLocal || task.AddsInAnyOrder
+                ? assignment.Count
+                : (int)Math.Max(1, MessageBytes / task.ReplyBytes);
             for (int end = assignment.First + assignment.Count; end > assignment.First; end -= perMessage)
             {
                 int first = Math.Max(assignment.First, end - perMessage);

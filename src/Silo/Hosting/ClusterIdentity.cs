@@ -56,7 +56,8 @@ internal sealed class ClusterIdentity(IConnectionMultiplexer redis) : ISubmissio
         if ((redis.IsConnected ? await TryWriteAsync() : "it cannot be reached") is { } cause)
         {
             throw new RefusedException(
-                Refusal.RedisUnavailable, $"The cluster takes no jobs while its Redis takes no writes: {cause}. Mend Redis, then try again.");
+                Refusal.RedisUnavailable,
+                $"The cluster takes no jobs while its Redis takes no writes: {cause}. Mend Redis, then try again.");
         }
     }
 

@@ -34,13 +34,16 @@ internal sealed partial class SiloHealth(
         string[] failing = [.. Checks.Where((_, check) => !passed[check])];
         if (isMember && !failing.SequenceEqual(Failing.Except(["member"])))
         {
-            LogChanged(failing.Length == 0 ? LogLevel.Information : LogLevel.Warning, failing.Length == 0 ? "none" : string.Join(", ", failing));
+            LogChanged(
+                failing.Length == 0 ? LogLevel.Information : LogLevel.Warning, failing.Length == 0 ? "none" : string.Join(", ", failing));
         }
 
         return Failing = failing;
     }
 
-    /// <summary>Keeps up the silo's heartbeat in the store. Ends, with the reason, only if the silo no longer belongs to a cluster.</summary>
+    /// <summary>
+    /// Keeps up the silo's heartbeat in the store. Ends, with the reason, only if the silo no longer belongs to a cluster.
+    /// </summary>
     public async Task<string> WatchAsync(CancellationToken stop)
     {
         using var timer = new PeriodicTimer(StoreClaim.HeartbeatInterval / 2);

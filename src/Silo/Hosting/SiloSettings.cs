@@ -27,7 +27,8 @@ internal sealed class SiloSettings
         Cache = Path.GetFullPath(given.GetValueOrDefault("cache")?.Text ?? Path.GetTempPath());
         CacheBytes = (long)((Amount("cache-gb") ?? 20) * (1 << 30));
         string allowed = given.GetValueOrDefault("allow-data")?.Text ?? "";
-        AllowedData = [.. allowed.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries).Select(S3Address.Parse)];
+        AllowedData =
+            [.. allowed.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries).Select(S3Address.Parse)];
         Address = Read("address", IPAddress.Loopback, "an IP address or a host name by which others reach this silo", ParseAddress);
         SiloPort = Number("silo-port", 11111, 1, IPEndPoint.MaxPort);
         GatewayPort = Number("gateway-port", 30000, 0, IPEndPoint.MaxPort);

@@ -20,7 +20,8 @@ internal static class SiloStore
         }
         catch (Exception failure) when (JobStore.IsFailure(failure))
         {
-            throw new InputException($"Cannot use the cache {settings.Cache}: {failure.Message.TrimEnd('.')}. Give --cache a writable folder.");
+            throw new InputException(
+                $"Cannot use the cache {settings.Cache}: {failure.Message.TrimEnd('.')}. Give --cache a writable folder.");
         }
     }
 

@@ -69,7 +69,8 @@ internal static class JobApi
             if (!caller.MayAccess(job))
             {
                 throw new RefusedException(
-                    Refusal.Forbidden, $"Job {id} belongs to {job.Owner ?? "an administrator"}. Only its owner or an administrator may do this.");
+                    Refusal.Forbidden,
+                    $"Job {id} belongs to {job.Owner ?? "an administrator"}. Only its owner or an administrator may do this.");
             }
         }
 

@@ -54,7 +54,8 @@ internal sealed class SiloGauges
             "distopt.shard.memory", () => ledger.Held.Sum(held => held.Bytes), "By", "The size of their rows.");
         meter.CreateObservableGauge(
             "distopt.healthy",
-            () => SiloHealth.Checks.Select(check => new Measurement<int>(health.Failing.Contains(check) ? 0 : 1, new Label("check", check))),
+            () =>
+                SiloHealth.Checks.Select(check => new Measurement<int>(health.Failing.Contains(check) ? 0 : 1, new Label("check", check))),
             null,
             "1 while this silo passes a readiness check, and otherwise 0.");
         meter.CreateObservableGauge(

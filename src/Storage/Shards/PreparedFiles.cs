@@ -29,7 +29,9 @@ internal sealed class PreparedFiles(IObjectStore objects, ShardCache? cache)
 
     public bool Exist(string id) => ReadManifest(id) is not null;
 
-    /// <summary>Has <paramref name="write"/> fill an empty local folder, and moves its files under the key <paramref name="destination"/>.</summary>
+    /// <summary>
+    /// Has <paramref name="write"/> fill an empty local folder, and moves its files under the key <paramref name="destination"/>.
+    /// </summary>
     public T Add<T>(string id, long epoch, string destination, Func<string, T> write, CancellationToken cancellation)
     {
         string name = $"draft-{Guid.NewGuid():N}";
@@ -59,7 +61,8 @@ internal sealed class PreparedFiles(IObjectStore objects, ShardCache? cache)
     public void Commit(string id, long epoch)
     {
         string folder = StoreLayout.Prepared(id, epoch);
-        var manifest = new ShardManifest(ShardManifest.CurrentVersion, folder, objects.List(folder).ToDictionary(file => file.Name, file => file.Length));
+        var manifest = new ShardManifest(
+            ShardManifest.CurrentVersion, folder, objects.List(folder).ToDictionary(file => file.Name, file => file.Length));
         objects.PutIfAbsent(ManifestOf(id), JsonSerializer.SerializeToUtf8Bytes(manifest, StoreJson.Default.ShardManifest));
     }
 
@@ -111,7 +114,8 @@ internal sealed class PreparedFiles(IObjectStore objects, ShardCache? cache)
         cache.Adopt(path, key);
     }
 
-    private ShardManifest Require(string id) => ReadManifest(id) ?? throw new ShardsLostException("The list of its shard files is missing.");
+    private ShardManifest Require(string id) =>
+        ReadManifest(id) ?? throw new ShardsLostException("The list of its shard files is missing.");
 
     private ShardManifest? ReadManifest(string id)
     {

@@ -4,7 +4,9 @@ using DistOpt.Data.Storage;
 
 namespace DistOpt.Storage.Uploads;
 
-/// <summary>Each piece is an object, too small to be a part of a multipart upload. The silo that commits joins them on its own disk.</summary>
+/// <summary>
+/// Each piece is an object, too small to be a part of a multipart upload. The silo that commits joins them on its own disk.
+/// </summary>
 internal sealed class BucketStaging(IObjectStore objects, string scratchFolder) : IUploadStaging
 {
     public bool Write(Guid upload, long offset, byte[] piece)

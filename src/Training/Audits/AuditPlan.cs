@@ -17,7 +17,8 @@ namespace DistOpt.Training.Audits;
 /// <param name="Requirements">What to count.</param>
 /// <param name="SumsOfColumn">Where a column holds the decisions, the strata alone give their sums. Null for a model.</param>
 internal sealed record AuditPlan(
-    IngestPlan Ingest, Objective Objective, IReadOnlyList<Requirement> Requirements, Func<StratumTable, Split, SumLayout, double[]>? SumsOfColumn)
+    IngestPlan Ingest, Objective Objective, IReadOnlyList<Requirement> Requirements,
+    Func<StratumTable, Split, SumLayout, double[]>? SumsOfColumn)
 {
     private Model? Model { get; init; }
 
@@ -124,7 +125,8 @@ internal sealed record AuditPlan(
     }
 
     private static AuditPlan Create(
-        IngestPlan plan, Objective objective, IReadOnlyList<Requirement> requirements, Func<StratumTable, Split, SumLayout, double[]>? sumsOfColumn)
+        IngestPlan plan, Objective objective, IReadOnlyList<Requirement> requirements,
+        Func<StratumTable, Split, SumLayout, double[]>? sumsOfColumn)
     {
         if (plan.Data.Label == DataSpec.NoLabel && FirstNeedingLabels(requirements) is { } needy)
         {
@@ -139,5 +141,6 @@ internal sealed record AuditPlan(
         return new AuditPlan(plan, objective, requirements, sumsOfColumn);
     }
 
-    private Objective? ObjectiveOn(Dataset data) => data.Label != DataSpec.NoLabel || !Objective.Quantity.Metric.NeedsLabels() ? Objective : null;
+    private Objective? ObjectiveOn(Dataset data) =>
+        data.Label != DataSpec.NoLabel || !Objective.Quantity.Metric.NeedsLabels() ? Objective : null;
 }

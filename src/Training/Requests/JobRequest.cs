@@ -32,13 +32,14 @@ internal abstract record JobRequest
             JobRequest request = JsonSerializer.Deserialize(text, RequestJson.Default.JobRequest)!;
             return request.FormatVersion <= CurrentVersion
                 ? request
-                : throw new InputException($"The request has format version {request.FormatVersion}, from a newer DistOpt. Upgrade the silos.");
+                : throw new InputException(
+                    $"The request has format version {request.FormatVersion}, from a newer DistOpt. Upgrade the silos.");
         }
         catch (Exception failure) when (failure is JsonException or NotSupportedException)
         {
             throw new InputException(
-                $"The request is malformed at {MessageText.Quote((failure as JsonException)?.Path ?? "$")}: a key is unknown, missing or of "
-                + "the wrong type. Its kind is predict, audit or frontier, and /api/openapi.json lists the keys of each.",
+                $"The request is malformed at {MessageText.Quote((failure as JsonException)?.Path ?? "$")}: a key is unknown, missing "
+                + "or of the wrong type. Its kind is predict, audit or frontier, and /api/openapi.json lists the keys of each.",
                 failure);
         }
     }
@@ -94,7 +95,8 @@ internal sealed record TrainRequest(JobSpec Job) : JobRequest
 {
     public override string? KindName() => null;
 
-    public override IEnumerable<string> Paths() => Job.Data.Train.Concat(Job.Data.Test).Concat(Job.Model.Module?.File is { } network ? [network] : []);
+    public override IEnumerable<string> Paths() =>
+        Job.Data.Train.Concat(Job.Data.Test).Concat(Job.Model.Module?.File is { } network ? [network] : []);
 
     public override TrainRequest MapPaths(Func<IReadOnlyList<string>, IReadOnlyList<string>> map) => new(Job with
     {

@@ -84,7 +84,9 @@ internal sealed class PreparedJob
         CertificationShare = spec.Confidence is null ? 0 : Certification.Share,
     };
 
-    /// <summary>Reads into an empty folder, with what <paramref name="amend"/> adds to the plan, such as a cluster to share the work.</summary>
+    /// <summary>
+    /// Reads into an empty folder, with what <paramref name="amend"/> adds to the plan, such as a cluster to share the work.
+    /// </summary>
     public static PreparedJob Read(JobSpec spec, string folder, Func<IngestPlan, IngestPlan> amend, CancellationToken cancellation)
     {
         long start = Stopwatch.GetTimestamp();

@@ -56,7 +56,8 @@ internal sealed class SampleJob
         return table.ToString();
     }
 
-    public Task<string> SubmitAsync(IJobClient client) => client.UploadAndSubmitAsync(new TrainRequest(Spec), _ => { }, CancellationToken.None);
+    public Task<string> SubmitAsync(IJobClient client) =>
+        client.UploadAndSubmitAsync(new TrainRequest(Spec), _ => { }, CancellationToken.None);
 
     /// <summary>Waits for the job's end, and compares its outputs with those of a run in process.</summary>
     public async Task AssertSameAsInProcessAsync(IJobClient client, string id)

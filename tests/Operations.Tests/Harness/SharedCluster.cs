@@ -34,7 +34,8 @@ public sealed class SharedCluster : IAsyncDisposable
 
     internal Task StartAsync() => _started ??= LaunchAsync();
 
-    internal Task<string> SubmitAsync(JobSpec job, string name) => Jobs.UploadAndSubmitAsync(new Training.Requests.TrainRequest(job), _ => { }, default, name);
+    internal Task<string> SubmitAsync(JobSpec job, string name) =>
+        Jobs.UploadAndSubmitAsync(new Training.Requests.TrainRequest(job), _ => { }, default, name);
 
     /// <summary>
     /// Runs the tool as a client of the cluster, with the silos' own variables unless <paramref name="changes"/> differ.

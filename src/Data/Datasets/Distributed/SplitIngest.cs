@@ -89,7 +89,8 @@ internal sealed class SplitIngest(IngestPlan plan, ISplitExecutor cluster)
         int perRun = ShardsPerRun(layout);
         long[][] placed = Array.ConvertAll(layout.Parts, part => new long[part.Rows.Length]);
         EncodeTask[] encodings = [.. _scans.Select(scan => new EncodeTask(
-            scan.Task, Array.ConvertAll(scan.Drafts, share => stratumOfDraft[share.Draft]), Place(scan.Drafts, stratumOfDraft, placed), perRun))];
+            scan.Task, Array.ConvertAll(scan.Drafts, share => stratumOfDraft[share.Draft]),
+            Place(scan.Drafts, stratumOfDraft, placed), perRun))];
         List<(string Piece, PieceSection Section)> sections = [];
         foreach ((EncodeTask task, WireReader reply) in encodings.Zip(cluster.Run(encodings)))
         {

@@ -34,7 +34,8 @@ internal sealed class SplitFiles
     public string Name => _files.Name;
 
     /// <summary>Null if it is empty.</summary>
-    public OpenedFile? Open(int file, ReadDiagnostics diagnostics) => _files.OpenAt(file, file > _first ? _laterHints : _firstHints, diagnostics);
+    public OpenedFile? Open(int file, ReadDiagnostics diagnostics) =>
+        _files.OpenAt(file, file > _first ? _laterHints : _firstHints, diagnostics);
 }
 
 /// <summary>One split as a table of its own. Its files already have their hints, so it ignores those that it is given.</summary>

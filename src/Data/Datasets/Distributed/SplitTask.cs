@@ -16,7 +16,8 @@ internal abstract record SplitTask
         nameof(CountTask) => new CountTask(InputSplit.Read(reader)),
         nameof(ScanTask) => new ScanTask(InputSplit.Read(reader), reader.Value<long>(), reader.Value<int>()),
         nameof(EncodeTask) => new EncodeTask((ScanTask)Read(reader), reader.Vector<int>(), reader.Vector<RunStart>(), reader.Value<int>()),
-        nameof(AssembleTask) => new AssembleTask(reader.Value<ShardRun>(), reader.List(() => (reader.Text(), reader.Value<PieceSection>()))),
+        nameof(AssembleTask) =>
+            new AssembleTask(reader.Value<ShardRun>(), reader.List(() => (reader.Text(), reader.Value<PieceSection>()))),
         nameof(PredictTask) => new PredictTask(InputSplit.Read(reader)),
         _ => throw new InvalidDataException("This silo does not know a task that it was sent. Run one version of DistOpt on all silos."),
     };

@@ -97,7 +97,8 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
             {
                 _round?.Spool.Dispose();
                 _scanned.Clear();
-                _round = new ScanRound(number, plan.Encoder is null ? exchange.ReadChoice(number) : null, new Spool(exchange.ScratchFolder));
+                _round =
+                    new ScanRound(number, plan.Encoder is null ? exchange.ReadChoice(number) : null, new Spool(exchange.ScratchFolder));
             }
 
             return _round.Number == number ? _round : throw new OperationCanceledException("A later round of scans has begun.");
@@ -179,13 +180,16 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
         }
 
         return exchange.Publish(ulong[] (folder) => [.. Pipeline.Map(
-            Enumerable.Range(first, count), shard => writer.Write(shard, Split.PathOf(folder, ShardLayout.PartNames[part], shard), cancellation))]);
+            Enumerable.Range(first, count),
+            shard => writer.Write(shard, Split.PathOf(folder, ShardLayout.PartNames[part], shard), cancellation))]);
     }
 
     private byte[] ReadSection(string piece, PieceSection section)
     {
         byte[] bytes = exchange.Read(piece, section.Offset, section.Length);
-        return XxHash3.HashToUInt64(bytes) == section.Checksum ? bytes : throw new ExchangeLostException($"The scratch file {piece} is damaged.");
+        return XxHash3.HashToUInt64(bytes) == section.Checksum
+            ? bytes
+            : throw new ExchangeLostException($"The scratch file {piece} is damaged.");
     }
 
     private sealed record ScanRound(int Number, FeatureChoice? Choice, Spool Spool);

@@ -20,7 +20,9 @@ internal abstract class KeyColumn(string column)
     {
     }
 
-    /// <summary>Adds what <see cref="WriteTo"/> wrote of the next split. Gives the numbers here for its own, or null if they are the same.</summary>
+    /// <summary>
+    /// Adds what <see cref="WriteTo"/> wrote of the next split. Gives the numbers here for its own, or null if they are the same.
+    /// </summary>
     public virtual int[]? MergeFrom(WireReader reader) => null;
 
     protected InputException Error(Table table, long line, string problem) => new($"{table.Place(line, column)}: {problem}");

@@ -99,7 +99,9 @@ internal sealed class StratumCollector
         });
     }
 
-    /// <summary>Adds what <see cref="WriteTo"/> wrote of the next split, and gives what that split holds of each of its own drafts.</summary>
+    /// <summary>
+    /// Adds what <see cref="WriteTo"/> wrote of the next split, and gives what that split holds of each of its own drafts.
+    /// </summary>
     public DraftShare[] MergeFrom(WireReader reader)
     {
         int[]?[] numbers = Array.ConvertAll(_keys, key => key.MergeFrom(reader));
@@ -111,7 +113,9 @@ internal sealed class StratumCollector
                 node = Follow(node, key, numbers[key]?[value] ?? value);
             }
 
-            return node < Limits.Strata ? Drafts[node].MergeFrom(reader, node) : throw new InputException($"In the data, {TooManyStrata()}");
+            return node < Limits.Strata
+                ? Drafts[node].MergeFrom(reader, node)
+                : throw new InputException($"In the data, {TooManyStrata()}");
         });
     }
 

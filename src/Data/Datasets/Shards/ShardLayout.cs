@@ -35,7 +35,8 @@ internal sealed record ShardLayout(PartLayout[] Parts, bool[] IsPositive, long W
     /// <param name="hasTestFiles">Whether the test rows came from files of their own.</param>
     public static ShardLayout For(IngestPlan plan, StratumPlan strata, FeatureLayout features, long sparseValues, bool hasTestFiles)
     {
-        long trainingFileRows = strata.Counts.Sum(counts => counts.TotalRows) - (hasTestFiles ? strata.Counts[(int)Part.Test].TotalRows : 0);
+        long trainingFileRows =
+            strata.Counts.Sum(counts => counts.TotalRows) - (hasTestFiles ? strata.Counts[(int)Part.Test].TotalRows : 0);
         long width = features.Dense + features.Coded + (sparseValues / trainingFileRows);
         return new ShardLayout(
             Array.ConvertAll(Enum.GetValues<Part>(), LayoutOf),
@@ -52,7 +53,9 @@ internal sealed record ShardLayout(PartLayout[] Parts, bool[] IsPositive, long W
             int shards = isWanted ? (int)Math.Min(plan.Shards ?? usual, most) : 0;
 
             // Only the training rows are cut into folds.
-            return part == Part.Train && strata.SliceRows is { } sliced ? new(sliced, ShardRows.Slices, shards) : new(counts.Rows, 1, shards);
+            return part == Part.Train && strata.SliceRows is { } sliced
+                ? new(sliced, ShardRows.Slices, shards)
+                : new(counts.Rows, 1, shards);
         }
     }
 
@@ -87,6 +90,7 @@ internal sealed record ShardLayout(PartLayout[] Parts, bool[] IsPositive, long W
         ShardWriter?[] writers = CreateWriters((plan, _) => new ShardWriter(plan, encoder, this, rows.Spool.Storage));
         rows.Distribute(writers, cancellation);
         return [.. Parts.Select(ulong[] (layout, part) => [.. Pipeline.Map(
-            Enumerable.Range(0, layout.Shards), shard => writers[part]!.Write(shard, Split.PathOf(folder, PartNames[part], shard), cancellation))])];
+            Enumerable.Range(0, layout.Shards),
+            shard => writers[part]!.Write(shard, Split.PathOf(folder, PartNames[part], shard), cancellation))])];
     }
 }

@@ -66,7 +66,9 @@ internal sealed class ShardWriter
 
     public int Shards => _plan.Shards;
 
-    /// <summary>A writer of some of the rows, for <see cref="Export"/>. It has one bucket to a shard, so records keep their whole places.</summary>
+    /// <summary>
+    /// A writer of some of the rows, for <see cref="Export"/>. It has one bucket to a shard, so records keep their whole places.
+    /// </summary>
     public static ShardWriter ForPiece(ShardPlan plan, FeatureEncoder encoder, ShardLayout layout, Spool spool) =>
         new(plan, encoder, layout, spool, plan.Shards, isPiece: true);
 
