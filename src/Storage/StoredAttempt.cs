@@ -2,7 +2,6 @@ using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Datasets.Distributed;
 using DistOpt.Data.Models;
-using DistOpt.Data.ObjectStores;
 using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers.Files;
 using DistOpt.Data.Storage;
@@ -24,11 +23,8 @@ internal sealed class StoredAttempt
     /// <summary>More files than this are shared out, whatever their size.</summary>
     private const int MostFilesReadAlone = 32;
 
-    private readonly JobStore _store;
-
     private StoredAttempt(JobStore store, string id, long epoch, JobRequest request)
     {
-        _store = store;
         Request = request;
         string destination = request is PredictRequest ? StoreLayout.Outputs(id, epoch) : StoreLayout.Prepared(id, epoch);
         Exchange = new SplitExchange(store, id, epoch, destination);

@@ -19,19 +19,20 @@ internal sealed class StoredJobFiles(JobStore store) : IJobFiles
 
     public PreparedJob Prepare(string id, long epoch, ReadRoute route, CancellationToken cancellation)
     {
-        ReadOnce(id, epoch, route, cancellation, (attempt, folder, amend) =>
-        {
-            var job = attempt.Request is FrontierRequest sweep ? sweep.ToSpec() : ((TrainRequest)attempt.Request).Job;
-            PreparedJob.Read(job, folder, amend, cancellation);
-        });
+        ReadOnce(id, epoch, route, Read, cancellation);
         return store.Prepared.Open(id, PreparedJob.Open);
+
+        void Read(StoredAttempt attempt, string folder, Func<IngestPlan, IngestPlan> amend) => PreparedJob.Read(
+            attempt.Request is FrontierRequest sweep ? sweep.ToSpec() : ((TrainRequest)attempt.Request).Job, folder, amend, cancellation);
     }
 
     public (AuditPlan Plan, Dataset Data) PrepareAudit(string id, long epoch, ReadRoute route, CancellationToken cancellation)
     {
-        ReadOnce(id, epoch, route, cancellation, (attempt, folder, amend) =>
-            Ingest.Run(amend(attempt.CreateAuditPlan().Ingest), folder, cancellation));
+        ReadOnce(id, epoch, route, Read, cancellation);
         return (PlanOf((AuditRequest)RequestOf(id)), store.Prepared.Open(id, Dataset.Open));
+
+        void Read(StoredAttempt attempt, string folder, Func<IngestPlan, IngestPlan> amend) =>
+            Ingest.Run(amend(attempt.CreateAuditPlan().Ingest), folder, cancellation);
     }
 
     public JobResult Predict(string id, long epoch, ReadRoute route)
@@ -93,8 +94,8 @@ internal sealed class StoredJobFiles(JobStore store) : IJobFiles
 
     // Unless an earlier attempt has done so, has the job's data read into a folder, whose files are then committed.
     private void ReadOnce(
-        string id, long epoch, ReadRoute route, CancellationToken cancellation,
-        Action<StoredAttempt, string, Func<IngestPlan, IngestPlan>> read)
+        string id, long epoch, ReadRoute route, Action<StoredAttempt, string, Func<IngestPlan, IngestPlan>> read,
+        CancellationToken cancellation)
     {
         if (store.Prepared.Exist(id))
         {

@@ -7,7 +7,6 @@ using DistOpt.Data.Features;
 using DistOpt.Data.Models;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Files;
-using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Predictions;
 

@@ -1,5 +1,4 @@
 using DistOpt.Contracts.Jobs;
-using DistOpt.Core.Results;
 using static System.FormattableString;
 
 namespace DistOpt.Grains.Jobs;

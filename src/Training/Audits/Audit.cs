@@ -1,14 +1,9 @@
-using DistOpt.Core;
 using DistOpt.Core.Certificates;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
-using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets;
-using DistOpt.Data.Models;
-using DistOpt.Data.Readers.Values;
 using DistOpt.Training.Results;
-using DistOpt.Training.Runs;
 
 namespace DistOpt.Training.Audits;
 
