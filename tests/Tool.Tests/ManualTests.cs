@@ -35,6 +35,23 @@ public sealed partial class ManualTests : IDisposable
         }
     }
 
+    [Fact]
+    public void Every_warning_code_is_listed()
+    {
+        string page = File.ReadAllText(Checkout.PathOf("docs/results.md"));
+        string[] codes =
+        [
+            .. Directory.GetFiles(Checkout.PathOf("src"), "*.cs", SearchOption.AllDirectories)
+                .SelectMany(file => WarningCode().Matches(File.ReadAllText(file))).Select(match => match.Groups["code"].Value),
+        ];
+
+        Assert.NotEmpty(codes);
+        Assert.All(codes, code => Assert.Contains($"`{code}`", page));
+    }
+
+    [GeneratedRegex(@"(\bWarn|new Warning)\(\s*""(?<code>[a-z-]+)"",")]
+    private static partial Regex WarningCode();
+
     [GeneratedRegex(@"^(distopt|dotnet run --project src/Coordinator --) (?<arguments>.*(examples|out)/.*)$", RegexOptions.Multiline)]
     private static partial Regex ExampleCommand();
 
