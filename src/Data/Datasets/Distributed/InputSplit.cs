@@ -23,8 +23,8 @@ internal sealed record InputSplit(string Role, int Number, FilePart[] Parts, lon
 {
     public const long UsualBytes = 16 << 20;
 
-    // Splits double in size after each 2^5 of them, so that a terabyte has about 400 and none is more than a 32nd of a large input.
-    private const int SplitsPerDoublingLog2 = 5;
+    // Splits double in size after each 2^7 of them, so that a terabyte has about 1,300 and none is more than a 128th of a large input.
+    private const int SplitsPerDoublingLog2 = 7;
 
     /// <summary>Names the split in which a range starts, from its place in all the files laid end to end.</summary>
     /// <param name="position">The length of the files before its own, plus its <see cref="TableRange.Offset"/>.</param>
