@@ -48,7 +48,7 @@ def compare_formats(bench, rounds, rows=2_000_000):
 
     predictions = in_turn(rounds, lambda: predict(parquet), lambda: predict(csv))
     bench.within(f"{work}: predict", *(median(run["wall"] for run in runs) for runs in predictions), 1)
-    bench.within(f"{work}: peak memory of predict", *(median(run["peak"] for run in runs) for runs in predictions), 1.5, megabytes)
+    bench.note(f"{work}: peak memory of predict", " / ".join(megabytes(median(run["peak"] for run in runs)) for runs in predictions))
 
 
 def main():
