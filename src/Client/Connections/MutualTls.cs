@@ -46,6 +46,9 @@ internal sealed class MutualTls(
         options.OnAuthenticateAsServer = (_, server) =>
         {
             var handshake = (SslServerAuthenticationOptions)server.SslServerAuthenticationOptions;
+
+            // Orleans sets a callback that gives the certificate alone, and .NET refuses a context beside it.
+            handshake.ServerCertificateSelectionCallback = null;
             handshake.ServerCertificateContext = Context;
         };
         options.OnAuthenticateAsClient = (_, client) =>
