@@ -2,7 +2,7 @@
 import argparse
 from pathlib import Path
 
-from . import adult, cluster, kernels, large, whole_job
+from . import adult, cluster, kernels, large, networks, whole_job
 from .bench import Bench
 
 GROUPS = {
@@ -13,6 +13,7 @@ GROUPS = {
     "reading": large.compare_reading,
     "sparse": large.compare_sparse,
     "constraints": large.compare_constraints,
+    "torch": networks.compare,
     "cluster": cluster.compare,
     "whole-job": whole_job.compare,
     "telemetry": cluster.compare_telemetry,

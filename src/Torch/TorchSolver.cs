@@ -26,7 +26,8 @@ public static class TorchSolver
 
         // A local oracle answers at once, so nothing here waits.
         Solution solution = solver
-            .SolveAsync(stated, new LocalOracle([stated.Shard]), spec => Create(spec, stated, solver), cancellation).GetAwaiter().GetResult();
+            .SolveAsync(stated, new LocalOracle([stated.Shard]), spec => Create(spec, stated, solver), cancellation)
+            .GetAwaiter().GetResult();
         stated.Shard.Parameters.Write([.. solution.X]);
         return solution;
     }

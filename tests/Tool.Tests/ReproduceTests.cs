@@ -59,16 +59,54 @@ public sealed class ReproduceTests : IDisposable
             Assert.Contains("spider (stochastic)", XDocument.Load(_scratch[$"out/{plot}.svg"]).Root!.Value));
     }
 
-    [Theory]
-    [InlineData("wasserstein-german", "conex")]
-    [InlineData("neyman-pearson-segment", "trust-region")]
-    [InlineData("auc-roc-adult", "spider")]
-    [InlineData("non-forgetting-usps", "msvr")]
-    public async Task Reads_the_published_files(string experiment, string method)
+    [Fact]
+    public async Task Trust_region_solves_Neyman_Pearson_on_segment_by_a_recount()
     {
-        JsonArray runs = await RunAsync(experiment, Checkout.PublicData("published"), "--method", method, "--set", "steps=3");
+        JsonNode run = await RunOnceAsync("neyman-pearson-segment", "trust-region", "steps=100");
 
-        Assert.True(double.IsFinite((double)runs[0]!["objective"]!));
+        Row[] rows =
+        [
+            .. from line in File.ReadLines(Checkout.PublicData("published/segment.dat"))
+               let numbers = Numbers(line)
+               select new Row(numbers[^1], numbers[..^1].Index().ToDictionary(cell => cell.Index + 1, cell => cell.Item)),
+        ];
+        double[] losses = ClassLosses(rows, [.. X(run).Chunk(19)]);
+        Assert.Equal(losses[0], (double)run["objective"]!, 1e-4);
+        Assert.InRange(losses[0], 0, 0.1);
+        Assert.All(losses, loss => Assert.InRange(loss, 0, 3));
+    }
+
+    [Fact]
+    public async Task Switching_lowers_the_Wasserstein_distance_on_German_within_the_budget()
+    {
+        JsonNode start = await RunOnceAsync("wasserstein-german", "switching", "steps=1");
+        JsonNode run = await RunOnceAsync("wasserstein-german", "switching", "steps=300");
+
+        Assert.Equal(0.7985, (double)start["objective"]!, 0.002);
+        Assert.InRange((double)run["objective"]!, 0.69, (double)start["objective"]! - 0.005);
+        Assert.Equal(0, (double)run["violation"]!);
+    }
+
+    [Fact]
+    public async Task The_perceptron_learns_Adult_under_14_constraints()
+    {
+        JsonNode run = await RunOnceAsync("auc-roc-adult", "spider", "steps=300", "step=0.3", "beta=0.1", "output=last");
+
+        double[] constraints = [.. run["constraints"]!.AsArray().Select(value => (double)value!)];
+        Assert.Equal(14, constraints.Length);
+        Assert.Equal(Math.Max(constraints.Max(), 0), (double)run["violation"]!);
+        Assert.InRange((double)run["figures"]!["AUC"]!, 0.8, 0.93);
+    }
+
+    [Fact]
+    public async Task Without_a_penalty_the_towers_learn_the_digit_8_and_forget_others()
+    {
+        JsonNode run = await RunOnceAsync("non-forgetting-usps", "msvr", "steps=100", "step=0.03", "beta=1e-9", "output=last");
+
+        double rise = (double)run["figures"]!["largest rise"]!;
+        Assert.InRange((double)run["figures"]!["target test accuracy"]!, 0.7, 1);
+        Assert.InRange(rise, 0.05, 100);
+        Assert.Equal(rise - 0.01, (double)run["violation"]!, 1e-5);
     }
 
     [Fact]
@@ -108,11 +146,7 @@ public sealed class ReproduceTests : IDisposable
         JsonArray runs = await RunAsync("neyman-pearson-pendigits", Checkout.PublicData("published"), "--method", "proximal");
 
         double[][] models = [.. X(runs[0]).Chunk(16)];
-        double[] losses =
-        [
-            .. Libsvm("pendigits").GroupBy(row => (int)row.Label).OrderBy(rows => rows.Key).Select(rows => rows.Average(row =>
-                models.Where((_, l) => l != rows.Key).Sum(rival => Sigmoid(row.Score(rival) - row.Score(models[rows.Key]))))),
-        ];
+        double[] losses = ClassLosses(Libsvm("pendigits"), models);
         Assert.InRange(losses[0], 0, 0.01);
         Assert.All(losses, loss => Assert.InRange(loss, 0, 4.5));
         Assert.All(models, model => Assert.InRange(model.Sum(w => w * w), 0, 0.01 + 1e-12));
@@ -121,6 +155,15 @@ public sealed class ReproduceTests : IDisposable
     private static double[] X(JsonNode? run) => [.. run!["x"]!.AsArray().Select(value => (double)value!)];
 
     private static double Sigmoid(double z) => 1 / (1 + Math.Exp(-z));
+
+    private static double[] ClassLosses(Row[] rows, double[][] models) =>
+    [
+        .. rows.GroupBy(row => row.Label).OrderBy(members => members.Key).Select((members, k) => members.Average(row =>
+            models.Where((_, other) => other != k).Sum(rival => Sigmoid(row.Score(rival) - row.Score(models[k]))))),
+    ];
+
+    private static double[] Numbers(string line) =>
+        [.. line.Split([' ', ':'], StringSplitOptions.RemoveEmptyEntries).Select(text => double.Parse(text, CultureInfo.InvariantCulture))];
 
     private static double Hinge(double[] x) => Libsvm("a9a").Average(row => Math.Max(1 - (row.Label * row.Score(x)), 0));
 
@@ -135,10 +178,12 @@ public sealed class ReproduceTests : IDisposable
     private static Row[] Libsvm(string file) =>
     [
         .. from line in File.ReadLines(Checkout.PublicData($"published/{file}"))
-           let numbers = line.Split([' ', ':'], StringSplitOptions.RemoveEmptyEntries)
-               .Select(text => double.Parse(text, CultureInfo.InvariantCulture)).ToArray()
+           let numbers = Numbers(line)
            select new Row(numbers[0], numbers.Skip(1).Chunk(2).ToDictionary(pair => (int)pair[0], pair => pair[1])),
     ];
+
+    private async Task<JsonNode> RunOnceAsync(string experiment, string method, params string[] settings) => (await RunAsync(
+        experiment, Checkout.PublicData("published"), ["--method", method, .. settings.SelectMany(setting => new[] { "--set", setting })]))[0]!;
 
     private async Task<JsonArray> RunAsync(string experiment, string data, params string[] options) =>
         (await ToolProcess.RunAsync(["reproduce", experiment, "--data", data, "--out", _scratch["out"], "--json", .. options]))

@@ -73,7 +73,8 @@ public sealed class CommandTests(Garments garments) : IClassFixture<Garments>
             },
         };
         TabularData rows = TabularData.FromFile(Folder["images.csv"]);
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => Trainer.TrainAsync(rows, options, new StopOnceStarted(stop), stop.Token));
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(
+            () => Trainer.TrainAsync(rows, options, new StopOnceStarted(stop), stop.Token));
         await Trainer.TrainAsync(rows, options with { Resume = true });
         Assert.Equal(File.ReadAllText(Folder["auto/model.json"]), File.ReadAllText(Folder["resumed/model.json"]));
     }

@@ -50,13 +50,14 @@ public sealed class ExperimentTests : IDisposable
         Assert.InRange((double)careful["target test accuracy"]!, 0.7, 1);
     }
 
-    private static int IndexOf(JsonArray runs, string variant) => runs.Index().Single(run => (string?)run.Item!["variant"] == variant).Index;
+    private static int IndexOf(JsonArray runs, string variant) =>
+        runs.Index().Single(run => (string?)run.Item!["variant"] == variant).Index;
 
     private async Task<JsonArray> RunAsync(string experiment, params string[] options)
     {
         PyTorch.RequireLibTorch();
-        return (await ToolProcess.RunAsync(["reproduce", experiment, "--data", PyTorch.FashionMnist, "--out", _scratch.Root, "--json", .. options]))
-            .Expect(0).Json["runs"]!.AsArray();
+        string[] folders = ["--data", PyTorch.FashionMnist, "--out", _scratch.Root];
+        return (await ToolProcess.RunAsync(["reproduce", experiment, .. folders, "--json", .. options])).Expect(0).Json["runs"]!.AsArray();
     }
 
     private async Task<JsonNode> RecountRocAsync(int run) => JsonNode.Parse(await PyTorch.RunAsync(_scratch.Root, $$"""

@@ -86,10 +86,23 @@ public sealed class ImageTests(PillowImages images) : IClassFixture<PillowImages
         Assert.True(chunks[0].AsSpan(..(1 << 20)).SequenceEqual(chunks[2]) && !chunks[1].AsSpan(..(1 << 20)).SequenceEqual(chunks[2]));
     }
 
+    [Fact]
+    public async Task A_program_reads_the_values_that_a_job_does()
+    {
+        PyTorch.RequireLibTorch();
+        await images.WriteAsync();
+
+        TorchSharp.torch.Tensor batch = TorchImages.Read([images.Folder["grey.jpg"], images.Folder["colour.png"]], 3, 16, 24);
+
+        Assert.Equal(Encode(new(3, 16, 24), "grey.jpg", "colour.png")[0], batch.data<float>().ToArray(), (a, b) => Math.Abs(a - b) < 1e-6);
+        Assert.Contains("absent.png' does not exist", Assert.Throws<InputException>(() => TorchImages.Read(["absent.png"], 1, 8, 8)).Message);
+    }
+
     private List<float[]> Encode(ImageShape shape, params string[] names)
     {
         string table = images.Folder.Write("table.csv", "path,label\n" + string.Concat(names.Select(name => $"{name},1\n")));
         var encoder = new FeatureEncoder(new ImageColumn("path", shape), ReadHints.None);
-        return [.. encoder.Encode(TableSource.FromFiles([table], ReadOptions.Detect), new List<Warning>()).Select(rows => rows.Dense.ToArray())];
+        var source = TableSource.FromFiles([table], ReadOptions.Detect);
+        return [.. encoder.Encode(source, new List<Warning>()).Select(rows => rows.Dense.ToArray())];
     }
 }

@@ -29,7 +29,11 @@ public sealed class LibraryTests : IDisposable
             Label = "y",
             Require = ["gap(positive_rate by group) <= 0.15"],
             Confidence = 0.9,
-            Settings = new Dictionary<string, string> { ["model"] = "{module: loans, freeze: body, learning_rate: 0.02}", ["steps"] = "400" },
+            Settings = new Dictionary<string, string>
+            {
+                ["model"] = "{module: loans, freeze: body, learning_rate: 0.02}",
+                ["steps"] = "400",
+            },
             OutputFolder = _scratch["out"],
         };
 
@@ -99,11 +103,13 @@ public sealed class LibraryTests : IDisposable
     {
         var module = nn.Linear(1, 1, hasBias: false);
         nn.init.zeros_(module.weight!);
-        Tensor x = tensor(Enumerable.Range(0, Rows).Select(row => row % 2 == 0 ? 3f : -1).ToArray()).unsqueeze(1), targets = linspace(2, 4, 64);
+        Tensor x = tensor(Enumerable.Range(0, Rows).Select(row => row % 2 == 0 ? 3f : -1).ToArray()).unsqueeze(1);
+        Tensor targets = linspace(2, 4, 64);
         Tensor Mean(TorchBatch batch) => batch.Mean(module.call(x.index_select(0, batch.Rows)));
         var problem = new TorchProblem(module, Rows, _ => module.weight!.flatten())
         {
-            Composition = new(64, (terms, batch) => (Mean(batch) - targets.index_select(0, terms)).unsqueeze(1), inner => inner.square().sum(1)),
+            Composition = new(
+                64, (terms, batch) => (Mean(batch) - targets.index_select(0, terms)).unsqueeze(1), inner => inner.square().sum(1)),
             Constraints = weight => weight - ceiling,
         };
 
@@ -127,6 +133,7 @@ public sealed class LibraryTests : IDisposable
         Solution solution = new Solver("auto") { Steps = 1 }.Train(problem);
 
         Assert.Equal([50, 0.5, 51, 51], [solution.Objective, .. solution.Constraints], (a, b) => Math.Abs(a - b) < 1e-4);
+        Assert.Equal([solution.Objective, .. solution.Constraints], problem.MeasureStatistics().data<double>().ToArray());
     }
 
     private static (TorchProblem Problem, Tensor Weights) Projection()

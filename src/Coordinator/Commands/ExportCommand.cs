@@ -34,7 +34,8 @@ internal static class ExportCommand
             };
             if (OutputFile.IsStandard(target))
             {
-                throw new InputException($"{format} is a binary format, so it does not go to standard output. Give {flag.Name} a file's name.");
+                throw new InputException(
+                    $"{format} is a binary format, so it does not go to standard output. Give {flag.Name} a file's name.");
             }
 
             if (flag == torchPath)

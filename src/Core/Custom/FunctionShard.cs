@@ -34,8 +34,8 @@ internal sealed class FunctionShard(OptimizationProblem part, int index, int cou
         : throw new InputException("A problem needs at least one shard, and none may be null.");
 
     /// <summary>Asks the shards, wherever they are, for the shape of their problem.</summary>
-    public static async ValueTask<PlainProblem> DescribeAsync(IOracle oracle, double[] start, IFeasibleSet? set, Composition? composition =
-        null)
+    public static async ValueTask<PlainProblem> DescribeAsync(
+        IOracle oracle, double[] start, IFeasibleSet? set, Composition? composition = null)
     {
         Reply reply = await oracle.AskAsync(new Query(start) { Survey = Survey.Moments }, CancellationToken.None);
         double Total(Fact fact) => reply.Survey[(int)fact];

@@ -100,8 +100,11 @@ public sealed class ProblemFunction
         }
 
         ProblemFunction[] flat = [.. inner.SelectMany(term => term)];
-        return new(null, 0, isExpectation: false, flat.All(g => g.HasGradient)) { Composition = new(inner.Count, width, outer), Inner =
-            flat };
+        return new(null, 0, isExpectation: false, flat.All(g => g.HasGradient))
+        {
+            Composition = new(inner.Count, width, outer),
+            Inner = flat,
+        };
     }
 
     /// <summary>A function with exact values and no gradient, for <c>auto</c> and <c>zeroth-order</c>.</summary>

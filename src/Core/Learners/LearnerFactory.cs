@@ -104,7 +104,10 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
         }
 
         Method method = CreateMethod(spec, problem, steps);
-        return new GradientLearner(method, view, task.Problem.With(requirements), TrainingSums) { HasRequirementMultipliers = isAuto && HasPrices };
+        return new GradientLearner(method, view, task.Problem.With(requirements), TrainingSums)
+        {
+            HasRequirementMultipliers = isAuto && HasPrices,
+        };
     }
 
     protected virtual Method CreateMethod(MethodSpec spec, RateProblem problem, long? steps) => spec.Name == MethodSpec.Auto.Name

@@ -51,7 +51,8 @@ internal sealed class RateCompiler(StratumTable table, StratumCounts counts, Sum
     {
         bool IsLabel(int column) => table.Strata.DistinctBy(stratum => (stratum.Groups[column], stratum.Label)).Count()
             == table.Strata.DistinctBy(stratum => stratum.Groups[column]).Count();
-        return quantity.Metric is Metric.TruePositiveRate or Metric.FalseNegativeRate && table.Classes.Positive is null && columns.Any(IsLabel)
+        bool isOfPositives = quantity.Metric is Metric.TruePositiveRate or Metric.FalseNegativeRate;
+        return isOfPositives && table.Classes.Positive is null && columns.Any(IsLabel)
             ? quantity with { Metric = quantity.Metric == Metric.TruePositiveRate ? Metric.Accuracy : Metric.Error }
             : quantity;
     }

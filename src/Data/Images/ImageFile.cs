@@ -35,10 +35,20 @@ internal sealed class ImageFile
             throw Damaged();
         }
 
+        int channels = header.ColorComponents < ColorComponents.RedGreenBlue ? 1 : 3;
         return (long)header.Width * header.Height <= MostPixels
-            ? new ImageFile(bytes, new ImageShape(header.ColorComponents < ColorComponents.RedGreenBlue ? 1 : 3, header.Height, header.Width))
+            ? new ImageFile(bytes, new ImageShape(channels, header.Height, header.Width))
             : throw new InvalidDataException($"has {header.Width} × {header.Height} pixels, and the limit is 64 million");
     }
+
+    /// <summary>What a failure to open or decode says of the file, to follow its name; null for any other failure.</summary>
+    public static string? Explain(Exception failure) => failure switch
+    {
+        InvalidDataException => failure.Message,
+        FileNotFoundException or DirectoryNotFoundException => "does not exist",
+        IOException or UnauthorizedAccessException or ArgumentException => "cannot be read",
+        _ => null,
+    };
 
     /// <summary>Writes the image's values in the shape that is wanted.</summary>
     public void Decode(ImageShape wanted, Span<byte> values)

@@ -27,15 +27,10 @@ internal sealed class ImageLocator(Table table, string column)
         {
             use(ImageFile.Open(Locate(cell)));
         }
-        catch (Exception failure) when (failure is InvalidDataException or IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception failure) when (ImageFile.Explain(failure) is { } problem)
         {
-            string problem = failure switch
-            {
-                InvalidDataException => failure.Message,
-                FileNotFoundException or DirectoryNotFoundException => "does not exist. A path is relative to the table's folder",
-                _ => "cannot be read",
-            };
-            throw new InputException($"{place}: the image '{MessageText.Printable(cell)}' {problem}.", failure);
+            string advice = failure is FileNotFoundException ? " A path is relative to the table's folder." : "";
+            throw new InputException($"{place}: the image '{MessageText.Printable(cell)}' {problem}.{advice}", failure);
         }
     }
 

@@ -51,7 +51,8 @@ internal static class Resampling
         {
             double center = (pixel + 0.5) * scale;
             int first = Math.Max((int)(center - radius + 0.5), 0), end = Math.Min((int)(center + radius + 0.5), from);
-            double[] heights = [.. Enumerable.Range(first, end - first).Select(i => Math.Max(1 - (Math.Abs(i + 0.5 - center) / radius), 0))];
+            double[] heights =
+                [.. Enumerable.Range(first, end - first).Select(i => Math.Max(1 - (Math.Abs(i + 0.5 - center) / radius), 0))];
             double total = heights.Sum();
             return (first, Array.ConvertAll(heights, height => (float)(height / total)));
         })];

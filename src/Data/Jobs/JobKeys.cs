@@ -67,7 +67,8 @@ internal static class JobKeys
 
     public static IReadOnlyList<JobKey> Model { get; } =
     [
-        new("kind", Shape.Text, "linear, trees, mlp for a perceptron, torch for your own network, or auto for the better of the first two."),
+        new("kind", Shape.Text,
+            "linear, trees, mlp for a perceptron, torch for your own network, or auto for the better of the first two."),
         new("trees", Shape.Count, "Grow exactly this many trees for each class. By default boosting stops early.", Most: 10_000),
         new("leaves", Shape.Count, "The most leaves of a tree. The default is 31, at a depth of at most 6.", Least: 2, Most: Tree.MostLeaves),
         new("learning_rate", Shape.Text, "The share of each tree's Newton step that is taken (default 0.1), or a torch model's (0.001)."),

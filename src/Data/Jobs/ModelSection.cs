@@ -42,7 +42,8 @@ internal static class ModelSection
             });
         }
 
-        if (treeKey is not null && kind is not (ModelKind.Trees or ModelKind.Auto) && (kind, treeKey) is not (ModelKind.Torch, "learning_rate"))
+        bool takesKey = kind is ModelKind.Trees or ModelKind.Auto || (kind, treeKey) is (ModelKind.Torch, "learning_rate");
+        if (treeKey is not null && !takesKey)
         {
             throw model.Mapping[treeKey]!.Place.Mistake($"'model.{treeKey}' is a setting of trees. Set 'model.kind' to trees.");
         }

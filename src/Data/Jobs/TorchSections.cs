@@ -7,7 +7,7 @@ using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Jobs;
 
-/// <summary>Reads and writes the keys that only a torch model has: its own under <c>model:</c>, and its images' under <c>data:</c>.</summary>
+/// <summary>Reads and writes a torch model's keys: its own under <c>model:</c>, and its images' under <c>data:</c>.</summary>
 internal static partial class TorchSections
 {
     private static readonly string[] ModelKeys = ["file", "module", "freeze", "device", "batch"];
@@ -70,7 +70,8 @@ internal static partial class TorchSections
 
         if (data.Texts("features") is not null)
         {
-            throw data.Mapping["features"]!.Place.Mistake("With 'data.image', the image is the network's only input. Remove 'data.features'.");
+            throw data.Mapping["features"]!.Place.Mistake(
+                "With 'data.image', the image is the network's only input. Remove 'data.features'.");
         }
 
         (int, int)? size = data.Many("image_size")?.Select(side => (int)data.Count("image_size", side)).ToArray() switch

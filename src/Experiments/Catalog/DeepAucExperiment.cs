@@ -68,14 +68,18 @@ internal static class DeepAucExperiment
     /// <param name="network">Gives one output for an image.</param>
     /// <param name="images">The rows.</param>
     /// <param name="strata">For each row: 0 and 1 are the groups' negatives, 2 and 3 their positives.</param>
-    public static TorchProblem RocConstrained(nn.Module<Tensor, Tensor> network, Tensor images, int[] strata)
+    /// <param name="thresholdCount">How many thresholds span that range.</param>
+    public static TorchProblem RocConstrained<T>(T network, Tensor images, int[] strata, int thresholdCount = 7)
+        where T : nn.Module, nn.IModule<Tensor, Tensor>
     {
-        Tensor isPositive = tensor(Array.ConvertAll(strata, stratum => stratum >= 2 ? 1f : 0)), thresholds = arange(-3f, 4f);
+        Tensor isPositive = tensor(Array.ConvertAll(strata, stratum => stratum >= 2 ? 1f : 0));
+        Tensor thresholds = linspace(-ScoreLimit, ScoreLimit, thresholdCount);
         Tensor Statistics(TorchBatch batch)
         {
             Tensor scores = Scores(network, images.index_select(0, batch.Rows)), positive = isPositive.index_select(0, batch.Rows);
             Tensor positives = batch.Weights * positive, negatives = batch.Weights - positives;
-            Tensor pairs = positives.matmul((scores.unsqueeze(1) - scores).sigmoid()).matmul(negatives) / (positives.sum() * negatives.sum());
+            Tensor ordered = (scores.unsqueeze(1) - scores).sigmoid();
+            Tensor pairs = positives.matmul(ordered).matmul(negatives) / (positives.sum() * negatives.sum());
             Tensor rates = batch.StratumMeans((scores.unsqueeze(1) - thresholds).sigmoid());
             return cat([-pairs.unsqueeze(0), rates[2] - rates[3], rates[0] - rates[1]]);
         }
@@ -87,7 +91,7 @@ internal static class DeepAucExperiment
         };
     }
 
-    private static Tensor Scores(nn.Module<Tensor, Tensor> network, Tensor images) =>
+    private static Tensor Scores(nn.IModule<Tensor, Tensor> network, Tensor images) =>
         ScoreLimit * (network.call(images).flatten() / ScoreLimit).tanh();
 
     private static float[] AllScores(nn.Module<Tensor, Tensor> network, FashionMnist data)

@@ -29,14 +29,16 @@ internal static class DeepNonForgettingExperiment
         Pretrain(towers, FashionMnist.Read(paths[0], paths[1], label => label == Target ? TargetImagesSeen : ImagesPerClass), cancellation);
         towers.FreezeLowerLayers();
 
-        FashionMnist train = FashionMnist.Read(paths[0], paths[1], _ => ImagesPerClass), test = FashionMnist.Read(paths[2], paths[3], _ => ImagesPerClass);
+        FashionMnist train = FashionMnist.Read(paths[0], paths[1], _ => ImagesPerClass);
+        FashionMnist test = FashionMnist.Read(paths[2], paths[3], _ => ImagesPerClass);
         double[] before = ByClass(towers, train, LossOf);
         var problem = TensorProblem.Of(NonForgetting(towers, train, before));
 
         (string Name, double Value)[] Figures(double[] x)
         {
             problem.Shard.Parameters.Write(x);
-            double[] losses = ByClass(towers, train, LossOf), accuracies = ByClass(towers, test, (logits, labels) => logits.argmax(1).eq(labels));
+            double[] losses = ByClass(towers, train, LossOf);
+            double[] accuracies = ByClass(towers, test, (logits, labels) => logits.argmax(1).eq(labels));
             return
             [
                 ("target loss", losses[Target]),
@@ -46,7 +48,8 @@ internal static class DeepNonForgettingExperiment
             ];
         }
 
-        const string Shared = "optimizer=adamw step=0.0003 weight_decay=0.1 decay=cosine batch=128 constraint_batch=100 margin=0.005 output=last";
+        const string Shared =
+            "optimizer=adamw step=0.0003 weight_decay=0.1 decay=cosine batch=128 constraint_batch=100 margin=0.005 output=last";
         MethodConfig Run(string method, string variant, string beta) => new(method, variant, Steps, $"{beta} {Shared} check_every=250");
         MethodConfig[] configs =
         [
@@ -54,7 +57,8 @@ internal static class DeepNonForgettingExperiment
             .. MethodConfig.Each("beta", 1, 10).Select(beta => Run("msvr", beta, beta)),
             .. MethodConfig.Each("beta", 1, 10, 100).Select(beta => Run("squared-hinge", beta, beta)),
         ];
-        IEnumerable<string> old = Figures(problem.Start(0)).Select(figure => FormattableString.Invariant($"{figure.Name} {figure.Value:G4}"));
+        IEnumerable<string> old =
+            Figures(problem.Start(0)).Select(figure => FormattableString.Invariant($"{figure.Name} {figure.Value:G4}"));
         return new Instance("", problem, new LocalOracle([problem.Shard]), configs)
         {
             Note = FormattableString.Invariant(
@@ -84,9 +88,10 @@ internal static class DeepNonForgettingExperiment
     {
         int rows = data.Labels.Length;
         Tensor labels = LabelsOf(data), isOther = labels.ne(Target).to_type(ScalarType.Float32);
-        Tensor anchors = tensor(Enumerable.Range(0, rows).Where(row => data.Labels[row] == Target).Take(Anchors).Select(row => (long)row).ToArray());
+        Tensor anchors = labels.eq(Target).nonzero().flatten()[TensorIndex.Slice(0, Anchors)];
         Tensor others = tensor(Enumerable.Range(0, FashionMnist.Classes).Where(k => k != Target).Select(k => (long)k).ToArray());
-        Tensor ceilings = tensor(before) + Tolerance - ExperimentCatalog.Rounding, floors = tensor([1.0 / FashionMnist.Classes, 1.0 / rows]);
+        Tensor ceilings = tensor(before) + Tolerance - ExperimentCatalog.Rounding;
+        Tensor floors = tensor([1.0 / FashionMnist.Classes, 1.0 / rows]);
         Tensor Logits(Tensor chosen) => towers.call(data.Pixels.index_select(0, chosen));
 
         Tensor Inner(Tensor terms, TorchBatch batch)
@@ -100,7 +105,8 @@ internal static class DeepNonForgettingExperiment
         {
             Strata = data.Labels,
             RowsPerPass = 1024,
-            Composition = new TorchComposition((int)anchors.numel(), Inner, inner => ImageTextTowers.Temperature * inner.maximum(floors).log().sum(1)),
+            Composition = new TorchComposition(
+                (int)anchors.numel(), Inner, inner => ImageTextTowers.Temperature * inner.maximum(floors).log().sum(1)),
             Constraints = losses => (losses - ceilings).index_select(0, others),
         };
     }

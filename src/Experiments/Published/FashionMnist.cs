@@ -26,7 +26,7 @@ internal sealed record FashionMnist(Tensor Pixels, int[] Labels)
     public static FashionMnist Read(string imagePath, string labelPath, Func<int, int> most)
     {
         byte[] pixels = ReadIdx(imagePath, dimensions: 3, Side * Side), labels = ReadIdx(labelPath, dimensions: 1, 1);
-        if (pixels.Length != labels.Length * Side * Side || !labels.Distinct().Order().SequenceEqual(Enumerable.Range(0, Classes).Select(k => (byte)k)))
+        if (pixels.Length != labels.Length * Side * Side || labels.Distinct().Count() != Classes || labels.Max() >= Classes)
         {
             throw NotAsPublished(labelPath);
         }

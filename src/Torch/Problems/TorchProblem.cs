@@ -1,3 +1,5 @@
+using DistOpt.Core.Oracles;
+
 namespace DistOpt.Torch;
 
 /// <summary>
@@ -21,7 +23,7 @@ public sealed class TorchProblem(nn.Module module, int rows, Func<TorchBatch, Te
     /// <summary>From the statistics to the number to minimise. By default it is the first statistic.</summary>
     public Func<Tensor, Tensor>? Objective { get; init; }
 
-    /// <summary>An objective with a mean inside a nonlinear function, such as a contrastive loss; in place of <see cref="Objective"/>.</summary>
+    /// <summary>An objective of many nonlinear terms, such as a contrastive loss; in place of <see cref="Objective"/>.</summary>
     public TorchComposition? Composition { get; init; }
 
     /// <summary>From the statistics to a vector whose entries must all be at most zero. By default there are no constraints.</summary>
@@ -32,6 +34,14 @@ public sealed class TorchProblem(nn.Module module, int rows, Func<TorchBatch, Te
 
     /// <summary>The most rows that a full pass gives the module at once.</summary>
     public int RowsPerPass { get; init; } = 256;
+
+    /// <summary>The statistics over all rows at the module's present weights, as float64: an old model's losses, say.</summary>
+    public Tensor MeasureStatistics()
+    {
+        var shard = new TensorShard(this);
+        var query = new Query(shard.Parameters.Read()) { Wanted = [.. Enumerable.Range(0, shard.Statistics)] };
+        return tensor(shard.Measure(query).Sums[..shard.Statistics]);
+    }
 }
 
 /// <summary>The objective (1/n)·Σᵢ outer(gᵢ), where each gᵢ is a few means over the rows.</summary>

@@ -24,7 +24,8 @@ internal sealed class ParameterVector
             ? "The torch model has no parameter left to train: all are frozen, or have requires_grad=False."
             : $"The torch model has {length:N0} parameters to train, and the limit is {MostParameters:N0}. Freeze some.");
         _flat = zeros(length, ScalarType.Float32, CPU);
-        _views = [.. _flat.split([.. _parameters.Select(parameter => parameter.numel())]).Zip(_parameters, (part, p) => part.view(p.shape))];
+        Tensor[] parts = _flat.split([.. _parameters.Select(parameter => parameter.numel())]);
+        _views = [.. parts.Zip(_parameters, (part, parameter) => part.view(parameter.shape))];
         Array.ForEach([_flat, .. _views, .. _parameters], tensor => tensor.DetachFromDisposeScope());
     }
 

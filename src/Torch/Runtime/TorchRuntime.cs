@@ -26,7 +26,9 @@ internal sealed class TorchRuntime : IModuleRuntime
         return TorchReplica.Guard("be loaded", () =>
         {
             Device device = DeviceOf(definition.Device);
-            nn.Module module = definition.Name is { } name ? Restore(name, definition.Contents).to(device) : Script(definition.Contents, device);
+            nn.Module module = definition.Name is { } name
+                ? Restore(name, definition.Contents).to(device)
+                : Script(definition.Contents, device);
             module.eval();
             Freeze(module, definition.Frozen);
             return new TorchReplica(module, definition);
@@ -46,7 +48,8 @@ internal sealed class TorchRuntime : IModuleRuntime
 
     private static Device DeviceOf(string name) =>
         (name.StartsWith("cuda", StringComparison.Ordinal) && !cuda.is_available()) || (name == "mps" && !mps_is_available())
-            ? throw new InputException($"model.device is {name}, but this libtorch finds no such device. Install one built for it, or use cpu.")
+            ? throw new InputException(
+                $"model.device is {name}, but this libtorch finds no such device. Install one built for it, or use cpu.")
             : new Device(name);
 
     private static nn.Module Restore(string name, byte[] state)
@@ -89,7 +92,8 @@ internal sealed class TorchRuntime : IModuleRuntime
             {
                 IEnumerable<string> known = parameters.Select(one => one.Name.Split('.')[0]).Distinct();
                 throw new InputException(
-                    $"model.freeze names {MessageText.Quote(name)}, which is no parameter or submodule. {MessageText.Suggest(name, known)}");
+                    $"model.freeze names {MessageText.Quote(name)}, which is no parameter or submodule. "
+                    + MessageText.Suggest(name, known));
             }
 
             Array.ForEach(named, one => one.Value.requires_grad = false);

@@ -112,7 +112,8 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
             data = data with { Train = Names(Split.TrainName, data.Train), Test = Names(Split.TestName, data.Test) };
         }
 
-        return JsonElement.Parse(JobFile.ToJson(job.Spec with { Data = data, Model = job.Spec.Model.WithFile(path => Path.GetFileName(path)) }));
+        ModelSpec model = job.Spec.Model.WithFile(path => Path.GetFileName(path));
+        return JsonElement.Parse(JobFile.ToJson(job.Spec with { Data = data, Model = model }));
 
         IReadOnlyList<string> Names(string role, IReadOnlyList<string> given) =>
             job.Data.Files.Where(file => file.Role == role).Select(file => file.Name).ToArray() is [_, ..] names ? names : given;

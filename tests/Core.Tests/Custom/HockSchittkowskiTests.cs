@@ -79,8 +79,11 @@ public class HockSchittkowskiTests(ITestOutputHelper output)
 
         double[] start = Numbers(fields[2]);
         double[] Bounds(string text) => Numbers(text) is [double all] ? Array.ConvertAll(start, _ => all) : Numbers(text);
-        var problem = new OptimizationProblem(Function(fields[5], objectiveScale)) { Inequalities = Constraints('>'), Equalities =
-            Constraints('=') };
+        var problem = new OptimizationProblem(Function(fields[5], objectiveScale))
+        {
+            Inequalities = Constraints('>'),
+            Equalities = Constraints('='),
+        };
         return new Solver("auto").Solve(problem, start, set(Bounds(fields[3]), Bounds(fields[4])));
     }
 }

@@ -92,8 +92,8 @@ internal abstract class NonlinearMethod : Method
     /// <summary>The gradient of each mix; null if one is not finite.</summary>
     protected async ValueTask<double[][]?> GradientsAsync(IOracle oracle, Iterate at, Mix[] mixes, CancellationToken cancellation)
     {
-        var query = new Query(at.Point) { Weightings =
-            Array.ConvertAll(mixes, mix => Problem.Weigh(mix.Objective, mix.Multipliers, at.Sums)) };
+        double[][] weightings = Array.ConvertAll(mixes, mix => Problem.Weigh(mix.Objective, mix.Multipliers, at.Sums));
+        var query = new Query(at.Point) { Weightings = weightings };
         if (UsesDifferences)
         {
             oracle = new DifferencingOracle(oracle, _interval) { IsRelative = true, Bounds = Problem.FeasibleSet as Box };
