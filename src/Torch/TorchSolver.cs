@@ -42,7 +42,7 @@ public static class TorchSolver
             settings.Positive("step", DeepSchedule.UsualLearningRate));
         if (spec.Name != MethodSpec.Auto.Name)
         {
-            return MethodCatalog.Create(DeepDefaults.Complete(spec, schedule, problem.Rows), problem, solver.Seed, schedule.Steps);
+            return MethodCatalog.Create(DeepDefaults.Complete(spec, schedule, problem), problem, solver.Seed, schedule.Steps);
         }
 
         settings.RefuseUnknown();

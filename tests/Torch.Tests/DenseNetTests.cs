@@ -78,7 +78,9 @@ public sealed class DenseNetTests : IDisposable
         Assert.Equal(6_954_881, expected.Length);
         double error = TensorPrimitives.Distance<double>(expected, reply.Gradients[0]) / TensorPrimitives.Norm<double>(expected);
         TestContext.Current.TestOutputHelper!.WriteLine($"Relative error of the gradient: {error:G2}");
-        Assert.InRange(error, 0, 1e-3);
+
+        // Two versions of libtorch round differently, which moves a few units across a ReLU's kink or changes a pool's maximum.
+        Assert.InRange(error, 0, 5e-3);
         Assert.Equal((StopReason.StepLimit, 2), (learner.Stop, learner.Progress.Steps));
         Assert.InRange(learner.Parameters.Zip(start, (now, then) => Math.Abs(now - then)).Max(), 1e-5, 1e-3);
     }

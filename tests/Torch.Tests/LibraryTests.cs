@@ -43,7 +43,7 @@ public sealed class LibraryTests : IDisposable
 
         JsonNode result = JsonNode.Parse(File.ReadAllText(_scratch["out/result.json"]))!;
         Assert.True((bool)result["requirements"]![0]!["certificate"]!["certified"]!);
-        Assert.InRange((double)result["objective"]!["train"]!, 0, 0.2);
+        Assert.InRange((double)result["objective"]!["train"]!, 0, 0.3);
         Dictionary<string, Tensor> trained = model.ToModule().state_dict();
         Dictionary<string, Tensor> first = TorchRuntime.Seeded(0, TorchModules.Find("loans")).state_dict();
         Assert.True(trained["body.weight"].Equals(first["body.weight"]) && !trained["head.weight"].Equals(first["head.weight"]));

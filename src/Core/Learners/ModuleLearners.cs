@@ -71,5 +71,5 @@ internal sealed class ModuleLearners : LearnerFactory
     // Every fit has the job's number of steps, so that the baseline is a fair one and costs no more.
     protected override Method CreateMethod(MethodSpec spec, RateProblem problem, long? steps) => spec.Name == MethodSpec.Auto.Name
         ? new DeepMethod(problem, new RequirementPenalty(problem, _schedule.Batch), Task.Seed, _schedule)
-        : MethodCatalog.Create(DeepDefaults.Complete(spec, _schedule, problem.Rows), problem, Task.Seed, _schedule.Steps);
+        : MethodCatalog.Create(DeepDefaults.Complete(spec, _schedule, problem), problem, Task.Seed, _schedule.Steps);
 }

@@ -23,6 +23,7 @@ internal class Msvr : PaperMethod
     private readonly int _constraintBatch;
     private readonly int _sampledConstraints;
     private readonly int _sampledTerms;
+    private readonly int _anchorEvery;
     private readonly StepSizeSchedule _eta;
     private readonly MsvrEstimator _u;
     private readonly int[] _everySum;
@@ -45,6 +46,7 @@ internal class Msvr : PaperMethod
         _constraintBatch = settings.Size("constraint_batch", _batch);
         _sampledConstraints = Math.Min(settings.Size("constraints", MethodSettings.All), problem.Inequalities);
         _sampledTerms = settings.Size("terms", 32);
+        _anchorEvery = settings.Count("anchor_every", 0, least: 0);
         _eta = StepSizeSchedule.Read(settings, defaults.Step, Decay.Drops, steps);
         AdaptiveSteps = AdamW.Read(settings, problem.Dimension);
         _u = new MsvrEstimator(settings.Fraction("gamma", 0.8), settings.NumberOr("theory", "gamma_prime", 0.1));
@@ -65,7 +67,8 @@ internal class Msvr : PaperMethod
 
     protected override async ValueTask IterateAsync(IOracle oracle, CancellationToken cancellation)
     {
-        if (Step == 0)
+        // The paper never measures afresh. Its estimates then keep an error that a tight bound cannot absorb, whatever β is.
+        if (Step == 0 || (_anchorEvery > 0 && Step % _anchorEvery == 0))
         {
             await CheckAsync(oracle, X, cancellation);
             _u.Reset(CheckedSums);

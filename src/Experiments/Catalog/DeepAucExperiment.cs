@@ -18,7 +18,7 @@ internal static class DeepAucExperiment
     private const int Positive = 6;
     private const double Kappa = 0.005;
     private const int ScoreLimit = 3;
-    private const long Steps = 2000;
+    private const long Steps = 1500;
 
     public static Instance On(string[] paths)
     {
@@ -43,13 +43,14 @@ internal static class DeepAucExperiment
             ];
         }
 
-        const string Shared = "optimizer=adamw step=0.003 decay=cosine batch=128 gamma=0.02 gamma_prime=theory margin=0.002 output=last";
-        MethodConfig Run(string method, string variant, string beta) => new(method, variant, Steps, $"{beta} {Shared} check_every=250");
+        const string Stepping = "optimizer=adamw step=0.003 decay=cosine batch=128 output=last check_every=1000";
+        const string Tracking = "gamma=0.001 gamma_prime=theory anchor_every=125 margin=0.002";
+        MethodConfig Run(string method, string variant, string beta) => new(method, variant, Steps, $"{beta} {Stepping} {Tracking}");
         MethodConfig[] configs =
         [
             Run("msvr", "no penalty", "beta=1e-12"),
-            .. MethodConfig.Each("beta", 1, 4, 10).Select(beta => Run("msvr", beta, beta)),
-            .. MethodConfig.Each("beta", 10, 100, 800).Select(beta => Run("squared-hinge", beta, beta)),
+            .. MethodConfig.Each("beta", 1, 4).Select(beta => Run("msvr", beta, beta)),
+            .. MethodConfig.Each("beta", 4, 40, 400).Select(beta => Run("squared-hinge", beta, beta)),
         ];
         return new Instance("", problem, new LocalOracle([problem.Shard]), configs)
         {

@@ -45,10 +45,11 @@ internal sealed class BatchSampler
             byStratum[(rows[i].Stratum * rows.Count) + i] = (float)rows[i].Share;
         }
 
+        // A tensor shares its array's memory. A clone is aligned, so that sums over it round alike from run to run.
         return new TorchBatch(
             tensor(rows.Select(one => (long)one.Row).ToArray(), device: _device),
-            tensor(rows.Select(one => (float)(one.Share * _strata[one.Stratum].Length / _rows)).ToArray(), device: _device),
-            tensor(byStratum, [_strata.Length, rows.Count], device: _device));
+            tensor(rows.Select(one => (float)(one.Share * _strata[one.Stratum].Length / _rows)).ToArray(), device: _device).clone(),
+            tensor(byStratum, [_strata.Length, rows.Count], device: _device).clone());
     }
 
     // The rows are lined up by stratum and dealt like cards, so that every batch resembles the whole, as a pairwise loss needs.

@@ -1,4 +1,5 @@
 using System.Globalization;
+using DistOpt.Core.Problems;
 
 namespace DistOpt.Core.Methods.Deep;
 
@@ -8,7 +9,7 @@ internal static class DeepDefaults
     private static readonly string[] Methods = ["spider", "msvr", "squared-hinge"];
 
     /// <summary>Adds the settings that the user left out. Throws <see cref="InputException"/> for a method that does not suit.</summary>
-    public static MethodSpec Complete(MethodSpec spec, DeepSchedule schedule, long rows)
+    public static MethodSpec Complete(MethodSpec spec, DeepSchedule schedule, Problem problem)
     {
         if (!Methods.Contains(spec.Name))
         {
@@ -26,7 +27,18 @@ internal static class DeepDefaults
         Default("bisections", 4);
         if (spec.Name == "spider")
         {
-            Default("period", Math.Max(rows / (2L * schedule.Batch), 2));
+            Default("period", Math.Max(problem.Rows / (2L * schedule.Batch), 2));
+        }
+        else
+        {
+            Default("anchor_every", schedule.Period);
+        }
+
+        // A sum that is probed at every step can be averaged over many. A composition's terms are not, and keep the paper's weights.
+        if (spec.Name != "spider" && problem is not ICompositional && !settings.ContainsKey("gamma"))
+        {
+            Default("gamma", 0.005);
+            Default("gamma_prime", "theory");
         }
 
         return spec with { Settings = settings };
