@@ -5,7 +5,6 @@
 using System.Text.Json.Nodes;
 using DistOpt;
 using DistOpt.Torch;
-using TorchSharp;
 using static TorchSharp.torch;
 
 const double Temperature = 0.05;
