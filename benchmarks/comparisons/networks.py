@@ -8,7 +8,7 @@ import torch
 from threadpoolctl import threadpool_limits
 from torchvision.models import DenseNet
 
-from .bench import Bench, megabytes, timed
+from .bench import Bench, in_turn, megabytes, timed
 
 BATCH = 128
 
@@ -39,8 +39,9 @@ def compare(bench: Bench) -> None:
         command = [bench.work / "probes" / "DistOpt.Benchmarks", "torch", file, str(constraints // 2)]
         return json.loads(subprocess.check_output(command, env=os.environ | {"LD_LIBRARY_PATH": str(bench.work / "libtorch")}))
 
-    few, many = probe(14), probe(1400)
-    bench.within(f"msvr step under 14 constraints, beside PyTorch {torch.__version__}", few["msvr"], pytorch_step(network), 2)
+    probes, pytorch = in_turn(3, lambda: probe(14), lambda: pytorch_step(network))
+    few, many = {key: median(figures[key] for figures in probes) for key in probes[0]}, probe(1400)
+    bench.within(f"msvr step under 14 constraints, beside PyTorch {torch.__version__}", few["msvr"], median(pytorch), 2)
     bench.within("The same, beside a plain step on the same libtorch", few["msvr"], few["plain"], 2)
     bench.within("msvr step under 1,400 constraints, beside that plain step", many["msvr"], many["plain"], 2)
     bench.within("Peak memory under 1,400 constraints, beside 14", many["peak"], few["peak"], 1.1, unit=megabytes)

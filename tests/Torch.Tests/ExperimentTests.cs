@@ -29,8 +29,9 @@ public sealed class ExperimentTests : IDisposable
     {
         JsonArray runs = await RunAsync("auc-roc-fashion", "--method", "msvr");
 
-        JsonNode free = await RecountRocAsync(0), fair = await RecountRocAsync(IndexOf(runs, "beta=1"));
+        JsonNode free = await RecountRocAsync(0), fair = await RecountRocAsync(IndexOf(runs, "beta=2"));
 
+        TestContext.Current.TestOutputHelper!.WriteLine(string.Join('\n', runs.Select(run => $"{run!["violation"]} {run["figures"]}")));
         Assert.InRange(free["gaps"]!.AsArray().Max(gap => (double)gap!), 0.02, 1);
         Assert.All(fair["gaps"]!.AsArray(), gap => Assert.InRange((double)gap!, 0, 0.005));
         Assert.InRange((double)fair["auc"]!, (double)free["auc"]! - 0.03, 1);

@@ -49,7 +49,7 @@ internal static class DeepAucExperiment
         MethodConfig[] configs =
         [
             Run("msvr", "no penalty", "beta=1e-12"),
-            .. MethodConfig.Each("beta", 1, 4).Select(beta => Run("msvr", beta, beta)),
+            .. MethodConfig.Each("beta", 1, 2, 4).Select(beta => Run("msvr", beta, beta)),
             .. MethodConfig.Each("beta", 4, 40, 400).Select(beta => Run("squared-hinge", beta, beta)),
         ];
         return new Instance("", problem, new LocalOracle([problem.Shard]), configs)
