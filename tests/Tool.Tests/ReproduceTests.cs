@@ -79,11 +79,11 @@ public sealed class ReproduceTests : IDisposable
     [Fact]
     public async Task Switching_lowers_the_Wasserstein_distance_on_German_within_the_budget()
     {
-        JsonNode start = await RunOnceAsync("wasserstein-german", "switching", "steps=1", "step=1e-12");
         JsonNode run = await RunOnceAsync("wasserstein-german", "switching", "steps=300");
 
-        Assert.Equal(0.7985, (double)start["objective"]!, 0.002);
-        Assert.InRange((double)run["objective"]!, 0.69, (double)start["objective"]! - 0.005);
+        // The start's distance is 0.798. The best plan pairs the sorted scores, so the plan that was learnt should cost as much.
+        Assert.InRange((double)run["objective"]!, 0.68, 0.76);
+        Assert.Equal((double)run["figures"]!["sorted-score distance"]!, (double)run["objective"]!, 0.003);
         Assert.Equal(0, (double)run["violation"]!);
     }
 
