@@ -12,9 +12,8 @@ namespace DistOpt.Core.Learners;
 /// <summary>The fits of a linear model or a perceptron. They share a regularisation, which only the default method uses.</summary>
 internal sealed class NetworkLearners : LearnerFactory
 {
-    // A fold's fit only has to show how much such fits overfit, so a linear one is cut short.
+    // With ample rows there is little to overfit, so a linear model's fits to the folds are cut short.
     private const long FoldStepsWithAmpleRows = 300;
-    private const long FoldSteps = 600;
 
     private readonly NetworkView _view;
     private readonly RegularizationSearch _search;
@@ -57,9 +56,9 @@ internal sealed class NetworkLearners : LearnerFactory
         long? steps = Task.Steps;
         if (UsesDefaultMethod)
         {
-            long usual = !Architecture.IsLinear ? AutoHyperparameters.StepsFor(Architecture, Regularization)
-                : isAmple ? FoldStepsWithAmpleRows
-                : FoldSteps;
+            long usual = isAmple && Architecture.IsLinear
+                ? FoldStepsWithAmpleRows
+                : AutoHyperparameters.StepsFor(Architecture, Regularization);
             steps = isAmple ? Math.Min(steps ?? usual, usual) : steps ?? usual;
         }
 

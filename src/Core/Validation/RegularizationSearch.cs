@@ -30,7 +30,7 @@ internal sealed class RegularizationSearch(RateProblem problem, ulong seed) : IC
     private const double LeastImprovement = 3e-4;
 
     // Rare features let a fit meet a bound by memorising rows, so they are shrunk further even if the loss rises by this share.
-    private const double ToleratedForRareFeatures = 1.5e-3;
+    private const double ToleratedForRareFeatures = 4e-3;
 
     private const int FirstStop = 16;
     private const int LastStop = 700;

@@ -6,6 +6,7 @@ namespace DistOpt.Core.Validation;
 internal static class ValidationSlack
 {
     // All are in standard errors of a group's training rate. A comparison adds the slack of the groups on its two sides.
+    private const double Accepted = 0.45;
     private const double BeyondChance = 2;
     private const double BeyondChanceOnEachSide = 1.4;
     private const double MostForManyGroups = 1.4;
@@ -16,7 +17,8 @@ internal static class ValidationSlack
     /// <summary>The requirement as training must meet it at its validation value.</summary>
     public static CompiledRequirement ForTraining(CompiledRequirement requirement, double[] sums, Validator validator)
     {
-        double accepted = requirement.Requirement.ComparesGroups ? (validator.Slack / 2) + ForManyGroups(requirement) : validator.Slack;
+        double slack = Accepted + (validator.Pessimism / 2);
+        double accepted = requirement.Requirement.ComparesGroups ? (slack / 2) + ForManyGroups(requirement) : slack;
         return Loosened(requirement, sums, accepted + (ForHeldOutRows * Math.Sqrt((1 / validator.Coverage) - 1)));
     }
 
@@ -27,6 +29,10 @@ internal static class ValidationSlack
         return Loosened(requirement, sums, errors / Math.Sqrt(coverage)).Violation(requirement.Rates.Evaluate(sums)) > 0;
     }
 
+    /// <summary>The validation objective, as a number to minimise, by which kinds of model can be compared fairly.</summary>
+    public static double ComparableObjective(RateProblem problem, double[] sums, Validator validator) =>
+        problem.ObjectiveAt(sums) - (validator.Pessimism * StandardErrors(problem.Goal, sums, leastEvents: 0)[0]);
+
     // The largest of n chance errors is about √(2 ln n) standard errors, and a comparison has half its groups on each side.
     private static double ForManyGroups(CompiledRequirement requirement)
     {
@@ -34,22 +40,21 @@ internal static class ValidationSlack
         return Math.Min(Math.Sqrt(2 * Math.Log(groups / 2.0)), MostForManyGroups);
     }
 
-    private static CompiledRequirement Loosened(CompiledRequirement requirement, double[] sums, double standardErrors)
+    private static CompiledRequirement Loosened(CompiledRequirement requirement, double[] sums, double standardErrors) => requirement with
     {
-        GroupRates rates = requirement.Rates;
-        double[] values = rates.Evaluate(sums), denominators = rates.Denominators.IsConstant ? rates.Weights : rates.Denominators.Evaluate(sums);
-        return requirement with { Allowances = [.. values.Select((value, g) => -standardErrors * StandardError(value, g))] };
+        Allowances = Array.ConvertAll(StandardErrors(requirement.Rates, sums, leastEvents: 1), error => -standardErrors * error),
+    };
 
-        // That of a share. It also stands in for a loss's or a cost's, whose variance is not measured.
+    // Each group's, as for a share. That also stands in for a loss's or a cost's, whose variance is not measured.
+    private static double[] StandardErrors(GroupRates rates, double[] sums, double leastEvents)
+    {
+        double[] denominators = rates.Denominators.IsConstant ? rates.Weights : rates.Denominators.Evaluate(sums);
+        return [.. rates.Evaluate(sums).Select((value, g) => double.IsNaN(value) ? 0 : StandardError(value, g))];
+
         double StandardError(double value, int g)
         {
-            if (double.IsNaN(value))
-            {
-                return 0;
-            }
-
             double rows = Math.Max(rates.Rows[g] * denominators[g] / rates.Weights[g], 1), share = Math.Clamp(value / rates.Scale, 0, 1);
-            return rates.Scale * Math.Sqrt(Math.Max(share * (1 - share), 1 / rows) / rows);
+            return rates.Scale * Math.Sqrt(Math.Max(share * (1 - share), leastEvents / rows) / rows);
         }
     }
 }

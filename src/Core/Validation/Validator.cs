@@ -13,8 +13,8 @@ internal abstract class Validator : ICheckpointable
     /// <summary>The share of the training rows that the estimates rest on.</summary>
     public abstract double Coverage { get; }
 
-    /// <summary>The standard errors by which training lets a validation value pass its bound. See <see cref="ValidationSlack"/>.</summary>
-    public virtual double Slack => 0.45;
+    /// <summary>About how many standard errors worse its values are than the model's own. <see cref="ValidationSlack"/> allows for it.</summary>
+    public virtual double Pessimism => 0;
 
     public virtual bool IsReady => true;
 

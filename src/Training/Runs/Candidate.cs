@@ -56,7 +56,7 @@ internal sealed class Candidate(PreparedJob job, Preparation preparation, TimePr
     public (double Violation, bool MissesOnValidation, double Objective) Rank => (
         Math.Max(Problem.ViolationAt(Current.Sums) - Fit.Rounding, 0),
         Array.Exists(Problem.Requirements, rule => ValidationSlack.IsMissedBeyondChance(rule, Validation, Validator!.Coverage)),
-        Problem.ObjectiveAt(Validation));
+        ValidationSlack.ComparableObjective(Problem, Validation, Validator!));
 
     private RateProblem Problem => job.Problem;
 

@@ -13,8 +13,8 @@ internal sealed class OutOfFoldValidator(
 {
     public override double Coverage => estimates.Folds.Coverage;
 
-    /// <summary>More than usual, since one fold's trees do a little worse than the mean of all, which is the model.</summary>
-    public override double Slack => 0.7;
+    /// <summary>One fold's trees do a little worse than the mean of several, which is the model.</summary>
+    public override double Pessimism => estimates.Folds.Count > 1 ? 0.5 : 0;
 
     public override async ValueTask<double[]> EstimateAsync(
         double[] parameters, double[] trainingSums, IShardExecutor shards, CancellationToken cancellation) =>
