@@ -45,7 +45,8 @@ internal static class KernelProbes
         return new()
         {
             ["seconds"] = Timing.Medians(501, () =>
-                adam.Move(x, shard.Measure(Samples.Gradient(Samples.LogLoss, x, new MiniBatch(batch, 0, step++))).Gradients[0], stepScale: 0.2))[0],
+                adam.Move(x, shard.Measure(Samples.Gradient(Samples.LogLoss, x, new MiniBatch(batch, 0, step++))).Gradients[0],
+                    stepScale: 0.2))[0],
         };
     }
 

@@ -20,7 +20,11 @@ internal static class MLNetPeer
         var options =
             new LbfgsLogisticRegressionBinaryTrainer.Options { L1Regularization = 0, L2Regularization = 1, OptimizationTolerance = 1e-4f };
         LbfgsLogisticRegressionBinaryTrainer trainer = context.BinaryClassification.Trainers.LbfgsLogisticRegression(options);
-        return new() { ["seconds"] = Enumerable.Range(0, fits).Select(_ => Timing.Seconds(() => trainer.Fit(data))).Order().ElementAt(fits / 2) };
+        return new()
+        {
+            ["seconds"] = Enumerable.Range(0, fits).Select(_ => Timing.Seconds(() => trainer.Fit(data))).Order()
+            .ElementAt(fits / 2)
+        };
     }
 
     // Sparse where that is the smaller form, as ML.NET's own one-hot encoding would leave it.

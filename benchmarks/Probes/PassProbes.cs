@@ -25,7 +25,8 @@ internal static class PassProbes
             ShardRows rows = shard.Rows;
             (int dense, int[] starts) = (rows.Features.Layout.Dense, rows.StratumStarts);
             byte[] labels =
-                [.. job.Problem.Layout.Labels.SelectMany((label, stratum) => Enumerable.Repeat((byte)label, starts[stratum + 1] - starts[stratum]))];
+                [.. job.Problem.Layout.Labels.SelectMany(
+                    (label, stratum) => Enumerable.Repeat((byte)label, starts[stratum + 1] - starts[stratum]))];
 
             // A shard is sorted by stratum; the peers get its rows in no order, as in the file.
             int[] order = [.. Enumerable.Range(0, labels.Length)];

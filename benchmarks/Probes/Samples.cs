@@ -15,7 +15,8 @@ internal static class Samples
 {
     /// <summary>Two strata, one per label, whose log loss is measured.</summary>
     public static SumLayout LogLoss { get; } = new(
-        new StratumTable(new Classes(["0", "1"], 1), new StratificationKeys([], [], []), [], [new Stratum(0, [], [], []), new Stratum(1, [], [], [])]),
+        new StratumTable(
+            new Classes(["0", "1"], 1), new StratificationKeys([], [], []), [], [new Stratum(0, [], [], []), new Stratum(1, [], [], [])]),
         [Metric.LogLoss]);
 
     public static float[] Noise(int count, double scale = 1)

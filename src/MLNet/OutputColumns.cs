@@ -89,7 +89,9 @@ internal abstract class OutputColumns
         private float Score(float[] outputs) => positive == 1 ? outputs[0] : -outputs[0];
     }
 
-    /// <summary>The decision as a key; and for each key a score from 0 to 1 and a probability. Class c is key <c>slots[c] + 1</c>.</summary>
+    /// <summary>
+    /// The decision as a key; and for each key a score from 0 to 1 and a probability. Class c is key <c>slots[c] + 1</c>.
+    /// </summary>
     private sealed class Keyed(KeyDataViewType type, DataViewSchema.Annotations annotations, int[] slots, Calibrator? calibrator)
         : OutputColumns
     {

@@ -50,7 +50,8 @@ internal sealed class RandomTable
             [.. Rows.Select(row => (row.Label, row.Group, row.Earlier)).Distinct().Order()
                 .Select(key => new Stratum(key.Label, [key.Group], [key.Group != 0], [key.Earlier]))]);
         PlainRow[][] byStratum = ByStratum(Rows);
-        Counts = new StratumCounts([.. byStratum.Select(stratum => (long)stratum.Length)], [.. byStratum.Select(stratum => stratum.Sum(row => row.Weight))]);
+        Counts = new StratumCounts(
+            [.. byStratum.Select(stratum => (long)stratum.Length)], [.. byStratum.Select(stratum => stratum.Sum(row => row.Weight))]);
     }
 
     public FeatureLayout Layout { get; }

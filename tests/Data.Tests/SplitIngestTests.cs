@@ -133,7 +133,8 @@ public sealed class SplitIngestTests : IDisposable
         JobSpec spec = JobFile.Load(_scratch.Write("job.yaml", job), []);
         DataSpec data = spec.Data with { Train = Readers.TableSource.Expand(spec.Data.Train) };
         return new IngestPlan(
-            data, StratificationKeys.Of(spec.Objective, spec.Requirements), Seed: 3) { Shards = spec.Shards, SplitBytes = splitBytes };
+            data, StratificationKeys.Of(spec.Objective, spec.Requirements), Seed: 3)
+        { Shards = spec.Shards, SplitBytes = splitBytes };
     }
 
     private void AssertSame(string job, long splitBytes, int leastSplits, double certificationShare = 0)

@@ -75,7 +75,8 @@ public sealed class StratumTests : Workbench
         Dataset data = Load(file, $"error[{comparison}] <= 0.1");
 
         Assert.Equal(
-            rows, data.Strata.Strata.Zip(data.Train.Counts.Rows).Where(stratum => stratum.First.Conditions[0]).Sum(stratum => stratum.Second));
+            rows,
+            data.Strata.Strata.Zip(data.Train.Counts.Rows).Where(stratum => stratum.First.Conditions[0]).Sum(stratum => stratum.Second));
         Assert.Empty(data.Warnings);
     }
 

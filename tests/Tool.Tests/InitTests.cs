@@ -22,7 +22,8 @@ public sealed class InitTests : IDisposable
         Assert.Equal(
             ("../my data.csv", "class: #1", ">50K"), (withRules.Data.Train[0], withRules.Data.Label, withRules.Data.Positive));
         Assert.Equal(["customer_id"], withRules.Data.Ignore);
-        Assert.Equal(["sex: #2", "sex: #2", "sex: #2"], withRules.Requirements.SelectMany(requirement => requirement.By.Select(key => key.Column)));
+        Assert.Equal(
+            ["sex: #2", "sex: #2", "sex: #2"], withRules.Requirements.SelectMany(requirement => requirement.By.Select(key => key.Column)));
         Assert.Equal(JobSchema.Write(), File.ReadAllText(_scratch["jobs/job.schema.json"]));
         Assert.InRange((await Trainer.TrainJobAsync(job)).TrainObjective!.Value, 0, 0.05);
     }

@@ -183,7 +183,8 @@ public sealed class ReproduceTests : IDisposable
     ];
 
     private async Task<JsonNode> RunOnceAsync(string experiment, string method, params string[] settings) => (await RunAsync(
-        experiment, Checkout.PublicData("published"), ["--method", method, .. settings.SelectMany(setting => new[] { "--set", setting })]))[0]!;
+        experiment, Checkout.PublicData("published"),
+        ["--method", method, .. settings.SelectMany(setting => new[] { "--set", setting })]))[0]!;
 
     private async Task<JsonArray> RunAsync(string experiment, string data, params string[] options) =>
         (await ToolProcess.RunAsync(["reproduce", experiment, "--data", data, "--out", _scratch["out"], "--json", .. options]))

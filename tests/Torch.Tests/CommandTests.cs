@@ -84,7 +84,8 @@ public sealed class CommandTests(Garments garments) : IClassFixture<Garments>
     [InlineData("{name: spider, beta: 3, margin: 0.02}")]
     public async Task The_papers_methods_meet_it_too(string method)
     {
-        JsonNode result = (await garments.TrainAsync(method.Split(' ', ',')[1], "--set", $"method={method}", "--in-process")).Expect(0).Json;
+        JsonNode result =
+            (await garments.TrainAsync(method.Split(' ', ',')[1], "--set", $"method={method}", "--in-process")).Expect(0).Json;
 
         Assert.InRange((double)result["requirements"]![0]!["train"]!["value"]!, 0.7, 1);
     }

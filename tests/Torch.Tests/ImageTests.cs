@@ -95,7 +95,8 @@ public sealed class ImageTests(PillowImages images) : IClassFixture<PillowImages
         TorchSharp.torch.Tensor batch = TorchImages.Read([images.Folder["grey.jpg"], images.Folder["colour.png"]], 3, 16, 24);
 
         Assert.Equal(Encode(new(3, 16, 24), "grey.jpg", "colour.png")[0], batch.data<float>().ToArray(), (a, b) => Math.Abs(a - b) < 1e-6);
-        Assert.Contains("absent.png' does not exist", Assert.Throws<InputException>(() => TorchImages.Read(["absent.png"], 1, 8, 8)).Message);
+        Assert.Contains(
+            "absent.png' does not exist", Assert.Throws<InputException>(() => TorchImages.Read(["absent.png"], 1, 8, 8)).Message);
     }
 
     private List<float[]> Encode(ImageShape shape, params string[] names)

@@ -69,7 +69,8 @@ internal static class PredictCommand
                 {
                     null => 0,
                     >= 1 and <= PredictionOptions.MostReasons and int count => count,
-                    int count => throw new InputException($"--reasons takes a number from 1 to {PredictionOptions.MostReasons}, not {count}."),
+                    int count =>
+                        throw new InputException($"--reasons takes a number from 1 to {PredictionOptions.MostReasons}, not {count}."),
                 },
             };
             string? target = parsed.GetValue(outPath);

@@ -131,7 +131,8 @@ internal static class ResultView
         void Add(params string[] cells) => table.Add(Row(cells));
 
         string[] Row(params string[] cells) =>
-            [.. cells.Where((_, column) => column switch { < 5 => true, 5 => validated, < 8 => tested, _ => result.Confidence is not null })];
+            [.. cells.Where(
+                (_, column) => column switch { < 5 => true, 5 => validated, < 8 => tested, _ => result.Confidence is not null })];
     }
 
     private static bool RanksOnly(JobResult result) =>

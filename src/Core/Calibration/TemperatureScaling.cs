@@ -73,6 +73,7 @@ internal sealed class TemperatureScaling(float scale, float[] biases) : Calibrat
             return new TemperatureScaling((float)next, biases);
         }
 
-        return new TemperatureScaling(scale, [.. biases.Select((bias, k) => (float)(bias + Math.Log(observed[k] / (expected[k] + 1e-30))))]);
+        return new TemperatureScaling(
+            scale, [.. biases.Select((bias, k) => (float)(bias + Math.Log(observed[k] / (expected[k] + 1e-30))))]);
     }
 }

@@ -7,7 +7,8 @@ using DistOpt.Core.Tasks;
 namespace DistOpt.Core.Learners;
 
 /// <summary>A fit whose answer is known, and only has to be counted.</summary>
-internal sealed class FixedLearner(double[] parameters, OracleView view, RateProblem problem, Func<double[], double[]> trainingSums) : Learner
+internal sealed class FixedLearner(double[] parameters, OracleView view, RateProblem problem, Func<double[], double[]> trainingSums)
+    : Learner
 {
     public override RateProblem Problem => problem;
 

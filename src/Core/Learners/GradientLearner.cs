@@ -22,13 +22,15 @@ internal sealed class GradientLearner(Method method, OracleView view, RateProble
     public override StopReason Stop => method.Stop;
 
     public override LearnerProgress Progress =>
-        new(method.Step, method.PlannedSteps, method.DataPasses, method.Checks, method.CheckedSums is [] ? [] : trainingSums(method.CheckedSums));
+        new(method.Step, method.PlannedSteps, method.DataPasses, method.Checks, method.CheckedSums is [] ? [] : trainingSums(
+            method.CheckedSums));
 
     public override double[] Parameters => method.Answer;
 
     // Loosening a bound loosens its validated copy too.
     public override double[]? Multipliers => HasRequirementMultipliers
-        ? [.. method.Multipliers.Index().GroupBy(price => price.Index % problem.Requirements.Length).Select(both => both.Sum(price => price.Item))]
+        ? [.. method.Multipliers.Index().GroupBy(price => price.Index % problem.Requirements.Length)
+            .Select(both => both.Sum(price => price.Item))]
         : null;
 
     public override bool IsFeasible => method.Best.IsFeasible;

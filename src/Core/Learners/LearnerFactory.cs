@@ -39,7 +39,9 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
     /// <summary>Whether the default method's multipliers tell what each requirement costs.</summary>
     protected virtual bool HasPrices => true;
 
-    /// <summary>One for each kind of model that the job is to try. Throws <see cref="InputException"/> if one cannot take the job.</summary>
+    /// <summary>
+    /// One for each kind of model that the job is to try. Throws <see cref="InputException"/> if one cannot take the job.
+    /// </summary>
     public static LearnerFactory[] For(LearningTask task) => task.Model.Kind switch
     {
         ModelKind.Auto => [new NetworkLearners(task), new TreeLearners(task)],
@@ -78,12 +80,16 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
     /// <summary>How near the parameters are to a stationary point of the stated problem, by this many full passes.</summary>
     public ValueTask<Stationarity> MeasureStationarityAsync(
         CompiledRequirement[] requirements, double[] parameters, int passes, IShardExecutor shards, CancellationToken cancellation) =>
-        Stationarity.MeasureAsync(ProblemOf(requirements, [], null), new ShardOracle(shards, View), parameters, passes, cancellation: cancellation);
+        Stationarity.MeasureAsync(
+            ProblemOf(requirements, [], null), new ShardOracle(shards, View), parameters, passes, cancellation: cancellation);
 
     public abstract void SaveOrLoad(Archive archive);
 
-    /// <summary>The problem that a method solves on <see cref="View"/>. Its requirements are those given, then the validated ones.</summary>
-    protected abstract RateProblem ProblemOf(CompiledRequirement[] requirements, IEnumerable<CompiledRequirement> validated, double[]? start);
+    /// <summary>
+    /// The problem that a method solves on <see cref="View"/>. Its requirements are those given, then the validated ones.
+    /// </summary>
+    protected abstract RateProblem ProblemOf(
+        CompiledRequirement[] requirements, IEnumerable<CompiledRequirement> validated, double[]? start);
 
     /// <summary>The sums of the training rows among those that <see cref="View"/> measures.</summary>
     protected virtual double[] TrainingSums(double[] measured) => measured;
@@ -91,7 +97,8 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
     protected float[] Narrow(double[] parameters) =>
         Array.ConvertAll(parameters, value => (float)value) is var weights && Array.TrueForAll(weights, float.IsFinite)
             ? weights
-            : throw new InputException($"Method {task.Method.Name} diverged before it found a model. Give it a smaller step, or use method: auto.");
+            : throw new InputException(
+                $"Method {task.Method.Name} diverged before it found a model. Give it a smaller step, or use method: auto.");
 
     protected Learner Create(
         MethodSpec spec, CompiledRequirement[] requirements, ValidationBounds? validated, double[]? start, long? steps, OracleView view)

@@ -46,7 +46,8 @@ internal sealed class NetworkLearners : LearnerFactory
 
     private Architecture Architecture => Task.Problem.Architecture;
 
-    public override ValueTask PrepareStepAsync(IShardExecutor shards, CancellationToken cancellation) => _search.StepAsync(shards, cancellation);
+    public override ValueTask PrepareStepAsync(IShardExecutor shards, CancellationToken cancellation) =>
+        _search.StepAsync(shards, cancellation);
 
     public override void StopPreparing() => _search.Stop();
 
@@ -82,6 +83,7 @@ internal sealed class NetworkLearners : LearnerFactory
 
     public override void SaveOrLoad(Archive archive) => _search.SaveOrLoad(archive);
 
-    protected override RateProblem ProblemOf(CompiledRequirement[] requirements, IEnumerable<CompiledRequirement> validated, double[]? start) =>
+    protected override RateProblem ProblemOf(
+        CompiledRequirement[] requirements, IEnumerable<CompiledRequirement> validated, double[]? start) =>
         Task.Problem.With([.. requirements, .. validated], start, Task.Schema.Monotone);
 }

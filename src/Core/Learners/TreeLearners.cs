@@ -63,7 +63,8 @@ internal sealed class TreeLearners : LearnerFactory
 
     public override void SaveOrLoad(Archive archive) => _estimates.SaveOrLoad(archive);
 
-    protected override RateProblem ProblemOf(CompiledRequirement[] requirements, IEnumerable<CompiledRequirement> validated, double[]? start)
+    protected override RateProblem ProblemOf(
+        CompiledRequirement[] requirements, IEnumerable<CompiledRequirement> validated, double[]? start)
     {
         RateProblem job = Task.Problem;
         CompiledRequirement[] both = [.. requirements.Select(rule => rule with { Rates = _layout.OnSeen(rule.Rates) }), .. validated];

@@ -57,7 +57,9 @@ internal static class MethodCatalog
     private static PaperMethod Build(string name, Problem problem, MethodSettings settings, ulong seed, long? steps)
     {
         Entry entry = Array.Find(Entries, known => known.Name == name)
-            ?? throw new InputException($"Unknown method {MessageText.Quote(name)}. {MessageText.Suggest(name, Names.Union([MethodSpec.Auto.Name]).Except([name]))}");
+            ?? throw new InputException(
+                $"Unknown method {MessageText.Quote(name)}. "
+                + MessageText.Suggest(name, Names.Union([MethodSpec.Auto.Name]).Except([name])));
         return entry.Build(problem, settings, seed, steps ?? entry.Steps);
     }
 

@@ -5,7 +5,9 @@ namespace DistOpt.Core.Models;
 /// <summary>What one column adds to an output. Columns are numbered as <see cref="FeatureSchema.ColumnOf"/> numbers them.</summary>
 internal readonly record struct Contribution(int Column, double Value);
 
-/// <summary>Splits a model's outputs into an expected value and a contribution from each column, which add up to them. One per thread.</summary>
+/// <summary>
+/// Splits a model's outputs into an expected value and a contribution from each column, which add up to them. One per thread.
+/// </summary>
 internal abstract class Explainer
 {
     /// <summary>The output to which the contributions are added.</summary>

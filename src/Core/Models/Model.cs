@@ -15,7 +15,9 @@ internal abstract class Model : IWireObject
 
     public abstract int Outputs { get; }
 
-    /// <summary>Whether <see cref="Importances"/> are positive where a higher value favours the second class, and negative otherwise.</summary>
+    /// <summary>
+    /// Whether <see cref="Importances"/> are positive where a higher value favours the second class, and negative otherwise.
+    /// </summary>
     public virtual bool HasSignedImportances => false;
 
     /// <summary>Whether <see cref="Importances"/> are of whole columns, each given to one of its features.</summary>

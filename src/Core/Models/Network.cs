@@ -35,7 +35,8 @@ internal sealed class Network(Architecture architecture, float[] parameters) : M
 
     public override bool IsExplainedAgainstMeans => true;
 
-    public override Explainer CreateExplainer(FeatureSchema schema, float[] featureMeans) => new NetworkExplainer(this, schema, featureMeans);
+    public override Explainer CreateExplainer(FeatureSchema schema, float[] featureMeans) =>
+        new NetworkExplainer(this, schema, featureMeans);
 
     public override void Write(WireWriter writer)
     {

@@ -63,7 +63,8 @@ internal sealed class QueryTask(Query query, OracleView? view, int sums) : Shard
     }
 
     protected override Reply ReadReply(WireReader reader) => new(
-        reader.Value<long>(), reader.Vector<double>(), reader.Vector<double>(), reader.List(reader.Vector<double>), reader.Vector<double>());
+        reader.Value<long>(), reader.Vector<double>(), reader.Vector<double>(), reader.List(reader.Vector<double>),
+        reader.Vector<double>());
 
     protected override ShardTask Recovery() => view?.Recovery?.Invoke() ?? base.Recovery();
 }

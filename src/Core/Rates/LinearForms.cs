@@ -38,7 +38,8 @@ internal sealed class LinearForms(double[] constants, IReadOnlyList<LinearForms.
     public LinearForms Shifted(double[] shift) => new(Evaluate(shift), _terms);
 
     /// <summary>The same forms, with each sum in another place.</summary>
-    public LinearForms Moved(Func<int, int> placeOf) => new(constants, Array.ConvertAll(_terms, term => term with { Sum = placeOf(term.Sum) }));
+    public LinearForms Moved(Func<int, int> placeOf) =>
+        new(constants, Array.ConvertAll(_terms, term => term with { Sum = placeOf(term.Sum) }));
 
     public readonly record struct Term(int Group, int Sum, double Sign);
 }

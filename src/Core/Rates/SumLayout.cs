@@ -44,7 +44,8 @@ internal sealed class SumLayout
     private SumLayout(SumLayout half)
     {
         (Labels, Strata, Classes) = ([.. half.Labels, .. half.Labels], 2 * half.Strata, half.Classes);
-        (HasLogLoss, HasHinge, HasSigmoid, HasAuc, HasPrices) = (half.HasLogLoss, half.HasHinge, half.HasSigmoid, half.HasAuc, half.HasPrices);
+        (HasLogLoss, HasHinge, HasSigmoid, HasAuc, HasPrices) =
+            (half.HasLogLoss, half.HasHinge, half.HasSigmoid, half.HasAuc, half.HasPrices);
         (_crossEntropy, _hinge, _sigmoid, _priced) = (2 * half._crossEntropy, 2 * half._hinge, 2 * half._sigmoid, 2 * half._priced);
         Count = (2 * half.Count) - (HasAuc ? 1 : 0);
     }

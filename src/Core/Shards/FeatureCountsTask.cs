@@ -14,7 +14,8 @@ internal sealed class FeatureCountsTask(int features) : SumTask<TableShard>
 
     public override void Write(WireWriter writer) => writer.Value(features);
 
-    protected override long Cost(TableShard shard) => features + shard.Rows.Features.Codes.Length + shard.Rows.Features.SparseIndices.Length;
+    protected override long Cost(TableShard shard) =>
+        features + shard.Rows.Features.Codes.Length + shard.Rows.Features.SparseIndices.Length;
 
     protected override double[] Run(TableShard shard) => RunInto(shard, new double[features]);
 

@@ -9,8 +9,8 @@ using DistOpt.Core.Sampling;
 namespace DistOpt.Core.Shards;
 
 /// <summary>
-/// Measures a linear model or a perceptron on part of a table. Both points, the sums and every subgradient are taken in one sweep, a block at
-/// a time, so each row is fetched from memory once.
+/// Measures a linear model or a perceptron on part of a table. Both points, the sums and every subgradient are taken in one sweep, a block
+/// at a time, so each row is fetched from memory once.
 /// </summary>
 internal sealed class NetworkShard : IOracleShard
 {
@@ -29,7 +29,8 @@ internal sealed class NetworkShard : IOracleShard
     /// <param name="sampler">Which of the rows to use; null for all.</param>
     /// <param name="share">The shard's share of the table, if its number of rows does not tell.</param>
     public NetworkShard(
-        ShardRows rows, Architecture architecture, SumLayout layout, ShardPlace place, StratifiedSampler? sampler = null, double? share = null)
+        ShardRows rows, Architecture architecture, SumLayout layout, ShardPlace place, StratifiedSampler? sampler = null,
+        double? share = null)
     {
         (_rows, _architecture, _layout, _place) = (rows, architecture, layout, place);
         _share = share ?? ((double)rows.Features.Count / Math.Max(place.TotalRows, 1));

@@ -6,7 +6,8 @@ namespace DistOpt.Core.Shards;
 /// <summary>A row's score, and its weight, which is negative for the first class.</summary>
 internal readonly record struct ScoredRow(float Score, float SignedWeight) : IComparable<ScoredRow>
 {
-    public int CompareTo(ScoredRow other) => Score == other.Score ? SignedWeight.CompareTo(other.SignedWeight) : Score.CompareTo(other.Score);
+    public int CompareTo(ScoredRow other) =>
+        Score == other.Score ? SignedWeight.CompareTo(other.SignedWeight) : Score.CompareTo(other.Score);
 }
 
 /// <summary>A two-class model's scores on one page of each shard's rows.</summary>

@@ -25,7 +25,8 @@ internal static class WireTypes
     }
 
     public static T Object<T>(this WireReader reader)
-        where T : class, IWireObject => reader.OptionalObject<T>() ?? throw new InvalidDataException($"A message lacks its {typeof(T).Name}.");
+        where T : class, IWireObject =>
+            reader.OptionalObject<T>() ?? throw new InvalidDataException($"A message lacks its {typeof(T).Name}.");
 
     public static T? OptionalObject<T>(this WireReader reader)
         where T : class, IWireObject => (T?)Read(reader.Text(), reader);

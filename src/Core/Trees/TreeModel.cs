@@ -40,7 +40,8 @@ internal sealed class TreeModel : Model
     public override bool HasColumnImportances => true;
 
     public static TreeModel Read(WireReader reader) => new(
-        reader.Value<FeatureLayout>(), reader.List(() => TreeInput.Read(reader)), reader.List(() => Ensemble.Read(reader)), Network.Read(reader));
+        reader.Value<FeatureLayout>(), reader.List(() => TreeInput.Read(reader)), reader.List(() => Ensemble.Read(reader)),
+        Network.Read(reader));
 
     public override void Write(WireWriter writer)
     {

@@ -2,7 +2,9 @@ using DistOpt.Core.Rows;
 
 namespace DistOpt.Core.Trees;
 
-/// <summary>The Shapley values of a tree model's outputs. The head is linear, so they are its combination of the estimates' values.</summary>
+/// <summary>
+/// The Shapley values of a tree model's outputs. The head is linear, so they are its combination of the estimates' values.
+/// </summary>
 internal sealed class TreeShapOfOutputs
 {
     private readonly TreeModel _model;
@@ -20,7 +22,8 @@ internal sealed class TreeShapOfOutputs
 
     /// <summary>An output when every input is absent.</summary>
     public double Expected(int output) =>
-        _model.Head.Bias(output) + _model.Estimates.Select((estimate, e) => _model.Head.Weight(e, output) * TreeShap.Expected(estimate)).Sum();
+        _model.Head.Bias(output)
+            + _model.Estimates.Select((estimate, e) => _model.Head.Weight(e, output) * TreeShap.Expected(estimate)).Sum();
 
     public void Load(FeatureRows rows, ReadOnlySpan<int> block)
     {

@@ -23,7 +23,9 @@ internal readonly record struct Folds(int Count, int Width)
     public RowRange[] HeldOut(TableShard shard, int fold)
     {
         Folds folds = this;
-        return fold == None ? [] : [.. StrataOf(shard).Select(stratum => folds.HeldOut(shard, stratum, fold)).Where(rows => rows.Count > 0)];
+        return fold == None
+            ? []
+            : [.. StrataOf(shard).Select(stratum => folds.HeldOut(shard, stratum, fold)).Where(rows => rows.Count > 0)];
     }
 
     public RowRange HeldOut(TableShard shard, int stratum, int fold) => Slices(shard, stratum, fold * Width, (fold + 1) * Width);

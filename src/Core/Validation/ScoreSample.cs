@@ -10,7 +10,8 @@ internal readonly record struct SampledRow(int Stratum, int Label, int Fold, flo
 /// <summary>A model's outputs on some rows, <paramref name="Width"/> for each.</summary>
 internal sealed record ScoreSample(List<SampledRow> Rows, List<float> Outputs, int Width)
 {
-    public ReadOnlySpan<float> OutputsOf(int row) => System.Runtime.InteropServices.CollectionsMarshal.AsSpan(Outputs).Slice(row * Width, Width);
+    public ReadOnlySpan<float> OutputsOf(int row) =>
+        System.Runtime.InteropServices.CollectionsMarshal.AsSpan(Outputs).Slice(row * Width, Width);
 
     public void Add(SampledRow row, ReadOnlySpan<float> outputs)
     {
@@ -122,5 +123,6 @@ internal sealed class ScoreSampleTask(Model model, Folds folds, int[] chosen) : 
         writer.Vector<float>([.. reply.Outputs]);
     }
 
-    protected override ScoreSample ReadReply(WireReader reader) => new([.. reader.Vector<SampledRow>()], [.. reader.Vector<float>()], model.Outputs);
+    protected override ScoreSample ReadReply(WireReader reader) =>
+        new([.. reader.Vector<SampledRow>()], [.. reader.Vector<float>()], model.Outputs);
 }

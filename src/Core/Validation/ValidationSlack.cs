@@ -25,7 +25,8 @@ internal static class ValidationSlack
     /// <summary>Whether the validation sums miss the bound by more than chance, which is about one time in twenty.</summary>
     public static bool IsMissedBeyondChance(CompiledRequirement requirement, double[] sums, double coverage)
     {
-        double errors = requirement.Requirement.ComparesGroups ? double.Hypot(BeyondChanceOnEachSide, ForManyGroups(requirement)) : BeyondChance;
+        double errors =
+            requirement.Requirement.ComparesGroups ? double.Hypot(BeyondChanceOnEachSide, ForManyGroups(requirement)) : BeyondChance;
         return Loosened(requirement, sums, errors / Math.Sqrt(coverage)).Violation(requirement.Rates.Evaluate(sums)) > 0;
     }
 

@@ -13,7 +13,9 @@ internal abstract class Validator : ICheckpointable
     /// <summary>The share of the training rows that the estimates rest on.</summary>
     public abstract double Coverage { get; }
 
-    /// <summary>About how many standard errors worse its values are than the model's own. <see cref="ValidationSlack"/> allows for it.</summary>
+    /// <summary>
+    /// About how many standard errors worse its values are than the model's own. <see cref="ValidationSlack"/> allows for it.
+    /// </summary>
     public virtual double Pessimism => 0;
 
     public virtual bool IsReady => true;

@@ -58,7 +58,8 @@ internal sealed record JobTemplate(string Train, TableProfile Profile, ColumnPro
         {
             if (key == "missing" && Read.MissingByColumn.Count > 0)
             {
-                yield return $"  {key}: {{{string.Join(", ", Read.MissingEntries.Select(entry => $"{Value(entry.Key)}: {List(entry.Value)}"))}}}";
+                IEnumerable<string> entries = Read.MissingEntries.Select(entry => $"{Value(entry.Key)}: {List(entry.Value)}");
+                yield return $"  {key}: {{{string.Join(", ", entries)}}}";
             }
             else if (Read.Given.TryGetValue(key, out IReadOnlyList<string>? given))
             {

@@ -3,7 +3,9 @@ using DistOpt.Data.Jobs.Syntax;
 
 namespace DistOpt.Data.Jobs;
 
-/// <summary>Reads and writes <c>data.monotone</c>: for each column, 1 if the score may only rise with it, and -1 if it may only fall.</summary>
+/// <summary>
+/// Reads and writes <c>data.monotone</c>: for each column, 1 if the score may only rise with it, and -1 if it may only fall.
+/// </summary>
 internal static class MonotoneSection
 {
     public const string Key = "monotone";

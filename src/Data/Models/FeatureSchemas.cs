@@ -51,7 +51,8 @@ internal static class FeatureSchemas
             [] when encoder.Texts.Any(column => Header.Fold(column.Name) == folded) =>
                 throw new InputException($"'data.monotone' takes numbers and dates, but {quoted} holds categories, which have no order."),
             [] => throw new InputException(
-                $"'data.monotone' names {quoted}, which is not a feature. {MessageText.Suggest(name, encoder.Numbers.Select(c => c.Name))}"),
+                $"'data.monotone' names {quoted}, which is not a feature. "
+                + MessageText.Suggest(name, encoder.Numbers.Select(c => c.Name))),
             NumberColumn[] several => throw new InputException(
                 $"In 'data.monotone', {quoted} could mean {MessageText.List([.. several.Select(column => column.Name)])}. Rename one."),
         };

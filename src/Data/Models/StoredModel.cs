@@ -52,7 +52,8 @@ internal sealed record StoredModel(
     {
         FeatureSchema schema = FeatureSchemas.Of(Encoder);
         return Model.CreateExplainer(schema, FeatureMeans ?? new float[schema.FirstSparse])
-            ?? throw new InputException($"A {ModelSpec.NameOf(Model.Kind)} model gives no reasons. Linear models, perceptrons and trees do.");
+            ?? throw new InputException(
+                $"A {ModelSpec.NameOf(Model.Kind)} model gives no reasons. Linear models, perceptrons and trees do.");
     }
 
     /// <summary>Streams the decisions on a table's rows, in order. Warnings come at the end.</summary>

@@ -89,7 +89,8 @@ internal static class TreeJson
         (int input, int left) = (json[0].GetInt32(), json[2].GetInt32());
         if ((uint)input >= inputs.Length || left == 0)
         {
-            throw Damaged(left == 0 ? "a split leads back to the root, which forms a cycle" : $"a split reads input {input}, which is not listed");
+            throw Damaged(
+                left == 0 ? "a split leads back to the root, which forms a cycle" : $"a split reads input {input}, which is not listed");
         }
 
         var split = new TreeNode { Input = input, Left = left };

@@ -17,7 +17,8 @@ internal sealed class NetworkGraph(OnnxGraph graph, OnnxInputs inputs, Network n
     {
         Architecture shape = network.Architecture;
         float[] weights = network.Parameters[shape.WeightsAt(layer)..shape.BiasesAt(layer)];
-        return graph.Node("Gemm", [inputs, graph.Constant(weights, shape.Widths[layer], shape.Widths[layer + 1]), Biases(graph, network, layer)]);
+        return graph.Node(
+            "Gemm", [inputs, graph.Constant(weights, shape.Widths[layer], shape.Widths[layer + 1]), Biases(graph, network, layer)]);
     }
 
     public string Outputs()

@@ -59,7 +59,8 @@ internal sealed class TreeGraph(OnnxGraph graph, OnnxInputs inputs, TreeModel mo
         for (int column = 0; column < Encoder.Texts.Count; column++)
         {
             int[] levels = Array.Find(model.Inputs, input => input.Kind == InputKind.Category && input.Index == column)?.Levels ?? [];
-            yield return graph.Cast(inputs.Category(column, feature => Math.Max(Array.BinarySearch(levels, feature) + 1, 0)), OnnxType.Float);
+            yield return graph.Cast(
+                inputs.Category(column, feature => Math.Max(Array.BinarySearch(levels, feature) + 1, 0)), OnnxType.Float);
         }
 
         if (Encoder.Sparse is not null)
@@ -71,7 +72,8 @@ internal sealed class TreeGraph(OnnxGraph graph, OnnxInputs inputs, TreeModel mo
     // Other features and the padding go to one more column, which no tree reads.
     private string SparseColumns()
     {
-        (string places, string values) = inputs.Sparse([.. _sparse.Select(input => input.Index).DefaultIfEmpty(Encoder.Sparse!.FirstFeature)]);
+        (string places, string values) =
+            inputs.Sparse([.. _sparse.Select(input => input.Index).DefaultIfEmpty(Encoder.Sparse!.FirstFeature)]);
         long spare = Math.Max(_sparse.Length, 1);
         string kept = graph.Node("Where", [graph.Node("Equal", [values, graph.Scalar(0f)]), graph.Constant(new[] { spare }), places]);
         string rows = graph.Node("Shape", [places], Attribute("end", 1));

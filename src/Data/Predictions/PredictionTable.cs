@@ -145,7 +145,8 @@ internal sealed class PredictionTable
                     .. Enumerable.Range(0, _options.Keep.Count).Select(kept => new OutputColumn(Text: row => chunk.Kept(row, kept))),
                     new OutputColumn(Text: row => _model.Classes.Names[_predictor.Class(row)]),
                     new OutputColumn(Number: row => _predictor.Decision(row).Score),
-                    .. Enumerable.Range(0, ProbabilityColumns).Select(k => new OutputColumn(Number: row => _predictor.Probabilities(row)[k])),
+                    .. Enumerable.Range(0, ProbabilityColumns)
+                    .Select(k => new OutputColumn(Number: row => _predictor.Probabilities(row)[k])),
                     .. Enumerable.Range(0, _options.Reasons).Select(rank => new OutputColumn(Text: row => Reason(row, rank))),
                 ]);
         }

@@ -151,7 +151,8 @@ public sealed class Classifier
     {
         (double margin, double baseline, Contribution[] contributions) = predictor.Reasons(row);
         ColumnContribution[] named =
-            Array.ConvertAll(contributions, part => new ColumnContribution(FeatureSchemas.ColumnName(Stored.Encoder, part.Column), part.Value));
+            Array.ConvertAll(
+                contributions, part => new ColumnContribution(FeatureSchemas.ColumnName(Stored.Encoder, part.Column), part.Value));
         return new Explanation(Decide(predictor, row), margin, baseline, named);
     }
 

@@ -5,7 +5,9 @@ namespace DistOpt;
 /// <param name="Value">Positive if it pushes towards the class decided.</param>
 public readonly record struct ColumnContribution(string Column, double Value);
 
-/// <summary>Why a row got its decision: <see cref="Baseline"/> and the <see cref="Contributions"/> add up to <see cref="Margin"/>.</summary>
+/// <summary>
+/// Why a row got its decision: <see cref="Baseline"/> and the <see cref="Contributions"/> add up to <see cref="Margin"/>.
+/// </summary>
 public sealed class Explanation
 {
     internal Explanation(Prediction prediction, double margin, double baseline, IReadOnlyList<ColumnContribution> contributions) =>
@@ -31,7 +33,8 @@ public sealed class Explanation
 /// <summary>A decision, with calibrated probabilities.</summary>
 public sealed class CalibratedPrediction
 {
-    internal CalibratedPrediction(Prediction prediction, float[] probabilities) => (Prediction, Probabilities) = (prediction, probabilities);
+    internal CalibratedPrediction(Prediction prediction, float[] probabilities) =>
+        (Prediction, Probabilities) = (prediction, probabilities);
 
     /// <summary>The decision. The requirements set its threshold, so it need not be the likeliest class.</summary>
     public Prediction Prediction { get; }

@@ -45,7 +45,8 @@ public static class Trainer
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(path);
         return Task.Run(
-            () => RunAsync(JobFile.Load(path, []), null, null, outputFolder, resume: false, progress, cancellationToken), cancellationToken);
+            () => RunAsync(JobFile.Load(path, []), null, null, outputFolder, resume: false, progress, cancellationToken),
+            cancellationToken);
     }
 
     /// <summary>Goes on with a job from the checkpoint in its output folder, or starts it if there is none.</summary>

@@ -136,7 +136,10 @@ public sealed record TrainingOptions
         JobSpec job = JobFile.Parse("", nameof(TrainingOptions), [.. given, .. Overrides(Settings)]);
         return Monotone is null
             ? job
-            : job with { Monotone = Monotone.ToDictionary(column => column.Key, column => column.Value == DistOpt.Monotone.Increasing ? 1 : -1) };
+            : job with
+            {
+                Monotone = Monotone.ToDictionary(column => column.Key, column => column.Value == DistOpt.Monotone.Increasing ? 1 : -1),
+            };
     }
 
     private static string[]? One(object? value) => value is null ? null : [Spell(value)];

@@ -36,7 +36,8 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
     public PreparedJob Job => job;
 
     /// <summary>A hash of the job, its data and the bounds, which a checkpoint must match.</summary>
-    public string Fingerprint => Invariant($"{job.Fingerprint} {index} ") + string.Join(',', bounds.Order().Select(bound => Invariant($"{bound}")));
+    public string Fingerprint =>
+        Invariant($"{job.Fingerprint} {index} ") + string.Join(',', bounds.Order().Select(bound => Invariant($"{bound}")));
 
     /// <summary>Null until it has finished.</summary>
     public FrontierResult? Result { get; private set; }
@@ -66,7 +67,8 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
     private Requirement[] Variants => field ??=
     [
         .. (bounds.Count > 0 ? bounds : BoundGrid.For(Swept, UnconstrainedValue))
-            .Select(Swept.WithBound).DistinctBy(variant => variant.Bound).OrderBy(variant => variant.IsCap ? variant.Bound : -variant.Bound),
+            .Select(Swept.WithBound).DistinctBy(variant => variant.Bound)
+            .OrderBy(variant => variant.IsCap ? variant.Bound : -variant.Bound),
     ];
 
     private Requirement Variant => Variants[_finished.Points.Count];
@@ -100,7 +102,11 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
     }
 
     public JobResult Snapshot() => _current is null
-        ? new JobResult { Status = JobStatus.Running, Phase = Preparation.IsFinished ? JobPhase.Baseline.Describe() : Preparation.Learners.Activity }
+        ? new JobResult
+        {
+            Status = JobStatus.Running,
+            Phase = Preparation.IsFinished ? JobPhase.Baseline.Describe() : Preparation.Learners.Activity,
+        }
         : _current.Snapshot() with { Phase = Invariant($"bound {BoundText}, {_finished.Points.Count + 1} of {Variants.Length}") };
 
     public void SaveOrLoad(Archive archive)
@@ -134,7 +140,10 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
         double? confidence = 1 - ((1 - job.Spec.Confidence) / Variants.Length);
         Requirement[] requirements = [.. job.Spec.Requirements.Select((requirement, r) => r == index ? Variant : requirement)];
         PreparedJob bounded = job.With(job.Spec with { Requirements = requirements, Confidence = confidence });
-        return new JobRun(bounded, clock, new WarmStart(Preparation, Unconstrained, _incumbent)) { OutputFolder = Path.Combine(folder, $"bound-{BoundText}") };
+        return new JobRun(bounded, clock, new WarmStart(Preparation, Unconstrained, _incumbent))
+        {
+            OutputFolder = Path.Combine(folder, $"bound-{BoundText}"),
+        };
     }
 
     private void EndPoint(JobRun run)

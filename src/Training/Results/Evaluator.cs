@@ -63,7 +63,10 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
         }
 
         var compiler = new RateCompiler(job.Data.Strata, split.Counts, Layout, others);
-        return SplitMetrics.Of(compiler, job.Spec.Objective, job.Spec.Requirements, await SumsAsync(model, split)) with { WithIntervals = true };
+        return SplitMetrics.Of(compiler, job.Spec.Objective, job.Spec.Requirements, await SumsAsync(model, split)) with
+        {
+            WithIntervals = true,
+        };
     }
 
     /// <summary>The rates that describe any model's decisions, from sums that were already counted.</summary>

@@ -76,13 +76,14 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
                 .. run.Warnings,
             ],
         };
-        var stored = new StoredModel(data.Encoder, model, data.Label, data.Strata.Classes, spec.Data.Weight, spec.Objective, spec.Requirements)
-        {
-            Entity = spec.Data.Entity,
-            Costs = spec.Data.Costs,
-            Calibrator = calibrator,
-            FeatureMeans = model.IsExplainedAgainstMeans ? await evaluator.FeatureMeansAsync() : null,
-        };
+        var stored =
+            new StoredModel(data.Encoder, model, data.Label, data.Strata.Classes, spec.Data.Weight, spec.Objective, spec.Requirements)
+            {
+                Entity = spec.Data.Entity,
+                Costs = spec.Data.Costs,
+                Calibrator = calibrator,
+                FeatureMeans = model.IsExplainedAgainstMeans ? await evaluator.FeatureMeansAsync() : null,
+            };
         double total = result.Seconds!.Total + clock.GetElapsedTime(start).TotalSeconds;
         return new TrainedJob(stored, result with { Seconds = result.Seconds with { Total = Math.Round(total, 4) } });
     }
@@ -153,10 +154,13 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
         return [.. Enumerable.Range(0, importances.Length)
             .Where(feature => importances[feature] != 0)
             .OrderByDescending(feature => Math.Abs(importances[feature])).Take(FeaturesListed)
-            .Select(feature => new FeatureResult(NameOf(feature), Math.Abs(importances[feature]), classes?[importances[feature] > 0 ? 1 : 0]))];
+            .Select(
+                feature => new FeatureResult(NameOf(feature), Math.Abs(importances[feature]), classes?[importances[feature] > 0 ? 1 : 0]))];
 
         string NameOf(int feature) =>
-            model.HasColumnImportances ? FeatureSchemas.ColumnName(data.Encoder, schema.ColumnOf(feature)) : data.Encoder.FeatureName(feature);
+            model.HasColumnImportances
+                ? FeatureSchemas.ColumnName(data.Encoder, schema.ColumnOf(feature))
+                : data.Encoder.FeatureName(feature);
     }
 
     private async ValueTask<List<BaselineResult>> BaselinesAsync()
@@ -186,7 +190,8 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
 
     private IEnumerable<Warning> ShortMargin(RequirementResult[] requirements) =>
         Verdict.StatusOf(requirements) == JobStatus.Uncertified && !run.ReachedItsMargin
-            ? [new("short-margin", "No model was found with all the margin that the certificate needs. Looser bounds or better features may give it.")]
+            ? [new("short-margin",
+                "No model was found with all the margin that the certificate needs. Looser bounds or better features may give it.")]
             : [];
 
     private Warning? PreparationStop() => run.Selection.Candidates.Any(candidate => candidate.Preparation.RanOutOfTime)
@@ -196,9 +201,13 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
     private static IEnumerable<Warning> EarlyStop(Learner learner) => learner.Stop switch
     {
         StopReason.TimeLimit =>
-            [new("time-limit", $"The time limit stopped the fit after {MessageText.Count(learner.Progress.Steps, "step")}, so another run may give another model.")],
+        [
+            new("time-limit", $"The time limit stopped the fit after {MessageText.Count(learner.Progress.Steps, "step")}, "
+                + "so another run may give another model."),
+        ],
         StopReason.Diverged =>
-            [new("diverged", $"The method diverged at step {learner.Progress.Steps}; this is the best model before that. A smaller step may help.")],
+            [new("diverged",
+                $"The method diverged at step {learner.Progress.Steps}; this is the best model before that. A smaller step may help.")],
         _ => [],
     };
 }

@@ -96,7 +96,8 @@ internal static class ResultWarnings
         select new Warning(
             MissedOnValidationCode,
             Invariant($"'{requirement.Text}' holds on the training rows ({requirement.Train!.Value:0.0000}), but its validation value ")
-            + Invariant($"({requirement.Validation!.Value:0.0000}) misses the bound by more than chance, so expect it to fail on new rows. ")
+            + Invariant(
+                $"({requirement.Validation!.Value:0.0000}) misses the bound by more than chance, so expect it to fail on new rows. ")
             + "More rows, fewer features or a simpler model may help.");
 
     public static IEnumerable<Warning> MissedOnTest(IEnumerable<RequirementResult> requirements) =>

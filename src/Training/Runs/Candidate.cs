@@ -15,7 +15,8 @@ namespace DistOpt.Training.Runs;
 /// <param name="clock">Times the work.</param>
 /// <param name="timeLimit">For the preparation and the fits together. Validation may take a quarter as much again.</param>
 /// <param name="start">Parameters to start from.</param>
-internal sealed class Candidate(PreparedJob job, Preparation preparation, TimeProvider clock, TimeSpan? timeLimit, double[]? start) : ICheckpointable
+internal sealed class Candidate(PreparedJob job, Preparation preparation, TimeProvider clock, TimeSpan? timeLimit, double[]? start)
+    : ICheckpointable
 {
     // The second fit is dropped if it keeps less than this share of the first one's gain over a constant model.
     private const double LeastGainKept = 0.5;
@@ -52,7 +53,9 @@ internal sealed class Candidate(PreparedJob job, Preparation preparation, TimePr
 
     public double Seconds => (_stated?.Seconds ?? 0) + _validationSeconds + (_refit?.Seconds ?? 0);
 
-    /// <summary>Lower is better: first whether the requirements are met, then whether they validate, then the validation objective.</summary>
+    /// <summary>
+    /// Lower is better: first whether the requirements are met, then whether they validate, then the validation objective.
+    /// </summary>
     public (double Violation, bool MissesOnValidation, double Objective) Rank => (
         Math.Max(Problem.ViolationAt(Current.Sums) - Fit.Rounding, 0),
         Array.Exists(Problem.Requirements, rule => ValidationSlack.IsMissedBeyondChance(rule, Validation, Validator!.Coverage)),
@@ -75,7 +78,8 @@ internal sealed class Candidate(PreparedJob job, Preparation preparation, TimePr
 
             double[] constant = Problem.Layout.SumsOf(Problem.Counts, _ => Problem.BestConstant());
             double worst = Problem.ObjectiveAt(constant), gain = worst - Problem.ObjectiveAt(_statedValidation);
-            return Problem.ViolationAt(constant) > 0 || !(gain > 0) || worst - Problem.ObjectiveAt(_refitValidation) >= LeastGainKept * gain;
+            return Problem.ViolationAt(constant) > 0 || !(gain > 0)
+                || worst - Problem.ObjectiveAt(_refitValidation) >= LeastGainKept * gain;
         }
     }
 
@@ -136,7 +140,8 @@ internal sealed class Candidate(PreparedJob job, Preparation preparation, TimePr
         else
         {
             _statedValidation = await validator.EstimateAsync(Stated.Outcome.Parameters, Stated.Sums, shards, CancellationToken.None);
-            bool needsRefit = Stated is { IsFeasible: true, Learner.Stop: not StopReason.TimeLimit } && Loosened.ViolationAt(_statedValidation) > 0;
+            bool needsRefit =
+                Stated is { IsFeasible: true, Learner.Stop: not StopReason.TimeLimit } && Loosened.ViolationAt(_statedValidation) > 0;
             _refit = needsRefit ? CreateRefit() : null;
         }
 
@@ -144,7 +149,8 @@ internal sealed class Candidate(PreparedJob job, Preparation preparation, TimePr
     }
 
     private Fit CreateRefit() =>
-        CreateFit(new ValidationBounds(Loosened.Requirements, Validator!), timeLimit - TimeSpan.FromSeconds(preparation.Seconds + Stated.Seconds));
+        CreateFit(new ValidationBounds(Loosened.Requirements, Validator!), timeLimit - TimeSpan.FromSeconds(
+            preparation.Seconds + Stated.Seconds));
 
     // Whatever time the steps before it took, a fit has a little.
     private Fit CreateFit(ValidationBounds? validated, TimeSpan? timeLeft) =>

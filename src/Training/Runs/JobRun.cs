@@ -75,7 +75,9 @@ internal sealed class JobRun : IJobRun
 
     public bool IsPartOfSweep => _warmStart is not null;
 
-    /// <summary>The job's model, from the start of <see cref="JobPhase.Evaluate"/>. The training rows alone decide, so only one is certified.</summary>
+    /// <summary>
+    /// The job's model, from the start of <see cref="JobPhase.Evaluate"/>. The training rows alone decide, so only one is certified.
+    /// </summary>
     public FitOutcome Chosen { get => field ?? throw new InvalidOperationException("No model has been chosen."); private set; }
 
     /// <summary>The model and its result, from the end of <see cref="JobPhase.Evaluate"/>.</summary>
@@ -199,7 +201,8 @@ internal sealed class JobRun : IJobRun
             free = null;
         }
 
-        return new[] { own, _warmStart?.Incumbent, free }.OfType<FitOutcome>().Where(Meets).MinBy(fit => Job.Problem.ObjectiveAt(fit.Sums)) ?? own;
+        return new[] { own, _warmStart?.Incumbent, free }.OfType<FitOutcome>().Where(Meets).MinBy(fit => Job.Problem.ObjectiveAt(fit.Sums))
+            ?? own;
     }
 
     // Moves on from each phase whose work is finished.
@@ -208,8 +211,10 @@ internal sealed class JobRun : IJobRun
         if (_phase == JobPhase.Prepare && Selection.IsFinished)
         {
             _phase = JobPhase.Tighten;
-            Unconstrained = _warmStart?.Unconstrained ?? (Job.Spec.Requirements.Count == 0 ? null : FitWithoutRequirements(Job, Learners, _clock));
-            Conflict = !Meets(Stated.Outcome) && !IsPartOfSweep && ConflictSearch.Suits(this) ? new ConflictSearch(Job, Learners, _clock) : null;
+            Unconstrained =
+                _warmStart?.Unconstrained ?? (Job.Spec.Requirements.Count == 0 ? null : FitWithoutRequirements(Job, Learners, _clock));
+            Conflict =
+                !Meets(Stated.Outcome) && !IsPartOfSweep && ConflictSearch.Suits(this) ? new ConflictSearch(Job, Learners, _clock) : null;
         }
 
         if (_phase == JobPhase.Tighten && Constrained.IsFinished && !TryBeginTightenedFit())
@@ -231,7 +236,8 @@ internal sealed class JobRun : IJobRun
     private bool TryBeginTightenedFit()
     {
         bool lacksMargin = Meets(Stated.Outcome) && (_tightened is [] || !Meets(Constrained.Outcome));
-        if (!lacksMargin || _tightened.Count == Margins.Length || Job is not { Spec.Confidence: { } confidence, Data.Certification: { } rows })
+        if (!lacksMargin || _tightened.Count == Margins.Length
+            || Job is not { Spec.Confidence: { } confidence, Data.Certification: { } rows })
         {
             return false;
         }

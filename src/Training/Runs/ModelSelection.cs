@@ -3,7 +3,9 @@ using DistOpt.Core.Tasks;
 
 namespace DistOpt.Training.Runs;
 
-/// <summary>Fits each kind of model that a job allows, in turn, and picks the one that validates best. Ties go to the simpler, which is first.</summary>
+/// <summary>
+/// Fits each kind of model that a job allows, in turn, and picks the one that validates best. Ties go to the simpler, which is first.
+/// </summary>
 internal sealed class ModelSelection : ICheckpointable
 {
     /// <param name="job">The job.</param>

@@ -125,7 +125,10 @@ public sealed class NetworkShardTests
         PlainRow[][] byStratum = table.ByStratum(table.Rows);
         int[] starts = [.. Enumerable.Range(0, byStratum.Length + 1).Select(stratum => byStratum.Take(stratum).Sum(rows => rows.Length))];
         long told = 0;
-        var rows = new ShardRows(table.Encode([.. byStratum.SelectMany(stratum => stratum)]), starts) { Expect = (_, count) => told += count };
+        var rows = new ShardRows(table.Encode([.. byStratum.SelectMany(stratum => stratum)]), starts)
+        {
+            Expect = (_, count) => told += count,
+        };
         var shard = new NetworkShard(rows, problem.Architecture, problem.Layout, new ShardPlace(0, 1, 1000));
         double[] point = RandomTable.Point(problem.Dimension);
 

@@ -21,9 +21,11 @@ public sealed class BoostingKernelTests
     public BoostingKernelTests()
     {
         // The last feature says where the first is missing.
-        _values = [.. Enumerable.Range(0, Rows * (Inputs + 1)).Select(i => i % (Inputs + 1) == Inputs ? _random.Next(2) : _random.Next(400) / 8f)];
+        _values = [.. Enumerable.Range(0, Rows * (Inputs + 1))
+            .Select(i => i % (Inputs + 1) == Inputs ? _random.Next(2) : _random.Next(400) / 8f)];
         _rows = new FeatureRows(new FeatureLayout(Inputs + 1, Inputs + 1, 0), Rows, _values);
-        TreeInput[] inputs = [.. Enumerable.Range(0, Inputs).Select(i => new TreeInput(InputKind.Number, i) { MissingFeature = i == 0 ? Inputs : -1 })];
+        TreeInput[] inputs =
+            [.. Enumerable.Range(0, Inputs).Select(i => new TreeInput(InputKind.Number, i) { MissingFeature = i == 0 ? Inputs : -1 })];
         float[][] edges =
             [.. Enumerable.Range(0, Inputs).Select(i => BinningBuilder.Edges([.. Column(i)], i < 8 ? 255 : i < 16 ? 60 : 2 + i - 16))];
         _binned = new BinnedRows(_rows, _binning = new Binning(inputs, edges));
@@ -35,7 +37,8 @@ public sealed class BoostingKernelTests
         for (int input = 0; input < Inputs; input++)
         {
             float[] edges = _binning.Edges[input];
-            IEnumerable<int> expected = Column(input).Select(value => float.IsNaN(value) ? edges.Length + 1 : edges.Count(edge => edge < value));
+            IEnumerable<int> expected =
+                Column(input).Select(value => float.IsNaN(value) ? edges.Length + 1 : edges.Count(edge => edge < value));
             Assert.Equal(expected, _binned.ByInput[input].Select(bin => (int)bin));
             Assert.Equal(expected, Enumerable.Range(0, Rows).Select(row => (int)_binned.ByRow[(row * Inputs) + input]));
         }
@@ -89,7 +92,8 @@ public sealed class BoostingKernelTests
             byte[] bins = _binned.ByInput[node];
             partition.Apply(new RowSplit(node, node, left), bins);
 
-            nodes.AddRange([[.. nodes[node].Where(row => leftBins.Contains(bins[row]))], [.. nodes[node].Where(row => !leftBins.Contains(bins[row]))]]);
+            nodes.AddRange([[.. nodes[node].Where(row => leftBins.Contains(bins[row]))],
+                [.. nodes[node].Where(row => !leftBins.Contains(bins[row]))]]);
             Assert.Equal(nodes[^2], partition.RowsOf(nodes.Count - 2).ToArray());
             Assert.Equal(nodes[^1], partition.RowsOf(nodes.Count - 1).ToArray());
         }
@@ -133,7 +137,8 @@ public sealed class BoostingKernelTests
             // In turn the gradients lean on the input with missing values, with those on either side, or on nothing.
             float[] first = [.. Column(0)];
             long[] packed = [.. first.Select(value =>
-                ((_random.NextInt64(-100, 100) + (trial < 2 && (float.IsNaN(value) ? trial == 0 : value < 20) ? 30 : 0)) << 32) + _random.Next(1, 25))];
+                ((_random.NextInt64(-100, 100) + (trial < 2 && (float.IsNaN(value) ? trial == 0 : value < 20) ? 30 : 0)) << 32)
+                    + _random.Next(1, 25))];
             long[] histogram = new long[_binning.HistogramLength];
             Histograms.Accumulate(_binned, [.. Enumerable.Range(0, Rows)], packed, histogram);
             long sum = packed.Sum();
@@ -153,5 +158,6 @@ public sealed class BoostingKernelTests
         double Score(long sum) => Math.Pow(units.Gradient(sum), 2) / (units.Hessian(sum) + settings.L2);
     }
 
-    private IEnumerable<float> Column(int input) => _values.Chunk(Inputs + 1).Select(row => input == 0 && row[Inputs] == 1 ? float.NaN : row[input]);
+    private IEnumerable<float> Column(int input) =>
+        _values.Chunk(Inputs + 1).Select(row => input == 0 && row[Inputs] == 1 ? float.NaN : row[input]);
 }

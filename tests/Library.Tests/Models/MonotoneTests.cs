@@ -36,9 +36,14 @@ public sealed class MonotoneTests
     [InlineData("trees", "upp", "'upp'")]
     public async Task What_cannot_be_monotone_is_refused(string model, string column, string reason)
     {
-        TrainingOptions options = Options with { Model = model, Monotone = new Dictionary<string, Monotone> { [column] = Monotone.Increasing } };
+        TrainingOptions options = Options with
+        {
+            Model = model,
+            Monotone = new Dictionary<string, Monotone> { [column] = Monotone.Increasing },
+        };
 
-        InputException refusal = await Assert.ThrowsAsync<InputException>(() => Trainer.TrainAsync(TabularData.FromRows(Columns, Rows(1)), options));
+        InputException refusal =
+            await Assert.ThrowsAsync<InputException>(() => Trainer.TrainAsync(TabularData.FromRows(Columns, Rows(1)), options));
 
         Assert.Contains(reason, refusal.Message);
     }
@@ -62,7 +67,8 @@ public sealed class MonotoneTests
     private static int WrongMoves(Classifier model, object?[][] rows, int column, int direction)
     {
         double[] values = [-1e6, .. Enumerable.Range(-44, 89).Select(step => step / 20.0), 1e6];
-        object?[][] moved = [.. from row in rows[..200] from value in values select (object?[])[.. row[..column], value, .. row[(column + 1)..]]];
+        object?[][] moved =
+            [.. from row in rows[..200] from value in values select (object?[])[.. row[..column], value, .. row[(column + 1)..]]];
         return model.PredictAll(TabularData.FromRows(Columns, moved)).Chunk(values.Length)
             .Sum(sweep => sweep.Zip(sweep[1..]).Count(pair => direction * (pair.Second.Score - pair.First.Score) < 0));
     }

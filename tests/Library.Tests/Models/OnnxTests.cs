@@ -17,7 +17,14 @@ public sealed class OnnxTests(ITestOutputHelper log) : IDisposable
     [InlineData("mlp", 32, 16)]
     public async Task Adult_is_decided_alike(string model, params int[] hidden)
     {
-        var options = new TrainingOptions { Label = "income", Positive = ">50K", Require = [Samples.Parity], Model = model, Hidden = hidden };
+        var options = new TrainingOptions
+        {
+            Label = "income",
+            Positive = ">50K",
+            Require = [Samples.Parity],
+            Model = model,
+            Hidden = hidden,
+        };
         string test = Checkout.PublicData("tables/adult-test.csv");
 
         TrainingResult result = await Trainer.TrainAsync(

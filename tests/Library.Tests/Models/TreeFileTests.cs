@@ -69,7 +69,8 @@ public sealed class TreeFileTests
     }
 
     private static IEnumerable<JsonNode> Descendants(JsonNode node) =>
-        (node as JsonArray ?? (node as JsonObject)?.Select(pair => pair.Value) ?? []).SelectMany(child => Descendants(child!).Prepend(child!));
+        (node as JsonArray ?? (node as JsonObject)?.Select(pair => pair.Value) ?? [])
+            .SelectMany(child => Descendants(child!).Prepend(child!));
 
     private static string Refusal(string tree)
     {

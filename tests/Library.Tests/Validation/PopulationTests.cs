@@ -28,23 +28,29 @@ public sealed class PopulationTests(ITestOutputHelper log)
     private async Task CheckAsync(string name, string model, int draws, double allowed)
     {
         Population population = Populations[name]();
-        var options = new TrainingOptions { Label = "label", Model = model, Minimize = population.Objective, Require = [population.Requirement] };
-        List<(double Truth, double Validation, double StandardError, double? Objective)> runs = [];
+        var options = new TrainingOptions
+        {
+            Label = "label",
+            Model = model,
+            Minimize = population.Objective,
+            Require = [population.Requirement],
+        };
+        List<(double Truth, double Validation, double StandardError)> runs = [];
         for (int draw = 0; draw < draws; draw++)
         {
             TrainingResult result = await Trainer.TrainAsync(TabularData.FromRecords(population.Draw(draw)), options with { Seed = draw });
 
             Assert.Equal(TrainingStatus.Met, result.Status);
-            IEnumerable<bool> decisions = result.Model.PredictAll(TabularData.FromRecords(population.Members)).Select(row => bool.Parse(row.Label));
+            IEnumerable<bool> decisions =
+                result.Model.PredictAll(TabularData.FromRecords(population.Members)).Select(row => bool.Parse(row.Label));
             (double truth, double error) = population.Measure([.. population.Members.Zip(decisions)], population.Rows);
-            runs.Add((truth, result.Requirements[0].Validation!.Value!.Value, error, result.ValidationObjective));
+            runs.Add((truth, result.Requirements[0].Validation!.Value!.Value, error));
         }
 
         double standardError = runs.Average(run => run.StandardError);
         double excess = runs.Average(run => population.Excess(run.Truth)) / standardError;
         double bias = runs.Average(run => run.Validation - run.Truth) / standardError;
-        log.WriteLine(Invariant(
-            $"{name}, {model}: excess {excess:0.00}, validation − truth {bias:0.00} standard errors; objective {runs.Average(run => run.Objective):0.0000}"));
+        log.WriteLine(Invariant($"{name}, {model}: excess {excess:0.00}, validation − truth {bias:0.00} standard errors"));
         Assert.InRange(excess, double.NegativeInfinity, allowed);
         Assert.InRange(bias, -allowed, allowed);
     }

@@ -87,7 +87,8 @@ internal sealed record Population(
         [.. Enumerable.Range(0, Size).Select(_ => next() is var row && row.Code == "" ? row with { Code = $"k{random.Next(20)}" } : row)];
 
     private static Member Noise(Random random) => new(
-        Normal(random), Normal(random), Normal(random), Normal(random), Normal(random), Normal(random), "", random.Next(2) == 0 ? "a" : "b", false);
+        Normal(random), Normal(random), Normal(random), Normal(random), Normal(random), Normal(random), "", random.Next(2) == 0 ? "a" : "b",
+        false);
 
     private static double Normal(Random random) =>
         Math.Round(Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble()), 3);

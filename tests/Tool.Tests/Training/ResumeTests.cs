@@ -96,7 +96,8 @@ public sealed class ResumeTests : TrainingTest
     {
         File.WriteAllText(Data, Csv.TwoGroups(2500).ToString());
         string job = Scratch.Write(
-            "job.yaml", $"{{data: {{train: data.csv, label: label}}, model: {model}, steps: 150, shards: 2, require: 'gap(recall by group) <= 0.02'}}");
+            "job.yaml",
+            $"{{data: {{train: data.csv, label: label}}, model: {model}, steps: 150, shards: 2, require: 'gap(recall by group) <= 0.02'}}");
         return PreparedJob.Prepare(JobFile.Load(job, []), Scratch["shards"], default);
     }
 }

@@ -8,7 +8,8 @@ namespace DistOpt.Tool.Tests.Training;
 /// </summary>
 internal sealed record Rule(string Text, string Rate, string? By, double First, double Second, double Bound)
 {
-    public static Rule Gap(string rate, string by, double bound) => new(Invariant($"gap({rate} by {by}) <= {bound}"), rate, by, 1, -1, bound);
+    public static Rule Gap(string rate, string by, double bound) =>
+        new(Invariant($"gap({rate} by {by}) <= {bound}"), rate, by, 1, -1, bound);
 
     public static Rule Ratio(string rate, string by, double bound) =>
         new(Invariant($"ratio({rate} by {by}) >= {bound}"), rate, by, bound, -1, 0);

@@ -57,7 +57,8 @@ public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
         string[] caps = [.. Enumerable.Range(0, 10).SelectMany(digit => (string[])["--require", $"error[label == \"{digit}\"] <= 0.06"])];
 
         Outcome trained =
-            (await ToolProcess.RunAsync(["train", digits, "--label", "label", "--model", model, "--out", Out, "--json", .. caps])).Expect(0);
+            (await ToolProcess.RunAsync(["train", digits, "--label", "label", "--model", model, "--out", Out, "--json", .. caps]))
+                .Expect(0);
 
         string[] decisions = Csv.Parse((await ToolProcess.RunAsync("predict", Model, digits)).Expect(0).Output)["prediction"];
         double[] errors =
@@ -85,7 +86,8 @@ public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
             ]);
 
             trained.Expect(0);
-            Recount onTrain = await Recount.OfAsync(Out, train, label, positive), onTest = await Recount.OfAsync(Out, test, label, positive);
+            Recount onTrain = await Recount.OfAsync(Out, train, label, positive),
+                onTest = await Recount.OfAsync(Out, test, label, positive);
             double drift = job.Rules.Max(rule => rule.Drift(onTrain, onTest));
             objectives.Add(onTest.Rate(job.Objective));
             log.WriteLine(Invariant($"{name}, {model}, seed {seed}: test objective {objectives[^1]:0.0000}, drift {drift:0.0}"));

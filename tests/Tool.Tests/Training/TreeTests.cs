@@ -23,7 +23,8 @@ public sealed class TreeTests : TrainingTest
         File.WriteAllText(Data, Straight().ToString());
         string[] command = ["train", Data, "--label", "label", "--out", Out, "--in-process"];
 
-        Outcome unnamed = (await ToolProcess.RunAsync(command)).Expect(0), named = (await ToolProcess.RunAsync([.. command, "--model", "linear"])).Expect(0);
+        Outcome unnamed = (await ToolProcess.RunAsync(command)).Expect(0),
+        named = (await ToolProcess.RunAsync([.. command, "--model", "linear"])).Expect(0);
 
         Assert.Single((unnamed.Output + unnamed.Error).Split('\n'), line => line.Contains("--model auto", StringComparison.Ordinal));
         Assert.DoesNotContain("--model auto", named.Output + named.Error);
@@ -53,7 +54,8 @@ public sealed class TreeTests : TrainingTest
 
         (await TrainAsync(table, "positive_rate <= 1", "--model", "trees", "--set", "data.weight=w")).Expect(0);
 
-        Assert.Equal(table.Rows.Select(row => row[0] == "" || row[1] is "k1" or "k5" or "k9" ? "1" : "0"), (await RecountAsync()).Decisions);
+        Assert.Equal(
+            table.Rows.Select(row => row[0] == "" || row[1] is "k1" or "k5" or "k9" ? "1" : "0"), (await RecountAsync()).Decisions);
     }
 
     [Fact]

@@ -10,7 +10,8 @@ namespace DistOpt.Core.Methods.Auto;
 /// <param name="Period">The steps between the big batches that anchor the estimates.</param>
 /// <param name="Smoothness">The sigmoid's final share of the objective's surrogate; the rest is log loss.</param>
 /// <param name="Regularization">The L2 weights, and where a perceptron stops.</param>
-internal sealed record AutoHyperparameters(long Steps, int Attempts, int Batch, int Period, double Smoothness, Regularization Regularization)
+internal sealed record AutoHyperparameters(
+    long Steps, int Attempts, int Batch, int Period, double Smoothness, Regularization Regularization)
 {
     private const int LinearSteps = 1000;
     private const int PerceptronSteps = 2000;
@@ -34,7 +35,8 @@ internal sealed record AutoHyperparameters(long Steps, int Attempts, int Batch, 
 
         // The sigmoid fits the count more closely, and so overfits where the rarest class has few rows per feature.
         double rowsPerFeature = (double)problem.RowsOfRarestClass / Math.Max(problem.Architecture.Features, 1);
-        return new AutoHyperparameters(length, steps is null ? 3 : 1, batch, period, 0.96 * Math.Min(1, rowsPerFeature / 20), regularization);
+        return new AutoHyperparameters(
+            length, steps is null ? 3 : 1, batch, period, 0.96 * Math.Min(1, rowsPerFeature / 20), regularization);
     }
 
     public static long StepsFor(Architecture architecture, Regularization regularization) => architecture.IsLinear

@@ -87,7 +87,11 @@ internal sealed class AutoMethod : Method
         // The weights come from the estimate as it stands, so that one round gives the next estimate and the gradient.
         Weigh();
         var query =
-            new Query(X, new MiniBatch(_hyperparameters.Batch, Seed, Step)) { Previous = anchors ? null : _previous, Weightings = [_weighting] };
+            new Query(X, new MiniBatch(_hyperparameters.Batch, Seed, Step))
+            {
+                Previous = anchors ? null : _previous,
+                Weightings = [_weighting],
+            };
         Reply reply = await AskAsync(oracle, query, cancellation);
         if (!anchors)
         {

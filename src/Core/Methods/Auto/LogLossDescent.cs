@@ -41,13 +41,15 @@ internal sealed class LogLossDescent
     {
         if (Step == 0)
         {
-            Reply survey = await oracle.AskAsync(new Query(X, new MiniBatch(RowsForMoments, _seed, -1)) { Survey = Survey.Moments }, cancellation);
+            Reply survey =
+                await oracle.AskAsync(new Query(X, new MiniBatch(RowsForMoments, _seed, -1)) { Survey = Survey.Moments }, cancellation);
             _rule.Prepare(new FeatureMoments(_architecture.Features, survey.Survey), X);
         }
 
         for (; Step < end; Step++)
         {
-            Reply reply = await oracle.AskAsync(new Query(X, new MiniBatch(_batch, _seed, Step)) { Weightings = [_weighting] }, cancellation);
+            Reply reply =
+                await oracle.AskAsync(new Query(X, new MiniBatch(_batch, _seed, Step)) { Weightings = [_weighting] }, cancellation);
             _regularization.AddGradient(_architecture, _problem.Rows, X, reply.Gradients[0]);
             _rule.Move(X, reply.Gradients[0], anneal ? Math.Pow(1 - ((double)Step / end), 2) : 1);
             GradientPool.Recycle(reply.Gradients);

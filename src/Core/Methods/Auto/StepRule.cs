@@ -14,7 +14,9 @@ internal abstract class StepRule : ICheckpointable
     /// <summary>Learns the features' geometry, and may adjust the starting point to it.</summary>
     public abstract void Prepare(FeatureMoments moments, Span<double> x);
 
-    /// <summary>Moves <paramref name="x"/>, with <paramref name="stepScale"/> falling from 1 to 0 over a run. Overwrites the gradient.</summary>
+    /// <summary>
+    /// Moves <paramref name="x"/>, with <paramref name="stepScale"/> falling from 1 to 0 over a run. Overwrites the gradient.
+    /// </summary>
     public abstract void Move(Span<double> x, Span<double> gradient, double stepScale);
 
     /// <summary>Moves <paramref name="x"/> to the nearest point, in the rule's own metric, whose parameters have these signs.</summary>

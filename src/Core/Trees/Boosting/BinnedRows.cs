@@ -13,7 +13,8 @@ internal sealed class BinnedRows
         int width = binning.Inputs.Length;
         ByRow = GC.AllocateUninitializedArray<byte>((long)Count * width <= Array.MaxLength
             ? Count * width
-            : throw new InputException($"A shard of {Count:N0} rows and {width:N0} inputs is too large for trees. Give the job more shards."));
+            : throw new InputException(
+                $"A shard of {Count:N0} rows and {width:N0} inputs is too large for trees. Give the job more shards."));
         ByInput = Array.ConvertAll(binning.Inputs, _ => GC.AllocateUninitializedArray<byte>(Count));
         InputBinner[] binners = [.. binning.Inputs.Zip(binning.Edges, (input, edges) => new InputBinner(input, edges))];
         Fill(rows, binners);

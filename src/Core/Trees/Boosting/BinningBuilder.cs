@@ -34,7 +34,8 @@ internal static class BinningBuilder
     private const int SampledValues = 1 << 22;
     private const int RowsKept = 1024;
 
-    public static async ValueTask<BinnedTable> BuildAsync(FeatureSchema schema, long rows, IShardExecutor shards, CancellationToken cancellation)
+    public static async ValueTask<BinnedTable> BuildAsync(
+        FeatureSchema schema, long rows, IShardExecutor shards, CancellationToken cancellation)
     {
         double[] counts = await new FeatureCountsTask(schema.Layout.Features).RunAsync(shards, cancellation);
         TreeInput[] inputs = [.. InputsOf(schema, counts, rows)];
@@ -128,6 +129,7 @@ internal static class BinningBuilder
         }
 
         int[] Commonest(int first, int end, int most) =>
-            [.. Enumerable.Range(first, end - first).Where(f => counts[f] >= leastRows).OrderByDescending(f => counts[f]).Take(most).Order()];
+            [.. Enumerable.Range(first, end - first).Where(f => counts[f] >= leastRows).OrderByDescending(f => counts[f]).Take(most)
+                .Order()];
     }
 }

@@ -44,7 +44,9 @@ internal sealed class BoostedEstimates : ICheckpointable
 
     /// <summary>Each target's final ensemble. Read it once boosting has finished.</summary>
     public Ensemble[] Final => field ??= Array.ConvertAll(_boosters, booster =>
-        MembersOf(booster.Target) is [.., Folds.None] ? booster.Member(Folds.Count) : Ensemble.Mean([.. FoldNumbers.Select(booster.Member)]));
+        MembersOf(booster.Target) is [.., Folds.None]
+            ? booster.Member(Folds.Count)
+            : Ensemble.Mean([.. FoldNumbers.Select(booster.Member)]));
 
     /// <summary>For each fold, each target's ensemble that has not seen its rows.</summary>
     public Ensemble[][] ByFold => [.. FoldNumbers.Select(fold => Array.ConvertAll(_boosters, booster => booster.Member(fold)))];
@@ -76,7 +78,8 @@ internal sealed class BoostedEstimates : ICheckpointable
     public void Stop() => _isStopped = true;
 
     public EstimateResult[] Describe() =>
-        [.. _boosters.Zip(Final, (booster, final) => new EstimateResult(booster.Target.Name, final.Trees.Count, Math.Round(booster.Explained, 4))
+        [.. _boosters.Zip(
+            Final, (booster, final) => new EstimateResult(booster.Target.Name, final.Trees.Count, Math.Round(booster.Explained, 4))
         {
             IsGroup = booster.Target.IsGroup,
         })];

@@ -8,7 +8,8 @@ namespace DistOpt.Core.Trees.Boosting;
 /// Gradient boosting of one target (Friedman, 2001), with Newton steps. The members grow side by side, a tree each in a step, and stop
 /// together when their loss on the rows that they hold out no longer falls.
 /// </summary>
-internal sealed class Booster(BoostingPlan plan, BinnedTable table, TreeHyperparameters settings, int?[] directions, long rows) : ICheckpointable
+internal sealed class Booster(BoostingPlan plan, BinnedTable table, TreeHyperparameters settings, int?[] directions, long rows)
+    : ICheckpointable
 {
     private readonly SplitFinder _finder = new(plan.Binning, plan.Units, settings, directions);
     private readonly List<Tree>[] _trees = Array.ConvertAll(plan.Members, _ => new List<Tree>());
@@ -37,7 +38,8 @@ internal sealed class Booster(BoostingPlan plan, BinnedTable table, TreeHyperpar
 
     public async ValueTask StepAsync(IShardExecutor shards, CancellationToken cancellation)
     {
-        MemberReply[] roots = _roots ?? await AskAsync(Array.ConvertAll(plan.Members, _ => new MemberRequest([], [0])), shards, cancellation);
+        MemberReply[] roots =
+            _roots ?? await AskAsync(Array.ConvertAll(plan.Members, _ => new MemberRequest([], [0])), shards, cancellation);
         _roots = null;
         _losses = _losses is [] ? [roots.Sum(root => root.HeldOutLoss)] : _losses;
         var growers = new TreeGrower[roots.Length];
@@ -51,7 +53,8 @@ internal sealed class Booster(BoostingPlan plan, BinnedTable table, TreeHyperpar
 
         TreeNode[][] trees = Array.ConvertAll(growers, grower => grower.Finish(settings.LearningRate * plan.Target.StepScale));
         int[] next = TreesGrown + 1 < settings.MostTrees ? [0] : [];
-        requests = [.. requests.Zip(trees, (last, nodes) => new MemberRequest(last.Splits, next, Array.ConvertAll(nodes, node => node.Value)))];
+        requests =
+            [.. requests.Zip(trees, (last, nodes) => new MemberRequest(last.Splits, next, Array.ConvertAll(nodes, node => node.Value)))];
         _roots = await AskAsync(requests, shards, cancellation);
         for (int m = 0; m < trees.Length; m++)
         {

@@ -5,7 +5,9 @@ using DistOpt.Core.Shards;
 
 namespace DistOpt.Core.Trees.Boosting;
 
-/// <summary>Sends the rows of <paramref name="Node"/> whose bin of an input is in a set to the left. Split i makes nodes 2i + 1 and 2i + 2.</summary>
+/// <summary>
+/// Sends the rows of <paramref name="Node"/> whose bin of an input is in a set to the left. Split i makes nodes 2i + 1 and 2i + 2.
+/// </summary>
 internal readonly record struct RowSplit(int Node, int Input, BinSet LeftBins);
 
 /// <summary>Which of some rows have reached each node of the tree that is being grown.</summary>

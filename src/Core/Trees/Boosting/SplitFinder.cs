@@ -39,7 +39,9 @@ internal sealed class SplitFinder(Binning binning, Quantization units, TreeHyper
 
     private readonly int[] _allowed = [.. Enumerable.Range(0, directions.Length).Where(input => directions[input] is not null)];
 
-    /// <summary>Whether a split must keep its children in order: 1 or -1 if so. One that only parts missing from known values need not.</summary>
+    /// <summary>
+    /// Whether a split must keep its children in order: 1 or -1 if so. One that only parts missing from known values need not.
+    /// </summary>
     public int DirectionOf(int input, int lastBin) => lastBin < binning.Edges[input].Length ? directions[input] ?? 0 : 0;
 
     public double Step(long sum, StepBounds bounds) =>
@@ -98,7 +100,8 @@ internal sealed class SplitFinder(Binning binning, Quantization units, TreeHyper
             left += bins[bin];
             double leftGradient = left >> 32, leftHessian = (left & uint.MaxValue) + l2;
             double rightGradient = gradient - leftGradient, rightHessian = hessian - leftHessian;
-            if ((leftGradient * leftGradient * rightHessian) + (rightGradient * rightGradient * leftHessian) > toBeat * leftHessian * rightHessian
+            double scaledScore = (leftGradient * leftGradient * rightHessian) + (rightGradient * rightGradient * leftHessian);
+            if (scaledScore > toBeat * leftHessian * rightHessian
                 && leftHessian >= least && rightHessian >= least
                 && Gain(left, node, DirectionOf(input, bin)) is var gain && gain > best.Gain)
             {

@@ -35,7 +35,8 @@ internal sealed class StartBoostingTask(BoostingPlan plan, Ensemble[] grown) : S
         shard.Cached(plan.Key, () =>
         {
             var target = new TargetRows(shard.Rows, plan.Target, plan.Units);
-            return new BoostingShard([.. plan.Members.Zip(grown, (fold, trees) => new MemberShard(shard, binned, target, plan, fold, trees))]);
+            return new BoostingShard(
+                [.. plan.Members.Zip(grown, (fold, trees) => new MemberShard(shard, binned, target, plan, fold, trees))]);
         });
         return [];
     }

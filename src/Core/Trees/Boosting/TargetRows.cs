@@ -81,7 +81,9 @@ internal sealed class TargetRows
         }
     }
 
-    /// <summary>The weighted loss of the rows in the ranges, in <see cref="LossUnit"/>s. A squared loss is over twice the variance.</summary>
+    /// <summary>
+    /// The weighted loss of the rows in the ranges, in <see cref="LossUnit"/>s. A squared loss is over twice the variance.
+    /// </summary>
     [MethodImpl(Lanes.Hot)]
     public long Loss(float[] scores, RowRange[] ranges)
     {
@@ -103,5 +105,6 @@ internal sealed class TargetRows
     }
 
     [MethodImpl(Lanes.Inline)]
-    private static Vector<int> Round(Vector<float> value, Vector<float> fraction) => Vector.ConvertToInt32Native(Vector.Floor(value + fraction));
+    private static Vector<int> Round(Vector<float> value, Vector<float> fraction) =>
+        Vector.ConvertToInt32Native(Vector.Floor(value + fraction));
 }

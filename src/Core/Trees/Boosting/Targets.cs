@@ -19,7 +19,8 @@ internal static class Targets
         StratumCounts counts = problem.Counts;
         IEnumerable<int> classes = table.Classes.Count == 2 ? [1] : Enumerable.Range(0, table.Classes.Count);
         Target[] labels =
-            [.. classes.Select(k => Create(table.Classes.Names[k], TargetKind.Class, stratum => stratum.Label == k) with { IsLabel = true })];
+            [.. classes.Select(
+                k => Create(table.Classes.Names[k], TargetKind.Class, stratum => stratum.Label == k) with { IsLabel = true })];
         IEnumerable<Target> decisions =
             from column in table.Keys.Decisions.Index()
             from k in classes

@@ -22,7 +22,8 @@ internal sealed class TreeGrower
     private readonly List<RowSplit> _splits = [];
     private int[] _awaited = [];
 
-    public TreeGrower(BinnedTable table, SplitFinder finder, TreeHyperparameters settings, ulong seed, long[] root, long sum, double leastHessian)
+    public TreeGrower(
+        BinnedTable table, SplitFinder finder, TreeHyperparameters settings, ulong seed, long[] root, long sum, double leastHessian)
     {
         (_table, _finder, _settings, _seed, _leastHessian) = (table, finder, settings, seed, leastHessian);
         _sample = new RowPartition([new RowRange(0, 0, table.Sample[0].Length, 1)]);
@@ -101,7 +102,8 @@ internal sealed class TreeGrower
             }
         }
 
-        leaves.Sort((a, b) => _nodes[a].Choice.Gain == _nodes[b].Choice.Gain ? a - b : _nodes[b].Choice.Gain.CompareTo(_nodes[a].Choice.Gain));
+        leaves.Sort(
+            (a, b) => _nodes[a].Choice.Gain == _nodes[b].Choice.Gain ? a - b : _nodes[b].Choice.Gain.CompareTo(_nodes[a].Choice.Gain));
         int count = 0, most = Math.Min(leaves.Count, (SplitsLeft + 1) / 2);
         while (count < most && _nodes[leaves[count]].Choice.Gain >= ShareOfBestGain * _nodes[leaves[0]].Choice.Gain)
         {

@@ -61,7 +61,8 @@ internal sealed class EstimateTask(TreeInput[] inputs, Folds folds, Ensemble[] f
             var whole = new RowRange(stratum, first, shard.Rows.StratumStarts[stratum + 1] - first, 1);
             (RowRange Rows, Ensemble[] Ensembles)[] parts = half < strata
                 ? []
-                : [.. byFold.Select((ensembles, fold) => (folds.HeldOut(shard, stratum, fold), ensembles)).Where(part => part.Item1.Count > 0)];
+                : [.. byFold.Select((ensembles, fold) => (folds.HeldOut(shard, stratum, fold), ensembles))
+                    .Where(part => part.Item1.Count > 0)];
 
             // A stratum so small that none of its rows was held out has only the final estimates.
             foreach ((RowRange rows, Ensemble[] ensembles) in parts is [] ? [(whole, final)] : parts)
@@ -84,7 +85,10 @@ internal sealed class EstimateTask(TreeInput[] inputs, Folds folds, Ensemble[] f
         }
 
         var estimates = new FeatureRows(new FeatureLayout(final.Length, final.Length, 0), count, Score(shard, pieces, count));
-        var both = new ShardRows(estimates, starts, Copy(shard.Rows.Weights, pieces, count)) { Prices = Copy(shard.Rows.Prices, pieces, count) };
+        var both = new ShardRows(estimates, starts, Copy(shard.Rows.Weights, pieces, count))
+        {
+            Prices = Copy(shard.Rows.Prices, pieces, count),
+        };
         var head = new Architecture(final.Length, [], shard.Layout.Classes);
         SumLayout layout = shard.Layout.Doubled();
         double share = (double)shard.Rows.Features.Count / shard.Place.TotalRows;

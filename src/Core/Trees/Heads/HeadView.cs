@@ -8,9 +8,11 @@ namespace DistOpt.Core.Trees.Heads;
 /// <summary>A linear head over the trees' estimates, on both halves of a <see cref="HeadLayout"/> or on the held-out one alone.</summary>
 internal sealed class HeadView(Architecture head, int strata, int sums, bool heldOutOnly) : OracleView(head, strata, sums)
 {
-    public static HeadView Read(WireReader reader) => new(Architecture.Read(reader), reader.Value<int>(), reader.Value<int>(), reader.Value<bool>());
+    public static HeadView Read(WireReader reader) =>
+        new(Architecture.Read(reader), reader.Value<int>(), reader.Value<int>(), reader.Value<bool>());
 
-    public override IOracleShard? Open(TableShard shard) => shard.Find<EstimatedRows>("") is { } rows ? (heldOutOnly ? rows.HeldOut : rows.Both) : null;
+    public override IOracleShard? Open(TableShard shard) =>
+        shard.Find<EstimatedRows>("") is { } rows ? (heldOutOnly ? rows.HeldOut : rows.Both) : null;
 
     public override void Write(WireWriter writer)
     {

@@ -59,7 +59,8 @@ internal static class Labels
             : (levels[0].Rows < levels[1].Rows ? 0 : 1, "rarer");
         if (reason != "")
         {
-            diagnostics.Note($"The positive class of {MessageText.Quote(column)} is {MessageText.Quote(names[chosen])}, as the {reason} of the two. "
+            diagnostics.Note(
+                $"The positive class of {MessageText.Quote(column)} is {MessageText.Quote(names[chosen])}, as the {reason} of the two. "
                 + $"Set data.positive to choose {MessageText.Quote(names[1 - chosen])}.");
         }
 

@@ -21,7 +21,8 @@ internal sealed class SplitColumns
     {
         _roles = roles;
         _holdout = holdout?.Condition;
-        _keys = Array.ConvertAll(roles.Holdout, comparison => new ConditionKey(comparison, TextKey.For(roles.MatchingOf(comparison.Column))));
+        _keys =
+            Array.ConvertAll(roles.Holdout, comparison => new ConditionKey(comparison, TextKey.For(roles.MatchingOf(comparison.Column))));
         _holds = new bool[_keys.Length];
         _lookUp = comparison => _holds[Array.IndexOf(roles.Holdout, comparison)];
     }
