@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Text;
 using System.Text.Json.Nodes;
-using DistOpt.Core.Requirements;
 using DistOpt.Core.Stratification;
 using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets;

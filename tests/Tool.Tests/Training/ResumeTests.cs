@@ -1,4 +1,3 @@
-using DistOpt.Core.Requirements;
 using DistOpt.Core.State;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Models;
