@@ -6,7 +6,7 @@ using DistOpt.Core.Results;
 namespace DistOpt.Cluster.Tests;
 
 /// <summary><c>predict</c>, <c>audit</c>, <c>frontier</c> and the library on two real silos must give what they give locally.</summary>
-public sealed class OtherWorkTests(OtherWorkTests.Fixture shared) : IClassFixture<OtherWorkTests.Shared>
+public sealed class OtherWorkTests(OtherWorkTests.Fixture shared) : IClassFixture<OtherWorkTests.Fixture>
 {
     private const string Rule = "gap(positive_rate by region) <= 0.05";
 
