@@ -38,7 +38,7 @@ public sealed partial class BucketTests(BucketTests.Parts parts) : IClassFixture
         Assert.InRange(_cluster.Silos.Where(silo => silo != victim).Sum(silo => ScansOf(silo, id)), 1, Splits);
         Assert.Equal(0, (await _client.SummaryAsync(id, default)).Recoveries);
 
-        string outside = parts.JobOf(Linear, parts.S3.At("elsewhere").Locate(""));
+        string outside = Parts.JobOf(Linear, parts.S3.At("elsewhere").Locate(""));
         Assert.Contains(
             "--allow-data",
             (await Assert.ThrowsAsync<InputException>(() => _client.SubmitAsync(new(outside, null, "x"), default))).Message);
@@ -104,7 +104,7 @@ public sealed partial class BucketTests(BucketTests.Parts parts) : IClassFixture
     }
 
     private Task<string> SubmitAsync(string model) =>
-        _client.SubmitAsync(new Submission(parts.JobOf(model, parts.Prefix), null, Guid.NewGuid().ToString()), default);
+        _client.SubmitAsync(new Submission(Parts.JobOf(model, parts.Prefix), null, Guid.NewGuid().ToString()), default);
 
     // Submits a job and stops one silo once that has begun a split, before the shards are complete. A fast machine may need two tries.
     private async Task<(string Id, SiloProcess Frozen)> FreezeAReaderAsync(string model, bool coordinator)
@@ -166,7 +166,7 @@ public sealed partial class BucketTests(BucketTests.Parts parts) : IClassFixture
             _scratch.Dispose();
         }
 
-        internal string JobOf(string model, string train) => $$"""
+        internal static string JobOf(string model, string train) => $$"""
             data: {train: '{{train}}', label: y, ignore: [noise], holdout: 0.1}
             require: ["gap(positive_rate by group) <= 0.05"]
             model: {{model}}
