@@ -35,8 +35,12 @@ public sealed partial class BucketTests(BucketTests.Parts parts) : IClassFixture
         (string id, SiloProcess victim) = await FreezeAReaderAsync(Trees, coordinator: false);
         victim.Kill();
         await AssertSameModelAsync(id, Trees);
-        Assert.InRange(_cluster.Silos.Where(silo => silo != victim).Sum(silo => ScansOf(silo, id)), 1, Splits);
-        Assert.Equal(0, (await _client.SummaryAsync(id, default)).Recoveries);
+
+        // If the victim held the registry, or its entry in Orleans' directory, a new registry starts a second attempt, which reads anew.
+        int attempts = Regex.Count(_cluster.Logs, $"Job {id} is coordinated here");
+        Assert.InRange(attempts, 1, 2);
+        Assert.InRange(_cluster.Silos.Where(silo => silo != victim).Sum(silo => ScansOf(silo, id)), 1, attempts * Splits);
+        Assert.InRange((await _client.SummaryAsync(id, default)).Recoveries, 0, attempts - 1);
 
         string outside = Parts.JobOf(Linear, parts.S3.At("elsewhere").Locate(""));
         Assert.Contains(

@@ -81,7 +81,9 @@ public sealed class JobFileTests : IDisposable
     {
         JobSpec job = Parse(text);
 
-        Assert.Equivalent(job with { TimeLimit = null }, Parse(JobFile.ToJson(job)) with { TimeLimit = null }, strict: true);
+        // The canonical form always names its model.
+        Assert.Equivalent(
+            job with { TimeLimit = null, NamesModel = true }, Parse(JobFile.ToJson(job)) with { TimeLimit = null }, strict: true);
         Assert.Equal(job.TimeLimit, Parse(JobFile.ToJson(job)).TimeLimit);
     }
 

@@ -76,7 +76,8 @@ public sealed class PipelineTests
 
         Assert.Equal(["Age", "Income", "Job"], fitted.Model.Columns);
         Assert.Equal(
-            fitted.Model.PredictAll(View.AsTabularData()).Select(row => row.Score), scored.GetColumn<float>("Probability"));
+            fitted.Model.PredictAllProbabilities(View.AsTabularData()).Select(row => row.Probabilities[1]),
+            scored.GetColumn<float>("Probability"));
         Assert.Contains(
             "Model.Save", Assert.Throws<NotSupportedException>(() => _ml.Model.Save(fitted, View.Schema, Stream.Null)).Message);
     }

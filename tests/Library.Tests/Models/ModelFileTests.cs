@@ -80,7 +80,7 @@ public sealed class ModelFileTests
     [InlineData("<= 0.02", "<= 0.01", "altered")]
     [InlineData("\"nurse\"", "\"Nurse\"", "altered")]
     [InlineData("\"checksum\"", "\"sum\"", "altered")]
-    [InlineData("\"version\": 2", "\"version\": 3", "newer DistOpt")]
+    [InlineData("\"version\": 1", "\"version\": 3", "newer DistOpt")]
     [InlineData("distopt-model", "other", "not a DistOpt model")]
     public void An_altered_or_newer_file_is_refused(string old, string edit, string reason) =>
         Assert.Contains(reason, Assert.Throws<InputException>(() => Read(Text("linear").Replace(old, edit))).Message);
