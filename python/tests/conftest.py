@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 from pathlib import Path
 
@@ -44,6 +45,12 @@ def linear(require=PARITY, **parameters):
     from distopt import ConstrainedClassifier
 
     return ConstrainedClassifier(require, **{"model": "linear", **parameters})
+
+
+@pytest.fixture(scope="session", autouse=True)
+def interruptible():
+    """A shell starts a background job with Ctrl-C ignored, and the tests that interrupt a fit would then wait for ever."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
