@@ -39,6 +39,16 @@ internal static unsafe class Lanes
         }
     }
 
+    /// <summary>Likewise into the first-level cache, for a line that is read within nanoseconds.</summary>
+    [MethodImpl(Inline)]
+    public static void PrefetchNear(void* address)
+    {
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch0(address);
+        }
+    }
+
     /// <summary>e^(−|x|) to about 2e-7: 2ⁿ times a Taylor polynomial of the remainder. Floored near e⁻⁴⁰, clear of subnormals.</summary>
     [MethodImpl(Inline)]
     public static Vector<float> ExpOfMinusAbs(Vector<float> x)

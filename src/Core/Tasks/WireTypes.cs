@@ -44,6 +44,7 @@ internal static class WireTypes
         nameof(InputSampleTask) => InputSampleTask.Read(reader),
         nameof(StartBoostingTask) => StartBoostingTask.Read(reader),
         nameof(GrowTask) => GrowTask.Read(reader),
+        nameof(GrowWholeTreesTask) => GrowWholeTreesTask.Read(reader),
         nameof(EstimateTask) => EstimateTask.Read(reader),
         nameof(NetworkView) => NetworkView.Read(reader),
         nameof(FoldView) => FoldView.Read(reader),

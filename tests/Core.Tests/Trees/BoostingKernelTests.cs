@@ -8,9 +8,9 @@ namespace DistOpt.Core.Tests.Trees;
 /// <summary>Each kernel of boosting beside a scalar form that takes one row at a time.</summary>
 public sealed class BoostingKernelTests
 {
-    // More than a chunk of rows and no whole number of vectors; two full groups of inputs and a part of one.
+    // No whole number of vectors; a full run of inputs with many bins, and a part of one with few.
     private const int Rows = 2503;
-    private const int Inputs = 19;
+    private const int Inputs = 79;
 
     private readonly Random _random = new(1);
     private readonly float[] _values;
@@ -27,7 +27,7 @@ public sealed class BoostingKernelTests
         TreeInput[] inputs =
             [.. Enumerable.Range(0, Inputs).Select(i => new TreeInput(InputKind.Number, i) { MissingFeature = i == 0 ? Inputs : -1 })];
         float[][] edges =
-            [.. Enumerable.Range(0, Inputs).Select(i => BinningBuilder.Edges([.. Column(i)], i < 8 ? 255 : i < 16 ? 60 : 2 + i - 16))];
+            [.. Enumerable.Range(0, Inputs).Select(i => BinningBuilder.Edges([.. Column(i)], i < 8 ? 255 : i < 16 ? 60 : 2 + (i % 3)))];
         _binned = new BinnedRows(_rows, _binning = new Binning(inputs, edges));
     }
 
@@ -57,14 +57,15 @@ public sealed class BoostingKernelTests
     [Fact]
     public void A_histogram_sums_each_bins_gradients()
     {
-        long[] gradients = [.. Enumerable.Range(0, Rows).Select(_ => _random.NextInt64(-1L << 40, 1L << 40))];
+        (int Gradient, int Hessian)[] units = [.. Enumerable.Range(0, Rows).Select(_ => (_random.Next(-16384, 16385), _random.Next(16385)))];
+        int[] gradients = Array.ConvertAll(units, row => (row.Gradient << 16) + row.Hessian);
         int[] rows = [.. Enumerable.Range(0, Rows).Where(_ => _random.Next(4) > 0)];
         long[] expected = new long[_binning.HistogramLength], histogram = new long[_binning.HistogramLength];
         foreach (int row in rows)
         {
             for (int input = 0; input < Inputs; input++)
             {
-                expected[_binning.Offset(input) + _binned.ByInput[input][row]] += gradients[row];
+                expected[_binning.Offset(input) + _binned.ByInput[input][row]] += ((long)units[row].Gradient << 32) + units[row].Hessian;
             }
         }
 
@@ -109,10 +110,11 @@ public sealed class BoostingKernelTests
         // As on a hundred million rows, where a gradient has only some twenty units.
         var units = Quantization.For(100_000_000, 1, 2, target.MostHessian);
         var kernel = new TargetRows(new ShardRows(_rows, [0, 1000, Rows], weights), target, units);
-        long[] packed = new long[scores.Length];
+        int[] gradients = new int[scores.Length];
 
-        kernel.Differentiate(scores, 12345, packed);
+        kernel.Differentiate(scores, 12345, gradients);
 
+        long[] packed = Array.ConvertAll(gradients, Quantization.Widen);
         double[] chances = [.. scores.Take(Rows).Select(score => 1 / (1 + Math.Exp(-score)))];
         double[] gradientErrors = [.. chances.Select((p, i) => units.Gradient(packed[i]) - (weights[i] * (p - (i < 1000 ? 0 : 1))))];
         double[] hessianErrors = [.. chances.Select((p, i) => units.Hessian(packed[i]) - (weights[i] * p * (1 - p)))];
@@ -136,11 +138,12 @@ public sealed class BoostingKernelTests
         {
             // In turn the gradients lean on the input with missing values, with those on either side, or on nothing.
             float[] first = [.. Column(0)];
-            long[] packed = [.. first.Select(value =>
-                ((_random.NextInt64(-100, 100) + (trial < 2 && (float.IsNaN(value) ? trial == 0 : value < 20) ? 30 : 0)) << 32)
+            int[] gradients = [.. first.Select(value =>
+                ((_random.Next(-100, 100) + (trial < 2 && (float.IsNaN(value) ? trial == 0 : value < 20) ? 30 : 0)) << 16)
                     + _random.Next(1, 25))];
+            long[] packed = Array.ConvertAll(gradients, Quantization.Widen);
             long[] histogram = new long[_binning.HistogramLength];
-            Histograms.Accumulate(_binned, [.. Enumerable.Range(0, Rows)], packed, histogram);
+            Histograms.Accumulate(_binned, [.. Enumerable.Range(0, Rows)], gradients, histogram);
             long sum = packed.Sum();
 
             SplitChoice found = finder.Find(histogram, sum, StepBounds.None, 2, default);

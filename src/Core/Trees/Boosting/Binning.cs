@@ -2,19 +2,21 @@ using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Trees.Boosting;
 
+/// <summary>Inputs that the histogram kernel takes in one pass. They share a stride, so that it addresses them by constants.</summary>
+internal readonly record struct InputRun(int First, int Count, int Stride);
+
 /// <summary>
 /// How each input is cut into at most 256 bins, and where each bin lies in a histogram. A number's bin is the count of edges below it,
 /// and one more bin holds its missing values. A category's bin is its level.
 /// </summary>
 internal sealed class Binning
 {
-    /// <summary>The inputs that the histogram kernel takes together. They share a stride, so that it addresses them by constants.</summary>
-    public const int Group = 8;
-
     // The wide stride is no power of two, so that the inputs' commonest bins do not compete for one set of the cache.
     public const int WideStride = 264;
-    public const int MediumStride = 72;
-    public const int NarrowStride = 20;
+    public const int NarrowStride = 40;
+
+    // A run's bins of one row fill a cache line, and its sums fit the second-level cache.
+    private const int MostInputsOfARun = 64;
 
     private readonly int[] _offsets;
 
@@ -24,17 +26,18 @@ internal sealed class Binning
     {
         (Inputs, Edges) = (inputs, edges);
         _offsets = new int[inputs.Length + 1];
-        foreach (int[] group in Enumerable.Range(0, inputs.Length).Chunk(Group))
+        List<InputRun> runs = [];
+        foreach (int[] run in Enumerable.Range(0, inputs.Length).Chunk(MostInputsOfARun))
         {
-            int stride = group.Max(Bins) switch
-            {
-                <= NarrowStride => NarrowStride,
-                <= MediumStride => MediumStride,
-                _ => WideStride,
-            };
-            Array.ForEach(group, input => _offsets[input + 1] = _offsets[input] + stride);
+            int stride = run.Max(Bins) <= NarrowStride ? NarrowStride : WideStride;
+            Array.ForEach(run, input => _offsets[input + 1] = _offsets[input] + stride);
+            runs.Add(new InputRun(run[0], run.Length, stride));
         }
+
+        Runs = [.. runs];
     }
+
+    public InputRun[] Runs { get; }
 
     public TreeInput[] Inputs { get; }
 

@@ -8,15 +8,20 @@ namespace DistOpt.Core.Trees.Boosting;
 /// <param name="Binning">The inputs and their bins.</param>
 /// <param name="Sample">The bins of a few rows, input by input, from which the coordinator tells which child of a split is smaller.</param>
 /// <param name="MostWeight">The largest weight of a row.</param>
-internal sealed record BinnedTable(Binning Binning, byte[][] Sample, float MostWeight)
+/// <param name="Rows">How many there are.</param>
+/// <param name="Shards">How many shards hold them.</param>
+internal sealed record BinnedTable(Binning Binning, byte[][] Sample, float MostWeight, long Rows, int Shards)
 {
-    public static BinnedTable Read(WireReader reader) => new(Binning.Read(reader), reader.List(reader.Vector<byte>), reader.Value<float>());
+    public static BinnedTable Read(WireReader reader) =>
+        new(Binning.Read(reader), reader.List(reader.Vector<byte>), reader.Value<float>(), reader.Value<long>(), reader.Value<int>());
 
     public void Write(WireWriter writer)
     {
         Binning.Write(writer);
         writer.List(Sample, writer.Vector);
         writer.Value(MostWeight);
+        writer.Value(Rows);
+        writer.Value(Shards);
     }
 }
 
@@ -63,7 +68,7 @@ internal static class BinningBuilder
                 .Where(i => Binning.Bins(inputs[i], edges[i]) > 1).OrderByDescending(i => Binning.Bins(inputs[i], edges[i])),
         ];
         var binning = new Binning(Array.ConvertAll(order, i => inputs[i]), Array.ConvertAll(order, i => edges[i]));
-        return new BinnedTable(binning, Array.ConvertAll(order, i => kept[i]), sample.MostWeight);
+        return new BinnedTable(binning, Array.ConvertAll(order, i => kept[i]), sample.MostWeight, rows, sample.Parts.Count);
     }
 
     /// <summary>

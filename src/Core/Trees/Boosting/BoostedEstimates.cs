@@ -110,9 +110,11 @@ internal sealed class BoostedEstimates : ICheckpointable
         _boosters = [.. Targets.Select((target, t) =>
         {
             var units = Quantization.For(_problem.Rows, meanWeight, table.MostWeight, target.MostHessian);
-            var plan = new BoostingPlan($"target {t}", table.Binning, target, units, Folds, MembersOf(target), _seed + (ulong)t);
-            int?[] directions = Array.ConvertAll(Inputs, input => DirectionOf(input, target));
-            return new Booster(plan, table, TreeHyperparameters.For(target, _spec, _problem.Rows), directions, _problem.Rows);
+            return new Booster(new BoostingPlan($"target {t}", table, target, units, Folds, MembersOf(target), _seed + (ulong)t)
+            {
+                Settings = TreeHyperparameters.For(target, _spec, _problem.Rows),
+                Directions = Array.ConvertAll(Inputs, input => DirectionOf(input, target)),
+            });
         })];
     }
 

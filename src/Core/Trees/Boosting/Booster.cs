@@ -1,4 +1,3 @@
-using DistOpt.Core.Sampling;
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
 
@@ -8,26 +7,22 @@ namespace DistOpt.Core.Trees.Boosting;
 /// Gradient boosting of one target (Friedman, 2001), with Newton steps. The members grow side by side, a tree each in a step, and stop
 /// together when their loss on the rows that they hold out no longer falls.
 /// </summary>
-internal sealed class Booster(BoostingPlan plan, BinnedTable table, TreeHyperparameters settings, int?[] directions, long rows)
-    : ICheckpointable
+internal sealed class Booster(BoostingPlan plan) : ICheckpointable
 {
-    private readonly SplitFinder _finder = new(plan.Binning, plan.Units, settings, directions);
+    private readonly GrowthRounds _rounds = new(plan);
     private readonly List<Tree>[] _trees = Array.ConvertAll(plan.Members, _ => new List<Tree>());
 
     // The held-out loss before each tree and after the last.
     private double[] _losses = [];
 
-    // The next trees' root histograms, which came with the last round of the trees before.
-    private MemberReply[]? _roots;
-
     public Target Target => plan.Target;
 
-    public bool IsFinished { get; private set; } = Array.TrueForAll(directions, direction => direction is null);
+    public bool IsFinished { get; private set; } = Array.TrueForAll(plan.Directions, direction => direction is null);
 
     public int TreesGrown => _trees[0].Count;
 
     /// <summary>The trees that each member keeps: those up to the least held-out loss.</summary>
-    public int TreesKept => settings.Patience is null || _losses is [] ? TreesGrown : Array.IndexOf(_losses, _losses.Min());
+    public int TreesKept => plan.Settings.Patience is null || _losses is [] ? TreesGrown : Array.IndexOf(_losses, _losses.Min());
 
     /// <summary>The share of the held-out loss of a constant that the trees remove. For a squared loss this is R².</summary>
     public double Explained => _losses is [> 0, ..] ? 1 - (_losses[TreesKept] / _losses[0]) : 0;
@@ -38,31 +33,23 @@ internal sealed class Booster(BoostingPlan plan, BinnedTable table, TreeHyperpar
 
     public async ValueTask StepAsync(IShardExecutor shards, CancellationToken cancellation)
     {
-        MemberReply[] roots =
-            _roots ?? await AskAsync(Array.ConvertAll(plan.Members, _ => new MemberRequest([], [0])), shards, cancellation);
-        _roots = null;
-        _losses = _losses is [] ? [roots.Sum(root => root.HeldOutLoss)] : _losses;
-        var growers = new TreeGrower[roots.Length];
-        ParallelLoop.For(roots.Length, m => growers[m] = BeginTree(m, roots[m].Histograms[0]), cancellation);
-        MemberRequest[] requests = await GrowAsync(growers, shards, cancellation);
-        if (!Array.Exists(growers, grower => grower.HasSplits))
+        GrownTree[] grown = plan.Table.Shards == 1
+            ? await new GrowWholeTreesTask(plan.Key, TreesGrown) { Restart = Restart }.RunAsync(shards, cancellation)
+            : await _rounds.GrowAsync(TreesGrown, Restart, shards, cancellation);
+        _losses = _losses is [] ? [grown.Sum(member => member.LossBefore)] : _losses;
+        if (Array.TrueForAll(grown, member => member.Tree.Nodes is [_]))
         {
             IsFinished = true;
             return;
         }
 
-        TreeNode[][] trees = Array.ConvertAll(growers, grower => grower.Finish(settings.LearningRate * plan.Target.StepScale));
-        int[] next = TreesGrown + 1 < settings.MostTrees ? [0] : [];
-        requests =
-            [.. requests.Zip(trees, (last, nodes) => new MemberRequest(last.Splits, next, Array.ConvertAll(nodes, node => node.Value)))];
-        _roots = await AskAsync(requests, shards, cancellation);
-        for (int m = 0; m < trees.Length; m++)
+        for (int m = 0; m < grown.Length; m++)
         {
-            _trees[m].Add(new Tree([.. trees[m].Select((node, n) => node.IsLeaf ? node with { Rows = (int)_roots[m].RowsOf(n) } : node)]));
+            _trees[m].Add(grown[m].Tree);
         }
 
-        _losses = [.. _losses, _roots.Sum(root => root.HeldOutLoss)];
-        IsFinished = next is [] || HasStalled();
+        _losses = [.. _losses, grown.Sum(member => member.LossAfter)];
+        IsFinished = TreesGrown >= plan.Settings.MostTrees || HasStalled();
     }
 
     public void SaveOrLoad(Archive archive)
@@ -80,52 +67,9 @@ internal sealed class Booster(BoostingPlan plan, BinnedTable table, TreeHyperpar
         }
     }
 
+    private StartBoostingTask Restart() => new(plan, Array.ConvertAll(_trees, trees => new Ensemble(plan.Target.Bias, [.. trees])));
+
     private bool HasStalled() =>
-        settings.Patience is { } patience && _losses.Length > patience
-        && _losses[^patience..].Min() >= _losses[..^patience].Min() - (patience * settings.Tolerance * _losses[0]);
-
-    private TreeGrower BeginTree(int member, long[] root)
-    {
-        long sum = 0;
-        foreach (long bin in root.AsSpan(0, plan.Binning.Bins(0)))
-        {
-            sum += bin;
-        }
-
-        double leastHessian = Math.Max(settings.LeafRows * plan.Units.Hessian(sum) / rows, plan.Units.HessianUnit);
-        return new TreeGrower(table, _finder, settings, new CounterRng(plan.Seed, TreesGrown, ~member).Next(), root, sum, leastHessian);
-    }
-
-    // Returns each tree's last request, which has all its splits.
-    private async ValueTask<MemberRequest[]> GrowAsync(TreeGrower[] growers, IShardExecutor shards, CancellationToken cancellation)
-    {
-        while (true)
-        {
-            MemberRequest[] requests = Array.ConvertAll(growers, grower => grower.Advance());
-            List<(int Member, int Index)> awaited = [];
-            for (int m = 0; m < requests.Length; m++)
-            {
-                for (int i = 0; i < requests[m].Nodes.Length; i++)
-                {
-                    awaited.Add((m, i));
-                }
-            }
-
-            if (awaited.Count == 0)
-            {
-                return requests;
-            }
-
-            MemberReply[] replies = await AskAsync(requests, shards, cancellation);
-            ParallelLoop.For(awaited.Count, k => Receive(awaited[k].Member, awaited[k].Index), cancellation);
-
-            void Receive(int member, int index) => growers[member].Receive(index, replies[member].Histograms[index]);
-        }
-    }
-
-    private ValueTask<MemberReply[]> AskAsync(MemberRequest[] requests, IShardExecutor shards, CancellationToken cancellation) =>
-        new GrowTask(plan.Key, TreesGrown, plan.Binning.HistogramLength, requests)
-        {
-            Restart = () => new StartBoostingTask(plan, Array.ConvertAll(_trees, trees => new Ensemble(plan.Target.Bias, [.. trees]))),
-        }.RunAsync(shards, cancellation);
+        plan.Settings.Patience is { } patience && _losses.Length > patience
+        && _losses[^patience..].Min() >= _losses[..^patience].Min() - (patience * plan.Settings.Tolerance * _losses[0]);
 }

@@ -1,145 +1,37 @@
-using System.Runtime.CompilerServices;
-using DistOpt.Core.Kernels;
-using DistOpt.Core.Rows;
-using DistOpt.Core.Sampling;
 using DistOpt.Core.Shards;
-using DistOpt.Core.Tasks;
-using DistOpt.Core.Validation;
 
 namespace DistOpt.Core.Trees.Boosting;
 
-/// <summary>What the shards must know to boost one target.</summary>
-/// <param name="Key">Tells this target's state from another's.</param>
-/// <param name="Binning">The inputs and their bins.</param>
-/// <param name="Target">What is estimated.</param>
-/// <param name="Units">How gradients are rounded.</param>
-/// <param name="Folds">The folds.</param>
-/// <param name="Members">The ensembles that are grown side by side, each by the fold that it holds out.</param>
-/// <param name="Seed">The key of every random draw.</param>
-internal sealed record BoostingPlan(string Key, Binning Binning, Target Target, Quantization Units, Folds Folds, int[] Members, ulong Seed)
-{
-    public static BoostingPlan Read(WireReader reader) => new(
-        reader.Text(),
-        Binning.Read(reader),
-        Target.Read(reader),
-        reader.Value<Quantization>(),
-        reader.Value<Folds>(),
-        reader.Vector<int>(),
-        reader.Value<ulong>());
-
-    public void Write(WireWriter writer)
-    {
-        writer.Text(Key);
-        Binning.Write(writer);
-        Target.Write(writer);
-        writer.Value(Units);
-        writer.Value(Folds);
-        writer.Vector(Members);
-        writer.Value(Seed);
-    }
-}
-
 /// <summary>A shard's state while a target is boosted. All of it can be rebuilt from the plan and the trees so far.</summary>
-internal sealed class BoostingShard(MemberShard[] members)
+internal sealed class BoostingShard(BoostingPlan plan, MemberShard[] members)
 {
+    // Held while a task runs, since a call that timed out may still be running when it is repeated.
+    private readonly Lock _gate = new();
+
+    public BoostingPlan Plan => plan;
+
     public MemberShard[] Members => members;
 
-    /// <summary>Held while a task runs, since a call that timed out may still be running when it is repeated.</summary>
-    public Lock Gate { get; } = new();
-}
-
-/// <summary>One ensemble's scores, gradients and growing tree on one shard.</summary>
-internal sealed class MemberShard
-{
-    private readonly BinnedRows _binned;
-    private readonly TargetRows _target;
-    private readonly RowRange[] _heldOutRanges;
-    private readonly RowPartition _training;
-    private readonly RowPartition _heldOut;
-    private readonly float[] _scores;
-    private readonly long[] _gradients;
-    private readonly ulong _seed;
-
-    public MemberShard(TableShard shard, BinnedRows binned, TargetRows target, BoostingPlan plan, int fold, Ensemble grown)
+    /// <summary>
+    /// Runs <paramref name="work"/> for each member's index, if the shard has the plan's state after just so many trees. A shard that
+    /// is a tree ahead has run a repeated call once already, and must be rebuilt like one that has moved.
+    /// </summary>
+    public static bool TryRun(TableShard shard, string key, int trees, Action<BoostingShard, int> work)
     {
-        (_binned, _target, Trees) = (binned, target, grown.Trees.Count);
-        _seed = new CounterRng(plan.Seed, fold, shard.Place.Index).Next();
-        _heldOutRanges = plan.Folds.HeldOut(shard, fold);
-        (_training, _heldOut) = (new RowPartition(plan.Folds.Training(shard, fold)), new RowPartition(_heldOutRanges));
-        (_scores, _gradients) = (new float[binned.Count + Lanes.Count], new long[binned.Count + Lanes.Count]);
-        Score(shard.Rows.Features, grown);
-        BeginTree();
-    }
-
-    /// <summary>How many trees the scores include.</summary>
-    public int Trees { get; private set; }
-
-    /// <summary>The held-out rows' loss at these scores.</summary>
-    public long HeldOutLoss { get; private set; }
-
-    /// <summary>Applies those of the present tree's splits that it has not applied yet.</summary>
-    public void Split(RowSplit[] splits)
-    {
-        for (int i = _training.Splits; i < splits.Length; i++)
+        if (shard.Find<BoostingShard>(key) is not { } state)
         {
-            _training.Apply(in splits[i], _binned.ByInput[splits[i].Input]);
-            _heldOut.Apply(in splits[i], _binned.ByInput[splits[i].Input]);
+            return false;
         }
-    }
 
-    public void AddHistogram(int node, long[] histogram) => Histograms.Accumulate(_binned, _training.RowsOf(node), _gradients, histogram);
-
-    public int RowsOf(int node) => _training.RowsOf(node).Length + _heldOut.RowsOf(node).Length;
-
-    /// <summary>Adds the present tree to the scores, and begins the next. Its values are by node, and zero for a split.</summary>
-    public void EndTree(float[] values)
-    {
-        for (int node = 0; node < values.Length; node++)
+        lock (state._gate)
         {
-            if (values[node] != 0)
+            if (Array.Exists(state.Members, member => member.Trees != trees))
             {
-                Add(values[node], _training.RowsOf(node));
-                Add(values[node], _heldOut.RowsOf(node));
+                return false;
             }
-        }
 
-        Trees++;
-        _training.Reset();
-        _heldOut.Reset();
-        BeginTree();
-    }
-
-    private void BeginTree()
-    {
-        _target.Differentiate(_scores, (uint)new CounterRng(_seed, Trees).Next(), _gradients);
-        HeldOutLoss = _target.Loss(_scores, _heldOutRanges);
-    }
-
-    [MethodImpl(Lanes.Hot)]
-    private void Add(float value, ReadOnlySpan<int> rows)
-    {
-        float[] scores = _scores;
-        foreach (int row in rows)
-        {
-            scores[row] += value;
-        }
-    }
-
-    private void Score(FeatureRows rows, Ensemble grown)
-    {
-        Array.Fill(_scores, grown.Bias);
-        if (grown.Trees.Count == 0)
-        {
-            return;
-        }
-
-        var scorer = new EnsembleScorer(_binned.Binning.Inputs);
-        int[] block = new int[InputBlock.Size];
-        for (int first = 0; first < rows.Count; first += block.Length)
-        {
-            Vectors.CountFrom(first, block);
-            scorer.Load(rows, block.AsSpan(0, Math.Min(block.Length, rows.Count - first)));
-            scorer.Score(grown, _scores.AsSpan(first));
+            ParallelLoop.ForEach(state.Members.Length, shard.LeavesCoresIdle, m => work(state, m));
+            return true;
         }
     }
 }

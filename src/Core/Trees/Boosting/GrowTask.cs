@@ -58,25 +58,8 @@ internal sealed class GrowTask(string key, int trees, int length, MemberRequest[
     protected override MemberReply[]? Run(TableShard shard) => RunInto(shard, Array.ConvertAll(requests, request =>
         new MemberReply(Array.ConvertAll(request.Nodes, _ => Histograms.Rent(length)), new long[1 + (request.Values?.Length ?? 0)])));
 
-    // A shard that is a tree ahead has run a repeated call once already. It is rebuilt like one that has moved.
-    protected override MemberReply[]? RunInto(TableShard shard, MemberReply[] total)
-    {
-        if (shard.Find<BoostingShard>(key) is not { } state)
-        {
-            return null;
-        }
-
-        lock (state.Gate)
-        {
-            if (Array.Exists(state.Members, member => member.Trees != trees))
-            {
-                return null;
-            }
-
-            ParallelLoop.ForEach(requests.Length, shard.LeavesCoresIdle, m => Grow(state.Members[m], requests[m], total[m]));
-            return total;
-        }
-    }
+    protected override MemberReply[]? RunInto(TableShard shard, MemberReply[] total) =>
+        BoostingShard.TryRun(shard, key, trees, (state, m) => Grow(state.Members[m], requests[m], total[m])) ? total : null;
 
     protected override MemberReply[] Add(MemberReply[] total, MemberReply[] part)
     {

@@ -8,9 +8,7 @@ namespace DistOpt.Core.Trees.Boosting;
 /// <summary>A histogram has, for each bin of each input, the sum of its rows' packed gradients: see <see cref="Quantization"/>.</summary>
 internal static unsafe class Histograms
 {
-    // These rows' bins stay in the second-level cache while each group of inputs, whose bins fit the first, goes over them.
-    private const int RowsPerChunk = 1024;
-    private const int PrefetchDistance = 16;
+    private const int PrefetchDistance = 24;
     private const int MostIdle = 256;
 
     // A wide table's histograms are large objects, which would otherwise cause a full collection every few trees.
@@ -46,87 +44,94 @@ internal static unsafe class Histograms
     public static void Subtract(long[] total, long[] part) => TensorPrimitives.Subtract<long>(total, part, total);
 
     /// <summary>Adds the rows' gradients to their bins.</summary>
-    [MethodImpl(Lanes.Hot)]
-    [SkipLocalsInit]
-    public static void Accumulate(BinnedRows binned, ReadOnlySpan<int> rows, long[] gradients, long[] histogram)
+    public static void Accumulate(BinnedRows binned, ReadOnlySpan<int> rows, int[] gradients, long[] histogram)
     {
-        Binning binning = binned.Binning;
-        int width = binning.Inputs.Length;
-        ArgumentOutOfRangeException.ThrowIfNotEqual(histogram.Length, binning.HistogramLength);
-        Row* chunk = stackalloc Row[RowsPerChunk + PrefetchDistance];
+        ArgumentOutOfRangeException.ThrowIfNotEqual(histogram.Length, binned.Binning.HistogramLength);
+        int width = binned.Binning.Inputs.Length;
         fixed (byte* bins = binned.ByRow)
+        fixed (int* rowNumbers = rows, rowGradients = gradients)
         fixed (long* sums = histogram)
         {
-            for (; !rows.IsEmpty; rows = rows[Math.Min(rows.Length, RowsPerChunk)..])
+            foreach (InputRun run in binned.Binning.Runs)
             {
-                int count = Math.Min(rows.Length, RowsPerChunk);
-                for (int i = 0; i < count; i++)
+                var source = new Source(rowNumbers, rows.Length, rowGradients, bins + run.First, width);
+                long* runSums = sums + binned.Binning.Offset(run.First);
+                if (run.Stride == Binning.WideStride)
                 {
-                    chunk[i] = new Row(bins + ((nint)rows[i] * width), gradients[rows[i]]);
-                    Lanes.Prefetch(chunk[i].Bins);
-                    Lanes.Prefetch(chunk[i].Bins + width - 1);
+                    AddWide(source, run.Count, runSums);
                 }
-
-                for (int first = 0; first < width; first += Binning.Group)
+                else
                 {
-                    long* group = sums + binning.Offset(first);
-                    int stride = binning.Offset(first + 1) - binning.Offset(first), inputs = Math.Min(width - first, Binning.Group);
-                    AddGroup(chunk, chunk + count, first, inputs, group, stride);
+                    AddNarrow(source, run.Count, runSums);
                 }
             }
         }
     }
 
     [MethodImpl(Lanes.Hot)]
-    private static void AddGroup(Row* row, Row* end, nint first, int inputs, long* sums, int stride)
-    {
-        switch (stride)
-        {
-            case Binning.WideStride:
-                AddInputs(row, end, first, inputs, sums, Binning.WideStride);
-                break;
-            case Binning.MediumStride:
-                AddInputs(row, end, first, inputs, sums, Binning.MediumStride);
-                break;
-            default:
-                AddInputs(row, end, first, inputs, sums, Binning.NarrowStride);
-                break;
-        }
-    }
+    private static void AddWide(in Source source, int inputs, long* sums) => AddRun(source, inputs, sums, Binning.WideStride);
 
-    // Inlined with a constant stride, so that each bin takes one load and one add to memory.
+    [MethodImpl(Lanes.Hot)]
+    private static void AddNarrow(in Source source, int inputs, long* sums) => AddRun(source, inputs, sums, Binning.NarrowStride);
+
+    // Inlined with a constant stride, so that each bin takes one load and one add to memory. A deep node's rows lie far apart, so
+    // later ones are fetched while this one is added.
     [MethodImpl(Lanes.Inline)]
-    private static void AddInputs(Row* row, Row* end, nint first, int inputs, long* sums, int stride)
+    private static void AddRun(in Source source, nint inputs, long* firstSums, int stride)
     {
-        for (; inputs == Binning.Group && row < end; row++)
+        int* gradients = source.Gradients, last = source.Rows + source.Count - 1;
+        byte* firstBins = source.Bins;
+        nint width = source.Width;
+        for (int* row = source.Rows; row <= last; row++)
         {
-            byte* bins = row->Bins + first;
-            long gradient = row->Gradient;
-            sums[bins[0]] += gradient;
-            (sums + stride)[bins[1]] += gradient;
-            (sums + (2 * stride))[bins[2]] += gradient;
-            (sums + (3 * stride))[bins[3]] += gradient;
-            (sums + (4 * stride))[bins[4]] += gradient;
-            (sums + (5 * stride))[bins[5]] += gradient;
-            (sums + (6 * stride))[bins[6]] += gradient;
-            (sums + (7 * stride))[bins[7]] += gradient;
-        }
-
-        for (; row < end; row++)
-        {
-            byte* bins = row->Bins + first;
-            long gradient = row->Gradient;
-            long* input = sums;
-            for (nint i = 0; i < inputs; i++, input += stride)
+            if (row + PrefetchDistance <= last)
             {
-                input[bins[i]] += gradient;
+                nint later = row[PrefetchDistance];
+                Lanes.PrefetchNear(firstBins + (later * width));
+                Lanes.PrefetchNear(firstBins + (later * width) + inputs - 1);
+                Lanes.PrefetchNear(gradients + later);
+            }
+
+            long gradient = Quantization.Widen(gradients[*row]);
+            byte* bins = firstBins + (*row * width);
+            long* sums = firstSums;
+            nint left = inputs;
+            for (; left >= 8; left -= 8, bins += 8, sums += 8 * stride)
+            {
+                AddFour(bins, gradient, sums, stride);
+                AddFour(bins + 4, gradient, sums + (4 * stride), stride);
+            }
+
+            if (left >= 4)
+            {
+                AddFour(bins, gradient, sums, stride);
+                left -= 4;
+                bins += 4;
+                sums += 4 * stride;
+            }
+
+            for (; left > 0; left--, bins++, sums += stride)
+            {
+                sums[*bins] += gradient;
             }
         }
     }
 
-    private readonly struct Row(byte* bins, long gradient)
+    [MethodImpl(Lanes.Inline)]
+    private static void AddFour(byte* bins, long gradient, long* sums, int stride)
     {
+        sums[bins[0]] += gradient;
+        (sums + stride)[bins[1]] += gradient;
+        (sums + (2 * stride))[bins[2]] += gradient;
+        (sums + (3 * stride))[bins[3]] += gradient;
+    }
+
+    private readonly struct Source(int* rows, int count, int* gradients, byte* bins, int width)
+    {
+        public readonly int* Rows = rows;
+        public readonly int Count = count;
+        public readonly int* Gradients = gradients;
         public readonly byte* Bins = bins;
-        public readonly long Gradient = gradient;
+        public readonly int Width = width;
     }
 }

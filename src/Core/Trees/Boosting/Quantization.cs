@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using DistOpt.Core.Kernels;
+
 namespace DistOpt.Core.Trees.Boosting;
 
 /// <summary>
@@ -20,6 +23,10 @@ internal readonly record struct Quantization(double GradientUnit, double Hessian
         double unit = mostWeight / meanWeight / Math.Min(MostUnits, (int.MaxValue / rows) - 1);
         return new Quantization(unit, unit * mostHessian, meanWeight);
     }
+
+    /// <summary>A row's own gradient and Hessian, which fit the halves of an int, as the halves of a long.</summary>
+    [MethodImpl(Lanes.Inline)]
+    public static long Widen(int row) => ((long)(row >> 16) << 32) + (ushort)row;
 
     public double Gradient(long packed) => (packed >> 32) * GradientUnit;
 

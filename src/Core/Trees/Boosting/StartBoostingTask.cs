@@ -36,7 +36,7 @@ internal sealed class StartBoostingTask(BoostingPlan plan, Ensemble[] grown) : S
         {
             var target = new TargetRows(shard.Rows, plan.Target, plan.Units);
             return new BoostingShard(
-                [.. plan.Members.Zip(grown, (fold, trees) => new MemberShard(shard, binned, target, plan, fold, trees))]);
+                plan, [.. plan.Members.Zip(grown, (fold, trees) => new MemberShard(shard, binned, target, plan, fold, trees))]);
         });
         return [];
     }

@@ -61,7 +61,7 @@ internal sealed class TargetRows
 
     /// <summary>Writes each row's packed gradient and Hessian. <paramref name="dither"/> starts the sequence that rounds them.</summary>
     [MethodImpl(Lanes.Hot)]
-    public void Differentiate(float[] scores, uint dither, long[] packed)
+    public void Differentiate(float[] scores, uint dither, int[] packed)
     {
         bool isClass = _target.Kind == TargetKind.Class;
         Vector<float> center = new(_target.Center), deviation = new(_target.Deviation), variance = new(_target.MostHessian);
@@ -74,10 +74,8 @@ internal sealed class TargetRows
             Vector<float> gradient = Vector.ClampNative(predicted - new Vector<float>(_values, i), -Vector<float>.One, Vector<float>.One);
             Vector<float> hessian = isClass ? predicted * (Vector<float>.One - predicted) : variance;
             Vector<float> fraction = Vector.ConvertToSingle(Vector.AsVectorInt32(phase >> 24)) * (1f / 256) + new Vector<float>(1f / 512);
-            Vector.Widen(Round(gradient * weight * gradientUnits, fraction), out Vector<long> lowGradients, out Vector<long> highGradients);
-            Vector.Widen(Round(hessian * weight * hessianUnits, fraction), out Vector<long> lowHessians, out Vector<long> highHessians);
-            ((lowGradients << 32) + lowHessians).CopyTo(packed, i);
-            ((highGradients << 32) + highHessians).CopyTo(packed, i + Vector<long>.Count);
+            Vector<int> high = Round(gradient * weight * gradientUnits, fraction), low = Round(hessian * weight * hessianUnits, fraction);
+            ((high << 16) + low).CopyTo(packed, i);
         }
     }
 

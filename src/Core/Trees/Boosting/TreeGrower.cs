@@ -4,8 +4,8 @@ using DistOpt.Core.Shards;
 namespace DistOpt.Core.Trees.Boosting;
 
 /// <summary>
-/// The coordinator's side of one tree. It grows best first, but splits several leaves in a round, since a round is a message to every
-/// silo. Only a split's smaller child needs a histogram from the shards: its sibling's is the parent's less that.
+/// Chooses one tree's splits. It grows best first, but splits several leaves in a round, since a round is a message to every silo.
+/// Only a split's smaller child needs a histogram from the shards: its sibling's is the parent's less that.
 /// </summary>
 internal sealed class TreeGrower
 {
@@ -17,21 +17,32 @@ internal sealed class TreeGrower
     private readonly TreeHyperparameters _settings;
     private readonly ulong _seed;
     private readonly double _leastHessian;
+    private readonly double _scale;
     private readonly RowPartition _sample;
     private readonly List<Node> _nodes = [];
     private readonly List<RowSplit> _splits = [];
     private int[] _awaited = [];
 
-    public TreeGrower(
-        BinnedTable table, SplitFinder finder, TreeHyperparameters settings, ulong seed, long[] root, long sum, double leastHessian)
+    /// <param name="plan">What is boosted.</param>
+    /// <param name="member">Whose tree it is.</param>
+    /// <param name="trees">How many that member has.</param>
+    /// <param name="root">The histogram of all its rows.</param>
+    public TreeGrower(BoostingPlan plan, int member, int trees, long[] root)
     {
-        (_table, _finder, _settings, _seed, _leastHessian) = (table, finder, settings, seed, leastHessian);
-        _sample = new RowPartition([new RowRange(0, 0, table.Sample[0].Length, 1)]);
+        (_table, _finder, _settings) = (plan.Table, plan.Finder, plan.Settings);
+        _seed = new CounterRng(plan.Seed, trees, ~member).Next();
+        long sum = 0;
+        foreach (long bin in root.AsSpan(0, plan.Binning.Bins(0)))
+        {
+            sum += bin;
+        }
+
+        _leastHessian = Math.Max(_settings.LeafRows * plan.Units.Hessian(sum) / _table.Rows, plan.Units.HessianUnit);
+        _scale = _settings.LearningRate * plan.Target.StepScale;
+        _sample = new RowPartition([new RowRange(0, 0, _table.Sample[0].Length, 1)]);
         _nodes.Add(new Node(sum, 0, StepBounds.None));
         Search(0, root);
     }
-
-    public bool HasSplits => _splits.Count > 0;
 
     private int SplitsLeft => _settings.Leaves - 1 - _splits.Count;
 
@@ -66,8 +77,8 @@ internal sealed class TreeGrower
         Search(node % 2 == 1 ? node + 1 : node - 1, rest);
     }
 
-    /// <summary>The finished tree, whose leaves lack their counts of rows. A Newton step of 1 adds <paramref name="scale"/>.</summary>
-    public TreeNode[] Finish(double scale) => [.. _nodes.Select(node =>
+    /// <summary>The finished tree, whose leaves lack their counts of rows.</summary>
+    public TreeNode[] Finish() => [.. _nodes.Select(node =>
     {
         if (node.Histogram is { } histogram)
         {
@@ -76,7 +87,7 @@ internal sealed class TreeGrower
 
         if (node.Left == 0)
         {
-            return new TreeNode { Value = Ensemble.Round(scale * _finder.Step(node.Sum, node.Bounds)) };
+            return new TreeNode { Value = Ensemble.Round(_scale * _finder.Step(node.Sum, node.Bounds)) };
         }
 
         float[] edges = _table.Binning.Edges[node.Choice.Input];

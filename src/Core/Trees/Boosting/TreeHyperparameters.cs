@@ -4,7 +4,7 @@ using DistOpt.Core.Validation;
 namespace DistOpt.Core.Trees.Boosting;
 
 /// <summary>How one target is boosted. Hessians and gains are in rows of mean weight, under the log loss.</summary>
-internal sealed record TreeHyperparameters
+internal readonly record struct TreeHyperparameters()
 {
     // Beyond this many rows, and this many of the rarest class, one slice validates as well as folds would.
     private const int MostRowsForFolds = 200_000;

@@ -1,0 +1,58 @@
+using DistOpt.Core.Tasks;
+using DistOpt.Core.Validation;
+
+namespace DistOpt.Core.Trees.Boosting;
+
+/// <summary>All that decides one target's trees, besides the rows.</summary>
+/// <param name="Key">Tells this target's state from another's.</param>
+/// <param name="Table">The inputs and their bins.</param>
+/// <param name="Target">What is estimated.</param>
+/// <param name="Units">How gradients are rounded.</param>
+/// <param name="Folds">The folds.</param>
+/// <param name="Members">The ensembles that are grown side by side, each by the fold that it holds out.</param>
+/// <param name="Seed">The key of every random draw.</param>
+internal sealed record BoostingPlan(
+    string Key, BinnedTable Table, Target Target, Quantization Units, Folds Folds, int[] Members, ulong Seed)
+{
+    public required TreeHyperparameters Settings { get; init; }
+
+    /// <summary>For each input: 1 or -1 if the estimate must be monotone in it, 0 if it is free, null if it is barred.</summary>
+    public required int?[] Directions { get; init; }
+
+    public Binning Binning => Table.Binning;
+
+    public SplitFinder Finder => field ??= new SplitFinder(Binning, Units, Settings, Directions);
+
+    public static BoostingPlan Read(WireReader reader) => new(
+        reader.Text(),
+        BinnedTable.Read(reader),
+        Target.Read(reader),
+        reader.Value<Quantization>(),
+        reader.Value<Folds>(),
+        reader.Vector<int>(),
+        reader.Value<ulong>())
+    {
+        Settings = reader.Value<TreeHyperparameters>(),
+        Directions = reader.List<int?>(() => reader.Value<bool>() ? reader.Value<int>() : null),
+    };
+
+    public void Write(WireWriter writer)
+    {
+        writer.Text(Key);
+        Table.Write(writer);
+        Target.Write(writer);
+        writer.Value(Units);
+        writer.Value(Folds);
+        writer.Vector(Members);
+        writer.Value(Seed);
+        writer.Value(Settings);
+        writer.List(Directions, direction =>
+        {
+            writer.Value(direction.HasValue);
+            if (direction is { } sign)
+            {
+                writer.Value(sign);
+            }
+        });
+    }
+}
