@@ -68,10 +68,10 @@ internal static unsafe class Histograms
         }
     }
 
-    [MethodImpl(Lanes.Hot)]
+    [MethodImpl(Lanes.Hot | MethodImplOptions.NoInlining)]
     private static void AddWide(in Source source, int inputs, long* sums) => AddRun(source, inputs, sums, Binning.WideStride);
 
-    [MethodImpl(Lanes.Hot)]
+    [MethodImpl(Lanes.Hot | MethodImplOptions.NoInlining)]
     private static void AddNarrow(in Source source, int inputs, long* sums) => AddRun(source, inputs, sums, Binning.NarrowStride);
 
     // Inlined with a constant stride, so that each bin takes one load and one add to memory. A deep node's rows lie far apart, so

@@ -1,5 +1,7 @@
 using System.Buffers;
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using DistOpt.Core.Kernels;
 using DistOpt.Core.Shards;
 
@@ -13,6 +15,11 @@ internal readonly record struct RowSplit(int Node, int Input, BinSet LeftBins);
 /// <summary>Which of some rows have reached each node of the tree that is being grown.</summary>
 internal sealed unsafe class RowPartition
 {
+    private const int Group = 8;
+
+    // For each set of a group's rows, as bits, the order of lanes that puts those rows first.
+    private static readonly int[] Orders = CompressingOrders();
+
     private readonly RowRange[] _ranges;
     private readonly int[] _rows;
     private readonly List<(int Start, int Count)> _nodes = [];
@@ -61,14 +68,23 @@ internal sealed unsafe class RowPartition
         }
 
         (int start, int count) = _nodes[split.Node];
-        int[] rightRows = ArrayPool<int>.Shared.Rent(count + 1);
-        nint left = 0;
-        fixed (int* all = _rows, right = rightRows)
+        int[] rightRows = ArrayPool<int>.Shared.Rent(count + Group);
+        nint left = 0, i = 0;
+        fixed (int* all = _rows, right = rightRows, orders = Orders)
         fixed (byte* binOf = bins)
         {
             // Each row is written to both sides and kept on one, since a branch on the side would be mispredicted.
             int* rows = all + start;
-            for (nint i = 0; i < count; i++)
+            for (; Vector256.IsHardwareAccelerated && i + Group <= count; i += Group)
+            {
+                nuint sides = SidesOfFour(rows + i, binOf, goesLeft) + (16 * SidesOfFour(rows + i + 4, binOf, goesLeft));
+                var group = Vector256.Load(rows + i);
+                Vector256.ShuffleNative(group, Vector256.Load(orders + (Group * sides))).Store(rows + left);
+                Vector256.ShuffleNative(group, Vector256.Load(orders + (Group * (sides ^ byte.MaxValue)))).Store(right + i - left);
+                left += BitOperations.PopCount(sides);
+            }
+
+            for (; i < count; i++)
             {
                 int row = rows[i];
                 rows[left] = row;
@@ -81,5 +97,24 @@ internal sealed unsafe class RowPartition
         ArrayPool<int>.Shared.Return(rightRows);
         _nodes.Add((start, (int)left));
         _nodes.Add((start + (int)left, count - (int)left));
+    }
+
+    [MethodImpl(Lanes.Inline)]
+    private static nuint SidesOfFour(int* rows, byte* binOf, byte* goesLeft) =>
+        goesLeft[binOf[(uint)rows[0]]] + (2u * goesLeft[binOf[(uint)rows[1]]])
+        + (4 * (goesLeft[binOf[(uint)rows[2]]] + (2u * goesLeft[binOf[(uint)rows[3]]])));
+
+    private static int[] CompressingOrders()
+    {
+        int[] orders = new int[Group << Group];
+        for (int set = 0; set < 1 << Group; set++)
+        {
+            for (int rest = set, place = Group * set; rest != 0; rest &= rest - 1)
+            {
+                orders[place++] = BitOperations.TrailingZeroCount(rest);
+            }
+        }
+
+        return orders;
     }
 }
