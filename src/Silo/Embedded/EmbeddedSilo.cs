@@ -33,7 +33,7 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
     public async Task<JobResult> TrainAsync(
         PreparedJob job, string checkpointFolder, string outputFolder, Action<JobResult> progress, CancellationToken cancellation)
     {
-        await JitWarmup.RunAsync(job, isWanted: () => !_started.IsCompleted, cancellation);
+        await using JitWarmup? warmup = _started.IsCompleted ? null : JitWarmup.Start(job);
         ServiceProvider services = await _started.WaitAsync(cancellation);
         string id = _jobs.Add(job, checkpointFolder, outputFolder);
         string key = CoordinatorGrain.Key(services.GetRequiredService<ILocalSiloDetails>().SiloAddress, id, epoch: 0);

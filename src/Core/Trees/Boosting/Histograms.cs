@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using System.Numerics.Tensors;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using DistOpt.Core.Kernels;
 
@@ -39,9 +39,9 @@ internal static unsafe class Histograms
 
     public static void ReleaseIdle() => Idle.Clear();
 
-    public static void Add(long[] total, long[] part) => TensorPrimitives.Add<long>(total, part, total);
+    public static void Add(long[] total, long[] part) => AddSigned(total, part, flip: 0);
 
-    public static void Subtract(long[] total, long[] part) => TensorPrimitives.Subtract<long>(total, part, total);
+    public static void Subtract(long[] total, long[] part) => AddSigned(total, part, flip: -1);
 
     /// <summary>Adds the rows' gradients to their bins.</summary>
     public static void Accumulate(BinnedRows binned, ReadOnlySpan<int> rows, int[] gradients, long[] histogram)
@@ -65,6 +65,24 @@ internal static unsafe class Histograms
                     AddNarrow(source, run.Count, runSums);
                 }
             }
+        }
+    }
+
+    // (x ^ flip) − flip is x or −x. TensorPrimitives would do, but runs unoptimised for longer than a small fit takes.
+    [MethodImpl(Lanes.Hot)]
+    private static void AddSigned(Span<long> total, ReadOnlySpan<long> part, long flip)
+    {
+        part = part[..total.Length];
+        Vector<long> flips = new(flip);
+        int i = 0;
+        for (; i <= total.Length - Vector<long>.Count; i += Vector<long>.Count)
+        {
+            (Vector.LoadUnsafe(in total[i]) + (Vector.LoadUnsafe(in part[i]) ^ flips) - flips).StoreUnsafe(ref total[i]);
+        }
+
+        for (; i < total.Length; i++)
+        {
+            total[i] += (part[i] ^ flip) - flip;
         }
     }
 
