@@ -1,25 +1,32 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using DistOpt.Core.Kernels;
 
 namespace DistOpt.Core.Trees.Boosting;
 
-/// <summary>Turns one input's values into bins, by a binary search that has no branches.</summary>
+/// <summary>Turns one input's values into bins without a branch: it finds a value's group of sixteen edges, then its place in that.</summary>
 internal sealed unsafe class InputBinner
 {
+    private const int Group = 16;
+
     private readonly bool _isCategory;
     private readonly byte _missingBin;
 
-    // Padded with infinity to a power of two.
-    private readonly float[] _edges;
+    // Padded with infinity, which no value exceeds.
+    private readonly float[] _edges = new float[Group * Group];
+    private readonly float[] _lastOfGroups = new float[Group];
 
     public InputBinner(TreeInput input, float[] edges)
     {
         _isCategory = input.Kind == InputKind.Category;
         _missingBin = (byte)(edges.Length + 1);
-        _edges = new float[BitOperations.RoundUpToPowerOf2((uint)edges.Length + 1)];
-        Array.Fill(_edges, float.PositiveInfinity);
-        edges.CopyTo(_edges, 0);
+        edges.CopyTo(_edges.AsSpan(..^1));
+        Array.Fill(_edges, float.PositiveInfinity, edges.Length, _edges.Length - edges.Length);
+        for (int group = 0; group < Group; group++)
+        {
+            _lastOfGroups[group] = _edges[(Group * group) + Group - 1];
+        }
     }
 
     /// <summary>Fills <paramref name="bins"/> from as many values.</summary>
@@ -36,28 +43,19 @@ internal sealed unsafe class InputBinner
             return;
         }
 
-        // Four searches at a time hide the latency of each step's load. A short last group repeats its last value.
-        fixed (float* edges = _edges)
+        fixed (float* edges = _edges, lastOfGroups = _lastOfGroups)
         {
-            for (int i = 0, last = bins.Length - 1; i <= last; i += 4)
+            for (int i = 0; i < bins.Length; i++)
             {
-                (int j, int k, int l) = (Math.Min(i + 1, last), Math.Min(i + 2, last), Math.Min(i + 3, last));
-                (float a, float b, float c, float d) = (values[i], values[j], values[k], values[l]);
-                nint binA = 0, binB = 0, binC = 0, binD = 0;
-                for (nint step = _edges.Length >> 1; step > 0; step >>= 1)
-                {
-                    float* probes = edges + step - 1;
-                    binA += step * Unsafe.BitCast<bool, byte>(a > probes[binA]);
-                    binB += step * Unsafe.BitCast<bool, byte>(b > probes[binB]);
-                    binC += step * Unsafe.BitCast<bool, byte>(c > probes[binC]);
-                    binD += step * Unsafe.BitCast<bool, byte>(d > probes[binD]);
-                }
-
-                (bins[i], bins[j], bins[k], bins[l]) = (OrMissing(a, binA), OrMissing(b, binB), OrMissing(c, binC), OrMissing(d, binD));
+                var value = Vector256.Create(values[i]);
+                int first = Group * CountBelow(lastOfGroups, value);
+                bins[i] = float.IsNaN(values[i]) ? _missingBin : (byte)(first + CountBelow(edges + first, value));
             }
         }
     }
 
     [MethodImpl(Lanes.Inline)]
-    private byte OrMissing(float value, nint bin) => float.IsNaN(value) ? _missingBin : (byte)bin;
+    private static int CountBelow(float* group, Vector256<float> value) =>
+        BitOperations.PopCount(Vector256.GreaterThan(value, Vector256.Load(group)).ExtractMostSignificantBits())
+        + BitOperations.PopCount(Vector256.GreaterThan(value, Vector256.Load(group + (Group / 2))).ExtractMostSignificantBits());
 }
