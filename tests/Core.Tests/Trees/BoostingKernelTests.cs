@@ -70,7 +70,7 @@ public sealed class BoostingKernelTests
         }
 
         long before = GC.GetAllocatedBytesForCurrentThread();
-        Histograms.Accumulate(_binned, rows, gradients, histogram);
+        HistogramKernel.Accumulate(_binned, rows, gradients, histogram);
 
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, Rows / 2);
         Assert.Equal(expected, histogram);
@@ -143,7 +143,7 @@ public sealed class BoostingKernelTests
                     + _random.Next(1, 25))];
             long[] packed = Array.ConvertAll(gradients, Quantization.Widen);
             long[] histogram = new long[_binning.HistogramLength];
-            Histograms.Accumulate(_binned, [.. Enumerable.Range(0, Rows)], gradients, histogram);
+            HistogramKernel.Accumulate(_binned, [.. Enumerable.Range(0, Rows)], gradients, histogram);
             long sum = packed.Sum();
 
             SplitChoice found = finder.Find(histogram, sum, StepBounds.None, 2, default);

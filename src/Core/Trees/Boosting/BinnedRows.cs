@@ -11,8 +11,8 @@ internal sealed class BinnedRows
     {
         (Binning, Count) = (binning, rows.Count);
         int width = binning.Inputs.Length;
-        ByRow = GC.AllocateUninitializedArray<byte>((long)Count * width <= Array.MaxLength
-            ? Count * width
+        ByRow = GC.AllocateUninitializedArray<byte>((long)Count * width <= Array.MaxLength - HistogramKernel.CopyBytes
+            ? (Count * width) + HistogramKernel.CopyBytes
             : throw new InputException(
                 $"A shard of {Count:N0} rows and {width:N0} inputs is too large for trees. Give the job more shards."));
         ByInput = Array.ConvertAll(binning.Inputs, _ => GC.AllocateUninitializedArray<byte>(Count));

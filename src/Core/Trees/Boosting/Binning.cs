@@ -2,7 +2,7 @@ using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Trees.Boosting;
 
-/// <summary>Inputs that the histogram kernel takes in one pass. They share a stride, so that it addresses them by constants.</summary>
+/// <summary>Inputs that the histogram kernel takes together. They share a stride, so that it addresses them by constants.</summary>
 internal readonly record struct InputRun(int First, int Count, int Stride);
 
 /// <summary>
@@ -16,7 +16,7 @@ internal sealed class Binning
     public const int NarrowStride = 40;
 
     // A run's bins of one row fill a cache line, and its sums fit the second-level cache.
-    private const int MostInputsOfARun = 64;
+    public const int MostInputsOfARun = 64;
 
     private readonly int[] _offsets;
 

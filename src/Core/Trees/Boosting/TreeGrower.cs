@@ -9,9 +9,6 @@ namespace DistOpt.Core.Trees.Boosting;
 /// </summary>
 internal sealed class TreeGrower
 {
-    // A leaf is split in the same round as the best one if it gains at least this share as much.
-    private const double ShareOfBestGain = 0.25;
-
     private readonly BinnedTable _table;
     private readonly SplitFinder _finder;
     private readonly TreeHyperparameters _settings;
@@ -116,7 +113,7 @@ internal sealed class TreeGrower
         leaves.Sort(
             (a, b) => _nodes[a].Choice.Gain == _nodes[b].Choice.Gain ? a - b : _nodes[b].Choice.Gain.CompareTo(_nodes[a].Choice.Gain));
         int count = 0, most = Math.Min(leaves.Count, (SplitsLeft + 1) / 2);
-        while (count < most && _nodes[leaves[count]].Choice.Gain >= ShareOfBestGain * _nodes[leaves[0]].Choice.Gain)
+        while (count < most && _nodes[leaves[count]].Choice.Gain >= _settings.ShareOfBestGain * _nodes[leaves[0]].Choice.Gain)
         {
             count++;
         }

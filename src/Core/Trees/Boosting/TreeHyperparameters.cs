@@ -26,6 +26,9 @@ internal readonly record struct TreeHyperparameters()
 
     public int Depth { get; init; } = 6;
 
+    /// <summary>A leaf is split in the same round as the best one if it gains at least this share as much.</summary>
+    public double ShareOfBestGain { get; init; } = 0.25;
+
     public double LearningRate { get; init; } = 0.1;
 
     public double L2 { get; init; } = 1;
@@ -55,8 +58,10 @@ internal readonly record struct TreeHyperparameters()
             return defaults with { MostTrees = 100, Patience = 4, Tolerance = 1e-4, LearningRate = 0.3, Leaves = leaves, LeastGain = 1 };
         }
 
+        // With no limit on the depth, the order of the splits decides more, so it is kept nearer to best first at the cost of rounds.
         return defaults with
         {
+            ShareOfBestGain = spec.Leaves is null ? defaults.ShareOfBestGain : 0.5,
             MostTrees = spec.Trees ?? defaults.MostTrees,
             Patience = spec.Trees is null ? (int)Math.Ceiling(1 / Math.Min(spec.LearningRate ?? 1, defaults.LearningRate)) : null,
             Leaves = spec.Leaves ?? defaults.Leaves,
