@@ -13,6 +13,7 @@ internal static class InfeasibilityProof
     // Larger systems are not tried: the check must cost next to nothing beside a fit.
     private const int MostShares = 160;
     private const int MostInequalities = 400;
+    private const int MostRequirements = 100;
 
     /// <summary>
     /// The indices of requirements that cannot all hold, none of which can be spared; empty if there is no proof.
@@ -20,7 +21,7 @@ internal static class InfeasibilityProof
     public static int[] Find(RateProblem problem)
     {
         List<int> suspects = [.. Enumerable.Range(0, problem.Requirements.Length)];
-        if (suspects.Count < 2 || problem.Layout.CrossEntropy(0, 0) > MostShares || !IsRefuted(problem, suspects))
+        if (suspects.Count is < 2 or > MostRequirements || problem.Layout.CrossEntropy(0, 0) > MostShares || !IsRefuted(problem, suspects))
         {
             return [];
         }

@@ -16,9 +16,18 @@ internal sealed class LinearForms(double[] constants, IReadOnlyList<LinearForms.
     public double[] Evaluate(ReadOnlySpan<double> sums)
     {
         double[] values = [.. constants];
-        foreach (Term term in _terms)
+        ReadOnlySpan<Term> all = _terms;
+        for (int i = 0; i < all.Length;)
         {
-            values[term.Group] += term.Sign * sums[term.Sum];
+            // A group's adjacent terms are added in a register, since each addition to memory would wait for the last.
+            int group = all[i].Group;
+            double value = values[group];
+            for (; i < all.Length && all[i].Group == group; i++)
+            {
+                value += all[i].Sign * sums[all[i].Sum];
+            }
+
+            values[group] = value;
         }
 
         return values;
