@@ -37,6 +37,32 @@ internal static class Pipeline
         }
     }
 
+    /// <summary>Makes each item on another thread while the one before it is used. One that is never used is discarded.</summary>
+    public static IEnumerable<T> ReadAhead<T>(IEnumerable<T> items, Action<T> discard)
+    {
+        using IEnumerator<T> source = items.GetEnumerator();
+        Task<bool> next = Task.FromResult(source.MoveNext());
+        try
+        {
+            while (next.GetAwaiter().GetResult())
+            {
+                T item = source.Current;
+
+                // Not on the pool, since it may wait for a disk or for a library's own threads.
+                next = Task.Factory.StartNew(source.MoveNext, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+                yield return item;
+            }
+        }
+        finally
+        {
+            ((Task)next).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
+            if (next is { IsCompletedSuccessfully: true, Result: true })
+            {
+                discard(source.Current);
+            }
+        }
+    }
+
     private static bool TryStart<TIn, TOut>(IEnumerator<TIn> source, Func<TIn, TOut> work, Queue<Task<TOut>> running)
     {
         try

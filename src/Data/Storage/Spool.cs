@@ -10,6 +10,9 @@ internal sealed class Spool(string folder) : IDisposable
 {
     private const long MemoryBytes = 24 << 20;
 
+    // An empty block is common, and a long spool's would add up.
+    private static readonly Block Empty = new([], 0, 0, 0);
+
     private readonly Lock _gate = new();
     private FileStream? _file;
     private SafeFileHandle? _handle;
@@ -21,10 +24,15 @@ internal sealed class Spool(string folder) : IDisposable
         where T : unmanaged
     {
         ReadOnlySpan<byte> bytes = MemoryMarshal.AsBytes(items);
+        if (bytes.IsEmpty)
+        {
+            return Empty;
+        }
+
         long offset;
         lock (_gate)
         {
-            if (bytes.IsEmpty || _held + bytes.Length <= MemoryBytes)
+            if (_held + bytes.Length <= MemoryBytes)
             {
                 _held += bytes.Length;
                 return new Block(bytes.ToArray(), 0, bytes.Length, items.Length);

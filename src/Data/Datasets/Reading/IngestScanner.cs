@@ -213,6 +213,9 @@ internal sealed class IngestScanner(IngestPlan plan, Spool spool, CancellationTo
     private void Take(RecordBatch batch, int features, Table table, PooledList<RowTag> tags)
     {
         Tag(batch, features, table, _scan, tags);
+
+        // Spooling reads the cells in order, which brings them into the cache faster than the tally's strides would.
+        Spool.Add(batch, tags.Span);
         if (_scan.Monitor is { } monitor)
         {
             monitor.Observe(batch, table, row => tags[row].Draft >= 0);
@@ -222,7 +225,6 @@ internal sealed class IngestScanner(IngestPlan plan, Spool spool, CancellationTo
             Statistics.Add(batch, table, row => tags[row].IsIn(Part.Train));
         }
 
-        Spool.Add(batch, tags.Span);
         SparseValues += batch.SparseIndices.Count;
     }
 

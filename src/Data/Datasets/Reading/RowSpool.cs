@@ -38,13 +38,21 @@ internal sealed class RowSpool(Spool spool) : IDisposable
             word.Text.CopyTo(letters.Extend(word.Text.Length));
         }
 
+        using var codes = new PooledList<float>();
+        using var exceptions = new PooledList<double>();
+        double[] scales = CellPacking.ChooseScales(batch.Cells.Span, batch.Width);
+        if (scales is not [])
+        {
+            CellPacking.Pack(batch.Cells.Span, scales, codes.Extend(batch.Cells.Count), exceptions);
+        }
+
         Entries.Add(new Entry(
             batch.Width,
             [
-                _spool.Write(tags), _spool.Write<double>(batch.Cells.Span), _spool.Write<bool>(batch.Irregular),
+                _spool.Write(tags), _spool.Write<double>(scales is [] ? batch.Cells.Span : exceptions.Span), _spool.Write<bool>(batch.Irregular),
                 _spool.Write<WordHead>(words.Span), _spool.Write<char>(letters.Span), _spool.Write<int>(batch.SparseEnds.Span),
                 _spool.Write<int>(batch.SparseIndices.Span), _spool.Write<double>(batch.SparseValues.Span),
-                _spool.Write<byte>(batch.Pixels.Span),
+                _spool.Write<byte>(batch.Pixels.Span), _spool.Write<double>(scales), _spool.Write<float>(codes.Span),
             ]));
     }
 
@@ -56,7 +64,7 @@ internal sealed class RowSpool(Spool spool) : IDisposable
         using var words = new PooledList<WordHead>();
         using var letters = new PooledList<char>();
         _spool.Read(entry.Blocks[0], tags);
-        _spool.Read(entry.Blocks[1], batch.Cells);
+        ReadCells(whole: entry.Blocks[1], scales: entry.Blocks[9], codes: entry.Blocks[10], batch.Cells);
         _spool.Read(entry.Blocks[2], irregular);
         _spool.Read(entry.Blocks[3], words);
         _spool.Read(entry.Blocks[4], letters);
@@ -80,6 +88,22 @@ internal sealed class RowSpool(Spool spool) : IDisposable
     public void Release(Entry entry) => Array.ForEach(entry.Blocks, _spool.Release);
 
     public void Dispose() => _spool.Dispose();
+
+    private void ReadCells(Spool.Block whole, Spool.Block scales, Spool.Block codes, PooledList<double> cells)
+    {
+        if (scales.Count == 0)
+        {
+            _spool.Read(whole, cells);
+            return;
+        }
+
+        using PooledList<double> exceptions = new(), scaleOfSlot = new();
+        using var packed = new PooledList<float>();
+        _spool.Read(whole, exceptions);
+        _spool.Read(scales, scaleOfSlot);
+        _spool.Read(codes, packed);
+        CellPacking.Unpack(packed.Span, scaleOfSlot.Span, exceptions.Span, cells.Extend(packed.Count));
+    }
 
     internal sealed record Entry(int Width, Spool.Block[] Blocks);
 

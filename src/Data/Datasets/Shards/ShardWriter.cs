@@ -1,6 +1,7 @@
 using System.IO.Hashing;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using DistOpt.Core.Kernels;
 using DistOpt.Core.Rows;
 using DistOpt.Data.Features;
 using DistOpt.Data.Storage;
@@ -16,6 +17,10 @@ internal sealed class ShardWriter
 {
     private const int BucketValues = 1 << 20;
     private const int BufferedValues = 1 << 23;
+
+    // A bucket's records are read in a random order. The processor follows a long one by itself.
+    private const int PrefetchDistance = 6;
+    private const int MostPrefetchedValues = 128;
 
     // A record is these four numbers, then the dense values, the codes, the sparse indices and the sparse values.
     private const int PlaceAt = 0;
@@ -161,6 +166,18 @@ internal sealed class ShardWriter
         return file.Finish();
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static unsafe void Prefetch(ReadOnlySpan<int> record, int length)
+    {
+        fixed (int* start = record)
+        {
+            for (int i = 0; i < Math.Min(length, MostPrefetchedValues) + Lanes.LineFloats; i += Lanes.LineFloats)
+            {
+                Lanes.PrefetchNear(start + i);
+            }
+        }
+    }
+
     private void RefuseIfTooLarge(long values)
     {
         if (values >= int.MaxValue)
@@ -200,8 +217,10 @@ internal sealed class ShardWriter
             starts.Count++;
         }
 
-        foreach (int at in starts.Span)
+        for (int row = 0; row < starts.Count; row++)
         {
+            int at = starts[row];
+            Prefetch(records[starts[Math.Min(row + PrefetchDistance, starts.Count - 1)]..], Head + dense + coded);
             ReadOnlySpan<int> values = records[(at + Head)..];
             file.Append(Section.Dense, values[..dense]);
             file.Append(Section.Codes, values.Slice(dense, coded));

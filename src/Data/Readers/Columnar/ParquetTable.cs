@@ -2,6 +2,7 @@ using Apache.Arrow;
 using Apache.Arrow.Ipc;
 using DistOpt.Core;
 using DistOpt.Data.Readers.Files;
+using DistOpt.Data.Storage;
 using ParquetSharp;
 using ParquetSharp.Arrow;
 
@@ -18,6 +19,7 @@ internal sealed class ParquetTable : ArrowTable
 
     private readonly InputFile _file;
     private readonly int[] _leaves;
+    private readonly bool[] _holdsNumbers;
     private readonly RowGroup[] _groups;
 
     public ParquetTable(InputFile file, TableContext context)
@@ -35,6 +37,12 @@ internal sealed class ParquetTable : ArrowTable
         {
             IReadOnlyList<SchemaField> fields = reader.SchemaManifest.SchemaFields;
             return System.Array.ConvertAll(Places, place => fields[place].ColumnIndex);
+        });
+        _holdsNumbers = Guard(bool[] () =>
+        {
+            using ParquetFileReader parquet = reader.ParquetReader;
+            (IReadOnlyList<Field> fields, SchemaDescriptor leaves) = (reader.Schema.FieldsList, parquet.FileMetaData.Schema);
+            return [.. Places.Zip(_leaves, (place, leaf) => leaf >= 0 && ParquetNumbers.CanRead(fields[place].DataType, leaves.Column(leaf)))];
         });
         _groups = Guard(() => ReadGroups(reader));
     }
@@ -54,38 +62,8 @@ internal sealed class ParquetTable : ArrowTable
         return ranges;
     }
 
-    protected override IEnumerable<ArrowBatch> Batches(int[] columns, TableRange? range)
-    {
-        int[] groups = [.. Enumerable.Range(0, _groups.Length).Take((int)(range?.Start ?? 0)..(int)(range?.End ?? _groups.Length))];
-        Limits.CheckExpansion(Name, _file.Length, (long)Math.Min(_groups.Sum(group => (double)group.Rows), long.MaxValue));
-        using FileReader reader = Guard(() => Open(Math.Max(BatchCells / Math.Max(columns.Length, 16), 256)));
-        IReadOnlyList<TableRange> ranges = Cut();
-        foreach (int group in groups.Where(group => _groups[group].Rows != 0))
-        {
-            Limits.CheckExpansion(Name, _file.Length, _groups[group].Bytes);
-            using IArrowArrayStream stream =
-                Guard(() => reader.GetRecordBatchReader([group], System.Array.ConvertAll(columns, column => _leaves[column])));
-            long rows = 0;
-            while (NextBatch(stream, group, columns) is { } batch)
-            {
-                var arrays = new IArrowArray?[_leaves.Length];
-                for (int i = 0; i < columns.Length; i++)
-                {
-                    arrays[columns[i]] = batch.Column(i);
-                }
-
-                rows += batch.Length;
-                yield return new ArrowBatch(arrays, batch.Length, batch, ranges[group].Offset);
-            }
-
-            if (rows != _groups[group].Rows)
-            {
-                throw new InputException(
-                    $"{Name} is damaged: a row group has {rows} rows, but should have {_groups[group].Rows}. "
-                    + "Copy or write the file again.");
-            }
-        }
-    }
+    protected override IEnumerable<ArrowBatch> Batches(int[] columns, TableRange? range) =>
+        Pipeline.Workers > 1 ? Pipeline.ReadAhead(Decode(columns, range), unused => unused.Memory!.Dispose()) : Decode(columns, range);
 
     private static RowGroup[] ReadGroups(FileReader reader)
     {
@@ -100,6 +78,72 @@ internal sealed class ParquetTable : ArrowTable
     private static Apache.Arrow.RecordBatch? Next(IArrowArrayStream stream) =>
         stream.ReadNextRecordBatchAsync().AsTask().GetAwaiter().GetResult();
 
+    private IEnumerable<ArrowBatch> Decode(int[] columns, TableRange? range)
+    {
+        int[] groups = [.. Enumerable.Range(0, _groups.Length).Take((int)(range?.Start ?? 0)..(int)(range?.End ?? _groups.Length))];
+        Limits.CheckExpansion(Name, _file.Length, (long)Math.Min(_groups.Sum(group => (double)group.Rows), long.MaxValue));
+        int batchRows = Math.Max(BatchCells / Math.Max(columns.Length, 16), 256);
+        using FileReader reader = Guard(() => Open(batchRows));
+        IReadOnlyList<TableRange> ranges = Cut();
+        foreach (int group in groups.Where(group => _groups[group].Rows != 0))
+        {
+            Limits.CheckExpansion(Name, _file.Length, _groups[group].Bytes);
+            foreach (ArrowBatch batch in DecodeGroup(reader, group, columns, batchRows))
+            {
+                yield return batch with { Offset = ranges[group].Offset };
+            }
+        }
+    }
+
+    private IEnumerable<ArrowBatch> DecodeGroup(FileReader reader, int group, int[] columns, int batchRows)
+    {
+        int[] plain = System.Array.FindAll(columns, column => _holdsNumbers[column]), others = [.. columns.Except(plain)];
+        using IArrowArrayStream? stream = others is []
+            ? null
+            : Guard(() => reader.GetRecordBatchReader([group], System.Array.ConvertAll(others, column => _leaves[column])));
+        using ParquetFileReader file = Guard(() => reader.ParquetReader);
+        using RowGroupReader chunks = Guard(() => file.RowGroup(group));
+        using var opened = new Owned();
+        ParquetNumbers[] numbers =
+            System.Array.ConvertAll(plain, column => opened.Add(Guard(column, () => ParquetNumbers.Over(chunks.Column(_leaves[column])))));
+        long left = _groups[group].Rows;
+        while (left > 0)
+        {
+            (var arrays, var memory) = (new IArrowArray?[_leaves.Length], new Owned());
+            int rows = (int)Math.Min(batchRows, left);
+            if (stream is not null)
+            {
+                Apache.Arrow.RecordBatch batch = memory.Add(NextBatch(stream, group, others) ?? throw WrongLength(group));
+                rows = batch.Length <= left ? batch.Length : throw WrongLength(group);
+                for (int i = 0; i < others.Length; i++)
+                {
+                    arrays[others[i]] = batch.Column(i);
+                }
+            }
+
+            PooledList<byte> values = memory.Add(new PooledList<byte>());
+            int room = rows * ParquetNumbers.ValueBytes;
+            values.Extend(plain.Length * room);
+            ParallelLoop.For(
+                plain.Length, i => arrays[plain[i]] = Guard(plain[i], () => numbers[i].Read(rows, values.Memory.Slice(i * room, room))));
+            left -= rows;
+            yield return new ArrowBatch(arrays, rows, memory);
+        }
+
+        using Apache.Arrow.RecordBatch? surplus = stream is null ? null : NextBatch(stream, group, others);
+        if (left < 0 || surplus is not null || Guard(() => System.Array.Exists(numbers, column => column.HasMore)))
+        {
+            throw WrongLength(group);
+        }
+    }
+
+    private InputException WrongLength(int group) =>
+        new($"{Name} is damaged: a row group does not have the {_groups[group].Rows} rows that it should. Copy or write the file again.");
+
+    private T Guard<T>(int column, Func<T> read) => Context.Guard(
+        read, $"Parquet in column {MessageText.Quote(Header.NameOf(column))}",
+        "Copy or write the file again, or leave the column out with data.ignore.");
+
     private Apache.Arrow.RecordBatch? NextBatch(IArrowArrayStream stream, int group, int[] columns)
     {
         try
@@ -112,9 +156,7 @@ internal sealed class ParquetTable : ArrowTable
             using FileReader reader = Guard(() => Open(batchRows: 4096));
             foreach (int column in columns)
             {
-                Context.Guard(
-                    () => CountRows(reader, group, column), $"Parquet in column {MessageText.Quote(Header.NameOf(column))}",
-                    "Copy or write the file again, or leave the column out with data.ignore.");
+                Guard(column, () => CountRows(reader, group, column));
             }
 
             throw;
@@ -166,4 +208,19 @@ internal sealed class ParquetTable : ArrowTable
     }
 
     private readonly record struct RowGroup(long Rows, long Bytes);
+
+    /// <summary>Several things that are disposed of together.</summary>
+    private sealed class Owned : IDisposable
+    {
+        private readonly List<IDisposable> _parts = [];
+
+        public T Add<T>(T part)
+            where T : IDisposable
+        {
+            _parts.Add(part);
+            return part;
+        }
+
+        public void Dispose() => _parts.ForEach(part => part.Dispose());
+    }
 }
