@@ -1,17 +1,13 @@
 """Real silo processes and a real Redis on loopback: scaling, the cost of a round, and the cost of telemetry."""
 import os
-import socket
-import subprocess
-import time
-import urllib.request
 from collections import defaultdict
-from contextlib import ExitStack, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from statistics import median
 from threading import Thread
 
 from .bench import medians, seconds
 from .large import GIGABYTE_ROWS
+from .silos import cluster
 
 FULL_PASSES = "method={name: spider, batch: all}"
 
@@ -80,40 +76,3 @@ class Collector(BaseHTTPRequestHandler):
 
     def log_message(self, *_):
         pass
-
-
-@contextmanager
-def cluster(bench, prefixes, environment=None, silos=None):
-    """A new cluster with one silo per command prefix. Yields its address, and adds the silos' process ids to `silos`."""
-    store, redis = bench.folder("store"), free_port()
-    with ExitStack() as processes:
-        def start(*command):
-            process = subprocess.Popen(list(map(str, command)), env=os.environ | (environment or {}), stdout=subprocess.DEVNULL)
-            processes.callback(process.wait)
-            processes.callback(process.kill)
-            return process.pid
-
-        start("redis-server", "--bind", "127.0.0.1", "--port", redis, "--save", "", "--dir", store)
-        wait_until(lambda: socket.create_connection(("127.0.0.1", redis)).close())
-        for prefix in prefixes:
-            http = f"http://127.0.0.1:{free_port()}"
-            flags = ["--silo-port", free_port(), "--gateway-port", free_port(), "--http", http, "--log-level", "warning"]
-            pid = start(*prefix, bench.tool, "silo", "--redis", f"127.0.0.1:{redis}", "--store", store, *flags)
-            if silos is not None:
-                silos.append(pid)
-            wait_until(lambda: urllib.request.urlopen(f"{http}/health/ready", timeout=5).close())
-        yield f"redis://127.0.0.1:{redis}"
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
-
-
-def wait_until(attempt):
-    for _ in range(600):
-        try:
-            return attempt()
-        except OSError:
-            time.sleep(0.1)
-    raise TimeoutError("A server did not start.")

@@ -9,9 +9,10 @@ from pathlib import Path
 from statistics import median
 
 from .bench import Bench, in_turn, megabytes, seconds
-from .cluster import cluster
+from .silos import cluster
 
 FEATURES = 50
+WARMUP_ROWS = 300_000
 MODELS = {"linear": "linear", "trees": "{kind: trees, trees: 100, leaves: 31}"}
 TO_PARQUET = "import sys, pyarrow.csv as c, pyarrow.parquet as p; p.write_table(c.read_csv(sys.argv[1]), sys.argv[2], row_group_size=2**17)"
 
@@ -41,7 +42,7 @@ def compare(bench: Bench, rows: int = 5_000_000, rounds: int = 3, models: dict[s
 
 
 def as_parquet(csv: Path) -> Path:
-    path = csv.with_suffix(".parquet")
+    path = csv.with_suffix(".groups.parquet")
     if not path.exists():
         python = Path(os.environ.get("DISTOPT_CONDA", "artifacts/conda"), "bin", "python")
         subprocess.run([python, "-I", "-c", TO_PARQUET, csv, path], check=True)
@@ -55,7 +56,13 @@ def middle(runs: list[Run]) -> Run:
 def run(bench: Bench, data: Path, model: str, silos: int) -> Run:
     cores, pids = sorted(os.sched_getaffinity(0))[:silos], []
     with cluster(bench, [["taskset", "-c", str(core)] for core in cores], silos=pids) as address, ThreadPoolExecutor(1) as client:
-        os.link(data, bench.work / "store" / data.name)
+        # A cluster outlives its jobs, so a small job first has the silos compile their code.
+        small = bench.generated(WARMUP_ROWS, FEATURES)
+        small = small if data.suffix == ".csv" else as_parquet(small)
+        for path in {small, data}:
+            os.link(path, bench.work / "store" / path.name)
+        bench.train(f"store:{small.name}", "--set", f"model={model}", "--cluster", address)
+        os.sync()
         before, heap = [processor_seconds(pid) for pid in pids], 0
         job = client.submit(bench.train, f"store:{data.name}", "--set", f"model={model}", "--cluster", address)
         while not job.done():

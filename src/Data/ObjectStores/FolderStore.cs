@@ -40,12 +40,22 @@ internal sealed class FolderStore(string root, string? marker = null) : IObjectS
     public bool PutIfAbsent(string key, byte[] contents) => Write(key, new MemoryStream(contents), DurableFiles.TryPublish);
 
     /// <summary>Takes a file that was written elsewhere in the folder, without copying it.</summary>
-    public void MoveIn(string file, string key)
+    /// <param name="file">Its path.</param>
+    /// <param name="key">Where it goes.</param>
+    /// <param name="durable">False not to wait for the disk, for a file that has a checksum and can be made again.</param>
+    public void MoveIn(string file, string key, bool durable = true)
     {
-        DurableFiles.SyncFile(file);
+        if (durable)
+        {
+            DurableFiles.SyncFile(file);
+        }
+
         string folder = CreateFolder(FolderOf(key));
         Replace(file, Locate(key));
-        DurableFiles.SyncFolder(folder);
+        if (durable)
+        {
+            DurableFiles.SyncFolder(folder);
+        }
     }
 
     /// <summary>Creates a folder in the store, and gives its path.</summary>

@@ -102,7 +102,8 @@ internal sealed class PreparedFiles(IObjectStore objects, ShardCache? cache)
     {
         if (cache is null)
         {
-            Shared.MoveIn(path, key);
+            // A shard that a power failure damages fails its checksum, and is rebuilt.
+            Shared.MoveIn(path, key, durable: Path.GetExtension(path) != ShardExtension);
             return;
         }
 

@@ -53,6 +53,7 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
                 Encode(encode, reply, cancellation);
                 break;
             default:
+                DropScannedRows();
                 reply.Vector(Assemble((AssembleTask)task, cancellation));
                 break;
         }
@@ -102,6 +103,16 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
             }
 
             return _round.Number == number ? _round : throw new OperationCanceledException("A later round of scans has begun.");
+        }
+    }
+
+    // Every split is encoded by now. Freed this early, the spool is seldom written to the disk, and its memory serves the shards.
+    private void DropScannedRows()
+    {
+        lock (_gate)
+        {
+            _round?.Spool.Dispose();
+            _scanned.Clear();
         }
     }
 
