@@ -83,6 +83,16 @@ public sealed class HealthTests : IAsyncDisposable
         string log = (await _cluster.RunAsync("jobs", "logs", id)).Expect(0).Output;
         Assert.Contains("train-00003.shard is missing. The data is read again.", log);
         Assert.Contains($"resumes from its checkpoint at step {cancelled.Steps}.", silo.Tool.Error);
+
+        // Shards are not synced, so a power failure can leave one full of zeros.
+        await client.CancelAsync(id, default);
+        cancelled = await client.EndOfAsync(id);
+        string shard = Directory.GetFiles(_cluster.Store, "train-00001.shard", SearchOption.AllDirectories).Single();
+        File.WriteAllBytes($"{shard}.zeros", new byte[new FileInfo(shard).Length]);
+        File.Move($"{shard}.zeros", shard, overwrite: true);
+        await client.ResumeAsync(id, default);
+        await client.UntilAsync(id, job => job.Steps > cancelled.Steps, "it goes on with new shard files again");
+        Assert.Contains("shard files is damaged. The data is read again.", (await _cluster.RunAsync("jobs", "logs", id)).Expect(0).Output);
     }
 
     public ValueTask DisposeAsync() => _cluster.DisposeAsync();

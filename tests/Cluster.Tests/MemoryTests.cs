@@ -1,4 +1,5 @@
 using DistOpt.Cluster.Tests.Harness;
+using DistOpt.Data.Jobs;
 using DistOpt.Grains.Coordination;
 
 namespace DistOpt.Cluster.Tests;
@@ -34,6 +35,21 @@ public sealed class MemoryTests
         Assert.False(second.IsCompleted);
         first.Dispose();
         (await second).Dispose();
+    }
+
+    [Fact]
+    public async Task A_job_with_the_most_requirements_trains_in_a_small_heap()
+    {
+        using var scratch = new Scratch();
+        scratch.Write("loans.csv", SampleJob.Table(seed: 0, rows: 2000));
+        IEnumerable<string> rules = Enumerable.Range(0, JobKeys.MostRequirements).Select(i => $"'gap(positive_rate by region) <= 0.1{i}'");
+        string job = scratch.Write("job.yaml", $"data: {{train: loans.csv, label: repaid}}\nsteps: 20\nrequire: [{string.Join(',', rules)}]");
+
+        using var tool = new ToolProcess("dotnet", [ToolProcess.Assembly, "train", job, "--out", scratch["out"], "--json"], HalfAGigabyte);
+        Outcome outcome = await tool.WaitAsync();
+
+        Assert.Equal("met", (string?)outcome.Json["status"]);
+        Assert.Equal(JobKeys.MostRequirements, outcome.Json["requirements"]!.AsArray().Count);
     }
 
     [Fact]

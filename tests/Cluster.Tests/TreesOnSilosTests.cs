@@ -3,6 +3,7 @@ using DistOpt.Core.Tasks;
 using DistOpt.Core.Trees.Boosting;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
+using DistOpt.Data.Storage;
 using DistOpt.Grains.Coordination;
 using DistOpt.Grains.Shards;
 using DistOpt.Storage;
@@ -40,6 +41,22 @@ public sealed class TreesOnSilosTests
         Assert.InRange(eightSilos[1] / eightSilos[0], 0.8, 1.25);
     }
 
+    [Fact]
+    public async Task Trees_grown_whole_on_a_lone_shard_are_those_that_rounds_grow()
+    {
+        using var scratch = new Scratch();
+        var job = new SampleJob(scratch, model: Trees, shards: 1);
+        foreach (bool inRounds in (bool[])[false, true])
+        {
+            using var shard = new LoneShard(job.Prepared, inRounds);
+            var run = new JobRun(job.Prepared, TimeProvider.System) { OutputFolder = scratch[$"{inRounds}"] };
+            await new JobRunner(null).RunAsync(run, shard, default);
+
+            Assert.Equal((inRounds, !inRounds), (shard.Met.Contains(typeof(GrowTask)), shard.Met.Contains(typeof(GrowWholeTreesTask))));
+            await job.AssertSameAsInProcessAsync(run.OutputFolder);
+        }
+    }
+
     private static async Task<double[]> BytesPerRoundAsync(short silos, params int[] shardCounts)
     {
         await using MemoryCluster cluster = await MemoryCluster.StartAsync(silos);
@@ -53,6 +70,36 @@ public sealed class TreesOnSilosTests
         }
 
         return [.. bytes];
+    }
+
+    /// <summary>One shard, whose tasks and replies pass through their wire forms. It can seem to have an empty shard beside it.</summary>
+    private sealed class LoneShard(PreparedJob job, bool seemsTwo) : IJobShards, IShardExecutor, IDisposable
+    {
+        private readonly LocalShards _local = new(job.Problem.Layout);
+
+        public HashSet<Type> Met { get; } = [];
+
+        public IShardExecutor Of(Split split) => this;
+
+        public async ValueTask<object?> ExecuteAsync(ShardTask task, CancellationToken cancellation)
+        {
+            Met.Add(task.GetType());
+            ShardTask received = new WireReader(WireShorthand.Pack(writer => writer.Object(task))).Object<ShardTask>();
+            if (await _local.Of(job.Data.Train).ExecuteAsync(received, cancellation) is not { } sent)
+            {
+                return null;
+            }
+
+            object reply = task.ReadPart(new WireReader(WireShorthand.Pack(writer => task.WritePart(writer, sent))));
+            if (seemsTwo && reply is InputSample sample)
+            {
+                sample.Parts.Add(Array.ConvertAll(sample.Parts[0], _ => Array.Empty<float>()));
+            }
+
+            return reply;
+        }
+
+        public void Dispose() => _local.Dispose();
     }
 
     /// <summary>A job's shards on the cluster's grains, coordinated from the test so that it sees each round.</summary>

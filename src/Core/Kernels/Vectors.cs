@@ -126,8 +126,15 @@ internal static class Vectors
     }
 
     /// <summary>Adds <paramref name="source"/> to the start of <paramref name="destination"/>, and clears it.</summary>
-    [MethodImpl(Hot)]
     public static void Drain(Span<float> source, Span<double> destination)
+    {
+        AddTo(source, destination);
+        source.Clear();
+    }
+
+    /// <summary>Adds <paramref name="source"/> to the start of <paramref name="destination"/>.</summary>
+    [MethodImpl(Hot)]
+    public static void AddTo(ReadOnlySpan<float> source, Span<double> destination)
     {
         destination = destination[..source.Length];
         int i = 0;
@@ -142,7 +149,5 @@ internal static class Vectors
         {
             destination[i] += source[i];
         }
-
-        source.Clear();
     }
 }

@@ -1,3 +1,4 @@
+using DistOpt.Core.Kernels;
 using DistOpt.Core.Rows;
 using DistOpt.Core.Tasks;
 
@@ -20,10 +21,7 @@ internal sealed class FeatureMeansTask(int features) : SumTask<TableShard>
         double[] sums = new double[features];
         for (ReadOnlySpan<float> dense = rows.Dense.Span; !dense.IsEmpty; dense = dense[rows.Layout.Dense..])
         {
-            for (int feature = 0; feature < rows.Layout.Dense; feature++)
-            {
-                sums[feature] += dense[feature];
-            }
+            Vectors.AddTo(dense[..rows.Layout.Dense], sums);
         }
 
         foreach (int feature in rows.Codes.Span)
