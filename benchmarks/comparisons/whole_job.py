@@ -22,6 +22,7 @@ class Run:
     wall: float
     read: float
     idle: float  # The longest time for which a silo used no processor.
+    surplus: float  # How much more processor time one silo used than the other.
     heap: int  # The highest peak of a silo's memory that is not mapped from files.
 
 
@@ -34,10 +35,13 @@ def compare(bench: Bench, rows: int = 5_000_000, rounds: int = 3, models: dict[s
             bench.faster(f"{work}: two one-core silos / one", two.wall, one.wall, 1.7)
             bench.note(f"{work}: the reading alone", f"{seconds(two.read)} / {seconds(one.read)}")
 
-            # While only the coordinator works the other silo is idle, so this is an upper bound. It includes waits for the disk.
+            # The first is too low where the other silo takes more splits. The second is too high: it includes the client's start,
+            # and waits for the network and the disk.
+            bench.within(f"{work}: one silo's processor time beyond the other's / the job on one", two.surplus, one.wall, 0.05)
             bench.within(f"{work}: one of two silos is idle / the job on one", two.idle, one.wall, 0.05)
 
-    large, small = (run(bench, bench.generated(count, FEATURES), MODELS["linear"], 2).heap for count in (rows, rows // 10))
+    sides = (partial(run, bench, bench.generated(count, FEATURES), MODELS["linear"], 2, warm=False) for count in (rows, rows // 10))
+    large, small = (middle(runs).heap for runs in in_turn(rounds, *sides))
     bench.within(f"A silo's peak memory, less mapped shards, at {rows:,} rows / at a tenth", large, small, 1.5, megabytes)
 
 
@@ -53,15 +57,12 @@ def middle(runs: list[Run]) -> Run:
     return Run(*(median(getattr(each, field) for each in runs) for field in Run.__annotations__))
 
 
-def run(bench: Bench, data: Path, model: str, silos: int) -> Run:
+def run(bench: Bench, data: Path, model: str, silos: int, warm: bool = True) -> Run:
     cores, pids = sorted(os.sched_getaffinity(0))[:silos], []
     with cluster(bench, [["taskset", "-c", str(core)] for core in cores], silos=pids) as address, ThreadPoolExecutor(1) as client:
-        # A cluster outlives its jobs, so a small job first has the silos compile their code.
-        small = bench.generated(WARMUP_ROWS, FEATURES)
-        small = small if data.suffix == ".csv" else as_parquet(small)
-        for path in {small, data}:
-            os.link(path, bench.work / "store" / path.name)
-        bench.train(f"store:{small.name}", "--set", f"model={model}", "--cluster", address)
+        if warm:
+            warm_up(bench, address, data.suffix, model)
+        os.link(data, bench.work / "store" / data.name)
         os.sync()
         before, heap = [processor_seconds(pid) for pid in pids], 0
         job = client.submit(bench.train, f"store:{data.name}", "--set", f"model={model}", "--cluster", address)
@@ -69,8 +70,16 @@ def run(bench: Bench, data: Path, model: str, silos: int) -> Run:
             heap = max(heap, *map(anonymous_bytes, pids))
             time.sleep(0.1)
         result = job.result()
-        busy = min(processor_seconds(pid) - earlier for pid, earlier in zip(pids, before, strict=True))
-        return Run(result["wall"], result["seconds"]["read"], max(result["wall"] - busy, 0), heap)
+        busy = [processor_seconds(pid) - earlier for pid, earlier in zip(pids, before, strict=True)]
+        return Run(result["wall"], result["seconds"]["read"], max(result["wall"] - min(busy), 0), max(busy) - min(busy), heap)
+
+
+def warm_up(bench: Bench, address: str, suffix: str, model: str) -> None:
+    """A cluster outlives its jobs, so a small one first has the silos compile their code."""
+    csv = bench.generated(WARMUP_ROWS, FEATURES)
+    data = csv if suffix == ".csv" else as_parquet(csv)
+    os.link(data, bench.work / "store" / f"warm-up{suffix}")
+    bench.train(f"store:warm-up{suffix}", "--set", f"model={model}", "--cluster", address)
 
 
 def processor_seconds(pid: int) -> float:

@@ -12,7 +12,8 @@ public sealed class ParquetNumbersTests : Workbench
     [Fact]
     public void Numbers_with_gaps_stay_in_their_rows_across_pages_and_batches()
     {
-        int?[] gappy = [.. Enumerable.Range(0, Count).Select(row => row % 7 == 3 || row is > 131_000 and < 131_100 ? null : (int?)(row % 1000))];
+        int?[] gappy =
+            [.. Enumerable.Range(0, Count).Select(row => row % 7 == 3 || row is > 131_000 and < 131_100 ? null : (int?)(row % 1000))];
         string parquet = Save(Written(stream =>
         {
             Column[] columns = [new Column<double?>("a"), new Column<float?>("b"), new Column<long>("c"), new Column<string>("y")];

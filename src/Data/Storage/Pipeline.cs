@@ -49,7 +49,8 @@ internal static class Pipeline
                 T item = source.Current;
 
                 // Not on the pool, since it may wait for a disk or for a library's own threads.
-                next = Task.Factory.StartNew(source.MoveNext, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+                next = Task.Factory.StartNew(
+                    source.MoveNext, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
                 yield return item;
             }
         }

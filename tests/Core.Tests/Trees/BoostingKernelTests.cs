@@ -57,7 +57,8 @@ public sealed class BoostingKernelTests
     [Fact]
     public void A_histogram_sums_each_bins_gradients()
     {
-        (int Gradient, int Hessian)[] units = [.. Enumerable.Range(0, Rows).Select(_ => (_random.Next(-16384, 16385), _random.Next(16385)))];
+        (int Gradient, int Hessian)[] units =
+            [.. Enumerable.Range(0, Rows).Select(_ => (_random.Next(-16384, 16385), _random.Next(16385)))];
         int[] gradients = Array.ConvertAll(units, row => (row.Gradient << 16) + row.Hessian);
         int[] rows = [.. Enumerable.Range(0, Rows).Where(_ => _random.Next(4) > 0)];
         long[] expected = new long[_binning.HistogramLength], histogram = new long[_binning.HistogramLength];

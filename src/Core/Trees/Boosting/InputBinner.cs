@@ -5,7 +5,7 @@ using DistOpt.Core.Kernels;
 
 namespace DistOpt.Core.Trees.Boosting;
 
-/// <summary>Turns one input's values into bins without a branch: it finds a value's group of sixteen edges, then its place in that.</summary>
+/// <summary>Turns one input's values into bins without a branch: it finds a value's group of edges, then its place in that.</summary>
 internal sealed unsafe class InputBinner
 {
     private const int Group = 16;

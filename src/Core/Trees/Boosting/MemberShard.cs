@@ -45,7 +45,8 @@ internal sealed class MemberShard
         }
     }
 
-    public void AddHistogram(int node, long[] histogram) => HistogramKernel.Accumulate(_binned, _training.RowsOf(node), _gradients, histogram);
+    public void AddHistogram(int node, long[] histogram) =>
+        HistogramKernel.Accumulate(_binned, _training.RowsOf(node), _gradients, histogram);
 
     public int RowsOf(int node) => _training.RowsOf(node).Length + _heldOut.RowsOf(node).Length;
 

@@ -49,7 +49,8 @@ internal sealed class RowSpool(Spool spool) : IDisposable
         Entries.Add(new Entry(
             batch.Width,
             [
-                _spool.Write(tags), _spool.Write<double>(scales is [] ? batch.Cells.Span : exceptions.Span), _spool.Write<bool>(batch.Irregular),
+                _spool.Write(tags), _spool.Write<double>(scales is [] ? batch.Cells.Span : exceptions.Span),
+                _spool.Write<bool>(batch.Irregular),
                 _spool.Write<WordHead>(words.Span), _spool.Write<char>(letters.Span), _spool.Write<int>(batch.SparseEnds.Span),
                 _spool.Write<int>(batch.SparseIndices.Span), _spool.Write<double>(batch.SparseValues.Span),
                 _spool.Write<byte>(batch.Pixels.Span), _spool.Write<double>(scales), _spool.Write<float>(codes.Span),

@@ -42,7 +42,8 @@ internal sealed class ParquetTable : ArrowTable
         {
             using ParquetFileReader parquet = reader.ParquetReader;
             (IReadOnlyList<Field> fields, SchemaDescriptor leaves) = (reader.Schema.FieldsList, parquet.FileMetaData.Schema);
-            return [.. Places.Zip(_leaves, (place, leaf) => leaf >= 0 && ParquetNumbers.CanRead(fields[place].DataType, leaves.Column(leaf)))];
+            return [.. Places.Zip(
+                _leaves, (place, leaf) => leaf >= 0 && ParquetNumbers.CanRead(fields[place].DataType, leaves.Column(leaf)))];
         });
         _groups = Guard(() => ReadGroups(reader));
     }
