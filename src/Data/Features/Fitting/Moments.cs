@@ -83,27 +83,16 @@ internal struct Moments
     [MethodImpl(Jit.Hot)]
     public static bool TryAddRows(Span<Moments> columns, ReadOnlySpan<double> cells, ReadOnlySpan<int> rowStarts)
     {
-        Vector<double> unit = Gather(columns, column => column._unit), origin = Gather(columns, column => column._origin);
-        Vector<double> sum = Gather(columns, column => column._sum), squares = Gather(columns, column => column._squares);
-        Vector<double> last = Gather(columns, column => column._last);
-        Vector<double> infinity = Vector.Create(double.PositiveInfinity), least = infinity, greatest = -infinity;
-        Vector<long> count = Vector<long>.Zero, rises = Vector<long>.Zero;
-        foreach (int start in rowStarts)
+        Adjacent lanes = default;
+        for (int lane = 0; lane < columns.Length; lane++)
         {
-            // A comparison gives −1 where it holds.
-            var values = new Vector<double>(cells[start..]);
-            Vector<long> isFinite = Vector.LessThan(Vector.Abs(values), infinity);
-            Vector<double> offset = ((values * unit) - origin) & Vector.AsVectorDouble(isFinite);
-            sum += offset;
-            squares += offset * offset;
-            count -= isFinite;
-            rises -= Vector.GreaterThan(values, last) & isFinite;
-            last = Vector.ConditionalSelect(isFinite, values, last);
-            least = Vector.MinNative(least, Vector.ConditionalSelect(isFinite, values, infinity));
-            greatest = Vector.MaxNative(greatest, Vector.ConditionalSelect(isFinite, values, -infinity));
+            ref Moments column = ref columns[lane];
+            (Lane(ref lanes.Unit, lane), Lane(ref lanes.Origin, lane)) = (column._unit, column._origin);
+            (Lane(ref lanes.Sum, lane), Lane(ref lanes.Squares, lane)) = (column._sum, column._squares);
+            (Lane(ref lanes.Last, lane), Lane(ref lanes.Bound, lane)) = (column._last, column._bound);
         }
 
-        if (!Vector.LessThanAll(Vector.Max(-least, greatest), Gather(columns, column => column._bound)))
+        if (!lanes.TryAdd(cells, rowStarts))
         {
             return false;
         }
@@ -111,11 +100,11 @@ internal struct Moments
         for (int lane = 0; lane < columns.Length; lane++)
         {
             ref Moments column = ref columns[lane];
-            (column._sum, column._squares, column._last) = (sum[lane], squares[lane], last[lane]);
-            (column.Least, column.Greatest) = (Math.Min(column.Least, least[lane]), Math.Max(column.Greatest, greatest[lane]));
-            column.Count += count[lane];
-            column._rises += rises[lane];
-            column._sketch = count[lane] == 0 ? column._sketch : Sketch(column._sketch, cells[lane..], rowStarts);
+            (column._sum, column._squares, column._last) = (lanes.Sum[lane], lanes.Squares[lane], lanes.Last[lane]);
+            (column.Least, column.Greatest) = (Math.Min(column.Least, lanes.Least[lane]), Math.Max(column.Greatest, lanes.Greatest[lane]));
+            column.Count += lanes.Count[lane];
+            column._rises += lanes.Rises[lane];
+            column._sketch = lanes.Count[lane] == 0 ? column._sketch : Sketch(column._sketch, cells[lane..], rowStarts);
         }
 
         return true;
@@ -166,16 +155,9 @@ internal struct Moments
         };
     }
 
-    private static Vector<double> Gather(ReadOnlySpan<Moments> columns, Func<Moments, double> field)
-    {
-        Span<double> lanes = stackalloc double[Vector<double>.Count];
-        for (int lane = 0; lane < lanes.Length; lane++)
-        {
-            lanes[lane] = field(columns[lane]);
-        }
-
-        return new Vector<double>(lanes);
-    }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ref double Lane(ref Vector<double> vector, int lane) =>
+        ref Unsafe.Add(ref Unsafe.As<Vector<double>, double>(ref vector), lane);
 
     [MethodImpl(Jit.Hot)]
     private static ulong Sketch(ulong sketch, ReadOnlySpan<double> cells, ReadOnlySpan<int> rowStarts)
@@ -208,5 +190,38 @@ internal struct Moments
         Greatest = double.MaxNative(Greatest, value);
         _sketch |= SketchBit(value);
         Count++;
+    }
+
+    /// <summary>The running values of adjacent columns, a lane for each.</summary>
+    private struct Adjacent
+    {
+        public Vector<double> Unit, Origin, Bound, Sum, Squares, Last, Least, Greatest;
+        public Vector<long> Count, Rises;
+
+        // Apart from its caller, whose calls would force the sums out of their registers.
+        [MethodImpl(Jit.Hot | MethodImplOptions.NoInlining)]
+        public bool TryAdd(ReadOnlySpan<double> cells, ReadOnlySpan<int> rowStarts)
+        {
+            (Vector<double> sum, Vector<double> squares, Vector<double> last) = (Sum, Squares, Last);
+            Vector<double> infinity = Vector.Create(double.PositiveInfinity), least = infinity, greatest = -infinity;
+            Vector<long> count = Vector<long>.Zero, rises = Vector<long>.Zero;
+            foreach (int start in rowStarts)
+            {
+                // A comparison gives −1 where it holds.
+                var values = new Vector<double>(cells[start..]);
+                Vector<long> isFinite = Vector.LessThan(Vector.Abs(values), infinity);
+                Vector<double> offset = ((values * Unit) - Origin) & Vector.AsVectorDouble(isFinite);
+                sum += offset;
+                squares += offset * offset;
+                count -= isFinite;
+                rises -= Vector.GreaterThan(values, last) & isFinite;
+                last = Vector.ConditionalSelect(isFinite, values, last);
+                least = Vector.MinNative(least, Vector.ConditionalSelect(isFinite, values, infinity));
+                greatest = Vector.MaxNative(greatest, Vector.ConditionalSelect(isFinite, values, -infinity));
+            }
+
+            (Sum, Squares, Last, Least, Greatest, Count, Rises) = (sum, squares, last, least, greatest, count, rises);
+            return Vector.LessThanAll(Vector.MaxNative(-least, greatest), Bound);
+        }
     }
 }
