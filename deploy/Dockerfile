@@ -9,6 +9,9 @@ FROM mcr.microsoft.com/dotnet/aspnet:10.0
 RUN apt-get update && apt-get install -y --no-install-recommends tini curl && rm -rf /var/lib/apt/lists/*
 COPY --from=build /app /app
 
+# The tool optimises a method after 5,000 calls, which suits a short command. A silo lives long, so it gets .NET's usual 30 (in hex).
+ENV DOTNET_TC_CallCountThreshold=1e
+
 # A new named volume takes its owner from this folder.
 RUN install -d -o 1654 -g 1654 /store
 

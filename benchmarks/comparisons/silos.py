@@ -9,6 +9,9 @@ from contextlib import ExitStack, contextmanager
 
 from .bench import Bench
 
+# As in deploy/Dockerfile.
+IMAGE_ENVIRONMENT = {"DOTNET_TC_CallCountThreshold": "1e"}
+
 
 @contextmanager
 def cluster(
@@ -16,9 +19,10 @@ def cluster(
 ) -> Iterator[str]:
     """A new cluster with one silo per command prefix. Yields its address, and adds the silos' process ids to `silos`."""
     store, redis = bench.folder("store"), free_port()
+    environment = os.environ | IMAGE_ENVIRONMENT | (environment or {})
     with ExitStack() as processes:
         def start(*command: object) -> int:
-            process = subprocess.Popen(list(map(str, command)), env=os.environ | (environment or {}), stdout=subprocess.DEVNULL)
+            process = subprocess.Popen(list(map(str, command)), env=environment, stdout=subprocess.DEVNULL)
             processes.callback(process.wait)
             processes.callback(process.kill)
             return process.pid

@@ -12,7 +12,7 @@ from .bench import Bench, in_turn, megabytes, seconds
 from .silos import cluster
 
 FEATURES = 50
-WARMUP_ROWS = 300_000
+WARMUP_ROWS, WARMUP_JOBS = 300_000, 2
 MODELS = {"linear": "linear", "trees": "{kind: trees, trees: 100, leaves: 31}"}
 TO_PARQUET = "import sys, pyarrow.csv as c, pyarrow.parquet as p; p.write_table(c.read_csv(sys.argv[1]), sys.argv[2], row_group_size=2**17)"
 
@@ -75,11 +75,12 @@ def run(bench: Bench, data: Path, model: str, silos: int, warm: bool = True) -> 
 
 
 def warm_up(bench: Bench, address: str, suffix: str, model: str) -> None:
-    """A cluster outlives its jobs, so a small one first has the silos compile their code."""
+    """A cluster outlives its jobs, so small ones first have the silos compile their code."""
     csv = bench.generated(WARMUP_ROWS, FEATURES)
     data = csv if suffix == ".csv" else as_parquet(csv)
     os.link(data, bench.work / "store" / f"warm-up{suffix}")
-    bench.train(f"store:warm-up{suffix}", "--set", f"model={model}", "--cluster", address)
+    for seed in range(WARMUP_JOBS):
+        bench.train(f"store:warm-up{suffix}", "--set", f"model={model}", "--seed", seed, "--cluster", address)
 
 
 def processor_seconds(pid: int) -> float:
