@@ -40,7 +40,7 @@ public static class TorchSolver
             solver.Steps,
             (int)Math.Min(settings.Size("batch", DeepSchedule.UsualBatch), problem.Rows),
             settings.Positive("step", DeepSchedule.UsualLearningRate));
-        if (spec.Name != MethodSpec.Auto.Name)
+        if (!spec.IsAuto)
         {
             return MethodCatalog.Create(DeepDefaults.Complete(spec, schedule, problem), problem, solver.Seed, schedule.Steps);
         }

@@ -131,7 +131,7 @@ public sealed class Solver(string method)
 
     private Method Create(MethodSpec spec, Problem problem)
     {
-        if (spec.Name != MethodSpec.Auto.Name)
+        if (!spec.IsAuto)
         {
             return MethodCatalog.Create(spec, problem, Seed, Steps);
         }

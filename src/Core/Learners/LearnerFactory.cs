@@ -1,5 +1,4 @@
 using DistOpt.Core.Methods;
-using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Rates;
@@ -27,14 +26,12 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
     public abstract string Activity { get; }
 
     /// <summary>Whether a miss says something of the requirements. A paper's method may only have been badly tuned.</summary>
-    public bool UsesDefaultMethod => task.Method.Name == MethodSpec.Auto.Name;
+    public bool UsesDefaultMethod => task.Method.IsAuto;
 
     protected LearningTask Task => task;
 
     /// <summary>The rows as the method's problem sees them.</summary>
     protected abstract OracleView View { get; }
-
-    protected virtual Regularization Regularization => Regularization.Default;
 
     /// <summary>Whether the default method's multipliers tell what each requirement costs.</summary>
     protected virtual bool HasPrices => true;
@@ -104,20 +101,20 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
         MethodSpec spec, CompiledRequirement[] requirements, ValidationBounds? validated, double[]? start, long? steps, OracleView view)
     {
         RateProblem problem = ProblemOf(requirements, validated?.ForLearner() ?? [], start);
-        bool isAuto = spec.Name == MethodSpec.Auto.Name;
-        if (isAuto && spec.Settings.Count > 0)
+        if (spec.IsAuto && spec.Settings.Count > 0)
         {
             throw new InputException("method: auto has no settings. Remove them, or name another method.");
         }
 
-        Method method = CreateMethod(spec, problem, steps);
+        Method method = spec.IsAuto ? CreateDefaultMethod(problem, steps) : CreateNamedMethod(spec, problem, steps);
         return new GradientLearner(method, view, task.Problem.With(requirements), TrainingSums)
         {
-            HasRequirementMultipliers = isAuto && HasPrices,
+            HasRequirementMultipliers = spec.IsAuto && HasPrices,
         };
     }
 
-    protected virtual Method CreateMethod(MethodSpec spec, RateProblem problem, long? steps) => spec.Name == MethodSpec.Auto.Name
-        ? new AutoMethod(problem, task.Seed, steps, Regularization)
-        : MethodCatalog.Create(spec, problem, task.Seed, steps);
+    protected abstract Method CreateDefaultMethod(RateProblem problem, long? steps);
+
+    protected virtual Method CreateNamedMethod(MethodSpec spec, RateProblem problem, long? steps) =>
+        MethodCatalog.Create(spec, problem, task.Seed, steps);
 }

@@ -69,7 +69,9 @@ internal sealed class ModuleLearners : LearnerFactory
         Task.Problem.With(requirements, start ?? _start);
 
     // Every fit has the job's number of steps, so that the baseline is a fair one and costs no more.
-    protected override Method CreateMethod(MethodSpec spec, RateProblem problem, long? steps) => spec.Name == MethodSpec.Auto.Name
-        ? new DeepMethod(problem, new RequirementPenalty(problem, _schedule.Batch), Task.Seed, _schedule)
-        : MethodCatalog.Create(DeepDefaults.Complete(spec, _schedule, problem), problem, Task.Seed, _schedule.Steps);
+    protected override Method CreateDefaultMethod(RateProblem problem, long? steps) =>
+        new DeepMethod(problem, new RequirementPenalty(problem, _schedule.Batch), Task.Seed, _schedule);
+
+    protected override Method CreateNamedMethod(MethodSpec spec, RateProblem problem, long? steps) =>
+        MethodCatalog.Create(DeepDefaults.Complete(spec, _schedule, problem), problem, Task.Seed, _schedule.Steps);
 }

@@ -1,3 +1,4 @@
+using DistOpt.Core.Methods;
 using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Models;
 using DistOpt.Core.Rates;
@@ -42,7 +43,7 @@ internal sealed class NetworkLearners : LearnerFactory
 
     protected override OracleView View => _view;
 
-    protected override Regularization Regularization => _search.Best;
+    private Regularization Regularization => _search.Best;
 
     private Architecture Architecture => Task.Problem.Architecture;
 
@@ -86,4 +87,7 @@ internal sealed class NetworkLearners : LearnerFactory
     protected override RateProblem ProblemOf(
         CompiledRequirement[] requirements, IEnumerable<CompiledRequirement> validated, double[]? start) =>
         Task.Problem.With([.. requirements, .. validated], start, Task.Schema.Monotone);
+
+    protected override Method CreateDefaultMethod(RateProblem problem, long? steps) =>
+        new AutoMethod(problem, Task.Seed, steps, Regularization);
 }

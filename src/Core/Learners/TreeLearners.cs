@@ -1,3 +1,5 @@
+using DistOpt.Core.Methods;
+using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Models;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
@@ -76,6 +78,9 @@ internal sealed class TreeLearners : LearnerFactory
             Signs = Task.Schema.Monotone.Count > 0 ? new Dictionary<int, int> { [0] = 1 } : [],
         };
     }
+
+    protected override Method CreateDefaultMethod(RateProblem problem, long? steps) =>
+        new AutoMethod(problem, Task.Seed, AutoHyperparameters.ForHead(problem, steps));
 
     protected override double[] TrainingSums(double[] measured) => _layout.Seen(measured);
 

@@ -7,6 +7,8 @@ namespace DistOpt.Core.Methods;
 internal sealed record MethodSpec(string Name, IReadOnlyDictionary<string, string> Settings)
 {
     public static MethodSpec Auto { get; } = new("auto", new Dictionary<string, string>());
+
+    public bool IsAuto => Name == Auto.Name;
 }
 
 /// <summary>The papers' methods, by name.</summary>

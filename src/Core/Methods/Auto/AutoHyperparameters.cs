@@ -15,6 +15,7 @@ internal sealed record AutoHyperparameters(
 {
     private const int LinearSteps = 1000;
     private const int PerceptronSteps = 2000;
+    private const int HeadSteps = 500;
 
     // The multipliers need this many steps to settle, so a perceptron that must stop sooner takes smaller ones.
     private const int LeastPerceptronSteps = 600;
@@ -22,21 +23,23 @@ internal sealed record AutoHyperparameters(
     // The step size falls as (1 − t)², so it takes this many steps to go as far as one of full size.
     private const int StepsPerFullStep = 3;
 
+    /// <summary>The first step's size, as a share of the usual one.</summary>
+    public double FirstStep { get; init; } = 1;
+
     /// <param name="problem">The problem.</param>
     /// <param name="steps">The exact number of steps to take, if the user gave one.</param>
     /// <param name="regularization">What held-out rows have chosen.</param>
-    public static AutoHyperparameters For(RateProblem problem, long? steps, Regularization regularization)
+    public static AutoHyperparameters For(RateProblem problem, long? steps, Regularization regularization) => Create(
+        problem, steps, StepsFor(problem.Architecture, regularization), BatchFor(problem.Architecture, problem.Rows), regularization);
+
+    /// <summary>
+    /// For the head of a tree model. It starts near its goal and has few weights, so it takes fewer and smaller steps, on larger
+    /// batches of its short rows. A weak estimate needs a large weight, which the usual L2 term would forbid.
+    /// </summary>
+    public static AutoHyperparameters ForHead(RateProblem problem, long? steps)
     {
-        long length = steps ?? StepsFor(problem.Architecture, regularization);
-        int batch = BatchFor(problem.Architecture, problem.Rows);
-
-        // Big batches read about three times the rows that the small ones do, and an attempt has at least ten.
-        int period = (int)Math.Min(Math.Clamp(problem.Rows / (3L * batch), 4, 100), Math.Max(length / 10, 1));
-
-        // The sigmoid fits the count more closely, and so overfits where the rarest class has few rows per feature.
-        double rowsPerFeature = (double)problem.RowsOfRarestClass / Math.Max(problem.Architecture.Features, 1);
-        return new AutoHyperparameters(
-            length, steps is null ? 3 : 1, batch, period, 0.96 * Math.Min(1, rowsPerFeature / 20), regularization);
+        int batch = (int)Math.Min(4 * BatchFor(problem.Architecture, problem.Rows), MostBatch(problem.Rows));
+        return Create(problem, steps, HeadSteps, batch, new Regularization(0.5)) with { FirstStep = 0.4 };
     }
 
     public static long StepsFor(Architecture architecture, Regularization regularization) => architecture.IsLinear
@@ -45,7 +48,7 @@ internal sealed record AutoHyperparameters(
 
     /// <summary>Even a small table is sampled: the noise carries the iterates over the count's many small bumps.</summary>
     public static int BatchFor(Architecture architecture, long rows) =>
-        (int)Math.Min(Math.Max(architecture.IsLinear ? 1024 : 512, 6 * Math.Sqrt(rows)), Math.Max(rows / 3, 64));
+        (int)Math.Min(Math.Max(architecture.IsLinear ? 1024 : 512, 6 * Math.Sqrt(rows)), MostBatch(rows));
 
     /// <summary>The rows of a big batch that need not be a full pass.</summary>
     public int Sample => 32 * Batch;
@@ -55,7 +58,7 @@ internal sealed record AutoHyperparameters(
 
     /// <summary>The step size's factor. A later attempt starts near its goal, and moves more gently.</summary>
     public double StepScale(long step) =>
-        (1 - Progress(step)) * (1 - Progress(step)) * (step < Steps ? 1 : 0.3)
+        FirstStep * (1 - Progress(step)) * (1 - Progress(step)) * (step < Steps ? 1 : 0.3)
         * (Regularization.EarlyStop is { } stop ? Math.Min(1, (double)StepsPerFullStep * stop / Steps) : 1);
 
     /// <summary>The sigmoid is blended in over the first quarter, once the convex loss has found the right region.</summary>
@@ -63,4 +66,19 @@ internal sealed record AutoHyperparameters(
 
     /// <summary>Whether to measure the features' moments again, now that it is known which rows lie near the boundary.</summary>
     public bool RemeasuresMoments(long step) => step == Steps / 10 || step == 3 * Steps / 10;
+
+    private static long MostBatch(long rows) => Math.Max(rows / 3, 64);
+
+    private static AutoHyperparameters Create(RateProblem problem, long? steps, long usualSteps, int batch, Regularization regularization)
+    {
+        long length = steps ?? usualSteps;
+
+        // Big batches read about three times the rows that the small ones do, and an attempt has at least ten.
+        int period = (int)Math.Min(Math.Clamp(problem.Rows / (3L * batch), 4, 100), Math.Max(length / 10, 1));
+
+        // The sigmoid fits the count more closely, and so overfits where the rarest class has few rows per feature.
+        double rowsPerFeature = (double)problem.RowsOfRarestClass / Math.Max(problem.Architecture.Features, 1);
+        return new AutoHyperparameters(
+            length, steps is null ? 3 : 1, batch, period, 0.96 * Math.Min(1, rowsPerFeature / 20), regularization);
+    }
 }

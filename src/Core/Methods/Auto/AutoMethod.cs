@@ -35,7 +35,7 @@ internal sealed class AutoMethod : Method
     {
     }
 
-    private AutoMethod(RateProblem problem, ulong seed, AutoHyperparameters hyperparameters)
+    public AutoMethod(RateProblem problem, ulong seed, AutoHyperparameters hyperparameters)
         : base(problem, seed, hyperparameters.Steps * hyperparameters.Attempts)
     {
         (_problem, _hyperparameters) = (problem, hyperparameters);

@@ -35,5 +35,5 @@ internal sealed record Regularization(double Decay)
 
     /// <summary>The curvature that it adds to a feature's weights, beyond the default's.</summary>
     public double ExtraCurvature(int feature, long rows) =>
-        (Decay - Default.Decay + (FeatureDecays is [] ? 0 : FeatureDecays[feature])) / rows;
+        (Math.Max(Decay - Default.Decay, 0) + (FeatureDecays is [] ? 0 : FeatureDecays[feature])) / rows;
 }

@@ -25,7 +25,7 @@ internal sealed class BoostedEstimates : ICheckpointable
     public BoostedEstimates(RateProblem problem, FeatureSchema schema, Target[] targets, ModelSpec spec, ulong seed)
     {
         (_problem, _schema, Targets, _spec, _seed) = (problem, schema, targets, spec, seed);
-        Folds = TreeHyperparameters.FoldsFor(problem.Rows, problem.RowsOfRarestClass);
+        Folds = TreeHyperparameters.FoldsFor(spec, problem.Rows, problem.RowsOfRarestClass);
         if (problem.Rows > Quantization.MostRows)
         {
             throw new InputException($"Trees take at most {Quantization.MostRows:N0} training rows. Use fewer, or model: linear.");
@@ -34,6 +34,7 @@ internal sealed class BoostedEstimates : ICheckpointable
 
     public Target[] Targets { get; }
 
+    /// <summary>The label's folds, which are the finest.</summary>
     public Folds Folds { get; }
 
     public bool IsFinished => _table is not null && Array.TrueForAll(_boosters, booster => booster.IsFinished);
@@ -43,15 +44,11 @@ internal sealed class BoostedEstimates : ICheckpointable
     public TreeInput[] Inputs => _table?.Binning.Inputs ?? [];
 
     /// <summary>Each target's final ensemble. Read it once boosting has finished.</summary>
-    public Ensemble[] Final => field ??= Array.ConvertAll(_boosters, booster =>
-        MembersOf(booster.Target) is [.., Folds.None]
-            ? booster.Member(Folds.Count)
-            : Ensemble.Mean([.. FoldNumbers.Select(booster.Member)]));
+    public Ensemble[] Final => field ??= Array.ConvertAll(_boosters, booster => booster.Final());
 
     /// <summary>For each fold, each target's ensemble that has not seen its rows.</summary>
-    public Ensemble[][] ByFold => [.. FoldNumbers.Select(fold => Array.ConvertAll(_boosters, booster => booster.Member(fold)))];
-
-    private IEnumerable<int> FoldNumbers => Enumerable.Range(0, Folds.Count);
+    public Ensemble[][] ByFold =>
+        [.. Enumerable.Range(0, Folds.Count).Select(fold => Array.ConvertAll(_boosters, booster => booster.Unseen(fold * Folds.Width)))];
 
     public async ValueTask StepAsync(IShardExecutor shards, CancellationToken cancellation)
     {
@@ -100,8 +97,9 @@ internal sealed class BoostedEstimates : ICheckpointable
         }
     }
 
-    private int[] MembersOf(Target target) =>
-        target.IsLabel && _spec.Trees is not null && Folds.Count > 1 ? [.. FoldNumbers, Folds.None] : [.. FoldNumbers];
+    private int[] MembersOf(Target target, Folds folds) => target.IsLabel && _spec.Trees is not null && folds.Count > 1
+        ? [.. Enumerable.Range(0, folds.Count), Folds.None]
+        : [.. Enumerable.Range(0, folds.Count)];
 
     private void Begin(BinnedTable table)
     {
@@ -110,9 +108,10 @@ internal sealed class BoostedEstimates : ICheckpointable
         _boosters = [.. Targets.Select((target, t) =>
         {
             var units = Quantization.For(_problem.Rows, meanWeight, table.MostWeight, target.MostHessian);
-            return new Booster(new BoostingPlan($"target {t}", table, target, units, Folds, MembersOf(target), _seed + (ulong)t)
+            Folds folds = TreeHyperparameters.FoldsFor(target, Folds);
+            return new Booster(new BoostingPlan($"target {t}", table, target, units, folds, MembersOf(target, folds), _seed + (ulong)t)
             {
-                Settings = TreeHyperparameters.For(target, _spec, _problem.Rows),
+                Settings = TreeHyperparameters.For(target, _spec, _problem.Rows, folds),
                 Directions = Array.ConvertAll(Inputs, input => DirectionOf(input, target)),
             });
         })];

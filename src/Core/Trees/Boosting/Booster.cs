@@ -1,5 +1,6 @@
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
+using DistOpt.Core.Validation;
 
 namespace DistOpt.Core.Trees.Boosting;
 
@@ -27,7 +28,12 @@ internal sealed class Booster(BoostingPlan plan) : ICheckpointable
     /// <summary>The share of the held-out loss of a constant that the trees remove. For a squared loss this is R².</summary>
     public double Explained => _losses is [> 0, ..] ? 1 - (_losses[TreesKept] / _losses[0]) : 0;
 
-    public Ensemble Member(int index) => new(plan.Target.Bias, _trees[index][..TreesKept]);
+    /// <summary>The member that held nothing out, if there is one, and otherwise the mean of the members.</summary>
+    public Ensemble Final() =>
+        plan.Members is [.., Folds.None] ? Kept(_trees[^1]) : Ensemble.Mean(Array.ConvertAll(_trees, Kept));
+
+    /// <summary>The member that held out a slice of the rows.</summary>
+    public Ensemble Unseen(int slice) => Kept(_trees[slice / plan.Folds.Width]);
 
     public void Stop() => IsFinished = true;
 
@@ -66,6 +72,8 @@ internal sealed class Booster(BoostingPlan plan) : ICheckpointable
             }
         }
     }
+
+    private Ensemble Kept(List<Tree> trees) => new(plan.Target.Bias, trees[..TreesKept]);
 
     private StartBoostingTask Restart() => new(plan, Array.ConvertAll(_trees, trees => new Ensemble(plan.Target.Bias, [.. trees])));
 

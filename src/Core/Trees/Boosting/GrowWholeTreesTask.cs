@@ -12,8 +12,8 @@ namespace DistOpt.Core.Trees.Boosting;
 /// <param name="trees">How many trees each member has.</param>
 internal sealed class GrowWholeTreesTask(string key, int trees) : ShardTask<TableShard, GrownTree[]>
 {
-    // Eight folds and the ensemble of all rows.
-    private const int MostMembers = 9;
+    // One for each fold.
+    private const int MostMembers = 8;
 
     /// <summary>Makes the task that rebuilds a shard's state. It stays on the coordinator.</summary>
     public Func<ShardTask>? Restart { get; init; }

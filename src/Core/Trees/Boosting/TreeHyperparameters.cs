@@ -9,10 +9,10 @@ internal readonly record struct TreeHyperparameters()
     // Beyond this many rows, and this many of the rarest class, one slice validates as well as folds would.
     private const int MostRowsForFolds = 200_000;
     private const int MostRareRowsForFolds = 8000;
-    private const int MostRowsForEightFolds = 2000;
 
     private const int LeastLeaves = 6;
     private const int MostLeaves = 31;
+    private const double MostRisingRate = 0.2;
 
     public int MostTrees { get; init; } = 2000;
 
@@ -29,7 +29,11 @@ internal readonly record struct TreeHyperparameters()
     /// <summary>A leaf is split in the same round as the best one if it gains at least this share as much.</summary>
     public double ShareOfBestGain { get; init; } = 0.25;
 
+    /// <summary>The first tree's.</summary>
     public double LearningRate { get; init; } = 0.1;
+
+    /// <summary>What each tree adds to the learning rate.</summary>
+    public double RateRise { get; init; }
 
     public double L2 { get; init; } = 1;
 
@@ -41,33 +45,52 @@ internal readonly record struct TreeHyperparameters()
     /// <summary>The share of the inputs that each node may split on.</summary>
     public double InputShare { get; init; } = 0.4;
 
-    public static Folds FoldsFor(long rows, long rowsOfRarestClass) =>
-        rows > MostRowsForFolds && rowsOfRarestClass > MostRareRowsForFolds
-            ? Folds.OneSlice
-            : Folds.Covering(rows > MostRowsForEightFolds ? 4 : 8);
+    /// <summary>The label's folds. Where the user gives the number of trees, folds only validate, so fewer will do.</summary>
+    public static Folds FoldsFor(ModelSpec spec, long rows, long rowsOfRarestClass) =>
+        rows > MostRowsForFolds && rowsOfRarestClass > MostRareRowsForFolds ? Folds.OneSlice : Folds.Covering(spec.Trees is null ? 8 : 4);
 
-    public static TreeHyperparameters For(Target target, ModelSpec spec, long rows)
+    /// <summary>A target's folds. Each of them holds out all the rows of one or more of the label's.</summary>
+    public static Folds FoldsFor(Target target, Folds ofLabel) => target.IsLabel || ofLabel == Folds.OneSlice ? ofLabel : Folds.Covering(4);
+
+    public static TreeHyperparameters For(Target target, ModelSpec spec, long rows, Folds folds)
     {
         // Few rows support only few leaves, of which the smallest must still be able to split.
         var defaults = new TreeHyperparameters { Leaves = (int)Math.Clamp(Math.Sqrt(rows) / 5, LeastLeaves, MostLeaves) };
         defaults = defaults with { LeafRows = Math.Clamp(rows / 30.0, 1, defaults.LeafRows) };
-        if (!target.IsLabel)
-        {
-            // These estimates only move the threshold, so they can be rougher.
-            int leaves = Math.Max((defaults.Leaves + 1) / 2, 4);
-            return defaults with { MostTrees = 100, Patience = 4, Tolerance = 1e-4, LearningRate = 0.3, Leaves = leaves, LeastGain = 1 };
-        }
+        return target.IsLabel ? defaults.ForLabel(spec, folds) : defaults.ForOtherEstimate(folds);
+    }
 
+    public double RateOfTree(int index) => Math.Max(LearningRate, Math.Min(LearningRate + (index * RateRise), MostRisingRate));
+
+    private TreeHyperparameters ForLabel(ModelSpec spec, Folds folds)
+    {
         // With no limit on the depth, the order of the splits decides more, so it is kept nearer to best first at the cost of rounds.
-        return defaults with
+        TreeHyperparameters shaped =
+            spec.Leaves is { } leaves ? this with { Leaves = leaves, Depth = Tree.MostDepth, ShareOfBestGain = 0.5 } : this;
+        return spec switch
         {
-            ShareOfBestGain = spec.Leaves is null ? defaults.ShareOfBestGain : 0.5,
-            MostTrees = spec.Trees ?? defaults.MostTrees,
-            Patience = spec.Trees is null ? (int)Math.Ceiling(1 / Math.Min(spec.LearningRate ?? 1, defaults.LearningRate)) : null,
-            Leaves = spec.Leaves ?? defaults.Leaves,
-            Depth = spec.Leaves is null ? defaults.Depth : Tree.MostDepth,
-            LearningRate = spec.LearningRate ?? defaults.LearningRate,
-            InputShare = spec.Trees is null ? defaults.InputShare : 1,
+            { Trees: { } trees } =>
+                shaped with { MostTrees = trees, Patience = null, InputShare = 1, LearningRate = spec.LearningRate ?? LearningRate },
+            { LearningRate: { } rate } =>
+                shaped with { LearningRate = rate, Patience = (int)Math.Ceiling(1 / Math.Min(rate, LearningRate)) },
+            _ when folds == Folds.OneSlice => shaped,
+
+            // A noisy label is learnt in few trees, which should be small steps. A clean one needs many, and the mean over the folds
+            // cancels the roughness of larger steps.
+            _ => shaped with { LearningRate = 0.06, RateRise = 0.003 },
         };
     }
+
+    // These estimates only move the threshold, so they can be rougher. A small group's rows are found only by small leaves.
+    private TreeHyperparameters ForOtherEstimate(Folds folds) => this with
+    {
+        MostTrees = 100,
+        LearningRate = folds == Folds.OneSlice ? 0.3 : 0.15,
+        Patience = folds == Folds.OneSlice ? 4 : 6,
+        Tolerance = 1e-4,
+        Leaves = Math.Max((Leaves + 1) / 2, 4),
+        LeafRows = Math.Min(LeafRows, 5),
+        LeastGain = 1,
+        InputShare = 0.7,
+    };
 }
