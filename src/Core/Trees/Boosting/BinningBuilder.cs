@@ -33,6 +33,7 @@ internal static class BinningBuilder
 
     private const int MostBins = BinSet.Capacity - 1;
     private const int LeastBins = 32;
+    private const int RowsOfABin = 64;
     private const int LeastRowsOfALevel = 10;
     private const int MostSampledRows = 1 << 15;
     private const int LeastSampledRows = 1 << 11;
@@ -48,7 +49,7 @@ internal static class BinningBuilder
         InputSample sample = await new InputSampleTask(inputs, sampled).RunAsync(shards, cancellation);
 
         // Fine bins on few rows only offer more ways to fit noise.
-        int bins = (int)Math.Clamp(Math.Min(Math.Sqrt(rows), 65536.0 / Math.Max(inputs.Length, 1)), LeastBins, MostBins);
+        int bins = (int)Math.Clamp(Math.Min(rows / RowsOfABin, 65536 / Math.Max(inputs.Length, 1)), LeastBins, MostBins);
         float[][] edges = new float[inputs.Length][];
         byte[][] kept = new byte[inputs.Length][];
         ParallelLoop.For(

@@ -24,7 +24,7 @@ internal readonly record struct TreeHyperparameters()
 
     public int Leaves { get; init; } = MostLeaves;
 
-    public int Depth { get; init; } = 6;
+    public int Depth { get; init; } = 8;
 
     /// <summary>A leaf is split in the same round as the best one if it gains at least this share as much.</summary>
     public double ShareOfBestGain { get; init; } = 0.25;
@@ -38,12 +38,12 @@ internal readonly record struct TreeHyperparameters()
     public double L2 { get; init; } = 1;
 
     /// <summary>A leaf needs the Hessian of this many average rows.</summary>
-    public double LeafRows { get; init; } = 20;
+    public double LeafRows { get; init; } = 10;
 
     public double LeastGain { get; init; } = 1e-3;
 
     /// <summary>The share of the inputs that each node may split on.</summary>
-    public double InputShare { get; init; } = 0.4;
+    public double InputShare { get; init; } = 0.5;
 
     /// <summary>The label's folds. Where the user gives the number of trees, folds only validate, so fewer will do.</summary>
     public static Folds FoldsFor(ModelSpec spec, long rows, long rowsOfRarestClass) =>
@@ -91,6 +91,7 @@ internal readonly record struct TreeHyperparameters()
         Leaves = Math.Max((Leaves + 1) / 2, 4),
         LeafRows = Math.Min(LeafRows, 5),
         LeastGain = 1,
+        Depth = 6,
         InputShare = 0.7,
     };
 }
