@@ -17,8 +17,9 @@ internal static class ValidationSlack
     /// <summary>The requirement as training must meet it at its validation value.</summary>
     public static CompiledRequirement ForTraining(CompiledRequirement requirement, double[] sums, Validator validator)
     {
-        double slack = Accepted + (validator.Pessimism / 2);
-        double accepted = requirement.Requirement.ComparesGroups ? (slack / 2) + ForManyGroups(requirement) : slack;
+        // The noise of out-of-fold scores worsens one rate, and widens the widest of many gaps. Between two groups it cancels.
+        double slack = Accepted + (validator.Pessimism / 2), forMany = ForManyGroups(requirement);
+        double accepted = !requirement.Requirement.ComparesGroups ? slack : forMany > 0 ? (slack / 2) + forMany : Accepted / 2;
         return Loosened(requirement, sums, accepted + (ForHeldOutRows * Math.Sqrt((1 / validator.Coverage) - 1)));
     }
 

@@ -77,7 +77,7 @@ internal readonly record struct TreeHyperparameters()
 
             // A noisy label is learnt in few trees, which should be small steps. A clean one needs many, and the mean over the folds
             // cancels the roughness of larger steps.
-            _ => shaped with { LearningRate = 0.06, RateRise = 0.003 },
+            _ => shaped with { LearningRate = 0.06, RateRise = 0.003, Tolerance = 5e-5 },
         };
     }
 
