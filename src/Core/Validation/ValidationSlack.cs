@@ -33,7 +33,8 @@ internal static class ValidationSlack
 
     /// <summary>The validation objective, as a number to minimise, by which kinds of model can be compared fairly.</summary>
     public static double ComparableObjective(RateProblem problem, double[] sums, Validator validator) =>
-        problem.ObjectiveAt(sums) - (validator.Pessimism * StandardErrors(problem.Goal, sums, leastEvents: 0)[0]);
+        problem.ObjectiveAt(sums)
+        - (validator.Pessimism * StandardErrors(problem.Goal, sums, problem.Goal.Evaluate(sums), leastEvents: 0)[0]);
 
     // The largest of n chance errors is about √(2 ln n) standard errors, and a comparison has half its groups on each side.
     private static double ForManyGroups(CompiledRequirement requirement)
@@ -42,16 +43,35 @@ internal static class ValidationSlack
         return Math.Min(Math.Sqrt(2 * Math.Log(groups / 2.0)), MostForManyGroups);
     }
 
-    private static CompiledRequirement Loosened(CompiledRequirement requirement, double[] sums, double standardErrors) => requirement with
+    private static CompiledRequirement Loosened(CompiledRequirement requirement, double[] sums, double standardErrors)
     {
-        Allowances = Array.ConvertAll(StandardErrors(requirement.Rates, sums, leastEvents: 1), error => -standardErrors * error),
-    };
+        double[] values = requirement.Rates.Evaluate(sums);
+        if (requirement.Requirement.ComparesGroups)
+        {
+            Pool(requirement.Rates, values);
+        }
 
-    // Each group's, as for a share. That also stands in for a loss's or a cost's, whose variance is not measured.
-    private static double[] StandardErrors(GroupRates rates, double[] sums, double leastEvents)
+        double[] errors = StandardErrors(requirement.Rates, sums, values, leastEvents: 1);
+        return requirement with { Allowances = Array.ConvertAll(errors, error => -standardErrors * error) };
+    }
+
+    // Compared groups take their variance from their common rate, as in the z-test of two proportions. A small group's own rate
+    // would give it the less slack, the further chance had lowered it.
+    private static void Pool(GroupRates rates, double[] values)
+    {
+        foreach (GroupSet set in rates.Sets)
+        {
+            int[] measured = [.. set.Groups.Where(g => !double.IsNaN(values[g]))];
+            double pooled = measured.Sum(g => rates.Weights[g] * values[g]) / measured.Sum(g => rates.Weights[g]);
+            Array.ForEach(measured, g => values[g] = pooled);
+        }
+    }
+
+    // Each group's, as for a share of that value. That also stands in for a loss's or a cost's, whose variance is not measured.
+    private static double[] StandardErrors(GroupRates rates, double[] sums, double[] values, double leastEvents)
     {
         double[] denominators = rates.Denominators.IsConstant ? rates.Weights : rates.Denominators.Evaluate(sums);
-        return [.. rates.Evaluate(sums).Select((value, g) => double.IsNaN(value) ? 0 : StandardError(value, g))];
+        return [.. values.Select((value, g) => double.IsNaN(value) ? 0 : StandardError(value, g))];
 
         double StandardError(double value, int g)
         {
