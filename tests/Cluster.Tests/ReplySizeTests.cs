@@ -45,9 +45,9 @@ public sealed class ReplySizeTests
         using var scratch = new Scratch();
         scratch.Write("loans.csv", SampleJob.Table(0));
         HashSet<Type> seen = [];
-        foreach ((int number, string keys) in Jobs.Index())
+        foreach ((int number, string keys) in Jobs.SelectMany(job => (string[])[$"{job}\nshards: 1", $"{job}\nshards: 2"]).Index())
         {
-            JobSpec spec = JobFile.Load(scratch.Write($"job{number}.yaml", $"{keys}\nshards: 2\nsteps: 40"), []);
+            JobSpec spec = JobFile.Load(scratch.Write($"job{number}.yaml", $"{keys}\nsteps: 40"), []);
             var job = PreparedJob.Prepare(spec, scratch[$"prepared{number}"], CancellationToken.None);
             using var shards = new MeasuredShards(job.Problem.Layout, seen);
             await new JobRunner(null).RunAsync(new JobRun(job, TimeProvider.System), shards, CancellationToken.None);

@@ -96,13 +96,15 @@ internal sealed class RandomTable
         RateProblem.Compile(model, Strata, Counts, objective, [.. requirements.Select(RequirementParser.Parse)]);
 
     public LocalOracle Oracle(RateProblem problem, int shards = 1) => new([.. Enumerable.Range(0, shards).Select(index =>
+        new NetworkShard(Shard(index, shards), problem.Architecture, problem.Layout, new ShardPlace(index, shards, Rows.Length)))]);
+
+    public ShardRows Shard(int index, int shards)
     {
         PlainRow[][] byStratum = ByStratum(Rows.Where((_, row) => row % shards == index));
         PlainRow[] sorted = [.. byStratum.SelectMany(stratum => stratum)];
         float[] weights = Weighted ? [.. sorted.Select(row => (float)row.Weight)] : [];
-        var rows = new ShardRows(Encode(sorted), Offsets(byStratum.Select(stratum => stratum.Length)), weights);
-        return new NetworkShard(rows, problem.Architecture, problem.Layout, new ShardPlace(index, shards, Rows.Length));
-    })]);
+        return new ShardRows(Encode(sorted), Offsets(byStratum.Select(stratum => stratum.Length)), weights);
+    }
 
     public FeatureRows Encode(PlainRow[] rows)
     {
