@@ -1,4 +1,5 @@
 using DistOpt.Core.Methods;
+using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Rates;
@@ -113,7 +114,11 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
         };
     }
 
-    protected abstract Method CreateDefaultMethod(RateProblem problem, long? steps);
+    protected virtual Method CreateDefaultMethod(RateProblem problem, long? steps) =>
+        new AutoMethod(problem, task.Seed, HyperparametersOf(problem, steps));
+
+    protected virtual AutoHyperparameters HyperparametersOf(RateProblem problem, long? steps) =>
+        AutoHyperparameters.For(problem, steps, Regularization.Default);
 
     protected virtual Method CreateNamedMethod(MethodSpec spec, RateProblem problem, long? steps) =>
         MethodCatalog.Create(spec, problem, task.Seed, steps);

@@ -1,4 +1,3 @@
-using DistOpt.Core.Methods;
 using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Models;
 using DistOpt.Core.Rates;
@@ -88,6 +87,6 @@ internal sealed class NetworkLearners : LearnerFactory
         CompiledRequirement[] requirements, IEnumerable<CompiledRequirement> validated, double[]? start) =>
         Task.Problem.With([.. requirements, .. validated], start, Task.Schema.Monotone);
 
-    protected override Method CreateDefaultMethod(RateProblem problem, long? steps) =>
-        new AutoMethod(problem, Task.Seed, steps, Regularization);
+    protected override AutoHyperparameters HyperparametersOf(RateProblem problem, long? steps) =>
+        AutoHyperparameters.For(problem, steps, Regularization);
 }

@@ -1,4 +1,3 @@
-using DistOpt.Core.Methods;
 using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Models;
 using DistOpt.Core.Rates;
@@ -79,8 +78,8 @@ internal sealed class TreeLearners : LearnerFactory
         };
     }
 
-    protected override Method CreateDefaultMethod(RateProblem problem, long? steps) =>
-        new AutoMethod(problem, Task.Seed, AutoHyperparameters.ForHead(problem, steps));
+    protected override AutoHyperparameters HyperparametersOf(RateProblem problem, long? steps) =>
+        AutoHyperparameters.ForHead(problem, steps);
 
     protected override double[] TrainingSums(double[] measured) => _layout.Seen(measured);
 

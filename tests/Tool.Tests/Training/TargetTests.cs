@@ -30,6 +30,9 @@ public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
         ["german-parity"] = new("error", 0.2750, 0.2700, Rule.Gap("positive_rate", "sex", 0.02)),
     };
 
+    // A target is for the mean of three seeds. One seed stands for it, unless seeds differ by as much as the job's margin.
+    private static readonly string[] VaryBySeed = ["adult-race", "bank-alerts", "compas-odds", "diabetes-recall"];
+
     public static MatrixTheoryData<string, string> LinearAndTrees => new(Jobs.Keys, ["linear", "trees"]);
 
     public static MatrixTheoryData<string, string> AllKinds => new(Jobs.Keys, ["linear", "trees", "auto", "mlp"]);
@@ -39,7 +42,8 @@ public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
     [InlineData("german-parity", "auto")]
     [InlineData("compas-odds", "mlp")]
     [InlineData("bank-alerts", "mlp")]
-    public Task The_default_seed_meets_every_requirement_and_its_target(string job, string model) => CheckAsync(job, model, "0");
+    public Task Each_job_meets_every_requirement_and_its_target(string job, string model) =>
+        model == "trees" && VaryBySeed.Contains(job) ? CheckAsync(job, model, "0", "1", "2") : CheckAsync(job, model, "0");
 
     [Theory]
     [MemberData(nameof(AllKinds))]

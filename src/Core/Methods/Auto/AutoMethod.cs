@@ -30,8 +30,8 @@ internal sealed class AutoMethod : Method
     private readonly double[] _previous;
     private readonly double[] _weighting;
 
-    public AutoMethod(RateProblem problem, ulong seed, long? steps = null, Regularization? regularization = null)
-        : this(problem, seed, AutoHyperparameters.For(problem, steps, regularization ?? Regularization.Default))
+    public AutoMethod(RateProblem problem, ulong seed, long? steps = null)
+        : this(problem, seed, AutoHyperparameters.For(problem, steps, Regularization.Default))
     {
     }
 
