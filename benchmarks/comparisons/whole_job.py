@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from .bench import Bench, in_turn, megabytes, seconds
+from .bench import PARITY, Bench, in_turn, megabytes, seconds, timed
 from .silos import cluster
 
 FEATURES = 50
@@ -21,6 +21,7 @@ TO_PARQUET = "import sys, pyarrow.csv as c, pyarrow.parquet as p; p.write_table(
 class Run:
     wall: float
     read: float
+    fit: float
     idle: float  # The longest time for which a silo used no processor.
     surplus: float  # How much more processor time one silo used than the other.
     heap: int  # The highest peak of a silo's memory that is not mapped from files.
@@ -34,11 +35,16 @@ def compare(bench: Bench, rows: int = 5_000_000, rounds: int = 3, models: dict[s
             work = f"{kind.capitalize()}, {rows:,} × {FEATURES} from {form}"
             bench.faster(f"{work}: two one-core silos / one", two.wall, one.wall, 1.7)
             bench.note(f"{work}: the reading alone", f"{seconds(two.read)} / {seconds(one.read)}")
+            bench.note(f"{work}: the fit alone", f"{seconds(two.fit)} / {seconds(one.fit)}")
 
             # The first is too low where the other silo takes more splits. The second is too high: it includes the client's start,
             # and waits for the network and the disk.
             bench.within(f"{work}: one silo's processor time beyond the other's / the job on one", two.surplus, one.wall, 0.05)
             bench.within(f"{work}: one of two silos is idle / the job on one", two.idle, one.wall, 0.05)
+
+    for kind, model in models.items():
+        gain = median(gain_without_coordination(bench, model) for _ in range(rounds))
+        bench.note(f"{kind.capitalize()}: what a second core gains on separate jobs", f"{gain:.2f}")
 
     sides = (partial(run, bench, bench.generated(count, FEATURES), MODELS["linear"], 2, warm=False) for count in (rows, rows // 10))
     large, small = (middle(runs).heap for runs in in_turn(rounds, *sides))
@@ -71,7 +77,20 @@ def run(bench: Bench, data: Path, model: str, silos: int, warm: bool = True) -> 
             time.sleep(0.1)
         result = job.result()
         busy = [processor_seconds(pid) - earlier for pid, earlier in zip(pids, before, strict=True)]
-        return Run(result["wall"], result["seconds"]["read"], max(result["wall"] - min(busy), 0), max(busy) - min(busy), heap)
+        wall, taken = result["wall"], result["seconds"]
+        return Run(wall, taken["read"], taken["fit"], max(wall - min(busy), 0), max(busy) - min(busy), heap)
+
+
+def gain_without_coordination(bench: Bench, model: str) -> float:
+    """The most that a second silo could gain: virtual cores may share a physical one, its caches and its memory bus."""
+    data, cores = bench.generated(WARMUP_ROWS, FEATURES), sorted(os.sched_getaffinity(0))[:2]
+
+    def train(core: int) -> None:
+        flags = ["--label", "label", "--require", PARITY, "--set", f"model={model}", "--out", bench.work / f"out-{core}"]
+        subprocess.run(["taskset", "-c", str(core), bench.tool, "train", data, *flags], check=True, capture_output=True)
+
+    with ThreadPoolExecutor(len(cores)) as pool:
+        return timed(lambda: list(map(train, cores))) / timed(lambda: list(pool.map(train, cores)))
 
 
 def warm_up(bench: Bench, address: str, suffix: str, model: str) -> None:
