@@ -19,7 +19,8 @@ internal static class ValidationSlack
     {
         // The noise of out-of-fold scores worsens one rate, and widens the widest of many gaps. Between two groups it cancels.
         double slack = Accepted + (validator.Pessimism / 2), forMany = ForManyGroups(requirement);
-        double accepted = !requirement.Requirement.ComparesGroups ? slack : forMany > 0 ? (slack / 2) + forMany : Accepted / 2;
+        double onEachSide = forMany > 0 ? (slack / 2) + forMany : Accepted / 2;
+        double accepted = requirement.Requirement.ComparesGroups ? onEachSide : slack;
         return Loosened(requirement, sums, accepted + (ForHeldOutRows * Math.Sqrt((1 / validator.Coverage) - 1)));
     }
 
@@ -55,8 +56,8 @@ internal static class ValidationSlack
         return requirement with { Allowances = Array.ConvertAll(errors, error => -standardErrors * error) };
     }
 
-    // Compared groups take their variance from their common rate, as in the z-test of two proportions. A small group's own rate
-    // would give it the less slack, the further chance had lowered it.
+    // Compared groups take their variance from their common rate, as in the z-test of two proportions. A small group whose rate
+    // is low by chance would otherwise get less slack, just when it needs more.
     private static void Pool(GroupRates rates, double[] values)
     {
         foreach (GroupSet set in rates.Sets)

@@ -47,8 +47,8 @@ internal sealed class BoostedEstimates : ICheckpointable
     public Ensemble[] Final => field ??= Array.ConvertAll(_boosters, booster => booster.Final());
 
     /// <summary>For each fold, each target's ensemble that has not seen its rows.</summary>
-    public Ensemble[][] ByFold =>
-        [.. Enumerable.Range(0, Folds.Count).Select(fold => Array.ConvertAll(_boosters, booster => booster.Unseen(fold * Folds.Width)))];
+    public Ensemble[][] ByFold => [.. Enumerable.Range(0, Folds.Count)
+        .Select(fold => Array.ConvertAll(_boosters, booster => booster.HoldingOut(fold * Folds.Width)))];
 
     public async ValueTask StepAsync(IShardExecutor shards, CancellationToken cancellation)
     {

@@ -33,7 +33,7 @@ internal sealed class Booster(BoostingPlan plan) : ICheckpointable
         plan.Members is [.., Folds.None] ? Kept(_trees[^1]) : Ensemble.Mean(Array.ConvertAll(_trees, Kept));
 
     /// <summary>The member that held out a slice of the rows.</summary>
-    public Ensemble Unseen(int slice) => Kept(_trees[slice / plan.Folds.Width]);
+    public Ensemble HoldingOut(int slice) => Kept(_trees[slice / plan.Folds.Width]);
 
     public void Stop() => IsFinished = true;
 
