@@ -1,4 +1,4 @@
-# From the root of a checkout: docker build -f deploy/Dockerfile -t distopt:0.1.0 .
+# From the root of a checkout: docker build -f deploy/Dockerfile -t distopt:0.2.0 .
 FROM mcr.microsoft.com/dotnet/sdk:10.0 AS build
 WORKDIR /source
 COPY global.json Directory.Build.props Directory.Packages.props .editorconfig ./

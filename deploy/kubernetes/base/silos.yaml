@@ -34,7 +34,7 @@ spec:
             matchLabels: {app.kubernetes.io/component: silo}
       containers:
         - name: silo
-          image: distopt:0.1.0
+          image: distopt:0.2.0
           args: [silo]
           env:
             - {name: DISTOPT_NAME, valueFrom: {fieldRef: {fieldPath: metadata.name}}}

@@ -22,7 +22,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       initContainers:
         - name: generate
-          image: distopt:0.1.0
+          image: distopt:0.2.0
           args: [generate, --rows, "20000", --out, /scratch/sample.csv]
           resources: &resources
             requests: {cpu: 100m, memory: 256Mi}
@@ -36,7 +36,7 @@ spec:
             - {name: tmp, mountPath: /tmp}
       containers:
         - name: train
-          image: distopt:0.1.0
+          image: distopt:0.2.0
           args: [
             train, /scratch/sample.csv, --label, label, --require, "gap(positive_rate by group) <= 0.02", --set, shards=6,
             --cluster, "http://distopt:8080", --out, /scratch/out,

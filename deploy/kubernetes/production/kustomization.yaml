@@ -3,7 +3,7 @@ apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [../base]
 images:
-  - {name: distopt, newName: your-registry.example/distopt, newTag: 0.1.0}
+  - {name: distopt, newName: your-registry.example/distopt, newTag: 0.2.0}
 replicas:
   - {name: distopt-silo, count: 4}
 patches:

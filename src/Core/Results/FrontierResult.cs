@@ -67,4 +67,8 @@ internal sealed record FinishedPoints(List<FrontierPoint> Points, List<Warning> 
 /// <param name="Objective">Null where a requirement is missed: such a model is not on the frontier.</param>
 /// <param name="Folder">Where its model and report lie, within the output folder.</param>
 internal sealed record FrontierPoint(
-    double Bound, JobStatus Status, double? Value, double? TestValue, ObjectiveResult? Objective, string Folder);
+    double Bound, JobStatus Status, double? Value, double? TestValue, ObjectiveResult? Objective, string Folder)
+{
+    /// <summary>The estimated probability that all the job's requirements hold for new rows.</summary>
+    public double? Chance { get; init; }
+}

@@ -15,6 +15,9 @@ internal enum JobStatus
 
     /// <summary>A cluster's job that has no verdict, such as a prediction, has finished.</summary>
     Done,
+
+    /// <summary>The requirements hold on the training rows, but the evidence that they hold on new rows falls short.</summary>
+    Unproven,
 }
 
 /// <summary>
@@ -28,6 +31,12 @@ internal sealed record JobResult
     public int FormatVersion { get; set; } = CurrentVersion;
 
     public required JobStatus Status { get; init; }
+
+    /// <summary>The estimated probability that all the requirements hold together in the population that the rows came from.</summary>
+    public double? Chance { get; init; }
+
+    /// <summary>The rows that a trained model's status speaks of. Null in an audit, and in a result that predates the chance.</summary>
+    public HoldsOn? HoldsOn { get; init; }
 
     /// <summary>The job's id on a cluster.</summary>
     public string? Id { get; init; }
@@ -94,6 +103,9 @@ internal sealed record JobResult
     /// <summary>The features that move the scores most, the strongest first.</summary>
     public IReadOnlyList<FeatureResult>? Features { get; init; }
 
+    /// <summary>For each group that a requirement compares, how far the features stand in for it.</summary>
+    public IReadOnlyList<ProxyResult>? Proxies { get; init; }
+
     public Seconds? Seconds { get; init; }
 
     public DataSummary? Data { get; init; }
@@ -152,7 +164,20 @@ internal sealed record RequirementResult(string Text, double Bound, Measurement?
     public CertificateResult? Certificate { get; init; }
 
     public PriceResult? Price { get; init; }
+
+    /// <summary>The estimated probability that it holds in the population that the rows came from.</summary>
+    public double? Chance { get; init; }
+
+    /// <summary>What the rows do support, where the chance is low.</summary>
+    public SupportResult? Supported { get; init; }
+
+    /// <summary>True if the test rows miss the bound by more than chance explains.</summary>
+    public bool? Contradicted { get; init; }
 }
+
+/// <param name="Bound">The tightest bound that holds for this model with a chance of 0.9; null if a rate is undefined.</param>
+/// <param name="Rows">About how many training rows, at today's mix of groups, the stated bound would take; null if none would do.</param>
+internal sealed record SupportResult(double? Bound, long? Rows);
 
 /// <param name="Certified">Whether the limit lies within the bound.</param>
 /// <param name="Limit">The tightest bound that could be certified; null where a group has no rows.</param>
@@ -220,7 +245,11 @@ internal sealed record GroupResult(
 /// <param name="Objective">Its objective.</param>
 /// <param name="Requirements">How it fares on the job's requirements.</param>
 internal sealed record BaselineResult(
-    string Name, string Description, ObjectiveResult Objective, IReadOnlyList<RequirementResult> Requirements);
+    string Name, string Description, ObjectiveResult Objective, IReadOnlyList<RequirementResult> Requirements)
+{
+    /// <summary>The AUC of its scores, where the label has two classes.</summary>
+    public RateResult? Auc { get; init; }
+}
 
 /// <param name="Read">From files to shards.</param>
 /// <param name="Fit">The constrained fit alone.</param>
@@ -251,4 +280,7 @@ internal sealed record DataSummary(
 
     /// <summary>The column whose equal values mark one entity's rows.</summary>
     public string? Entity { get; init; }
+
+    /// <summary>The column by whose order validation counts later rows than it fits.</summary>
+    public string? Time { get; init; }
 }

@@ -1,11 +1,15 @@
 namespace DistOpt.Core.Stratification;
 
 /// <summary>The rows that agree on the label and on every key. Each rate is a ratio of sums over strata.</summary>
-/// <param name="Label">The class.</param>
+/// <param name="Label">The class, or <see cref="Unlabelled"/>.</param>
 /// <param name="Groups">For each group column, the index of its value's name.</param>
 /// <param name="Conditions">For each comparison, whether it holds.</param>
 /// <param name="Decisions">For each decision column, the class that it names.</param>
-internal sealed record Stratum(int Label, int[] Groups, bool[] Conditions, int[] Decisions);
+internal sealed record Stratum(int Label, int[] Groups, bool[] Conditions, int[] Decisions)
+{
+    /// <summary>The label of rows that have none yet. They count only in the rates that need no label.</summary>
+    public const int Unlabelled = -1;
+}
 
 /// <summary>The labels as the user spells them.</summary>
 /// <param name="Names">By class index. Of two classes, the positive one is the second.</param>

@@ -26,6 +26,9 @@ internal sealed record DataSpec(IReadOnlyList<string> Train, string Label)
     /// <summary>A column whose equal values mark rows that are not independent, such as one person's.</summary>
     public string? Entity { get; init; }
 
+    /// <summary>A column of dates or numbers. Validation fits on earlier rows and counts later ones.</summary>
+    public string? Time { get; init; }
+
     /// <summary>The job's <c>costs:</c>. They stand here because a price may be a column.</summary>
     public Costs? Costs { get; init; }
 

@@ -1,3 +1,4 @@
+using DistOpt.Core;
 using DistOpt.Core.Methods;
 using DistOpt.Core.Models;
 using DistOpt.Core.Requirements;
@@ -22,6 +23,8 @@ internal sealed record JobSpec(DataSpec Data)
 
     /// <summary>The level at which to certify the requirements for unseen rows, if any.</summary>
     public double? Confidence { get; init; }
+
+    public HoldsOn HoldsOn { get; init; }
 
     public MethodSpec Method { get; init; } = MethodSpec.Auto;
 
