@@ -1,6 +1,15 @@
+using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 
 namespace DistOpt.Core.Certificates;
+
+/// <summary>One requirement's part of a certificate.</summary>
+/// <param name="Evidence">Its counts, at the risk at which it was last tested.</param>
+/// <param name="Limit">What is claimed of the population, together with the other requirements' limits; NaN if nothing is.</param>
+internal sealed record CertifiedLimit(Evidence Evidence, double Limit)
+{
+    public bool Certified => Evidence.IsWithinBound(Limit);
+}
 
 /// <summary>What can be certified, on which rows, and at what risk for each requirement.</summary>
 internal static class Certification
@@ -8,9 +17,42 @@ internal static class Certification
     /// <summary>The chance that a training row is set aside. It is fixed before any row is read.</summary>
     public const double Share = 0.35;
 
+    /// <summary>Whether a model is certified, from its sums over unweighted rows that had no part in making it.</summary>
+    public static bool Passes(IEnumerable<CompiledRequirement> requirements, double[] sums, double confidence) =>
+        Array.TrueForAll(Limits(requirements, sums, confidence), limit => limit.Certified);
+
+    public static CertifiedLimit[] Limits(IEnumerable<CompiledRequirement> requirements, double[] sums, double confidence) =>
+        Limits([.. requirements.Select(compiled => Evidence.Of(compiled, sums, 1 - confidence))], confidence);
+
     /// <summary>
-    /// Bonferroni's split, so that all the limits hold together. Bounds on the same side of one value share a limit.
+    /// Holm's step-down test, with the limits that agree with it (Strassburger and Bretz, 2008). The requirements that have not passed
+    /// share the risk, and each that passes hands its share on, so the hardest is tested at the whole risk. One that has handed on
+    /// its share can claim only its bound, unless all pass: then the limits of the first, even split hold as well.
     /// </summary>
+    public static CertifiedLimit[] Limits(Evidence[] evidence, double confidence)
+    {
+        var latest = new CertifiedLimit[evidence.Length];
+        CertifiedLimit[]? first = null;
+        int[] open = [.. Enumerable.Range(0, evidence.Length)];
+        for (int before = -1; open.Length != before; open = Array.FindAll(open, r => !latest[r].Certified))
+        {
+            before = open.Length;
+            double risk = RiskOfEach(confidence, Array.ConvertAll(open, r => evidence[r].Requirement));
+            foreach (int r in open)
+            {
+                Evidence tested = evidence[r] with { Risk = risk };
+                latest[r] = new CertifiedLimit(tested, tested.Limit);
+            }
+
+            first ??= [.. latest];
+        }
+
+        return [.. latest.Select((limit, r) => !limit.Certified ? limit
+            : open.Length == 0 && first![r].Certified ? first[r]
+            : limit with { Limit = limit.Evidence.Requirement.Bound })];
+    }
+
+    /// <summary>Bonferroni's even split. Bounds on the same side of one value share a limit.</summary>
     public static double RiskOfEach(double confidence, IReadOnlyList<Requirement> requirements)
     {
         int limits = requirements.Where((requirement, r) => !requirements.Take(r).Any(requirement.LimitsTheSameAs)).Count();

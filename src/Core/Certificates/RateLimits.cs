@@ -7,7 +7,7 @@ namespace DistOpt.Core.Certificates;
 internal abstract class RateLimits
 {
     /// <summary>For a share of rows.</summary>
-    public static RateLimits Binomial { get; } = new BinomialLimits();
+    public static RateLimits Binomial { get; } = new Counted();
 
     /// <summary>For F1, where the rows are those that are positive or predicted positive.</summary>
     public static RateLimits F1 { get; } = new F1Limits();
@@ -24,28 +24,31 @@ internal abstract class RateLimits
 
     public abstract double StandardError(double value, double rows);
 
-    private sealed class BinomialLimits : RateLimits
+    /// <summary>For a value that rises with one binomial share, and runs from 0 to 1 as the share does.</summary>
+    internal class Counted : RateLimits
     {
-        public override double Upper(double value, double rows, double risk) => ClopperPearson.Upper(value * rows, rows, risk);
+        public virtual double ToShare(double value) => value;
 
-        public override double Lower(double value, double rows, double risk) => ClopperPearson.Lower(value * rows, rows, risk);
+        public virtual double FromShare(double share) => share;
+
+        public override double Upper(double value, double rows, double risk) =>
+            FromShare(ClopperPearson.Upper(ToShare(value) * rows, rows, risk));
+
+        public override double Lower(double value, double rows, double risk) =>
+            FromShare(ClopperPearson.Lower(ToShare(value) * rows, rows, risk));
 
         public override double StandardError(double value, double rows) => Math.Sqrt(value * (1 - value) / rows);
     }
 
     // Given TP + FP + FN, TP is binomial, with Jaccard's index J as its rate. F1 = 2J / (1 + J) rises with J.
-    private sealed class F1Limits : RateLimits
+    private sealed class F1Limits : Counted
     {
-        public override double Upper(double value, double rows, double risk) => ToF1(Binomial.Upper(ToJaccard(value), rows, risk));
+        public override double ToShare(double value) => value / (2 - value);
 
-        public override double Lower(double value, double rows, double risk) => ToF1(Binomial.Lower(ToJaccard(value), rows, risk));
+        public override double FromShare(double share) => 2 * share / (1 + share);
 
         public override double StandardError(double value, double rows) =>
-            Binomial.StandardError(ToJaccard(value), rows) * 2 / Math.Pow(1 + ToJaccard(value), 2);
-
-        private static double ToJaccard(double f1) => f1 / (2 - f1);
-
-        private static double ToF1(double jaccard) => 2 * jaccard / (1 + jaccard);
+            base.StandardError(ToShare(value), rows) * 2 / Math.Pow(1 + ToShare(value), 2);
     }
 
     // The terms share the risk evenly (Bonferroni), so their limits hold together, and then so does the weighted sum of them.

@@ -23,34 +23,37 @@ internal static class Certificates
         : $"This assumes that new values of {MessageText.Quote(entity)} are drawn independently, as these were. It covers one row "
             + "taken at random from each, so all count equally however many rows they have, in the groups listed.";
 
-    /// <param name="metrics">One model on unweighted rows that had no part in making or choosing it.</param>
+    /// <param name="metrics">One model on unweighted rows that had no part in making it.</param>
     /// <param name="confidence">The level at which all the limits hold together.</param>
     /// <param name="share">The part of the user's table that those rows are.</param>
     /// <param name="entity">If given, those rows are one for each value of this column.</param>
-    public static CertificateResult[] Of(SplitMetrics metrics, double confidence, double share, string? entity)
-    {
-        double risk = Certification.RiskOfEach(confidence, [.. metrics.Compiled.Select(compiled => compiled.Requirement)]);
-        return [.. metrics.Compiled.Select(compiled =>
+    /// <param name="wasChosen">
+    /// Whether these rows chose the model, as the last to pass of a sequence fixed beforehand. Only the stated bounds are then proven.
+    /// </param>
+    public static CertificateResult[] Of(SplitMetrics metrics, double confidence, double share, string? entity, bool wasChosen = false) =>
+        [.. Certification.Limits(metrics.Compiled, metrics.Sums, confidence).Zip(metrics.Compiled, (found, compiled) =>
         {
-            var evidence = Evidence.Of(compiled, metrics.Sums, risk);
-            double? limit = double.IsNaN(evidence.Limit) ? null : evidence.Limit;
-            if (evidence.Certifies)
+            double? limit = double.IsNaN(found.Limit) ? null : found.Limit;
+            if (found.Certified)
             {
-                return new CertificateResult(true, limit, [], null);
+                return new CertificateResult(true, wasChosen ? compiled.Requirement.Bound : limit, [], null);
             }
 
-            CertificateResult refusal = Refusal(compiled, evidence, limit, share);
+            CertificateResult refusal = Refusal(compiled, found.Evidence, limit, share);
             return entity is null || refusal.Shortfalls.Count == 0
                 ? refusal
                 : refusal with { Reason = $"{refusal.Reason} All the rows of one {MessageText.Quote(entity)} count as one." };
         })];
-    }
 
     /// <summary>A certificate's limit to four places, rounded outwards so that it stays true as printed.</summary>
     /// <remarks>It is an upper limit if it certifies from below its bound, or fails from above.</remarks>
-    public static double? Printed(RequirementResult requirement) => requirement.Certificate is { Limit: { } limit } certificate
-        ? (certificate.Certified == (limit <= requirement.Bound) ? Math.Ceiling(limit * 1e4) : Math.Floor(limit * 1e4)) / 1e4
-        : null;
+    public static double? Printed(RequirementResult requirement) => requirement.Certificate switch
+    {
+        { Limit: { } limit } when limit == requirement.Bound => limit,
+        { Limit: { } limit, Certified: var certified } =>
+            (certified == (limit < requirement.Bound) ? Math.Ceiling(limit * 1e4) : Math.Floor(limit * 1e4)) / 1e4,
+        _ => null,
+    };
 
     private static CertificateResult Refusal(CompiledRequirement compiled, Evidence evidence, double? limit, double share)
     {

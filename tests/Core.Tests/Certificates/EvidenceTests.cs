@@ -112,12 +112,109 @@ public sealed class EvidenceTests
         Assert.InRange(Chance((limits, seen) => limits.Upper(seen, rows.Sum(), Risk) < recalls.Average()), 1e-3, Risk);
     }
 
-    [Fact]
-    public void A_gap_takes_both_sides_of_two_different_groups()
-    {
-        double wide = ClopperPearson.Upper(5, 10, 0.025) - ClopperPearson.Lower(5000, 10_000, 0.025);
+    // The limits are roots of the melded tail chance, integrated by scipy.integrate.quad.
+    [Theory]
+    [InlineData("gap(error by g) <= 0.5", 7, 10, 5000, 10000, 0.41297629)]
+    [InlineData("gap(error by g) <= 0.5", 30, 100, 20, 120, 0.23526164)]
+    [InlineData("gap(error by g) <= 0.5", 13, 40, 0, 25, 0.46629510)]
+    [InlineData("gap(error by g) <= 0.5", 13, 40, 1, 25, 0.43814703)]
+    [InlineData("gap(error by g) <= 0.5", 2100000, 7000000, 897000, 3000000, 0.00151996)]
+    [InlineData("ratio(error by g) >= 0.5", 30, 100, 20, 120, 0.34749568)]
+    [InlineData("ratio(error by g) >= 0.5", 500, 4000, 9, 90, 0.42331720)]
+    public void Melded_limits_agree_with_another_library(string rule, double k, double n, double j, double m, double limit) =>
+        Assert.Equal(limit, Of(rule, [k / n, j / m], [n, m]).Limit, tolerance: 1e-6);
 
-        Assert.Equal(wide, Of("gap(error by g) <= 0.4", [0.5, 0.5], [10, 10_000]).Limit, tolerance: 1e-9);
+    // Every sample's limit is found once, and then weighed under each pair of true rates on a grid.
+    [Theory]
+    [InlineData("gap(error by g) <= 0.5", 1, 30)]
+    [InlineData("gap(error by g) <= 0.5", 25, 25)]
+    [InlineData("gap(error by g) <= 0.5", 7, 90)]
+    [InlineData("gap(f1 by g) <= 0.5", 20, 30)]
+    [InlineData("ratio(error by g) >= 0.5", 25, 25)]
+    [InlineData("ratio(error by g) >= 0.5", 7, 90)]
+    [InlineData("ratio(f1 by g) >= 0.5", 20, 30)]
+    public void A_melded_limit_keeps_its_risk_whatever_the_true_rates_and_spends_most_of_it(string rule, int n, int m)
+    {
+        Requirement requirement = RequirementParser.Parse(rule);
+        var kind = (RateLimits.Counted)(requirement.Quantity.Metric == Metric.F1 ? RateLimits.F1 : RateLimits.Binomial);
+        (int[] Events, double Limit)[] samples = [.. Samples([n, m]).Select(k => (k, LimitOf(k)))];
+        double[] grid = [0.001, .. Enumerable.Range(1, 39).Select(i => i / 40.0), 0.999];
+
+        double worst = grid.SelectMany(_ => grid, (p, q) =>
+        {
+            double[] first = Chances(p, n), second = Chances(q, m);
+            (double low, double high) = (kind.FromShare(Math.Min(p, q)), kind.FromShare(Math.Max(p, q)));
+            return samples.Where(sample => requirement.IsCap ? sample.Limit < high - low : sample.Limit > low / high)
+                .Sum(sample => first[sample.Events[0]] * second[sample.Events[1]]);
+        }).Max();
+
+        Assert.InRange(worst, 0.02, 0.05);
+
+        double LimitOf(int[] k) =>
+            (Of(rule, [kind.FromShare((double)k[0] / n), kind.FromShare((double)k[1] / m)], [n, m]) with { Limits = [kind, kind] }).Limit;
+
+        static double[] Chances(double rate, int rows) => [.. Enumerable.Range(0, rows + 1).Select(k => Binomial.PMF(rate, rows, k))];
+    }
+
+    [Fact]
+    public void The_limit_of_many_groups_is_that_of_their_worst_pair()
+    {
+        var random = new Random(1);
+        double[] rows = [.. Enumerable.Range(0, 25).Select(_ => (double)random.Next(20, 400))];
+        double[] rates = Array.ConvertAll(rows, n => Binomial.Sample(random, 0.3, (int)n) / n);
+
+        double[] Pairs(string rule) => [.. Enumerable.Range(0, rows.Length).SelectMany(
+            g => Enumerable.Range(0, g), (g, h) => Of(rule, [rates[g], rates[h]], [rows[g], rows[h]]).Limit)];
+
+        Assert.Equal(Pairs("gap(error by g) <= 1").Max(), Of("gap(error by g) <= 1", rates, rows).Limit, tolerance: 1e-8);
+        Assert.Equal(Pairs("ratio(error by g) >= 0").Min(), Of("ratio(error by g) >= 0", rates, rows).Limit, tolerance: 1e-8);
+    }
+
+    [Fact]
+    public void Hundreds_of_large_groups_get_the_width_of_one_difference()
+    {
+        const double Rows = 40_000;
+        var random = new Random(2);
+        double[] rates = [.. Enumerable.Range(0, 500).Select(_ => Math.Round(Normal.Sample(random, Rows / 2, 100)) / Rows)];
+        Evidence evidence = Of("gap(error by g) <= 0.02", rates, Array.ConvertAll(rates, _ => Rows));
+
+        Assert.Equal(rates.Max() - rates.Min() + (1.645 * Math.Sqrt(0.5 / Rows)), evidence.Limit, tolerance: 1e-4);
+        Assert.InRange(evidence.AtBest.GrowthNeeded()!.Value * Rows / (0.5 * Math.Pow(1.645 / 0.02, 2)), 1, 1.05);
+    }
+
+    [Fact]
+    public void The_growth_said_to_be_needed_keeps_the_mix_of_groups()
+    {
+        const string Rule = "gap(error by g) <= 0.05";
+        double growth = Of(Rule, [0.3, 0.32], [50, 2000]).GrowthNeeded()!.Value;
+
+        Assert.True(Of(Rule, [0.3, 0.32], [50 * growth, 2000 * growth]).Certifies);
+        Assert.False(Of(Rule, [0.3, 0.32], [49.9 * growth, 1996 * growth]).Certifies);
+    }
+
+    [Fact]
+    public void The_hardest_requirement_gets_the_whole_risk_once_the_others_pass()
+    {
+        CertifiedLimit[] limits = Certification.Limits([Of("error <= 0.05", [0], [59]), Of("recall >= 0.5", [0.9], [100])], 0.95);
+
+        Assert.All(limits, limit => Assert.True(limit.Certified));
+        Assert.Equal([0.05, ClopperPearson.Lower(90, 100, 0.025)], limits.Select(limit => limit.Limit), (a, b) => Math.Abs(a - b) < 1e-9);
+    }
+
+    // Both bounds hold, one fails, and both fail.
+    [Theory]
+    [InlineData(0.1, 0.2)]
+    [InlineData(0.1, 0.51)]
+    [InlineData(0.45, 0.6)]
+    [InlineData(0.51, 0.51)]
+    public void The_limits_of_several_requirements_hold_together(double first, double second)
+    {
+        int[] rows = [40, 55];
+        double chance = Samples(rows).Sum(k => Certification.Limits(
+                [Of("error <= 0.5", [k[0] / 40.0], [40]), Of("positive_rate <= 0.5", [k[1] / 55.0], [55])], 1 - Risk)
+            is [var one, var other] && (one.Limit < first || other.Limit < second) ? ChanceOf(k, [first, second], rows) : 0);
+
+        Assert.InRange(chance, Risk / 5, Risk);
     }
 
     [Theory]
