@@ -71,7 +71,8 @@ internal sealed class RateCompiler(StratumTable table, StratumCounts counts, Sum
         for (int s = 0; s < layout.Strata; s++)
         {
             Stratum stratum = table.Strata[s];
-            if ((counts.Rows[s] > 0 || expected?.Rows[s] > 0) && Satisfies(stratum, exclusions))
+            bool isCounted = stratum.Label != Stratum.Unlabelled || !quantity.Metric.NeedsLabels();
+            if (isCounted && (counts.Rows[s] > 0 || expected?.Rows[s] > 0) && Satisfies(stratum, exclusions))
             {
                 int[] key = KeyOf(stratum, columns);
                 groups.TryAdd(key, []);

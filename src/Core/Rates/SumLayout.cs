@@ -54,7 +54,7 @@ internal sealed class SumLayout
 
     public int Classes { get; }
 
-    /// <summary>Each stratum's class.</summary>
+    /// <summary>Each stratum's class, or <see cref="Stratum.Unlabelled"/>.</summary>
     public int[] Labels { get; }
 
     public int Count { get; }
@@ -73,6 +73,11 @@ internal sealed class SumLayout
 
     public static SumLayout For(StratumTable table, Objective objective, IEnumerable<Requirement> requirements) =>
         new(table, [objective.Quantity.Metric, .. requirements.Select(requirement => requirement.Quantity.Metric)]);
+
+    public bool IsLabelled(int stratum) => Labels[stratum] != Stratum.Unlabelled;
+
+    /// <summary>Of two classes: 1 for a stratum of the second, -1 for one of the first, and 0 for one with no label.</summary>
+    public int SignOf(int stratum) => IsLabelled(stratum) ? (2 * Labels[stratum]) - 1 : 0;
 
     /// <summary>With two classes, the sum of decisions for the second, whatever <paramref name="k"/> is.</summary>
     public int Decided(int stratum, int k) => Classes == 2 ? stratum : (k * Strata) + stratum;

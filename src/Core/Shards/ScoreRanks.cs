@@ -29,6 +29,11 @@ internal sealed class ScoreRanks(SumLayout layout)
     {
         foreach (ref readonly RowRange piece in block.Pieces)
         {
+            if (!layout.IsLabelled(piece.Stratum))
+            {
+                continue;
+            }
+
             double[] bins = _bins[layout.Labels[piece.Stratum]], knots = _knots[layout.Labels[piece.Stratum]];
             for (int i = piece.Start; i < piece.Start + piece.Count; i++)
             {
@@ -76,6 +81,11 @@ internal sealed class ScoreRanks(SumLayout layout)
     {
         foreach (ref readonly RowRange piece in block.Pieces)
         {
+            if (!layout.IsLabelled(piece.Stratum))
+            {
+                continue;
+            }
+
             double[] table = _slopes[layout.Labels[piece.Stratum]];
             for (int i = piece.Start; i < piece.Start + piece.Count; i++)
             {

@@ -3,7 +3,7 @@ using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Shards;
 
-/// <summary>A row's score, and its weight, which is negative for the first class.</summary>
+/// <summary>A row's score, and its weight, which is negative for the first class and zero if it has no label.</summary>
 internal readonly record struct ScoredRow(float Score, float SignedWeight) : IComparable<ScoredRow>
 {
     public int CompareTo(ScoredRow other) =>
@@ -47,7 +47,7 @@ internal sealed class ScoresTask(Model model, int first, int count) : ShardTask<
             model.Score(shard.Rows.Features, block.Rows, scores);
             foreach (RowRange piece in block.Pieces)
             {
-                int sign = (2 * shard.Layout.Labels[piece.Stratum]) - 1;
+                int sign = shard.Layout.SignOf(piece.Stratum);
                 for (int i = piece.Start; i < piece.Start + piece.Count; i++)
                 {
                     rows.Add(new ScoredRow(scores[i], sign * (float)block.WeightOf(piece, i)));

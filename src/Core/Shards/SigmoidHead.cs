@@ -86,7 +86,7 @@ internal sealed class SigmoidHead(SumLayout layout) : Head
         }
     }
 
-    private int SignOf(in RowRange piece) => (2 * layout.Labels[piece.Stratum]) - 1;
+    private int SignOf(in RowRange piece) => layout.SignOf(piece.Stratum);
 
     [MethodImpl(Lanes.Hot)]
     private void AccumulateLosses(RowBlock block, float[] scores, double[] sums)
@@ -101,7 +101,10 @@ internal sealed class SigmoidHead(SumLayout layout) : Head
             Apply<LogLoss>(block, scores);
             foreach (ref readonly RowRange piece in block.Pieces)
             {
-                sums[layout.CrossEntropy(piece.Stratum, layout.Labels[piece.Stratum])] += block.Total(piece, _values);
+                if (layout.IsLabelled(piece.Stratum))
+                {
+                    sums[layout.CrossEntropy(piece.Stratum, layout.Labels[piece.Stratum])] += block.Total(piece, _values);
+                }
             }
         }
 

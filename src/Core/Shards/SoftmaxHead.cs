@@ -35,6 +35,11 @@ internal sealed class SoftmaxHead(SumLayout layout) : Head
                 double weight = block.WeightOf(piece, i);
                 int decided = Model.Decide(row);
                 sums[layout.Decided(piece.Stratum, decided)] += weight;
+                if (!layout.IsLabelled(piece.Stratum))
+                {
+                    continue;
+                }
+
                 float total = needsSoftmax ? Vectors.Sum(_exponentials.AsSpan(i * _classes, _classes)) : 1;
                 if (layout.HasLogLoss)
                 {
@@ -68,7 +73,11 @@ internal sealed class SoftmaxHead(SumLayout layout) : Head
                 _targets[k] = (float)weighting[layout.CrossEntropy(piece.Stratum, k)];
             }
 
-            _costs[label] -= layout.HasSigmoid ? (float)weighting[layout.Sigmoid(piece.Stratum)] : 0;
+            if (layout.HasSigmoid && layout.IsLabelled(piece.Stratum))
+            {
+                _costs[label] -= (float)weighting[layout.Sigmoid(piece.Stratum)];
+            }
+
             float targets = Vectors.Sum(_targets), hinge = layout.HasHinge ? (float)weighting[layout.Hinge(piece.Stratum)] : 0;
             for (int i = piece.Start; i < piece.Start + piece.Count; i++)
             {

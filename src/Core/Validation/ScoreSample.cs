@@ -80,7 +80,8 @@ internal sealed class ScoreSampleTask(Model model, Folds folds, int[] chosen) : 
         float[] outputs = new float[Scorer.Block * model.Outputs];
         foreach (int fold in chosen)
         {
-            RowRange[] ranges = [.. folds.HeldOut(shard, fold).GroupBy(range => shard.Layout.Labels[range.Stratum]).SelectMany(Thin)];
+            RowRange[] ranges = [.. folds.HeldOut(shard, fold).Where(range => shard.Layout.IsLabelled(range.Stratum))
+                .GroupBy(range => shard.Layout.Labels[range.Stratum]).SelectMany(Thin)];
             var block = new RowBlock();
             while (block.MoveNext(ranges, shard.Rows))
             {

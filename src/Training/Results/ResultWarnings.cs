@@ -114,7 +114,7 @@ internal static class ResultWarnings
     /// <summary>Flags a model that is, for practical purposes, a constant.</summary>
     public static IEnumerable<Warning> NearlyConstant(SplitMetrics metrics, StratumTable table, StratumCounts counts, SumLayout layout)
     {
-        double total = counts.Weights.Sum();
+        double total = Strata().Sum(stratum => counts.Weights[stratum]);
         double[] shares =
             [.. Enumerable.Range(0, layout.Classes).Select(k => Strata().Sum(stratum => metrics.Sums[layout.Decided(stratum, k)]) / total)];
         shares[0] = layout.Classes == 2 ? 1 - shares[1] : shares[0];
@@ -139,7 +139,7 @@ internal static class ResultWarnings
                     : Invariant($" Its objective is {metrics.Value:0.0000}, beside {constant:0.0000} for giving everyone that answer.")));
         }
 
-        IEnumerable<int> Strata() => Enumerable.Range(0, layout.Strata);
+        IEnumerable<int> Strata() => Enumerable.Range(0, layout.Strata).Where(layout.IsLabelled);
 
         double ShareGivenUsual(bool isUsual)
         {

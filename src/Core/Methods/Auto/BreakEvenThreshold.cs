@@ -36,6 +36,6 @@ internal static class BreakEvenThreshold
 
         return found;
 
-        double Distance(double[] decided) => Math.Abs(decided.Take(strata).Sum() - positives);
+        double Distance(double[] decided) => Math.Abs(decided.Take(strata).Where((_, s) => problem.Layout.IsLabelled(s)).Sum() - positives);
     }
 }

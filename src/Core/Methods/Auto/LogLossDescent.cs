@@ -25,8 +25,9 @@ internal sealed class LogLossDescent
         _rule = StepRule.For(architecture, regularization, problem.Rows);
         X = Initialization.For(architecture, seed);
         _weighting = new double[problem.Sums];
-        double total = problem.Counts.Weights.Sum();
-        for (int stratum = 0; stratum < problem.Layout.Strata; stratum++)
+        int[] labelled = [.. Enumerable.Range(0, problem.Layout.Strata).Where(problem.Layout.IsLabelled)];
+        double total = labelled.Sum(stratum => problem.Counts.Weights[stratum]);
+        foreach (int stratum in labelled)
         {
             _weighting[problem.Layout.CrossEntropy(stratum, problem.Layout.Labels[stratum])] = 1 / total;
         }
