@@ -1,5 +1,6 @@
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Datasets.Shards;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Tests;
 
@@ -106,6 +107,28 @@ public sealed class ShardTests : Workbench
         Assert.Equal((30, "age"), (data.Strata.Keys.Conditions.Single().Number, data.Strata.Keys.Conditions[0].Column));
         Assert.Equal([(0, 1), (0, 2), (1, 0.5f), (1, 1)], Rows(data.Train).Select(row => (row.Shard, row.Weight)).Order());
         Assert.Equal([1, 0, 1, 0], Rows(data.Test!).Single().Features);
+    }
+
+    [Fact]
+    public void A_data_set_of_version_2_opens_with_its_bands_prices_and_entities()
+    {
+        string folder = Checkout.PathOf("tests/Data.Tests/Fixtures/dataset-v2");
+        Dataset data = Dataset.Open(folder);
+        using MappedShard first = data.Train.Open(0);
+
+        Assert.Equal(
+            Encode(data.Encoder, TableSource.FromFiles([Path.Combine(folder, "loans.csv")], ReadOptions.Detect))
+                .Select(features => new StoredRow(0, 0, 0, features).Text).Order(),
+            Rows(data.Train).Concat(Rows(data.Test!)).Select(row => row.Text).Order());
+        Assert.Equal([5, 5, 3, 6.5, 0.5, 4, 6, 15.5], data.Train.Counts.Weights);
+        Assert.Equal([26, 23, 18, 28, 0, 0, 0, 0], data.Train.Counts.Prices!);
+        Assert.Equal(45.5f, Rows(data.Train).Sum(row => row.Weight));
+        Assert.Equal((22, (8 * 16) + 1), (first.Rows.Prices.Length, first.Rows.SliceStarts!.Length));
+        Assert.Equal(["under 50", "50 and over"], data.Strata.GroupNames.Single());
+        Assert.Equal(50, data.Strata.Keys.Groups.Single().Edges.Single().Number);
+        Assert.Equal(["clerk", "nurse"], data.Strata.Keys.Conditions.Single().Choices.Select(choice => choice.Text));
+        Assert.Equal(("price", 4), (data.Strata.Keys.Costs!.FalsePositive.Column, data.Strata.Keys.Costs.FalseNegative.Amount));
+        Assert.Equal((2, "small.csv"), (data.Notes.Count, data.Files.Single().Name));
     }
 
     [Fact]
