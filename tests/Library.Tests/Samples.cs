@@ -17,7 +17,11 @@ internal static class Samples
         Label = "repaid",
         Ignore = ["id", "old_decision"],
         Require = [Parity],
+        Model = "linear",
     };
+
+    /// <summary>The setting for a perceptron with these layers, if there are any.</summary>
+    public static Dictionary<string, string> Hidden(params int[] sizes) => new() { ["model.hidden"] = $"[{string.Join(", ", sizes)}]" };
 
     public static string LoansCsv =>
         "id,age,income,job,sex,old_decision,repaid\n" + string.Concat(Loans.Select(loan => string.Create(

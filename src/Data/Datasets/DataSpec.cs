@@ -42,6 +42,9 @@ internal sealed record DataSpec(IReadOnlyList<string> Train, string Label)
     /// <summary>Columns to one-hot encode even though they hold numbers.</summary>
     public IReadOnlyList<string> Categorical { get; init; } = [];
 
+    /// <summary>A feature's values that fewer training rows have are pooled. Null for 10, or 1% of the rows if that is fewer.</summary>
+    public int? MinCategoryRows { get; init; }
+
     public string? Weight { get; init; }
 
     /// <summary>The images that a torch model learns from, in place of any other column.</summary>

@@ -1,13 +1,13 @@
 using System.Text;
-using System.Text.Unicode;
 using DistOpt.Core;
-using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Jobs;
 
-/// <summary>Reads a job or model file whole, however an editor or a shell has encoded it.</summary>
+/// <summary>Reads a job or model file whole. It is UTF-8, or what its byte-order mark says.</summary>
 internal static class Document
 {
+    private static readonly UTF8Encoding Strict = new(encoderShouldEmitUTF8Identifier: true, throwOnInvalidBytes: true);
+
     /// <summary>The file as UTF-8 without a mark. <paramref name="kind"/> names it in messages, such as "job file".</summary>
     public static ReadOnlyMemory<byte> Read(string path, string kind, int mostBytes)
     {
@@ -35,25 +35,18 @@ internal static class Document
             bytes.Write(chunk, 0, bytes.Length + count <= mostBytes ? count : throw TooLarge());
         }
 
-        return ToUtf8(bytes.GetBuffer().AsMemory(0, (int)bytes.Length));
+        try
+        {
+            using var reader = new StreamReader(new MemoryStream(bytes.GetBuffer(), 0, (int)bytes.Length), Strict);
+            return Encoding.UTF8.GetBytes(reader.ReadToEnd());
+        }
+        catch (DecoderFallbackException error)
+        {
+            int line = 1 + Encoding.UTF8.GetString(bytes.ToArray()).TakeWhile(letter => letter != '\uFFFD').Count(letter => letter == '\n');
+            throw new InputException($"{MessageText.Printable(name)}, line {line}: the {kind} is not UTF-8. Save it as UTF-8.", error);
+        }
 
         InputException TooLarge() =>
             new($"{MessageText.Printable(name)}: a {kind} has at most {mostBytes >> 20} MB, and this has more. Is it the right file?");
-    }
-
-    private static ReadOnlyMemory<byte> ToUtf8(ReadOnlyMemory<byte> bytes)
-    {
-        Encoding? marked = TextDecoding.Detect(bytes.Span).Encoding;
-        if (marked is not (null or UTF8Encoding) || !Utf8.IsValid(bytes.Span))
-        {
-            bytes = Encoding.UTF8.GetBytes(marked?.GetString(bytes.Span) ?? TextDecoding.Decode(bytes.Span));
-        }
-
-        while (bytes.Span.StartsWith(Encoding.UTF8.Preamble))
-        {
-            bytes = bytes[Encoding.UTF8.Preamble.Length..];
-        }
-
-        return bytes;
     }
 }

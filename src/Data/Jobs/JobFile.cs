@@ -33,7 +33,10 @@ internal static class JobFile
         Read(text, sourceName, overrides, data => data.Text);
 
     /// <summary>The job in one canonical form that <see cref="Parse"/> reads back.</summary>
-    public static string ToJson(JobSpec job) => JobWriter.Write(job);
+    public static string ToJson(JobSpec job) => JobWriter.Write(job, withVersion: false);
+
+    /// <summary>As <see cref="ToJson"/>, with the format's version, for a job that another process will read.</summary>
+    public static string ToStoredJson(JobSpec job) => JobWriter.Write(job, withVersion: true);
 
     /// <summary>Settings for reading a table outside any job. Their keys may leave out <c>data.</c>.</summary>
     public static ReadOptions ParseReadOptions(IReadOnlyList<JobOverride> settings)

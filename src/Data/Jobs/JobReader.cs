@@ -1,3 +1,4 @@
+using DistOpt.Core;
 using DistOpt.Core.Methods;
 using DistOpt.Core.Models;
 using DistOpt.Core.Requirements;
@@ -10,13 +11,21 @@ namespace DistOpt.Data.Jobs;
 /// <summary>Gives a job file's nodes their meaning.</summary>
 internal static class JobReader
 {
+    /// <summary>In the order of <see cref="HoldsOn"/>.</summary>
+    public static string[] HoldsOnNames { get; } = ["new", "training"];
+
     /// <param name="root">The job, with its overrides applied.</param>
     /// <param name="locate">Turns a data path as written into the one to keep.</param>
     public static JobSpec Read(Mapping root, Func<Scalar, string> locate)
     {
-        JobSection job = new JobSection(root.Without("$schema"), "").Allowing(JobKeys.Top);
+        RefuseNewerFormat(new JobSection(root, ""));
+        JobSection job = new JobSection(root.Without("$schema").Without(JobWriter.VersionKey), "").Allowing(JobKeys.Top);
         DataSpec data = ReadData(job.Section("data").Allowing(JobKeys.Data), locate);
-        ModelSpec model = ModelSection.Read(job.Section("model").Allowing(JobKeys.Model), locate);
+        MethodSpec method = ReadMethod(job.Section("method"));
+
+        // The papers state their methods for a linear model.
+        ModelKind usualKind = method.Name == MethodSpec.Auto.Name ? ModelKind.Auto : ModelKind.Linear;
+        ModelSpec model = ModelSection.Read(job.Section("model").Allowing(JobKeys.Model), usualKind, locate);
         data = data with { Image = TorchSections.ReadImage(job.Section("data"), model.Kind == ModelKind.Torch) };
         return new JobSpec(data with { Costs = CostsSection.Read(job.Section(CostsSection.Key)) })
         {
@@ -26,7 +35,8 @@ internal static class JobReader
             Objective = ReadObjective(job, "maximize") ?? ReadObjective(job, "minimize") ?? Objective.Error,
             Requirements = ReadRequirements(job),
             Confidence = job.Share("confidence", "0.95 or 95%"),
-            Method = ReadMethod(job.Section("method")),
+            HoldsOn = ReadHoldsOn(job),
+            Method = method,
             Seed = job.Count("seed") ?? 0,
             Steps = (long?)job.Count("steps"),
             Shards = (int?)job.Count("shards"),
@@ -55,6 +65,18 @@ internal static class JobReader
         return options;
     }
 
+    private static void RefuseNewerFormat(JobSection job)
+    {
+        if (job.One(JobWriter.VersionKey) is { } version && !(TypedNumber.Plain(version.Text) <= JobWriter.Version))
+        {
+            throw version.Place.Mistake($"A newer DistOpt stored this job, in format {MessageText.Quote(version.Text)}. Update DistOpt.");
+        }
+    }
+
+    private static HoldsOn ReadHoldsOn(JobSection job) => job.One("holds_on") is not { } value ? HoldsOn.New
+        : Array.IndexOf(HoldsOnNames, value.Text.Trim().ToLowerInvariant()) is >= 0 and int index ? (HoldsOn)index
+        : throw job.Expected("holds_on", value, "new or training");
+
     private static DataSpec ReadData(JobSection data, Func<Scalar, string> locate)
     {
         RowFilter? slice = ReadHoldoutSlice(data);
@@ -65,10 +87,12 @@ internal static class JobReader
             Holdout = slice is null ? data.Share("holdout", "0.2 or 20%, or a slice such as applied >= \"2025-01-01\"") : null,
             HoldoutSlice = slice,
             Entity = data.Text("entity") is [_, ..] entity ? entity : null,
+            Time = data.Text("time") is [_, ..] time ? time : null,
             Positive = data.Text("positive"),
             Features = data.Texts("features"),
             Ignore = data.Texts("ignore") ?? [],
             Categorical = data.Texts("categorical") ?? [],
+            MinCategoryRows = (int?)data.Count("min_category_rows"),
             Weight = data.Text("weight"),
             Read = ReadReading(data),
         };

@@ -60,6 +60,7 @@ internal static class JobSchema
         (CostsSection.FalsePositive or CostsSection.FalseNegative, _) =>
             Either(new JsonObject { ["type"] = "number", ["minimum"] = 0, ["maximum"] = Price.Most }, Typed("string")),
         ("kind", _) => Kind(),
+        ("holds_on", _) => Among(JobReader.HoldsOnNames),
         ("learning_rate", _) => new JsonObject { ["type"] = "number", ["exclusiveMinimum"] = 0, ["maximum"] = 1 },
         (MonotoneSection.Key, _) => new JsonObject
         {

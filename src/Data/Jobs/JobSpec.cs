@@ -11,7 +11,7 @@ internal sealed record JobSpec(DataSpec Data)
 {
     public ModelSpec Model { get; init; } = ModelSpec.Linear;
 
-    /// <summary>Whether the user said which model to train. It changes nothing but a hint, and is not stored.</summary>
+    /// <summary>Whether the text named a model. A request or run that an earlier version stored without one meant a linear model.</summary>
     public bool NamesModel { get; init; }
 
     /// <summary>By column: 1 if the positive class's score may only rise with it, and -1 if it may only fall.</summary>

@@ -84,6 +84,9 @@ internal sealed record JobTemplate(string Train, TableProfile Profile, ColumnPro
             ? Line("  # ignore: []", "columns not to learn from")
             : Line($"  ignore: {List(ids)}", "not learnt from: these look like ids");
         yield return Line("  # categorical: []", "columns whose numbers are codes");
+        yield return Line("  # min_category_rows: 10", "rarer values are pooled, and written nowhere");
+        string? date = Profile.Columns.FirstOrDefault(column => column.Type == ColumnType.Date)?.Name;
+        yield return Line($"  # time: {(date is null ? "COLUMN" : Value(date))}", "validate on later rows than the fit's");
         yield return Line("  # image: COLUMN", "PNG or JPEG files, for model: {kind: torch, file: net.pt}");
         if (IsBinary)
         {
@@ -115,6 +118,7 @@ internal sealed record JobTemplate(string Train, TableProfile Profile, ColumnPro
         }
 
         yield return "";
+        yield return Line("# holds_on: training", "only if this table is the whole population");
         yield return Line("# confidence: 0.95", "certify the rules for unseen rows too");
     }
 }

@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
+using DistOpt.Core;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
@@ -11,16 +12,23 @@ namespace DistOpt.Data.Jobs;
 /// <summary>Writes a job as JSON, with its keys in one order.</summary>
 internal static class JobWriter
 {
+    public const string VersionKey = "format_version";
+
+    /// <summary>Of a stored job. One with no version is of the first, which always names its model too.</summary>
+    public const int Version = 2;
+
     /// <summary>For files that people read: <c>&lt;=</c> stays as it is, and lines end alike on every system.</summary>
     public static JsonWriterOptions Readable =>
         new() { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
-    public static string Write(JobSpec job)
+    // The text is part of a run's fingerprint. So a new key is written only where it is set, and earlier runs can still be resumed.
+    public static string Write(JobSpec job, bool withVersion)
     {
         var buffer = new ArrayBufferWriter<byte>();
         using (var json = new Utf8JsonWriter(buffer, Readable))
         {
             json.WriteStartObject();
+            json.WriteIfGiven(VersionKey, withVersion ? Version : null);
             json.WriteStartObject("data");
             WriteData(json, job.Data);
             MonotoneSection.Write(json, job.Monotone);
@@ -29,6 +37,7 @@ internal static class JobWriter
             json.WriteString(job.Objective.Maximize ? "maximize" : "minimize", job.Objective.Quantity.Text);
             CostsSection.Write(json, job.Data.Costs);
             json.WriteTexts("require", job.Requirements.Select(requirement => requirement.Text));
+            json.WriteIfGiven("holds_on", job.HoldsOn == HoldsOn.New ? null : JobReader.HoldsOnNames[(int)job.HoldsOn]);
             json.WriteIfGiven("confidence", job.Confidence);
             json.WriteStartObject("method");
             json.WriteString("name", job.Method.Name);
@@ -72,11 +81,13 @@ internal static class JobWriter
         json.WriteIfGiven("holdout", data.Holdout);
         json.WriteIfGiven("holdout", data.HoldoutSlice?.Text);
         json.WriteIfGiven("entity", data.Entity);
+        json.WriteIfGiven("time", data.Time);
         json.WriteString("label", data.Label);
         json.WriteIfGiven("positive", data.Positive);
         json.WriteTexts("features", data.Features);
         json.WriteTexts("ignore", data.Ignore.Count > 0 ? data.Ignore : null);
         json.WriteTexts("categorical", data.Categorical.Count > 0 ? data.Categorical : null);
+        json.WriteIfGiven("min_category_rows", data.MinCategoryRows);
         json.WriteIfGiven("weight", data.Weight);
         TorchSections.WriteImage(json, data.Image);
         foreach ((string key, bool isList, _) in ReadOptions.Keys)

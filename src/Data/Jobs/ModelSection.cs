@@ -17,7 +17,7 @@ internal static class ModelSection
 
     public static string[] Kinds { get; } = Array.ConvertAll(Enum.GetValues<ModelKind>(), ModelSpec.NameOf);
 
-    public static ModelSpec Read(JobSection model, Func<Scalar, string> locate)
+    public static ModelSpec Read(JobSection model, ModelKind usualKind, Func<Scalar, string> locate)
     {
         string? torchKey = TorchSections.FindKey(model);
         int[]? hidden = model.Many("hidden")?.Select(size => (int)model.Count("hidden", size)).ToArray();
@@ -26,7 +26,8 @@ internal static class ModelSection
             torchKey is not null ? ModelKind.Torch
             : hidden is [_, ..] ? ModelKind.Mlp
             : treeKey is not null ? ModelKind.Trees
-            : ModelKind.Linear);
+            : hidden is [] ? ModelKind.Linear
+            : usualKind);
         if (torchKey is not null && kind != ModelKind.Torch)
         {
             throw model.Mapping[torchKey]!.Place.Mistake($"'model.{torchKey}' is a setting of a torch model. Set 'model.kind' to torch.");

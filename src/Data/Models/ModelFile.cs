@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Text.Json;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Features;
 using DistOpt.Data.Jobs;
@@ -16,9 +17,11 @@ internal static class ModelFile
     public const string Advice = "Restore it from a copy, or train again.";
 
     private const string Format = "distopt-model";
-    private const int Version = 2;
+    private const int Version = 3;
     private const int MostBytes = 2000 << 20;
     private const string Kind = "model file";
+
+    private static readonly JobStatus[] Verdicts = [JobStatus.Met, JobStatus.Unproven, JobStatus.Uncertified, JobStatus.Missed];
 
     public static byte[] ToBytes(StoredModel model)
     {
@@ -30,6 +33,7 @@ internal static class ModelFile
             json.WriteStartObject();
             json.WriteString("format", Format);
             json.WriteNumber("version", Version);
+            json.WriteIfGiven("status", model.Status?.ToString().ToLowerInvariant());
             json.WriteString("label", model.Label);
             json.WriteTexts("classes", model.Classes.Names);
             json.WriteIfGiven("positive", model.Classes.Positive is { } positive ? model.Classes.Names[positive] : null);
@@ -123,6 +127,10 @@ internal static class ModelFile
             RequirementParser.ParseObjective(root.Text(maximize ? "maximize" : "minimize"), maximize),
             [.. root.Texts("requirements").Select(RequirementParser.Parse)])
         {
+            Status = Optional(root, "status") is { } status
+                ? Verdicts.Single(verdict => status.Equals(verdict.ToString(), StringComparison.OrdinalIgnoreCase))
+                : null,
+            Checksum = root.Text(ModelChecksum.Key),
             Entity = Optional(root, "entity"),
             Costs = CostsSection.Read(root),
             Calibrator = CalibrationFormat.Read(root, names.Length),

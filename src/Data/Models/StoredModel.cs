@@ -2,6 +2,7 @@ using DistOpt.Core;
 using DistOpt.Core.Calibration;
 using DistOpt.Core.Models;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Features;
@@ -27,6 +28,21 @@ internal sealed record StoredModel(
     Objective Objective,
     IReadOnlyList<Requirement> Requirements)
 {
+    /// <summary>The verdict of its training. Null before format 3.</summary>
+    public JobStatus? Status { get; init; }
+
+    /// <summary>Given wherever a model that did not meet its requirements is used.</summary>
+    public Warning? StatusWarning => Status switch
+    {
+        JobStatus.Missed => NotMet("missed a requirement on its training rows"),
+        JobStatus.Uncertified => NotMet("was not certified at the confidence that its job asked for"),
+        JobStatus.Unproven => NotMet("met its requirements on the training rows, but it is unproven that they hold on new rows"),
+        _ => null,
+    };
+
+    /// <summary>The checksum of the file that it was read from; null for a model that has just been trained.</summary>
+    public string? Checksum { get; init; }
+
     /// <summary>The column that marked one entity's rows in training, if any.</summary>
     public string? Entity { get; init; }
 
@@ -76,4 +92,6 @@ internal sealed record StoredModel(
             }
         }
     }
+
+    private static Warning NotMet(string verdict) => new("model-not-met", $"This model {verdict}. Its report says more.");
 }

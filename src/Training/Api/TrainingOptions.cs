@@ -40,6 +40,9 @@ public sealed record TrainingOptions
     /// <summary>Columns whose numbers are codes rather than amounts.</summary>
     public IReadOnlyList<string> Categorical { get; init; } = [];
 
+    /// <summary>A feature's values that fewer training rows have are pooled. By default 10, or 1% of the rows if that is fewer.</summary>
+    public int? MinCategoryRows { get; init; }
+
     /// <summary>A column of row weights.</summary>
     public string? Weight { get; init; }
 
@@ -57,6 +60,9 @@ public sealed record TrainingOptions
     /// <summary>A column such as a person's id. Rows that share a value stay on one side of every split. It is not a feature.</summary>
     public string? Entity { get; init; }
 
+    /// <summary>Dates or numbers: validation fits on earlier rows and counts later ones (not a feature unless listed).</summary>
+    public string? Time { get; init; }
+
     /// <summary>For <c>cost</c>: the price of a positive decision on a negative row, as a number such as "1.5" or a column.</summary>
     public string? FalsePositiveCost { get; init; }
 
@@ -64,16 +70,18 @@ public sealed record TrainingOptions
     public string? FalseNegativeCost { get; init; }
 
     /// <summary>
-    /// The kind of model: <c>auto</c>, <c>trees</c>, <c>linear</c> or <c>mlp</c>. By default it is linear, or a perceptron if there are
-    /// <see cref="Hidden"/> layers.
+    /// The kind of model: <c>auto</c>, <c>trees</c>, <c>linear</c> or <c>mlp</c>. The default is <c>auto</c>, or <c>linear</c> with a
+    /// paper's method. <see cref="Settings"/> takes its settings, such as <c>model.hidden</c>.
     /// </summary>
     public string? Model { get; init; }
 
     /// <summary>Columns that may move the positive class's score only one way.</summary>
     public IReadOnlyDictionary<string, Monotone>? Monotone { get; init; }
 
-    /// <summary>The sizes of a perceptron's hidden layers.</summary>
-    public IReadOnlyList<int> Hidden { get; init; } = [];
+    /// <summary>
+    /// The rows for which the requirements must hold: <c>new</c> (the default), or <c>training</c> if the table is the whole population.
+    /// </summary>
+    public string? HoldsOn { get; init; }
 
     /// <summary>The level at which to certify the requirements for unseen rows, such as 0.95.</summary>
     public double? Confidence { get; init; }
@@ -114,6 +122,7 @@ public sealed record TrainingOptions
             ("data.test", Test is null ? null : ["test"]),
             ("data.holdout", One(Holdout) ?? One(HoldoutWhere)),
             ("data.entity", One(Entity)),
+            ("data.time", One(Time)),
             ("costs.false_positive", One(FalsePositiveCost)),
             ("costs.false_negative", One(FalseNegativeCost)),
             ("data.label", One(Label)),
@@ -121,12 +130,13 @@ public sealed record TrainingOptions
             ("data.features", Features),
             ("data.ignore", Ignore),
             ("data.categorical", Categorical),
+            ("data.min_category_rows", One(MinCategoryRows)),
             ("data.weight", One(Weight)),
             ("model.kind", One(Model)),
-            ("model.hidden", Hidden is [_, ..] ? [.. Hidden.Select(Spell)] : null),
             ("minimize", One(Minimize)),
             ("maximize", One(Maximize)),
             ("require", Require),
+            ("holds_on", One(HoldsOn)),
             ("confidence", One(Confidence)),
             ("seed", One(Seed)),
             ("time_limit", One(TimeLimit?.TotalSeconds)),
@@ -142,7 +152,5 @@ public sealed record TrainingOptions
             };
     }
 
-    private static string[]? One(object? value) => value is null ? null : [Spell(value)];
-
-    private static string Spell<T>(T value) => Convert.ToString(value, CultureInfo.InvariantCulture)!;
+    private static string[]? One(object? value) => value is null ? null : [Convert.ToString(value, CultureInfo.InvariantCulture)!];
 }

@@ -79,6 +79,7 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
         var stored =
             new StoredModel(data.Encoder, model, data.Label, data.Strata.Classes, spec.Data.Weight, spec.Objective, spec.Requirements)
             {
+                Status = result.Status,
                 Entity = spec.Data.Entity,
                 Costs = spec.Data.Costs,
                 Calibrator = calibrator,

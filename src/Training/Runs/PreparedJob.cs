@@ -108,7 +108,7 @@ internal sealed class PreparedJob
         MemoryEstimate.Require(job);
         job.ValidateMethod();
         File.WriteAllBytes(Path.Combine(folder, ReadTimeFileName), BitConverter.GetBytes(job.ReadSeconds));
-        byte[] json = Encoding.UTF8.GetBytes(JobFile.ToJson(spec));
+        byte[] json = Encoding.UTF8.GetBytes(JobFile.ToStoredJson(spec));
         AtomicFile.Write(Path.Combine(folder, JobFileName), stream => stream.Write(json), durable: false);
         return job;
     }

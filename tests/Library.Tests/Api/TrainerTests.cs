@@ -68,7 +68,7 @@ public sealed class TrainerTests : IDisposable
             [.. Samples.Loans.Select(loan => new[] { loan.Age, (float)loan.Income, loan.Income + loan.Age > 100 ? 1f : 0f })];
 
         TrainingResult result = await Trainer.TrainAsync(
-            TabularData.FromRows(["a", "b", "y"], matrix), new TrainingOptions { Label = "y" });
+            TabularData.FromRows(["a", "b", "y"], matrix), new TrainingOptions { Label = "y", Model = "linear" });
 
         Assert.Equal(["0", "1"], result.Model.Classes);
         Assert.InRange(result.TrainObjective!.Value, 0, 0.02);
@@ -77,7 +77,7 @@ public sealed class TrainerTests : IDisposable
     [Fact]
     public async Task Many_threads_deciding_single_rows_agree_with_the_batch()
     {
-        Classifier model = (await Trainer.TrainAsync(LoansFile, Samples.Options with { Hidden = [8] })).Model;
+        Classifier model = (await Trainer.TrainAsync(LoansFile, Samples.Options with { Model = "mlp", Settings = Samples.Hidden(8) })).Model;
         var single = new Prediction[Samples.Loans.Count];
 
         await Task.WhenAll(Enumerable.Range(0, 8)
@@ -169,7 +169,7 @@ public sealed class TrainerTests : IDisposable
     {
         Assert.Contains("'repaid'", await Refusal(Samples.Options with { Label = "repayed" }));
         Assert.Contains("not both", await Refusal(Samples.Options with { Holdout = 0.2, Test = LoansFile }));
-        Assert.Contains("'model.hidden'", await Refusal(Samples.Options with { Hidden = [0] }));
+        Assert.Contains("'model.hidden'", await Refusal(Samples.Options with { Model = "mlp", Settings = Samples.Hidden(0) }));
         Assert.Contains(
             "'steps'", await Refusal(Samples.Options with { Settings = new Dictionary<string, string> { ["step"] = "1" } }));
         Assert.Contains(

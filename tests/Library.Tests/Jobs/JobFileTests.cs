@@ -16,12 +16,15 @@ public sealed class JobFileTests : IDisposable
           ignore: id
           categorical: [zip]
           weight: w
+          time: opened
+          min_category_rows: 3
           columns: [age, 007, id, zip, w, Rückzahlung]
         model: {kind: mlp, hidden: [64, 32]}
         maximize: recall
         require:
           - gap(positive_rate by sex, race) <= 0.02
           - error[job == "a b"] <= 5%
+        holds_on: training
         confidence: 0.95
         method: {name: spider, beta: 10}
         seed: 18446744073709551615
@@ -37,10 +40,8 @@ public sealed class JobFileTests : IDisposable
     {
         ["UTF-8 with a mark"] = text => Encoding.UTF8.GetBytes("\uFEFF" + text),
         ["UTF-16"] = text => Encoding.Unicode.GetBytes("\uFEFF" + text),
-        ["UTF-16, no mark"] = Encoding.Unicode.GetBytes,
         ["UTF-16, big-endian"] = text => Encoding.BigEndianUnicode.GetBytes("\uFEFF" + text),
         ["UTF-32"] = text => Encoding.UTF32.GetBytes("\uFEFF" + text),
-        ["Windows-1252"] = Encoding.Latin1.GetBytes,
         ["CRLF and Ctrl-Z"] = text => Encoding.UTF8.GetBytes(text.Replace("\n", "\r\n") + "\x1A"),
         ["CR"] = text => Encoding.UTF8.GetBytes(text.Replace('\n', '\r')),
         ["blank lines and trailing spaces"] = text => Encoding.UTF8.GetBytes("\n\n" + text.Replace("\n", " \t\n\t\n")),
@@ -65,12 +66,40 @@ public sealed class JobFileTests : IDisposable
         Assert.Equal(["age", "007", "id", "zip"], [.. job.Data.Features!, .. job.Data.Ignore, .. job.Data.Categorical]);
         Assert.Equal(6, job.Data.Read.Given["columns"].Count);
         Assert.Equal([64, 32], job.Model.Hidden);
+        Assert.Equal(("opened", 3, Core.HoldsOn.Training), (job.Data.Time, job.Data.MinCategoryRows, job.HoldsOn));
         Assert.Equal(("recall", true), (job.Objective.Quantity.Text, job.Objective.Maximize));
         Assert.Equal([0.02, 0.05], job.Requirements.Select(requirement => requirement.Bound));
         Assert.Equal(("spider", "10"), (job.Method.Name, job.Method.Settings["beta"]));
         Assert.Equal(
             (0.95, ulong.MaxValue, 5000L, 6, TimeSpan.FromSeconds(90)),
             (job.Confidence, job.Seed, job.Steps, job.Shards, job.TimeLimit));
+    }
+
+    [Theory]
+    [InlineData("", "auto")]
+    [InlineData("method: auto", "auto")]
+    [InlineData("method: spider", "linear")]
+    [InlineData("method: spider\nmodel: trees", "trees")]
+    [InlineData("model: {hidden: [4]}", "mlp")]
+    public void A_job_with_no_model_gets_auto_unless_it_names_a_papers_method(string keys, string kind) =>
+        Assert.Equal(kind, Core.Models.ModelSpec.NameOf(Parse(Least + keys).Model.Kind));
+
+    [Fact]
+    public void A_stored_job_reads_back_and_one_of_a_newer_format_is_refused()
+    {
+        string stored = JobFile.ToStoredJson(Parse(Full));
+
+        Assert.Equal(JobFile.ToJson(Parse(Full)), JobFile.ToJson(Parse(stored)));
+        Assert.Contains("newer", Assert.Throws<InputException>(() => Parse(stored.Replace("version\": 2", "version\": 3"))).Message);
+    }
+
+    [Fact]
+    public void A_file_that_is_not_UTF8_is_refused_at_its_line()
+    {
+        File.WriteAllBytes(_scratch["job.yaml"], Encoding.Latin1.GetBytes(Full));
+
+        Assert.Contains(
+            "line 5: the job file is not UTF-8", Assert.Throws<InputException>(() => JobFile.Load(_scratch["job.yaml"], [])).Message);
     }
 
     [Theory]

@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json.Nodes;
 using DistOpt.Core.Models;
+using DistOpt.Core.Results;
 using DistOpt.Data.Models;
 using DistOpt.Data.Readers;
 
@@ -42,6 +43,19 @@ public sealed class ModelFileTests
     }
 
     [Fact]
+    public void A_model_keeps_its_status_and_warns_unless_it_met()
+    {
+        StoredModel old = Read(Text("linear"));
+        StoredModel Saved(JobStatus status) => ModelFile.Load(new MemoryStream(ModelFile.ToBytes(old with { Status = status })), "m");
+
+        Assert.Null(old.StatusWarning);
+        Assert.Null(Saved(JobStatus.Met).StatusWarning);
+        Assert.All(
+            [JobStatus.Missed, JobStatus.Unproven, JobStatus.Uncertified],
+            status => Assert.Equal((status, "model-not-met"), (Saved(status).Status, Saved(status).StatusWarning?.Code)));
+    }
+
+    [Fact]
     public void Every_float_comes_back_with_the_same_bits()
     {
         StoredModel model = Read(Text("linear"));
@@ -80,7 +94,7 @@ public sealed class ModelFileTests
     [InlineData("<= 0.02", "<= 0.01", "altered")]
     [InlineData("\"nurse\"", "\"Nurse\"", "altered")]
     [InlineData("\"checksum\"", "\"sum\"", "altered")]
-    [InlineData("\"version\": 1", "\"version\": 3", "newer DistOpt")]
+    [InlineData("\"version\": 1", "\"version\": 4", "newer DistOpt")]
     [InlineData("distopt-model", "other", "not a DistOpt model")]
     public void An_altered_or_newer_file_is_refused(string old, string edit, string reason) =>
         Assert.Contains(reason, Assert.Throws<InputException>(() => Read(Text("linear").Replace(old, edit))).Message);

@@ -23,7 +23,7 @@ public sealed class OnnxTests(ITestOutputHelper log) : IDisposable
             Positive = ">50K",
             Require = [Samples.Parity],
             Model = model,
-            Hidden = hidden,
+            Settings = Samples.Hidden(hidden),
         };
         string test = Checkout.PublicData("tables/adult-test.csv");
 
@@ -39,7 +39,7 @@ public sealed class OnnxTests(ITestOutputHelper log) : IDisposable
     [InlineData("mlp", 32)]
     public async Task Ten_digits_are_decided_alike(string model, params int[] hidden)
     {
-        var options = new TrainingOptions { Label = "label", Model = model, Hidden = hidden };
+        var options = new TrainingOptions { Label = "label", Model = model, Settings = Samples.Hidden(hidden) };
         string test = Checkout.PublicData("published/pendigits.t");
 
         TrainingResult result = await Trainer.TrainAsync(TabularData.FromFile(Checkout.PublicData("published/pendigits")), options);
@@ -69,7 +69,7 @@ public sealed class OnnxTests(ITestOutputHelper log) : IDisposable
 
         TrainingResult result = await Trainer.TrainAsync(
             TabularData.FromFile(_scratch.Write("train.csv", Header + string.Concat(rows))),
-            new TrainingOptions { Label = "y", Model = model, Hidden = hidden });
+            new TrainingOptions { Label = "y", Model = model, Settings = Samples.Hidden(hidden) });
 
         Assert.Equal(["score", "opened", "label", "Größe"], result.Model.Columns);
         Compare(result.Model, test, Csv(test), suffix: "_");
@@ -89,7 +89,7 @@ public sealed class OnnxTests(ITestOutputHelper log) : IDisposable
 
         TrainingResult result = await Trainer.TrainAsync(
             TabularData.FromFile(_scratch.Write("train.libsvm", rows)),
-            new TrainingOptions { Label = "label", Model = model, Hidden = hidden });
+            new TrainingOptions { Label = "label", Model = model, Settings = Samples.Hidden(hidden) });
 
         Assert.NotNull(result.Model.Stored.Encoder.Sparse);
         Compare(result.Model, test, Libsvm(test));

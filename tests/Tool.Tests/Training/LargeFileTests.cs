@@ -12,7 +12,10 @@ public sealed class LargeFileTests : TrainingTest
         Assert.True(new FileInfo(Data).Length > 4 * Allowed);
         using var tool = new ToolProcess(
             "dotnet",
-            [ToolProcess.Assembly, "train", Data, "--label", "label", "--require", "positive_rate <= 0.2", "--out", Out, "--json"],
+            [
+                ToolProcess.Assembly, "train", Data, "--label", "label", "--require", "positive_rate <= 0.2", "--model", "linear",
+                "--out", Out, "--json",
+            ],
             new Dictionary<string, string?> { ["DOTNET_GCHeapHardLimit"] = $"0x{Allowed:X}" });
 
         Outcome trained = (await tool.WaitAsync()).Expect(0);

@@ -1,6 +1,6 @@
 namespace DistOpt.Tool.Tests.Training;
 
-/// <summary>Trains through the command line, in a folder of its own.</summary>
+/// <summary>Trains through the command line, in a folder of its own. The model is linear unless a test names another.</summary>
 public abstract class TrainingTest : IDisposable
 {
     protected Scratch Scratch { get; } = new();
@@ -20,8 +20,11 @@ public abstract class TrainingTest : IDisposable
     private protected Task<Outcome> TrainAsync(Csv table, string rule, params string[] more)
     {
         File.WriteAllText(Data, table.ToString());
+        string[] model = more.Any(argument => argument.TrimStart('-').StartsWith("model", StringComparison.Ordinal))
+            ? []
+            : ["--model", "linear"];
         return ToolProcess.RunAsync(
-            ["train", Data, "--label", "label", "--require", rule, "--out", Out, "--in-process", "--json", .. more]);
+            ["train", Data, "--label", "label", "--require", rule, "--out", Out, "--in-process", "--json", .. model, .. more]);
     }
 
     private protected Task<Recount> RecountAsync(string positive = "1") => Recount.OfAsync(Out, Data, positive: positive);

@@ -17,19 +17,6 @@ public sealed class TreeTests : TrainingTest
         Assert.Equal("linear", (string?)straight["model"]!["kind"]);
     }
 
-    [Fact]
-    public async Task Only_a_job_that_names_no_model_is_told_of_auto()
-    {
-        File.WriteAllText(Data, Straight().ToString());
-        string[] command = ["train", Data, "--label", "label", "--out", Out, "--in-process"];
-
-        Outcome unnamed = (await ToolProcess.RunAsync(command)).Expect(0),
-        named = (await ToolProcess.RunAsync([.. command, "--model", "linear"])).Expect(0);
-
-        Assert.Single((unnamed.Output + unnamed.Error).Split('\n'), line => line.Contains("--model auto", StringComparison.Ordinal));
-        Assert.DoesNotContain("--model auto", named.Output + named.Error);
-    }
-
     [Theory]
     [InlineData("spider")]
     [InlineData("msvr")]
