@@ -14,8 +14,13 @@ internal sealed class MemoryCluster : IAsyncDisposable
 {
     private readonly InProcessTestCluster _cluster;
 
-    private MemoryCluster(short silos, int maxJobs, Action<IServiceCollection>? configure)
+    private MemoryCluster(short silos, int maxJobs, Action<IServiceCollection>? configure, string? frozenStore)
     {
+        if (frozenStore is not null)
+        {
+            Frozen.Extract(frozenStore, Scratch.Root);
+        }
+
         Store = JobStore.InFolder(Scratch["store"]);
         var builder = new InProcessTestClusterBuilder(silos);
         builder.Options.ConfigureFileLogging = false;
@@ -38,9 +43,10 @@ internal sealed class MemoryCluster : IAsyncDisposable
 
     public IServiceProvider FirstSilo => _cluster.Silos[0].ServiceProvider;
 
-    public static async Task<MemoryCluster> StartAsync(short silos, int maxJobs = 4, Action<IServiceCollection>? configure = null)
+    public static async Task<MemoryCluster> StartAsync(
+        short silos, int maxJobs = 4, Action<IServiceCollection>? configure = null, string? frozenStore = null)
     {
-        var cluster = new MemoryCluster(silos, maxJobs, configure);
+        var cluster = new MemoryCluster(silos, maxJobs, configure, frozenStore);
         await cluster._cluster.DeployAsync();
         await ToolProcess.UntilAsync(
             () => cluster._cluster.Silos.All(silo => ActiveSilos(silo.ServiceProvider) == silos), "every silo knows the others");
