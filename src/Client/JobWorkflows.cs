@@ -15,9 +15,6 @@ namespace DistOpt.Client;
 /// <summary>What takes several calls, written once for every transport.</summary>
 internal static class JobWorkflows
 {
-    /// <summary>What the parts of a prediction are fetched as.</summary>
-    public const string Predictions = "predictions.csv";
-
     private static readonly TimeSpan WatchInterval = TimeSpan.FromMilliseconds(250);
 
     /// <summary>Whether the cluster finds this path by itself.</summary>
@@ -62,34 +59,30 @@ internal static class JobWorkflows
     public static async Task FetchAllAsync(this IJobClient client, string id, string folder, CancellationToken cancellation)
     {
         JobResult job = await client.StatusAsync(id, cancellation);
+        using var workspace = new Workspace(folder, job.Kind, inputs: []);
+        await client.FetchAllAsync(job, workspace, cancellation);
+    }
+
+    /// <summary>The same, into a folder that the caller holds.</summary>
+    public static async Task FetchAllAsync(this IJobClient client, JobResult job, Workspace workspace, CancellationToken cancellation)
+    {
+        var staging = new FolderStore(workspace.Staging);
         if (job is { Kind: PredictRequest.Name, Outputs: not null })
         {
-            string path = Path.Combine(Directory.CreateDirectory(folder).FullName, Predictions);
+            string path = Path.Combine(staging.CreateFolder(""), JobOutputs.Predictions);
             await Blocking.Run(() => AtomicFile.Write(path, stream => client.CopyPredictions(job, stream, cancellation)));
-            return;
         }
-
-        List<(string Name, byte[] Contents)> outputs = [];
-        foreach (string name in job.Outputs ?? JobOutputs.Names)
+        else
         {
-            try
+            foreach (string name in job.Outputs ?? JobOutputs.Names)
             {
-                outputs.Add((name, await client.FetchBytesAsync(id, name, cancellation)));
-            }
-            catch (RefusedException refusal) when (refusal.Reason == Refusal.NotFound && name is (JobOutputs.Report or JobOutputs.History))
-            {
-                // The silo that ran the job may be of a version that did not write it.
+                staging.Put(
+                    OutputNames.IsValid(name) ? name : throw new IOException("The cluster named an output badly."),
+                    await client.FetchBytesAsync(job.Id!, name, cancellation));
             }
         }
 
-        foreach ((string name, byte[] contents) in outputs)
-        {
-            string path = OutputNames.IsValid(name)
-                ? Path.Combine(folder, name)
-                : throw new IOException("The cluster named an output badly.");
-            Directory.CreateDirectory(Path.GetDirectoryName(path)!);
-            AtomicFile.Write(path, contents);
-        }
+        workspace.Publish();
     }
 
     /// <summary>Joins a finished prediction's parts into one CSV file. Blocks.</summary>

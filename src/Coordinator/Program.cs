@@ -1,23 +1,16 @@
-using System.CommandLine;
+using System.Runtime.InteropServices;
+using DistOpt.Coordinator;
 using DistOpt.Coordinator.Commands;
-using DistOpt.Coordinator.Terminal;
-using DistOpt.Coordinator.Worker;
-using DistOpt.Silo.Embedded;
 
-EmbeddedSilo? silo = TrainCommand.StartSiloIfLikely(args);
-RootCommand root = new("Trains models under hard, data-defined constraints.")
+TrainCommand.StartSiloIfLikely(args);
+using var stop = new CancellationTokenSource();
+using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
+using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
+return await CommandLine.RunAsync(args, Console.OpenStandardOutput(), Console.Error, stop.Token);
+
+// The first signal asks for a clean stop; a second one ends the process.
+void Stop(PosixSignalContext signal)
 {
-    TrainCommand.Create(silo),
-    PredictCommand.Create(),
-    AuditCommand.Create(),
-    FrontierCommand.Create(),
-    InspectCommand.Create(),
-    InitCommand.Create(),
-    ExportCommand.Create(),
-    GenerateCommand.Create(),
-    ReproduceCommand.Create(),
-    SiloCommand.Create(),
-    JobsCommand.Create(),
-};
-root.Add(WorkerCommand.Create(root));
-return await CommandRunner.RunAsync(root, args);
+    signal.Cancel = !stop.IsCancellationRequested;
+    _ = stop.CancelAsync();
+}

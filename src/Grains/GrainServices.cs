@@ -2,7 +2,6 @@ using DistOpt.Data.Datasets;
 using DistOpt.Grains.Coordination;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Shards;
-using DistOpt.Storage;
 using DistOpt.Training.Runs;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -18,7 +17,7 @@ internal static class GrainServices
     }
 
     /// <summary>What coordinators need to run the jobs in <paramref name="files"/>.</summary>
-    public static IServiceCollection AddCoordinators(this IServiceCollection services, IJobFiles files) =>
+    public static IServiceCollection AddCoordinators(this IServiceCollection services, JobFilesFactory files) =>
         services.AddShardGrains().AddSingleton(files)
             .AddSingleton(provider => new MemoryBudget(MemoryEstimate.Available, provider.GetRequiredService<TimeProvider>()))
             .AddSingleton<IShardSource>(new JobShardSource(files, Split.TrainName))

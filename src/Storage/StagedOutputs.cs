@@ -1,19 +1,22 @@
 using DistOpt.Data.ObjectStores;
+using DistOpt.Data.Storage;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Storage;
 
-/// <summary>An attempt's outputs, in a folder on its silo's own disk until they go to the store.</summary>
-internal sealed class StagedOutputs(JobStore store, string id, long epoch) : IOutputFolder
+/// <summary>An attempt's outputs, in a private folder on its silo's own disk until they go to the store.</summary>
+internal sealed class StagedOutputs(JobStore store, string id, long epoch) : IDisposable
 {
     private readonly HashSet<string> _kept = [];
 
-    public string Path { get; } = System.IO.Path.Combine(store.ScratchFolder, $"distopt-outputs-{Guid.NewGuid():N}");
+    public string Folder { get; } =
+        TemporaryFile.CreatePrivateFolder(Path.Combine(store.ScratchFolder, $"distopt-outputs-{Guid.NewGuid():N}")).FullName;
 
-    private FolderStore Staged => new(Path);
+    private FolderStore Staged => new(Folder);
 
     private string KeptFolder => $"{StoreLayout.Job(id)}/unfinished";
 
+    /// <summary>Saves the files so far, which will not change, for any later attempt.</summary>
     public void Keep()
     {
         foreach (StoredObject output in Staged.List("").Where(output => _kept.Add(output.Key)))
@@ -22,6 +25,7 @@ internal sealed class StagedOutputs(JobStore store, string id, long epoch) : IOu
         }
     }
 
+    /// <summary>Brings in what earlier attempts kept.</summary>
     public void Restore()
     {
         foreach (StoredObject kept in store.Objects.List(KeptFolder).Where(kept => !kept.Key.EndsWith(".tmp", StringComparison.Ordinal)))
@@ -41,9 +45,9 @@ internal sealed class StagedOutputs(JobStore store, string id, long epoch) : IOu
 
     public void Dispose()
     {
-        if (Directory.Exists(Path))
+        if (Directory.Exists(Folder))
         {
-            Directory.Delete(Path, recursive: true);
+            Directory.Delete(Folder, recursive: true);
         }
     }
 

@@ -12,40 +12,62 @@ using DistOpt.Training.Runs;
 
 namespace DistOpt.Storage;
 
-/// <summary>The files of a cluster's jobs, as its coordinators and shard grains use them.</summary>
-internal sealed class StoredJobFiles(JobStore store) : IJobFiles
+/// <summary>What to do about a failed attempt.</summary>
+internal enum Remedy
 {
-    public JobRequest RequestOf(string id) => store.RequireJob(id);
+    /// <summary>Another attempt would fail too.</summary>
+    None,
 
-    public PreparedJob Prepare(string id, long epoch, ReadRoute route, CancellationToken cancellation)
+    /// <summary>Try again, a limited number of times.</summary>
+    Retry,
+
+    /// <summary>The store is offline. Try again when it is back, however long that takes.</summary>
+    Wait,
+}
+
+/// <summary>The files of one attempt at a cluster's job, as its coordinator and its shard grains use them.</summary>
+internal sealed class StoredJobFiles(JobStore store, string id, long epoch) : IJobFiles, IDisposable
+{
+    private StagedOutputs? _outputs;
+
+    public JobRequest Request => field ??= store.RequireJob(id);
+
+    public string Staging => Outputs.Folder;
+
+    private StagedOutputs Outputs => _outputs ??= new StagedOutputs(store, id, epoch);
+
+    public PreparedJob Prepare(ReadRoute route, CancellationToken cancellation)
     {
-        ReadOnce(id, epoch, route, Read, cancellation);
+        ReadOnce(route, Read, cancellation);
+        Outputs.Restore();
         return store.Prepared.Open(id, PreparedJob.Open);
 
-        void Read(StoredAttempt attempt, string folder, Func<IngestPlan, IngestPlan> amend) => PreparedJob.Read(
-            attempt.Request is FrontierRequest sweep ? sweep.ToSpec() : ((TrainRequest)attempt.Request).Job, folder, amend, cancellation);
+        void Read(StoredAttempt attempt, string folder, Func<IngestPlan, IngestPlan> amend) =>
+            PreparedJob.Read(JobPipeline.SpecOf(attempt.Request), folder, amend, cancellation);
     }
 
-    public (AuditPlan Plan, Dataset Data) PrepareAudit(string id, long epoch, ReadRoute route, CancellationToken cancellation)
+    /// <summary>Reads an audit's data into shard files, unless that has been done.</summary>
+    public (AuditPlan Plan, Dataset Data) PrepareAudit(ReadRoute route, CancellationToken cancellation)
     {
-        ReadOnce(id, epoch, route, Read, cancellation);
-        return (PlanOf((AuditRequest)RequestOf(id)), store.Prepared.Open(id, Dataset.Open));
+        ReadOnce(route, Read, cancellation);
+        return (PlanOf((AuditRequest)Request), store.Prepared.Open(id, Dataset.Open));
 
         void Read(StoredAttempt attempt, string folder, Func<IngestPlan, IngestPlan> amend) =>
             Ingest.Run(amend(attempt.CreateAuditPlan().Ingest), folder, cancellation);
     }
 
-    public JobResult Predict(string id, long epoch, ReadRoute route)
+    /// <summary>Has the silos write a prediction's parts among the attempt's outputs.</summary>
+    public JobResult Predict(ReadRoute route)
     {
         var attempt = StoredAttempt.Begin(store, id, epoch);
-        using ISplitExecutor cluster = route.Cluster(attempt.Exchange);
+        using ISplitExecutor cluster = route.Cluster!(attempt.Exchange);
         (ReadProgress read, IReadOnlyList<Warning> warnings) = attempt.CreatePredictor().Coordinate(cluster, route.Progress);
         return new JobResult { Status = JobStatus.Done, Read = read, CodedWarnings = warnings, Version = ResultBuilder.Version };
     }
 
-    public (OpenShards Shards, IDisposable? Holder) OpenShards(string id, string part, int first, int count)
+    public (OpenShards Shards, IDisposable? Holder) OpenShards(string part, int first, int count)
     {
-        (Dataset data, SumLayout layout) = Describe(id);
+        (Dataset data, SumLayout layout) = Describe();
         IDisposable files = store.Prepared.Fetch(id, Enumerable.Range(first, count).Select(shard => Split.PathOf("", part, shard)));
         try
         {
@@ -63,12 +85,25 @@ internal sealed class StoredJobFiles(JobStore store) : IJobFiles
         }
     }
 
-    public CheckpointFolder Checkpoints(string id, string fingerprint, long epoch) =>
-        new(store.Objects, StoreLayout.Checkpoints(id), fingerprint, epoch);
+    public CheckpointFolder Checkpoints(string fingerprint) => new(store.Objects, StoreLayout.Checkpoints(id), fingerprint, epoch);
 
-    public IOutputFolder Outputs(string id, long epoch) => new StagedOutputs(store, id, epoch);
+    public void KeepOutputs() => Outputs.Keep();
 
-    public AttemptFailure Diagnose(string id, Exception failure)
+    public void Publish(JobResult result)
+    {
+        // Work that has no result.json of its own gets one, since that is how a store tells that a job has finished.
+        if (Request is FrontierRequest or PredictRequest)
+        {
+            File.WriteAllBytes(Path.Combine(Staging, JobOutputs.Result), ResultJson.ToBytes(result));
+        }
+
+        Outputs.Publish();
+    }
+
+    public void Dispose() => _outputs?.Dispose();
+
+    /// <summary>Explains a failed attempt, with files named as the job's author knows them, and mends what it can for the next.</summary>
+    public (string Message, Remedy Remedy) Diagnose(Exception failure)
     {
         try
         {
@@ -77,25 +112,22 @@ internal sealed class StoredJobFiles(JobStore store) : IJobFiles
             if (failure is ShardsLostException or ExchangeLostException)
             {
                 store.Prepared.Discard(id);
-                return new($"{failure.Message} The data is read again.", Remedy.Retry);
+                return ($"{failure.Message} The data is read again.", Remedy.Retry);
             }
 
             return failure is OutOfMemoryException
-                ? new(
-                    $"A silo ran out of memory; this one may use {MemoryEstimate.Spell(MemoryEstimate.Available)}. Give the silos more, or "
-                    + "run fewer jobs at once, and resume the job.")
-                : new(store.Explain(failure), failure is Data.ObjectStores.StoreOfflineException ? Remedy.Retry : Remedy.None);
+                ? ($"A silo ran out of memory; this one may use {MemoryEstimate.Spell(MemoryEstimate.Available)}. Give the silos more, or "
+                    + "run fewer jobs at once, and resume the job.", Remedy.None)
+                : (store.Explain(failure), failure is Data.ObjectStores.StoreOfflineException ? Remedy.Retry : Remedy.None);
         }
         catch (Exception offline) when (JobStore.IsFailure(offline))
         {
-            return new(store.Explain(offline), Remedy.Wait);
+            return (store.Explain(offline), Remedy.Wait);
         }
     }
 
     // Unless an earlier attempt has done so, has the job's data read into a folder, whose files are then committed.
-    private void ReadOnce(
-        string id, long epoch, ReadRoute route, Action<StoredAttempt, string, Func<IngestPlan, IngestPlan>> read,
-        CancellationToken cancellation)
+    private void ReadOnce(ReadRoute route, Action<StoredAttempt, string, Func<IngestPlan, IngestPlan>> read, CancellationToken cancellation)
     {
         if (store.Prepared.Exist(id))
         {
@@ -103,7 +135,7 @@ internal sealed class StoredJobFiles(JobStore store) : IJobFiles
         }
 
         var attempt = StoredAttempt.Begin(store, id, epoch);
-        using (ISplitExecutor? cluster = attempt.IsWorthSharing() ? route.Cluster(attempt.Exchange) : null)
+        using (ISplitExecutor? cluster = attempt.IsWorthSharing() ? route.Cluster?.Invoke(attempt.Exchange) : null)
         {
             store.Prepared.Add(id, epoch, StoreLayout.Prepared(id, epoch), Read, cancellation);
 
@@ -120,9 +152,9 @@ internal sealed class StoredJobFiles(JobStore store) : IJobFiles
 
     private AuditPlan PlanOf(AuditRequest audit) => audit.ToPlan(model => StoredAttempt.LoadModel(store.Paths.Resolve([model])[0]));
 
-    private (Dataset Data, SumLayout Layout) Describe(string id)
+    private (Dataset Data, SumLayout Layout) Describe()
     {
-        if (RequestOf(id) is AuditRequest audit)
+        if (Request is AuditRequest audit)
         {
             Dataset data = store.Prepared.Open(id, Dataset.Open);
             return (data, PlanOf(audit).LayoutFor(data));

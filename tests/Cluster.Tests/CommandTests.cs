@@ -49,7 +49,7 @@ public sealed class CommandTests(CommandTests.OneSilo fixture) : IClassFixture<C
     [Fact]
     public async Task Bad_data_exits_2_naming_the_users_file_and_leaves_the_output_folder_whole()
     {
-        string earlier = _cluster.Scratch.Write("kept/model.json", "earlier");
+        string earlier = _cluster.Scratch.Write("kept/model.json", """{"format": "distopt-model", "version": 2}""");
         Outcome outcome = await _cluster.RunAsync(
             "train", new SampleJob(_cluster.Scratch).Data, "--label", "repayd", "--out", _cluster.Scratch["kept"]);
         Assert.Contains("error: loans.csv has no column 'repayd'", outcome.Expect(2).Error);

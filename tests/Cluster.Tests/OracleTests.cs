@@ -2,7 +2,6 @@ using DistOpt.Cluster.Tests.Harness;
 using DistOpt.Contracts.Shards;
 using DistOpt.Core.Oracles;
 using DistOpt.Grains.Shards;
-using DistOpt.Silo.Embedded;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace DistOpt.Cluster.Tests;
@@ -74,10 +73,12 @@ public sealed class OracleTests
     [InlineData(LongPass)]
     public async Task A_shards_own_failure_reaches_the_caller_and_is_not_retried(long cost)
     {
-        await using var silo = EmbeddedSilo.Start();
+        var lent = new LentShards();
+        await using MemoryCluster cluster = await MemoryCluster.StartAsync(
+            1, configure: services => services.AddSingleton<IShardSource>(lent));
         var shard = new ScaledShard(double.NaN, cost);
-        await Assert.ThrowsAsync<ArithmeticException>(
-            () => silo.WithOracleAsync([shard], oracle => oracle.AskAsync(new Query([1]), default).AsTask(), default));
+        using GrainExecutor executor = cluster.FirstSilo.GetRequiredService<GrainExecutors>().Over(lent.Lend([shard]));
+        await Assert.ThrowsAsync<ArithmeticException>(() => new ShardOracle(executor).AskAsync(new Query([1]), default).AsTask());
         Assert.Equal(1, shard.Calls);
     }
 

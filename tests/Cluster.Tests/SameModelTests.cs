@@ -1,6 +1,8 @@
 using DistOpt.Cluster.Tests.Harness;
 using DistOpt.Core.Results;
 using DistOpt.Silo.Embedded;
+using DistOpt.Training.Requests;
+using DistOpt.Training.Runs;
 
 namespace DistOpt.Cluster.Tests;
 
@@ -28,8 +30,7 @@ public sealed class SameModelTests
         await Task.WhenAll(Enumerable.Range(0, 3).Select(async seed =>
         {
             var job = new SampleJob(scratch, seed);
-            await using var silo = EmbeddedSilo.Start();
-            await silo.TrainAsync(job.Prepared, scratch[$"checkpoints{seed}"], scratch[$"out{seed}"], _ => { }, default);
+            await TrainEmbeddedAsync(job, scratch[$"out{seed}"], _ => { }, default);
             await job.AssertSameAsInProcessAsync(scratch[$"out{seed}"]);
         }));
     }
@@ -78,19 +79,16 @@ public sealed class SameModelTests
     {
         using var scratch = new Scratch();
         using var cancel = new CancellationTokenSource();
-        await using var silo = EmbeddedSilo.Start();
         var job = new SampleJob(scratch, steps: SampleJob.Endless);
         long reached = 0;
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => silo.TrainAsync(
-            job.Prepared, scratch["checkpoints"], scratch["out"], CancelOnceStarted, cancel.Token));
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => TrainEmbeddedAsync(job, scratch["out"], CancelOnceStarted, cancel.Token));
 
         using var again = new CancellationTokenSource();
         List<long> steps = [];
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(
-            () => silo.TrainAsync(job.Prepared, scratch["checkpoints"], scratch["out"], Record, again.Token));
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => TrainEmbeddedAsync(job, scratch["out"], Record, again.Token));
         Assert.True(reached > 0);
         Assert.All(steps, step => Assert.True(step >= reached));
-        Assert.False(Directory.Exists(scratch["out"]));
+        Assert.Empty(Directory.GetFiles(scratch["out"]));
 
         void CancelOnceStarted(JobResult progress)
         {
@@ -108,5 +106,13 @@ public sealed class SameModelTests
                 again.Cancel();
             }
         }
+    }
+
+    private static async Task TrainEmbeddedAsync(SampleJob job, string folder, Action<JobResult> progress, CancellationToken cancellation)
+    {
+        await using var silo = EmbeddedSilo.Start();
+        var request = new TrainRequest(job.Spec);
+        using var workspace = new Workspace(folder, request);
+        await silo.TrainAsync(new LocalJobFiles(request, request.Job, workspace, resume: true), progress, cancellation);
     }
 }

@@ -121,7 +121,8 @@ public sealed class TreesOnSilosTests
         {
             File.Copy(job.Data, cluster.Store.Objects.Locate("loans.csv"), overwrite: true);
             cluster.Store.Add(_id, JobFile.ToJson(job.Spec with { Data = job.Spec.Data with { Train = ["store:loans.csv"] } }));
-            PreparedJob prepared = new StoredJobFiles(cluster.Store).Prepare(_id, epoch: 1, new ReadRoute(_ => null!, _ => { }), default);
+            using var files = new StoredJobFiles(cluster.Store, _id, epoch: 1);
+            PreparedJob prepared = files.Prepare(new ReadRoute(_ => { }), default);
             await new JobRunner(null).RunAsync(
                 new JobRun(prepared, TimeProvider.System) { OutputFolder = cluster.Scratch[_id] }, this, default);
             return cluster.Scratch[_id];

@@ -8,7 +8,7 @@ internal static class JobStatuses
 
     /// <summary>Whether the job ran to its end and wrote its outputs.</summary>
     public static bool HasOutputs(this JobStatus status) =>
-        status is JobStatus.Met or JobStatus.Missed or JobStatus.Uncertified or JobStatus.Done;
+        status is JobStatus.Met or JobStatus.Unproven or JobStatus.Missed or JobStatus.Uncertified or JobStatus.Done;
 
     /// <summary>As <c>result.json</c> spells it.</summary>
     public static string Word(this JobStatus status) => status.ToString().ToLowerInvariant();

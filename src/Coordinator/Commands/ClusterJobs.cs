@@ -53,12 +53,17 @@ internal static class ClusterJobs
         CancellationToken cancellation, Func<ExitCode>? show = null)
     {
         // Claimed first, so that a folder that cannot be used is refused before the job runs and not after.
-        using Workspace? claim = cluster.Detach || folder is null ? null : new Workspace(folder);
+        using Workspace? workspace = cluster.Detach || folder is null ? null : new Workspace(folder, request);
         return await RunAsync(request, cluster, output, DeliverAsync, cancellation);
 
         async Task<ExitCode> DeliverAsync(IJobClient client, JobResult result)
         {
-            await (folder is null ? Task.CompletedTask : client.FetchAllAsync(result.Id!, folder, cancellation));
+            if (workspace is not null)
+            {
+                await client.FetchAllAsync(result, workspace, cancellation);
+                LocalJobs.NoteLastMet(workspace);
+            }
+
             return show?.Invoke() ?? Show(result, output, folder);
         }
     }

@@ -1,9 +1,11 @@
 using System.CommandLine;
+using System.Text;
 using System.Text.Json;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core.Modules;
 using DistOpt.Data.Models;
 using DistOpt.Data.Onnx;
+using DistOpt.Training.Outputs;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -32,7 +34,7 @@ internal static class ExportCommand
                 (null, string path) => (path, "TorchScript", torchPath),
                 _ => throw new InputException("Give either --onnx FILE or, for a torch model, --torch FILE."),
             };
-            if (OutputFile.IsStandard(target))
+            if (Destination.IsStandard(target))
             {
                 throw new InputException(
                     $"{format} is a binary format, so it does not go to standard output. Give {flag.Name} a file's name.");
@@ -44,7 +46,7 @@ internal static class ExportCommand
             }
 
             var model = new OnnxModel(ModelFile.Load(source));
-            OutputFile.Write(target, [source], model.WriteTo);
+            new Destination(target, OutputFormat.Onnx, [source]).Write(model.WriteTo);
             output.Line($"Wrote {target}\n");
             Describe(output, "Input", model.Inputs);
             output.Line();
@@ -65,7 +67,7 @@ internal static class ExportCommand
     {
         ModuleModel model = ModelFile.Load(source).Model as ModuleModel
             ?? throw new InputException("This is not a torch model. Export it with --onnx.");
-        OutputFile.Write(target, [source], model.Load().Export);
+        new Destination(target, OutputFormat.TorchScript, [source]).Write(stream => WriteMarked(model, stream));
         output.Line($"Wrote {target}, which takes a batch of shape [rows, {string.Join(", ", model.Definition.InputShape)}].");
         output.Document(json =>
         {
@@ -74,6 +76,16 @@ internal static class ExportCommand
             json.WriteEndObject();
         });
         return ExitCode.Done;
+    }
+
+    // A TorchScript file is a zip archive, whose last field is the length of its comment. The mark there tells an export from a network
+    // of the user's own.
+    private static void WriteMarked(ModuleModel model, Stream stream)
+    {
+        using var archive = new MemoryStream();
+        model.Load().Export(archive);
+        stream.Write(archive.GetBuffer(), 0, (int)archive.Length - sizeof(ushort));
+        stream.Write([(byte)OutputFormat.Mark.Length, 0, .. Encoding.ASCII.GetBytes(OutputFormat.Mark)]);
     }
 
     private static void Describe(Output output, string heading, IReadOnlyList<OnnxPort> ports)

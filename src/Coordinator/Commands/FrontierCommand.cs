@@ -7,7 +7,6 @@ using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Training.Frontiers;
 using DistOpt.Training.Requests;
-using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 using static System.FormattableString;
 
@@ -54,41 +53,26 @@ internal static class FrontierCommand
             int index = IndexOf(parsed.GetValue(number), spec.Requirements);
             double[] given = parsed.GetValue(bounds) is { } list ? ReadBounds(list, spec.Requirements[index]) : [];
             string outputFolder = parsed.GetRequiredValue(folder);
-            JobOutputs.RefuseModelFolder(outputFolder);
+            var request = new FrontierRequest(FrontierRequest.JsonOf(spec), index + 1, given);
             if (cluster.Read(parsed) is { } target)
             {
                 return parsed.GetValue(resume)
                     ? throw new InputException("--resume is for local runs. On a cluster, use 'distopt jobs resume ID'.")
                     : await ClusterJobs.RunIntoFolderAsync(
-                        new FrontierRequest(FrontierRequest.JsonOf(spec), index + 1, given), target,
-                        outputFolder, output, cancellation, () => ShowFetched(outputFolder, output));
+                        request, target, outputFolder, output, cancellation, () => Show(outputFolder, output, introduce: true));
             }
 
-            FrontierResult frontier;
-            using (var workspace = new Workspace(outputFolder))
+            using var workspace = new Workspace(outputFolder, request);
             using (var progress = new ProgressView())
             {
-                PreparedJob prepared =
-                    PreparedJob.Read(spec, workspace.DataFolder, plan => plan with { Progress = progress.Show }, cancellation);
-                ResultView.Introduce(ResultBuilder.Summarize(prepared.Data));
-                var sweep = new Frontier(prepared, index, given, workspace.OutputFolder, TimeProvider.System);
-                TrainCommand.Begin(workspace, sweep.Fingerprint, parsed.GetValue(resume));
-                var runner = new JobRunner(workspace.Checkpoints(sweep.Fingerprint)) { Progress = progress.Show };
-                await runner.RunInProcessAsync(sweep, cancellation);
-                workspace.Complete();
-                frontier = sweep.Result!;
+                var files = new LocalJobFiles(request, spec, workspace, parsed.GetValue(resume));
+                LocalJobs.Prepare(files, parsed.GetValue(resume), progress, cancellation);
+                await JobPipeline.RunInProcessAsync(files, progress.Show, cancellation);
             }
 
-            return Show(frontier, output, outputFolder);
+            LocalJobs.NoteLastMet(workspace);
+            return Show(outputFolder, output, introduce: false);
         });
-    }
-
-    private static ExitCode ShowFetched(string folder, Output output)
-    {
-        FrontierResult frontier =
-            JsonSerializer.Deserialize(File.ReadAllBytes(Path.Combine(folder, Frontier.Document)), ResultJson.Default.FrontierResult)!;
-        ResultView.Introduce(frontier.Data);
-        return Show(frontier, output, folder);
     }
 
     private static int IndexOf(int number, IReadOnlyList<Requirement> requirements) => number >= 1 && number <= requirements.Count
@@ -112,8 +96,15 @@ internal static class FrontierCommand
             : Array.ConvertAll(items, item => swept.WithBound(TypedNumber.Share(item)!.Value).Bound);
     }
 
-    private static ExitCode Show(FrontierResult frontier, Output output, string folder)
+    private static ExitCode Show(string folder, Output output, bool introduce)
     {
+        FrontierResult frontier =
+            JsonSerializer.Deserialize(File.ReadAllBytes(Path.Combine(folder, Frontier.Document)), ResultJson.Default.FrontierResult)!;
+        if (introduce)
+        {
+            ResultView.Introduce(frontier.Data);
+        }
+
         output.Document(frontier, ResultJson.Default.FrontierResult);
         bool tested = frontier.Data.TestRows > 0;
         var table = new TextTable(Row("bound", "value", "test", frontier.Unconstrained.Name, "test", "", "model"));

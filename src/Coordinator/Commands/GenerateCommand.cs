@@ -3,6 +3,7 @@ using System.IO.Compression;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
 using DistOpt.Data.Readers;
+using DistOpt.Training.Outputs;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -37,20 +38,20 @@ internal static class GenerateCommand
             long count = InRange(rows, parsed.GetValue(rows), long.MaxValue / 2);
             int width = (int)InRange(features, parsed.GetValue(features), Limits.Columns - 2);
             int groupCount = (int)InRange(groups, parsed.GetValue(groups), Limits.Groups);
-            if (output.IsJson && OutputFile.IsStandard(file))
+            if (output.IsJson && Destination.IsStandard(file))
             {
                 throw new InputException("With --json, --out must name a file.");
             }
 
             var table = new SyntheticTable(width, groupCount, parsed.GetValue(seed));
-            OutputFile.Write(file, [], stream =>
+            new Destination(file, OutputFormat.SyntheticTable, inputs: []).Write(stream =>
             {
                 using GZipStream? packed = file.EndsWith(".gz", StringComparison.OrdinalIgnoreCase)
                     ? new GZipStream(stream, CompressionLevel.Fastest, leaveOpen: true)
                     : null;
                 table.Write(packed ?? stream, count, cancellation);
             });
-            if (!OutputFile.IsStandard(file))
+            if (!Destination.IsStandard(file))
             {
                 output.Line($"Wrote {MessageText.Count(count, "row")} of {MessageText.Count(width, "feature")} to {file}.");
             }

@@ -5,6 +5,7 @@ using DistOpt.Core;
 using DistOpt.Data.Features;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Readers;
+using DistOpt.Training.Outputs;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -39,7 +40,7 @@ internal static class InitCommand
         return command.Runs((parsed, output, cancellation) =>
         {
             (string table, string target) = (parsed.GetRequiredValue(data), parsed.GetRequiredValue(outPath));
-            bool prints = OutputFile.IsStandard(target);
+            bool prints = Destination.IsStandard(target);
             if (table == "-")
             {
                 throw new InputException(
@@ -66,16 +67,15 @@ internal static class InitCommand
             string yaml = template.ToYaml();
             profile.Diagnostics.Notes.ForEach(Output.Note);
             profile.Diagnostics.Warnings.ForEach(Output.Warning);
+            var jobFile = new Destination(target, format: null, [table]);
+            Destination? schemaFile =
+                template.Schema is null ? null : new(Path.Combine(folder, SchemaName), OutputFormat.JobSchema, [table]);
             if (!(prints && output.IsJson))
             {
-                Write(target, yaml);
+                jobFile.Write(stream => stream.Write(Encoding.UTF8.GetBytes(yaml)));
             }
 
-            if (template.Schema is not null)
-            {
-                Write(Path.Combine(folder, SchemaName), JobSchema.Write());
-            }
-
+            schemaFile?.Write(stream => stream.Write(Encoding.UTF8.GetBytes(JobSchema.Write())));
             if (!prints)
             {
                 string doubt = template.IsGuess ? " (a guess)" : "";
@@ -92,9 +92,6 @@ internal static class InitCommand
                 json.WriteEndObject();
             });
             return ExitCode.Done;
-
-            void Write(string path, string text) =>
-                OutputFile.Write(path, TableSource.Expand([table]), stream => stream.Write(Encoding.UTF8.GetBytes(text)));
         });
     }
 

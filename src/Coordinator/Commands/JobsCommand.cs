@@ -94,9 +94,11 @@ internal static class JobsCommand
     private static async Task<ExitCode> FetchAsync(Request request)
     {
         string folder = request.Parsed.GetRequiredValue(Folder);
-        using var claim = new Workspace(folder);
-        await request.Client.FetchAllAsync(request.JobId, folder, request.Cancellation);
-        return ClusterJobs.Show(await request.Client.StatusAsync(request.JobId, request.Cancellation), request.Output, folder);
+        JobResult job = await request.Client.StatusAsync(request.JobId, request.Cancellation);
+        using var workspace = new Workspace(folder, job.Kind, inputs: []);
+        await request.Client.FetchAllAsync(job, workspace, request.Cancellation);
+        LocalJobs.NoteLastMet(workspace);
+        return ClusterJobs.Show(job, request.Output, folder);
     }
 
     private static async Task<ExitCode> DeleteAsync(Request request)

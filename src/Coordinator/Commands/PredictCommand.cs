@@ -10,6 +10,7 @@ using DistOpt.Data.Models;
 using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
+using DistOpt.Training.Outputs;
 using DistOpt.Training.Requests;
 using DistOpt.Training.Runs;
 
@@ -84,7 +85,7 @@ internal static class PredictCommand
             var table = new PredictionTable(ModelFile.Load(source), TableSource.FromFiles(patterns, settings.Read(parsed)), options);
             long rows = 0;
             ArrayBufferWriter<byte>? listed = null;
-            if (output.IsJson && OutputFile.IsStandard(target))
+            if (output.IsJson && Destination.IsStandard(target))
             {
                 // A bad row must not leave half a document, so all are decided before any is printed.
                 using var json = new Utf8JsonWriter(listed = new(), JobWriter.Readable with { Indented = false });
@@ -92,7 +93,7 @@ internal static class PredictCommand
             }
             else
             {
-                OutputFile.Write(target, [source, .. TableSource.Expand(patterns)], stream => rows = table.WriteCsv(stream, cancellation));
+                new Destination(target, OutputFormat.Predictions, [source, .. patterns]).Write(stream => rows = table.WriteCsv(stream, cancellation));
             }
 
             return Conclude(rows, target, listed, table.Warnings, output);
@@ -102,18 +103,18 @@ internal static class PredictCommand
     private static Task<ExitCode> PredictOnClusterAsync(
         PredictRequest request, ClusterTarget cluster, string? target, Output output, CancellationToken cancellation)
     {
-        if (output.IsJson && OutputFile.IsStandard(target) && !cluster.Detach)
+        if (output.IsJson && Destination.IsStandard(target) && !cluster.Detach)
         {
             throw new InputException("A cluster writes decisions as CSV, which --json would leave nowhere to go. Add --out FILE.");
         }
 
         request.Validate();
-        string[] inputs = [.. request.Paths().Where(path => !JobWorkflows.IsRemote(path)).SelectMany(path => TableSource.Expand([path]))];
+        var destination = new Destination(cluster.Detach ? null : target, OutputFormat.Predictions, request.Paths());
         return ClusterJobs.RunAsync(request, cluster, output, DeliverAsync, cancellation);
 
         async Task<ExitCode> DeliverAsync(IJobClient client, JobResult job)
         {
-            await Blocking.Run(() => OutputFile.Write(target, inputs, stream => client.CopyPredictions(job, stream, cancellation)));
+            await Blocking.Run(() => destination.Write(stream => client.CopyPredictions(job, stream, cancellation)));
             return Conclude(job.Read!.Rows, target, null, [.. job.CodedWarnings], output);
         }
     }
@@ -121,7 +122,7 @@ internal static class PredictCommand
     private static ExitCode Conclude(long rows, string? target, ArrayBufferWriter<byte>? listed, List<Warning> warnings, Output output)
     {
         warnings.ForEach(Output.Warning);
-        if (!OutputFile.IsStandard(target))
+        if (!Destination.IsStandard(target))
         {
             output.Line($"Wrote {MessageText.Count(rows, "prediction")} to {target}");
         }

@@ -6,6 +6,8 @@ using DistOpt.Core;
 using DistOpt.Data.Storage;
 using DistOpt.Experiments;
 using DistOpt.Experiments.Catalog;
+using DistOpt.Training.Outputs;
+using DistOpt.Training.Runs;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -67,17 +69,7 @@ internal static class ReproduceCommand
     {
         string name = plan.Experiment.Name;
         string[] paths = plan.Locate();
-        try
-        {
-            // Before the runs, which take minutes.
-            Directory.CreateDirectory(folder);
-        }
-        catch (Exception error) when (error is IOException or ArgumentException)
-        {
-            throw new InputException(
-                $"Cannot make the folder {MessageText.Quote(folder)}. Give --out another. {error.Message}", error);
-        }
-
+        using var workspace = new Workspace(folder, OutputFolder.Experiment, paths);
         IReadOnlyList<Comparison> comparisons = plan.Run(paths, Output.Note, cancellation);
         output.Line($"{name}: {plan.Experiment.Summary}");
         foreach (Comparison comparison in comparisons)
@@ -85,12 +77,13 @@ internal static class ReproduceCommand
             ComparisonTables.Write(comparison, output);
         }
 
-        Curves.Write(folder, name, comparisons);
-        AtomicFile.Write(Path.Combine(folder, "runs.json"), stream =>
+        Curves.Write(Directory.CreateDirectory(workspace.Staging).FullName, name, comparisons);
+        AtomicFile.Write(Path.Combine(workspace.Staging, "runs.json"), stream =>
         {
             using var json = new Utf8JsonWriter(stream);
             ReproductionJson.Write(json, name, comparisons);
         });
+        workspace.Publish();
         output.Document(json => ReproductionJson.Write(json, name, comparisons));
         Output.Note($"Wrote runs.json, curves.csv and plots to {folder}");
     }

@@ -1,23 +1,23 @@
 using System.CommandLine;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core.Results;
-using DistOpt.Data.Jobs;
 using DistOpt.Silo.Embedded;
 using DistOpt.Training.Requests;
-using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Coordinator.Commands;
 
 internal static class TrainCommand
 {
+    private static EmbeddedSilo? _startedEarly;
+
     /// <summary>A silo takes longest of all to start, so it is started on a glance at the arguments, before they are parsed.</summary>
-    public static EmbeddedSilo? StartSiloIfLikely(string[] arguments) =>
+    public static void StartSiloIfLikely(string[] arguments) => _startedEarly =
         arguments is ["train", _, ..] && !Array.Exists(arguments, word => word is "--in-process" or "--cluster" or "--help" or "-h")
             ? EmbeddedSilo.Start()
             : null;
 
-    public static Command Create(EmbeddedSilo? started)
+    public static Command Create()
     {
         Command command = CommandRunner.Describe(
             "train",
@@ -55,66 +55,38 @@ internal static class TrainCommand
 
             if (target is not null)
             {
-                return await ClusterJobs.RunIntoFolderAsync(new TrainRequest(ReadJob()), target, outputFolder, output, cancellation);
+                return await ClusterJobs.RunIntoFolderAsync(new TrainRequest(job.Read(parsed)), target, outputFolder, output, cancellation);
             }
 
             // The silo starts while the job and its data are read.
-            await using EmbeddedSilo? silo = parsed.GetValue(inProcess) ? null : started ?? EmbeddedSilo.Start();
-            JobResult result = await TrainHereAsync(ReadJob(), silo, outputFolder, parsed.GetValue(resume), cancellation);
+            await using EmbeddedSilo? silo = parsed.GetValue(inProcess) ? null : _startedEarly ?? EmbeddedSilo.Start();
+            JobResult result = await TrainHereAsync(new(job.Read(parsed)), silo, outputFolder, parsed.GetValue(resume), cancellation);
             return ResultView.Show(result, output, outputFolder);
-
-            JobSpec ReadJob()
-            {
-                JobSpec spec = job.Read(parsed);
-                if (!spec.NamesModel)
-                {
-                    Output.Note("Training a linear model. --model auto also tries boosted trees, which are often more accurate.");
-                }
-
-                return spec;
-            }
         });
     }
 
-    /// <summary>Readies the output folder's checkpoints, and says what <c>--resume</c> found there.</summary>
-    public static void Begin(Workspace workspace, string fingerprint, bool resume)
-    {
-        bool hasCheckpoint = workspace.Begin(fingerprint, resume);
-        if (resume)
-        {
-            Output.Note(hasCheckpoint
-                ? "Resuming from the latest checkpoint."
-                : "There is no checkpoint to resume from; starting from the first step.");
-        }
-    }
-
     private static async Task<JobResult> TrainHereAsync(
-        JobSpec spec, EmbeddedSilo? silo, string outputFolder, bool resume, CancellationToken cancellation)
+        TrainRequest request, EmbeddedSilo? silo, string outputFolder, bool resume, CancellationToken cancellation)
     {
-        using var workspace = new Workspace(outputFolder);
-        using var progress = new ProgressView();
-        PreparedJob job = PreparedJob.Read(spec, workspace.DataFolder, plan => plan with { Progress = progress.Show }, cancellation);
-        ResultView.Introduce(ResultBuilder.Summarize(job.Data));
-        Begin(workspace, job.Fingerprint, resume);
-        try
+        using var workspace = new Workspace(outputFolder, request);
+        var files = new LocalJobFiles(request, request.Job, workspace, resume);
+        JobResult result;
+        using (var progress = new ProgressView())
         {
-            JobResult result = silo is null
-                ? await TrainInProcessAsync(job, workspace, progress, cancellation)
-                : await silo.TrainAsync(job, workspace.CheckpointFolder, workspace.OutputFolder, progress.Show, cancellation);
-            workspace.Complete();
-            return result;
+            PreparedJob job = LocalJobs.Prepare(files, resume, progress, cancellation);
+            try
+            {
+                result = silo is null
+                    ? (await JobPipeline.RunInProcessAsync(files, progress.Show, cancellation)).Result
+                    : await silo.TrainAsync(files, progress.Show, cancellation);
+            }
+            catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+            {
+                result = workspace.RecordCancellation(progress.Latest, job);
+            }
         }
-        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
-        {
-            return workspace.RecordCancellation(progress.Latest, job);
-        }
-    }
 
-    private static async Task<JobResult> TrainInProcessAsync(
-        PreparedJob job, Workspace workspace, ProgressView progress, CancellationToken cancellation)
-    {
-        var run = new JobRun(job, TimeProvider.System) { OutputFolder = workspace.OutputFolder };
-        await new JobRunner(workspace.Checkpoints(job.Fingerprint)) { Progress = progress.Show }.RunInProcessAsync(run, cancellation);
-        return run.Trained.Result;
+        LocalJobs.NoteLastMet(workspace);
+        return result;
     }
 }

@@ -1,14 +1,13 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
-using System.Runtime.InteropServices;
 
 namespace DistOpt.Coordinator.Terminal;
 
-/// <summary>What all commands share: <c>--json</c>, signals, and errors as messages and exit codes.</summary>
+/// <summary>What all commands share: <c>--json</c>, help, and errors as messages and exit codes.</summary>
 internal static class CommandRunner
 {
-    private static readonly Option<bool> Json = new("--json") { Description = "Print the result as one JSON document.", Recursive = true };
+    public static readonly Option<bool> Json = new("--json") { Description = "Print the result as one JSON document.", Recursive = true };
 
     /// <summary>A command whose help ends with an example.</summary>
     public static Command Describe(string name, string summary, string example)
@@ -29,22 +28,6 @@ internal static class CommandRunner
     public static Command Runs(this Command command, Func<ParseResult, Output, CancellationToken, ExitCode> run) =>
         command.Runs((parsed, output, cancellation) => Task.FromResult(run(parsed, output, cancellation)));
 
-    public static async Task<int> RunAsync(RootCommand root, string[] arguments)
-    {
-        root.Options.Add(Json);
-        using var stop = new CancellationTokenSource();
-        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
-        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
-        return await InvokeAsync(root, arguments, stop.Token);
-
-        // The first signal asks for a clean stop; a second one ends the process.
-        void Stop(PosixSignalContext signal)
-        {
-            signal.Cancel = !stop.IsCancellationRequested;
-            _ = stop.CancelAsync();
-        }
-    }
-
     /// <summary>Parses the arguments and runs their command.</summary>
     public static async Task<int> InvokeAsync(RootCommand root, string[] arguments, CancellationToken cancellation)
     {
@@ -61,7 +44,8 @@ internal static class CommandRunner
             return (int)ExitCode.BadInput;
         }
 
-        return await parsed.InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null }, cancellation);
+        return await parsed.InvokeAsync(
+            new InvocationConfiguration { ProcessTerminationTimeout = null, Output = StandardStreams.Current.Text }, cancellation);
     }
 
     /// <summary>Turns a failure into a message and an exit code.</summary>

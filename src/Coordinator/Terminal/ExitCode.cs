@@ -9,7 +9,7 @@ internal enum ExitCode
 
     BadInput = 2,
 
-    /// <summary>A model was written or audited, but a requirement is missed or not certified.</summary>
+    /// <summary>A model was written or audited, but a requirement is missed, unproven or not certified.</summary>
     Missed = 3,
 
     /// <summary>As shells report Ctrl-C.</summary>

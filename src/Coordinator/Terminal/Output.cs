@@ -9,6 +9,7 @@ namespace DistOpt.Coordinator.Terminal;
 /// <summary>Results go to standard output, as text or as one JSON document; all else goes to standard error.</summary>
 internal sealed class Output(bool json)
 {
+    private readonly StandardStreams _streams = StandardStreams.Current;
     private bool _documentWritten;
 
     /// <summary>If set, it gets documents and progress, and nothing is printed. Notes and warnings are in the documents too.</summary>
@@ -22,7 +23,7 @@ internal sealed class Output(bool json)
     {
         if (!json)
         {
-            Console.Out.WriteLine(Printable(text));
+            _streams.Text.WriteLine(Printable(text));
         }
     }
 
@@ -45,7 +46,7 @@ internal sealed class Output(bool json)
             return;
         }
 
-        using Stream stream = Console.OpenStandardOutput();
+        Stream stream = _streams.Output;
         using (var writer = new Utf8JsonWriter(stream, new JsonWriterOptions { Indented = true, Encoder = ResultJson.Escaping }))
         {
             write(writer);
@@ -61,7 +62,7 @@ internal sealed class Output(bool json)
     {
         if (Listener is null)
         {
-            Console.Error.WriteLine(Printable(text));
+            StandardStreams.Current.Error.WriteLine(Printable(text));
         }
     }
 

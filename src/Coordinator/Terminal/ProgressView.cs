@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using DistOpt.Core;
 using DistOpt.Core.Results;
 using DistOpt.Training.Runs;
 using static System.FormattableString;
@@ -13,7 +14,8 @@ internal sealed class ProgressView : IDisposable
 
     private static readonly TimeSpan PlainInterval = TimeSpan.FromSeconds(2);
 
-    private readonly bool _live = !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
+    private readonly bool _live = StandardStreams.Current.ErrorIsTerminal && Environment.GetEnvironmentVariable("TERM") != "dumb";
+    private readonly TextWriter _error = StandardStreams.Current.Error;
     private readonly Lock _gate = new();
     private long? _printed;
     private long _nextReading = Environment.TickCount64 + 1000;
@@ -46,7 +48,7 @@ internal sealed class ProgressView : IDisposable
                 int done = (int)Math.Clamp(BarWidth * job.Steps / Math.Max(job.StepLimit ?? long.MaxValue, 1), 0, BarWidth);
                 string line = $"{new string('━', done)}{new string('·', BarWidth - done)} {Describe(job)}";
                 int width = Console.WindowWidth > 1 ? Console.WindowWidth - 1 : line.Length;
-                Console.Error.Write(ClearLine + line[..Math.Min(line.Length, width)]);
+                _error.Write(ClearLine + line[..Math.Min(line.Length, width)]);
             }
             else if (job is { Method: not null, Steps: 0 }
                 || (_printed is { } printed && Stopwatch.GetElapsedTime(printed) < PlainInterval))
@@ -55,7 +57,7 @@ internal sealed class ProgressView : IDisposable
             }
             else
             {
-                Output.Note(Describe(job));
+                _error.WriteLine(MessageText.Printable(Describe(job)));
             }
 
             _printed = Stopwatch.GetTimestamp();
@@ -66,7 +68,7 @@ internal sealed class ProgressView : IDisposable
     {
         if (_live && _printed is not null)
         {
-            Console.Error.Write(ClearLine);
+            _error.Write(ClearLine);
         }
     }
 

@@ -2,7 +2,7 @@ using DistOpt.Data.ObjectStores;
 
 namespace DistOpt.Data.Storage;
 
-/// <summary>Writes a file whole or not at all: a reader, or a crash, sees the old contents or the new.</summary>
+/// <summary>Writes a file whole or not at all: a reader, or a crash, sees the old contents or the new. Its mode is kept.</summary>
 internal static class AtomicFile
 {
     public static void Write(string path, ReadOnlyMemory<byte> contents) => Write(path, stream => stream.Write(contents.Span));
@@ -13,15 +13,22 @@ internal static class AtomicFile
     public static void Write(string path, Action<Stream> write, bool durable = true)
     {
         string temporary = $"{path}.{Path.GetRandomFileName()}.tmp";
+        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, BufferSize = 1 << 16 };
+        if (!OperatingSystem.IsWindows() && File.Exists(path))
+        {
+            // The new contents are never open to more users than the old, even while they are written.
+            options.UnixCreateMode = File.GetUnixFileMode(path);
+        }
+
         try
         {
-            using (var stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.None, 1 << 16))
+            using (var stream = new FileStream(temporary, options))
             {
                 write(stream);
                 stream.Flush(durable);
             }
 
-            File.Move(temporary, path, overwrite: true);
+            Replace(temporary, path);
             if (durable)
             {
                 DurableFiles.SyncFolder(Path.GetDirectoryName(Path.GetFullPath(path))!);
@@ -34,5 +41,17 @@ internal static class AtomicFile
                 File.Delete(temporary);
             }
         }
+    }
+
+    /// <summary>Renames a file over another on the same disk, whose mode it takes.</summary>
+    public static void Replace(string source, string destination)
+    {
+        if (!OperatingSystem.IsWindows() && File.Exists(destination) && File.GetUnixFileMode(destination) is var mode
+            && mode != File.GetUnixFileMode(source))
+        {
+            File.SetUnixFileMode(source, mode);
+        }
+
+        File.Move(source, destination, overwrite: true);
     }
 }

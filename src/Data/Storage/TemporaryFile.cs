@@ -18,4 +18,23 @@ internal static class TemporaryFile
         File.Delete(path);
         return stream;
     }
+
+    /// <summary>Creates a folder that only this user may enter, or closes one that exists. Its parents get the usual mode.</summary>
+    public static DirectoryInfo CreatePrivateFolder(string path)
+    {
+        const UnixFileMode Private = UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute;
+        if (OperatingSystem.IsWindows())
+        {
+            return Directory.CreateDirectory(path);
+        }
+
+        bool existed = Directory.Exists(path);
+        DirectoryInfo folder = Directory.CreateDirectory(path, Private);
+        if (existed && folder.UnixFileMode != Private)
+        {
+            folder.UnixFileMode = Private;
+        }
+
+        return folder;
+    }
 }

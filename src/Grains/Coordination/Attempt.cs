@@ -5,7 +5,6 @@ using DistOpt.Grains.Telemetry;
 using DistOpt.Storage;
 using DistOpt.Training.Audits;
 using DistOpt.Training.Checkpoints;
-using DistOpt.Training.Frontiers;
 using DistOpt.Training.Requests;
 using DistOpt.Training.Runs;
 using Microsoft.Extensions.Logging;
@@ -13,8 +12,7 @@ using Microsoft.Extensions.Logging;
 namespace DistOpt.Grains.Coordination;
 
 /// <summary>What one coordinator does for its job, from its newest checkpoint to its outputs. It stays on the grain's scheduler.</summary>
-internal sealed partial class Attempt(
-    string id, long epoch, IJobFiles files, GrainExecutors executors, MemoryBudget memory, TimeProvider time, ILogger log)
+internal sealed partial class Attempt(string id, long epoch, IJobFiles files, GrainExecutors executors, MemoryBudget memory, ILogger log)
 {
     private volatile JobResult _latest = Running(JobPhase.Read.Describe());
     private volatile bool _checkpointed;
@@ -35,23 +33,19 @@ internal sealed partial class Attempt(
     public JobRun? Run { get; private set; }
 
     private ReadRoute Route =>
-        new(exchange => executors.Readers(id, epoch, exchange, Stop), read => _latest = _latest with { Read = read });
+        new(read => _latest = _latest with { Read = read }, exchange => executors.Readers(id, epoch, exchange, Stop));
 
     /// <summary>Gives the job's result, once its outputs are durable.</summary>
     public async Task<JobResult> RunAsync()
     {
-        using IOutputFolder outputs = files.Outputs(id, epoch);
         try
         {
-            JobResult result = await Blocking.Run(() => files.RequestOf(id)) switch
+            return (await Blocking.Run(() => files.Request), files) switch
             {
-                FrontierRequest sweep => await SweepAsync(sweep, outputs),
-                AuditRequest audit => await AuditAsync(audit, outputs),
-                PredictRequest => await Blocking.Run(() => Summarize(files.Predict(id, epoch, Route), outputs)),
-                _ => await TrainAsync(outputs),
+                (AuditRequest audit, StoredJobFiles stored) => await AuditAsync(audit, stored),
+                (PredictRequest, StoredJobFiles stored) => await PublishAsync(await Blocking.Run(() => stored.Predict(Route))),
+                _ => (await JobPipeline.RunAsync(files, Route, TrainAsync, Stop)).Result,
             };
-            await Blocking.Run(outputs.Publish);
-            return result;
         }
         finally
         {
@@ -61,73 +55,38 @@ internal sealed partial class Attempt(
 
     private static JobResult Running(string? phase) => new() { Status = JobStatus.Running, Phase = phase };
 
-    // Work that has no result.json of its own gets one, since that is how a store tells that a job has finished.
-    private static JobResult Summarize(JobResult result, IOutputFolder outputs)
+    private async Task<JobResult> AuditAsync(AuditRequest request, StoredJobFiles stored)
     {
-        File.WriteAllBytes(Path.Combine(Directory.CreateDirectory(outputs.Path).FullName, JobOutputs.Result), ResultJson.ToBytes(result));
-        return result;
-    }
-
-    private async Task<JobResult> TrainAsync(IOutputFolder outputs)
-    {
-        PreparedJob job = await Blocking.Run(() => files.Prepare(id, epoch, Route, Stop));
-        using IDisposable reservation = await ReserveMemoryAsync(job);
-        var run = new JobRun(job, time) { OutputFolder = outputs.Path };
-        await StepToEndAsync(run, job.Fingerprint, restored: () => Run = run);
-        return run.Trained.Result;
-    }
-
-    private async Task<JobResult> SweepAsync(FrontierRequest request, IOutputFolder outputs)
-    {
-        PreparedJob job = await Blocking.Run(() => files.Prepare(id, epoch, Route, Stop));
-        using IDisposable reservation = await ReserveMemoryAsync(job);
-        await Blocking.Run(outputs.Restore);
-        var sweep = new Frontier(job, request.Requirement - 1, request.Bounds ?? [], outputs.Path, time)
-        {
-            // No checkpoint may count a point as finished while its files are only on this silo.
-            PointWritten = () => Blocking.Run(outputs.Keep),
-        };
-        await StepToEndAsync(sweep, sweep.Fingerprint);
-        FrontierResult frontier = sweep.Result!;
-        var result = new JobResult
-        {
-            Status = frontier.Status,
-            Data = frontier.Data,
-            Warnings = frontier.Warnings,
-            WarningCodes = frontier.WarningCodes,
-        };
-        return await Blocking.Run(() => Summarize(result, outputs));
-    }
-
-    private async Task<JobResult> AuditAsync(AuditRequest request, IOutputFolder outputs)
-    {
-        (AuditPlan plan, Dataset data) = await Blocking.Run(() => files.PrepareAudit(id, epoch, Route, Stop));
+        (AuditPlan plan, Dataset data) = await Blocking.Run(() => stored.PrepareAudit(Route, Stop));
         _latest = Running(JobPhase.Evaluate.Describe());
         using var shards = new GrainShards(id, executors, Monitor, Abort);
         JobResult result = (await plan.CountAsync(data, shards, Stop)).ToResult(request.Confidence);
-        await Blocking.Run(() => JobOutputs.Write(result, outputs.Path));
+        await Blocking.Run(() => JobOutputs.Write(result, stored.Staging));
+        return await PublishAsync(result);
+    }
+
+    private async Task<JobResult> PublishAsync(JobResult result)
+    {
+        await Blocking.Run(() => files.Publish(result));
         return result;
     }
 
-    private Task<IDisposable> ReserveMemoryAsync(PreparedJob job) =>
-        memory.ReserveAsync(MemoryEstimate.Require(job), reason => _latest = Running($"waiting, since {reason}"), Stop);
-
-    private async Task StepToEndAsync(IJobRun run, string fingerprint, Action? restored = null)
+    private async Task TrainAsync(IJobRun run, CheckpointFolder? checkpoints)
     {
-        CheckpointFolder checkpoints = files.Checkpoints(id, fingerprint, epoch);
+        using IDisposable reservation =
+            await memory.ReserveAsync(MemoryEstimate.Require(run.Job), reason => _latest = Running($"waiting, since {reason}"), Stop);
         var runner = new JobRunner(checkpoints) { Progress = progress => _latest = progress, Checkpointed = OnCheckpointed };
         if (await Blocking.Run(() => runner.Restore(run)))
         {
             LogResumed(id, run.Snapshot().Steps);
         }
 
-        foreach (string path in checkpoints.Damaged)
+        foreach (string path in checkpoints?.Damaged ?? [])
         {
             LogDamaged(id, path);
         }
 
-        restored?.Invoke();
-        _latest = run.Snapshot();
+        (Run, _latest) = (run as JobRun, run.Snapshot());
         using var shards = new GrainShards(id, executors, Monitor, Abort);
         await shards.OpenAsync(run.Job.Data.Train, Stop);
         await runner.RunAsync(run, shards, Stop);

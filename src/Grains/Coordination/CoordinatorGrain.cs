@@ -18,7 +18,7 @@ namespace DistOpt.Grains.Coordination;
 /// </summary>
 [GrainType("coordinator"), Pinned, Reentrant, CollectionAgeLimit(Minutes = 2)]
 internal sealed partial class CoordinatorGrain(
-    IJobFiles files,
+    JobFilesFactory filesOf,
     GrainExecutors executors,
     MemoryBudget memory,
     TimeProvider time,
@@ -85,14 +85,16 @@ internal sealed partial class CoordinatorGrain(
 
     private async Task<AttemptStatus> AttemptAsync(string id, long epoch, string? traceParent)
     {
-        _work = new Attempt(id, epoch, files, executors, memory, time, log) { Stop = _stop.Token, Abort = _abort.Token };
+        IJobFiles files = filesOf(id, epoch);
+        using var stored = files as StoredJobFiles;
+        _work = new Attempt(id, epoch, files, executors, memory, log) { Stop = _stop.Token, Abort = _abort.Token };
         using AttemptMonitor? attempt = _work.Monitor = monitor?.Attempt(id, epoch, traceParent, () => Latest);
-        AttemptStatus report = await RunAndReportAsync(_work, id, epoch);
+        AttemptStatus report = await RunAndReportAsync(_work, stored, id, epoch);
         attempt?.End(report.Result);
         return report;
     }
 
-    private async Task<AttemptStatus> RunAndReportAsync(Attempt work, string id, long epoch)
+    private async Task<AttemptStatus> RunAndReportAsync(Attempt work, StoredJobFiles? stored, string id, long epoch)
     {
         try
         {
@@ -110,7 +112,7 @@ internal sealed partial class CoordinatorGrain(
         }
         catch (Exception failure)
         {
-            (string message, Remedy remedy) = await Blocking.Run(() => files.Diagnose(id, failure));
+            (string message, Remedy remedy) = await Blocking.Run(() => stored?.Diagnose(failure) ?? (failure.Message, Remedy.None));
             if (remedy != Remedy.None)
             {
                 LogInterrupted(id, message);

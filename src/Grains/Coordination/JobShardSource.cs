@@ -1,12 +1,11 @@
 using DistOpt.Data.Datasets;
 using DistOpt.Grains.Shards;
-using DistOpt.Storage;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Grains.Coordination;
 
 /// <summary>The shard files of one part of a job's rows, mapped into memory. They are named by the job's id.</summary>
-internal sealed class JobShardSource(IJobFiles files, string part) : IShardSource
+internal sealed class JobShardSource(JobFilesFactory files, string part) : IShardSource
 {
     public string Kind => KindOf(part);
 
@@ -14,7 +13,7 @@ internal sealed class JobShardSource(IJobFiles files, string part) : IShardSourc
 
     public ShardGroup Open(string name, int first, int count)
     {
-        (OpenShards open, IDisposable? holder) = files.OpenShards(name, part, first, count);
+        (OpenShards open, IDisposable? holder) = files(name, epoch: 0).OpenShards(part, first, count);
         return new ShardGroup(open.Shards, open.Bytes, Close);
 
         void Close()

@@ -13,6 +13,4 @@ internal sealed class ShardLedger
     public void Add(object holder, HeldShards shards) => _held[holder] = shards;
 
     public void Remove(object holder) => _held.TryRemove(holder, out _);
-
-    public bool Holds(string job) => _held.Values.Any(shards => shards.Job == job);
 }

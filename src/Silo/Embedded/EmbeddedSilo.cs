@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.ExceptionServices;
 using DistOpt.Contracts.Coordination;
-using DistOpt.Core.Oracles;
 using DistOpt.Core.Results;
 using DistOpt.Grains;
 using DistOpt.Grains.Coordination;
@@ -11,32 +10,33 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace DistOpt.Silo.Embedded;
 
-/// <summary>A silo inside the caller's process. It needs no server and no set-up, and any number may run at once.</summary>
+/// <summary>A silo for one job, inside the caller's process. It needs no server and no set-up, and any number may run at once.</summary>
 internal sealed class EmbeddedSilo : IAsyncDisposable
 {
+    private const string JobId = "local";
+
     private static readonly TimeSpan ProgressInterval = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan UnmapPatience = TimeSpan.FromSeconds(30);
 
-    private readonly LocalJobs _jobs = new();
-    private readonly LentShards _lent = new();
     private readonly Task<ServiceProvider> _started;
+    private IJobFiles? _files;
 
-    private EmbeddedSilo() => _started = Blocking.Run(StartAsync).Unwrap();
+    private EmbeddedSilo() =>
+        _started = Blocking.Run(() => BareSilo.StartAsync(services => services.AddCoordinators((_, _) => _files!))).Unwrap();
 
     /// <summary>Returns at once; the silo starts in the background.</summary>
     public static EmbeddedSilo Start() => new();
 
     /// <summary>
-    /// Runs a job through the grains, from the folder's checkpoint if it has one, and writes the outputs.
-    /// If cancelled, it leaves a checkpoint and throws <see cref="OperationCanceledException"/>.
+    /// Has a coordinator grain run the job, as on a cluster. If cancelled, it leaves a checkpoint and throws
+    /// <see cref="OperationCanceledException"/>.
     /// </summary>
-    public async Task<JobResult> TrainAsync(
-        PreparedJob job, string checkpointFolder, string outputFolder, Action<JobResult> progress, CancellationToken cancellation)
+    public async Task<JobResult> TrainAsync(IJobFiles files, Action<JobResult> progress, CancellationToken cancellation)
     {
-        await using JitWarmup? warmup = _started.IsCompleted ? null : JitWarmup.Start(job);
+        _files = files;
+        await using JitWarmup? warmup = _started.IsCompleted ? null : JitWarmup.Start(files.Prepare(new ReadRoute(_ => { }), cancellation));
         ServiceProvider services = await _started.WaitAsync(cancellation);
-        string id = _jobs.Add(job, checkpointFolder, outputFolder);
-        string key = CoordinatorGrain.Key(services.GetRequiredService<ILocalSiloDetails>().SiloAddress, id, epoch: 0);
+        string key = CoordinatorGrain.Key(services.GetRequiredService<ILocalSiloDetails>().SiloAddress, JobId, epoch: 0);
         ICoordinatorGrain coordinator = services.GetRequiredService<IGrainFactory>().GetGrain<ICoordinatorGrain>(key);
         try
         {
@@ -71,25 +71,7 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
         }
         finally
         {
-            await AwaitUnmappedAsync(services.GetRequiredService<ShardLedger>(), id);
-            _jobs.Remove(id);
-        }
-    }
-
-    /// <summary>Runs <paramref name="work"/> with an oracle that measures these shards in a shard grain.</summary>
-    public async Task<T> WithOracleAsync<T>(
-        IReadOnlyList<IOracleShard> shards, Func<IOracle, Task<T>> work, CancellationToken cancellation)
-    {
-        ServiceProvider services = await _started.WaitAsync(cancellation);
-        ShardSet set = _lent.Lend(shards);
-        try
-        {
-            using GrainExecutor executor = services.GetRequiredService<GrainExecutors>().Over(set, cancellation);
-            return await work(new ShardOracle(executor));
-        }
-        finally
-        {
-            _lent.TakeBack(set);
+            await AwaitUnmappedAsync(services.GetRequiredService<ShardLedger>());
         }
     }
 
@@ -103,14 +85,11 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
     }
 
     // The caller deletes the shard files next, which Windows refuses while they are mapped.
-    private static async Task AwaitUnmappedAsync(ShardLedger ledger, string id)
+    private static async Task AwaitUnmappedAsync(ShardLedger ledger)
     {
-        for (long start = Stopwatch.GetTimestamp(); ledger.Holds(id) && Stopwatch.GetElapsedTime(start) < UnmapPatience;)
+        for (long start = Stopwatch.GetTimestamp(); ledger.Held.Length > 0 && Stopwatch.GetElapsedTime(start) < UnmapPatience;)
         {
             await Task.Delay(1);
         }
     }
-
-    private Task<ServiceProvider> StartAsync() =>
-        BareSilo.StartAsync(services => services.AddCoordinators(_jobs).AddSingleton<IShardSource>(_lent));
 }

@@ -16,7 +16,7 @@ internal static class ClusterServices
     /// <summary>The queue, its coordinators and their shards, over whatever membership the silo has.</summary>
     public static void AddJobs(this IServiceCollection services, JobStore store, QueueOptions queue)
     {
-        services.AddCoordinators(new StoredJobFiles(store));
+        services.AddCoordinators((id, epoch) => new StoredJobFiles(store, id, epoch));
         services.AddSingleton(store).AddSingleton(queue).AddHostedService<SiloMaintenanceService>();
         services.AddSingleton<IJobClient>(
             provider => new GrainJobClient(provider.GetRequiredService<IGrainFactory>(), TimeSpan.FromSeconds(30)));

@@ -4,7 +4,7 @@ using DistOpt.Data.Models;
 using DistOpt.Data.Onnx;
 using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers;
-using DistOpt.Data.Storage;
+using DistOpt.Training.Outputs;
 
 namespace DistOpt;
 
@@ -94,11 +94,12 @@ public sealed class Classifier
         Score(TableOf(data), CreateExplainingPredictor(warnings), Explain, warnings, cancellationToken);
 
     /// <summary>Writes the model as <c>model.json</c> holds it, whole or not at all.</summary>
-    /// <param name="path">The file to create or replace.</param>
+    /// <param name="path">A new file, or a model to replace.</param>
+    /// <exception cref="InputException">The path holds some other file, or cannot be written.</exception>
     public void Save(string path)
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(path);
-        AtomicFile.Write(path, ModelFile.ToBytes(Stored));
+        new OutputFile(path, OutputFormat.Model, inputs: []).Write(Save);
     }
 
     /// <summary>Writes the model as <c>model.json</c> holds it.</summary>

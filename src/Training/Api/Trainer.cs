@@ -1,5 +1,9 @@
+using System.Diagnostics.CodeAnalysis;
 using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
+using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Files;
+using DistOpt.Training.Requests;
 using DistOpt.Training.Runs;
 
 namespace DistOpt;
@@ -34,35 +38,21 @@ public static class Trainer
     /// <param name="path">The job file, in YAML or JSON.</param>
     /// <param name="outputFolder">A folder for the files that <c>distopt train</c> writes. By default none are written.</param>
     /// <param name="progress">Told at the start of the fit, a few times a second, and at its end.</param>
-    /// <param name="cancellationToken">Stops the work.</param>
+    /// <param name="cancellationToken">Stops the work, and leaves a checkpoint in the output folder.</param>
+    /// <param name="resume">Whether to go on from that checkpoint, to the model that an unbroken run would have given.</param>
     /// <returns>The best model found, even if it misses a requirement: check <see cref="TrainingResult.Status"/>.</returns>
     /// <exception cref="InputException">The job or its data cannot be used.</exception>
+    [SuppressMessage("Design", "CA1068", Justification = "Callers that pass the token by position keep compiling.")]
     public static Task<TrainingResult> TrainJobAsync(
         string path,
         string? outputFolder = null,
         IProgress<TrainingProgress>? progress = null,
-        CancellationToken cancellationToken = default)
+        CancellationToken cancellationToken = default,
+        bool resume = false)
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(path);
         return Task.Run(
-            () => RunAsync(JobFile.Load(path, []), null, null, outputFolder, resume: false, progress, cancellationToken),
-            cancellationToken);
-    }
-
-    /// <summary>Goes on with a job from the checkpoint in its output folder, or starts it if there is none.</summary>
-    /// <param name="path">The job file, in YAML or JSON.</param>
-    /// <param name="outputFolder">The folder of the run that was cancelled or killed.</param>
-    /// <param name="progress">Told at the start of the fit, a few times a second, and at its end.</param>
-    /// <param name="cancellationToken">Stops the work, and leaves a checkpoint.</param>
-    /// <returns>The model that an unbroken run would have given.</returns>
-    /// <exception cref="InputException">The job or its data cannot be used, or has changed since that run.</exception>
-    public static Task<TrainingResult> ResumeJobAsync(
-        string path, string outputFolder, IProgress<TrainingProgress>? progress = null, CancellationToken cancellationToken = default)
-    {
-        ArgumentException.ThrowIfNullOrWhiteSpace(path);
-        ArgumentException.ThrowIfNullOrWhiteSpace(outputFolder);
-        return Task.Run(
-            () => RunAsync(JobFile.Load(path, []), null, null, outputFolder, resume: true, progress, cancellationToken), cancellationToken);
+            () => RunAsync(JobFile.Load(path, []), null, null, outputFolder, resume, progress, cancellationToken), cancellationToken);
     }
 
     private static async Task<TrainingResult> RunAsync(
@@ -82,17 +72,19 @@ public static class Trainer
         DirectoryInfo? temporary = output is null ? Directory.CreateTempSubdirectory("distopt-") : null;
         try
         {
-            using var work = new Workspace(output ?? temporary!.FullName);
-            PreparedJob job = PreparedJob.Prepare(
-                spec, work.DataFolder, cancellation, train?.Open(spec.Data.Read), test?.Open(spec.Data.Read));
-            var run = new JobRun(job, TimeProvider.System) { OutputFolder = output };
-            work.Begin(job.Fingerprint, resume);
+            var request = new TrainRequest(spec);
+            TableSource?[] tables = [train?.Open(spec.Data.Read), test?.Open(spec.Data.Read)];
+            IEnumerable<string> inputs = request.Paths().Concat(tables.OfType<FileSource>().SelectMany(source => source.Paths));
+            using var workspace = new Workspace(output ?? temporary!.FullName, request.KindName(), inputs);
+            var files = new LocalJobFiles(request, spec, workspace, resume)
+            {
+                Tables = (tables[0], tables[1]),
+                IsTemporary = output is null,
+            };
             Report(new JobResult { Status = JobStatus.Running });
-            var runner = new JobRunner(output is null ? null : work.Checkpoints(job.Fingerprint)) { Progress = Report };
-            await runner.RunInProcessAsync(run, cancellation);
-            work.Complete();
+            (IJobRun run, JobResult result) = await JobPipeline.RunInProcessAsync(files, Report, cancellation);
             Report(run.Snapshot());
-            return new TrainingResult(new Classifier(run.Trained.Model), run.Trained.Result);
+            return new TrainingResult(new Classifier(((JobRun)run).Trained.Model), result);
         }
         finally
         {

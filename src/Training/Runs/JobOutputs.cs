@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Text;
-using DistOpt.Core;
 using DistOpt.Core.Results;
 using DistOpt.Data.Models;
 using DistOpt.Data.Storage;
@@ -16,6 +15,9 @@ internal static class JobOutputs
     public const string Result = "result.json";
     public const string History = "history.csv";
     public const string Report = "report.html";
+
+    /// <summary>What the parts of a cluster's prediction are fetched as.</summary>
+    public const string Predictions = "predictions.csv";
 
     /// <summary>Every output, in the order written: the result comes last, so if it exists the others do.</summary>
     public static IReadOnlyList<string> Names { get; } = [Model, History, Report, Result];
@@ -49,19 +51,11 @@ internal static class JobOutputs
     /// <summary>Writes an audit's report and result.</summary>
     public static void Write(JobResult audit, string folder)
     {
-        using var workspace = new Workspace(folder);
+        Directory.CreateDirectory(folder);
         AtomicFile.Write(Path.Combine(folder, Report), ReportPage.Of(audit, []));
         AtomicFile.Write(Path.Combine(folder, Result), ResultJson.ToBytes(audit));
     }
 
-    /// <summary>Keeps an audit or a sweep from replacing the report that belongs to a trained model.</summary>
-    public static void RefuseModelFolder(string folder)
-    {
-        if (folder.Length == 0 || File.Exists(Path.Combine(folder, Model)))
-        {
-            throw new InputException(folder.Length == 0
-                ? "--out is empty. Name a folder."
-                : $"{MessageText.Quote(folder)} holds a trained model, whose report would be lost. Give another --out.");
-        }
-    }
+    /// <summary>Throws <see cref="InputException"/> if an audit's outputs would destroy anything in the folder.</summary>
+    public static void RefuseModelFolder(string folder) => new Workspace(folder, Requests.AuditRequest.Name, []).Dispose();
 }

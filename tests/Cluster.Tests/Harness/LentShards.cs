@@ -1,7 +1,8 @@
 using System.Collections.Concurrent;
 using DistOpt.Core.Tasks;
+using DistOpt.Grains.Shards;
 
-namespace DistOpt.Grains.Shards;
+namespace DistOpt.Cluster.Tests.Harness;
 
 /// <summary>Shards that already exist as objects in the silo's process. Their owner keeps them, and frees them.</summary>
 internal sealed class LentShards : IShardSource
@@ -16,8 +17,6 @@ internal sealed class LentShards : IShardSource
         _lent[set.Name] = [.. shards];
         return set;
     }
-
-    public void TakeBack(ShardSet set) => _lent.TryRemove(set.Name, out _);
 
     public ShardGroup Open(string name, int first, int count) => new(_lent[name][first..(first + count)]);
 }
