@@ -2,6 +2,7 @@ using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Datasets.Distributed;
 using DistOpt.Data.Models;
+using DistOpt.Data.ObjectStores;
 using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers.Files;
 using DistOpt.Data.Storage;
@@ -22,6 +23,8 @@ internal sealed class StoredAttempt
 
     /// <summary>More files than this are shared out, whatever their size.</summary>
     private const int MostFilesReadAlone = 32;
+
+    private readonly FileVersions _versions = new();
 
     private StoredAttempt(JobStore store, string id, long epoch, JobRequest request)
     {
@@ -45,6 +48,7 @@ internal sealed class StoredAttempt
             pinned.Texts(files.Select(store.Paths.ReferenceTo));
             return files;
         }));
+        attempt._versions.Pin(attempt.Request.Paths());
         attempt.Exchange.Put(PinnedName, stream => stream.Write(pinned.ToArray()));
         return attempt;
     }
@@ -61,6 +65,27 @@ internal sealed class StoredAttempt
         using InputFile file = InputFile.Open(path);
         using Stream contents = file.OpenRead();
         return ModelFile.Load(contents, path);
+    }
+
+    /// <summary>
+    /// For the coordinator: runs all the reading, on any silos, and throws <see cref="InputException"/> if a file is no longer the version
+    /// that the attempt began with. That also takes the place of whatever failure the mixture caused.
+    /// </summary>
+    public T ReadPinned<T>(Func<T> read)
+    {
+        T outcome;
+        try
+        {
+            outcome = read();
+        }
+        catch (Exception failure) when (failure is InputException or IOException and not StoreOfflineException)
+        {
+            _versions.Pin(Request.Paths());
+            throw;
+        }
+
+        _versions.Pin(Request.Paths());
+        return outcome;
     }
 
     /// <summary>False where the data is one split, which the coordinator reads sooner than it could share it out.</summary>

@@ -23,9 +23,7 @@ public sealed class RealFileTests : Workbench
         ["byte-order mark"] = () => Bytes(Csv(), Encoding.UTF8),
         ["UTF-16"] = () => Bytes(Csv(new() { Delimiter = "\t", End = "\r\n" }), Encoding.Unicode),
         ["UTF-16, big-endian"] = () => Bytes(Csv(), Encoding.BigEndianUnicode),
-        ["UTF-16 with no mark"] = () => Encoding.Unicode.GetBytes(Csv()),
         ["UTF-32"] = () => Bytes(Csv(), Encoding.UTF32),
-        ["Windows-1252"] = () => Encoding.Latin1.GetBytes(Csv()),
         ["decomposed accents"] = () => Bytes(Csv().Normalize(NormalizationForm.FormD)),
         ["semicolons"] = () => Bytes(Csv(new() { Delimiter = ";" })),
         ["pipes"] = () => Bytes(Csv(new() { Delimiter = "|" })),
@@ -104,7 +102,6 @@ public sealed class RealFileTests : Workbench
         Dataset data = Load(new DataSpec([Save(Bytes("Loans\n" + Csv(style), Encoding.Unicode))], "repaid"));
 
         Says(data.Notes, "semicolon-separated, UTF-16, 1 title line skipped, decimal commas, dates with the day first.");
-        Says(Load(new DataSpec([Save(Forms["Windows-1252"]())], "repaid")).Warnings, "Windows-1252", "data.encoding");
     }
 
     [Fact]

@@ -2,8 +2,11 @@ using System.Text.Json;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Stratification;
+using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Features;
+using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Models;
+using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
 
 namespace DistOpt.Coordinator.Worker;
@@ -30,6 +33,12 @@ internal sealed class ModelCalls
             case "columns":
                 ListColumns(request.List("require", text => RequirementParser.Parse(text.GetString()!)), output);
                 break;
+            case "fold":
+                Reply(output, "keys", request.Texts("names").Select(Header.Fold));
+                break;
+            case "positive":
+                InferPositive(request, output);
+                break;
             case var unknown:
                 throw new InvalidOperationException($"The worker has no call named '{unknown}'.");
         }
@@ -40,13 +49,43 @@ internal sealed class ModelCalls
         var keys = StratificationKeys.Of(Objective.Error, requirements);
         IEnumerable<string> columns =
             keys.Groups.Select(group => group.Column).Union(keys.Conditions.Select(condition => condition.Column)).Union(keys.Decisions);
+        Reply(output, "columns", columns);
+    }
+
+    // Which of two classes the command would take as the positive one, and which of the job's rules change with that choice.
+    private static void InferPositive(JsonElement request, Output output)
+    {
+        var labels = new Vocabulary(Labels.Key);
+        foreach ((string name, long rows) in request.Texts("classes").Zip(request.List("rows", count => count.GetInt64())))
+        {
+            labels.Add(name).Rows = rows;
+        }
+
+        // The gap in one class's share is the gap in the other's.
+        IEnumerable<string> rules = request.Texts("require").Select(RequirementParser.Parse)
+            .Where(rule => rule.Quantity.Metric.NeedsPositiveClass())
+            .Where(rule => rule is not { Aggregate: Aggregate.Gap, Quantity.Metric: Metric.PositiveRate })
+            .Select(rule => rule.Text);
+        IEnumerable<string> objectives = request.Texts("minimize").Select(text => RequirementParser.ParseObjective(text, maximize: false))
+            .Concat(request.Texts("maximize").Select(text => RequirementParser.ParseObjective(text, maximize: true)))
+            .Where(objective => objective.Quantity.Metric.NeedsPositiveClass()).Select(objective => objective.Quantity.Text);
+        string? inferred = labels.Levels.Count == 2 ? Labels.Choose(labels.Levels, null, "", new ReadDiagnostics()).Names[1] : null;
+        string[] dependent = [.. rules, .. objectives];
         output.Document(json =>
         {
             json.WriteStartObject();
-            json.WriteTexts("columns", columns);
+            json.WriteString("inferred", inferred);
+            json.WriteTexts("dependent", dependent);
             json.WriteEndObject();
         });
     }
+
+    private static void Reply(Output output, string name, IEnumerable<string> texts) => output.Document(json =>
+    {
+        json.WriteStartObject();
+        json.WriteTexts(name, texts);
+        json.WriteEndObject();
+    });
 
     private static bool HoldsBooleans(TextColumn column) => column.Levels.All(level => level.ToUpperInvariant() is "TRUE" or "FALSE" or "");
 

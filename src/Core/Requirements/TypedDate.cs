@@ -15,4 +15,7 @@ internal static class TypedDate
         DateTimeOffset.TryParseExact(text, Formats, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out DateTimeOffset time)
             ? (double)(time - DateTimeOffset.UnixEpoch).Ticks / TimeSpan.TicksPerDay
             : null;
+
+    /// <summary>Whether the text, which is a date, ends in Z or an offset.</summary>
+    public static bool HasZone(string text) => text.AsSpan(Formats[0].Length).ContainsAny("Z+-");
 }

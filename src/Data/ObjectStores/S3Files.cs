@@ -11,23 +11,29 @@ internal static class S3Files
     /// <param name="isAside">
     /// Given a step of a key and the pattern's last step, whether the object is no data, as <c>_SUCCESS</c> is not.
     /// </param>
-    /// <param name="inspect">Is shown every key that was listed, whether it is data or not.</param>
-    public static string[] Expand(string pattern, Func<string, string, bool> isAside, Action<IEnumerable<string>> inspect) =>
+    /// <param name="inspect">Is shown the folder that is searched, and every key that was listed, whether it is data or not.</param>
+    public static string[] Expand(string pattern, Func<string, string, bool> isAside, Action<string, IEnumerable<string>> inspect) =>
         Reading(pattern, (bucket, key) => Match(bucket, key, pattern, isAside, inspect));
 
-    /// <summary>An object as a scratch file, which goes when it is closed.</summary>
-    public static S3Download Open(string path) => Reading(path, (bucket, key) =>
+    /// <summary>The first keys, from the folder on, that start so. None where the job may not list them.</summary>
+    public static string[] List(string folder, string start, int most) => Reading(folder, (bucket, key) =>
+        UnlessDenied(() => bucket.ListStartingWith(key + start).Take(most).Select(stored => stored.Key[key.Length..]).ToArray()) ?? []);
+
+    /// <summary>An object as a scratch file, which goes when it is closed, and the ETag of the version that it is filled from.</summary>
+    public static (S3Download Download, string Version) Open(string path) => Reading(path, (bucket, key) =>
     {
         (long length, string version) = bucket.Describe(key)
             ?? throw new InputException($"There is no object {MessageText.Printable(path)}.");
-        return new S3Download(
+        var download = new S3Download(
             length, (start, end, destination) => Reading(path, (_, _) => bucket.Copy(key, start, end, destination, version)));
+        return (download, version);
     });
 
     private static string[] Match(
-        S3Store bucket, string key, string pattern, Func<string, string, bool> isAside, Action<IEnumerable<string>> inspect)
+        S3Store bucket, string key, string pattern, Func<string, string, bool> isAside, Action<string, IEnumerable<string>> inspect)
     {
-        if (key.Length > 0 && !key.EndsWith('/') && bucket.Find(key) is not null)
+        // A policy for loans/* denies a look at the bare key loans, and still lets the folder be listed.
+        if (key.Length > 0 && !key.EndsWith('/') && UnlessDenied(() => bucket.Find(key)) is not null)
         {
             return [pattern];
         }
@@ -37,7 +43,7 @@ internal static class S3Files
         string wanted = glob.Split('/')[^1] is { Length: > 0 } name and not "**" ? name : "*";
         Regex matcher = Compile(glob);
         IReadOnlyList<StoredObject> listed = bucket.ListStartingWith(start);
-        inspect(listed.Select(stored => stored.Key));
+        inspect(bucket.Locate(start[..(start.LastIndexOf('/') + 1)]), listed.Select(stored => stored.Key));
         string[] files =
         [
             .. from stored in listed
@@ -46,6 +52,18 @@ internal static class S3Files
                select bucket.Locate(stored.Key),
         ];
         return files.Length > 0 ? files : throw new InputException($"{MessageText.Printable(pattern)} matches no object.");
+    }
+
+    private static T? UnlessDenied<T>(Func<T?> look)
+    {
+        try
+        {
+            return look();
+        }
+        catch (UnauthorizedAccessException)
+        {
+            return default;
+        }
     }
 
     private static T Reading<T>(string path, Func<S3Store, string, T> read)

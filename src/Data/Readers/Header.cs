@@ -1,11 +1,12 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 using DistOpt.Core;
 using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Readers;
 
 /// <summary>A table's column names, and how a name that the user gives finds its column.</summary>
-internal sealed class Header
+internal sealed partial class Header
 {
     /// <summary>The one named column of a LIBSVM file.</summary>
     public const string SparseLabel = "label";
@@ -15,6 +16,7 @@ internal sealed class Header
     private readonly string[] _names;
     private readonly Dictionary<string, int> _exact = [];
     private Dictionary<string, int>? _loose;
+    private DeclaredType?[] _types = [];
 
     /// <summary>Gives a blank name its default, and a repeated name a number.</summary>
     /// <param name="names">The names as they stand.</param>
@@ -75,9 +77,11 @@ internal sealed class Header
 
     public static string DefaultName(int column) => $"{DefaultPrefix}{column + 1}";
 
-    /// <summary>What two spellings of a name share: no letter case, spaces, hyphens or underscores.</summary>
-    public static string Fold(string name) =>
-        string.Concat(TextKey.Fold(name).Where(letter => !char.IsWhiteSpace(letter) && letter is not ('_' or '-')));
+    /// <summary>
+    /// What two spellings of a name share: no letter case, spaces, hyphens or underscores. Between digits those still part two
+    /// numbers, so that q1_1 is not q11.
+    /// </summary>
+    public static string Fold(string name) => Separators().Replace(TextKey.Fold(name), match => match.Groups["parting"].Success ? "_" : "");
 
     /// <summary>The number in "72" or "column72".</summary>
     public static int? Number(string name)
@@ -89,10 +93,23 @@ internal sealed class Header
 
     /// <summary>With more columns after the last.</summary>
     public Header With(IEnumerable<string> more) =>
-        new([.. _names, .. more], null, InFile) { IndexColumns = IndexColumns, Nested = Nested };
+        new([.. _names, .. more], null, InFile) { IndexColumns = IndexColumns, Nested = Nested, _types = _types };
 
     /// <summary>With the columns of a sparse matrix after the last.</summary>
-    public Header WithSparse(string prefix) => new(_names, null, InFile) { Nested = Nested, IsSparse = true, SparsePrefix = prefix };
+    public Header WithSparse(string prefix) =>
+        new(_names, null, InFile) { Nested = Nested, IsSparse = true, SparsePrefix = prefix, _types = _types };
+
+    public DeclaredType TypeOf(int column) => (column < _types.Length ? _types[column] : null) ?? DeclaredType.None;
+
+    /// <summary>Whether the column's type says that its values are categories, even if they are numbers.</summary>
+    public bool IsCategorical(int column) => TypeOf(column).Levels is not null;
+
+    /// <summary>For the table's reader, before it gives the rows that have this type.</summary>
+    public void Declare(int column, DeclaredType type)
+    {
+        Array.Resize(ref _types, _names.Length);
+        _types[column] = type;
+    }
 
     public string NameOf(int column) => IsSparse && column >= _names.Length
         ? SparsePrefix + (column - _names.Length).ToString(CultureInfo.InvariantCulture)
@@ -142,6 +159,9 @@ internal sealed class Header
                 + "Name them with data.columns, or set data.header to true."
             : MessageText.Suggest(name, _names);
     }
+
+    [GeneratedRegex(@"(?<parting>(?<=\d)[\s_-]+(?=\d))|[\s_-]+")]
+    private static partial Regex Separators();
 
     // pandas and R write the index first and with no name. These are the names that it gets in other formats, or on being read back.
     private static bool IsIndex(IReadOnlyList<string> names, int column) =>

@@ -12,6 +12,9 @@ internal readonly record struct Slot(int Column, bool AsText)
     /// <summary>Whether a model takes it in, so that the words which a requirement names change nothing about it.</summary>
     public bool IsFeature { get; init; }
 
+    /// <summary>Whether that model knows it as a column of dates.</summary>
+    public bool IsDate { get; init; }
+
     /// <summary>Whether cells are wanted exactly as they stand: no word means a missing value, and nothing is respelt.</summary>
     public bool IsVerbatim { get; private init; }
 
@@ -122,7 +125,9 @@ internal abstract class Table(TableContext context)
 
     /// <summary>Which spellings of a feature are one value.</summary>
     public Matching MatchingOf(string name) =>
-        Header.Find(name) is int column && Lists(context.Options.Exact, column) ? Matching.Exact : Matching.Codes;
+        Header.Find(name) is int column && (Header.IsCategorical(column) || Lists(context.Options.Exact, column))
+            ? Matching.Exact
+            : Matching.Codes;
 
     /// <summary>Such as "loans.csv, line 7, column 'age'".</summary>
     public string Place(long line, string column) => $"{Name}, {Unit} {line}, column {MessageText.Quote(column)}";
@@ -131,6 +136,36 @@ internal abstract class Table(TableContext context)
     /// <param name="name">A name, "first", "last" or, where there is no header, a position.</param>
     /// <param name="role">What it is wanted for, such as "the label".</param>
     public int Require(string name, string role) => Header.Locate(name) ?? throw Lacks(name, role);
+
+    /// <summary>The places of columns that a model or another file has. A near spelling may stand for only one of them.</summary>
+    public int[] RequireEach(IReadOnlyList<string> names, string role)
+    {
+        int[] columns = [.. names.Select(name => Header.Find(name) ?? throw Lacks(name, role))];
+        for (int i = 0; i < columns.Length; i++)
+        {
+            if (Header.NameOf(columns[i]) != names[i] && columns.AsSpan().Count(columns[i]) > 1)
+            {
+                throw new InputException(
+                    $"{Name} has no column {MessageText.Quote(names[i])} ({role}). "
+                    + $"{MessageText.Quote(Header.NameOf(columns[i]))} cannot stand for it, as it is needed for another.");
+            }
+        }
+
+        return columns;
+    }
+
+    /// <summary>Throws <see cref="InputException"/> for a column that the first part lacks, which training would not see.</summary>
+    public void RefuseColumnsBeyond(Header first)
+    {
+        string[] added =
+            [.. Header.Names.Where((name, column) => first.Find(name) is null && !Header.IndexColumns.Contains(column))];
+        if (added.Length > 0)
+        {
+            throw new InputException(
+                $"{Name} has column {MessageText.List(added)}, which the first file lacks. "
+                + "Add it to every part, or list the columns to learn from in data.features.");
+        }
+    }
 
     public InputException Lacks(string name, string role) =>
         new($"{Name} has no column {MessageText.Quote(name)} ({role}). {Header.Advise(name)}");

@@ -20,7 +20,8 @@ internal abstract class TableSource
     /// <summary>
     /// The files that the patterns name, in reading order. Throws <see cref="InputException"/> if one names none.
     /// </summary>
-    public static IReadOnlyList<string> Expand(IReadOnlyList<string> patterns) => [.. patterns.SelectMany(FilePatterns.Expand)];
+    public static IReadOnlyList<string> Expand(IReadOnlyList<string> patterns) =>
+        DatabricksCommits.KeepLive([.. patterns.SelectMany(FilePatterns.Expand)]);
 
     /// <summary>Opens the parts in turn. Each is valid until the next.</summary>
     public abstract IEnumerable<Table> Open(ReadHints hints, ReadDiagnostics diagnostics);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Tasks;
@@ -14,26 +15,30 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
 {
     private const int MostRemembered = 1000;
 
+    // A rarer value could identify a person, so a warning does not suggest it.
+    private const int FewestRowsOfNamedValue = 30;
+
     private readonly Wanted[] _wanted =
         [.. comparison.Values.Select(value => new Wanted(value, keyOf(value.Text.Trim()), TypedDate.Days(value.Text.Trim())))];
 
-    private readonly bool _comparesDates = comparison.Values[0].IsDate;
-    private readonly HashSet<string> _seen = [];
+    private readonly Threshold _threshold = Threshold.Of(comparison.Values[0]);
+    private readonly Dictionary<string, StrongBox<long>> _seen = [];
 
     public override int Classify(double cell, Word? word, Table table, long line)
     {
+        DeclaredType type = TypeIn(table);
         if (!comparison.IsOrdering)
         {
-            return Matches(word) == (comparison.Relation != Relation.NotEqual) ? 1 : 0;
+            return Matches(word, type) == (comparison.Relation != Relation.NotEqual) ? 1 : 0;
         }
 
-        double value = Ordered(cell, word, _comparesDates, comparison.NeedsValue ? "a score" : "a slice", table, line);
+        double value = Ordered(cell, word, _threshold.IsDate, comparison.NeedsValue ? "a score" : "a slice", table, line);
         if (comparison.NeedsValue && double.IsNaN(value))
         {
             throw Error(table, line, "the score is missing, so the row has no decision. Fill it in, or remove the row.");
         }
 
-        double bound = comparison.Number ?? double.NaN;
+        double bound = _threshold.For(type, OffsetOf(word, type));
         bool holds = comparison.Relation switch
         {
             Relation.Less => value < bound,
@@ -44,15 +49,21 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
         return holds ? 1 : 0;
     }
 
+    public override StrongBox<long>? RowsOf(Word word) => comparison.IsOrdering ? null : RowsOf(word.Text);
+
     public override void WriteTo(WireWriter writer)
     {
-        writer.Texts(_seen);
+        writer.List([.. _seen], value =>
+        {
+            writer.Text(value.Key);
+            writer.Value(value.Value.Value);
+        });
         Array.ForEach(_wanted, wanted => writer.Value(wanted.WasFound));
     }
 
     public override int[]? MergeFrom(WireReader reader)
     {
-        _seen.UnionWith(reader.Texts().TakeWhile(_ => _seen.Count < MostRemembered));
+        reader.Each(() => (RowsOf(reader.Text()) ?? new()).Value += reader.Value<long>());
         Array.ForEach(_wanted, wanted => wanted.WasFound |= reader.Value<bool>());
         return null;
     }
@@ -60,40 +71,47 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
     /// <summary>Warns of each value that no cell matched.</summary>
     public void Report(ReadDiagnostics diagnostics)
     {
+        string[] common =
+            [.. _seen.Where(value => value.Value.Value >= FewestRowsOfNamedValue).Select(value => value.Key).Order(StringComparer.Ordinal)];
         foreach (Wanted wanted in _wanted.Where(wanted => !comparison.IsOrdering && !wanted.WasFound))
         {
             diagnostics.Warn(
                 "unmatched-slice-value",
                 $"No row has {MessageText.Quote(wanted.Value.Text)} in column {MessageText.Quote(Column)}."
-                + (_seen.Count == 0 ? "" : " " + MessageText.Suggest(wanted.Value.Text, _seen.Order(StringComparer.Ordinal))));
+                + (common is [] ? " 'distopt inspect' lists its values." : " " + MessageText.Suggest(wanted.Value.Text, common)));
         }
     }
 
     // Whether the text is that date however its day and month are ordered.
-    private static bool IsDate(string text, double days) =>
-        DateText.Parse(text, DateOrder.DayFirst) == days && DateText.Parse(text, DateOrder.MonthFirst) == days;
+    private static bool IsDate(string text, Wanted wanted)
+    {
+        if (wanted.Days is not double days)
+        {
+            return false;
+        }
+
+        days = new Threshold(days, IsDate: true, TypedDate.HasZone(wanted.Text)).For(DeclaredType.None, DateText.OffsetOf(text));
+        return DateText.Parse(text, DateOrder.DayFirst) == days && DateText.Parse(text, DateOrder.MonthFirst) == days;
+    }
 
     // $1,200 is 1200 and 0.50 is 0.5, but 0117 is not 117; nor is 1.0 the code 1 where the column's keys tell them apart.
     private bool IsNumber(string text, Literal value) =>
         value.Number is double number && NumberText.Parse(text, DecimalMark.Point) == number
         && !TextKey.HasLeadingZero(text) && !TextKey.HasLeadingZero(value.Text) && keyOf("1.0") == keyOf("1");
 
-    private bool Matches(Word? word)
-    {
-        if (word is not null && _seen.Count < MostRemembered)
-        {
-            _seen.Add(word.Text);
-        }
+    private StrongBox<long>? RowsOf(string text) =>
+        _seen.GetValueOrDefault(text) ?? (_seen.Count < MostRemembered ? _seen[text] = new() : null);
 
+    private bool Matches(Word? word, DeclaredType type)
+    {
         string? key = word is null ? null : keyOf(word.Text);
         bool any = false;
         foreach (Wanted wanted in _wanted)
         {
             bool equal = word is null
-                ? wanted.Value.Text.Trim() is StratumCollector.MissingGroup or ""
-                : key == wanted.Key
-                    || IsNumber(word.Text, wanted.Value)
-                    || (wanted.Days is double days && IsDate(word.Text, days));
+                ? wanted.Text is StratumCollector.MissingGroup or ""
+                : word.Text == wanted.Text
+                    || ((key == wanted.Key || IsNumber(word.Text, wanted.Value) || IsDate(word.Text, wanted)) && !wanted.IsLevelOf(type));
             wanted.WasFound |= equal;
             any |= equal;
         }
@@ -103,6 +121,21 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
 
     private sealed record Wanted(Literal Value, string Key, double? Days)
     {
+        private (DeclaredType? Type, bool IsLevel) _last;
+
+        public string Text { get; } = Value.Text.Trim();
+
         public bool WasFound { get; set; }
+
+        /// <summary>If a categorical type has this very level, no other spelling stands for it. Finding out reads the column.</summary>
+        public bool IsLevelOf(DeclaredType type)
+        {
+            if (!ReferenceEquals(_last.Type, type))
+            {
+                _last = (type, type.Levels?.Contains(Text) == true);
+            }
+
+            return _last.IsLevel;
+        }
     }
 }

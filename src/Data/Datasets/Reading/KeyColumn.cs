@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Tasks;
@@ -11,10 +12,16 @@ namespace DistOpt.Data.Datasets.Reading;
 /// <summary>One of the things that tell strata apart. It gives each of a column's cells a small number.</summary>
 internal abstract class KeyColumn(string column)
 {
+    private Header? _header;
+    private int? _place;
+
     public string Column => column;
 
     /// <summary>The number for a cell. For a word, it is asked once in a batch.</summary>
     public abstract int Classify(double cell, Word? word, Table table, long line);
+
+    /// <summary>Where the rows that have this word are counted, if they are.</summary>
+    public virtual StrongBox<long>? RowsOf(Word word) => null;
 
     public virtual void WriteTo(WireWriter writer)
     {
@@ -26,6 +33,23 @@ internal abstract class KeyColumn(string column)
     public virtual int[]? MergeFrom(WireReader reader) => null;
 
     protected InputException Error(Table table, long line, string problem) => new($"{table.Place(line, column)}: {problem}");
+
+    /// <summary>How far the clock of a cell that is a date is ahead of UTC.</summary>
+    protected static TimeSpan OffsetOf(Word? date, DeclaredType type) =>
+        date is not { Kind: CellKind.Date } ? TimeSpan.Zero
+        : type.Zone is string zone ? TimeZones.OffsetAt(zone, date.Value)
+        : DateText.OffsetOf(date.Text);
+
+    protected DeclaredType TypeIn(Table table)
+    {
+        Header header = table.Header;
+        if (header != _header)
+        {
+            (_header, _place) = (header, header.Locate(column));
+        }
+
+        return _place is int place ? header.TypeOf(place) : DeclaredType.None;
+    }
 
     /// <summary>The cell's number, or its date as days since 1970; NaN if it is missing. Throws for any other cell.</summary>
     protected double Ordered(double cell, Word? word, bool isDate, string user, Table table, long line) => word switch
@@ -92,7 +116,7 @@ internal sealed class CategoricalKey(string column, Func<string, string> keyOf, 
 /// <summary>Groups cut from numbers or dates. The number is the band's, and a missing cell comes after the last band.</summary>
 internal sealed class BandKey(GroupKey key) : KeyColumn(key.Column)
 {
-    private readonly bool _cutsDates = key.Edges[0].IsDate;
+    private readonly Threshold[] _edges = [.. key.Edges.Select(Threshold.Of)];
 
     public string[] Names { get; } = key.BandNames();
 
@@ -101,14 +125,22 @@ internal sealed class BandKey(GroupKey key) : KeyColumn(key.Column)
 
     public override int Classify(double cell, Word? word, Table table, long line)
     {
-        double value = Ordered(cell, word, _cutsDates, "bands(...)", table, line);
+        double value = Ordered(cell, word, _edges[0].IsDate, "bands(...)", table, line);
         if (double.IsNaN(value))
         {
             FirstMissing ??= table.Place(line, Column);
             return Names.Length;
         }
 
-        return key.BandOf(value);
+        DeclaredType type = TypeIn(table);
+        TimeSpan offset = OffsetOf(word, type);
+        int band = 0;
+        while (band < _edges.Length && value >= _edges[band].For(type, offset))
+        {
+            band++;
+        }
+
+        return band;
     }
 
     public override void WriteTo(WireWriter writer) => writer.OptionalText(FirstMissing);

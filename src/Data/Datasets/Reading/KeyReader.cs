@@ -6,13 +6,9 @@ namespace DistOpt.Data.Datasets.Reading;
 /// <summary>Classifies the cells of one batch at a time, and looks at each of its words only once.</summary>
 internal sealed class KeyReader
 {
-    private int[] _wordValues = [];
+    private (bool IsKnown, int Value, StrongBox<long>? Rows)[] _words = [];
 
-    public void Begin(RecordBatch batch)
-    {
-        _wordValues = new int[batch.Words.Count];
-        Array.Fill(_wordValues, -1);
-    }
+    public void Begin(RecordBatch batch) => _words = new (bool, int, StrongBox<long>?)[batch.Words.Count];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Read(KeyColumn key, double cell, RecordBatch batch, int row, Table table)
@@ -23,11 +19,17 @@ internal sealed class KeyReader
             return key.Classify(cell, null, table, batch.Lines[row]);
         }
 
-        if (_wordValues[word] < 0)
+        ref (bool IsKnown, int Value, StrongBox<long>? Rows) known = ref _words[word];
+        if (!known.IsKnown)
         {
-            _wordValues[word] = key.Classify(cell, batch.Words[word], table, batch.Lines[row]);
+            known = (true, key.Classify(cell, batch.Words[word], table, batch.Lines[row]), key.RowsOf(batch.Words[word]));
         }
 
-        return _wordValues[word];
+        if (known.Rows is { } rows)
+        {
+            rows.Value++;
+        }
+
+        return known.Value;
     }
 }

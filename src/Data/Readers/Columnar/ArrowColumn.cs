@@ -3,6 +3,8 @@ using System.IO.Hashing;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Text;
+using System.Text.Unicode;
 using Apache.Arrow;
 using Apache.Arrow.Arrays;
 using Apache.Arrow.Types;
@@ -16,22 +18,22 @@ namespace DistOpt.Data.Readers.Columnar;
 /// </summary>
 internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader, Field field)
 {
+    private readonly PandasPeriod? _period = PandasPeriod.Of(field);
     private Dictionary<long, double>? _byBits;
     private Dictionary<byte[], double>? _byBytes;
 
-    public static bool IsFlat(IArrowType type) => type switch
+    /// <summary>The type of the values, however they are encoded.</summary>
+    public static IArrowType ValueType(IArrowType type) => type switch
     {
-        DictionaryType dictionary => IsFlat(dictionary.ValueType),
-        RunEndEncodedType runs => IsFlat(runs.ValuesDataType),
-        _ => type is not (NestedType or IntervalType or ExtensionType),
+        DictionaryType dictionary => ValueType(dictionary.ValueType),
+        RunEndEncodedType runs => ValueType(runs.ValuesDataType),
+        _ => type,
     };
 
-    public static bool IsText(IArrowType type) => type switch
-    {
-        DictionaryType dictionary => IsText(dictionary.ValueType),
-        RunEndEncodedType runs => IsText(runs.ValuesDataType),
-        _ => type is StringType or LargeStringType or StringViewType or BinaryType or LargeBinaryType or BinaryViewType,
-    };
+    public static bool IsFlat(IArrowType type) => ValueType(type) is not (NestedType or IntervalType or ExtensionType);
+
+    public static bool IsText(IArrowType type) =>
+        ValueType(type) is StringType or LargeStringType or StringViewType or BinaryType or LargeBinaryType or BinaryViewType;
 
     /// <summary>A value of an array whose type <see cref="IsText"/>; "" for a null.</summary>
     public static string TextAt(IArrowArray array, int row) => array switch
@@ -39,14 +41,14 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
         RunEndEncodedArray runs => TextAt(runs.Values, runs.FindPhysicalIndex(row)),
         _ when array.IsNull(row) => "",
         DictionaryArray coded => TextAt(coded.Dictionary, (int)WholeAt(coded.Indices, row)),
-        _ => TextDecoding.Decode(BytesAt(array, row)),
+        _ => Decode(BytesAt(array, row), array.Data.DataType),
     };
 
     /// <summary>Takes as many values as the batch has rows.</summary>
     [MethodImpl(Jit.Hot)]
     public void Fill(IArrowArray array, int start)
     {
-        bool isPlain = !reader.Slot.AsText && reader.Missing.Numbers.Length == 0;
+        bool isPlain = !reader.Slot.AsText && reader.Missing.Numbers.Length == 0 && _period is null;
         if (isPlain && TryFillNumbers(array, start))
         {
             return;
@@ -159,25 +161,52 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
             ArrowTypeId.Float => Real(At<float>(array, row)),
             ArrowTypeId.HalfFloat => Real(At<Half>(array, row)),
             ArrowTypeId.UInt64 => Whole(At<ulong>(array, row)),
+            ArrowTypeId.Int64 when _period is not null => Period(WholeAt(array, row)),
             _ when type is IntegerType => Whole(WholeAt(array, row)),
             ArrowTypeId.Date32 => Date(WholeAt(array, row)),
             ArrowTypeId.Date64 => Date((double)WholeAt(array, row) / TimeSpan.MillisecondsPerDay),
-            ArrowTypeId.Timestamp => Date(Days(WholeAt(array, row), ((TimestampType)type).Unit)),
-            ArrowTypeId.Time32 or ArrowTypeId.Time64 => Spelt(
-                (long)((Int128)WholeAt(array, row) * TimeSpan.TicksPerSecond / PerSecond(((TimeType)type).Unit)),
-                ticks => new TimeOnly(ticks % TimeSpan.TicksPerDay).ToString("HH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture)),
+            ArrowTypeId.Timestamp => Date(
+                (double)Ticks(WholeAt(array, row), ((TimestampType)type).Unit) / TimeSpan.TicksPerDay, ((TimestampType)type).Timezone),
+            ArrowTypeId.Time32 or ArrowTypeId.Time64 => TimeOfDay((long)Ticks(WholeAt(array, row), ((TimeType)type).Unit)),
             ArrowTypeId.Duration => Real((double)WholeAt(array, row) / PerSecond(((DurationType)type).Unit)),
             ArrowTypeId.Decimal32 => Scaled(BytesAt(array, row), ((Decimal32Type)type).Scale),
             ArrowTypeId.Decimal64 => Scaled(BytesAt(array, row), ((Decimal64Type)type).Scale),
             ArrowTypeId.Decimal128 => Scaled(BytesAt(array, row), ((Decimal128Type)type).Scale),
             ArrowTypeId.Decimal256 => Scaled(BytesAt(array, row), ((Decimal256Type)type).Scale),
-            _ => Text(BytesAt(array, row)),
+            _ => Text(BytesAt(array, row), type),
         };
     }
 
-    // By way of ticks, as dates in text are, so that both give the same bits.
-    private static double Days(long time, TimeUnit unit) =>
-        (double)((Int128)time * TimeSpan.TicksPerSecond / PerSecond(unit)) / TimeSpan.TicksPerDay;
+    // Times go by way of ticks, as those in text do, so that both give the same bits.
+    private static Int128 Ticks(long time, TimeUnit unit) => (Int128)time * TimeSpan.TicksPerSecond / PerSecond(unit);
+
+    // Old writers store text as binary. Binary that is no text, such as a hash, is spelt in hexadecimal.
+    private static string Decode(ReadOnlySpan<byte> bytes, IArrowType type) =>
+        Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes)
+        : type is StringType or LargeStringType or StringViewType ? throw new InvalidDataException("It has text that is not UTF-8")
+        : Convert.ToHexStringLower(bytes);
+
+    private double TimeOfDay(long ticks) => reader.Slot.AsText
+        ? Spelt(ticks, time => new TimeOnly(time % TimeSpan.TicksPerDay).ToString("HH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture))
+        : Number(DurationText.Seconds(ticks));
+
+    private double Period(long ordinal)
+    {
+        // A stored model that knows periods as numbers was trained on their ordinals.
+        if (_period!.IsYear || reader.Slot is { IsFeature: true, AsText: false, IsDate: false })
+        {
+            return Whole(ordinal + (_period.IsYear ? DateTime.UnixEpoch.Year : 0));
+        }
+
+        ref double cell = ref CollectionsMarshal.GetValueRefOrAddDefault(_byBits ??= [], ordinal, out bool known);
+        if (!known)
+        {
+            (string text, double days) = _period.Read(ordinal);
+            cell = AddDate(text, days);
+        }
+
+        return cell;
+    }
 
     private double Number(double value) => batch.Number(slot, reader.Missing.Contains(value) ? double.NaN : value);
 
@@ -190,24 +219,28 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
     // A narrow float is spelt with the few digits that identify it, but as a number it keeps its exact value.
     private double Real<T>(T value)
         where T : IBinaryFloatingPointIeee754<T> =>
-        reader.Slot.AsText && !T.IsNaN(value)
+        T.IsNaN(value) || reader.Missing.ContainsRounded(value) ? batch.Number(slot, double.NaN)
+        : reader.Slot.AsText
             ? Spelt(
                 BitConverter.DoubleToInt64Bits(double.CreateTruncating(value) + 0.0),
                 bits => T.CreateTruncating(BitConverter.Int64BitsToDouble(bits)).ToString(null, CultureInfo.InvariantCulture))
-            : Number(double.CreateTruncating(value));
+            : batch.Number(slot, double.CreateTruncating(value));
 
-    private double Date(double days)
+    private double Date(double days, string? zone = null)
     {
         ref double cell =
             ref CollectionsMarshal.GetValueRefOrAddDefault(_byBits ??= [], BitConverter.DoubleToInt64Bits(days), out bool known);
         if (!known)
         {
-            string text = DateText.Spell(days);
-            cell = reader.Slot.AsText || reader.Missing.Contains(text) ? Add(text) : batch.Add(new Word(slot, CellKind.Date, text, days));
+            TimeSpan offset = reader.Slot.AsText && zone is [_, ..] ? TimeZones.OffsetAt(zone, days) : TimeSpan.Zero;
+            cell = AddDate(DateText.Spell(days, offset), days);
         }
 
         return cell;
     }
+
+    private double AddDate(string text, double days) =>
+        reader.Slot.AsText || reader.Missing.Contains(text) ? Add(text) : batch.Add(new Word(slot, CellKind.Date, text, days));
 
     private double Scaled(ReadOnlySpan<byte> bytes, int scale)
     {
@@ -232,7 +265,7 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
         return Add(digits.Sign < 0 ? "-" + text : text);
     }
 
-    private double Text(ReadOnlySpan<byte> bytes)
+    private double Text(ReadOnlySpan<byte> bytes, IArrowType type)
     {
         batch.Padded[slot] += bytes is [(byte)'0', _, _, ..] && !bytes.ContainsAnyExceptInRange((byte)'0', (byte)'9') ? 1 : 0;
         ref double cell = ref CollectionsMarshal.GetValueRefOrAddDefault(
@@ -240,7 +273,7 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
         if (!known)
         {
             bool isUuid = bytes.Length == 16 && field.Metadata?.GetValueOrDefault("ARROW:extension:name") == "arrow.uuid";
-            cell = batch.Add(reader.Read(isUuid ? new Guid(bytes, bigEndian: true).ToString() : TextDecoding.Decode(bytes)));
+            cell = batch.Add(reader.Read(isUuid ? new Guid(bytes, bigEndian: true).ToString() : Decode(bytes, type)));
         }
 
         return cell;

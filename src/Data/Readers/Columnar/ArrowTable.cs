@@ -1,4 +1,3 @@
-using System.Text.Json;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using DistOpt.Data.Readers.Values;
@@ -34,16 +33,26 @@ internal abstract class ArrowTable(TableContext context, string format) : Table(
     /// <summary>The given columns, in the order of the rows.</summary>
     protected abstract IEnumerable<ArrowBatch> Batches(int[] columns, TableRange? range);
 
+    /// <summary>The fields that were categorical when they were written, for a format that does not keep that in their types.</summary>
+    protected virtual IEnumerable<string> CategoricalInWriter() => [];
+
     /// <summary>Makes columns of the fields that hold single values.</summary>
     protected void Adopt(Schema schema)
     {
         IReadOnlyList<Field> fields = schema.FieldsList;
         Places = [.. Enumerable.Range(0, fields.Count).Where(place => ArrowColumn.IsFlat(fields[place].DataType))];
         _fields = System.Array.ConvertAll(Places, place => fields[place]);
+        var pandas = PandasMetadata.Of(schema);
         _header = Flat(
             [.. _fields.Select(field => field.Name)],
             [.. fields.Where(field => !ArrowColumn.IsFlat(field.DataType) && !SparseArrowColumn.Is(field)).Select(field => field.Name)],
-            IndexOf(schema));
+            pandas?.Index);
+        HashSet<string> categorical = [.. pandas?.Categorical ?? CategoricalInWriter()];
+        foreach ((int column, Field field) in _fields.Index())
+        {
+            _header.Declare(column, TypeOf(column, field.DataType is DictionaryType || categorical.Contains(field.Name)));
+        }
+
         if (fields.ToList().FindIndex(SparseArrowColumn.Is) is >= 0 and int matrix)
         {
             Places = [.. Places, matrix];
@@ -84,19 +93,15 @@ internal abstract class ArrowTable(TableContext context, string format) : Table(
         return columns.Length == 0 ? null : Texts(columns);
     }
 
-    // pandas lists the columns that hold a frame's index in the schema's metadata.
-    private static string[] IndexOf(Schema schema)
+    private DeclaredType TypeOf(int column, bool isCategorical)
     {
-        try
+        IArrowType type = ArrowColumn.ValueType(_fields[column].DataType);
+        return new DeclaredType
         {
-            using var pandas = JsonDocument.Parse(schema.Metadata?.GetValueOrDefault("pandas") ?? "{}");
-            return [.. pandas.RootElement.List("index_columns", name => name.ValueKind == JsonValueKind.String ? name.GetString() : null)
-                .OfType<string>()];
-        }
-        catch (Exception failure) when (JsonShorthand.IsMisshapen(failure))
-        {
-            return [];
-        }
+            Precision = type switch { FloatType => Precision.Single, HalfFloatType => Precision.Half, _ => Precision.Double },
+            Levels = !isCategorical ? null : ArrowColumn.IsText(type) ? Texts([column]).Select(row => row[column]) : [],
+            Zone = type is TimestampType { Timezone: [_, ..] zone } ? zone : null,
+        };
     }
 
     private IEnumerable<string[]> Texts(int[] columns)

@@ -1,5 +1,6 @@
 using Apache.Arrow;
 using Apache.Arrow.Ipc;
+using Apache.Arrow.Types;
 using DistOpt.Core;
 using DistOpt.Data.Readers.Files;
 using DistOpt.Data.Storage;
@@ -21,6 +22,7 @@ internal sealed class ParquetTable : ArrowTable
     private readonly int[] _leaves;
     private readonly bool[] _holdsNumbers;
     private readonly RowGroup[] _groups;
+    private readonly string? _writersSchema;
 
     public ParquetTable(InputFile file, TableContext context)
         : base(context, "Parquet")
@@ -31,6 +33,11 @@ internal sealed class ParquetTable : ArrowTable
         {
             ParquetNesting.Check(file);
             return Open(batchRows: 1);
+        });
+        _writersSchema = Guard(() =>
+        {
+            using ParquetFileReader parquet = reader.ParquetReader;
+            return parquet.FileMetaData.KeyValueMetadata.GetValueOrDefault("ARROW:schema");
         });
         Adopt(Guard(() => reader.Schema));
         _leaves = Guard(() =>
@@ -65,6 +72,13 @@ internal sealed class ParquetTable : ArrowTable
 
     protected override IEnumerable<ArrowBatch> Batches(int[] columns, TableRange? range) =>
         Pipeline.Workers > 1 ? Pipeline.ReadAhead(Decode(columns, range), unused => unused.Memory!.Dispose()) : Decode(columns, range);
+
+    // Arrow restores only dictionaries of text from the schema that it stores. It has checked that schema, and its nesting, by now.
+    protected override IEnumerable<string> CategoricalInWriter() => _writersSchema is null ? [] : Guard(string[] () =>
+    {
+        using var stored = new ArrowStreamReader(new MemoryStream(Convert.FromBase64String(_writersSchema)));
+        return [.. stored.Schema.FieldsList.Where(field => field.DataType is DictionaryType).Select(field => field.Name)];
+    });
 
     private static RowGroup[] ReadGroups(FileReader reader)
     {

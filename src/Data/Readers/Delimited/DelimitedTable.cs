@@ -18,7 +18,11 @@ internal sealed class DelimitedTable : Table
     private readonly long _firstLine;
     private readonly string[]? _headerRow;
     private readonly byte[] _firstName;
+    private readonly List<string[]> _sample;
+    private readonly int _ruleDashes;
     private int _emptyRows;
+    private bool _hasSqlLines;
+    private long _totalLine;
 
     public DelimitedTable(TextFile text, Chunk head, TableContext context)
         : base(context)
@@ -39,6 +43,8 @@ internal sealed class DelimitedTable : Table
             ? rows[first]
             : null;
         _firstName = Encoding.UTF8.GetBytes(rows[first][0]);
+        _sample = rows;
+        _ruleDashes = _start.HasHeaderRow ? rows[first].Sum(name => name.Length) : 3 * rows[first].Length;
     }
 
     public override Header Header => _start.Header;
@@ -56,6 +62,16 @@ internal sealed class DelimitedTable : Table
         foreach (RecordBatch batch in Pipeline.Map(chunks, chunk => Parse(chunk, selection.Slots, readers)))
         {
             yield return batch;
+        }
+
+        if (_hasSqlLines)
+        {
+            Context.Diagnostics.Note($"{Name}: passed over a database client's line of dashes or count of rows.");
+        }
+
+        if (_totalLine > 0)
+        {
+            TotalRow.Note(Context, $"line {_totalLine}");
         }
 
         if (_emptyRows > 0)
@@ -126,6 +142,14 @@ internal sealed class DelimitedTable : Table
                 if ((!mayBeBlank && scanner.IsBlankFrom(0)) || RepeatsHeader(scanner))
                 {
                     Interlocked.Add(ref _emptyRows, scanner.Fields > 1 || width == 1 ? 1 : 0);
+                }
+                else if (SqlOutput.IsRule(scanner.Record, _ruleDashes) || SqlOutput.IsFooter(scanner.Record, scanner.Fields >= width))
+                {
+                    _hasSqlLines = true;
+                }
+                else if (scanner.IsLast && TotalRow.Matches(scanner.Texts(), _sample))
+                {
+                    _totalLine = scanner.Line;
                 }
                 else if (scanner.Fields == width || (scanner.Fields > width && scanner.IsBlankFrom(width)))
                 {

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using System.Text;
 using DistOpt.Data.Readers.Files;
 using DistOpt.Data.Readers.Values;
 
@@ -33,7 +34,10 @@ internal sealed class RecordScanner(Chunk chunk, byte delimiter, TableContext co
 
     public ReadOnlySpan<byte> Record => chunk.Bytes.Span[(_bounds[0] + 1).._bounds[Fields]];
 
-    /// <summary>The first rows that are not blank, and the line at which each starts and after which it ends.</summary>
+    /// <summary>Whether only blank lines follow the record in its file.</summary>
+    public bool IsLast => chunk.IsLast && (_at >= chunk.End || !chunk.Bytes.Span[_at..chunk.End].ContainsAnyExcept(",;| \t\r\n"u8));
+
+    /// <summary>The first rows that hold something, and the line at which each starts and after which it ends.</summary>
     public static (List<string[]> Rows, List<long> Starts, List<long> Ends) Sample(Chunk head, byte delimiter, TableContext context)
     {
         var scanner = new RecordScanner(head, delimiter, context);
@@ -42,7 +46,8 @@ internal sealed class RecordScanner(Chunk chunk, byte delimiter, TableContext co
         {
             while (rows.Count < HeaderSearch.Sample && scanner.Next())
             {
-                if (!scanner.IsBlankFrom(0))
+                if (!scanner.IsBlankFrom(0) && !SqlOutput.IsRule(scanner.Record, scanner.Fields)
+                    && !SqlOutput.IsFooter(scanner.Record, fitsTable: rows.Count == 0 || scanner.Fields == rows[^1].Length))
                 {
                     rows.Add(scanner.Texts());
                     starts.Add(scanner.Line);
@@ -103,7 +108,7 @@ internal sealed class RecordScanner(Chunk chunk, byte delimiter, TableContext co
     }
 
     public static string Decode(ReadOnlySpan<byte> contents, bool quoted) =>
-        quoted ? TextDecoding.Decode(contents).Replace("\"\"", "\"", StringComparison.Ordinal) : TextDecoding.Decode(contents);
+        quoted ? Encoding.UTF8.GetString(contents).Replace("\"\"", "\"", StringComparison.Ordinal) : Encoding.UTF8.GetString(contents);
 
     public bool Next()
     {

@@ -17,6 +17,9 @@ internal sealed class Chunk : IDisposable
     /// <summary>Where its text starts in a file of plain UTF-8.</summary>
     public long Offset { get; init; }
 
+    /// <summary>Whether the file ends with it.</summary>
+    public bool IsLast { get; set; }
+
     public Span<byte> Text => Bytes.Span[Start..End];
 
     /// <summary>The line that starts here, without its end. Moves on to the next.</summary>

@@ -3,6 +3,7 @@ using System.Text.RegularExpressions;
 using DistOpt.Core;
 using DistOpt.Data.ObjectStores;
 using Microsoft.Extensions.FileSystemGlobbing;
+using NaturalSort.Extension;
 
 namespace DistOpt.Data.Readers.Files;
 
@@ -15,8 +16,8 @@ internal static class FilePatterns
     {
         if (S3Address.Matches(pattern))
         {
-            return S3Files.Expand(pattern, IsAside, keys => TableFormats.Refuse(pattern, TableFormats.Among(keys)))
-                .Order(NaturalOrder.Instance);
+            return InOrder(S3Files.Expand(pattern, IsAside, (folder, keys) =>
+                TableFormats.Refuse(pattern, TableFormats.Among(keys) ?? TableFormats.Above([folder]))));
         }
 
         if (pattern == StandardInput || File.Exists(pattern))
@@ -46,17 +47,20 @@ internal static class FilePatterns
         string name = Path.GetFileName(glob) is "**" or "" ? "*" : Path.GetFileName(glob);
         try
         {
-            return [.. matcher.AddInclude(Regex.Replace(glob, @"\*?\?[?*]*", "*")).GetResultsInFullPath(folder)
+            return InOrder(matcher.AddInclude(Regex.Replace(glob, @"\*?\?[?*]*", "*")).GetResultsInFullPath(folder)
                 .Where(path => FileSystemName.MatchesSimpleExpression(name, Path.GetFileName(path), ignoreCase: false))
                 .Where(path => !Path.GetRelativePath(folder, path).Split(Path.DirectorySeparatorChar)
-                    .Any(part => IsAside(part, name)))
-                .Order(NaturalOrder.Instance)];
+                    .Any(part => IsAside(part, name))));
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or ArgumentException)
         {
             throw new InputException($"Cannot list {MessageText.Printable(Path.Combine(folder, glob))}: {failure.Message}", failure);
         }
     }
+
+    // With numbers by value, so that part.2 comes before part.10.
+    private static string[] InOrder(IEnumerable<string> paths) =>
+        [.. paths.Order(StringComparer.Ordinal).Order(StringComparison.Ordinal.WithNaturalSort())];
 
     // What Spark, Excel, file managers and people leave beside the parts.
     private static bool IsAside(string part, string wanted) =>

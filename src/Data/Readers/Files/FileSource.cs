@@ -20,6 +20,7 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
 {
     // A pipe gives its bytes only once, so its copy lives as long as this source.
     private readonly ConcurrentDictionary<string, InputFile> _copies = [];
+    private readonly FileVersions _versions = new();
     private readonly int _sharedFolders = PartitionedTable.SharedFolders(paths);
 
     public override string Name => paths switch
@@ -44,6 +45,11 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
             }
 
             yield return file.Table;
+            if (file.Owned is { } read)
+            {
+                _versions.Pin(read);
+            }
+
             if (described != (described = file.Table.Description))
             {
                 diagnostics.Note($"{file.Table.Name}: {described}.");
@@ -69,6 +75,7 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
 
         try
         {
+            _versions.Pin(file);
             if (file.Length == 0 && paths.Count > 1)
             {
                 diagnostics.Warn("empty-file", $"{NameOf(path)} is empty.");
@@ -96,9 +103,9 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
     {
         if (paths.Count > 1)
         {
-            TableFormats.Refuse(Name, TableFormats.Around(paths.Where(File.Exists)));
+            TableFormats.Refuse(Name, TableFormats.Around(paths));
         }
-        else if (TableFormats.Around(paths.Where(File.Exists)) is string format)
+        else if (TableFormats.Around(paths) is string format)
         {
             diagnostics.Warn(
                 "table-format-file",
@@ -172,9 +179,13 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
     private static Table OpenText(InputFile file, TableContext context, FileFormat? format, bool gzip)
     {
         var text = new TextFile(file, context, gzip);
-        if (format is null or FileFormat.JsonLines && context.Options.Delimiter is null && JsonTable.IsArray(text))
+        if (format is null or FileFormat.JsonLines && context.Options.Delimiter is null)
         {
-            return new JsonTable(text, context) { File = file };
+            JsonForms.RefuseOthers(text, context.Name);
+            if (JsonTable.IsArray(text))
+            {
+                return new JsonTable(text, context) { File = file };
+            }
         }
 
         using Chunk head = text.Head(2 * HeaderSearch.Sample, (context.Options.Skip ?? 0) + 1L);

@@ -21,18 +21,24 @@ internal sealed class InputFile : IDisposable
 
     public long Length => _stream.Length;
 
+    /// <summary>An object's ETag when it was opened, or a file's present length and time of change. Null for a copy.</summary>
+    public string? Version =>
+        ETag ?? (IsCopy ? null : FormattableString.Invariant($"{Length} {File.GetLastWriteTimeUtc(_stream.SafeFileHandle).Ticks}"));
+
     /// <summary>Why part of an object in a bucket could not be fetched, if so.</summary>
     public Exception? FetchFailure => Download?.Failure;
 
     /// <summary>For an object in a bucket: fetches each part of the file before it is read.</summary>
     private S3Download? Download { get; init; }
 
+    private string? ETag { get; init; }
+
     public static InputFile Open(string path)
     {
         if (S3Address.Matches(path))
         {
-            S3Download download = S3Files.Open(path);
-            return new InputFile(path, download.File, isCopy: false) { Download = download };
+            (S3Download download, string tag) = S3Files.Open(path);
+            return new InputFile(path, download.File, isCopy: false) { Download = download, ETag = tag };
         }
 
         try

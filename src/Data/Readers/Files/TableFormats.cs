@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using DistOpt.Core;
+using DistOpt.Data.ObjectStores;
 
 namespace DistOpt.Data.Readers.Files;
 
@@ -9,21 +10,31 @@ namespace DistOpt.Data.Readers.Files;
 /// </summary>
 internal static partial class TableFormats
 {
+    private static readonly string[] Landmarks = ["_delta_log/", ".hoodie/", "_spark_metadata/", "metadata/", "snapshot/"];
+
     /// <summary>The format that one of these paths reveals, if any. They are relative to a table's folder, or lie above it.</summary>
     public static string? Among(IEnumerable<string> paths) => paths
         .Select(path => Marker().Match(path.Replace('\\', '/')))
         .FirstOrDefault(match => match.Success)?.Groups.Values.Skip(1).First(group => group.Success).Name.Replace('_', ' ');
 
-    /// <summary>The format of the table that one of these local files lies in, if any.</summary>
-    public static string? Around(IEnumerable<string> files)
+    /// <summary>The format of the table that one of these files lies in, if any.</summary>
+    public static string? Around(IReadOnlyList<string> files)
+    {
+        // Each look into a bucket is a request, so it is made for one file, of the kind that these formats hold.
+        string[] local = [.. files.Where(File.Exists)];
+        IEnumerable<string> remote = files.Where(file => S3Address.Matches(file) && file.EndsWith(".parquet", StringComparison.Ordinal));
+        return Among(local.Select(Path.GetFileName).OfType<string>()) ?? Above(local.Concat(remote.Take(1)).Select(Folders.Parent));
+    }
+
+    /// <summary>The format that one of these folders, or a folder above it, belongs to. A huge folder is never listed.</summary>
+    public static string? Above(IEnumerable<string?> folders)
     {
         var visited = new HashSet<string>();
-        foreach (string file in files)
+        foreach (string? start in folders)
         {
-            string? folder = Path.GetDirectoryName(Path.GetFullPath(file));
-            for (; folder is not null && visited.Add(folder); folder = Path.GetDirectoryName(folder))
+            for (string? folder = start; folder is not null && visited.Add(folder); folder = Folders.Parent(folder))
             {
-                if (Among(Landmarks(folder).Append(Path.GetFileName(file))) is string format)
+                if (Among(Landmarks.SelectMany(name => Folders.List(folder, name)).Prepend(Path.GetFileName(folder[..^1]))) is { } format)
                 {
                     return format;
                 }
@@ -52,28 +63,4 @@ internal static partial class TableFormats
         """,
         RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture)]
     private static partial Regex Marker();
-
-    // The few entries of a folder that could reveal a format, so that a huge folder above the data is never listed.
-    private static List<string> Landmarks(string folder)
-    {
-        List<string> found = [Path.GetFileName(folder) + "/"];
-        try
-        {
-            foreach (string name in (string[])["_delta_log", ".hoodie", "_spark_metadata", "metadata", "snapshot"])
-            {
-                if (Directory.Exists(Path.Combine(folder, name)))
-                {
-                    found.Add(name);
-                    found.AddRange(Directory.EnumerateFiles(Path.Combine(folder, name)).Take(10_000)
-                        .Select(file => $"{name}/{Path.GetFileName(file)}"));
-                }
-            }
-        }
-        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
-        {
-            // A folder above the data need not be readable.
-        }
-
-        return found;
-    }
 }

@@ -11,36 +11,41 @@ internal delegate int RecordCutter(ReadOnlySpan<byte> text);
 /// <summary>A text file as UTF-8, whatever its compression and encoding, in chunks that can be parsed side by side.</summary>
 internal sealed class TextFile
 {
+    public const string NotUtf8 =
+        "the text is not UTF-8. Save the file as UTF-8, or set data.encoding to what it is, such as windows-1252.";
+
     private const int ChunkBytes = 1 << 19;
     private const int HeadBytes = 1 << 14;
 
     private readonly InputFile _file;
     private readonly TableContext _context;
     private readonly bool _gzip;
-    private readonly Encoding? _encoding;
+    private readonly Encoding _encoding;
     private readonly int _mark;
 
     public TextFile(InputFile file, TableContext context, bool gzip)
     {
         (_file, _context, _gzip) = (file, context, gzip);
         using Stream bytes = OpenBytes();
-        Span<byte> head = stackalloc byte[1024];
-        head = head[..bytes.ReadAtLeast(head, head.Length, throwOnEndOfStream: false)];
-        (_encoding, _mark) = TextDecoding.Detect(head);
-        _encoding = _mark > 0 ? _encoding : context.Options.Encoding ?? _encoding;
+        byte[] start = new byte[1024];
+        Span<byte> head = start.AsSpan(0, bytes.ReadAtLeast(start, start.Length, throwOnEndOfStream: false));
+        using var reader = new StreamReader(new MemoryStream(start, 0, head.Length), context.Options.Encoding ?? Encoding.UTF8);
+        reader.Peek();
+        _encoding = reader.CurrentEncoding;
+        _mark = head.StartsWith(_encoding.Preamble) ? _encoding.Preamble.Length : 0;
 
-        // NULs alone may be the padding of an old export.
-        if (_encoding is null && head.Contains((byte)0)
-            && (head.ContainsAnyInRange((byte)1, (byte)8) || !head.ContainsAny("\r\n"u8)))
+        // NULs after the first cell may be the padding of an old export.
+        if (_encoding is UTF8Encoding && head.Contains((byte)0)
+            && (head is [0, ..] or [_, 0, ..] || head.ContainsAnyInRange((byte)1, (byte)8) || !head.ContainsAny("\r\n"u8)))
         {
             throw new InputException(
                 $"{context.Name} is not a table that can be read. Give CSV or other delimited text, LIBSVM, ARFF or JSON "
-                + "(plain or gzipped), Parquet, Feather or Excel.");
+                + "(plain or gzipped), Parquet, Feather or Excel. If line 1 is UTF-16 text with no byte-order mark, set data.encoding.");
         }
     }
 
     /// <summary>False if the text is packed or not UTF-8, and so has to be read from its start.</summary>
-    public bool CanBeCut => !_gzip && _encoding is (null or UTF8Encoding);
+    public bool CanBeCut => !_gzip && _encoding is UTF8Encoding;
 
     public static int AtLastLineEnd(ReadOnlySpan<byte> text) =>
         // A carriage return at the very end may be half of a line end.
@@ -56,7 +61,7 @@ internal sealed class TextFile
             yield return "gzipped";
         }
 
-        if (_encoding is not (null or UTF8Encoding))
+        if (_encoding is not UTF8Encoding)
         {
             yield return _encoding.WebName.ToUpperInvariant();
         }
@@ -140,6 +145,7 @@ internal sealed class TextFile
                 continue;
             }
 
+            chunk.IsLast = !more && rest.Count == 0 && (range is null || range.Value.End == _file.Length);
             CheckEncoding(chunk);
             yield return chunk;
         }
@@ -199,10 +205,7 @@ internal sealed class TextFile
     {
         if (!Utf8.IsValid(chunk.Text))
         {
-            _context.Diagnostics.Warn(
-                "guessed-encoding",
-                $"{_context.Name} has bytes that are not UTF-8, and those were read as Windows-1252. "
-                + "If letters look wrong, set data.encoding.");
+            throw _context.Error(chunk.FirstLine + TextDecoding.InvalidLine(chunk.Text) - 1, NotUtf8);
         }
     }
 
@@ -213,6 +216,6 @@ internal sealed class TextFile
     {
         Stream bytes = OpenBytes();
         bytes.ReadExactly(stackalloc byte[_mark]);
-        return _encoding is null or UTF8Encoding ? bytes : Encoding.CreateTranscodingStream(bytes, _encoding, Encoding.UTF8);
+        return _encoding is UTF8Encoding ? bytes : Encoding.CreateTranscodingStream(bytes, _encoding, Encoding.UTF8);
     }
 }

@@ -35,6 +35,10 @@ internal sealed class ArffTable : RowTable
         Header = _dataLine > 0 && _attributes.Count > 0
             ? new Header(_attributes.ConvertAll(attribute => attribute.Name), context)
             : throw new InputException($"{Name} is ARFF, but lacks its @attribute lines or its @data line. Copy or write it again.");
+        foreach ((int column, _) in _attributes.Index().Where(attribute => attribute.Item.IsNominal))
+        {
+            Header.Declare(column, new DeclaredType { Levels = Rows().Select(row => row.Values[column] as string ?? "") });
+        }
     }
 
     public override Header Header { get; }
@@ -76,7 +80,7 @@ internal sealed class ArffTable : RowTable
                 long number = chunk.FirstLine;
                 for (int at = Chunk.Start; at < chunk.End; number++)
                 {
-                    if (TextDecoding.Decode(chunk.Bytes.Span[chunk.NextLine(ref at)]).Trim() is [not '%', ..] line)
+                    if (Encoding.UTF8.GetString(chunk.Bytes.Span[chunk.NextLine(ref at)]).Trim() is [not '%', ..] line)
                     {
                         yield return (number, line);
                     }
@@ -192,5 +196,8 @@ internal sealed class ArffTable : RowTable
         $"the row does not have one value for each of the {_attributes.Count} attributes. Put quotes around a value that holds a comma, "
         + "and make a column of any weight in braces.");
 
-    private sealed record Attribute(string Name, bool IsNumeric, object? Zero);
+    private sealed record Attribute(string Name, bool IsNumeric, object? Zero)
+    {
+        public bool IsNominal => Zero is string;
+    }
 }

@@ -1,6 +1,7 @@
 using System.Text;
 using DistOpt.Core;
 using DistOpt.Data.Readers.Files;
+using DistOpt.Data.Readers.Values;
 using ExcelDataReader;
 
 namespace DistOpt.Data.Readers.Formats;
@@ -13,6 +14,8 @@ internal sealed class ExcelTable : RowTable
     private readonly int _sheets;
     private readonly int _margin;
     private readonly TableStart _start;
+    private readonly HashSet<long> _totalRows;
+    private HashSet<int> _knownAsDates = [];
 
     public ExcelTable(InputFile file, TableContext context)
         : base(context)
@@ -32,6 +35,7 @@ internal sealed class ExcelTable : RowTable
         // A table need not start in column A.
         _margin = _sheet.Head.Select(row => Array.FindIndex(row, cell => cell != "")).DefaultIfEmpty().Min();
         _start = new HeaderSearch(_sheet.Head.ConvertAll(row => row[_margin..]), context).Find();
+        _totalRows = Guard(() => WorkbookTables.TotalRows(_file, _sheet.Name));
     }
 
     public override Header Header => _start.Header;
@@ -41,6 +45,13 @@ internal sealed class ExcelTable : RowTable
         $"Excel, sheet {MessageText.Quote(_sheet.Name)}{(_sheets > 1 ? $" of {_sheets} (data.sheet names another)" : "")}",
         .. _start.Describe(),
     ];
+
+    protected override IEnumerable<RecordBatch> Read(Selection selection, CellReader[] readers)
+    {
+        // A stored model that knows times of day as dates was trained on the day that Excel puts them on.
+        _knownAsDates = [.. selection.Slots.Where(slot => slot.IsDate).Select(slot => _margin + slot.Column)];
+        return base.Read(selection, readers);
+    }
 
     protected override IEnumerable<(long Number, object?[] Values)> Rows()
     {
@@ -52,7 +63,7 @@ internal sealed class ExcelTable : RowTable
 
         int width = Header.Names.Count;
         (int seen, long? last, long blanks) = (0, null, 0);
-        foreach ((long number, object?[] row) in FilledRows(reader))
+        foreach ((long number, object?[] row) in WithoutTotals(FilledRows(reader)))
         {
             (long first, last) = ((last ?? number - 1) + 1, number);
             if (seen++ < _start.FirstDataRow)
@@ -87,6 +98,8 @@ internal sealed class ExcelTable : RowTable
 
     private static bool IsFilled(object? value) => value is string text ? !string.IsNullOrWhiteSpace(text) : value is not null;
 
+    private static string[] Spell(object?[] row) => Array.ConvertAll(row, value => TypedCells.Spell(value).Trim());
+
     private IExcelDataReader Open()
     {
         // The library asks for Windows-1252 whatever the file holds.
@@ -104,30 +117,80 @@ internal sealed class ExcelTable : RowTable
             Limits.CheckExpansion(Name, _file.Length, (long)reader.RowCount * reader.FieldCount);
             sheets.Add(new Sheet(
                 sheets.Count, reader.Name ?? "", reader.VisibleState is null or "visible",
-                [.. FilledRows(reader).Take(HeaderSearch.Sample).Select(
-                    row => Array.ConvertAll(row.Values, value => TypedCells.Spell(value).Trim()))]));
+                [.. FilledRows(reader).Take(HeaderSearch.Sample).Select(row => Spell(row.Values))]));
         }
         while (reader.NextResult());
         return sheets;
     }
 
+    // Each row is held back until the next shows that it is not the last.
+    private IEnumerable<(long Number, object?[] Values)> WithoutTotals(IEnumerable<(long Number, object?[] Values)> rows)
+    {
+        (long Number, object?[] Values)? held = null;
+        foreach ((long number, object?[] values) in rows)
+        {
+            if (held is { } previous)
+            {
+                yield return previous;
+            }
+
+            held = _totalRows.Contains(number) ? null : (number, values);
+            if (held is null)
+            {
+                TotalRow.Note(Context, $"row {number}");
+            }
+        }
+
+        if (held is { } last && TotalRow.Matches(Spell(last.Values), _sheet.Head))
+        {
+            TotalRow.Note(Context, $"row {last.Number}");
+        }
+        else if (held is { } row)
+        {
+            yield return row;
+        }
+    }
+
     private IEnumerable<(long Number, object?[] Values)> FilledRows(IExcelDataReader reader)
     {
         Func<bool> read = reader.Read;
-        object?[] row = new object?[reader.FieldCount];
+        ILookup<long, CellRange> merges = (reader.MergeCells ?? [])
+            .Where(range => range.ToRow > range.FromRow && range.FromColumn < reader.FieldCount).ToLookup(range => range.FromRow + 1L);
+
+        // Only the top cell of a merged range holds its value. By column: that value, and the last row that it stands for.
+        var merged = new (object? Value, long LastRow)[reader.FieldCount];
         for (long number = 1; Guard(read); number++)
         {
+            object?[] row = new object?[merged.Length];
             for (int column = 0; column < row.Length; column++)
             {
-                row[column] = reader.GetValue(column);
+                row[column] = ValueAt(reader, column);
+            }
+
+            foreach (CellRange range in merges[number])
+            {
+                merged[range.FromColumn] = (row[range.FromColumn], range.ToRow + 1L);
             }
 
             if (number > (Context.Options.Skip ?? 0) && Array.Exists(row, IsFilled))
             {
+                for (int column = 0; column < row.Length; column++)
+                {
+                    row[column] = number <= merged[column].LastRow ? merged[column].Value : row[column];
+                }
+
                 yield return (number, row);
             }
         }
     }
+
+    // A time of day is a date on the calendar's first day, in a format that shows no day or year.
+    private object? ValueAt(IExcelDataReader reader, int column) => reader.GetValue(column) switch
+    {
+        DateTime { Year: <= 1904 } time when !_knownAsDates.Contains(column)
+            && reader.GetNumberFormatString(column)?.Split(']')[^1].AsSpan().ContainsAny("dyDY") == false => TimeOnly.FromDateTime(time),
+        var value => value,
+    };
 
     private T Guard<T>(Func<T> read) => Context.Guard(read, "an Excel workbook", "Save it again as xlsx, with no password, or as CSV.");
 

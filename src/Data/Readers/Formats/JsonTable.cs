@@ -1,4 +1,6 @@
+using System.Text;
 using System.Text.Json;
+using System.Text.Unicode;
 using DistOpt.Core;
 using DistOpt.Data.Readers.Files;
 
@@ -82,9 +84,11 @@ internal sealed class JsonTable : RowTable
         switch (json.TokenType)
         {
             case JsonTokenType.String:
-                return ReadText(ref json);
+                return json.GetString();
             case JsonTokenType.Number:
-                return json.TryGetInt64(out long whole) ? whole : new SpeltNumber(json.GetDouble(), TextDecoding.Decode(json.ValueSpan));
+                return json.TryGetInt64(out long whole)
+                    ? whole
+                    : new SpeltNumber(json.GetDouble(), Encoding.UTF8.GetString(json.ValueSpan));
             case JsonTokenType.True or JsonTokenType.False:
                 return json.GetBoolean();
             case JsonTokenType.Null:
@@ -94,9 +98,6 @@ internal sealed class JsonTable : RowTable
                 return Nested;
         }
     }
-
-    private static string ReadText(ref Utf8JsonReader json) =>
-        json.ValueIsEscaped ? json.GetString()! : TextDecoding.Decode(json.ValueSpan);
 
     // Python writes NaN and Infinity, which JSON lacks. One is overwritten with a zero, so that the reader can pass it.
     private static double? TakeConstant(Span<byte> rest)
@@ -118,7 +119,7 @@ internal sealed class JsonTable : RowTable
         using var array = new JsonArrayScanner(_text.OpenText(), Context);
         while (array.Next())
         {
-            Parse(array.Current, array.Number, record);
+            Parse(Utf8.IsValid(array.Current) ? array.Current : throw Error(array.Number, TextFile.NotUtf8), array.Number, record);
             yield return (array.Number, record);
         }
     }
@@ -153,7 +154,7 @@ internal sealed class JsonTable : RowTable
             bool isObject = json.Read() && json.TokenType == JsonTokenType.StartObject;
             while (isObject && json.Read() && json.TokenType == JsonTokenType.PropertyName)
             {
-                string key = ReadText(ref json);
+                string key = json.GetString()!;
                 double? constant = TakeConstant(text[(int)json.BytesConsumed..]);
                 object? value = ReadValue(ref json);
                 if (!record.TryAdd(key, constant ?? value))
@@ -171,7 +172,7 @@ internal sealed class JsonTable : RowTable
         {
             throw Error(
                 line,
-                $"{MessageText.Quote(TextDecoding.Decode(text[..Math.Min(text.Length, 200)]))} is not one whole JSON object, "
+                $"{MessageText.Quote(Encoding.UTF8.GetString(text[..Math.Min(text.Length, 200)]))} is not one whole JSON object, "
                 + $"nested at most {Limits.JsonNesting} deep. Give one object on each line, or one array of objects.");
         }
     }

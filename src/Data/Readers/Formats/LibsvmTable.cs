@@ -1,5 +1,6 @@
 using System.Buffers.Text;
 using System.Runtime.CompilerServices;
+using System.Text;
 using DistOpt.Core;
 using DistOpt.Data.Readers.Delimited;
 using DistOpt.Data.Readers.Files;
@@ -24,7 +25,7 @@ internal sealed class LibsvmTable(TextFile text, TableContext context) : Table(c
     {
         foreach (Range range in head.SplitAny("\r\n"u8))
         {
-            string[] tokens = TextDecoding.Decode(head[range][..Math.Min(head[range].Length, 256)]).Split('#')[0]
+            string[] tokens = Encoding.UTF8.GetString(head[range][..Math.Min(head[range].Length, 256)]).Split('#')[0]
                 .Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries);
             if (tokens is [string label, string entry, ..])
             {
@@ -208,7 +209,7 @@ internal sealed class LibsvmTable(TextFile text, TableContext context) : Table(c
 
         private InputException Malformed(byte* bytes, int start, int end, string wanted) => context.Error(
             _line,
-            $"{MessageText.Quote(TextDecoding.Decode(new ReadOnlySpan<byte>(bytes + start, end - start)))} should be {wanted}. "
+            $"{MessageText.Quote(Encoding.UTF8.GetString(new ReadOnlySpan<byte>(bytes + start, end - start)))} should be {wanted}. "
             + "Mend it, or set data.format if this is not a LIBSVM file.");
     }
 }

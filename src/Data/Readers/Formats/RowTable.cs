@@ -39,6 +39,11 @@ internal abstract class RowTable(TableContext context) : Table(context)
         for (int slot = 0; slot < slots.Length; slot++)
         {
             object? value = row[slots[slot].Column];
+            if (value is float && !slots[slot].IsFeature)
+            {
+                Header.Declare(slots[slot].Column, DeclaredType.Single);
+            }
+
             target[slot] = TypedCells.IsScalar(value)
                 ? cells.Of(slot, value)
                 : throw new InputException(

@@ -18,7 +18,8 @@ internal sealed class TypedCells(RecordBatch batch, CellReader[] readers)
         bool truth => truth ? "true" : "false",
         double number => TextKey.Spell(number),
         SpeltNumber number => number.Text,
-        DateTime or DateTimeOffset or DateOnly => DateText.Spell(Days(value)),
+        DateTime or DateOnly => DateText.Spell(Days(value)),
+        DateTimeOffset time => DateText.Spell(Days(value), time.Offset),
         _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
     };
 
@@ -29,10 +30,13 @@ internal sealed class TypedCells(RecordBatch batch, CellReader[] readers)
         SpeltNumber number when readers[slot].Slot.IsVerbatim || (readers[slot].Slot.AsText && number.IsLongCode) =>
             Spelt(slot, number.Text),
         SpeltNumber number => Number(slot, number.Value),
+        float number when readers[slot].Missing.ContainsRounded(number) => batch.Number(slot, double.NaN),
         _ when readers[slot].Slot.AsText => Spelt(slot, Spell(value)),
         float number => Number(slot, number),
         int number => Number(slot, number),
         long number => Number(slot, number),
+        TimeSpan duration => Number(slot, DurationText.Seconds(duration.Ticks)),
+        TimeOnly time => Number(slot, DurationText.Seconds(time.Ticks)),
         DateTime or DateTimeOffset or DateOnly => batch.Add(new Word(slot, CellKind.Date, Spell(value), Days(value))),
 
         // Rarer numbers go by way of their digits, which rounds a decimal as its text would be rounded.

@@ -7,7 +7,13 @@ internal static class CellText
     public static CellKind Read(string text, Notation notation, out double value)
     {
         CellKind kind = ReadNumber(text, notation, out value);
-        return kind == CellKind.Text ? ReadDate(text, notation, out value) : kind;
+        if (kind != CellKind.Text || !text.AsSpan().ContainsAnyInRange('0', '9'))
+        {
+            return kind;
+        }
+
+        kind = ReadDate(text, notation, out value);
+        return kind == CellKind.Text ? Choose(DurationText.Parse(text), null, CellKind.Number, CellKind.Number, out value) : kind;
     }
 
     /// <summary>Whether the text is a number or a date in some notation.</summary>
@@ -27,8 +33,8 @@ internal static class CellText
             return TextKey.Value(pointed) == number ? pointed : TextKey.Spell(number);
         }
 
-        return notation.Order != DateOrder.Unknown && DateText.ParseDay(text, notation.Order) is double days
-            ? DateText.Spell(days)
+        return notation.Order != DateOrder.Unknown && DateText.ParseDay(text, notation.Order) is { } time
+            ? DateText.Spell(DateText.Days(time.UtcDateTime), time.Offset)
             : text;
     }
 
@@ -43,8 +49,9 @@ internal static class CellText
     private static CellKind ReadDate(string text, Notation notation, out double value)
     {
         bool isKnown = notation.Order != DateOrder.Unknown;
+        bool startsWithYear = text is [_, _, >= '0' and <= '9', _, '-', ..] && char.IsAsciiDigit(text[1]);
         double? first = DateText.Parse(text, isKnown ? notation.Order : DateOrder.DayFirst, notation.EarliestYear);
-        double? second = isKnown ? null : DateText.Parse(text, DateOrder.MonthFirst, notation.EarliestYear);
+        double? second = isKnown || startsWithYear ? null : DateText.Parse(text, DateOrder.MonthFirst, notation.EarliestYear);
         return Choose(first, second, CellKind.Date, CellKind.UnclearDate, out value);
     }
 

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace DistOpt.Data.Readers.Values;
 
 /// <summary>The spellings of "no value", in any letter case. A blank cell is always one.</summary>
@@ -58,6 +60,21 @@ internal sealed class MissingWords
     public bool Contains(string text) =>
         text.Length == 0 || _words.Contains(text)
             || (Numbers.Length > 0 && NumberText.Plain(text) is double number && Contains(number));
+
+    /// <summary>For a float of fewer than 64 bits, which holds -999.9 only roughly.</summary>
+    public bool ContainsRounded<T>(T number)
+        where T : IBinaryFloatingPointIeee754<T>
+    {
+        foreach (double missing in Numbers)
+        {
+            if (T.CreateTruncating(missing) == number)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
 
     public bool Contains(double number) => Numbers.Length > 0 && Numbers.AsSpan().Contains(number);
 }
