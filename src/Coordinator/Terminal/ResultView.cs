@@ -2,6 +2,7 @@ using System.Globalization;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
+using DistOpt.Training.Reports;
 using DistOpt.Training.Results;
 using static System.FormattableString;
 
@@ -10,7 +11,8 @@ namespace DistOpt.Coordinator.Terminal;
 /// <summary>How a job or an audit ended, for a person or, under <c>--json</c>, a program.</summary>
 internal static class ResultView
 {
-    private const int MostGroupsShown = 12;
+    // The report describes every group. The terminal names only those that the features tell this well.
+    private const double Revealing = 0.7;
 
     /// <summary>Says how the data was read.</summary>
     public static void Introduce(DataSummary data)
@@ -47,10 +49,10 @@ internal static class ResultView
                 return result.Id is null ? ExitCode.Interrupted : ExitCode.Failed;
         }
 
-        output.Line();
+        Lead(Verdict.Of(result), output);
         Tabulate(result).WriteTo(output);
         output.Line();
-        foreach (string warning in result.Warnings)
+        foreach (string warning in Verdict.OtherWarnings(result))
         {
             Output.Warning(warning);
         }
@@ -61,9 +63,18 @@ internal static class ResultView
             output.Line($"Chose the model '{model.Kind}' by validation: {string.Join(", ", tried)}.");
         }
 
-        foreach (string line in Verdict.Of(result))
+        foreach (RequirementResult rule in result.Requirements.Where(rule => rule.Price is { Binds: true }))
         {
-            output.Line(line);
+            output.Line($"'{rule.Text}' binds. {RuleVerdict.Gain(result, rule)}");
+        }
+
+        foreach (ProxyResult proxy in result.Proxies ?? [])
+        {
+            if (proxy.Columns.MaxBy(column => column.Lean) is { Lean: > 0 } column && proxy.Revealed >= Revealing)
+            {
+                output.Line(Invariant($"The features reveal '{proxy.Group}' with an AUC of {proxy.Revealed:0.00}, ")
+                    + $"and the rules lean most on '{column.Name}'.");
+            }
         }
 
         if (folder is not null)
@@ -74,74 +85,82 @@ internal static class ResultView
         return result.Status == JobStatus.Met ? ExitCode.Done : ExitCode.Missed;
     }
 
+    /// <summary>Prints the plain answer, which comes before any table.</summary>
+    public static void Lead(AnswerResult answer, Output output)
+    {
+        output.Line($"\n{answer.Headline}.");
+        foreach (string line in answer.Lines)
+        {
+            output.Line($"  {line}");
+        }
+
+        output.Line();
+    }
+
     private static TextTable Tabulate(JobResult result)
     {
         bool tested = result.Data?.TestRows > 0;
         bool validated = result.Objective?.Validation is not null || result.Requirements.Any(rule => rule.Validation is not null);
-        string limit = $"{Verdict.Level(result.Confidence)} limit";
-        var table = new TextTable(Row("", "rows", "bound", result.Method is null ? "value" : "train", "", "validation", "test", "", limit));
-        foreach (RequirementResult requirement in result.Requirements)
+        string counted = result.Method is null ? "value" : "train", limit = $"{Verdict.Level(result.Confidence)} limit";
+        var table = new TextTable(Row("", "rows", "bound", counted, "validation", "test", limit, ""));
+        foreach (RequirementResult rule in result.Requirements)
         {
-            (Measurement? train, Measurement? test) = (requirement.Train, requirement.Test);
+            (string[] shown, string[] folded) = ShownGroups.Of(rule);
+            string under = Wording.Counted(RequirementParser.Parse(rule.Text).Quantity, result.Data?.Positive);
+            RuleVerdict verdict = RuleVerdict.Of(result, rule);
             Add(
-                requirement.Text, "", Number(requirement.Bound), Number(train?.Value), Mark(train),
-                Number(requirement.Validation?.Value), Number(test?.Value), Mark(test),
-                Number(Certificates.Printed(requirement)),
-                requirement.Certificate?.Certified == true ? "certified" : "UNCERTIFIED");
-            GroupResult[] groups = [.. train?.Groups ?? []];
-
-            // Of many groups, those at the ends decide the verdict.
-            GroupResult[] shown = groups.Length <= MostGroupsShown
-                ? groups
-                : [.. groups.OrderBy(group => group.Value)
-                    .Where((_, rank) => rank < MostGroupsShown / 2 || rank >= groups.Length - (MostGroupsShown / 2))];
-            foreach (GroupResult group in shown)
+                rule.Text, shown.Length == 0 || under == "rows" ? "" : under, Number(rule.Bound), Number(rule.Train?.Value),
+                Number(rule.Validation?.Value), Number(rule.Test?.Value), Number(Certificates.Printed(rule)),
+                verdict.Tone == Tone.Good ? verdict.Word : verdict.Word.ToUpperInvariant());
+            foreach (string name in shown)
             {
                 Add(
-                    $"  {group.Name}", Invariant($"{group.Rows:N0}"), "", Number(group.Value), "",
-                    ValueIn(requirement.Validation, group), ValueIn(test, group));
+                    $"  {name}", Invariant($"{Find(rule.Train, name)?.Rows ?? 0:N0}"), "",
+                    ValueIn(rule.Train, name), ValueIn(rule.Validation, name), ValueIn(rule.Test, name));
             }
 
-            if (shown.Length < groups.Length)
+            if (folded.Length > 0)
             {
-                Add($"  and {groups.Length - shown.Length} groups between these");
+                Add($"  and {MessageText.Count(folded.Length, "other group")}");
             }
         }
 
         if (result.Objective is { } objective)
         {
-            Add(objective.Name, "", "", Number(objective.Train), "", Number(objective.Validation), Number(objective.Test));
+            AddRate(objective.Name, CostWording.AsRate(objective));
         }
 
-        foreach (BaselineResult baseline in result.Baselines.Where(baseline => baseline.Objective.Train is not null))
+        foreach (BaselineResult baseline in CostWording.Baselines(result).Where(baseline => baseline.Objective.Train is not null))
         {
             string name =
                 baseline.Name switch { "constant" => baseline.Description, "uncertified" => "with no margin", _ => baseline.Name };
-            Add($"  {name}", "", "", Number(baseline.Objective.Train), "", "", Number(baseline.Objective.Test));
+            AddRate($"  {name}", CostWording.AsRate(baseline.Objective));
         }
 
         // An AUC says nothing of the decisions.
-        foreach (RateResult rate in RanksOnly(result) ? result.Rates ?? [] : [])
+        foreach (RateResult rate in RanksOnly(result) ? result.Rates?.Where(rate => rate.Name != "auc") ?? [] : [])
         {
-            Add(rate.Name, "", "", Number(rate.Train), "", Number(rate.Validation), Number(rate.Test));
+            AddRate(rate.Name, rate);
         }
 
         return table;
 
         void Add(params string[] cells) => table.Add(Row(cells));
 
+        void AddRate(string name, RateResult rate) =>
+            Add(name, "", "", Number(rate.Train), rate.Validation is null ? "" : Number(rate.Validation), Number(rate.Test));
+
         string[] Row(params string[] cells) =>
-            [.. cells.Where(
-                (_, column) => column switch { < 5 => true, 5 => validated, < 8 => tested, _ => result.Confidence is not null })];
+            [.. cells.Where((_, column) => column switch { 4 => validated, 5 => tested, 6 => result.Confidence is not null, _ => true })];
     }
 
     private static bool RanksOnly(JobResult result) =>
         result.Objective is { } objective && RequirementParser.ParseQuantity(objective.Name).Metric == Metric.Auc;
 
-    private static string ValueIn(Measurement? measurement, GroupResult group) =>
-        measurement?.Groups.FirstOrDefault(other => other.Name == group.Name) is { } same ? Number(same.Value) : "";
+    private static GroupResult? Find(Measurement? measurement, string name) =>
+        measurement?.Groups.FirstOrDefault(group => group.Name == name);
 
-    private static string Mark(Measurement? measurement) => measurement is null ? "" : measurement.Met ? "met" : "MISSED";
+    private static string ValueIn(Measurement? measurement, string name) => Find(measurement, name) is { } group ? Number(group.Value) : "";
 
     private static string Number(double? value) => value?.ToString("0.0000", CultureInfo.InvariantCulture) ?? "undefined";
 }

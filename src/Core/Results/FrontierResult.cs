@@ -12,6 +12,8 @@ internal sealed record FrontierResult
     /// <summary>The worst of its points'.</summary>
     public required JobStatus Status { get; init; }
 
+    public AnswerResult? Answer { get; init; }
+
     /// <summary>The requirement that was swept, as the job states it.</summary>
     public required string Requirement { get; init; }
 
@@ -71,4 +73,13 @@ internal sealed record FrontierPoint(
 {
     /// <summary>The estimated probability that all the job's requirements hold for new rows.</summary>
     public double? Chance { get; init; }
+
+    /// <summary>The swept requirement's validation value.</summary>
+    public double? ValidationValue { get; init; }
+
+    /// <summary>The limit of its certificate, rounded outwards.</summary>
+    public double? Limit { get; init; }
+
+    /// <summary>The same as in its model's result.</summary>
+    public AnswerResult? Answer { get; init; }
 }

@@ -32,6 +32,9 @@ internal sealed record JobResult
 
     public required JobStatus Status { get; init; }
 
+    /// <summary>A finished job's or an audit's verdict in plain words.</summary>
+    public AnswerResult? Answer { get; init; }
+
     /// <summary>The estimated probability that all the requirements hold together in the population that the rows came from.</summary>
     public double? Chance { get; init; }
 
@@ -139,6 +142,12 @@ internal sealed record JobResult
 
     /// <summary>The column whose decisions an audit counted, if it had no model.</summary>
     public string? DecisionColumn { get; init; }
+
+    /// <summary>The audited model's own requirements that were not counted, since others were given.</summary>
+    public IReadOnlyList<string>? Uncounted { get; init; }
+
+    /// <summary>For an audit of a log in order.</summary>
+    public OverResult? Over { get; init; }
 }
 
 internal sealed record ObjectiveResult(string Name, bool Maximize, double? Train, double? Test = null)
@@ -173,6 +182,9 @@ internal sealed record RequirementResult(string Text, double Bound, Measurement?
 
     /// <summary>True if the test rows miss the bound by more than chance explains.</summary>
     public bool? Contradicted { get; init; }
+
+    /// <summary>For an audit of a log in order.</summary>
+    public WatchResult? Watch { get; init; }
 }
 
 /// <param name="Bound">The tightest bound that holds for this model with a chance of 0.9; null if a rate is undefined.</param>
@@ -229,6 +241,9 @@ internal sealed record Measurement(
     public long? Rows { get; init; }
 
     public Interval? Interval { get; init; }
+
+    /// <summary>The group whose rate is the value, or the higher and the lower of the pair that gives it.</summary>
+    public IReadOnlyList<string>? Deciding { get; init; }
 }
 
 /// <param name="Name">The group's values, joined by ", ".</param>

@@ -9,7 +9,7 @@ namespace DistOpt.Core.Results;
 [JsonSourceGenerationOptions(
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-    Converters = [typeof(CamelCase<JobStatus>), typeof(CamelCase<StopReason>), typeof(CamelCase<HoldsOn>)])]
+    Converters = [typeof(CamelCase<JobStatus>), typeof(CamelCase<StopReason>), typeof(CamelCase<HoldsOn>), typeof(CamelCase<Tone>)])]
 [JsonSerializable(typeof(JobResult))]
 [JsonSerializable(typeof(FrontierResult))]
 [JsonSerializable(typeof(FinishedPoints))]

@@ -1,6 +1,7 @@
 using DistOpt.Core.Models;
 using DistOpt.Core.Modules;
 using DistOpt.Core.Oracles;
+using DistOpt.Core.Proxies;
 using DistOpt.Core.Shards;
 using DistOpt.Core.Trees;
 using DistOpt.Core.Trees.Boosting;
@@ -38,6 +39,7 @@ internal static class WireTypes
         nameof(EvaluateTask) => EvaluateTask.Read(reader),
         nameof(ScoresTask) => ScoresTask.Read(reader),
         nameof(ImportanceTask) => ImportanceTask.Read(reader),
+        nameof(RowSampleTask) => new RowSampleTask(),
         nameof(FeatureCountsTask) => FeatureCountsTask.Read(reader),
         nameof(FeatureMeansTask) => FeatureMeansTask.Read(reader),
         nameof(ScoreSampleTask) => ScoreSampleTask.Read(reader),

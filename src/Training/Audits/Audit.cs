@@ -29,6 +29,9 @@ internal sealed record Audit(Dataset Data, SumLayout Layout, Objective? Objectiv
     /// <summary>The checksum of the model that was audited.</summary>
     public string? Checksum { get; init; }
 
+    /// <summary>The model's own requirements that others replaced.</summary>
+    public IReadOnlyList<string> Uncounted { get; init; } = [];
+
     /// <param name="confidence">The level at which to certify the requirements, taking these rows as fresh; or null.</param>
     public JobResult ToResult(double? confidence = null)
     {
@@ -37,12 +40,12 @@ internal sealed record Audit(Dataset Data, SumLayout Layout, Objective? Objectiv
         {
             Certification.RefuseUncovered(
                 level, [.. Metrics.Compiled.Select(compiled => compiled.Requirement)], Weight, Data.Strata.Keys.Costs);
-            requirements = [.. Certificates.Of(Independent ?? Metrics, level, share: 1, Entity).Select((certificate, r) =>
-                requirements[r] with { Certification = Independent?.Measure(r), Certificate = certificate })];
+            requirements = [.. Certificates.Of(Independent ?? Metrics, level, Data.Train.Counts.TotalRows, Entity)
+                .Select((certificate, r) => requirements[r] with { Certification = Independent?.Measure(r), Certificate = certificate })];
         }
 
         bool hasLabels = Data.Label != DataSpec.NoLabel;
-        return new JobResult
+        return Verdict.Answered(new JobResult
         {
             Status = Verdict.StatusOf(requirements),
             Confidence = confidence,
@@ -50,6 +53,7 @@ internal sealed record Audit(Dataset Data, SumLayout Layout, Objective? Objectiv
             Requirements = requirements,
             Data = ResultBuilder.Summarize(Data) with { Weight = Weight, Entity = Entity, CertificationRows = null },
             DecisionColumn = Column,
+            Uncounted = Uncounted.Count > 0 ? Uncounted : null,
             ModelChecksum = Checksum,
             Version = ResultBuilder.Version,
             CodedWarnings =
@@ -59,6 +63,6 @@ internal sealed record Audit(Dataset Data, SumLayout Layout, Objective? Objectiv
                 .. ResultWarnings.SmallGroups(Metrics, Data.Strata).Distinct(),
                 .. hasLabels ? ResultWarnings.NearlyConstant(Metrics, Data.Strata, Data.Train.Counts, Layout) : [],
             ],
-        };
+        });
     }
 }

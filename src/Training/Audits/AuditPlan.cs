@@ -26,6 +26,8 @@ internal sealed record AuditPlan(
 
     private string? Checksum { get; init; }
 
+    private string[] Uncounted { get; init; } = [];
+
     /// <summary>
     /// Audits one of our models. Its entity and costs apply unless <paramref name="data"/> gives others, or "" for no entity.
     /// The table may lack the model's label column if no requirement needs it.
@@ -41,7 +43,9 @@ internal sealed record AuditPlan(
         var keys = StratificationKeys.Of(objective, requirements);
         var plan = new IngestPlan(data, keys) { Encoder = model.Encoder, Classes = model.Classes };
         string checksum = ModelChecksum.Of(ModelFile.ToBytes(model));
-        return Create(plan, objective, requirements, null) with { Model = model.Model, Checksum = checksum };
+        string[] uncounted = [.. model.Requirements
+            .Where(own => !requirements.Any(given => given.LimitsTheSameAs(own) && given.Bound == own.Bound)).Select(own => own.Text)];
+        return Create(plan, objective, requirements, null) with { Model = model.Model, Checksum = checksum, Uncounted = uncounted };
     }
 
     /// <summary>Audits any system whose decisions stand in a column.</summary>
@@ -103,6 +107,7 @@ internal sealed record AuditPlan(
             Independent = data.Certification is { } sample ? await MetricsAsync(sample) with { WithIntervals = true } : null,
             Column = Column,
             Checksum = Checksum,
+            Uncounted = Uncounted,
         };
 
         async Task<SplitMetrics> MetricsAsync(Split rows) => SplitMetrics.Of(

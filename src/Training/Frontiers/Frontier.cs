@@ -155,7 +155,8 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
             .Where(warning => warning.Code == ResultWarnings.NearlyConstantCode)
             .Select(warning => warning with { Text = $"At {BoundText}: {warning.Text}" }));
         _finished.Points.Add(new FrontierPoint(
-            Variant.Bound, result.Status, found.Train!.Value, found.Test?.Value, missed ? null : result.Objective, $"bound-{BoundText}"));
+            Variant.Bound, result.Status, found.Train!.Value, found.Test?.Value, missed ? null : result.Objective, $"bound-{BoundText}")
+            .Describing(result, index));
         _incumbent = missed ? _incumbent : run.Chosen;
         _current = null;
     }
@@ -183,13 +184,14 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
             Points = points,
             Unconstrained = train.Objective(job.Spec.Objective, test),
             UnconstrainedValue = UnconstrainedValue,
-            Data = ResultBuilder.Summarize(job.Data) with { Weight = job.Spec.Data.Weight },
+            Data = ResultBuilder.Summarize(job.Data) with { Weight = job.Spec.Data.Weight, Entity = job.Spec.Data.Entity },
             Warnings = [.. warnings.Select(warning => warning.Text)],
             WarningCodes = [.. warnings.Select(warning => warning.Code)],
             Seed = job.Spec.Seed,
             Version = ResultBuilder.Version,
             Job = ResultBuilder.Recipe(job),
         };
+        frontier = FrontierVerdict.Answered(frontier);
         await Blocking.Run(() => Write(frontier));
         Result = frontier;
     }

@@ -41,7 +41,7 @@ internal static class CalibrationSection
 
     private static void WriteTable(Html html, IEnumerable<GroupCalibration> groups)
     {
-        html.Add($"<table class='ruled calibration'><thead><tr><th scope=col>Group</th><th scope=col>Rows</th>");
+        html.Add($"<table class='ruled calibration'><thead><tr><th scope=col>Group</th><th scope=col>Rows sampled</th>");
         html.Add($"<th scope=col>Predicted</th><th scope=col>Observed</th><th scope=col>Error, in points</th></tr></thead><tbody>");
         foreach (GroupCalibration group in groups)
         {

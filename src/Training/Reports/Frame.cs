@@ -7,16 +7,6 @@ using static System.FormattableString;
 
 namespace DistOpt.Training.Reports;
 
-/// <summary>Good, bad or in between: a colour, always shown with a sign and a word.</summary>
-internal sealed record Tone(string Style, string Sign)
-{
-    public static Tone Good { get; } = new("good", "✓");
-
-    public static Tone Bad { get; } = new("bad", "✗");
-
-    public static Tone Unsure { get; } = new("unsure", "⚠\uFE0E");
-}
-
 /// <summary>The parts that every report has.</summary>
 internal static class Frame
 {
@@ -27,9 +17,14 @@ internal static class Frame
     private static readonly string Style = ReadStyle();
 
     /// <summary>Starts a page, with its verdict first.</summary>
-    public static Html Open(string kind, DataSummary data, Tone tone, string headline, IEnumerable<string> details)
+    /// <param name="kind">What the page is, in a word.</param>
+    /// <param name="data">What was read.</param>
+    /// <param name="answer">The verdict.</param>
+    /// <param name="isPartOfSweep">Whether the folder above holds a sweep's page, to link back to.</param>
+    public static Html Open(string kind, DataSummary data, AnswerResult answer, bool isPartOfSweep = false)
     {
         string source = data.Files is [DataFile first, ..] ? $" in {first.Name}" : "";
+        string subject = data.Label == DataSpec.NoLabel ? "" : " on ";
         var html = new Html();
         html.AddTrusted($"""
             <!DOCTYPE html>
@@ -41,20 +36,30 @@ internal static class Frame
             <link rel="icon" href="data:,">
             <style>{Style}</style>
             """);
-        html.Add($"<title>{headline} · DistOpt</title>\n</head>\n<body>\n<main>");
-        html.Add($"<p class=masthead><b>DistOpt {kind}</b> · decisions on <bdi>{data.Label}</bdi>{source}</p>");
-        html.Add($"<section class='verdict {tone.Style}'><h1>{tone.Sign} {headline}</h1>");
-        foreach (string detail in details)
+        html.Add($"<title>{answer.Headline} · DistOpt</title>\n</head>\n<body>\n<main>");
+        html.Add($"<p class=masthead><b>DistOpt {kind}</b> · decisions{subject}<bdi>{data.Label}</bdi>{source}");
+        html.Add($"· <time>{Invariant($"{DateTime.UtcNow:yyyy-MM-dd}")}</time>");
+        if (isPartOfSweep)
         {
-            html.Add($"<p>{detail}</p>");
+            html.Add($"· <a href='../report.html'>All bounds</a>");
         }
 
+        html.Add($"</p>\n<section class='verdict {StyleOf(answer.Tone)}'><h1>{SignOf(answer.Tone)}{answer.Headline}</h1>");
+        html.Paragraphs(answer.Lines);
         html.Add($"</section>");
         return html;
     }
 
+    public static void Paragraphs(this Html html, IEnumerable<string> lines)
+    {
+        foreach (string line in lines)
+        {
+            html.Add($"<p>{line}</p>");
+        }
+    }
+
     public static void Badge(this Html html, Tone tone, string word) =>
-        html.Add($"<span class='badge {tone.Style}'>{tone.Sign} {word}</span>");
+        html.Add($"<span class='badge {StyleOf(tone)}'>{SignOf(tone)}{word}</span>");
 
     public static void Warnings(this Html html, IReadOnlyList<string> warnings)
     {
@@ -79,8 +84,8 @@ internal static class Frame
             html.Add($"<dt>{name}</dt><dd>{value}</dd>");
         }
 
-        string positive = data.Positive is null ? "" : $"; the positive class is “{data.Positive}”";
-        html.Add($"<dt>Label</dt><dd><bdi>{data.Label}</bdi>{positive}</dd>");
+        string label = data.Label == DataSpec.NoLabel ? "None was read" : data.Label;
+        html.Add($"<dt>Label</dt><dd><bdi>{label}</bdi>{(data.Positive is null ? "" : $"; the positive class is “{data.Positive}”")}</dd>");
         if (data.Weight is not null)
         {
             html.Add($"<dt>Row weights</dt><dd>Every rate is weighted by <bdi>{data.Weight}</bdi>.</dd>");
@@ -104,6 +109,16 @@ internal static class Frame
         html.Add($"<p class=signature><span>Reviewed by</span><span>Date</span></p>\n</main>\n</body>\n</html>");
         return html.ToBytes();
     }
+
+    private static string StyleOf(Tone tone) => tone.ToString().ToLowerInvariant();
+
+    private static string SignOf(Tone tone) => tone switch
+    {
+        Tone.Good => "✓\u00A0",
+        Tone.Bad => "✗\u00A0",
+        Tone.Unsure => "⚠\uFE0E\u00A0",
+        _ => "",
+    };
 
     private static void List(this Html html, IReadOnlyList<string> items)
     {

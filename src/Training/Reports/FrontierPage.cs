@@ -13,43 +13,23 @@ internal static class FrontierPage
     public static byte[] Of(FrontierResult frontier)
     {
         Requirement swept = RequirementParser.Parse(frontier.Requirement);
-        (Unit across, Unit up) = (Unit.Of(swept), ReportPage.UnitOf(frontier.Unconstrained));
-        int met = frontier.Points.Count(point => point.Status == JobStatus.Met);
-        string done = frontier.Confidence is null ? "met" : "certified";
-        Html html = Frame.Open(
-            "frontier",
-            frontier.Data,
-            met == frontier.Points.Count ? Tone.Good : met > 0 ? Tone.Unsure : Tone.Bad,
-            Invariant($"{met} of {frontier.Points.Count} bounds {done}{(frontier.Confidence is null ? " on the training rows" : "")}"),
-            Summary(frontier, swept, across, up));
+        Html html = Frame.Open("frontier", frontier.Data, FrontierVerdict.Of(frontier));
         html.Warnings(frontier.Warnings);
-
         html.Add($"<h2>What each bound costs</h2>");
         html.Add($"<figure><figcaption>{frontier.Unconstrained.Name} against the bound on {swept.Subject()}</figcaption>");
         html.AddTrusted(Svg(frontier));
-        html.Add($"</figure>\n<div class=scrolls><table class=ruled><thead><tr><th scope=col>Bound</th><th scope=col>Reached</th>");
-        html.Add($"<th scope=col>{frontier.Unconstrained.Name}</th><th scope=col>Verdict</th></tr></thead><tbody>");
+        html.Add($"</figure>");
+        WriteTable(html, frontier, swept);
+        html.Add($"<h2>Each bound</h2>");
         foreach (FrontierPoint point in frontier.Points)
         {
-            html.Add($"<tr><th scope=row><a href='{point.Folder}/{JobOutputs.Report}'>{across.Exact(point.Bound)}</a></th>");
-            html.Add($"<td>{across.Show(point.Value, point.Bound)} <small>{OnTest(across, point.TestValue)}</small></td>");
-            html.Add($"<td>{(point.Objective is null ? "–" : up.Show(point.Objective.Train))}");
-            html.Add($"<small>{OnTest(up, point.Objective?.Test)}</small></td><td>");
-            (Tone tone, string word) = point.Status switch
-            {
-                JobStatus.Met => (Tone.Good, done),
-                JobStatus.Uncertified => (Tone.Unsure, "not certified"),
-                _ => (Tone.Bad, "missed"),
-            };
-            html.Badge(tone, word);
-            html.Add($"</td></tr>");
+            AnswerResult answer = FrontierVerdict.Of(point);
+            html.Add($"<section class='card point'><h3>At {Unit.Of(swept).Exact(point.Bound)}. {answer.Headline}</h3>");
+            html.Paragraphs(answer.Lines);
+            html.Add($"<p><a href='{point.Folder}/{JobOutputs.Report}'>Its report</a> ·");
+            html.Add($"<a href='{point.Folder}/{JobOutputs.Model}'>{point.Folder}/{JobOutputs.Model}</a></p></section>");
         }
 
-        html.Add($"<tr><th scope=row>No rules</th><td>{across.Show(frontier.UnconstrainedValue)}</td>");
-        html.Add($"<td>{up.Show(frontier.Unconstrained.Train)} <small>{OnTest(up, frontier.Unconstrained.Test)}</small></td>");
-        html.Add($"<td></td></tr></tbody></table></div>");
-        html.Add($"<p class=note>Values are on the training rows unless marked.");
-        html.Add($"Each bound links to the report beside its model.</p>");
         string bounds = string.Join(',', frontier.Points.Select(point => Unit.Plain.Exact(point.Bound)));
         return html.Close(
             frontier.Data,
@@ -66,41 +46,48 @@ internal static class FrontierPage
     {
         IReadOnlyList<FrontierPoint> points = frontier.Points;
         var across = Unit.Of(RequirementParser.Parse(frontier.Requirement));
-        double? free = frontier.Unconstrained.Train;
-        string objective = MetricNames.Of(ReportPage.QuantityOf(frontier.Unconstrained).Metric);
+        Quantity goal = RequirementParser.ParseQuantity(frontier.Unconstrained.Name);
         string bound = across == Unit.Points ? "bound, in points" : "bound";
-        Plot plot = new Plot(bound, across, objective, ReportPage.UnitOf(frontier.Unconstrained))
-            .Line(Curve(values => values.Train), Plot.Blue, LineStyle.Solid, MarkerType.Circle, "training");
-        if (frontier.Data.TestRows > 0)
-        {
-            plot.Line(Curve(values => values.Test), Plot.Amber, LineStyle.Dot, MarkerType.Triangle, "test");
-        }
-
-        return plot.Line([(points[0].Bound, free), (points[^1].Bound, free)], OxyColors.Gray, LineStyle.Dash, title: "no rules")
-            .ToSvg("frontier", 520, 330);
+        Plot plot = new Plot(bound, across, MetricNames.Of(goal.Metric), Unit.Of(goal))
+            .Line(Curve(values => values.Train), Plot.Blue, LineStyle.Solid, MarkerType.Circle, "training")
+            .Line(Curve(values => values.Validation), Plot.Teal, LineStyle.Solid, MarkerType.Square, "validation")
+            .Line(Curve(values => values.Test), Plot.Amber, LineStyle.Dot, MarkerType.Triangle, "test");
+        double? free = CostWording.HasYardstick(goal) ? frontier.Unconstrained.Validation ?? frontier.Unconstrained.Train : null;
+        string title = frontier.Unconstrained.Validation is null ? "no rules, training" : "no rules";
+        return plot.Line([(points[0].Bound, free), (points[^1].Bound, free)], OxyColors.Gray, LineStyle.Dash, title: title)
+            .ToSvg("frontier", 620, 350);
 
         IEnumerable<(double, double?)> Curve(Func<ObjectiveResult, double?> part) =>
             points.Select(point => (point.Bound, point.Objective is null ? null : part(point.Objective)));
     }
 
-    private static IEnumerable<string> Summary(FrontierResult frontier, Requirement swept, Unit across, Unit up)
+    private static void WriteTable(Html html, FrontierResult frontier, Requirement swept)
     {
-        yield return "A model was trained for each bound on this rule. As the job states it: "
-            + $"{Wording.Of(swept, frontier.Data.Positive)}.";
-        if (frontier.Points.Where(point => point.Objective is not null).ToArray() is [FrontierPoint first, .., FrontierPoint last])
+        (Unit across, ObjectiveResult free) = (Unit.Of(swept), frontier.Unconstrained);
+        html.Add($"<table class='ruled compared'><thead><tr><th scope=col>Bound</th><th scope=col>Value</th>");
+        html.Add($"<th scope=col>{free.Name}</th><th scope=col>Verdict</th></tr></thead><tbody>");
+        foreach (FrontierPoint point in frontier.Points)
         {
-            yield return Wording.Capital(Wording.Of(ReportPage.QuantityOf(frontier.Unconstrained), frontier.Data.Positive))
-                + $" goes from {up.Show(first.Objective!.Train)} at a bound of {across.Exact(first.Bound)} "
-                + $"to {up.Show(last.Objective!.Train)} at {across.Exact(last.Bound)}. "
-                + $"With no requirements it is {up.Show(frontier.Unconstrained.Train)}.";
+            html.Add($"<tr><th scope=row><a href='{point.Folder}/{JobOutputs.Report}'>{across.Exact(point.Bound)}</a></th>");
+            ComparisonSection.Cell(html, across, new RateResult("", point.Value, point.ValidationValue, point.TestValue), point.Bound);
+            ComparisonSection.Cell(html, Unit.Of(free), point.Objective is null ? null : CostWording.AsRate(point.Objective));
+            html.Add($"<td>");
+            bool isCertified = point.Status == JobStatus.Met && frontier.Confidence is not null;
+            html.Badge(FrontierVerdict.Of(point).Tone, isCertified ? "certified" : point.Status.ToString().ToLowerInvariant());
+            string sureness = point.Limit is not null ? $"limit {across.Show(point.Limit)}"
+                : point is { Chance: { } chance, Status: not JobStatus.Missed } ? $"chance {Verdict.Chance(chance)}"
+                : "";
+            html.Add($"<small>{sureness}</small></td></tr>");
         }
 
-        if (frontier.Confidence is not null)
+        if (CostWording.HasYardstick(RequirementParser.ParseQuantity(free.Name)))
         {
-            yield return $"The certificates hold together with {Verdict.Level(frontier.Confidence)} confidence, so any one may "
-                + $"be chosen. {Certificates.Assumption}";
+            html.Add($"<tr><th scope=row>No rules</th>");
+            ComparisonSection.Cell(html, across, new RateResult("", frontier.UnconstrainedValue, null, null));
+            ComparisonSection.Cell(html, Unit.Of(free), CostWording.AsRate(free));
+            html.Add($"<td></td></tr>");
         }
+
+        html.Add($"</tbody></table>");
     }
-
-    private static string OnTest(Unit unit, double? value) => value is null ? "" : $"test {unit.Show(value)}";
 }

@@ -1,5 +1,6 @@
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
+using DistOpt.Training.Results;
 using static System.FormattableString;
 
 namespace DistOpt.Training.Reports;
@@ -15,16 +16,11 @@ internal static class ModelSection
         }
 
         html.Add($"<h2>The model</h2>\n<p>{Describe(model)}</p>");
-        var goal = new RateResult(objective.Name, objective.Train, objective.Validation, objective.Test);
+        RateResult goal = CostWording.AsRate(objective);
         WriteRates(html, [.. (result.Rates ?? []).Prepend(goal).DistinctBy(rate => rate.Name)], result.Data!.Positive);
         if (model.Candidates is { } candidates)
         {
             WriteCandidates(html, model.Kind, candidates, objective);
-        }
-
-        if (model.Estimates is { } estimates)
-        {
-            WriteEstimates(html, estimates);
         }
 
         if (result.Features is [_, ..] features)
@@ -72,34 +68,13 @@ internal static class ModelSection
         html.Add($"<h3>Why this kind</h3>");
         html.Add($"<p class=note>Meeting the requirements comes first, on the training rows and then on validation.");
         html.Add($"The validation objective decides the rest. Test rows had no part in the choice.</p>");
-        html.Add($"<table class='ruled candidates'><thead><tr><th scope=col>Kind</th><th scope=col>Requirements</th>");
+        html.Add($"<table class='ruled candidates'><thead><tr><th scope=col>Kind</th><th scope=col>On the training rows</th>");
         html.Add($"<th scope=col>Validation {objective.Name}</th></tr></thead><tbody>");
         foreach ((string kind, bool met, double? validation) in candidates)
         {
             html.Add($"<tr><th scope=row>{NameOf(kind)} <b>{(kind == chosen ? "(chosen)" : "")}</b></th><td>");
-            html.Badge(met ? Tone.Good : Tone.Bad, met ? "met" : "missed");
-            html.Add($"</td><td>{ReportPage.UnitOf(objective).Show(validation)}</td></tr>");
-        }
-
-        html.Add($"</tbody></table>");
-    }
-
-    private static void WriteEstimates(Html html, IReadOnlyList<EstimateResult> estimates)
-    {
-        html.Add($"<h3>What the trees estimate</h3>");
-        html.Add($"<p class=note>The decision weighs these estimates. “Explained” is the share of a constant's loss that an estimate");
-        html.Add($"removes on held-out rows.");
-        if (estimates.Any(estimate => estimate.IsGroup))
-        {
-            html.Add($"To meet a rule on groups, the model <b>estimates a row's group from its features</b>, and that estimate");
-            html.Add($"affects the decision. Check that this is allowed where the model will be used.");
-        }
-
-        html.Add($"</p><table class='ruled estimates'><thead><tr><th scope=col>Estimate</th><th scope=col>Trees</th>");
-        html.Add($"<th scope=col>Explained</th></tr></thead><tbody>");
-        foreach ((string name, int trees, double explained) in estimates)
-        {
-            html.Add($"<tr><th scope=row><bdi>{name}</bdi></th><td>{trees}</td><td>{Unit.Percent.Show(explained)}</td></tr>");
+            html.Badge(Tone.Plain, met ? "met" : "missed");
+            html.Add($"</td><td>{Unit.Of(objective).Show(validation)}</td></tr>");
         }
 
         html.Add($"</tbody></table>");
@@ -115,12 +90,12 @@ internal static class ModelSection
         html.Add($"<p class=note>{measure} the training rows. This describes the model; it does not show causes.</p>");
         html.Add($"<table class='ruled features'><thead><tr><th scope=col>Feature</th>");
         html.Add($"<th scope=col class=left>{(signed ? "Points toward" : "")}</th>");
-        html.Add($"<th scope=col class=left style='width:36%'>Against the strongest</th></tr></thead><tbody>");
+        html.Add($"<th scope=col>Influence</th><th scope=col class=left style='width:30%'>Against the strongest</th></tr></thead><tbody>");
         foreach ((string name, double influence, string? toward) in features)
         {
             html.Add($"<tr><th scope=row><bdi>{name}</bdi></th><td class=left><bdi>{(signed ? $"“{toward}”" : "")}</bdi></td>");
             double share = 100 * influence / features[0].Influence;
-            html.Add($"<td><svg class=strip role=img aria-label='{share:0}%'>");
+            html.Add($"<td>{influence:0.000}</td><td><svg class=strip role=img aria-label='{share:0}%'>");
             html.Add($"<rect class=bar width='{share}%' y=5 height=12 rx=2 /></svg></td></tr>");
         }
 

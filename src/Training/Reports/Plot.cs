@@ -38,9 +38,11 @@ internal sealed class Plot
 
     public static OxyColor Amber { get; } = OxyColor.FromRgb(0xA2, 0x53, 0x0A);
 
+    public static OxyColor Teal { get; } = OxyColor.FromRgb(0x0B, 0x70, 0x78);
+
     public static OxyColor Red { get; } = OxyColor.FromRgb(0xA8, 0x23, 0x1B);
 
-    /// <summary>Points with no value are left out. A line with a title enters the legend.</summary>
+    /// <summary>Points with no value are left out. A line with a title enters the legend, unless it has no points.</summary>
     public Plot Line(
         IEnumerable<(double X, double? Y)> points, OxyColor color, LineStyle style,
         MarkerType marker = MarkerType.None, string? title = null)
@@ -51,6 +53,11 @@ internal sealed class Plot
         (line.MarkerType, line.MarkerFill, line.MarkerSize) = (marker, color, 4);
         line.Points.AddRange(points.Where(point => double.IsFinite(point.Y ?? double.NaN))
             .Select(point => new DataPoint(_across.Factor * point.X, _up.Factor * point.Y!.Value)));
+        if (line.Points.Count == 0)
+        {
+            return this;
+        }
+
         _model.Series.Add(line);
         if (title is not null && _model.Legends.Count == 0)
         {
@@ -65,6 +72,27 @@ internal sealed class Plot
             });
         }
 
+        return this;
+    }
+
+    /// <summary>Shades the area between two curves.</summary>
+    public Plot Band(IEnumerable<(double X, double Low, double High)> points, OxyColor color)
+    {
+        var area = new AreaSeries { Color = OxyColors.Transparent, Fill = OxyColor.FromAColor(0x30, color), StrokeThickness = 0 };
+        foreach ((double x, double low, double high) in points)
+        {
+            area.Points.Add(new DataPoint(_across.Factor * x, _up.Factor * low));
+            area.Points2.Add(new DataPoint(_across.Factor * x, _up.Factor * high));
+        }
+
+        _model.Series.Add(area);
+        return this;
+    }
+
+    /// <summary>Labels the horizontal axis with other words than its numbers, which need more room.</summary>
+    public Plot Across(Func<double, string> label)
+    {
+        (_model.Axes[0].LabelFormatter, _model.Axes[0].IntervalLength) = (label, 130);
         return this;
     }
 

@@ -1,3 +1,4 @@
+using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
 using DistOpt.Training.Results;
@@ -7,9 +8,8 @@ namespace DistOpt.Training.Reports;
 /// <summary>One requirement against its bound: on each part of the rows, then group by group.</summary>
 internal sealed class RequirementCard(Html html, JobResult result, RequirementResult found)
 {
-    private const int GroupsAtEachEnd = 4;
-
     private readonly Requirement _requirement = RequirementParser.Parse(found.Text);
+    private readonly RuleVerdict _verdict = RuleVerdict.Of(result, found);
 
     private readonly Part[] _parts =
     [
@@ -28,8 +28,12 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
     {
         html.Add($"<section class=card><h3>{Wording.Of(_requirement, result.Data!.Positive)}</h3><code>{found.Text}</code>");
         WriteValues();
-        WriteCertificate();
-        WritePrice();
+        WriteAdvice();
+        if (found.Watch is { } watch)
+        {
+            WatchPlot.Write(html, result, found, watch);
+        }
+
         if (found.Train!.Groups.Count > 0)
         {
             WriteGroups();
@@ -61,42 +65,57 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
         {
             html.Add($"<tr><th scope=row>{part}</th>");
             WriteValue(unit.Show(measured.Value, found.Bound), unit, measured.Interval);
-            WriteVerdict(measured.Met ? Tone.Good : Tone.Bad, measured.Met ? "holds" : "fails");
+            (Tone tone, string word) = Judge(measured);
+            WriteVerdict(tone, word);
             strip.Cell(html, style, measured.Value, measured.Interval);
             html.Add($"</tr>");
         }
 
-        if (found.Certificate is { } certificate)
-        {
-            string side = _requirement.IsCap ? "≤" : "≥";
-            string limit = certificate.Limit is null ? "unknown" : $"{side} {unit.Show(Certificates.Printed(found))}";
-            html.Add($"<tr><th scope=row><b>New rows</b></th><td><b>{limit}</b></td>");
-            WriteVerdict(certificate.Certified ? Tone.Good : Tone.Unsure, certificate.Certified ? "certified" : "unproven");
-            Interval? allowed =
-                certificate.Limit is not { } end ? null : _requirement.IsCap ? new(strip.Low, end) : new(end, strip.High);
-            strip.Cell(html, "certification", null, allowed);
-            html.Add($"</tr>");
-        }
-
+        WriteNewRows(strip, unit);
         html.Add($"</tbody></table>");
     }
 
-    private void WriteCertificate()
+    // A miss is red only where it counts against the rule, and "holds" is green only where the rule's verdict is.
+    private (Tone Tone, string Word) Judge(Measurement measured) => (measured.Met, _verdict.Tone) switch
     {
-        if (found.Certificate is { Certified: false } certificate)
+        (true, Tone.Good) => (Tone.Good, "holds"),
+        (true, _) => (Tone.Plain, "holds"),
+        (false, not Tone.Good) => (Tone.Bad, "fails"),
+        _ when measured.Value is null || measured.Groups.Any(group => group.Value is null) => (Tone.Plain, "too few rows"),
+        _ => (Tone.Plain, result.HoldsOn == HoldsOn.Training ? "not claimed" : "within chance"),
+    };
+
+    private void WriteNewRows(Strip strip, Unit unit)
+    {
+        if (found is { Certificate: null, Chance: null } || (found.Certificate is null && result.HoldsOn == HoldsOn.Training))
         {
-            html.Add($"<p><b>Not certified.</b> {certificate.Reason}</p>");
+            return;
         }
+
+        double? limit = Certificates.Printed(found);
+        (string claim, string sureness) = found.Certificate is null ? (Verdict.Chance(found.Chance!.Value), "chance")
+            : limit is null ? ("no limit", "")
+            : ($"{(_requirement.IsCap ? "≤" : "≥")} {unit.Show(limit)}", $"at {Verdict.Level(result.Confidence)}");
+        html.Add($"<tr class=new><th scope=row><b>New rows</b></th><td><b>{claim}</b> <small>{sureness}</small></td>");
+
+        // A limit beyond the bound is proven. It is the bound that is not.
+        bool isLooser = found is { Certificate: { Certified: false, Limit: not null }, Contradicted: not true };
+        WriteVerdict(_verdict.Tone, isLooser ? "looser than the bound" : _verdict.Word);
+        Interval? allowed = limit is not { } end ? null : _requirement.IsCap ? new(strip.Low, end) : new(end, strip.High);
+        strip.Cell(html, "certification", null, allowed);
+        html.Add($"</tr>");
     }
 
-    private void WritePrice()
+    private void WriteAdvice()
     {
-        if (found.Price is { Binds: true } price)
+        if (_verdict.Tone != Tone.Good)
         {
-            string step = Unit.Of(_requirement).Difference.Exact(price.Loosening);
-            string gain = ReportPage.UnitOf(result.Objective!).Difference.Show(price.Gain);
-            html.Add($"<p><b>This rule binds.</b> Loosening it by {step} would improve {result.Objective!.Name} by");
-            html.Add($"{price.Qualifier} {gain}.</p>");
+            html.Add($"<p>{_verdict.Sentences}</p>");
+        }
+
+        if (found.Price is { Binds: true })
+        {
+            html.Add($"<p><b>This rule binds.</b> {RuleVerdict.Gain(result, found)}</p>");
         }
         else if (found.Price is not null)
         {
@@ -108,23 +127,21 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
     {
         Dictionary<string, GroupResult>[] byName =
             Array.ConvertAll(_parts, part => part.Values.Groups.DistinctBy(group => group.Name).ToDictionary(group => group.Name));
-        string[] names = [.. byName.SelectMany(groups => groups.Keys).Distinct()];
         IEnumerable<double?> values = _parts.SelectMany(part => part.Values.Groups)
             .SelectMany(group => (double?[])[group.Value, group.Interval?.Low, group.Interval?.High]);
         var strip = Strip.Around(values, _requirement.Aggregate == Aggregate.Each ? found.Bound : null, _requirement.IsCap, Most);
-        if (names.Length <= 3 * GroupsAtEachEnd)
+        (string[] shown, string[] folded) = ShownGroups.Of(found);
+        if (folded.Length == 0)
         {
-            WriteGroups(names, byName, strip);
+            WriteGroups(shown, byName, strip);
             return;
         }
 
-        // Of many groups, those at the ends decide the verdict. An undefined rate sorts first.
-        names = [.. names.OrderBy(name => byName[0].GetValueOrDefault(name)?.Value)];
-        html.Add($"<p class=note>Of {names.Length} groups, these are the {GroupsAtEachEnd} lowest and the");
-        html.Add($"{GroupsAtEachEnd} highest.</p>");
-        WriteGroups([.. names[..GroupsAtEachEnd], .. names[^GroupsAtEachEnd..]], byName, strip);
-        html.Add($"<details><summary>The {names.Length - (2 * GroupsAtEachEnd)} groups between them</summary>");
-        WriteGroups(names[GroupsAtEachEnd..^GroupsAtEachEnd], byName, strip);
+        html.Add($"<p class=note>Of {shown.Length + folded.Length} groups, these are the ones that decide a value above, the largest,");
+        html.Add($"the lowest and the highest.</p>");
+        WriteGroups(shown, byName, strip);
+        html.Add($"<details><summary>The other {folded.Length} groups</summary>");
+        WriteGroups(folded, byName, strip);
         html.Add($"</details>");
     }
 
@@ -133,7 +150,7 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
         var unit = Unit.Of(_requirement.Quantity);
         html.Add($"<table class=rates><thead><tr><th scope=col>Group</th>");
         html.Add($"<th scope=col>{(unit == Unit.Percent ? "Share" : "Mean")}</th>");
-        html.Add($"<th class=third scope=col>Rows</th>");
+        html.Add($"<th class=third scope=col>{Wording.Capital(Wording.Counted(_requirement.Quantity, result.Data!.Positive))}</th>");
         strip.Heading(html, unit);
         html.Add($"</tr></thead>");
         foreach (string name in names)

@@ -1,5 +1,6 @@
 using System.Globalization;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 
 namespace DistOpt.Training.Reports;
 
@@ -16,6 +17,8 @@ internal sealed record Unit(double Factor, string Suffix, int Digits)
     public Unit Difference => this == Percent ? Points : this;
 
     public static Unit Of(Quantity quantity) => quantity.Metric.IsAmount() || quantity.Metric == Metric.Auc ? Plain : Percent;
+
+    public static Unit Of(ObjectiveResult objective) => Of(RequirementParser.ParseQuantity(objective.Name));
 
     public static Unit Of(Requirement requirement) => requirement.Aggregate switch
     {
@@ -80,6 +83,8 @@ internal static class Wording
         Metric.PositiveRate => $"the share of rows decided “{positive}”",
         Metric.Error => "the share of wrong decisions",
         Metric.Accuracy => "the share of right decisions",
+        Metric.TruePositiveRate when positive is null => "the share of the class's true cases that are found",
+        Metric.FalseNegativeRate when positive is null => "the share of the class's true cases that are missed",
         Metric.TruePositiveRate => $"the share of true “{positive}” cases that are found",
         Metric.FalseNegativeRate => $"the share of true “{positive}” cases that are missed",
         Metric.FalsePositiveRate => $"the share of other cases wrongly decided “{positive}”",
@@ -102,6 +107,14 @@ internal static class Wording
         [Condition only] => $" (where {Of(only, isNested: false)})",
         _ => $" (where {Of(new AllOf([.. quantity.Slice]), isNested: false)})",
     };
+
+    /// <summary>What the count beside a group's rate is of.</summary>
+    public static string Counted(Quantity quantity, string? positive) => quantity.Metric switch
+    {
+        Metric.TruePositiveRate or Metric.FalseNegativeRate when positive is not null => "positives",
+        Metric.FalsePositiveRate or Metric.TrueNegativeRate => "negatives",
+        _ => "rows",
+    } + (quantity.Slice.Count > 0 ? " in slice" : "");
 
     public static string Capital(string text) => char.ToUpperInvariant(text[0]) + text[1..];
 

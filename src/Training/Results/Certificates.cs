@@ -3,6 +3,7 @@ using DistOpt.Core.Certificates;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
+using DistOpt.Training.Reports;
 using static System.FormattableString;
 
 namespace DistOpt.Training.Results;
@@ -25,12 +26,13 @@ internal static class Certificates
 
     /// <param name="metrics">One model on unweighted rows that had no part in making it.</param>
     /// <param name="confidence">The level at which all the limits hold together.</param>
-    /// <param name="share">The part of the user's table that those rows are.</param>
+    /// <param name="tableRows">How many rows the table has that they were drawn from, without its test rows.</param>
     /// <param name="entity">If given, those rows are one for each value of this column.</param>
     /// <param name="wasChosen">
     /// Whether these rows chose the model, as the last to pass of a sequence fixed beforehand. Only the stated bounds are then proven.
     /// </param>
-    public static CertificateResult[] Of(SplitMetrics metrics, double confidence, double share, string? entity, bool wasChosen = false) =>
+    public static CertificateResult[] Of(
+        SplitMetrics metrics, double confidence, long tableRows, string? entity, bool wasChosen = false) =>
         [.. Certification.Limits(metrics.Compiled, metrics.Sums, confidence).Zip(metrics.Compiled, (found, compiled) =>
         {
             double? limit = double.IsNaN(found.Limit) ? null : found.Limit;
@@ -39,7 +41,7 @@ internal static class Certificates
                 return new CertificateResult(true, wasChosen ? compiled.Requirement.Bound : limit, [], null);
             }
 
-            CertificateResult refusal = Refusal(compiled, found.Evidence, limit, share);
+            CertificateResult refusal = Refusal(compiled, found.Evidence, limit, tableRows);
             return entity is null || refusal.Shortfalls.Count == 0
                 ? refusal
                 : refusal with { Reason = $"{refusal.Reason} All the rows of one {MessageText.Quote(entity)} count as one." };
@@ -50,12 +52,15 @@ internal static class Certificates
     public static double? Printed(RequirementResult requirement) => requirement.Certificate switch
     {
         { Limit: { } limit } when limit == requirement.Bound => limit,
-        { Limit: { } limit, Certified: var certified } =>
-            (certified == (limit < requirement.Bound) ? Math.Ceiling(limit * 1e4) : Math.Floor(limit * 1e4)) / 1e4,
+        { Limit: { } limit, Certified: var certified } => Outwards(limit, isCap: certified == (limit < requirement.Bound)),
         _ => null,
     };
 
-    private static CertificateResult Refusal(CompiledRequirement compiled, Evidence evidence, double? limit, double share)
+    /// <summary>A bound to four places, no tighter than it was.</summary>
+    public static double Outwards(double bound, bool isCap) =>
+        (isCap ? Math.Ceiling((bound * 1e4) - 1e-9) : Math.Floor((bound * 1e4) + 1e-9)) / 1e4;
+
+    private static CertificateResult Refusal(CompiledRequirement compiled, Evidence evidence, double? limit, long tableRows)
     {
         if (!evidence.HasGroups)
         {
@@ -80,7 +85,7 @@ internal static class Certificates
         string ideal = evidence.Compares ? "with all groups alike" : "by the safest model";
         string place = isBeyond ? "beyond" : "too near";
         List<string> reason = seen is null && limit is not null
-            ? [Invariant($"On these rows it is {compiled.Value(evidence.Rates):0.0000}, {place} the bound.")]
+            ? [$"On these rows it is {Unit.Of(compiled.Requirement).Show(compiled.Value(evidence.Rates))}, {place} the bound."]
             : [];
         if (shortfalls.Length == 0)
         {
@@ -99,11 +104,10 @@ internal static class Certificates
             reason.Add($"Even {ideal}, {Count(RoundedUp(best.Value))} are needed.");
         }
 
-        if (share < 1)
+        if ((seen is null ? evidence.AtBest : evidence).GrowthNeeded() is > 1 and double growth)
         {
-            long more = RoundedUp((long)(shortfalls.Sum(group => group.Needed - group.Rows) / share));
-            reason.Add(
-                Invariant($"As {100 * share:0}% of the table is set aside, it would take about {more:N0} more such rows in all."));
+            reason.Add($"At today's mix, the table would need {Count(RoundedUp((long)Math.Ceiling(growth * tableRows)))} rows in all, "
+                + Invariant($"where it has {tableRows:N0}."));
         }
 
         return new(false, limit, shortfalls, string.Join(' ', reason));

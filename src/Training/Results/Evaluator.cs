@@ -88,6 +88,9 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
         }
     }
 
+    public ValueTask<ProxyResult[]?> ProxiesAsync(Model model, Model? unconstrained) =>
+        ProxyCheck.OfAsync(job, model, unconstrained, shards, cancellation);
+
     public ValueTask<double[]> ImportancesAsync(Model model) => new ImportanceTask(model).RunAsync(Training, cancellation);
 
     public async ValueTask<float[]> FeatureMeansAsync()

@@ -2,7 +2,6 @@ using System.Reflection;
 using System.Text.Json;
 using DistOpt.Core;
 using DistOpt.Core.Calibration;
-using DistOpt.Core.Certificates;
 using DistOpt.Core.Learners;
 using DistOpt.Core.Methods;
 using DistOpt.Core.Models;
@@ -59,6 +58,8 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
             Clash = Conflicts.Of(run, requirements),
             Baselines = await BaselinesAsync(),
             Features = StrongestFeatures(model, await evaluator.ImportancesAsync(model)),
+            Proxies = await evaluator.ProxiesAsync(
+                model, run.Unconstrained is { } free ? run.Learners.ModelOf(free.Outcome.Parameters) : null),
             Data = Summarize(data) with { Weight = spec.Data.Weight, Entity = spec.Data.Entity },
             Version = Version,
             Job = run.IsPartOfSweep ? null : Recipe(job),
@@ -86,7 +87,7 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
                 FeatureMeans = model.IsExplainedAgainstMeans ? await evaluator.FeatureMeansAsync() : null,
             };
         double total = result.Seconds!.Total + clock.GetElapsedTime(start).TotalSeconds;
-        return new TrainedJob(stored, result with { Seconds = result.Seconds with { Total = Math.Round(total, 4) } });
+        return new TrainedJob(stored, Verdict.Answered(result) with { Seconds = result.Seconds with { Total = Math.Round(total, 4) } });
     }
 
     public static DataSummary Summarize(Dataset data) => new(
@@ -133,7 +134,8 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
         }
 
         SplitMetrics unseen = await evaluator.CountCertificationRowsAsync(model, rows);
-        return [.. Certificates.Of(unseen, confidence, Certification.Share, run.Job.Spec.Data.Entity)
+        long tableRows = run.Job.Data.Train.Counts.TotalRows + rows.Counts.TotalRows;
+        return [.. Certificates.Of(unseen, confidence, tableRows, run.Job.Spec.Data.Entity)
             .Select((certificate, r) => found[r] with { Certification = unseen.Measure(r), Certificate = certificate })];
     }
 

@@ -36,8 +36,11 @@ internal sealed record SplitMetrics(GroupRates Goal, IReadOnlyList<CompiledRequi
         Evidence? evidence = WithIntervals ? Evidence.Of(compiled, Sums, risk: 0.05) : null;
         var whole = new Measurement(Defined(compiled.Value(rates)), compiled.IsMet(rates), []);
         return compiled.Requirement.By.Count == 0 ? whole with { Rows = compiled.Rates.Rows[0], Interval = IntervalOf(0) }
-            : listGroups ? whole with { Groups = [.. rates.Select(Group)] }
-            : whole;
+            : listGroups
+                ? whole with { Groups = [.. rates.Select(Group)], Deciding = [.. DecidingGroups.Of(compiled, rates).Select(NameOf)] }
+                : whole;
+
+        string NameOf(int g) => compiled.Rates.Names[g];
 
         GroupResult Group(double rate, int g) =>
             new(compiled.Rates.Names[g], compiled.Rates.Rows[g], Defined(rate)) { Interval = IntervalOf(g) };
