@@ -2,7 +2,7 @@ using Xunit;
 
 namespace DistOpt.Support;
 
-/// <summary>The programs of tests/environment.yml, which <c>./test</c> installs in <c>DISTOPT_CONDA</c>.</summary>
+/// <summary>The programs of tests/environment.yml, which <c>./test --all</c> installs in <c>DISTOPT_CONDA</c>.</summary>
 public static class Conda
 {
     /// <summary>
@@ -15,7 +15,7 @@ public static class Conda
         string path = Path.Combine(Checkout.Root, folder, "bin", name);
         if (!File.Exists(path))
         {
-            string reason = $"{path} is missing. ./test installs it if micromamba, mamba or conda is on the PATH.";
+            string reason = $"{path} is missing. ./test --all installs it if micromamba, mamba or conda is on the PATH.";
             Assert.True(string.IsNullOrEmpty(Environment.GetEnvironmentVariable("DISTOPT_REQUIRE_CONDA")), reason);
             Assert.Skip(reason);
         }

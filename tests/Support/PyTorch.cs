@@ -4,8 +4,8 @@ using Xunit;
 namespace DistOpt.Support;
 
 /// <summary>
-/// What the tests of torch models need: libtorch, and Debian's PyTorch and Fashion-MNIST. <c>./test</c> installs them. Without one a
-/// test is skipped, saying why, or fails where <c>DISTOPT_REQUIRE_TORCH</c> is set, as it is in CI.
+/// What the tests of torch models need: libtorch, and Debian's PyTorch and Fashion-MNIST. <c>./test --all</c> installs them. Without
+/// one a test is skipped, saying why, or fails where <c>DISTOPT_REQUIRE_TORCH</c> is set, as it is in CI.
 /// </summary>
 public static class PyTorch
 {
@@ -80,7 +80,7 @@ public static class PyTorch
     {
         if (!isPresent)
         {
-            string reason = $"This test needs {what}. ./test installs it on Debian for x86-64.";
+            string reason = $"This test needs {what}. ./test --all installs it on Debian for x86-64.";
             Assert.True(string.IsNullOrEmpty(Environment.GetEnvironmentVariable("DISTOPT_REQUIRE_TORCH")), reason);
             Assert.Skip(reason);
         }

@@ -23,6 +23,10 @@ public sealed class ToolProcess : IDisposable
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
 
+    // Found by name, so that the tests of the numerics need not build the command.
+    private static readonly Lazy<Entry> InProcess = new(() =>
+        Type.GetType("DistOpt.Coordinator.CommandLine, distopt", throwOnError: true)!.GetMethod("RunAsync")!.CreateDelegate<Entry>());
+
     private readonly Process _process;
     private readonly StringBuilder _output = new();
     private readonly StringBuilder _error = new();
@@ -50,6 +54,8 @@ public sealed class ToolProcess : IDisposable
         _process.BeginErrorReadLine();
     }
 
+    private delegate Task<int> Entry(string[] arguments, Stream output, TextWriter error, CancellationToken cancellation);
+
     public static string Assembly { get; } = Path.Combine(AppContext.BaseDirectory, "distopt.dll");
 
     public int Id => _process.Id;
@@ -64,10 +70,17 @@ public sealed class ToolProcess : IDisposable
 
     public static ToolProcess Start(params string[] arguments) => new("dotnet", [Assembly, .. arguments]);
 
+    /// <summary>
+    /// Runs a command to its end in the tests' own process, which saves the seconds that a new one spends compiling. A test that is
+    /// about the process, its signals, input, environment or working folder, uses <see cref="Start"/>.
+    /// </summary>
     public static async Task<Outcome> RunAsync(params string[] arguments)
     {
-        using ToolProcess tool = Start(arguments);
-        return await tool.WaitAsync();
+        using var output = new MemoryStream();
+        using var error = new StringWriter();
+        using var deadline = new CancellationTokenSource(Patience);
+        int code = await Task.Run(() => InProcess.Value(arguments, output, TextWriter.Synchronized(error), deadline.Token));
+        return new Outcome(code, Encoding.UTF8.GetString(output.ToArray()), error.ToString());
     }
 
     /// <summary>Polls until the condition holds, and fails after a generous deadline.</summary>
