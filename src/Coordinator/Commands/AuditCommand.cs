@@ -72,20 +72,17 @@ internal sealed class AuditCommand
         AuditRequest request = ReadRequest(parsed);
         request.Validate();
         string? folder = parsed.GetValue(_folder);
-        if (folder is not null)
-        {
-            JobOutputs.RefuseModelFolder(folder);
-        }
-
         if (_cluster!.Read(parsed) is { } cluster)
         {
             return await ClusterJobs.RunIntoFolderAsync(request, cluster, folder, output, cancellation);
         }
 
+        using Workspace? workspace = folder is null ? null : new Workspace(folder, request);
         JobResult result = (await request.ToPlan(ModelFile.Load).RunAsync(cancellation)).ToResult(request.Confidence);
-        if (folder is not null)
+        if (workspace is not null)
         {
-            JobOutputs.Write(result, folder);
+            JobOutputs.Write(result, workspace.Staging);
+            workspace.Publish();
         }
 
         ResultView.Introduce(result.Data!);

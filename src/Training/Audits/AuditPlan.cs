@@ -42,7 +42,7 @@ internal sealed record AuditPlan(
         };
         var keys = StratificationKeys.Of(objective, requirements);
         var plan = new IngestPlan(data, keys) { Encoder = model.Encoder, Classes = model.Classes };
-        string checksum = ModelChecksum.Of(ModelFile.ToBytes(model));
+        string checksum = model.Checksum ?? ModelChecksum.Of(ModelFile.ToBytes(model));
         string[] uncounted = [.. model.Requirements
             .Where(own => !requirements.Any(given => given.LimitsTheSameAs(own) && given.Bound == own.Bound)).Select(own => own.Text)];
         return Create(plan, objective, requirements, null) with { Model = model.Model, Checksum = checksum, Uncounted = uncounted };

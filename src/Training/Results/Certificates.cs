@@ -41,7 +41,7 @@ internal static class Certificates
                 return new CertificateResult(true, wasChosen ? compiled.Requirement.Bound : limit, [], null);
             }
 
-            CertificateResult refusal = Refusal(compiled, found.Evidence, limit, tableRows);
+            CertificateResult refusal = Refusal(compiled, found.Evidence, limit, entity is null ? tableRows : null);
             return entity is null || refusal.Shortfalls.Count == 0
                 ? refusal
                 : refusal with { Reason = $"{refusal.Reason} All the rows of one {MessageText.Quote(entity)} count as one." };
@@ -60,7 +60,7 @@ internal static class Certificates
     public static double Outwards(double bound, bool isCap) =>
         (isCap ? Math.Ceiling((bound * 1e4) - 1e-9) : Math.Floor((bound * 1e4) + 1e-9)) / 1e4;
 
-    private static CertificateResult Refusal(CompiledRequirement compiled, Evidence evidence, double? limit, long tableRows)
+    private static CertificateResult Refusal(CompiledRequirement compiled, Evidence evidence, double? limit, long? tableRows)
     {
         if (!evidence.HasGroups)
         {
@@ -106,8 +106,9 @@ internal static class Certificates
 
         if ((seen is null ? evidence.AtBest : evidence).GrowthNeeded() is > 1 and double growth)
         {
-            reason.Add($"At today's mix, the table would need {Count(RoundedUp((long)Math.Ceiling(growth * tableRows)))} rows in all, "
-                + Invariant($"where it has {tableRows:N0}."));
+            reason.Add("At today's mix, the table would need " + (tableRows is { } now
+                ? Invariant($"{Count(RoundedUp((long)Math.Ceiling(growth * now)))} rows in all, where it has {now:N0}.")
+                : Invariant($"about {Math.Ceiling(10 * growth) / 10:#,0.#} times its rows.")));
         }
 
         return new(false, limit, shortfalls, string.Join(' ', reason));
