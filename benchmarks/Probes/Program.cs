@@ -12,6 +12,7 @@ Dictionary<string, double> figures = args switch
     ["sparse", string folder, string features] => PassProbes.Sparse(folder, Number(features)),
     ["score", string model, string table] => PassProbes.Score(model, table),
     ["mlnet", string folder, string features, string fits] => MLNetPeer.Fit(folder, Number(features), Number(fits)),
+    ["sep", string table, string features] => SepPeer.Parse(table, Number(features)),
     ["torch", string file, string thresholds] => TorchProbes.MsvrBesidePlainStep(file, Number(thresholds)),
     _ => throw new ArgumentException("Unknown probe. See benchmarks/comparisons for the calls."),
 };
