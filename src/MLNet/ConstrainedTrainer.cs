@@ -1,6 +1,7 @@
 using DistOpt.Core;
 using Microsoft.ML;
 using Microsoft.ML.Data;
+using Microsoft.ML.Runtime;
 using static System.FormattableString;
 
 namespace DistOpt.MLNet;
@@ -37,14 +38,14 @@ public sealed class ConstrainedTrainer : IEstimator<ConstrainedTransformer>
 
     /// <summary>
     /// Whether <see cref="Fit"/> may return a model that misses a requirement or is not certified. By default it throws, because a
-    /// pipeline has no other way to say so.
+    /// pipeline has no other way to say so. An unproven model is always returned, with a warning in <see cref="MLContext.Log"/>.
     /// </summary>
     public bool AllowMissed { get; init; }
 
     /// <summary>Trains the model.</summary>
     /// <param name="input">The rows to learn from.</param>
     /// <exception cref="InputException">The data does not fit the options.</exception>
-    /// <exception cref="InvalidOperationException">A requirement is not met, and <see cref="AllowMissed"/> is false.</exception>
+    /// <exception cref="InvalidOperationException">A requirement is missed or not certified, unless <see cref="AllowMissed"/>.</exception>
     public ConstrainedTransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
@@ -67,7 +68,13 @@ public sealed class ConstrainedTrainer : IEstimator<ConstrainedTransformer>
             column => column.Column.Type is VectorDataViewType && options.Features?.Intersect(column.Names).Any() == false);
         TabularData table = ViewColumn.Table(input, columns);
         TrainingResult result = Trainer.TrainAsync(table, options, Progress, CancellationToken).GetAwaiter().GetResult();
-        return result.Status == TrainingStatus.Met || AllowMissed
+        if (result.Status == TrainingStatus.Unproven)
+        {
+            using IChannel log = ((IChannelProvider)_context).Start(nameof(ConstrainedTrainer));
+            log.Warning(MessageSensitivity.UserData, "requirements-unproven: {0}", result.Answer);
+        }
+
+        return result.Status is TrainingStatus.Met or TrainingStatus.Unproven || AllowMissed
             ? new ConstrainedTransformer(result.Model, OutputColumns.For(result.Model, label), result)
             : throw NotMet(result);
 

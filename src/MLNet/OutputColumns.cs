@@ -23,12 +23,9 @@ internal abstract class OutputColumns
         }
 
         var annotations = new DataViewSchema.Annotations.Builder();
-        annotations.Add(
-            "KeyValues",
-            new VectorDataViewType(TextDataViewType.Instance, count),
-            (ref VBuffer<ReadOnlyMemory<char>> names) => names = new(count, [.. model.Classes.Select(name => name.AsMemory())]));
+        annotations.Add("KeyValues", new VectorDataViewType(TextDataViewType.Instance, count), Texts(model.Classes));
         var type = new KeyDataViewType(typeof(uint), count);
-        return new Keyed(type, annotations.ToAnnotations(), [.. Enumerable.Range(0, count)], model.Stored.Calibrator);
+        return new Keyed(type, annotations.ToAnnotations(), model.Classes, [.. Enumerable.Range(0, count)], model.Stored.Calibrator);
     }
 
     /// <summary>For a model fitted to this label, whose type and order of keys the prediction takes over.</summary>
@@ -45,13 +42,16 @@ internal abstract class OutputColumns
         return slots.Contains(-1)
             ? throw new InputException(
                 $"The classes {MessageText.List(model.Classes)} do not match the label's keys. Give the label plain names.")
-            : new Keyed(type, label.Annotations, slots, model.Stored.Calibrator);
+            : new Keyed(type, label.Annotations, [.. values.Select(TypedCells.Spell)], slots, model.Stored.Calibrator);
     }
 
     public abstract void AddTo(DataViewSchema.Builder schema);
 
     /// <summary>The getter of one of the added columns, given the model's outputs for the current row.</summary>
     public abstract Delegate Getter(int column, Func<float[]> outputs);
+
+    private static ValueGetter<VBuffer<ReadOnlyMemory<char>>> Texts(IReadOnlyList<string> texts) =>
+        (ref values) => values = new(texts.Count, [.. texts.Select(text => text.AsMemory())]);
 
     // By class. With no calibrator, it is the softmax of the outputs.
     private static float[] Probabilities(float[] outputs, Calibrator? calibrator)
@@ -92,7 +92,8 @@ internal abstract class OutputColumns
     /// <summary>
     /// The decision as a key; and for each key a score from 0 to 1 and a probability. Class c is key <c>slots[c] + 1</c>.
     /// </summary>
-    private sealed class Keyed(KeyDataViewType type, DataViewSchema.Annotations annotations, int[] slots, Calibrator? calibrator)
+    private sealed class Keyed(
+        KeyDataViewType type, DataViewSchema.Annotations annotations, IReadOnlyList<string> names, int[] slots, Calibrator? calibrator)
         : OutputColumns
     {
         private int Keys => (int)type.Count;
@@ -100,10 +101,12 @@ internal abstract class OutputColumns
         public override void AddTo(DataViewSchema.Builder schema)
         {
             schema.AddColumn(PredictedLabel, type, annotations);
-            schema.AddColumn("Score", new VectorDataViewType(NumberDataViewType.Single, Keys));
+            var slotNames = new DataViewSchema.Annotations.Builder();
+            slotNames.Add("SlotNames", new VectorDataViewType(TextDataViewType.Instance, Keys), Texts(names));
+            schema.AddColumn("Score", new VectorDataViewType(NumberDataViewType.Single, Keys), slotNames.ToAnnotations());
             if (calibrator is not null)
             {
-                schema.AddColumn("Probability", new VectorDataViewType(NumberDataViewType.Single, Keys));
+                schema.AddColumn("Probability", new VectorDataViewType(NumberDataViewType.Single, Keys), slotNames.ToAnnotations());
             }
         }
 

@@ -69,7 +69,7 @@ internal abstract class ViewColumn(DataViewSchema.Column column)
     {
         DataViewType item = (column.Type as VectorDataViewType)?.ItemType ?? column.Type;
         if (item is not (NumberDataViewType or TextDataViewType or BooleanDataViewType or KeyDataViewType
-            or DateTimeDataViewType or DateTimeOffsetDataViewType))
+            or DateTimeDataViewType or DateTimeOffsetDataViewType or TimeSpanDataViewType))
         {
             return null;
         }

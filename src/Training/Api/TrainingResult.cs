@@ -1,6 +1,7 @@
 using System.Text;
 using DistOpt.Core.Models;
 using DistOpt.Core.Results;
+using DistOpt.Training.Results;
 
 namespace DistOpt;
 
@@ -13,18 +14,22 @@ public enum TrainingStatus
     /// <summary>Every requirement holds on the training rows, but not all could be certified at the confidence asked.</summary>
     Uncertified,
 
-    /// <summary>Every requirement holds on the training rows, and is certified if a confidence was asked.</summary>
+    /// <summary>The requirements hold on the training rows, and are likely or certified to hold on new ones.</summary>
     Met,
+
+    /// <summary>Every requirement holds on the training rows, but the evidence that they hold on new rows falls short.</summary>
+    Unproven,
 }
 
 /// <summary>A trained model, and how it fares when its real decisions are counted.</summary>
 public sealed class TrainingResult
 {
     private readonly JobResult _result;
+    private readonly AnswerResult _answer;
 
     internal TrainingResult(Classifier model, JobResult result)
     {
-        (Model, _result) = (model, result);
+        (Model, _result, _answer) = (model, result, Verdict.Of(result));
         Requirements = [.. result.Requirements.Select(requirement => new RequirementOutcome(requirement))];
     }
 
@@ -33,8 +38,15 @@ public sealed class TrainingResult
     {
         JobStatus.Met => TrainingStatus.Met,
         JobStatus.Uncertified => TrainingStatus.Uncertified,
+        JobStatus.Unproven => TrainingStatus.Unproven,
         _ => TrainingStatus.Missed,
     };
+
+    /// <summary>The estimated probability that all the requirements hold in the population that the rows came from.</summary>
+    public double? Chance => _result.Chance;
+
+    /// <summary>Whether the requirements will hold for new rows, and what to do if not, in the words of the terminal.</summary>
+    public string Answer => string.Join('\n', _answer.Lines.Prepend(_answer.Headline));
 
     /// <summary>The model. If the requirements are missed, it is the one that came nearest.</summary>
     public Classifier Model { get; }

@@ -60,6 +60,9 @@ public sealed class PipelineTests
 
         double error = scored.GetColumn<string>("Name").Zip(scored.GetColumn<string>(label))
             .Average(row => row.First == row.Second ? 0.0 : 1.0);
+        VBuffer<ReadOnlyMemory<char>> slots = default;
+        scored.Schema["Score"].GetSlotNames(ref slots);
+        Assert.Equal(scored.GetColumn<string>(label).Distinct(), slots.DenseValues().Select(name => name.ToString()));
         Assert.InRange(error, 0, mostError);
         Assert.Equal(1 - error, _ml.MulticlassClassification.Evaluate(scored).MicroAccuracy, 1e-9);
     }
