@@ -1,8 +1,10 @@
-"""Has the engine decide a table's rows, and reads the records that src/Coordinator/Worker/PredictCall.cs writes."""
+"""Has the engine decide a table's rows, and reads the Arrow stream of `distopt predict`'s columns that it writes."""
 
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from distopt._dataset import Dataset
@@ -16,19 +18,27 @@ def predict(engine: Engine, model: LoadedModel, dataset: Dataset, probabilities:
     A record has `class`, `score`, `probabilities` in the engine's order of classes, and `reasons`: indices into the document's
     `reasonNames`, or -1 where the row has fewer.
     """
-    record = np.dtype(
-        [
-            ("class", np.int32),
-            ("score", np.float32),
-            ("probabilities", np.float32, (len(model.classes) if probabilities else 0,)),
-            ("reasons", np.int32, (reasons,)),
-        ]
-    )
     with engine.folder() as folder:
-        out = folder / "records"
+        out = folder / "predictions.arrows"
         files = {"model": model.path, "table": str(dataset.write(folder)), "out": str(out)}
         document = engine.request({"call": "predict", **files, "probabilities": probabilities, "reasons": reasons})
-        records = np.frombuffer(out.read_bytes(), record)
-    if len(records) != dataset.rows:
-        raise EngineError(f"The engine decided {len(records)} of {dataset.rows} rows.")
-    return records, document
+        table = pa.ipc.open_stream(out.read_bytes()).read_all()
+    if table.num_rows != dataset.rows:
+        raise EngineError(f"The engine decided {table.num_rows} of {dataset.rows} rows.")
+
+    def starting(prefix: str) -> list[Any]:
+        return [column for name, column in zip(table.column_names, table.columns) if name.startswith(prefix)]
+
+    names = sorted({name for column in starting("reason_") for name in column.unique().to_pylist()} - {""})
+    fields = {
+        "probabilities": (np.float32, starting("probability_")),
+        "reasons": (np.int32, [pc.index_in(column, pa.array(names, pa.string())).fill_null(-1) for column in starting("reason_")]),
+    }
+    widths = [(field, kind, (len(columns),)) for field, (kind, columns) in fields.items()]
+    records = np.empty(table.num_rows, [("class", np.int32), ("score", np.float32), *widths])
+    records["class"] = pa.chunked_array([chunk.indices for chunk in table["prediction"].chunks], pa.int32()).to_numpy()
+    records["score"] = table["score"].to_numpy()
+    for field, (_, columns) in fields.items():
+        for place, column in enumerate(columns):
+            records[field][:, place] = column.to_numpy()
+    return records, document | {"reasonNames": names}

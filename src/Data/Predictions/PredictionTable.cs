@@ -1,6 +1,3 @@
-using System.Globalization;
-using System.Text;
-using System.Text.Json;
 using DistOpt.Core;
 using DistOpt.Data.Features;
 using DistOpt.Data.Models;
@@ -22,166 +19,85 @@ internal sealed record PredictionOptions
     public int Reasons { get; init; }
 }
 
-/// <summary>One column of the output, for the rows of one chunk. It holds either text or numbers.</summary>
-internal sealed record OutputColumn(Func<int, string>? Text = null, Func<int, float>? Number = null);
-
-/// <summary>A model's decisions on a table, a row for each of its rows: kept columns, prediction, score, probabilities, reasons.</summary>
-internal sealed class PredictionTable
+/// <summary>One column of the output, read by a row's place in the current batch. It holds either text or numbers.</summary>
+internal sealed record OutputColumn(string Name, Func<int, string>? Text = null, Func<int, float>? Number = null)
 {
-    private readonly StoredModel _model;
-    private readonly TableSource _source;
-    private readonly PredictionOptions _options;
-    private readonly Predictor _predictor;
-    private readonly string[] _names;
-    private string? _firstEscaped;
+    /// <summary>Whether it is copied from the input.</summary>
+    public bool IsKept { get; init; }
 
-    public PredictionTable(StoredModel model, TableSource source, PredictionOptions options)
-    {
-        _model = model;
-        _source = source;
-        _options = options with { Keep = [.. options.Keep.Distinct()] };
-        _predictor = new Predictor(model, options.Probabilities, options.Reasons);
-        if (options.Reasons > 0 && model.ReasonsWarning is { } warning)
-        {
-            Warnings.Add(warning);
-        }
+    /// <summary>For text that is one of a few values: those, and each row's index among them.</summary>
+    public (IReadOnlyList<string> Values, Func<int, int> IndexOf)? Dictionary { get; init; }
+}
 
-        string[] own =
-        [
-            "prediction",
-            "score",
-            .. Enumerable.Range(0, ProbabilityColumns).Select(k => $"probability_{model.Classes.Names[k]}"),
-            .. Enumerable.Range(1, options.Reasons).Select(rank => $"reason_{rank}"),
-        ];
-        _names = [.. _options.Keep.Select(name => own.Contains(name, StringComparer.OrdinalIgnoreCase) ? Renamed(name) : name), .. own];
-    }
+/// <summary>
+/// A model's decisions on a table, a batch at a time. Every route reads them from here: CSV, JSON, Arrow, the library and HTTP.
+/// </summary>
+/// <param name="model">The model.</param>
+/// <param name="source">The rows.</param>
+/// <param name="options">What is wanted.</param>
+/// <param name="predictor">One that was made for these options, where a caller keeps it between tables.</param>
+internal sealed class PredictionTable(StoredModel model, TableSource source, PredictionOptions options, Predictor? predictor = null)
+{
+    private readonly string[] _keep = [.. options.Keep.Distinct()];
+    private EncodedChunk? _chunk;
 
-    /// <summary>Complete once the table has been written.</summary>
-    public List<Warning> Warnings { get; } = [];
+    /// <summary>Holds the current batch's decisions.</summary>
+    public Predictor Predictor { get; } = predictor ?? new Predictor(model, options);
+
+    /// <summary>Complete after the last batch.</summary>
+    public List<Warning> Warnings { get; } = options.Reasons > 0 && model.ReasonsWarning is { } warning ? [warning] : [];
 
     /// <summary>Where the table is one split of many: counts the odd cells, which are then left out of <see cref="Warnings"/>.</summary>
     public EncodingMonitor? Monitor { get; init; }
 
-    private int ProbabilityColumns => _options.Probabilities ? _model.Classes.Count : 0;
+    /// <summary>What a sparse feature's index follows in its name.</summary>
+    public string SparsePrefix { get; init; } = "feature ";
 
-    /// <summary>Returns the number of rows. If the table is refused at its start, not even the header is written.</summary>
-    public long WriteCsv(Stream stream, CancellationToken cancellation)
+    /// <summary>The kept columns, then the prediction, the score and whatever else was asked for.</summary>
+    public OutputColumn[] Columns => field ??= CreateColumns();
+
+    /// <summary>Encodes and scores each batch in turn, and gives its number of rows. A batch is valid until the next.</summary>
+    public IEnumerable<int> Batches(CancellationToken cancellation)
     {
-        // Not disposed, which would flush it after a failure.
-        var csv = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16);
-        csv.Write(string.Join(',', _names.Select(CsvText.Field)) + "\n");
-        Span<char> digits = stackalloc char[32];
-        long total = 0;
-        foreach ((int rows, OutputColumn[] columns) in Chunks(cancellation))
-        {
-            for (int row = 0; row < rows; row++)
-            {
-                for (int column = 0; column < columns.Length; column++)
-                {
-                    if (columns[column].Number is { } number)
-                    {
-                        number(row).TryFormat(digits, out int length, default, CultureInfo.InvariantCulture);
-                        csv.Write(digits[..length]);
-                    }
-                    else
-                    {
-                        csv.Write(Field(columns[column].Text!(row), isKept: column < _options.Keep.Count));
-                    }
-
-                    csv.Write(column == columns.Length - 1 ? '\n' : ',');
-                }
-            }
-
-            total += rows;
-        }
-
-        csv.Flush();
-        WarnOfEscapes();
-        return total;
-    }
-
-    /// <summary>Writes an array with an object for each row, and returns their number.</summary>
-    public long WriteJson(Utf8JsonWriter json, CancellationToken cancellation)
-    {
-        long total = 0;
-        json.WriteStartArray();
-        foreach ((int rows, OutputColumn[] columns) in Chunks(cancellation))
-        {
-            for (int row = 0; row < rows; row++)
-            {
-                json.WriteStartObject();
-                for (int column = 0; column < columns.Length; column++)
-                {
-                    if (columns[column].Number is { } number)
-                    {
-                        json.WriteNumber(_names[column], number(row));
-                    }
-                    else
-                    {
-                        json.WriteString(_names[column], columns[column].Text!(row));
-                    }
-                }
-
-                json.WriteEndObject();
-            }
-
-            total += rows;
-        }
-
-        json.WriteEndArray();
-        return total;
-    }
-
-    // Each chunk is valid until the next.
-    private IEnumerable<(int Rows, OutputColumn[] Columns)> Chunks(CancellationToken cancellation)
-    {
-        foreach (EncodedChunk chunk in _model.Encoder.Encode(_source, _options.Keep, Warnings, Monitor))
+        foreach (EncodedChunk chunk in model.Encoder.Encode(source, _keep, Warnings, Monitor))
         {
             cancellation.ThrowIfCancellationRequested();
-            _predictor.Score(chunk.Features);
-            yield return (
-                chunk.Features.Count,
-                [
-                    .. Enumerable.Range(0, _options.Keep.Count).Select(kept => new OutputColumn(Text: row => chunk.Kept(row, kept))),
-                    new OutputColumn(Text: row => _model.Classes.Names[_predictor.Class(row)]),
-                    new OutputColumn(Number: row => _predictor.Decision(row).Score),
-                    .. Enumerable.Range(0, ProbabilityColumns)
-                    .Select(k => new OutputColumn(Number: row => _predictor.Probabilities(row)[k])),
-                    .. Enumerable.Range(0, _options.Reasons).Select(rank => new OutputColumn(Text: row => Reason(row, rank))),
-                ]);
+            Predictor.Score((_chunk = chunk).Features);
+            yield return chunk.Features.Count;
         }
     }
 
-    private string Reason(int row, int rank) => _predictor.Reasons(row).Contributions.ElementAtOrDefault(rank) is { Value: > 0 } reason
-        ? FeatureSchemas.ColumnName(_model.Encoder, reason.Column)
-        : "";
+    /// <summary>The input column that a contribution belongs to.</summary>
+    public string InputName(int column) => column < model.Encoder.ColumnNames.Count
+        ? model.Encoder.ColumnNames[column]
+        : FormattableString.Invariant($"{SparsePrefix}{model.Encoder.Sparse!.Indices[column - model.Encoder.ColumnNames.Count]}");
 
-    private string Renamed(string name)
+    private OutputColumn[] CreateColumns()
     {
-        Warnings.Add(new Warning(
-            "renamed-column", $"The kept column {MessageText.Quote(name)} is written as 'input_{name}', as the output has its own."));
-        return $"input_{name}";
-    }
+        IReadOnlyList<string> classes = model.Classes.Names;
+        OutputColumn[] own =
+        [
+            new("prediction", row => classes[Predictor.Class(row)]) { Dictionary = (classes, Predictor.Class) },
+            new("score", Number: row => Predictor.Decision(row).Score),
+            .. Enumerable.Range(0, options.Probabilities ? classes.Count : 0)
+                .Select(k => new OutputColumn($"probability_{classes[k]}", Number: row => Predictor.Probabilities(row)[k])),
+            .. Enumerable.Range(0, options.Reasons).Select(rank => new OutputColumn($"reason_{rank + 1}", row => Reason(row, rank))),
+        ];
+        return [.. _keep.Select((name, i) => new OutputColumn(Distinct(name), row => _chunk!.Kept(row, i)) { IsKept = true }), .. own];
 
-    private string Field(string text, bool isKept)
-    {
-        if (isKept && _firstEscaped is null && CsvText.IsFormula(text))
+        string Distinct(string name)
         {
-            _firstEscaped = text;
-        }
+            if (!Array.Exists(own, column => column.Name.Equals(name, StringComparison.OrdinalIgnoreCase)))
+            {
+                return name;
+            }
 
-        return CsvText.Field(text);
-    }
-
-    private void WarnOfEscapes()
-    {
-        const string Reason = "written after an apostrophe, so that a spreadsheet does not run it as a formula.";
-        Warnings.AddRange(_model.Classes.Names.Where(CsvText.IsFormula)
-            .Select(name => new Warning("escaped-label", $"The label {MessageText.Quote(name)} is {Reason}")));
-        if (_firstEscaped is not null)
-        {
             Warnings.Add(new Warning(
-                "escaped-cell", $"A kept cell such as {MessageText.Quote(_firstEscaped)} is {Reason} --json gives it as it is."));
+                "renamed-column", $"The kept column {MessageText.Quote(name)} is written as 'input_{name}', as the output has its own."));
+            return $"input_{name}";
         }
     }
+
+    private string Reason(int row, int rank) =>
+        Predictor.Reasons(row).Contributions.ElementAtOrDefault(rank) is { Value: > 0 } reason ? InputName(reason.Column) : "";
 }

@@ -25,14 +25,11 @@ internal sealed class Predictor
     private RowReasons[] _reasons = [];
 
     /// <summary>Throws <see cref="InputException"/> if the model cannot give what is asked.</summary>
-    /// <param name="model">The model.</param>
-    /// <param name="probabilities">Whether to give calibrated probabilities.</param>
-    /// <param name="reasons">How many of each row's largest contributions to keep.</param>
-    public Predictor(StoredModel model, bool probabilities = false, int reasons = 0)
+    public Predictor(StoredModel model, PredictionOptions? options = null)
     {
-        (_model, _classes, _mostReasons) = (model.Model, model.Classes.Count, reasons);
-        _calibrator = probabilities ? model.RequireCalibrator() : null;
-        if (reasons > 0)
+        (_model, _classes, _mostReasons) = (model.Model, model.Classes.Count, options?.Reasons ?? 0);
+        _calibrator = options?.Probabilities == true ? model.RequireCalibrator() : null;
+        if (_mostReasons > 0)
         {
             _explainers = new Pool<Explainer>(model.CreateExplainer);
             _explainers.Return(_explainers.Rent());

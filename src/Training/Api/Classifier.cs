@@ -1,4 +1,3 @@
-using DistOpt.Core;
 using DistOpt.Core.Models;
 using DistOpt.Data.Models;
 using DistOpt.Data.Onnx;
@@ -13,6 +12,10 @@ namespace DistOpt;
 /// </summary>
 public sealed class Classifier
 {
+    private static readonly PredictionOptions Decisions = new();
+    private static readonly PredictionOptions WithProbabilities = new() { Probabilities = true };
+    private static readonly PredictionOptions WithEveryReason = new() { Reasons = int.MaxValue };
+
     internal Classifier(StoredModel stored)
     {
         Stored = stored;
@@ -58,7 +61,7 @@ public sealed class Classifier
     /// <param name="warnings">Told of such things as a category that training never saw.</param>
     /// <exception cref="InputException">A column is absent, or a cell does not fit its column.</exception>
     public Prediction Predict(IReadOnlyDictionary<string, object?> row, ICollection<string>? warnings = null) =>
-        Score(TableOf(row), new Predictor(Stored), Decide, warnings, CancellationToken.None).Single();
+        Score(TableOf(row), Decisions, Decide, warnings, CancellationToken.None).Single();
 
     /// <summary>Decides a table's rows in order, reading them as the result is enumerated.</summary>
     /// <param name="data">The rows.</param>
@@ -67,31 +70,31 @@ public sealed class Classifier
     /// <exception cref="InputException">A column is absent, or a cell does not fit its column.</exception>
     public IEnumerable<Prediction> PredictAll(
         TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default) =>
-        Score(TableOf(data), new Predictor(Stored), Decide, warnings, cancellationToken);
+        Score(TableOf(data), Decisions, Decide, warnings, cancellationToken);
 
     /// <summary>Decides one row, and gives each class's calibrated probability.</summary>
     /// <inheritdoc cref="Predict" path="/param"/>
     /// <exception cref="InputException">The row does not fit, or <see cref="HasProbabilities"/> is false.</exception>
     public CalibratedPrediction PredictProbabilities(IReadOnlyDictionary<string, object?> row, ICollection<string>? warnings = null) =>
-        Score(TableOf(row), new Predictor(Stored, probabilities: true), Calibrate, warnings, CancellationToken.None).Single();
+        Score(TableOf(row), WithProbabilities, Calibrate, warnings, CancellationToken.None).Single();
 
     /// <summary>As <see cref="PredictAll"/>, with each class's calibrated probability.</summary>
     /// <inheritdoc cref="PredictAll" path="/param"/>
     /// <exception cref="InputException">The rows do not fit, or <see cref="HasProbabilities"/> is false.</exception>
     public IEnumerable<CalibratedPrediction> PredictAllProbabilities(
         TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default) =>
-        Score(TableOf(data), new Predictor(Stored, probabilities: true), Calibrate, warnings, cancellationToken);
+        Score(TableOf(data), WithProbabilities, Calibrate, warnings, cancellationToken);
 
     /// <summary>Decides one row, and says how much each column added to the decision.</summary>
     /// <inheritdoc cref="Predict" path="/*[not(self::summary)]"/>
     public Explanation Explain(IReadOnlyDictionary<string, object?> row, ICollection<string>? warnings = null) =>
-        Score(TableOf(row), CreateExplainingPredictor(warnings), Explain, warnings, CancellationToken.None).Single();
+        Score(TableOf(row), WithEveryReason, Explain, warnings, CancellationToken.None).Single();
 
     /// <summary>As <see cref="PredictAll"/>, with what each column added to each decision.</summary>
     /// <inheritdoc cref="PredictAll" path="/*[not(self::summary)]"/>
     public IEnumerable<Explanation> ExplainAll(
         TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default) =>
-        Score(TableOf(data), CreateExplainingPredictor(warnings), Explain, warnings, cancellationToken);
+        Score(TableOf(data), WithEveryReason, Explain, warnings, cancellationToken);
 
     /// <summary>Writes the model as <c>model.json</c> holds it, whole or not at all.</summary>
     /// <param name="path">A new file, or a model to replace.</param>
@@ -130,44 +133,41 @@ public sealed class Classifier
         return data.Open(ReadOptions.Detect);
     }
 
-    private Predictor CreateExplainingPredictor(ICollection<string>? warnings)
+    private Prediction Decide(PredictionTable table, int row)
     {
-        if (Stored.ReasonsWarning is { } warning)
-        {
-            warnings?.Add(warning.Text);
-        }
-
-        return new Predictor(Stored, reasons: int.MaxValue);
-    }
-
-    private Prediction Decide(Predictor predictor, int row)
-    {
-        Decision decision = predictor.Decision(row);
+        Decision decision = table.Predictor.Decision(row);
         return new Prediction(Classes[decision.Class], decision.Score);
     }
 
-    private CalibratedPrediction Calibrate(Predictor predictor, int row) => new(Decide(predictor, row), [.. predictor.Probabilities(row)]);
+    private CalibratedPrediction Calibrate(PredictionTable table, int row) =>
+        new(Decide(table, row), [.. table.Predictor.Probabilities(row)]);
 
-    private Explanation Explain(Predictor predictor, int row)
+    private Explanation Explain(PredictionTable table, int row)
     {
-        (double margin, double baseline, Contribution[] contributions) = predictor.Reasons(row);
-        ColumnContribution[] named =
-            Array.ConvertAll(
-                contributions, part => new ColumnContribution(FeatureSchemas.ColumnName(Stored.Encoder, part.Column), part.Value));
-        return new Explanation(Decide(predictor, row), margin, baseline, named);
+        (double margin, double baseline, Contribution[] parts) = table.Predictor.Reasons(row);
+        ColumnContribution[] named = Array.ConvertAll(parts, part => new ColumnContribution(table.InputName(part.Column), part.Value));
+        return new Explanation(Decide(table, row), margin, baseline, named);
     }
 
-    // Each enumeration scores with a copy of the predictor, so that two may run at once.
+    // What the model cannot give is refused at once. Each enumeration has a copy of the predictor, so that two may run together.
     private IEnumerable<T> Score<T>(
-        TableSource table, Predictor template, Func<Predictor, int, T> read, ICollection<string>? warnings, CancellationToken cancellation)
+        TableSource source, PredictionOptions options, Func<PredictionTable, int, T> read, ICollection<string>? warnings,
+        CancellationToken cancellation)
     {
-        List<Warning> found = [];
-        Predictor predictor = template.Copy();
-        foreach (int row in Stored.Score(table, predictor, found, cancellation))
-        {
-            yield return read(predictor, row);
-        }
+        return Rows(new Predictor(Stored, options));
 
-        found.ForEach(warning => warnings?.Add(warning.Text));
+        IEnumerable<T> Rows(Predictor template)
+        {
+            var table = new PredictionTable(Stored, source, options, template.Copy());
+            foreach (int rows in table.Batches(cancellation))
+            {
+                for (int row = 0; row < rows; row++)
+                {
+                    yield return read(table, row);
+                }
+            }
+
+            table.Warnings.ForEach(warning => warnings?.Add(warning.Text));
+        }
     }
 }
