@@ -4,6 +4,7 @@ using DistOpt.Contracts.Jobs;
 using DistOpt.Core;
 using DistOpt.Core.Results;
 using DistOpt.Data.ObjectStores;
+using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Files;
 using DistOpt.Data.Storage;
@@ -69,7 +70,7 @@ internal static class JobWorkflows
         var staging = new FolderStore(workspace.Staging);
         if (job is { Kind: PredictRequest.Name, Outputs: not null })
         {
-            string path = Path.Combine(staging.CreateFolder(""), JobOutputs.Predictions);
+            string path = Path.Combine(staging.CreateFolder(""), JobOutputs.Predictions + Path.GetExtension(job.Outputs[0]));
             await Blocking.Run(() => AtomicFile.Write(path, stream => client.CopyPredictions(job, stream, cancellation)));
         }
         else
@@ -85,12 +86,19 @@ internal static class JobWorkflows
         workspace.Publish();
     }
 
-    /// <summary>Joins a finished prediction's parts into one CSV file. Blocks.</summary>
+    /// <summary>Joins a finished prediction's parts into one file. Blocks.</summary>
     public static void CopyPredictions(this IJobClient client, JobResult job, Stream destination, CancellationToken cancellation)
     {
-        foreach ((int index, string name) in job.Outputs!.Index())
+        IEnumerable<byte[]> parts =
+            job.Outputs!.Select(name => client.FetchBytesAsync(job.Id!, name, cancellation).GetAwaiter().GetResult());
+        if (Path.GetExtension(job.Outputs![0]) == ".parquet")
         {
-            byte[] part = client.FetchBytesAsync(job.Id!, name, cancellation).GetAwaiter().GetResult();
+            ArrowPredictions.JoinParquetAsync(parts, destination).GetAwaiter().GetResult();
+            return;
+        }
+
+        foreach ((int index, byte[] part) in parts.Index())
+        {
             destination.Write(part.AsSpan(index == 0 ? 0 : HeaderLength(part)));
         }
     }

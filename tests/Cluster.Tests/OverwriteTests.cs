@@ -31,6 +31,7 @@ public sealed class OverwriteTests : IDisposable
     [InlineData("own/runs.json", Reproduce + " --out @own")]
     [InlineData("own/hs27-objective.svg", Reproduce + " --out @own")]
     [InlineData("own.csv", "predict @model @loans.csv --out @own.csv")]
+    [InlineData("own.parquet", "predict @model @loans.csv --out @own.parquet")]
     [InlineData("own.onnx", "export @model --onnx @own.onnx")]
     [InlineData("own.csv", "generate --rows 3 --out @own.csv")]
     [InlineData("own.csv.gz", "generate --rows 3 --out @own.csv.gz")]
@@ -63,7 +64,8 @@ public sealed class OverwriteTests : IDisposable
     [InlineData("model/report.html", Train + " --out @model")]
     [InlineData("audit/report.html", "audit @model @loans.csv --out @audit")]
     [InlineData("frontier/frontier.json", Frontier + " --bounds 0.1 --out @frontier")]
-    [InlineData("decisions.csv", "predict @model @loans.csv --keep age --probabilities --reasons 2 --out @decisions.csv")]
+    [InlineData("decisions.csv", "predict @model @loans.csv --keep age --probabilities --reasons 2 --contributions --out @decisions.csv")]
+    [InlineData("decisions.parquet", "predict @model @loans.csv --out @decisions.parquet")]
     [InlineData("model.onnx", "export @model --onnx @model.onnx")]
     [InlineData("generated.csv", "generate --rows 3 --out @generated.csv")]
     [InlineData("generated.csv.gz", "generate --rows 3 --out @generated.csv.gz")]
@@ -93,7 +95,12 @@ public sealed class OverwriteTests : IDisposable
             Assert.Equal(met, Read("model/last-met"));
         }
 
+        Assert.Contains("missed a requirement", Classifier.Load(_scratch["model"]).Warnings.Single());
+        await Assert.AllAsync(["predict @model @loans.csv", "export @model --onnx @model.onnx"], async command =>
+            Assert.Contains("missed a requirement", (await RunAsync(command)).Expect(0).Error));
+
         (await RunAsync(Met)).Expect(0);
+        Assert.Empty(Classifier.Load(_scratch["model"]).Warnings);
         Assert.Equal(JobOutputs.Names.Order(), Directory.GetFileSystemEntries(_scratch["model"]).Select(Path.GetFileName).Order());
 
         byte[][] Read(string folder) => [.. JobOutputs.Names.Select(name => File.ReadAllBytes(_scratch[$"{folder}/{name}"]))];

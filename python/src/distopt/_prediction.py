@@ -12,16 +12,20 @@ from distopt._engine import Document, Engine, LoadedModel
 from distopt._errors import EngineError
 
 
-def predict(engine: Engine, model: LoadedModel, dataset: Dataset, probabilities: bool, reasons: int) -> tuple[NDArray[Any], Document]:
+def predict(
+    engine: Engine, model: LoadedModel, dataset: Dataset, probabilities: bool, reasons: int, contributions: bool = False
+) -> tuple[NDArray[Any], Document]:
     """A record for each row, and the engine's document with its warnings.
 
     A record has `class`, `score`, `probabilities` in the engine's order of classes, and `reasons`: indices into the document's
-    `reasonNames`, or -1 where the row has fewer.
+    `reasonNames`, or -1 where the row has fewer. Its `contributions` are the baseline and then one for each of the document's
+    `contributionNames`.
     """
     with engine.folder() as folder:
         out = folder / "predictions.arrows"
         files = {"model": model.path, "table": str(dataset.write(folder)), "out": str(out)}
-        document = engine.request({"call": "predict", **files, "probabilities": probabilities, "reasons": reasons})
+        wanted = {"probabilities": probabilities, "reasons": reasons, "contributions": contributions}
+        document = engine.request({"call": "predict", **files, **wanted})
         table = pa.ipc.open_stream(out.read_bytes()).read_all()
     if table.num_rows != dataset.rows:
         raise EngineError(f"The engine decided {table.num_rows} of {dataset.rows} rows.")
@@ -32,6 +36,7 @@ def predict(engine: Engine, model: LoadedModel, dataset: Dataset, probabilities:
     names = sorted({name for column in starting("reason_") for name in column.unique().to_pylist()} - {""})
     fields = {
         "probabilities": (np.float32, starting("probability_")),
+        "contributions": (np.float32, starting("baseline") + starting("contribution_")),
         "reasons": (np.int32, [pc.index_in(column, pa.array(names, pa.string())).fill_null(-1) for column in starting("reason_")]),
     }
     widths = [(field, kind, (len(columns),)) for field, (kind, columns) in fields.items()]
@@ -41,4 +46,5 @@ def predict(engine: Engine, model: LoadedModel, dataset: Dataset, probabilities:
     for field, (_, columns) in fields.items():
         for place, column in enumerate(columns):
             records[field][:, place] = column.to_numpy()
-    return records, document | {"reasonNames": names}
+    inputs = [name.removeprefix("contribution_") for name in table.column_names if name.startswith("contribution_")]
+    return records, document | {"reasonNames": names, "contributionNames": inputs}

@@ -2,9 +2,11 @@ using System.CommandLine;
 using System.Text;
 using System.Text.Json;
 using DistOpt.Coordinator.Terminal;
+using DistOpt.Core;
 using DistOpt.Core.Modules;
 using DistOpt.Data.Models;
 using DistOpt.Data.Onnx;
+using DistOpt.Data.Storage;
 using DistOpt.Training.Outputs;
 
 namespace DistOpt.Coordinator.Commands;
@@ -40,12 +42,15 @@ internal static class ExportCommand
                     $"{format} is a binary format, so it does not go to standard output. Give {flag.Name} a file's name.");
             }
 
+            StoredModel stored = ModelFile.Load(source);
+            Warning[] warnings = stored.StatusWarning is { } status ? [status] : [];
+            Array.ForEach(warnings, Output.Warning);
             if (flag == torchPath)
             {
-                return WriteTorch(source, target, output);
+                return WriteTorch(stored, source, target, output);
             }
 
-            var model = new OnnxModel(ModelFile.Load(source));
+            var model = new OnnxModel(stored);
             new Destination(target, OutputFormat.Onnx, [source]).Write(model.WriteTo);
             output.Line($"Wrote {target}\n");
             Describe(output, "Input", model.Inputs);
@@ -57,15 +62,17 @@ internal static class ExportCommand
                 json.WriteString("file", target);
                 Describe(json, "inputs", model.Inputs);
                 Describe(json, "outputs", model.Outputs);
+                json.WriteTexts("warnings", warnings.Select(warning => warning.Text));
+                json.WriteTexts("warningCodes", warnings.Select(warning => warning.Code));
                 json.WriteEndObject();
             });
             return ExitCode.Done;
         });
     }
 
-    private static ExitCode WriteTorch(string source, string target, Output output)
+    private static ExitCode WriteTorch(StoredModel stored, string source, string target, Output output)
     {
-        ModuleModel model = ModelFile.Load(source).Model as ModuleModel
+        ModuleModel model = stored.Model as ModuleModel
             ?? throw new InputException("This is not a torch model. Export it with --onnx.");
         new Destination(target, OutputFormat.TorchScript, [source]).Write(stream => WriteMarked(model, stream));
         output.Line($"Wrote {target}, which takes a batch of shape [rows, {string.Join(", ", model.Definition.InputShape)}].");

@@ -29,7 +29,7 @@ internal static class PredictCommand
         Option<string> outPath = new("--out")
         {
             HelpName = "FILE",
-            Description = "Write the CSV here rather than to standard output.",
+            Description = "Write here rather than to standard output: CSV, or Parquet if the name ends in .parquet.",
         };
         Option<string[]> keep = new("--keep")
         {
@@ -45,6 +45,7 @@ internal static class PredictCommand
             HelpName = "N",
             Description = "Add the N columns that pushed each row furthest towards its decision.",
         };
+        Option<bool> contributions = new("--contributions") { Description = "Add a baseline, and what each column adds to it." };
         ReadSettings settings = new();
         Command command = CommandRunner.Describe(
             "predict",
@@ -52,37 +53,32 @@ internal static class PredictCommand
             "distopt predict out/model.json new.csv --keep id --out decisions.csv");
         command.Add(modelPath);
         command.Add(data);
-        command.Add(outPath);
-        command.Add(keep);
-        command.Add(probabilities);
-        command.Add(reasons);
-        command.Add(settings);
+        Array.ForEach<Option>([outPath, keep, probabilities, reasons, contributions, settings], command.Add);
         var cluster = new ClusterOptions(command);
         return command.Runs(async (parsed, output, cancellation) =>
         {
-            string source = ModelFile.Locate(parsed.GetRequiredValue(modelPath));
-            string[] patterns = parsed.GetRequiredValue(data);
-            var options = new PredictionOptions
-            {
-                Keep = parsed.GetValue(keep) ?? [],
-                Probabilities = parsed.GetValue(probabilities),
-                Reasons = parsed.GetValue(reasons) switch
-                {
-                    null => 0,
-                    >= 1 and <= PredictionOptions.MostReasons and int count => count,
-                    int count =>
-                        throw new InputException($"--reasons takes a number from 1 to {PredictionOptions.MostReasons}, not {count}."),
-                },
-            };
             string? target = parsed.GetValue(outPath);
+            int count = parsed.GetValue(reasons) switch
+            {
+                null => 0,
+                >= 1 and <= PredictionOptions.MostReasons and int given => given,
+                int given => throw new InputException($"--reasons takes a number from 1 to {PredictionOptions.MostReasons}, not {given}."),
+            };
+            var request = new PredictRequest(
+                ModelFile.Locate(parsed.GetRequiredValue(modelPath)), parsed.GetRequiredValue(data), parsed.GetValue(keep),
+                parsed.GetValue(probabilities), count, parsed.GetValue(settings))
+            {
+                Contributions = parsed.GetValue(contributions),
+                Parquet = target?.EndsWith(".parquet", StringComparison.OrdinalIgnoreCase) == true,
+            };
             if (cluster.Read(parsed) is { } silos)
             {
-                var request = new PredictRequest(
-                    source, patterns, [.. options.Keep], options.Probabilities, options.Reasons, parsed.GetValue(settings));
                 return await PredictOnClusterAsync(request, silos, target, output, cancellation);
             }
 
-            var table = new PredictionTable(ModelFile.Load(source), TableSource.FromFiles(patterns, settings.Read(parsed)), options);
+            StoredModel model = ModelFile.Load(request.Model);
+            var table = new PredictionTable(model, TableSource.FromFiles(request.Data, request.ToReadOptions()), request.ToOptions());
+            table.Warnings.InsertRange(0, model.StatusWarning is { } status ? [status] : []);
             long rows = 0;
             ArrayBufferWriter<byte>? listed = null;
             if (output.IsJson && Destination.IsStandard(target))
@@ -93,12 +89,15 @@ internal static class PredictCommand
             }
             else
             {
-                new Destination(target, OutputFormat.Predictions, [source, .. patterns]).Write(stream => rows = table.WriteCsv(stream, cancellation));
+                DestinationOf(request, target).Write(stream => rows = table.Write(stream, cancellation));
             }
 
             return Conclude(rows, target, listed, table.Warnings, output);
         });
     }
+
+    private static Destination DestinationOf(PredictRequest request, string? target) =>
+        new(target, request.Parquet ? OutputFormat.Parquet : OutputFormat.Predictions, request.Paths());
 
     private static Task<ExitCode> PredictOnClusterAsync(
         PredictRequest request, ClusterTarget cluster, string? target, Output output, CancellationToken cancellation)
@@ -109,7 +108,7 @@ internal static class PredictCommand
         }
 
         request.Validate();
-        var destination = new Destination(cluster.Detach ? null : target, OutputFormat.Predictions, request.Paths());
+        Destination destination = DestinationOf(request, cluster.Detach ? null : target);
         return ClusterJobs.RunAsync(request, cluster, output, DeliverAsync, cancellation);
 
         async Task<ExitCode> DeliverAsync(IJobClient client, JobResult job)

@@ -17,6 +17,7 @@ internal static class PredictCall
         {
             Probabilities = request.GetProperty("probabilities").GetBoolean(),
             Reasons = request.GetProperty("reasons").GetInt32(),
+            Contributions = request.GetProperty("contributions").GetBoolean(),
         };
         var table = new PredictionTable(model, TableSource.FromFiles([request.Text("table")], ReadOptions.Detect), options)
         {

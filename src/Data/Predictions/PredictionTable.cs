@@ -17,6 +17,14 @@ internal sealed record PredictionOptions
 
     /// <summary>How many columns to name for each decision. A cell is empty where fewer pushed towards it.</summary>
     public int Reasons { get; init; }
+
+    /// <summary>Whether to give the baseline and every column's contribution.</summary>
+    public bool Contributions { get; init; }
+
+    /// <summary>Whether a file of predictions is Parquet rather than CSV.</summary>
+    public bool Parquet { get; init; }
+
+    public bool Explains => Reasons > 0 || Contributions;
 }
 
 /// <summary>One column of the output, read by a row's place in the current batch. It holds either text or numbers.</summary>
@@ -45,7 +53,7 @@ internal sealed class PredictionTable(StoredModel model, TableSource source, Pre
     public Predictor Predictor { get; } = predictor ?? new Predictor(model, options);
 
     /// <summary>Complete after the last batch.</summary>
-    public List<Warning> Warnings { get; } = options.Reasons > 0 && model.ReasonsWarning is { } warning ? [warning] : [];
+    public List<Warning> Warnings { get; } = options.Explains && model.ReasonsWarning is { } warning ? [warning] : [];
 
     /// <summary>Where the table is one split of many: counts the odd cells, which are then left out of <see cref="Warnings"/>.</summary>
     public EncodingMonitor? Monitor { get; init; }
@@ -67,6 +75,10 @@ internal sealed class PredictionTable(StoredModel model, TableSource source, Pre
         }
     }
 
+    /// <summary>Writes the file that the options ask for, and returns its number of rows.</summary>
+    public long Write(Stream stream, CancellationToken cancellation) =>
+        options.Parquet ? this.WriteParquet(stream, cancellation) : this.WriteCsv(stream, cancellation);
+
     /// <summary>The input column that a contribution belongs to.</summary>
     public string InputName(int column) => column < model.Encoder.ColumnNames.Count
         ? model.Encoder.ColumnNames[column]
@@ -82,6 +94,8 @@ internal sealed class PredictionTable(StoredModel model, TableSource source, Pre
             .. Enumerable.Range(0, options.Probabilities ? classes.Count : 0)
                 .Select(k => new OutputColumn($"probability_{classes[k]}", Number: row => Predictor.Probabilities(row)[k])),
             .. Enumerable.Range(0, options.Reasons).Select(rank => new OutputColumn($"reason_{rank + 1}", row => Reason(row, rank))),
+            .. Enumerable.Range(0, Predictor.Addends).Select(i =>
+                new OutputColumn(i == 0 ? "baseline" : $"contribution_{InputName(i - 1)}", Number: row => Predictor.AddendsOf(row)[i])),
         ];
         return [.. _keep.Select((name, i) => new OutputColumn(Distinct(name), row => _chunk!.Kept(row, i)) { IsKept = true }), .. own];
 

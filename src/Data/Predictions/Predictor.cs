@@ -15,6 +15,8 @@ internal sealed class Predictor
     // Less work than this, in multiply-adds, is done sooner on one thread.
     private const long LeastParallelCost = 1 << 20;
 
+    private const int MostContributions = 10_000;
+
     private readonly Model _model;
     private readonly Calibrator? _calibrator;
     private readonly Pool<Explainer>? _explainers;
@@ -22,6 +24,7 @@ internal sealed class Predictor
     private readonly int _mostReasons;
     private float[] _outputs = [];
     private float[] _probabilities = [];
+    private float[] _addends = [];
     private RowReasons[] _reasons = [];
 
     /// <summary>Throws <see cref="InputException"/> if the model cannot give what is asked.</summary>
@@ -29,18 +32,26 @@ internal sealed class Predictor
     {
         (_model, _classes, _mostReasons) = (model.Model, model.Classes.Count, options?.Reasons ?? 0);
         _calibrator = options?.Probabilities == true ? model.RequireCalibrator() : null;
-        if (_mostReasons > 0)
+        int inputs = model.Encoder.ColumnNames.Count + (model.Encoder.Sparse?.Indices.Length ?? 0);
+        Addends = options?.Contributions != true ? 0
+            : inputs <= MostContributions ? 1 + inputs
+            : throw new InputException(
+                $"Contributions take a column for each of the model's {inputs} inputs, and at most {MostContributions}. Ask for reasons.");
+        if (options?.Explains == true)
         {
             _explainers = new Pool<Explainer>(model.CreateExplainer);
             _explainers.Return(_explainers.Rent());
         }
     }
 
+    /// <summary>The length of <see cref="AddendsOf"/>; zero unless contributions were asked for.</summary>
+    public int Addends { get; }
+
     /// <summary>A predictor that gives the same, with buffers of its own.</summary>
     public Predictor Copy()
     {
         var copy = (Predictor)MemberwiseClone();
-        (copy._outputs, copy._probabilities, copy._reasons) = ([], [], []);
+        (copy._outputs, copy._probabilities, copy._addends, copy._reasons) = ([], [], [], []);
         return copy;
     }
 
@@ -50,6 +61,7 @@ internal sealed class Predictor
         {
             _outputs = new float[rows.Count * _model.Outputs];
             _probabilities = new float[_calibrator is null ? 0 : rows.Count * _classes];
+            _addends = new float[rows.Count * Addends];
             _reasons = new RowReasons[_explainers is null ? 0 : rows.Count];
         }
 
@@ -68,6 +80,24 @@ internal sealed class Predictor
 
     public RowReasons Reasons(int row) => _reasons[row];
 
+    /// <summary>
+    /// The baseline, then each input column's contribution. With two classes they add up to the logit of the score, whatever was decided;
+    /// with more, to the margin of the class decided over the next best.
+    /// </summary>
+    public Span<float> AddendsOf(int row) => _addends.AsSpan(row * Addends, Addends);
+
+    private void KeepAddends(int row, List<Contribution> towardsDecision)
+    {
+        Span<float> addends = AddendsOf(row);
+        int sign = _model.Outputs == 1 && Class(row) == 0 ? -1 : 1;
+        addends.Clear();
+        addends[0] += (float)(sign * _reasons[row].Baseline);
+        foreach ((int column, double value) in towardsDecision)
+        {
+            addends[1 + column] += (float)(sign * value);
+        }
+    }
+
     private void ScoreBlock(FeatureRows rows, int first)
     {
         Span<int> block = stackalloc int[Math.Min(Scorer.Block, rows.Count - first)];
@@ -85,6 +115,10 @@ internal sealed class Predictor
             for (int i = 0; i < block.Length; i++)
             {
                 _reasons[first + i] = RowReasons.Of(explainer, i, Outputs(first + i), _mostReasons, scratch);
+                if (Addends > 0)
+                {
+                    KeepAddends(first + i, scratch);
+                }
             }
 
             _explainers.Return(explainer);

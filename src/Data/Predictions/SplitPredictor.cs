@@ -11,7 +11,7 @@ using DistOpt.Data.Readers.Files;
 namespace DistOpt.Data.Predictions;
 
 /// <summary>
-/// Predicts on all silos. Each split's decisions are a CSV file of their own, with the header, and the names sort in order.
+/// Predicts on all silos. Each split's decisions are a whole CSV or Parquet file of their own, and the names sort in order.
 /// </summary>
 internal sealed class SplitPredictor(StoredModel model, FileSource files, PredictionOptions options, ISplitExchange exchange) : ISplitWorker
 {
@@ -36,7 +36,7 @@ internal sealed class SplitPredictor(StoredModel model, FileSource files, Predic
         }
 
         monitor.Report(files.Name, diagnostics);
-        return (read, diagnostics.Warnings);
+        return (read, model.StatusWarning is { } status ? [status, .. diagnostics.Warnings] : diagnostics.Warnings);
     }
 
     public void Run(SplitTask task, WireWriter reply, CancellationToken cancellation)
@@ -51,8 +51,9 @@ internal sealed class SplitPredictor(StoredModel model, FileSource files, Predic
         var table = new PredictionTable(model, new SplitSource(Files, split), options) { Monitor = monitor };
         reply.Value(exchange.Publish(folder =>
         {
-            using FileStream part = File.Create(Path.Combine(folder, $"{PartPrefix}{split.Number:D5}.csv"));
-            return table.WriteCsv(part, cancellation);
+            string extension = options.Parquet ? "parquet" : "csv";
+            using FileStream part = File.Create(Path.Combine(folder, $"{PartPrefix}{split.Number:D5}.{extension}"));
+            return table.Write(part, cancellation);
         }));
         var diagnostics = new ReadDiagnostics();
         table.Warnings.ForEach(diagnostics.Warn);

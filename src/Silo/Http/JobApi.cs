@@ -146,6 +146,7 @@ internal static class JobApi
         {
             ".html" => "text/html; charset=utf-8",
             ".csv" => Csv,
+            ".parquet" => "application/vnd.apache.parquet",
             ".svg" => "image/svg+xml",
             _ => "application/json",
         };

@@ -22,6 +22,7 @@ public sealed class Classifier
         Columns = [.. stored.Encoder.ColumnNames];
         Classes = [.. stored.Classes.Names];
         Requirements = [.. stored.Requirements.Select(requirement => requirement.Text)];
+        Warnings = stored.StatusWarning is { } status ? [status.Text] : [];
     }
 
     /// <summary>The columns that it needs to predict. Sparse features are not listed: an absent index is zero.</summary>
@@ -30,8 +31,11 @@ public sealed class Classifier
     /// <summary>The labels that it can give. Of two, the positive one is the second.</summary>
     public IReadOnlyList<string> Classes { get; }
 
-    /// <summary>The requirements that it was trained to meet. Whether it did is in the training's result.</summary>
+    /// <summary>The requirements that it was trained to meet.</summary>
     public IReadOnlyList<string> Requirements { get; }
+
+    /// <summary>Says so if its training did not end as <c>met</c>. Empty otherwise, and for a file too old to tell.</summary>
+    public IReadOnlyList<string> Warnings { get; }
 
     /// <summary>Whether it gives calibrated probabilities. A model in format 1 does not.</summary>
     public bool HasProbabilities => Stored.Calibrator is not null;

@@ -29,7 +29,7 @@ internal sealed class OutputFolder(string path, string? kind, IEnumerable<string
         null => [.. JobOutputs.Names],
         FrontierRequest.Name => [Frontier.Table, Frontier.Picture, JobOutputs.Report, Frontier.Document],
         AuditRequest.Name => [JobOutputs.Report, JobOutputs.Result],
-        PredictRequest.Name => [JobOutputs.Predictions],
+        PredictRequest.Name => [],
         _ => ["curves.csv", "runs.json"],
     };
 
@@ -61,11 +61,11 @@ internal sealed class OutputFolder(string path, string? kind, IEnumerable<string
     public bool ReplaceWith(string staged)
     {
         // The file with the status comes last, so if it exists the others do.
-        string[] fresh = [.. new FolderStore(staged).List("").Select(file => file.Key).OrderBy(name => name == Names[^1])];
+        string[] fresh = [.. new FolderStore(staged).List("").Select(file => file.Key).OrderBy(name => name == Names.LastOrDefault())];
         Check();
         CheckAll(path, fresh);
         string[] earlier = EarlierIn(path);
-        bool met = OutputFormat.StatusIn(Path.Combine(staged, Names[^1])) == "met";
+        bool met = HoldsModels && OutputFormat.StatusIn(Path.Combine(staged, Names[^1])) == "met";
         if (HoldsModels && !met && HoldsLastMet(earlier))
         {
             Delete(LastMetFolder, EarlierIn(LastMetFolder));
@@ -79,7 +79,7 @@ internal sealed class OutputFolder(string path, string? kind, IEnumerable<string
 
         Array.ForEach([.. fresh.Select(name => Path.GetDirectoryName(Path.Combine(path, name))!).Distinct()], DurableFiles.SyncFolder);
         Delete(path, earlier.Except(fresh));
-        if (HoldsModels && met)
+        if (met)
         {
             Delete(LastMetFolder, EarlierIn(LastMetFolder));
         }
@@ -100,7 +100,8 @@ internal sealed class OutputFolder(string path, string? kind, IEnumerable<string
         JobOutputs.Model => OutputFormat.Model,
         JobOutputs.History => OutputFormat.History,
         JobOutputs.Report => OutputFormat.Report,
-        JobOutputs.Predictions => OutputFormat.Predictions,
+        $"{JobOutputs.Predictions}.csv" => OutputFormat.Predictions,
+        $"{JobOutputs.Predictions}.parquet" => OutputFormat.Parquet,
         Frontier.Table => OutputFormat.FrontierTable,
         Frontier.Picture => OutputFormat.FrontierPicture,
         "runs.json" => OutputFormat.Runs,

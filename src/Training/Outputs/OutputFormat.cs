@@ -1,6 +1,7 @@
 using System.IO.Compression;
 using System.Text;
 using System.Text.RegularExpressions;
+using DistOpt.Data.Predictions;
 
 namespace DistOpt.Training.Outputs;
 
@@ -14,7 +15,7 @@ namespace DistOpt.Training.Outputs;
 internal sealed record OutputFormat(string Description, string Signature, bool IsAtEnd = false)
 {
     /// <summary>What DistOpt puts in the footer of a file whose format would not show who wrote it.</summary>
-    public const string Mark = "Written by DistOpt";
+    public const string Mark = ArrowPredictions.Mark;
 
     private const int SampleBytes = 1 << 20;
     private const string Status = """\A\{\s*"formatVersion":\s*\d+,\s*"status":\s*"(?<status>\w+)",""";

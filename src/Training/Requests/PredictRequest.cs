@@ -11,6 +11,11 @@ internal sealed record PredictRequest(
 {
     public const string Name = "predict";
 
+    public bool Contributions { get; init; }
+
+    /// <summary>Whether to write Parquet rather than CSV.</summary>
+    public bool Parquet { get; init; }
+
     public override string KindName() => Name;
 
     public override IEnumerable<string> Paths() => Data.Append(Model);
@@ -30,7 +35,8 @@ internal sealed record PredictRequest(
         }
     }
 
-    public PredictionOptions ToOptions() => new() { Keep = Keep ?? [], Probabilities = Probabilities, Reasons = Reasons };
+    public PredictionOptions ToOptions() =>
+        new() { Keep = Keep ?? [], Probabilities = Probabilities, Reasons = Reasons, Contributions = Contributions, Parquet = Parquet };
 
     public ReadOptions ToReadOptions() => JobFile.ParseReadOptions([.. (Set ?? []).Select(SettingOf)]);
 }

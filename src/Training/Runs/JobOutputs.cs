@@ -16,8 +16,8 @@ internal static class JobOutputs
     public const string History = "history.csv";
     public const string Report = "report.html";
 
-    /// <summary>What the parts of a cluster's prediction are fetched as.</summary>
-    public const string Predictions = "predictions.csv";
+    /// <summary>What the parts of a cluster's prediction are fetched as, before the extension.</summary>
+    public const string Predictions = "predictions";
 
     /// <summary>Every output, in the order written: the result comes last, so if it exists the others do.</summary>
     public static IReadOnlyList<string> Names { get; } = [Model, History, Report, Result];
