@@ -121,7 +121,7 @@ internal sealed class JobStore
             }
         }
 
-        return Objects.Read(key).AsSpan().SequenceEqual(json)
+        return ReadJob(id)?.ToJson() == job.ToJson()
             ? job
             : throw new RefusedException(Refusal.Conflict, $"This key has already made job {id}, which is another job. Use a new key.");
     }

@@ -61,7 +61,8 @@ internal sealed class StoredJobFiles(JobStore store, string id, long epoch) : IJ
     {
         var attempt = StoredAttempt.Begin(store, id, epoch);
         using ISplitExecutor cluster = route.Cluster!(attempt.Exchange);
-        (ReadProgress read, IReadOnlyList<Warning> warnings) = attempt.CreatePredictor().Coordinate(cluster, route.Progress);
+        (ReadProgress read, IReadOnlyList<Warning> warnings) =
+            attempt.ReadPinned(() => attempt.CreatePredictor().Coordinate(cluster, route.Progress));
         return new JobResult { Status = JobStatus.Done, Read = read, CodedWarnings = warnings, Version = ResultBuilder.Version };
     }
 
@@ -137,7 +138,7 @@ internal sealed class StoredJobFiles(JobStore store, string id, long epoch) : IJ
         var attempt = StoredAttempt.Begin(store, id, epoch);
         using (ISplitExecutor? cluster = attempt.IsWorthSharing() ? route.Cluster?.Invoke(attempt.Exchange) : null)
         {
-            store.Prepared.Add(id, epoch, StoreLayout.Prepared(id, epoch), Read, cancellation);
+            store.Prepared.Add(id, epoch, StoreLayout.Prepared(id, epoch), folder => attempt.ReadPinned(() => Read(folder)), cancellation);
 
             bool Read(string folder)
             {

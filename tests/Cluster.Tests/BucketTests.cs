@@ -29,8 +29,11 @@ public sealed partial class BucketTests(BucketTests.Parts parts) : IClassFixture
         await StartAsync();
         await AssertSameModelAsync(await SubmitAsync(Linear), Linear);
         Assert.Equal(Splits, Scan.Count(_cluster.Logs));
-        Assert.All(_cluster.Silos, silo =>
-            Assert.NotEmpty(Directory.GetFiles(_cluster.Scratch[silo.Name], "*.shard", SearchOption.AllDirectories)));
+        DirectoryInfo[] caches =
+            [.. _cluster.Silos.Select(silo => new DirectoryInfo(_cluster.Scratch[silo.Name]).GetDirectories().Single())];
+        Assert.All(caches, cache =>
+            Assert.Equal(UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute, cache.UnixFileMode));
+        await ToolProcess.UntilAsync(() => caches.All(cache => cache.GetFileSystemInfos() is []), "the job's rows have left every cache");
 
         (string id, SiloProcess victim) = await FreezeAReaderAsync(Trees, coordinator: false);
         victim.Kill();

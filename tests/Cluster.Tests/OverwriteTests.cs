@@ -147,7 +147,7 @@ public sealed class OverwriteTests : IDisposable
 
     // A word that starts with '@' is a path in the folder.
     private Task<Outcome> RunAsync(string command) =>
-        InProcess.RunAsync([.. command.Split(' ').Select(word => word[0] == '@' ? _scratch[word[1..]] : word)]);
+        ToolProcess.RunAsync([.. command.Split(' ').Select(word => word[0] == '@' ? _scratch[word[1..]] : word)]);
 
     private async Task AssertWritesAsync(string command)
     {

@@ -20,7 +20,7 @@ public sealed class PredictionTests
         await Trainer.TrainJobAsync(job.File, scratch["out"]);
 
         JsonArray rows =
-            (await InProcess.RunAsync("predict", scratch["out"], job.Data, "--contributions", "--json")).Json["predictions"]!.AsArray();
+            (await ToolProcess.RunAsync("predict", scratch["out"], job.Data, "--contributions", "--json")).Json["predictions"]!.AsArray();
 
         Assert.Equal(["prediction", "score", "baseline", "contribution_income"], rows[0]!.AsObject().Select(cell => cell.Key).Take(4));
         Assert.Equal(2, rows.Select(row => (string?)row!["prediction"]).Distinct().Count());
@@ -39,14 +39,14 @@ public sealed class PredictionTests
         string[] predict = ["predict", model, .. data, "--keep", "home", "--probabilities", "--reasons", "1", "--contributions"];
         var request = new PredictRequest(model, data, ["home"], Probabilities: true, Reasons: 1) { Contributions = true, Parquet = true };
 
-        string[] csv = (await InProcess.RunAsync(predict)).Expect(0).Output.TrimEnd('\n').Split('\n');
-        (await InProcess.RunAsync([.. predict, "--out", scratch["here.parquet"]])).Expect(0);
+        string[] csv = (await ToolProcess.RunAsync(predict)).Expect(0).Output.TrimEnd('\n').Split('\n');
+        (await ToolProcess.RunAsync([.. predict, "--out", scratch["here.parquet"]])).Expect(0);
         string id = await cluster.Client.UploadAndSubmitAsync(request, _ => { }, default);
         await cluster.Client.EndOfAsync(id);
         await cluster.Client.FetchAllAsync(id, scratch["fetched"], default);
 
         // A larger input has a part for each split.
-        (await InProcess.RunAsync([.. predict[..2], .. predict[3..], "--out", scratch["half.parquet"]])).Expect(0);
+        (await ToolProcess.RunAsync([.. predict[..2], .. predict[3..], "--out", scratch["half.parquet"]])).Expect(0);
         using (FileStream joined = File.Create(scratch["joined.parquet"]))
         {
             await ArrowPredictions.JoinParquetAsync(Enumerable.Repeat(File.ReadAllBytes(scratch["half.parquet"]), 2), joined);

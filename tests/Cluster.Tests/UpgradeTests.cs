@@ -80,7 +80,7 @@ public sealed class UpgradeTests
         using var scratch = new Scratch();
         Frozen.Extract("runs-v2", scratch.Root);
 
-        Outcome resumed = await InProcess.RunAsync("train", scratch[$"{kind}.yaml"], "--out", scratch[kind], "--resume");
+        Outcome resumed = await ToolProcess.RunAsync("train", scratch[$"{kind}.yaml"], "--out", scratch[kind], "--resume");
 
         Assert.True(resumed.ExitCode is 0 or 3, resumed.Error);
         Assert.Equal(kind, ResultIn(scratch[kind]).Model!.Kind);

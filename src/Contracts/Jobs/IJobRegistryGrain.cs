@@ -29,6 +29,7 @@ internal interface IJobRegistryGrain : IGrainWithIntegerKey
     Task DeleteAsync(string id);
 
     /// <summary>Makes it look after its jobs now. Every silo calls this often, so the registry outlives any one of them.</summary>
+    /// <returns>The ids of the running jobs.</returns>
     [Alias("nudge")]
-    Task NudgeAsync();
+    Task<string[]> NudgeAsync();
 }

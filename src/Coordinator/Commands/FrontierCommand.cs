@@ -7,6 +7,7 @@ using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Training.Frontiers;
 using DistOpt.Training.Requests;
+using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 using static System.FormattableString;
 
@@ -106,20 +107,21 @@ internal static class FrontierCommand
         }
 
         output.Document(frontier, ResultJson.Default.FrontierResult);
-        bool tested = frontier.Data.TestRows > 0;
-        var table = new TextTable(Row("bound", "value", "test", frontier.Unconstrained.Name, "test", "", "model"));
+        bool tested = frontier.Data.TestRows > 0, validated = frontier.Points.Any(point => point.ValidationValue is not null);
+        var table = new TextTable(Row("bound", "value", "validation", "test", frontier.Unconstrained.Name, "test", "", "model"));
         foreach (FrontierPoint point in frontier.Points)
         {
             string status = point.Status == JobStatus.Met ? "met" : point.Status.ToString().ToUpperInvariant();
             table.Add(Row(
-                Invariant($"{point.Bound:0.#########}"), Number(point.Value), Number(point.TestValue),
+                Invariant($"{point.Bound:0.#########}"), Number(point.Value), Number(point.ValidationValue), Number(point.TestValue),
                 Number(point.Objective?.Train), Number(point.Objective?.Test), status, point.Folder));
         }
 
         table.Add(Row(
-            "no rules", Number(frontier.UnconstrainedValue), "",
+            "no rules", Number(frontier.UnconstrainedValue), "", "",
             Number(frontier.Unconstrained.Train), Number(frontier.Unconstrained.Test), "", ""));
-        output.Line($"\n{RequirementParser.Parse(frontier.Requirement).Subject()}");
+        ResultView.Lead(FrontierVerdict.Of(frontier), output);
+        output.Line(RequirementParser.Parse(frontier.Requirement).Subject());
         table.WriteTo(output);
         foreach (string warning in frontier.Warnings)
         {
@@ -129,7 +131,7 @@ internal static class FrontierCommand
         output.Line($"\nWrote {folder}");
         return frontier.Status == JobStatus.Met ? ExitCode.Done : ExitCode.Missed;
 
-        string[] Row(params string[] cells) => [.. cells.Where((_, column) => tested || column is not (2 or 4))];
+        string[] Row(params string[] cells) => [.. cells.Where((_, column) => column switch { 2 => validated, 3 or 5 => tested, _ => true })];
 
         static string Number(double? value) => value is null ? "-" : Invariant($"{value:0.0000}");
     }

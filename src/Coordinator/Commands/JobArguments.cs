@@ -2,6 +2,7 @@ using System.CommandLine;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Data.Jobs;
+using DistOpt.Data.Readers.Formats;
 using DistOpt.Training.Requests;
 
 namespace DistOpt.Coordinator.Commands;
@@ -26,7 +27,7 @@ internal sealed class JobArguments
         ("data.label", new("--label") { HelpName = "COLUMN", Description = "The column to predict." }),
         ("data.positive", new("--positive") { HelpName = "VALUE", Description = "The label's positive class." }),
         ("data.test", new("--test") { HelpName = "DATA", Description = "A table to test on." }),
-        ("model", new("--model") { HelpName = "KIND", Description = "auto, trees, linear (the default) or mlp." }),
+        ("model", new("--model") { HelpName = "KIND", Description = "auto (the default), trees, linear or mlp." }),
         ("minimize", new("--minimize") { HelpName = "NAME", Description = "A rate or loss to minimise. The default is error." }),
         ("maximize", new("--maximize") { HelpName = "NAME", Description = "A rate to maximise, or auc." }),
         ("confidence", new("--confidence") { HelpName = "LEVEL", Description = "Certify for unseen rows, as in 0.95." }),
@@ -55,14 +56,15 @@ internal sealed class JobArguments
         ];
         string extension = Path.GetExtension(input).ToLowerInvariant();
         bool labelled = overrides.Exists(change => change.Key == "data.label");
-        if (!labelled && TableExtensions.Contains(extension))
+        bool isJsonTable = extension == ".json" && JsonForms.IsTable(input);
+        if (!labelled && (isJsonTable || TableExtensions.Contains(extension)))
         {
             throw new InputException(
                 $"{MessageText.Quote(input)} is a table, so name the column to predict with --label. "
                 + "'distopt inspect' lists its columns.");
         }
 
-        JobSpec job = labelled && !JobExtensions.Contains(extension)
+        JobSpec job = labelled && (isJsonTable || !JobExtensions.Contains(extension))
             ? JobFile.Parse("", "The command line", [new JobOverride("data.train", [input]), .. overrides])
             : JobFile.Load(input, overrides);
 

@@ -80,11 +80,11 @@ internal sealed class S3Store(IAmazonS3 client, S3Address root) : IObjectStore
 
     public IReadOnlyList<StoredObject> List(string folder) => ListStartingWith(folder.Length == 0 ? "" : folder + "/");
 
-    /// <summary>Every object whose key starts so, over as many pages as it takes.</summary>
-    public IReadOnlyList<StoredObject> ListStartingWith(string start)
+    /// <summary>Every object whose key starts so, over as many pages as it takes to pass <paramref name="most"/>.</summary>
+    public IReadOnlyList<StoredObject> ListStartingWith(string start, int most = int.MaxValue)
     {
         List<StoredObject> objects = [];
-        var request = new ListObjectsV2Request { BucketName = root.Bucket, Prefix = _prefix + start };
+        var request = new ListObjectsV2Request { BucketName = root.Bucket, Prefix = _prefix + start, MaxKeys = Math.Min(most, 1000) };
         do
         {
             ListObjectsV2Response page = Call(start, 0, deadline => client.ListObjectsV2Async(request, deadline));
@@ -96,7 +96,7 @@ internal sealed class S3Store(IAmazonS3 client, S3Address root) : IObjectStore
                 select new StoredObject(item.Key[_prefix.Length..], item.Size ?? 0, Utc(item.LastModified)));
             request.ContinuationToken = page.IsTruncated == true ? page.NextContinuationToken : null;
         }
-        while (request.ContinuationToken is not null);
+        while (request.ContinuationToken is not null && objects.Count < most);
 
         objects.Sort((a, b) => string.CompareOrdinal(a.Key, b.Key));
         return objects;

@@ -112,7 +112,11 @@ internal sealed partial class JobRegistryGrain(
             : table.Without(id);
     }
 
-    public Task NudgeAsync() => _table is not null && _turn.CurrentCount == 0 ? Task.CompletedTask : ChangeAsync(table => table);
+    public async Task<string[]> NudgeAsync()
+    {
+        await (_table is not null && _turn.CurrentCount == 0 ? Task.CompletedTask : ChangeAsync(table => table));
+        return [.. _table!.Having(JobStatus.Running).Select(job => job.Summary.Id)];
+    }
 
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
     {

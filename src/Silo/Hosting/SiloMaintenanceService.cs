@@ -38,19 +38,21 @@ internal sealed partial class SiloMaintenanceService(
         {
             if (status.CurrentStatus == SiloStatus.Active)
             {
-                await NudgeAsync(stoppingToken);
-                store.Cache?.DropIdle();
+                long askedAt = Environment.TickCount64;
+                string[]? running = await NudgeAsync(stoppingToken);
+                store.Cache?.DropIdle(running, askedAt);
                 CollectIfIdle();
             }
         }
     }
 
-    private async Task NudgeAsync(CancellationToken stopping)
+    private async Task<string[]?> NudgeAsync(CancellationToken stopping)
     {
         try
         {
-            await grains.Registry().NudgeAsync().WaitAsync(NudgeTimeout, time, stopping);
+            string[] running = await grains.Registry().NudgeAsync().WaitAsync(NudgeTimeout, time, stopping);
             _failing = false;
+            return running;
         }
         catch (Exception failure) when (!stopping.IsCancellationRequested)
         {
@@ -60,6 +62,7 @@ internal sealed partial class SiloMaintenanceService(
             }
 
             _failing = true;
+            return null;
         }
     }
 

@@ -1,4 +1,5 @@
 using System.Globalization;
+using DistOpt.Data.Storage;
 
 namespace DistOpt.Storage.Shards;
 
@@ -6,8 +7,8 @@ namespace DistOpt.Storage.Shards;
 internal sealed class CacheFullException(string message) : Exception(message);
 
 /// <summary>
-/// Copies of immutable objects on a silo's own disk, within a bound. Files that are leased stay; to make room, the others go,
-/// the least recently used first.
+/// Copies of immutable objects in a private folder of a silo's own disk, within a bound. Files that are leased stay; to make room, the
+/// others go, the least recently used first.
 /// </summary>
 internal sealed class ShardCache : IDisposable
 {
@@ -23,7 +24,7 @@ internal sealed class ShardCache : IDisposable
     {
         Folder = Path.GetFullPath(folder);
         Capacity = capacity;
-        foreach (DirectoryInfo leftover in Directory.CreateDirectory(Folder).GetDirectories())
+        foreach (DirectoryInfo leftover in TemporaryFile.CreatePrivateFolder(Folder).GetDirectories())
         {
             leftover.Delete(recursive: true);
         }
@@ -88,14 +89,17 @@ internal sealed class ShardCache : IDisposable
         }
     }
 
-    /// <summary>Deletes the files that nobody has used for a while, so that a job's rows do not outlive it here.</summary>
-    public void DropIdle()
+    /// <summary>Deletes the files that nobody has used for a while, and at once those of jobs that no longer run.</summary>
+    /// <param name="running">The ids of the jobs that do; null if that is not known.</param>
+    /// <param name="askedAt">The tick count before that list was made. A file used since may be a new job's.</param>
+    public void DropIdle(string[]? running, long askedAt)
     {
         lock (_gate)
         {
-            long oldest = Environment.TickCount64 - (long)IdleLifetime.TotalMilliseconds;
-            Unleased().Where(key => _entries[key].LastUsed < oldest).ToList().ForEach(Evict);
+            Unleased().Where(key => _entries[key].LastUsed < askedAt - PatienceWith(key)).ToList().ForEach(Evict);
         }
+
+        double PatienceWith(string key) => running?.Contains(key.Split('/')[1]) == false ? 0 : IdleLifetime.TotalMilliseconds;
     }
 
     public void Dispose()

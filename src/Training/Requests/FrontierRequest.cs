@@ -1,4 +1,5 @@
 using System.Text.Json;
+using DistOpt.Core.Models;
 using DistOpt.Core.Requirements;
 using DistOpt.Data.Jobs;
 
@@ -15,7 +16,10 @@ internal sealed record FrontierRequest(JsonElement Job, int Requirement = 1, dou
 
     public static JsonElement JsonOf(JobSpec job) => JsonElement.Parse(JobFile.ToJson(job));
 
-    public JobSpec ToSpec() => JobFile.Parse(Job.GetRawText(), "job", []);
+    /// <summary>In a request of the first format, a job that names no model means a linear one.</summary>
+    public JobSpec ToSpec() => JobFile.Parse(Job.GetRawText(), "job", []) is var spec && FormatVersion == 1 && !spec.NamesModel
+        ? spec with { Model = ModelSpec.Linear }
+        : spec;
 
     public override string KindName() => Name;
 

@@ -15,7 +15,7 @@ namespace DistOpt.Training.Requests;
 internal abstract record JobRequest
 {
     private const string KindKey = "kind";
-    private const int CurrentVersion = 1;
+    private const int CurrentVersion = 2;
 
     public int FormatVersion { get; set; } = CurrentVersion;
 
@@ -104,7 +104,7 @@ internal sealed record TrainRequest(JobSpec Job) : JobRequest
         Model = Job.Model.WithFile(file => MapModel(file, map)),
     });
 
-    public override string ToJson() => JobFile.ToJson(Job);
+    public override string ToJson() => JobFile.ToStoredJson(Job);
 }
 
 [JsonSourceGenerationOptions(

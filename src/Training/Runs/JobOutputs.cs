@@ -55,7 +55,4 @@ internal static class JobOutputs
         AtomicFile.Write(Path.Combine(folder, Report), ReportPage.Of(audit, []));
         AtomicFile.Write(Path.Combine(folder, Result), ResultJson.ToBytes(audit));
     }
-
-    /// <summary>Throws <see cref="InputException"/> if an audit's outputs would destroy anything in the folder.</summary>
-    public static void RefuseModelFolder(string folder) => new Workspace(folder, Requests.AuditRequest.Name, []).Dispose();
 }

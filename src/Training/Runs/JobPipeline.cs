@@ -1,3 +1,4 @@
+using DistOpt.Core;
 using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Training.Checkpoints;
@@ -27,7 +28,13 @@ internal static class JobPipeline
             : new JobRun(job, TimeProvider.System) { OutputFolder = files.Staging };
         await train(run, files.Checkpoints((run as Frontier)?.Fingerprint ?? job.Fingerprint));
         JobResult result = run is Frontier { Result: { } frontier }
-            ? new() { Status = frontier.Status, Data = frontier.Data, Warnings = frontier.Warnings, WarningCodes = frontier.WarningCodes }
+            ? new JobResult
+            {
+                Status = frontier.Status,
+                Answer = frontier.Answer,
+                Data = frontier.Data,
+                CodedWarnings = Warning.Zip(frontier.Warnings, frontier.WarningCodes),
+            }
             : ((JobRun)run).Trained.Result;
         await Blocking.Run(() => files.Publish(result));
         return (run, result);

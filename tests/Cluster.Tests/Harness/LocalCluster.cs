@@ -76,7 +76,7 @@ internal sealed class LocalCluster : IAsyncDisposable
     public async Task<IJobClient> ClientAsync() => _client ??= await JobClients.ConnectAsync(Address, CancellationToken.None);
 
     /// <summary>Runs the tool with <c>--cluster</c> added.</summary>
-    public Task<Outcome> RunAsync(params string[] arguments) => InProcess.RunAsync([.. arguments, "--cluster", Address]);
+    public Task<Outcome> RunAsync(params string[] arguments) => ToolProcess.RunAsync([.. arguments, "--cluster", Address]);
 
     public async ValueTask DisposeAsync()
     {

@@ -25,6 +25,7 @@ internal sealed class SampleJob
         File = scratch.Write($"{name}/job.yaml", Invariant($$"""
             data: {train: loans.csv, label: repaid}
             require: ["gap(positive_rate by region) <= 0.05"]
+            holds_on: training
             method: {{method}}
             model: {{model}}
             shards: {{shards}}
