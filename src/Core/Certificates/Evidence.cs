@@ -111,12 +111,16 @@ internal sealed record Evidence(Requirement Requirement, double[] Rates, double[
     }
 
     /// <summary>The evidence on one set's groups alone.</summary>
-    public Evidence Only(GroupSet set) => new(Requirement, Rates[set.Start..set.End], Rows[set.Start..set.End], Risk)
-    {
-        Sets = [new GroupSet(0, set.Count, set.Reference < 0 ? -1 : set.Reference - set.Start)],
-        Limits = Limits[set.Start..set.End],
-        IsPlan = IsPlan,
-    };
+    public Evidence Only(GroupSet set) => Only([.. set.Groups]);
+
+    /// <summary>The evidence on some groups of one set alone.</summary>
+    public Evidence Only(int[] groups) =>
+        new(Requirement, Array.ConvertAll(groups, g => Rates[g]), Array.ConvertAll(groups, g => Rows[g]), Risk)
+        {
+            Sets = [new GroupSet(0, groups.Length, Array.FindIndex(groups, g => Sets.Any(set => set.Reference == g)))],
+            Limits = Array.ConvertAll(groups, g => Limits[g]),
+            IsPlan = IsPlan,
+        };
 
     public double Upper(int g, double risk) => Limits[g].Upper(Rates[g], Rows[g], risk);
 
