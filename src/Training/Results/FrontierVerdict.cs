@@ -29,13 +29,13 @@ internal static class FrontierVerdict
 
     public static AnswerResult Of(FrontierResult frontier)
     {
-        (int count, int good) = (frontier.Points.Count, frontier.Points.Count(point => Of(point).Tone == Tone.Good));
-        string verb = good == 1 ? "is" : "are";
+        int met = frontier.Points.Count(point => point.Status == JobStatus.Met);
+        string verb = met == 1 ? "is" : "are";
         string claim = frontier.Confidence is not null ? $"{verb} certified for new rows"
             : frontier.Points.Any(point => point.Chance is not null) && !IsOfTrainingRows(frontier.Job) ? "should hold for new rows"
             : $"{verb} met";
-        Tone tone = good == count ? Tone.Good : frontier.Points.All(point => point.Status == JobStatus.Missed) ? Tone.Bad : Tone.Unsure;
-        return new AnswerResult(tone, Invariant($"{good} of {count} bounds {claim}"), [.. Lines(frontier)]);
+        Tone tone = frontier.Points.Select(point => Of(point).Tone).Distinct().ToArray() is [Tone ofAll] ? ofAll : Tone.Unsure;
+        return new AnswerResult(tone, Invariant($"{met} of {frontier.Points.Count} bounds {claim}"), [.. Lines(frontier)]);
     }
 
     private static bool IsOfTrainingRows(JsonElement job) =>

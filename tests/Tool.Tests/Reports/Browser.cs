@@ -42,6 +42,22 @@ public sealed class Browser : IAsyncDisposable
         return visit;
     }
 
+    /// <summary>Opens a report on a phone. It must be quiet, self-contained and free of injected elements, and clip nothing.</summary>
+    public async Task<IPage> OpenReportAsync(string folder)
+    {
+        string url = new Uri(Path.Combine(folder, "report.html")).AbsoluteUri;
+        Visit visit = await OpenAsync(url, width: 360);
+        Assert.Equal(0, await visit.Page.Locator("script, img").CountAsync());
+        Assert.Equal(360, await visit.Page.EvaluateAsync<int>("document.documentElement.scrollWidth"));
+        Assert.Empty(await visit.Page.EvaluateAsync<string[]>("""
+            [...document.querySelectorAll('table, th, td:not(.drawn)')]
+                .filter(box => box.scrollWidth > box.clientWidth + 1).map(box => box.innerText)
+            """));
+        Assert.Equal([url], visit.Requests);
+        Assert.Empty(visit.Faults);
+        return visit.Page;
+    }
+
     public async ValueTask DisposeAsync()
     {
         await (_browser?.DisposeAsync() ?? default);

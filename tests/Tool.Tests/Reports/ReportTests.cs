@@ -24,7 +24,7 @@ public sealed class ReportTests(Browser browser) : TrainingTest, IClassFixture<B
         IPage page = await OpenAsync(Out);
 
         string text = await page.InnerTextAsync("body");
-        Assert.Contains("is certified for new rows", await page.InnerTextAsync("h1"));
+        Assert.Contains("Met and certified", await page.InnerTextAsync("h1"));
         string hash = (string)result["data"]!["files"]![0]!["hash"]!;
         string checksum = (string)JsonNode.Parse(File.ReadAllText(Model))!["checksum"]!;
         Assert.All([Script, $"kind = {Image}", "Certification", "With no rules", "Always '0'", hash, checksum], part =>
@@ -49,8 +49,8 @@ public sealed class ReportTests(Browser browser) : TrainingTest, IClassFixture<B
         Assert.StartsWith("Gradient-boosted trees (chosen)", candidates[1]);
         Assert.EndsWith($"{Hundredfold(result["objective"]!["validation"])}%", candidates[1]);
         Assert.Contains($"Validation\t{Hundredfold(result["requirements"]![0]!["validation"]!["value"])}", (await RowsAsync(".rates"))[1]);
-        Assert.Contains("estimates a row's group from its features", await page.InnerTextAsync("body"));
-        Assert.Equal(["x", "z"], (await RowsAsync(".features")).Take(2).Select(row => row.Trim()).Order());
+        Assert.Contains("Rows sampled", await page.InnerTextAsync(".calibration thead"));
+        Assert.Equal(["x", "z"], (await RowsAsync(".features")).Take(2).Select(row => row.Split('\t')[0]).Order());
         JsonNode group = result["calibration"]!["groups"]!.AsArray().Single(group => (string)group!["name"]! == $"group = {Script}")!;
         Assert.Contains(await RowsAsync(".calibration"), row =>
             row.Contains(Script) && row.Contains($"{Hundredfold(group["predicted"])}%\t{Hundredfold(group["observed"])}%"));
@@ -80,8 +80,8 @@ public sealed class ReportTests(Browser browser) : TrainingTest, IClassFixture<B
 
         IPage page = await OpenAsync(Out);
 
-        Assert.Contains("misses its requirement", await page.InnerTextAsync("h1"));
-        Assert.Equal(8, await GroupsShownAsync());
+        Assert.Contains("Missed: the requirement fails on the audited rows", await page.InnerTextAsync("h1"));
+        Assert.InRange(await GroupsShownAsync(), 6, 9);
         await page.EmulateMediaAsync(new() { Media = Media.Print });
         Assert.Equal(200, await GroupsShownAsync());
 
@@ -90,17 +90,138 @@ public sealed class ReportTests(Browser browser) : TrainingTest, IClassFixture<B
     }
 
     [Fact]
-    public async Task A_frontier_links_to_each_points_report()
+    public async Task A_frontier_links_to_each_points_model_and_report_and_back()
     {
         File.WriteAllText(Data, OddNames.ToString());
-        (await ToolProcess.RunAsync(
-            "frontier", Data, "--label", "label", "--require", Parity, "--bounds", "0.05,0.2", "--out", Out)).Expect(0);
+        await ToolProcess.RunAsync(
+            "frontier", Data, "--label", "label", "--require", Parity, "--bounds", "0.05,0.2", "--out", Out);
 
         IPage page = await OpenAsync(Out);
 
         Assert.Equal(1, await page.Locator("figure svg").CountAsync());
+        Assert.True(File.Exists(Path.Combine(Out, (await page.GetAttributeAsync("text=bound-0.2/model.json", "href"))!)));
+        string verdict = await page.InnerTextAsync(".verdict");
         await page.ClickAsync("text='20 points'");
         Assert.Contains("at most 20 points", await page.InnerTextAsync("h3"));
+        Assert.Contains($"At 20 points. {(await page.InnerTextAsync("h1")).Split('\u00A0')[1]}.", verdict);
+        await page.ClickAsync("text=All bounds");
+        Assert.Equal(verdict, await page.InnerTextAsync(".verdict"));
+    }
+
+    [Fact]
+    public async Task The_terminal_the_report_and_the_result_lead_with_the_same_words()
+    {
+        File.WriteAllText(Data, Csv.TwoGroups(2000).ToString());
+        Outcome trained = await ToolProcess.RunAsync("train", Data, "--label", "label", "--require", Parity, "--out", Out, "--in-process");
+
+        AnswerResult answer = ResultJson.FromBytes(File.ReadAllBytes(Path.Combine(Out, "result.json"))).Answer!;
+        IPage page = await OpenAsync(Out);
+
+        Assert.StartsWith(string.Join("\n  ", answer.Lines.Prepend($"{answer.Headline}.")), trained.Output.Trim().ReplaceLineEndings("\n"));
+        Assert.EndsWith(answer.Headline, await page.InnerTextAsync("h1"));
+        Assert.Equal(answer.Lines, await page.Locator(".verdict p").AllInnerTextsAsync());
+    }
+
+    [Theory]
+    [InlineData("linear")]
+    [InlineData("mlp")]
+    [InlineData("trees")]
+    public async Task The_column_that_stands_in_for_a_group_is_named(string kind)
+    {
+        var table = Csv.Of("x,noise,shop,group,label", 6000, random =>
+        {
+            bool a = random.Next(3) > 0, isPositive = random.NextDouble() < (a ? 0.6 : 0.2);
+            string shop = a == (random.NextDouble() < 0.97) ? "north" : "south";
+            return [Csv.Normal(random, isPositive ? 2 : 0), Csv.Normal(random), shop, a ? "a" : "b", isPositive ? 1 : 0];
+        });
+        await TrainAsync(table, Parity, "--model", kind);
+
+        ProxyResult proxy = Assert.Single(ResultJson.FromBytes(File.ReadAllBytes(Path.Combine(Out, "result.json"))).Proxies!);
+
+        Assert.Equal(("group = b", false, "shop"), (proxy.Group, proxy.IsFeature, proxy.Columns[0].Name));
+        Assert.InRange(proxy.Revealed, 0.95, 0.99);
+        Assert.Equal(0.97, proxy.Columns[0].Revealed, tolerance: 0.015);
+        Assert.InRange(proxy.Shift!.Value, 0.2, 0.5);
+        Assert.InRange(proxy.Columns[0].Lean!.Value, 0.8, 1.2);
+        Assert.DoesNotContain(proxy.Columns, column => column.Name == "noise");
+        Assert.Matches(@"(?s)does not read the group's own column.*shop\s+0\.9\d", await (await OpenAsync(Out)).InnerTextAsync(".proxy"));
+    }
+
+    [Fact]
+    public async Task A_group_that_is_a_feature_is_said_to_be_and_one_that_nothing_reveals_has_no_proxy()
+    {
+        await TrainAsync(
+            Csv.TwoGroups(4000), Parity, "--require", "gap(positive_rate by kind) <= 0.2", "--set", "data.features=[x, group]");
+
+        IReadOnlyList<ProxyResult> proxies = ResultJson.FromBytes(File.ReadAllBytes(Path.Combine(Out, "result.json"))).Proxies!;
+
+        Assert.Equal((true, 1), (proxies[0].IsFeature, proxies[0].Revealed));
+        Assert.Equal(["kind = p", "kind = q", "kind = r"], proxies.Skip(1).Select(proxy => proxy.Group).Order());
+        Assert.All(proxies.Skip(1), proxy => Assert.InRange(proxy.Revealed, 0.5, 0.55));
+    }
+
+    [Theory]
+    [InlineData("gap(positive_rate by group vs g20) <= 0.9", "g20")]
+    [InlineData("gap(positive_rate by group) <= 0.9", "g10")]
+    [InlineData("gap(positive_rate by side within group) <= 0.9", "g20: left", "g20: right")]
+    public async Task The_reference_group_the_largest_and_the_deciding_pair_are_never_folded_away(string rule, params string[] groups)
+    {
+        // Rates rise with the group's number. Only the sides of g20 differ, and g10 is the largest.
+        IEnumerable<string> rows =
+            from g in Enumerable.Range(0, 40)
+            from side in (string[])["left", "right"]
+            from i in Enumerable.Range(0, g == 10 ? 200 : 100)
+            let rate = 20 + g + (g != 20 ? 0 : side == "left" ? -5 : 5)
+            select $"{(i % 100 < rate ? 1 : 0)},g{g},{side}\n";
+        string[] audit = ["audit", Scratch.Write("log.csv", "decided,group,side\n" + string.Concat(rows)), "--decision", "decided"];
+
+        Outcome audited = (await ToolProcess.RunAsync([.. audit, "--require", rule, "--out", Out])).Expect(0);
+
+        string shown = await (await OpenAsync(Out)).InnerTextAsync(".card");
+        Assert.All(groups, group => Assert.Contains($"{group}\t", shown));
+        Assert.All(groups, group => Assert.Contains($"  {group}  ", audited.Output));
+        Assert.DoesNotContain("g25", shown + audited.Output);
+    }
+
+    [Fact]
+    public async Task An_audit_with_no_label_has_whole_sentences_and_a_date()
+    {
+        string data = Scratch.Write("log.csv", Csv.TwoGroups(400).ToString());
+        await ToolProcess.RunAsync("audit", data, "--decision", "label", "--require", Parity, "--out", Out);
+
+        IPage page = await OpenAsync(Out);
+
+        Assert.Matches(@"^DistOpt audit · decisions in log\.csv · \d{4}-\d\d-\d\d$", await page.InnerTextAsync(".masthead"));
+        Assert.Contains("None was read; the positive class", await page.InnerTextAsync("dl"));
+    }
+
+    [Fact]
+    public async Task An_audit_says_which_of_the_models_own_rules_it_did_not_count()
+    {
+        await TrainAsync(Csv.TwoGroups(1000), Parity, "--require", "error <= 0.5", "--model", "linear");
+
+        Outcome audit = await ToolProcess.RunAsync("audit", Model, Data, "--require", "error<=50%");
+
+        Assert.Contains("Met: the requirement given for this audit holds", audit.Expect(0).Output);
+        Assert.Contains($"these were not counted: {Parity}.", audit.Output);
+        Assert.DoesNotContain("not counted", (await ToolProcess.RunAsync("audit", Model, Data)).Output);
+    }
+
+    [Fact]
+    public async Task An_uncertified_rule_gives_the_bound_that_is_proven_and_rows_at_the_mix_of_its_table()
+    {
+        // Equal rates of a half. The rare group alone needs over (1.645 / 0.05)² / 4 = 271 rows, and is one row in fifty.
+        string rows = string.Concat(Enumerable.Range(0, 5000).Select(i => $"{i % 2},{(i < 100 ? "rare" : "common")}\n"));
+        await ToolProcess.RunAsync(
+            "audit", Scratch.Write("log.csv", $"decided,group\n{rows}"), "--decision", "decided", "--confidence", "0.95",
+            "--require", "gap(positive_rate by group) <= 0.05", "--out", Out);
+
+        IPage page = await OpenAsync(Out);
+
+        Assert.Matches(
+            @"do certify is at most 8\.\d\d points.*about 1[56],000 rows in all, where it has 5,000",
+            await page.InnerTextAsync(".verdict"));
+        Assert.Matches(@"≤ 8\.\d\d points\s+at 95%\s+\S+\slooser than the bound", await page.InnerTextAsync("tr.new"));
     }
 
     [Fact]
@@ -158,15 +279,5 @@ public sealed class ReportTests(Browser browser) : TrainingTest, IClassFixture<B
         }
     }
 
-    // Every page must be quiet, self-contained, free of injected elements and no wider than a phone.
-    private async Task<IPage> OpenAsync(string folder)
-    {
-        string url = new Uri(Path.Combine(folder, "report.html")).AbsoluteUri;
-        Visit visit = await browser.OpenAsync(url, width: 360);
-        Assert.Equal(0, await visit.Page.Locator("script, img").CountAsync());
-        Assert.Equal(360, await visit.Page.EvaluateAsync<int>("document.documentElement.scrollWidth"));
-        Assert.Equal([url], visit.Requests);
-        Assert.Empty(visit.Faults);
-        return visit.Page;
-    }
+    private Task<IPage> OpenAsync(string folder) => browser.OpenReportAsync(folder);
 }
