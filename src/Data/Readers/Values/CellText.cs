@@ -33,8 +33,8 @@ internal static class CellText
             return TextKey.Value(pointed) == number ? pointed : TextKey.Spell(number);
         }
 
-        return notation.Order != DateOrder.Unknown && DateText.ParseDay(text, notation.Order) is { } time
-            ? DateText.Spell(DateText.Days(time.UtcDateTime), time.Offset)
+        return notation.Order != DateOrder.Unknown && DateText.ParseDay(text, notation.Order) is double days
+            ? DateText.Spell(days, DateText.OffsetOf(text))
             : text;
     }
 

@@ -14,7 +14,7 @@ internal static partial class DurationText
 
     public static double? Parse(string text)
     {
-        if (text.Length is < 4 or > 48)
+        if (text.Length is < 4 or > 48 || text[0] is not ((>= '0' and <= '9') or '-' or 'P'))
         {
             return null;
         }

@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text.RegularExpressions;
 
 namespace DistOpt.Data.Readers.Values;
 
@@ -10,15 +9,13 @@ internal enum DecimalMark
     Comma,
 }
 
-/// <summary>Parses numbers as people write them: 1.234,5 or $1,200 or (35) or 12 % or 1 000.</summary>
-internal static partial class NumberText
+/// <summary>
+/// Parses numbers as people write them: 1.234,5 or $1,200 or (35) or 12 % or 1 000. NumberStyles takes group separators anywhere,
+/// and a pattern that checked them first made reading such a cell four times as slow.
+/// </summary>
+internal static class NumberText
 {
     private const int Longest = 400;
-
-    // The whole part is digits alone, or groups of three after one kind of separator. In India all groups but the last have two.
-    private const string Before = @"^\(?(\p{Sc}\s*)?[-−–+]?(\p{Sc}\s*)?([0-9]*|[1-9][0-9]{0,2}";
-    private const string Gaps = @" '’\u00A0\u202F\u2009";
-    private const string After = @"([eE][-+]?[0-9]+)?-?(\s*%)?(\s*\p{Sc})?\)?\z";
 
     /// <summary>A finite number in the invariant form, such as -1.5e3.</summary>
     public static double? Plain(ReadOnlySpan<char> text) =>
@@ -31,49 +28,107 @@ internal static partial class NumberText
     /// </summary>
     public static double? Parse(ReadOnlySpan<char> text, DecimalMark mark)
     {
-        if (!text.ContainsAnyInRange('0', '9'))
-        {
-            return Infinity(text);
-        }
-
-        // NumberStyles takes group separators anywhere and knows one currency at a time, so a pattern checks those, and they are dropped.
-        (char point, Regex shape) = mark == DecimalMark.Comma ? (',', WithComma()) : ('.', WithPoint());
-        if (text.Length > Longest || !shape.IsMatch(text))
+        if (text.Length is 0 or > Longest)
         {
             return null;
         }
 
-        Span<char> plain = stackalloc char[text.Length + 2];
-        int length = 0;
-        foreach (char letter in text)
+        text = Unwrap(text, out bool negative, out bool percent);
+        if (text is "∞" || text.Equals("inf", StringComparison.OrdinalIgnoreCase)
+            || text.Equals("infinity", StringComparison.OrdinalIgnoreCase))
         {
-            // Moving the exponent makes 0.7% the same double as 0.007, which dividing by 100 does not.
-            ReadOnlySpan<char> kept = letter switch
-            {
-                (>= '0' and <= '9') or 'e' or 'E' or '+' or '-' or '(' or ')' => new ReadOnlySpan<char>(in letter),
-                '−' or '–' => "-",
-                '%' => "e-2",
-                _ => letter == point ? "." : "",
-            };
-            kept.CopyTo(plain[length..]);
-            length += kept.Length;
+            return negative ? double.NegativeInfinity : double.PositiveInfinity;
         }
 
-        const NumberStyles Signed = NumberStyles.Float | NumberStyles.AllowParentheses | NumberStyles.AllowTrailingSign;
-        return double.TryParse(plain[..length], Signed, CultureInfo.InvariantCulture, out double value) ? value + 0.0 : null;
+        char point = mark == DecimalMark.Comma ? ',' : '.';
+        int end = text.IndexOfAny(point, 'e', 'E') is >= 0 and int found ? found : text.Length;
+        Span<char> plain = stackalloc char[text.Length + 4];
+        if (!TryUngroup(text[..end], plain, out int length))
+        {
+            return null;
+        }
+
+        text[end..].Replace(plain[length..], point, '.');
+        if (mark == DecimalMark.Comma && text[end..].Contains('.'))
+        {
+            return null;
+        }
+
+        length += text.Length - end;
+        if (percent)
+        {
+            "e-2".CopyTo(plain[length..]);
+            length += 3;
+        }
+
+        const NumberStyles Unsigned = NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
+        return double.TryParse(plain[..length], Unsigned, CultureInfo.InvariantCulture, out double value) && !double.IsNaN(value)
+            ? (negative ? -value : value) + 0.0
+            : null;
     }
 
-    private static double? Infinity(ReadOnlySpan<char> text)
+    // Takes off brackets, one sign, a currency symbol and a percent sign.
+    private static ReadOnlySpan<char> Unwrap(ReadOnlySpan<char> text, out bool negative, out bool percent)
     {
-        ReadOnlySpan<char> word = text is ['-' or '−' or '–' or '+', ..] ? text[1..] : text;
-        bool isInfinite = word is "∞" || word.Equals("inf", StringComparison.OrdinalIgnoreCase)
-            || word.Equals("infinity", StringComparison.OrdinalIgnoreCase);
-        return !isInfinite ? null : text[0] is '-' or '−' or '–' ? double.NegativeInfinity : double.PositiveInfinity;
+        negative = text is ['(', .., ')'];
+        text = WithoutCurrency(negative ? text[1..^1] : text);
+        percent = text is [.., '%'];
+        text = percent ? text[..^1].TrimEnd() : text;
+        if (!negative && text is ['-' or '−' or '–' or '+', ..])
+        {
+            negative = text[0] != '+';
+            return WithoutCurrency(text[1..]);
+        }
+
+        if (!negative && text is [.., >= '0' and <= '9', '-'])
+        {
+            negative = true;
+            return text[..^1];
+        }
+
+        return text;
     }
 
-    [GeneratedRegex(Before + "(?<gap>[," + Gaps + @"])([0-9]{3}\k<gap>|(?<=,)[0-9]{2},)*[0-9]{3})(\.[0-9]*)?" + After)]
-    private static partial Regex WithPoint();
+    private static ReadOnlySpan<char> WithoutCurrency(ReadOnlySpan<char> text) => text switch
+    {
+        [char first, ..] when char.GetUnicodeCategory(first) == UnicodeCategory.CurrencySymbol => text[1..].TrimStart(),
+        [.., char last] when char.GetUnicodeCategory(last) == UnicodeCategory.CurrencySymbol => text[..^1].TrimEnd(),
+        _ => text,
+    };
 
-    [GeneratedRegex(Before + "(?<gap>[." + Gaps + @"])([0-9]{3}\k<gap>)*[0-9]{3})(,[0-9]*)?" + After)]
-    private static partial Regex WithComma();
+    // Digits alone, or groups of three after one kind of separator. In India all groups but the last have two.
+    private static bool TryUngroup(ReadOnlySpan<char> whole, Span<char> digits, out int length)
+    {
+        length = 0;
+        int first = whole.IndexOfAnyExceptInRange('0', '9');
+        if (first < 0)
+        {
+            whole.CopyTo(digits);
+            length = whole.Length;
+            return true;
+        }
+
+        char separator = whole[first];
+        if (first is 0 or > 3 || whole[0] == '0'
+            || separator is not (',' or '.' or ' ' or '\'' or '’' or '\u00A0' or '\u202F' or '\u2009'))
+        {
+            return false;
+        }
+
+        foreach (Range range in whole.Split(separator))
+        {
+            ReadOnlySpan<char> group = whole[range];
+            bool fits = length == 0 || group.Length == 3
+                || (group.Length == 2 && separator == ',' && range.End.Value < whole.Length);
+            if (!fits || group.ContainsAnyExceptInRange('0', '9'))
+            {
+                return false;
+            }
+
+            group.CopyTo(digits[length..]);
+            length += group.Length;
+        }
+
+        return true;
+    }
 }
