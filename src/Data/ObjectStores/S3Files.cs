@@ -17,7 +17,7 @@ internal static class S3Files
 
     /// <summary>The first keys, from the folder on, that start so. None where the job may not list them.</summary>
     public static string[] List(string folder, string start, int most) => Reading(folder, (bucket, key) =>
-        UnlessDenied(() => bucket.ListStartingWith(key + start).Take(most).Select(stored => stored.Key[key.Length..]).ToArray()) ?? []);
+        UnlessDenied(() => bucket.ListStartingWith(key + start, most).Select(stored => stored.Key[key.Length..]).ToArray()) ?? []);
 
     /// <summary>An object as a scratch file, which goes when it is closed, and the ETag of the version that it is filled from.</summary>
     public static (S3Download Download, string Version) Open(string path) => Reading(path, (bucket, key) =>
