@@ -16,7 +16,7 @@ internal static class ComparisonSection
 
         RateResult? auc = result.Rates?.FirstOrDefault(rate => rate.Name == "auc" && rate.Name != objective.Name);
         BaselineResult[] models = [new("ours", "", objective, result.Requirements) { Auc = auc }, .. CostWording.Baselines(result)];
-        html.Add($"<h2>Beside other models</h2>\n<table class='ruled compared'><thead><tr><th scope=col>Measure</th>");
+        html.Add($"<h2>Beside other models</h2>\n<table class=compared><thead><tr><th scope=col>Rows</th>");
         foreach (BaselineResult model in models)
         {
             string name = model.Name switch
@@ -29,46 +29,46 @@ internal static class ComparisonSection
             html.Add($"<th scope=col>{name}</th>");
         }
 
-        html.Add($"</tr></thead><tbody>");
-        Row(objective.Name, objective.Maximize, Unit.Of(objective), model => CostWording.AsRate(model.Objective));
+        html.Add($"</tr></thead>");
+        Measure(objective.Name, Better(objective.Maximize), Unit.Of(objective), null, model => CostWording.AsRate(model.Objective));
         if (auc is not null)
         {
-            Row("AUC", isMaximized: true, Unit.Plain, model => model.Auc);
+            Measure("AUC", Better(isHigher: true), Unit.Plain, null, model => model.Auc);
         }
 
         foreach ((int r, RequirementResult rule) in result.Requirements.Index())
         {
-            html.Add($"<tr><th scope=row>{rule.Text}</th>");
-            foreach (RequirementResult found in models.Select(model => model.Requirements[r]))
+            Measure(rule.Text, "", Unit.Of(RequirementParser.Parse(rule.Text)), rule.Bound, model => AsRate(model.Requirements[r]));
+        }
+
+        html.Add($"</table>");
+
+        void Measure(string name, string note, Unit unit, double? bound, Func<BaselineResult, RateResult?> values)
+        {
+            html.Add($"<tbody><tr class=group><th colspan={models.Length + 1} scope=rowgroup>{name} <small>{note}</small></th></tr>");
+            WriteParts(html, Array.ConvertAll(models, model => (unit, values(model), bound)));
+            html.Add($"</tbody>");
+        }
+
+        static string Better(bool isHigher) => $"{(isHigher ? "higher" : "lower")} is better";
+
+        static RateResult AsRate(RequirementResult rule) => new(rule.Text, rule.Train?.Value, rule.Validation?.Value, rule.Test?.Value);
+    }
+
+    /// <summary>A table's row for each part of the data. Those that speak of new rows come first.</summary>
+    public static void WriteParts(Html html, params (Unit Unit, RateResult? Values, double? Bound)[] columns)
+    {
+        (string Name, Func<RateResult?, double?> Value)[] parts =
+            [("Validation", rate => rate?.Validation), ("Test", rate => rate?.Test), ("Training", rate => rate?.Train)];
+        foreach ((string name, Func<RateResult?, double?> value) in parts.Where(part => columns.Any(c => part.Value(c.Values) is not null)))
+        {
+            html.Add($"<tr><th scope=row>{name}</th>");
+            foreach ((Unit unit, RateResult? values, double? bound) in columns)
             {
-                var values = new RateResult(rule.Text, found.Train?.Value, found.Validation?.Value, found.Test?.Value);
-                Cell(html, Unit.Of(RequirementParser.Parse(rule.Text)), values, rule.Bound);
+                html.Add($"<td>{(value(values) is { } number ? unit.Brief.Show(number, bound) : "–")}</td>");
             }
 
             html.Add($"</tr>");
         }
-
-        html.Add($"</tbody></table>");
-
-        void Row(string name, bool isMaximized, Unit unit, Func<BaselineResult, RateResult?> values)
-        {
-            html.Add($"<tr><th scope=row>{name} <small>{(isMaximized ? "higher" : "lower")} is better</small></th>");
-            Array.ForEach(models, model => Cell(html, unit, values(model)));
-            html.Add($"</tr>");
-        }
-    }
-
-    /// <summary>A value on each part of the rows. The one that says most about new rows comes first, and largest.</summary>
-    public static void Cell(Html html, Unit unit, RateResult? values, double? bound = null)
-    {
-        (string Name, double? Value)[] parts = [("validation", values?.Validation), ("test", values?.Test), ("training", values?.Train)];
-        parts = Array.FindAll(parts, part => part.Value is not null);
-        html.Add($"<td>{(parts is [] ? "–" : unit.Show(parts[0].Value, bound))}");
-        foreach ((int i, (string name, double? value)) in parts.Index())
-        {
-            html.Add($"<small>{(i == 0 ? $"on {name} rows" : $"{name} {unit.Show(value, bound)}")}</small>");
-        }
-
-        html.Add($"</td>");
     }
 }

@@ -64,30 +64,34 @@ internal static class FrontierPage
     private static void WriteTable(Html html, FrontierResult frontier, Requirement swept)
     {
         (Unit across, ObjectiveResult free) = (Unit.Of(swept), frontier.Unconstrained);
-        html.Add($"<table class='ruled compared'><thead><tr><th scope=col>Bound</th><th scope=col>Value</th>");
-        html.Add($"<th scope=col>{free.Name}</th><th scope=col>Verdict</th></tr></thead><tbody>");
+        html.Add($"<table class=compared><thead><tr><th scope=col>Rows</th><th scope=col>Value</th>");
+        html.Add($"<th scope=col>{free.Name}</th></tr></thead>");
         foreach (FrontierPoint point in frontier.Points)
         {
-            html.Add($"<tr><th scope=row><a href='{point.Folder}/{JobOutputs.Report}'>{across.Exact(point.Bound)}</a></th>");
-            ComparisonSection.Cell(html, across, new RateResult("", point.Value, point.ValidationValue, point.TestValue), point.Bound);
-            ComparisonSection.Cell(html, Unit.Of(free), point.Objective is null ? null : CostWording.AsRate(point.Objective));
-            html.Add($"<td>");
+            html.Add($"<tbody><tr class=group><th colspan=3 scope=rowgroup>");
+            html.Add($"<a href='{point.Folder}/{JobOutputs.Report}'>{across.Exact(point.Bound)}</a>");
             bool isCertified = point.Status == JobStatus.Met && frontier.Confidence is not null;
             html.Badge(FrontierVerdict.Of(point).Tone, isCertified ? "certified" : point.Status.ToString().ToLowerInvariant());
             string sureness = point.Limit is not null ? $"limit {across.Show(point.Limit)}"
                 : point is { Chance: { } chance, Status: not JobStatus.Missed } ? $"chance {Verdict.Chance(chance)}"
                 : "";
-            html.Add($"<small>{sureness}</small></td></tr>");
+            html.Add($"<small>{sureness}</small></th></tr>");
+            WriteValues(new RateResult("", point.Value, point.ValidationValue, point.TestValue), point.Bound, point.Objective);
         }
 
         if (CostWording.HasYardstick(RequirementParser.ParseQuantity(free.Name)))
         {
-            html.Add($"<tr><th scope=row>No rules</th>");
-            ComparisonSection.Cell(html, across, new RateResult("", frontier.UnconstrainedValue, null, null));
-            ComparisonSection.Cell(html, Unit.Of(free), CostWording.AsRate(free));
-            html.Add($"<td></td></tr>");
+            html.Add($"<tbody><tr class=group><th colspan=3 scope=rowgroup>No rules</th></tr>");
+            WriteValues(new RateResult("", frontier.UnconstrainedValue, null, null), null, free);
         }
 
-        html.Add($"</tbody></table>");
+        html.Add($"</table>");
+
+        void WriteValues(RateResult values, double? bound, ObjectiveResult? objective)
+        {
+            RateResult? achieved = objective is null ? null : CostWording.AsRate(objective);
+            ComparisonSection.WriteParts(html, (across, values, bound), (Unit.Of(free), achieved, null));
+            html.Add($"</tbody>");
+        }
     }
 }

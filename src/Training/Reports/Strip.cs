@@ -22,9 +22,8 @@ internal sealed record Strip(double Low, double High, double? Bound, bool IsCap)
 
     public void Heading(Html html, Unit unit)
     {
-        Unit brief = unit == Unit.Points ? unit with { Suffix = " pt" } : unit;
-        html.Add($"<th class=drawn scope=col><span class=ends><span>{brief.Exact(Low)}</span>");
-        html.Add($"<span>{brief.Exact(High)}</span></span></th>");
+        html.Add($"<th class=drawn scope=col><span class=ends><span>{unit.Brief.Exact(Low)}</span>");
+        html.Add($"<span>{unit.Brief.Exact(High)}</span></span></th>");
     }
 
     public void Cell(Html html, string style, double? value, Interval? interval)

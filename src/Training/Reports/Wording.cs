@@ -16,6 +16,9 @@ internal sealed record Unit(double Factor, string Suffix, int Digits)
     /// <summary>The unit of a difference between two such numbers.</summary>
     public Unit Difference => this == Percent ? Points : this;
 
+    /// <summary>The same for a narrow column.</summary>
+    public Unit Brief => this == Points ? this with { Suffix = " pt" } : this;
+
     public static Unit Of(Quantity quantity) => quantity.Metric.IsAmount() || quantity.Metric == Metric.Auc ? Plain : Percent;
 
     public static Unit Of(ObjectiveResult objective) => Of(RequirementParser.ParseQuantity(objective.Name));

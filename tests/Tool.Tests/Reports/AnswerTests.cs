@@ -148,7 +148,7 @@ public sealed class AnswerTests(Browser browser) : IClassFixture<Browser>, IDisp
 
         Assert.EndsWith("1 of 2 bounds should hold for new rows", await page.InnerTextAsync(".unsure h1"));
         Assert.Contains("Each must also meet 'false_positive_rate <= 0.25'", await page.InnerTextAsync(".verdict"));
-        Assert.Matches(@"(?s)7\.68 points.*unproven\s+chance 4%", await page.InnerTextAsync(".compared tbody tr"));
+        Assert.Matches(@"unproven\s+chance 4%\s+Validation\s+7\.68 pt", await page.InnerTextAsync(".compared tbody"));
         Assert.Contains("a bound of 10.56 points", await page.InnerTextAsync(".point"));
     }
 
