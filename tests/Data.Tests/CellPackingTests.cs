@@ -54,7 +54,8 @@ public sealed class CellPackingTests
     private static double BytesPerCellOfARoundTrip(RecordBatch batch)
     {
         using var scratch = new Scratch();
-        using var spool = new RowSpool(new Spool(scratch["spool"]));
+        using var storage = new Spool(scratch["spool"]);
+        var spool = new RowSpool(storage);
         using var tags = new PooledList<RowTag>();
         spool.Add(batch, new RowTag[Rows]);
 

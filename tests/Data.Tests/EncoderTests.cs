@@ -19,7 +19,7 @@ public sealed class EncoderTests : Workbench
         Assert.Equal(new FeatureLayout(6, 2, 1), encoder.Layout);
         Assert.Equal(
             ["n", "n is missing", "t = blue", "t = red", "t is missing", "t is new"],
-            Enumerable.Range(0, 6).Select(encoder.FeatureName));
+            Enumerable.Range(0, 6).Select(encoder.InputName));
         Assert.Equal(
             [[-deviations, 0, 0, 1, 0, 0], [deviations, 0, 1, 0, 0, 0], [0, 1, 0, 1, 0, 0], [0, 0, 0, 0, 1, 0]], Encode(
                 encoder, Source(Small)));
@@ -66,7 +66,7 @@ public sealed class EncoderTests : Workbench
         Assert.Equal(
             rows.Select(row => new StoredRow(0, 0, 1, row).Text).Order(), Rows(data.Test!).Select(row => row.Text).Order());
         Says(warnings, "2 rows", "'t'", "'green'");
-        Says(data.Warnings, "2 rows", "'t'", "'green'");
+        Says(data.Warnings, "2 rows", "'t'", "no training row has, so");
     }
 
     [Fact]
@@ -87,11 +87,30 @@ public sealed class EncoderTests : Workbench
 
         Dataset data = Load(file);
 
-        Assert.Equal(["00", "01", "02", "03", "x"], data.Encoder.Texts.Single().Levels);
+        Assert.Equal(["00", "01", "02", "03"], data.Encoder.Texts.Single().Levels);
         Assert.True(data.Encoder.Numbers.Single() is { Name: "mass", HasMissing: true, Lenient: true });
-        Says(data.Warnings, "'x'", "line 500002, column 'code'", "categories");
-        Says(data.Warnings, "'heavy'", "line 500002, column 'mass'", "missing");
-        Assert.Equal([0, 1, 0, 0, 0, 0, 1, 0], Encode(data.Encoder, Source("code,mass\nx,heavy\n")).Single());
+        Says(data.Warnings, "line 500002, column 'code'", "categories");
+        Says(data.Warnings, "line 500002, column 'mass'", "missing");
+        Assert.Equal([0, 1, 0, 0, 0, 0, 1], Encode(data.Encoder, Source("code,mass\nx,heavy\n")).Single());
+    }
+
+    [Theory]
+    [InlineData(3000, null, "common ten")]
+    [InlineData(500, null, "common nine ten")]
+    [InlineData(3000, 1, "common four nine ten")]
+    [InlineData(3000, 11, "common")]
+    public void Values_of_few_rows_are_pooled(int rows, int? minRows, string kept)
+    {
+        string file = "t,y\n" + Lines(rows, row => $"{(row < 4 ? "four" : row < 13 ? "nine" : row < 23 ? "ten" : "common")},{row % 2}");
+        FeatureEncoder encoder = Reread(Load(Data(file) with { MinCategoryRows = minRows }).Encoder);
+        (List<Core.Warning> usual, List<Core.Warning> shifted) = ([], []);
+
+        Encode(encoder, Source(file), usual);
+        Encode(encoder, Source(file.Replace("common", "other", StringComparison.Ordinal)), shifted);
+
+        Assert.Equal(kept.Split(' '), encoder.Texts.Single().Levels);
+        Assert.Empty(usual);
+        Says(shifted, "column 't' has a value that");
     }
 
     [Fact]

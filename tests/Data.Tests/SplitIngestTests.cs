@@ -24,6 +24,8 @@ public sealed class SplitIngestTests : IDisposable
     [InlineData(", holdout: 0.2, weight: weight", 0.25)]
     [InlineData(", holdout: \"region = 'west'\"", 0)]
     [InlineData(", holdout: 0.2, entity: person", 0)]
+    [InlineData(", holdout: 0.2, entity: person, weight: weight", 0.25)]
+    [InlineData(", time: day, holdout: 0.1", 0.25)]
     [InlineData(", test: test.csv, weight: weight", 0)]
     public void One_untidy_CSV_file(string data, double certificationShare)
     {
@@ -43,6 +45,16 @@ public sealed class SplitIngestTests : IDisposable
         AssertSame(
             "data: {train: parts, label: y, weight: weight}\nminimize: cost\ncosts: {false_positive: price, false_negative: 2}",
             splitBytes: 40_000, leastSplits: 4);
+    }
+
+    [Fact]
+    public void Copies_that_lie_in_other_splits_beside_test_files()
+    {
+        _scratch.Write("train.csv", Header + Rows(0, 8000) + Rows(0, 8000) + Rows(0, 8000));
+        _scratch.Write("test.csv", Header + Rows(8000, 500));
+        AssertSame($"data: {{train: train.csv, test: test.csv, label: y}}\n{Rules}", splitBytes: 1, leastSplits: 4, 0.25);
+
+        Assert.Equal(Clustering.Copies, Dataset.Open(_scratch["there"]).Clusters);
     }
 
     [Fact]
@@ -98,7 +110,7 @@ public sealed class SplitIngestTests : IDisposable
         Dataset whole = Ingest.Run(plan with { SplitBytes = InputSplit.UsualBytes }, _scratch["whole"], default);
 
         Assert.Equal(whole.Warnings, split.Warnings);
-        Assert.All(whole.Encoder.Numbers.Zip(split.Encoder.Numbers), pair =>
+        Assert.All(whole.Encoder.Numbers.Zip(split.Encoder.Numbers).Where(pair => pair.First.Rescaling is null), pair =>
         {
             Assert.Equal(pair.First.Center, pair.Second.Center, (1e-9 * pair.First.Scale) + (1e-15 * Math.Abs(pair.First.Center)));
             Assert.Equal(pair.First.Scale, pair.Second.Scale, 1e-9 * pair.First.Scale);

@@ -84,9 +84,39 @@ public sealed class StratumTests : Workbench
     public void A_slice_that_is_misspelt_or_impossible_is_named()
     {
         const string File = "age,city,y\n1,Oslo,0\n2,Bergen,1\n";
+        const string Rule = "error[city == \"Bregen\"] <= 0.1";
 
-        Says(Load(File, "error[city == \"Bregen\"] <= 0.1").Warnings, "No row has 'Bregen'", "Did you mean 'Bergen'?");
+        Assert.DoesNotContain("Bergen", string.Concat(Load(File, Rule).Warnings.Select(warning => warning.Text)));
+        Says(Load(File + Lines(29, row => $"{row},Bergen,1"), Rule).Warnings, "No row has 'Bregen'", "Did you mean 'Bergen'?");
         Refuses(() => Load(File, "error[city > 3] <= 0.1"), "line 2, column 'city'", "'Oslo' is not a number");
+    }
+
+    [Fact]
+    public void Rows_with_no_label_are_kept_in_every_part_only_for_a_rate_that_needs_none()
+    {
+        string file = "x,g,price,y\n" + Lines(600, row => $"{row % 41},{"ab"[row % 2]},{(row % 3 == 0 ? "," : $"2,{row / 3 % 2}")}");
+        DataSpec data = Data(file) with { Holdout = 0.2, Costs = new(new(0, "price"), new(1)) };
+        static long Unlabelled(Dataset data, Split part) =>
+            Rows(part).Count(row => data.Strata.Strata[row.Stratum].Label == Stratum.Unlabelled);
+
+        Dataset kept = Load(Plan(data, "gap(positive_rate by g) <= 0.1", "cost <= 1") with { CertificationShare = 0.3 });
+        Dataset dropped = Load(data, "gap(recall by g) <= 0.1");
+        long[] unlabelled = Array.ConvertAll([kept.Train, kept.Test!, kept.Certification!], part => Unlabelled(kept, part));
+
+        Assert.Equal((200, true), (unlabelled.Sum(), unlabelled.All(rows => rows > 20)));
+        Assert.Equal(["0", "1"], kept.Strata.Classes.Names);
+        Says(kept.Warnings, "Kept 200 rows with no label");
+        Assert.Equal(400, dropped.Train.Counts.TotalRows + dropped.Test!.Counts.TotalRows);
+        Says(dropped.Warnings, "Left out 200 rows with no label");
+    }
+
+    [Fact]
+    public void An_audit_of_a_rate_that_needs_no_label_counts_rows_of_which_none_has_one_yet()
+    {
+        const string File = "x,alert,y\n1,0,\n2,1,\n3,0,\n";
+
+        Assert.Equal(3, Load(Data(File) with { Features = [] }, "churn(alert) <= 0.1").Train.Counts.TotalRows);
+        Refuses(() => Load(File, "positive_rate <= 0.1"), "no row has a value in the label column");
     }
 
     [Fact]

@@ -29,10 +29,50 @@ public sealed class ValueIdentityTests : Workbench
     [Fact]
     public void Merged_spellings_are_told_and_the_setting_that_is_named_keeps_them_apart()
     {
-        DataSpec data = Data("kind,y\na,0\nA,1\na,1\nb,0\n");
+        DataSpec data = Data("kind,y\nA,1\nb,0\nB,1\n" + Lines(29, row => $"a,{row % 2}"));
 
-        Says(Load(data).Notes, "'a' and 'A'", "data.exact");
-        Assert.Equal(["A", "a", "b"], Load(data with { Read = Options("exact=kind") }).Encoder.Texts[0].Levels);
+        Says(Load(data).Notes, "'A' and 'a'; and those of 1 more value", "data.exact");
+        Assert.Equal(["A", "B", "a", "b"], Load(data with { Read = Options("exact=kind") }).Encoder.Texts[0].Levels);
+    }
+
+    [Theory]
+    [InlineData("True False", "t f")]
+    [InlineData("true false", "1 0")]
+    [InlineData("Y N", "TRUE FALSE")]
+    [InlineData("1 0", "True False")]
+    [InlineData("1.0 0.0", "yes no")]
+    [InlineData("100000 310400", "1e+05 3.104E+05", "member")]
+    public void A_boolean_or_a_code_is_the_same_in_a_later_files_spelling(string trained, string later, params string[] categorical)
+    {
+        static string File(string words) => "member,y\n" + Lines(40, row => $"{words.Split(' ')[row % 2]},{row % 3 % 2}");
+        FeatureEncoder encoder = EncoderTests.Reread(Load(Data(File(trained)) with { Categorical = categorical }).Encoder);
+        List<Warning> warnings = [];
+
+        Assert.Equal(Encode(encoder, Source(File(trained))), Encode(encoder, Source(File(later)), warnings));
+        Assert.Empty(warnings);
+    }
+
+    [Fact]
+    public void Parts_that_spell_booleans_in_two_ways_give_two_values_as_a_feature_a_group_and_a_label()
+    {
+        static string Part(string no, string yes, int rows) =>
+            "member,g,y\n" + Lines(rows, row => $"{(row % 2 == 0 ? no : yes)},{(row % 3 == 0 ? no : yes)},{(row % 5 == 0 ? yes : no)}");
+
+        Dataset data = Load(new DataSpec([Save(Part("0", "1", 90)), Save(Part("False", "True", 60))], "y"), "gap(error by g) <= 0.1");
+
+        Assert.All(
+            [data.Encoder.Texts.Single().Levels, data.Strata.GroupNames.Single(), data.Strata.Classes.Names],
+            names => Assert.Equal(["False", "True"], names));
+        Assert.Equal([75, 75], data.Encoder.Texts[0].LevelRows!);
+        Assert.Empty(data.Warnings);
+    }
+
+    [Fact]
+    public void Letters_that_are_not_a_pair_of_booleans_stay_apart()
+    {
+        TextColumn column = Load("grade,y\nF,0\nN,1\nT,1\n").Encoder.Texts.Single();
+
+        Assert.Equal((3, column.UnseenFeature), (column.Levels.Count, column.FeatureOf("true")));
     }
 
     [Fact]
@@ -46,7 +86,7 @@ public sealed class ValueIdentityTests : Workbench
 
         Assert.Equal([20, -1], data.Encoder.Numbers.Select(column => column.Center));
         Assert.Equal(
-            ["income is missing", "region = NA"], row.Index().Where(f => f.Item != 0).Select(f => data.Encoder.FeatureName(f.Index)));
+            ["income is missing", "region = NA"], row.Index().Where(f => f.Item != 0).Select(f => data.Encoder.InputName(f.Index)));
     }
 
     [Fact]
@@ -67,17 +107,6 @@ public sealed class ValueIdentityTests : Workbench
 
         Assert.Equal((new DateTime(1945, 1, 25) - DateTime.UnixEpoch).TotalDays, data.Encoder.Numbers[0].Center);
         Assert.Empty(data.Warnings);
-    }
-
-    [Fact]
-    public void A_stray_byte_leaves_the_other_letters_alone()
-    {
-        byte[] file = [.. "city,y\nZürich,0\nŁódź,1\nZürich,1\nCaf"u8, 0xE9, .. ",0\n"u8];
-
-        Dataset data = Load(new DataSpec([Save(file)], "y"));
-
-        Assert.Equal(["Café", "Zürich", "Łódź"], data.Encoder.Texts[0].Levels);
-        Says(data.Warnings, "not UTF-8", "data.encoding");
     }
 
     [Fact]

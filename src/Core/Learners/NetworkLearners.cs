@@ -71,7 +71,7 @@ internal sealed class NetworkLearners : LearnerFactory
     public override Model ModelOf(double[] parameters)
     {
         double[] cleared = [.. parameters];
-        foreach (int feature in Task.Schema.UnseenFeatures)
+        foreach (int feature in Task.Schema.UntrainedFeatures)
         {
             cleared.AsSpan(Architecture.WeightsOf(feature)).Clear();
         }

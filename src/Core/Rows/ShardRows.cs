@@ -12,11 +12,17 @@ internal sealed record ShardRows(FeatureRows Features, int[] StratumStarts, Read
     /// <summary>Each stratum's rows are cut into this many consecutive slices. A fold is a run of them.</summary>
     public const int Slices = 16;
 
-    /// <summary>Where each slice of each stratum starts, then the row count; null if strata are divided evenly.</summary>
+    /// <summary>
+    /// Where each slice of each stratum starts, then the row count; null if strata are divided evenly. A cluster's rows share a slice.
+    /// With a time column the slices are consecutive periods instead, of which some are empty if there are few distinct times.
+    /// </summary>
     public int[]? SliceStarts { get; init; }
 
     /// <summary>What a mistake on each row costs; empty unless prices come from a column.</summary>
     public ReadOnlyMemory<float> Prices { get; init; }
+
+    /// <summary>Each row's number, or date as days since 1970, in the time column; empty if there is none.</summary>
+    public ReadOnlyMemory<double> Times { get; init; }
 
     /// <summary>Told the start and count of each run that a mini-batch is about to read. Null where the rows fit the memory.</summary>
     public Action<int, int>? Expect { get; init; }

@@ -14,6 +14,9 @@ internal sealed record StratificationKeys(
 
     public bool CountsCost { get; init; }
 
+    /// <summary>Whether some requirement needs no label, so that rows with none count too.</summary>
+    public bool KeepsUnlabelled { get; init; }
+
     /// <summary>The prices of mistakes, which ingest fills in if some quantity is a cost.</summary>
     public Costs? Costs { get; init; }
 
@@ -29,6 +32,7 @@ internal sealed record StratificationKeys(
             [.. quantities.Select(quantity => quantity.Reference).OfType<string>().Distinct()])
         {
             WithinOnly = within,
+            KeepsUnlabelled = requirements.Any(requirement => !requirement.Quantity.Metric.NeedsLabels()),
             CountsCost = quantities.Any(quantity => quantity.Metric == Metric.Cost),
         };
     }

@@ -31,6 +31,13 @@ internal sealed class TreeModel : Model
     /// <summary>A linear model with a feature for each estimate.</summary>
     public Network Head { get; }
 
+    /// <summary>The model whose outputs are the first estimates, which are the label's logits.</summary>
+    public TreeModel Outcome => field ??= new(
+        Layout, Inputs, Estimates[..Outputs],
+        new Network(
+            new Architecture(Outputs, [], Head.Architecture.Classes),
+            [.. Enumerable.Range(0, (Outputs + 1) * Outputs).Select(weight => weight / Outputs == weight % Outputs ? 1f : 0f)]));
+
     public override ModelKind Kind => ModelKind.Trees;
 
     public override int Features => Layout.Features;

@@ -8,7 +8,6 @@ using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Images;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Files;
-using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Datasets;
 
@@ -29,27 +28,33 @@ internal static class Ingest
             plan.Cluster is null ? TableSource.FromFiles(paths, data.Read) : new FileSource(paths, data.Read);
         TableSource train = plan.Train ?? SourceOf(data.Train);
         TableSource? test = plan.Test ?? (data.Test.Count > 0 ? SourceOf(data.Test) : null);
-        SplitIngest? cluster = plan.Cluster is not null && SplitIngest.Suits(plan) ? new(plan, plan.Cluster) : null;
         FeatureEncoder? known = plan.Encoder ?? ImageEncoder(plan, train);
+        using IIngestRoute route = plan.Cluster is { } cluster && SplitIngest.Suits(plan)
+            ? new SplitIngest(plan, cluster, folder)
+            : new LocalIngest(plan, folder, cancellation);
 
-        // A second reading is needed only where the first shows that some columns should have been read another way.
-        (FeatureChoice? choice, var odd) = (null, new ReadDiagnostics());
-        while (true)
+        // Why a column had to be read again as text shows only in the round before.
+        var retyped = new ReadDiagnostics();
+        for (var round = new ScanRound(1); ; round = round with { Number = round.Number + 1 })
         {
-            using var scanner = new IngestScanner(plan, new Spool(folder), cancellation) { Choice = choice, Cluster = cluster };
-            scanner.Read(train, Split.TrainName, known);
-            Binding? binding = known?.Binding;
-            if (binding is null)
+            var totals = new ScanTotals(plan, round);
+            totals.Read(route, train, Split.TrainName, known, cancellation);
+            round = Revise(totals, retyped);
+            if (round != totals.Training.Round)
             {
-                binding = TryFit(scanner, plan, odd, out choice);
-                odd.Warnings.ForEach(scanner.Diagnostics.Warn);
-                odd.Notes.ForEach(scanner.Diagnostics.Note);
+                continue;
             }
 
-            if (binding is not null)
+            retyped.Warnings.ForEach(totals.Diagnostics.Warn);
+            retyped.Notes.ForEach(totals.Diagnostics.Note);
+            Binding binding = known?.Binding ?? FitEncoder(totals);
+            if (Complete(route, totals, binding, test, folder, cancellation) is { } dataset)
             {
-                return Complete(plan, scanner, binding, test, folder, cancellation);
+                Manifest.Write(dataset, folder);
+                return dataset;
             }
+
+            round = round with { Copies = binding };
         }
     }
 
@@ -73,118 +78,129 @@ internal static class Ingest
         return new FeatureEncoder(ImageColumn.Fit(image, train, hints), hints);
     }
 
-    // Null if the rows must be read again, in the way that the new choice says.
-    private static Binding? TryFit(IngestScanner scanner, IngestPlan plan, ReadDiagnostics diagnostics, out FeatureChoice choice)
+    // The round as it should have been. If that is another, the rows are read again.
+    private static ScanRound Revise(ScanTotals totals, ReadDiagnostics retyped)
     {
-        choice = scanner.Choice!;
-        if (scanner.Statistics.Rows == 0)
+        (IngestPlan plan, ColumnRoles roles, ScanRound round, _, _) = totals.Training;
+        if (!totals.Strata.Drafts.Exists(draft => draft.Rows[(int)Part.Train] > 0))
         {
             throw new InputException(
                 $"No rows are left to train on once the test and certification rows are set aside. {WhyNoRows(plan.Data)}");
         }
 
-        ColumnStatistics[] columns = scanner.Statistics.Columns();
+        if (plan is { Data.Time: { } time, IsAudit: false } && round.Periods is null)
+        {
+            round = totals.TrainingRows.Times.Rows.Count > 1
+                ? round with { Periods = totals.TrainingRows.Times.Cut() }
+                : throw new InputException($"Every training row has the same time in column {MessageText.Quote(time)}. Remove data.time.");
+        }
+
+        if (totals.Statistics is not { } statistics)
+        {
+            return round;
+        }
+
+        (FeatureChoice choice, ColumnStatistics[] columns) = (round.Choice!, statistics.Columns());
         if (columns.Select(column => column.Ambiguity()).FirstOrDefault(message => message is not null) is string ambiguity)
         {
             throw new InputException(ambiguity);
         }
 
-        Array.ForEach(columns, column => column.WarnOfOddCells(diagnostics));
+        // An index costs as much as a value, so a LIBSVM file that is half full is better off as an ordinary table.
+        if (round.Copies is null && statistics.Sparse.DenseIndices(choice.SparseExcept ?? [], statistics.Rows) is { } indices)
+        {
+            IEnumerable<string> names = indices.Select(index => $"{roles.Header.SparsePrefix}{index}");
+            return round with { Choice = choice with { Names = [.. names, .. choice.Names], SparseExcept = null } };
+        }
+
         ColumnStatistics[] mixed = Array.FindAll(columns, column => column.NeedsSpellings);
-
-        (SparseColumns? sparse, long values) = scanner.Statistics.Sparse.Fit(choice.SparseExcept ?? new HashSet<int>());
-        if (sparse is { Indices.Length: <= Limits.Columns } && 2 * values >= scanner.Statistics.Rows * sparse.Indices.Length)
-        {
-            // An index costs as much as a value, so a LIBSVM file that is half full is better off as an ordinary table.
-            IEnumerable<string> names = sparse.Indices.Select(index => $"{scanner.Roles.Header.SparsePrefix}{index}");
-            choice = choice with { Names = [.. names, .. choice.Names], SparseExcept = null };
-            return null;
-        }
-
-        if (mixed.Length > 0)
-        {
-            choice = choice with { AsText = choice.AsText.Concat(mixed.Select(column => column.Name)).ToHashSet() };
-            return null;
-        }
-
-        Header header = scanner.Roles.Header;
-        ReadHints reading = ReadHints.None with
-        {
-            Positions = header is { InFile: false, IsSparse: false } ? header.Names : null,
-            Label = scanner.Roles.Label,
-            Missing = plan.Data.Read.Missing,
-        };
-        return new EncoderFit(choice.Insisted, scanner.Diagnostics).Fit(columns, sparse, reading);
+        Array.ForEach(mixed, column => column.WarnOfOddCells(retyped));
+        return mixed is [] ? round : round with { Choice = choice with { AsText = [.. choice.AsText, .. mixed.Select(c => c.Name)] } };
     }
 
-    private static Dataset Complete(
-        IngestPlan plan, IngestScanner scanner, Binding binding, TableSource? test, string folder, CancellationToken cancellation)
+    private static Binding FitEncoder(ScanTotals totals)
     {
-        FeatureEncoder encoder = binding.Encoder;
-        bool isAudit = plan.Encoder is not null || plan.Data.Features is [];
-        if (!isAudit && encoder.Layout.Features == 0)
+        (IngestPlan plan, ColumnRoles roles, ScanRound round, _, _) = totals.Training;
+        (TableStatistics statistics, FeatureChoice choice) = (totals.Statistics!, round.Choice!);
+        Array.ForEach(statistics.Columns(), column => column.WarnOfOddCells(totals.Diagnostics));
+        ReadHints reading = ReadHints.None with
         {
-            throw new InputException(
-                "No column is left to learn from. The label, the weight, ids, empty columns and the columns named after 'by' or in "
-                + "data.ignore are not features. Add a column, or list some in data.features.");
-        }
+            Positions = roles.Header is { InFile: false, IsSparse: false } ? roles.Header.Names : null,
+            Label = roles.Label,
+            Missing = plan.Data.Read.Missing,
+        };
+        Binding binding = new EncoderFit(choice, plan.Data.MinCategoryRows, totals.Diagnostics)
+            .Fit(statistics, statistics.Sparse.Fit(choice.SparseExcept ?? []).Columns, reading);
+        return plan.IsAudit || binding.Encoder.Layout.Features > 0 ? binding : throw new InputException(
+            "No column is left to learn from. The label, the weight, ids, empty columns and the columns named after 'by' or in "
+            + "data.ignore are not features. Add a column, or list some in data.features.");
+    }
 
-        var builder = new StratumTableBuilder(scanner.Strata, scanner.Diagnostics);
+    // Null, with no shard written, if the encoded rows turn out to be copies of each other.
+    private static Dataset? Complete(
+        IIngestRoute route, ScanTotals totals, Binding binding, TableSource? test, string folder, CancellationToken cancellation)
+    {
+        (IngestPlan plan, FeatureEncoder encoder) = (totals.Training.Plan, binding.Encoder);
+        ReadDiagnostics diagnostics = totals.Diagnostics;
+        var builder = new StratumTableBuilder(totals.Strata, diagnostics);
         Classes classes = plan.Classes
-            ?? (isAudit ? builder.ClassesForAudit(plan.Data.Positive) : builder.ClassesForTraining(plan.Data.Positive));
-        (var trainingRows, long sparseValues) = (new SpooledRows(scanner.Spool.Entries.Count, binding), scanner.SparseValues);
-        scanner.Cluster?.Share(binding);
+            ?? (plan.IsAudit ? builder.ClassesForAudit(plan.Data.Positive) : builder.ClassesForTraining(plan.Data.Positive));
+        route.Share(binding);
         if (test is not null)
         {
-            scanner.Read(test, Split.TestName, encoder);
+            totals.Read(route, test, Split.TestName, encoder, cancellation);
         }
 
-        scanner.Diagnostics.NoteMissingWords();
+        diagnostics.NoteMissingWords();
         StratumPlan strata = builder.Build(classes);
-        var layout = ShardLayout.For(plan, strata, encoder.Layout, sparseValues, hasTestFiles: test is not null);
+        var layout = ShardLayout.For(totals.Training, strata, encoder.Layout, totals.TrainingRows.SparseValues);
         if (layout.Parts[(int)Part.Train].Shards is int shards && shards < plan.Shards)
         {
-            scanner.Diagnostics.Note($"There are too few rows for {plan.Shards} shards, so there are {shards}.");
+            diagnostics.Note($"There are too few rows for {plan.Shards} shards, so there are {shards}.");
         }
 
-        var rows = new RowPartitioner(plan, scanner, layout, strata.StratumOfDraft, trainingRows);
-        ulong[][] checksums = scanner.Cluster?.WriteShards(layout, strata.StratumOfDraft, rows.SetAside)
-            ?? layout.WriteShards(rows, encoder, folder, cancellation);
-        rows.SetAside.Report("The rows set aside", scanner.Diagnostics);
-        Split[] splits = [.. ShardLayout.PartNames.Select(
+        (var setAside, var copies) = (new EncodingTally(), CopySample.For(layout.SampledClasses));
+        foreach (EncodeReply reply in route.Encode(layout, totals.Splits, strata.StratumOfDraft))
+        {
+            setAside.Add(reply.SetAside);
+            copies.Add(reply.Copies ?? CopySample.For(0));
+        }
+
+        if (copies.HasCopies())
+        {
+            return null;
+        }
+
+        ulong[][] checksums = route.WriteShards(layout);
+        Array.ForEach([.. setAside.Warnings(encoder, "The rows set aside", namesRareValues: false)], diagnostics.Warn);
+        Split[] parts = [.. ShardLayout.PartNames.Select(
             (name, part) => new Split(folder, name, encoder.Layout, strata.Counts[part], checksums[part]))];
-        bool hasTest = splits[(int)Part.Test].Counts.TotalRows > 0;
+        bool hasTest = parts[(int)Part.Test].Counts.TotalRows > 0;
         if (!hasTest && plan.Data.Holdout > 0)
         {
-            scanner.Diagnostics.Warn(
-                "empty-holdout",
-                "The file is so small that the holdout got no rows.");
+            diagnostics.Warn("empty-holdout", "The file is so small that the holdout got no rows.");
         }
 
-        void WarnOfLeakage() => LeakageCheck.Warn(encoder, strata.Table, splits[(int)Part.Train], scanner.Diagnostics);
-        bool mayLeak = !isAudit && encoder.Image is null;
-        if (mayLeak && scanner.Cluster is { } cluster)
+        if (!plan.IsAudit && encoder.Image is null)
         {
-            cluster.WithFirstShard(folder, WarnOfLeakage);
-        }
-        else if (mayLeak)
-        {
-            WarnOfLeakage();
+            route.WithFirstShard(() => LeakageCheck.Warn(encoder, strata.Table, parts[(int)Part.Train], diagnostics));
         }
 
-        var dataset = new Dataset
+        return new Dataset
         {
             Encoder = encoder,
             Strata = strata.Table,
-            Label = scanner.Roles.Label,
-            Train = splits[(int)Part.Train],
-            Test = hasTest ? splits[(int)Part.Test] : null,
-            Certification = plan.CertificationShare > 0 ? splits[(int)Part.Certification] : null,
-            Files = scanner.Files,
-            Notes = scanner.Diagnostics.Notes,
-            Warnings = scanner.Diagnostics.Warnings,
+            Label = totals.Training.Roles.Label,
+            Train = parts[(int)Part.Train],
+            Test = hasTest ? parts[(int)Part.Test] : null,
+            Certification = totals.Training.CertificationShare > 0 ? parts[(int)Part.Certification] : null,
+            Clusters = totals.Training.Clusters,
+            MeanClusterSize = totals.TrainingRows.MeanClusterSize(),
+            TimeIsDate = totals.TrainingRows.Times.HasDates,
+            Files = totals.Files,
+            FileHeads = [.. totals.TrainingRows.Heads.Select(head => head.HashColumns(binding)).OfType<uint[]>()],
+            Notes = diagnostics.Notes,
+            Warnings = diagnostics.Warnings,
         };
-        Manifest.Write(dataset, folder);
-        return dataset;
     }
 }

@@ -1,7 +1,6 @@
 using DistOpt.Core.Results;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets.Distributed;
-using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Features;
 using DistOpt.Data.Readers;
 
@@ -19,8 +18,8 @@ internal sealed record IngestPlan(DataSpec Data, StratificationKeys Keys, ulong 
     /// <summary>The chance that a training row is set aside for certification, whatever it holds.</summary>
     public double CertificationShare { get; init; }
 
-    /// <summary>For audits with an entity: the rows offered to the certificate all remain in the training part too.</summary>
-    public bool KeepsCertificationRows { get; init; }
+    /// <summary>Whether an audit looks for copies of rows, as training always does.</summary>
+    public bool FindsCopies { get; init; }
 
     /// <summary>Read in place of <see cref="DataSpec.Train"/>.</summary>
     public TableSource? Train { get; init; }
@@ -43,8 +42,12 @@ internal sealed record IngestPlan(DataSpec Data, StratificationKeys Keys, ulong 
     /// <summary>The size of the first splits. It decides the rounding of sums, so only tests change it.</summary>
     public long SplitBytes { get; init; } = InputSplit.UsualBytes;
 
-    /// <summary>How the rows of the training files, or of the test files, are set aside.</summary>
-    public Partition PartitionOf(string role) => role == Split.TestName
-        ? Partition.AllTest
-        : new Partition(Seed, Test is null && Data.Test.Count == 0 ? Data.Holdout ?? 0 : 0, CertificationShare);
+    /// <summary>Whether the rows are only counted, by a model's encoder or with no features.</summary>
+    public bool IsAudit => Encoder is not null || Data.Features is [];
+
+    /// <summary>How the user named the time column.</summary>
+    public string TimeSetting => IsAudit ? "--over" : "data.time";
+
+    /// <summary>Whether the test rows come from a source of their own.</summary>
+    public bool HasTestRows => Test is not null || Data.Test.Count > 0;
 }

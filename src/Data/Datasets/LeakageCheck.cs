@@ -59,11 +59,13 @@ internal static class LeakageCheck
 
     private static (int[] Rows, int[] Labels) Sample(ShardRows shard, StratumTable strata)
     {
-        int count = Math.Min(shard.Features.Count, SampleRows);
+        // Rows with no label come first.
+        int first = shard.StratumStarts[strata.Strata.Count(stratum => stratum.Label == Stratum.Unlabelled)];
+        int labelled = shard.Features.Count - first, count = Math.Min(labelled, SampleRows);
         (int[] rows, int[] labels) = (new int[count], new int[count]);
         for (int i = 0, stratum = 0; i < count; i++)
         {
-            rows[i] = (int)((long)i * shard.Features.Count / count);
+            rows[i] = first + (int)((long)i * labelled / count);
             while (shard.StratumStarts[stratum + 1] <= rows[i])
             {
                 stratum++;

@@ -122,9 +122,11 @@ internal sealed unsafe class MappedShard : IDisposable
             Rows = new ShardRows(features, Slice<int>(Section.StratumStarts).ToArray(), Slice<float>(Section.Weights))
             {
                 Prices = Slice<float>(Section.Prices),
+                Times = Slice<double>(Section.Times),
                 SliceStarts = _header.Count(Section.SliceStarts) > 0 ? Slice<int>(Section.SliceStarts).ToArray() : null,
             };
-            return FeatureRows.Ascends(Rows.StratumStarts, _header.Rows) && HasAllOrNone(Section.Weights) && HasAllOrNone(Section.Prices)
+            return FeatureRows.Ascends(Rows.StratumStarts, _header.Rows)
+                && Array.TrueForAll([Section.Weights, Section.Prices, Section.Times], HasAllOrNone)
                 && (Rows.SliceStarts is null || SlicesFit(Rows.SliceStarts));
         }
         catch (ArgumentException)
@@ -133,7 +135,8 @@ internal sealed unsafe class MappedShard : IDisposable
         }
     }
 
-    private bool HasAllOrNone(Section section) => _header.Count(section) == 0 || _header.Count(section) == _header.Rows;
+    private bool HasAllOrNone(Section section) =>
+        _header.Count(section) == 0 || _header.Count(section) == (long)_header.Rows * ShardHeader.WidthOf(section);
 
     private bool SlicesFit(int[] starts) =>
         starts.Length == (_header.Strata * ShardRows.Slices) + 1 && FeatureRows.Ascends(starts, _header.Rows)
@@ -141,7 +144,7 @@ internal sealed unsafe class MappedShard : IDisposable
 
     private ReadOnlyMemory<T> Slice<T>(Section section)
         where T : unmanaged =>
-        new Window<T>(this, (T*)(_start + _header.Offset(section)), (int)_header.Count(section)).Memory;
+        new Window<T>(this, (T*)(_start + _header.Offset(section)), (int)(_header.Count(section) * sizeof(int) / sizeof(T))).Memory;
 
     private sealed class Window<T>(MappedShard shard, T* start, int length) : MemoryManager<T>
         where T : unmanaged

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Text.Json.Serialization;
 using DistOpt.Data.Images;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
@@ -10,6 +11,7 @@ namespace DistOpt.Data.Features;
 /// <summary>
 /// An encoder tied to the slots of some batches. Training, audits and predictions all encode here, so a row gets the same bits.
 /// </summary>
+[JsonConverter(typeof(Datasets.Distributed.BindingConverter))]
 internal sealed class Binding
 {
     private readonly NumberColumn[] _numbers;
@@ -23,6 +25,9 @@ internal sealed class Binding
     private readonly int[] _vectors;
     private readonly int[] _singles;
     private readonly int[] _marked;
+
+    // The columns that are rescaled or may hold words for true and false. Their features are set again after the plain pass.
+    private readonly NumberColumn[] _special;
 
     /// <param name="encoder">The encoder.</param>
     /// <param name="slots">The slot of each of its columns.</param>
@@ -41,6 +46,7 @@ internal sealed class Binding
         _scales = Array.ConvertAll(_numbers, column => column.Scale);
         (_vectors, _singles) = FindVectors();
         _marked = [.. Enumerable.Range(0, _numbers.Length).Where(i => _numbers[i].HasMissing)];
+        _special = Array.FindAll(_numbers, column => column.Rescaling is not null || column.IsBoolean);
     }
 
     public FeatureEncoder Encoder { get; }
@@ -50,7 +56,7 @@ internal sealed class Binding
     /// <summary>A cell's value in a column of numbers or dates; not finite if it has none.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double ValueOf(RecordBatch batch, double cell, NumberColumn column) =>
-        !column.IsDate ? cell : batch.WordAt(cell) is { Kind: CellKind.Date } date ? date.Value : double.NaN;
+        column.IsDate ? DaysOf(batch.WordAt(cell)) : column.IsBoolean && double.IsNaN(cell) ? TruthOf(batch.WordAt(cell)) : cell;
 
     public void Encode(RecordBatch batch, EncodedRows rows)
     {
@@ -62,6 +68,14 @@ internal sealed class Binding
         }
 
         EncodeNumbers(batch, rows.Dense.Span);
+        foreach (NumberColumn column in _special)
+        {
+            if (column.Rescaling is not null || batch.Irregular[_slots[column.Feature]])
+            {
+                EncodeSpecial(batch, column, rows.Dense.Span);
+            }
+        }
+
         if (_missingCodes.Length > 0)
         {
             EncodeTexts(batch, rows.Codes.Span);
@@ -72,6 +86,10 @@ internal sealed class Binding
             EncodeSparse(batch, sparse, rows);
         }
     }
+
+    private static double DaysOf(Word? word) => word is { Kind: CellKind.Date } ? word.Value : double.NaN;
+
+    private static double TruthOf(Word? word) => word is not null && TextKey.Truth(word.Text) is bool truth ? (truth ? 1 : 0) : double.NaN;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static float Bounded(double value) =>
@@ -157,6 +175,16 @@ internal sealed class Binding
             {
                 features[columns[i].MissingFeature] = double.IsFinite(ValueOf(batch, cells[slots[i]], columns[i])) ? 0 : 1;
             }
+        }
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private void EncodeSpecial(RecordBatch batch, NumberColumn column, Span<float> dense)
+    {
+        for (int row = 0, at = column.Feature; row < batch.Rows; row++, at += Encoder.Layout.Dense)
+        {
+            double value = ValueOf(batch, batch.Row(row)[_slots[column.Feature]], column);
+            dense[at] = double.IsFinite(value) ? Bounded(((column.Rescaling?.Apply(value) ?? value) - column.Center) / column.Scale) : 0;
         }
     }
 

@@ -1,8 +1,8 @@
-using DistOpt.Core;
+using System.Runtime.CompilerServices;
 using DistOpt.Core.Tasks;
+using DistOpt.Data.Datasets.Distributed;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
-using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Features;
 
@@ -11,12 +11,12 @@ namespace DistOpt.Data.Features;
 /// </summary>
 internal sealed class EncodingMonitor(Binding binding)
 {
-    private const int MostWarnings = 8;
+    // The first model format has no range. Heavy tails reach far, so this many deviations stand in for it.
+    private const double StandInDeviations = 30;
 
-    private readonly RangeMonitor _ranges = new(binding);
-    private SortedDictionary<int, Surprise>? _surprises;
-    private SortedDictionary<int, Surprise>? _respelt;
-    private long _blankRows;
+    private readonly (double Low, double High)[] _bounds = [.. binding.Encoder.Numbers.Select(Bounds)];
+
+    public EncodingTally Tally { get; } = new();
 
     /// <summary>Throws <see cref="InputException"/> for text where the training file had only numbers.</summary>
     public void Observe(RecordBatch batch, Table table) => Observe(batch, table, _ => true);
@@ -29,8 +29,13 @@ internal sealed class EncodingMonitor(Binding binding)
         FeatureEncoder encoder = binding.Encoder;
         if (table is not null)
         {
-            _ranges.Observe(batch, counts);
+            ObserveRanges(batch, counts);
             counts = WithoutBlankRows(batch, counts);
+        }
+
+        for (int row = 0; row < batch.Rows && encoder.Texts.Count > 0; row++)
+        {
+            Tally.Rows += counts(row) ? 1 : 0;
         }
 
         for (int i = 0; i < encoder.Numbers.Count; i++)
@@ -41,79 +46,58 @@ internal sealed class EncodingMonitor(Binding binding)
             }
         }
 
-        Span<bool> known = batch.Words.Count <= 256 ? stackalloc bool[batch.Words.Count] : new bool[batch.Words.Count];
+        var verdicts = new (bool IsJudged, SurpriseKind? Surprise)[batch.Words.Count];
         for (int i = 0; i < encoder.Texts.Count; i++)
         {
-            ObserveTexts(batch, encoder.Numbers.Count + i, encoder.Texts[i], known, counts);
+            ObserveTexts(batch, encoder.Numbers.Count + i, encoder.Texts[i], verdicts, counts);
         }
     }
 
-    public void Report(string source, ReadDiagnostics diagnostics)
-    {
-        _ranges.Report(source, diagnostics);
-        if (_blankRows > 0)
-        {
-            diagnostics.Warn(
-                "blank-rows",
-                $"{source}: in {MessageText.Count(_blankRows, "row")}, every column that the model uses is blank. "
-                + "Such a row keeps its place, and is decided with all its values missing.");
-        }
+    public void Report(string source, ReadDiagnostics diagnostics) =>
+        Array.ForEach([.. Tally.Warnings(binding.Encoder, source, namesRareValues: true)], diagnostics.Warn);
 
-        foreach ((int column, Surprise surprise) in _respelt?.Take(MostWarnings) ?? [])
-        {
-            diagnostics.Warn(
-                "respelt-values",
-                $"{source}: in {MessageText.Count(surprise.Rows, "row")}, column {MessageText.Quote(binding.Encoder.ColumnNames[column])} "
-                + $"spells a code as no training row does, so {surprise.Example}. Training with data.exact stops this.");
-        }
-
-        if (_surprises is null)
-        {
-            return;
-        }
-
-        foreach ((int column, Surprise surprise) in _surprises.Take(MostWarnings))
-        {
-            string name = MessageText.Quote(binding.Encoder.ColumnNames[column]);
-            string rows = $"{source}: in {MessageText.Count(surprise.Rows, "row")}, column {name}";
-            string example = surprise.Example == "" ? "a missing one" : MessageText.Quote(surprise.Example);
-            diagnostics.Warn(
-                "unseen-values",
-                column < binding.Encoder.Numbers.Count
-                ? $"{rows} has no usable value (such as {example}), so the training mean stands in."
-                : $"{rows} has a value that no training row has (such as {example}), so it counts for nothing there.");
-        }
-
-        if (_surprises.Count > MostWarnings)
-        {
-            diagnostics.Warn(
-                "unseen-values",
-                $"{source}: the like is true of {MessageText.Count(_surprises.Count - MostWarnings, "more column")}.");
-        }
-    }
-
-    public void WriteTo(WireWriter writer)
-    {
-        _ranges.WriteTo(writer);
-        writer.Value(_blankRows);
-        Write(_surprises);
-        Write(_respelt);
-
-        void Write(SortedDictionary<int, Surprise>? surprises) => writer.List([.. surprises ?? []], column =>
-        {
-            writer.Value(column.Key);
-            writer.Text(column.Value.Example);
-            writer.Value(column.Value.Rows);
-        });
-    }
+    public void WriteTo(WireWriter writer) => writer.Message(Tally);
 
     /// <summary>Adds what <see cref="WriteTo"/> wrote of the rows that follow these.</summary>
-    public void MergeFrom(WireReader reader)
+    public void MergeFrom(WireReader reader) => Tally.Add(reader.Message<EncodingTally>());
+
+    private static (double Low, double High) Bounds(NumberColumn column)
     {
-        _ranges.MergeFrom(reader);
-        _blankRows += reader.Value<long>();
-        reader.Each(() => Count(ref _surprises, reader.Value<int>(), reader.Text(), reader.Value<long>()));
-        reader.Each(() => Count(ref _respelt, reader.Value<int>(), reader.Text(), reader.Value<long>()));
+        (double least, double greatest) =
+            column.Range ?? (column.Center - (StandInDeviations * column.Scale), column.Center + (StandInDeviations * column.Scale));
+        double width = Math.Max(greatest - least, column.Scale);
+        return (least - width, greatest + width);
+    }
+
+    private static SurpriseKind? Judge(TextColumn column, string text) =>
+        column.FeatureOf(text, out bool isRespelt) == column.UnseenFeature ? SurpriseKind.Unseen : isRespelt ? SurpriseKind.Respelt : null;
+
+    [MethodImpl(Jit.Hot)]
+    private void ObserveRanges(RecordBatch batch, Func<int, bool> counts)
+    {
+        (double Low, double High)[] bounds = _bounds;
+        ReadOnlySpan<int> slots = binding.Slots;
+        for (int row = 0; row < batch.Rows; row++)
+        {
+            ReadOnlySpan<double> cells = batch.Row(row);
+            for (int i = 0; i < bounds.Length; i++)
+            {
+                // A date is a NaN here, and so fails this test too.
+                double cell = cells[slots[i]];
+                if (!(cell >= bounds[i].Low && cell <= bounds[i].High))
+                {
+                    CheckRange(i, Binding.ValueOf(batch, cell, binding.Encoder.Numbers[i]), row, counts);
+                }
+            }
+        }
+    }
+
+    private void CheckRange(int column, double value, int row, Func<int, bool> counts)
+    {
+        if (double.IsFinite(value) && (value < _bounds[column].Low || value > _bounds[column].High) && counts(row))
+        {
+            Tally.Count(SurpriseKind.Far, column, binding.Encoder.Numbers[column].Spell(value));
+        }
     }
 
     // A blank row gets one warning, not one for each of its columns.
@@ -135,7 +119,7 @@ internal sealed class EncodingMonitor(Binding binding)
             }
         }
 
-        _blankRows += blank.Count;
+        Tally.BlankRows += blank.Count;
         return blank.Count == 0 ? counts : row => counts(row) && !blank.Contains(row);
     }
 
@@ -160,59 +144,30 @@ internal sealed class EncodingMonitor(Binding binding)
 
             if (isStray || double.IsInfinity(cell) || !column.HasMissing)
             {
-                Count(ref _surprises, index, word?.Text ?? (double.IsInfinity(cell) ? "inf" : ""));
+                Tally.Count(SurpriseKind.Unseen, index, word?.Text ?? (double.IsInfinity(cell) ? "inf" : ""));
             }
         }
     }
 
-    private void ObserveTexts(RecordBatch batch, int index, TextColumn column, Span<bool> known, Func<int, bool> counts)
+    // Each of the batch's words is looked up once.
+    private void ObserveTexts(
+        RecordBatch batch, int index, TextColumn column, (bool IsJudged, SurpriseKind? Surprise)[] verdicts, Func<int, bool> counts)
     {
         int slot = binding.Slots[index];
         for (int row = 0; row < batch.Rows; row++)
         {
             double cell = batch.Row(row)[slot];
             int word = RecordBatch.WordIndex(cell);
-            if (word >= 0 && known[word])
-            {
-                continue;
-            }
-
             string text = word >= 0 ? batch.Words[word].Text : double.IsNaN(cell) ? "" : TextKey.Spell(cell);
-            int feature = column.FeatureOf(text, out bool isRespelt);
-            if (feature == column.UnseenFeature)
+            if (word >= 0 && !verdicts[word].IsJudged)
             {
-                if (counts(row))
-                {
-                    Count(ref _surprises, index, text);
-                }
+                verdicts[word] = (true, Judge(column, text));
             }
-            else if (isRespelt)
+
+            if ((word >= 0 ? verdicts[word].Surprise : Judge(column, text)) is { } surprise && counts(row))
             {
-                if (counts(row))
-                {
-                    string code = column.Levels[feature - column.FirstFeature];
-                    Count(ref _respelt, index, $"{MessageText.Quote(text)} was taken for {MessageText.Quote(code)}");
-                }
-            }
-            else if (word >= 0)
-            {
-                known[word] = true;
+                Tally.Count(surprise, index, text);
             }
         }
-    }
-
-    private static void Count(ref SortedDictionary<int, Surprise>? surprises, int column, string example, long rows = 1)
-    {
-        if (!(surprises ??= []).TryGetValue(column, out Surprise? surprise))
-        {
-            surprises[column] = surprise = new Surprise(example);
-        }
-
-        surprise.Rows += rows;
-    }
-
-    private sealed record Surprise(string Example)
-    {
-        public long Rows { get; set; }
     }
 }

@@ -15,6 +15,9 @@ internal sealed class FeatureEncoder
     /// <summary>No feature goes beyond ± this, so that any cell gives a finite score. No training row comes near it.</summary>
     public const double Extreme = 1e6;
 
+    /// <summary>Results, reports, notes and warnings name a feature's value only if this many rows have it.</summary>
+    public const int MinRowsToName = 30;
+
     /// <summary>Gives the columns their features, in order.</summary>
     /// <param name="numbers">The columns of numbers and dates.</param>
     /// <param name="texts">The one-hot columns.</param>
@@ -81,12 +84,21 @@ internal sealed class FeatureEncoder
     public Binding Binding { get; }
 
     /// <summary>Throws <see cref="InputException"/> if the element is not an encoder.</summary>
-    public static FeatureEncoder Read(JsonElement json) => EncoderJson.Read(json);
+    public static FeatureEncoder Read(JsonElement json) => EncoderDocument.Read(json);
 
-    public void Write(Utf8JsonWriter json) => EncoderJson.Write(this, json);
+    /// <summary>Writes it as a model file holds it.</summary>
+    public void Write(Utf8JsonWriter json) =>
+        JsonSerializer.Serialize(json, EncoderDocument.Of(this, withRows: false), EncoderJson.Default.EncoderDocument);
+
+    /// <summary>For results and reports: as <see cref="InputName"/>, but a value of few training rows goes unnamed.</summary>
+    public string FeatureName(int feature) =>
+        Texts.FirstOrDefault(column => feature >= column.FirstFeature && feature < column.UnseenFeature) is { LevelRows: { } rows } text
+            && rows[feature - text.FirstFeature] < MinRowsToName && text.Levels[feature - text.FirstFeature] != ""
+            ? $"{text.Name} = (a value of under {MinRowsToName} rows)"
+            : InputName(feature);
 
     /// <summary>Such as "age" or "education = Masters".</summary>
-    public string FeatureName(int feature)
+    public string InputName(int feature)
     {
         if (feature < Layout.Dense)
         {
@@ -100,7 +112,7 @@ internal sealed class FeatureEncoder
             return $"feature {Sparse!.Indices[feature - Sparse.FirstFeature]}";
         }
 
-        return feature == text.UnseenFeature ? $"{text.Name} is new"
+        return feature == text.UnseenFeature ? $"{text.Name} is {(text.PooledShare > 0 ? "rare or new" : "new")}"
             : text.Levels[feature - text.FirstFeature] is { Length: > 0 } level ? $"{text.Name} = {level}"
             : $"{text.Name} is missing";
     }
@@ -154,10 +166,11 @@ internal sealed class FeatureEncoder
 
         var slots = new Slot[ColumnNames.Count + others.Length];
         others.CopyTo(slots, ColumnNames.Count);
-        for (int i = 0; i < ColumnNames.Count; i++)
+        int[] columns = table.RequireEach(ColumnNames, "a feature");
+        for (int i = 0; i < columns.Length; i++)
         {
-            int column = table.Header.Find(ColumnNames[i]) ?? throw table.Lacks(ColumnNames[i], "a feature");
-            slots[i] = new Slot(column, AsText: i >= Numbers.Count) { IsFeature = true };
+            bool isText = i >= Numbers.Count;
+            slots[i] = new Slot(columns[i], isText) { IsFeature = true, IsDate = !isText && Numbers[i].IsDate };
         }
 
         return Sparse is null || table.Header.IsSparse

@@ -1,3 +1,5 @@
+using DistOpt.Data.Readers.Values;
+
 namespace DistOpt.Data.Features;
 
 /// <summary>A column of numbers or dates, encoded as (x − Center) / Scale. A missing or infinite cell gets 0, the mean.</summary>
@@ -12,8 +14,16 @@ internal sealed record NumberColumn(string Name, bool IsDate, double Center, dou
     /// <summary>Roughly the least and the greatest of the training rows. Null in a model of the first format.</summary>
     public (double Least, double Greatest)? Range { get; init; }
 
+    /// <summary>Applied before the centre and scale, which are then those of its results. Most columns need none.</summary>
+    public Rescaling? Rescaling { get; init; }
+
+    /// <summary>Whether the training rows held only 0 and 1, so that a later false or true is one of those.</summary>
+    public bool IsBoolean { get; init; }
+
     public int Feature { get; init; }
 
     /// <summary>The feature that is 1 where the value is missing, or -1.</summary>
     public int MissingFeature { get; init; } = -1;
+
+    public string Spell(double value) => IsDate ? DateText.Spell(value) : TextKey.Spell(value);
 }

@@ -64,6 +64,10 @@ internal sealed record SparseColumns
     /// <summary>The place of a file's index among <see cref="Indices"/>, or -1.</summary>
     public int PlaceOf(int index) => _places[index];
 
+    /// <summary>Only the features at these places, which ascend.</summary>
+    public SparseColumns Keeping(int[] places) =>
+        new(Array.ConvertAll(places, place => Indices[place]), Array.ConvertAll(places, place => _exponents[place]));
+
     public double Scale(int place) => BitConverter.Int64BitsToDouble((_exponents[place] + 1023L) << 52);
 
     /// <summary>The gaps between indices, then the exponents, deflated: a few kilobytes for a million binary features.</summary>

@@ -75,10 +75,8 @@ internal sealed record TableProfile(long Rows, bool HasHeader, IReadOnlyList<Col
                 counts = [.. header.Names.Select(_ => new ValueCounts())];
             }
 
-            Slot[] slots = [.. header.Names.Select(name =>
-                new Slot(
-                    table.Header.Find(name) ?? throw table.Lacks(name, "which the first file has"),
-                    header.IsSparse || texts.Contains(name)))];
+            Slot[] slots = [.. table.RequireEach(header.Names, "which the first file has").Select((column, place) =>
+                new Slot(column, header.IsSparse || header.IsCategorical(place) || texts.Contains(header.Names[place])))];
             foreach (RecordBatch batch in table.Read(new Selection(slots, header.IsSparse)))
             {
                 using (batch)

@@ -1,8 +1,9 @@
+using System.Globalization;
 using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Features;
 
-/// <summary>A one-hot column: a feature for each value of the training rows, then one for all values that they lack.</summary>
+/// <summary>A one-hot column: a feature for each value that it lists, then one for all others, which are rare or unseen.</summary>
 internal sealed record TextColumn
 {
     private readonly Dictionary<string, int> _bySpelling = [];
@@ -39,10 +40,23 @@ internal sealed record TextColumn
 
     public Matching Matching { get; }
 
+    /// <summary>Whether its values are true and false, which are then known in every spelling.</summary>
+    public bool IsBoolean { get; init; }
+
+    /// <summary>About what share of the training rows had a value that it does not list.</summary>
+    public double PooledShare { get; init; }
+
+    /// <summary>How many training rows have each level. A model does not store this.</summary>
+    public IReadOnlyList<long>? LevelRows { get; init; }
+
     public int FirstFeature { get; init; }
 
-    /// <summary>No training row has this feature, so its weight stays zero.</summary>
+    /// <summary>The feature of every value that it does not list. Unless some were pooled, its weight stays zero.</summary>
     public int UnseenFeature => FirstFeature + Levels.Count;
+
+    /// <summary>The share of all rows that these levels leave over, to two digits.</summary>
+    public static double ShareBeside(long[] levelRows, long allRows) => double.Parse(
+        ((double)(allRows - levelRows.Sum()) / allRows).ToString("G2", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
 
     /// <summary>The feature for a trimmed cell; "" is a missing one.</summary>
     public int FeatureOf(string text) => FeatureOf(text, out _);
@@ -57,19 +71,42 @@ internal sealed record TextColumn
             return FirstFeature + level;
         }
 
+        if (IsBoolean && TextKey.Truth(text) is bool truth)
+        {
+            return FirstFeature + Levels.TakeWhile(other => TextKey.Truth(other) != truth).Count();
+        }
+
         isRespelt = Matching == Matching.Codes && TryRespell(text, out level);
         return isRespelt ? FirstFeature + level : UnseenFeature;
     }
 
-    /// <summary>For runtimes that match text exactly.</summary>
-    /// <param name="missing">The words that mean a missing cell.</param>
-    public IEnumerable<(string Text, int Feature)> Spellings(MissingWords? missing = null)
+    /// <summary>The same column with only these levels, and the others pooled.</summary>
+    /// <param name="levels">Ascending places in <see cref="Levels"/>.</param>
+    /// <param name="trainingRows">How many there are in all.</param>
+    public TextColumn Keeping(int[] levels, long trainingRows)
     {
-        string[] blanks = FeatureOf("") == UnseenFeature ? [] : (missing ?? MissingWords.Of(null)).Words;
-        return Levels.Concat(Aliases).Select(text => (text, FeatureOf(text)))
-            .Concat(blanks.Select(text => (text, FeatureOf(""))))
-            .DistinctBy(pair => pair.text);
+        long[] rows = Array.ConvertAll(levels, level => LevelRows![level]);
+        string[] aliases = [.. Aliases.Where(alias => Array.BinarySearch(levels, FeatureOf(alias) - FirstFeature) >= 0)];
+        return new TextColumn(Name, Array.ConvertAll(levels, level => Levels[level]), aliases, Matching)
+        {
+            IsBoolean = IsBoolean,
+            LevelRows = rows,
+            PooledShare = ShareBeside(rows, trainingRows),
+        };
     }
+
+    /// <summary>For runtimes that match text exactly: the usual ways to write each value, with the feature that each gets here.</summary>
+    /// <param name="missing">The words that mean a missing cell.</param>
+    public IEnumerable<(string Text, int Feature)> Spellings(MissingWords missing) =>
+        Levels.Concat(Aliases).Concat(missing.Words).Concat(IsBoolean ? TextKey.TruthKeys : []).Append("").SelectMany(Variants).Distinct()
+            .Select(text => (Text: text, Feature: FeatureOf(missing.Contains(text) && !_bySpelling.ContainsKey(text) ? "" : text)))
+            .Where(spelling => spelling.Feature != UnseenFeature || spelling.Text == "");
+
+    private static string[] Variants(string text) => TextKey.Value(text) is double number
+        ? [text, TextKey.Spell(number), $"{TextKey.Spell(number)}.0", number.ToString("0.##############e+00", CultureInfo.InvariantCulture)]
+        : [text, text.ToUpperInvariant(), text.ToLowerInvariant(), InTitleCase(text)];
+
+    private static string InTitleCase(string text) => CultureInfo.InvariantCulture.TextInfo.ToTitleCase(text.ToLowerInvariant());
 
     // A tool that takes codes for numbers writes 00501 as 501 or 501.0. One that pads a number has kept some other code's spelling,
     // unless the training rows show that spelling means nothing here.

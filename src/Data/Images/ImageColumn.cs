@@ -1,7 +1,5 @@
-using System.Text.Json;
 using DistOpt.Core;
 using DistOpt.Data.Readers;
-using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Images;
 
@@ -33,21 +31,6 @@ internal sealed record ImageColumn(string Name, ImageShape Shape)
         }
 
         throw new InputException($"{source.Name} has no rows of data.");
-    }
-
-    /// <summary>The column in an encoder's JSON, if it has one.</summary>
-    public static ImageColumn? Read(JsonElement encoder) =>
-        !encoder.TryGetProperty("image", out JsonElement json) ? null
-        : json.List("shape", length => length.GetInt32()) is [int channels, int height, int width]
-            && new ImageShape(channels, height, width) is { IsValid: true } shape ? new ImageColumn(json.Text("name"), shape)
-        : throw new FormatException("The images' shape is not valid.");
-
-    public void Write(Utf8JsonWriter json)
-    {
-        json.WriteStartObject("image");
-        json.WriteString("name", Name);
-        json.WriteList("shape", (int[])[Shape.Channels, Shape.Height, Shape.Width], json.WriteNumberValue);
-        json.WriteEndObject();
     }
 
     /// <summary>Reads this column and then the others, in batches that hold their rows' <see cref="RecordBatch.Pixels"/>.</summary>

@@ -12,7 +12,10 @@ internal static class FeatureSchemas
     public static FeatureSchema Of(FeatureEncoder encoder) => new(
         encoder.Layout,
         [.. encoder.Numbers.Select(column => column.MissingFeature)],
-        [.. encoder.Texts.Select(column => column.UnseenFeature)]);
+        [.. encoder.Texts.Select(column => column.UnseenFeature)])
+    {
+        UntrainedFeatures = [.. encoder.Texts.Where(column => column.PooledShare == 0).Select(column => column.UnseenFeature)],
+    };
 
     /// <summary>Throws <see cref="InputException"/> unless each monotone column is a feature with an order.</summary>
     public static FeatureSchema Of(FeatureEncoder encoder, IReadOnlyDictionary<string, int> monotone, Classes classes)

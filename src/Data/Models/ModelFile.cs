@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Text.Json;
 using DistOpt.Core;
+using DistOpt.Core.Models;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
 using DistOpt.Core.Stratification;
@@ -42,10 +43,17 @@ internal static class ModelFile
             CostsSection.Write(json, model.Costs);
             json.WriteString(model.Objective.Maximize ? "maximize" : "minimize", model.Objective.Quantity.Text);
             json.WriteTexts("requirements", model.Requirements.Select(requirement => requirement.Text));
+            json.WriteTexts("training", model.TrainingHashes is [] ? null : model.TrainingHashes);
             json.WritePropertyName("encoder");
             model.Encoder.Write(json);
             json.WritePropertyName(format.Key);
             format.Write(json, model.Model, model.Encoder);
+            if (model.Outcome is { } outcome)
+            {
+                json.WritePropertyName("outcome");
+                format.WriteOutcome(json, outcome, model.Encoder);
+            }
+
             CalibrationFormat.Write(json, model.Calibrator);
             if (model.FeatureMeans is { } means)
             {
@@ -118,9 +126,10 @@ internal static class ModelFile
 
         FeatureEncoder encoder = FeatureEncoder.Read(root.GetProperty("encoder"));
         bool maximize = root.Has("maximize");
+        Model model = ModelFormat.ReadModel(root, encoder, names.Length);
         return new StoredModel(
             encoder,
-            ModelFormat.ReadModel(root, encoder, names.Length),
+            model,
             root.Text("label"),
             new Classes(names, positive),
             Optional(root, "weight"),
@@ -131,6 +140,10 @@ internal static class ModelFile
                 ? Verdicts.Single(verdict => status.Equals(verdict.ToString(), StringComparison.OrdinalIgnoreCase))
                 : null,
             Checksum = root.Text(ModelChecksum.Key),
+            TrainingHashes = root.Has("training") ? root.Texts("training") : [],
+            Outcome = root.TryGetProperty("outcome", out JsonElement outcome)
+                ? ModelFormat.For(model).ReadOutcome(outcome, model, encoder, names.Length)
+                : null,
             Entity = Optional(root, "entity"),
             Costs = CostsSection.Read(root),
             Calibrator = CalibrationFormat.Read(root, names.Length),

@@ -37,8 +37,15 @@ internal abstract class ModelFormat
 
     public abstract void Write(Utf8JsonWriter json, Model model, FeatureEncoder encoder);
 
-    /// <summary>Adds the nodes that compute the model's outputs, and returns the name of their [rows, outputs] tensor.</summary>
-    public abstract string AddToGraph(OnnxGraph graph, OnnxInputs inputs, Model model);
+    /// <summary>Writes a <see cref="StoredModel.Outcome"/>, which is of its model's kind.</summary>
+    public virtual void WriteOutcome(Utf8JsonWriter json, Model outcome, FeatureEncoder encoder) =>
+        throw new NotSupportedException($"A {Key} model stores no outcome model.");
+
+    public virtual Model ReadOutcome(JsonElement json, Model model, FeatureEncoder encoder, int classes) =>
+        throw new FormatException($"A {Key} model has no outcome model.");
+
+    /// <summary>Adds the nodes that compute the outputs of the model and of any outcome model, as [rows, outputs] tensors.</summary>
+    public abstract (string Outputs, string? Outcome) AddToGraph(OnnxGraph graph, OnnxInputs inputs, StoredModel stored);
 
     protected abstract Model Read(JsonElement json, FeatureEncoder encoder, int classes);
 }

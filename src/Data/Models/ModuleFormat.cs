@@ -37,12 +37,14 @@ internal sealed class ModuleFormat : ModelFormat
         json.WriteStartObject();
         json.WriteIfGiven("module", module.Definition.Name);
         json.WriteTexts("frozen", module.Definition.Frozen);
-        WriteBytes(json, "network", module.Definition.Contents);
-        WriteBytes(json, "parameters", MemoryMarshal.AsBytes(module.Parameters.AsSpan()));
+        json.WritePropertyName("network");
+        json.WriteBytes(module.Definition.Contents);
+        json.WritePropertyName("parameters");
+        json.WriteBytes(MemoryMarshal.AsBytes(module.Parameters.AsSpan()));
         json.WriteEndObject();
     }
 
-    public override string AddToGraph(OnnxGraph graph, OnnxInputs inputs, Model model) => throw new InputException(
+    public override (string, string?) AddToGraph(OnnxGraph graph, OnnxInputs inputs, StoredModel stored) => throw new InputException(
         "DistOpt does not write a torch model as ONNX. Export it with --torch, and convert that with torch.onnx.export.");
 
     protected override Model Read(JsonElement json, FeatureEncoder encoder, int classes)
@@ -52,18 +54,5 @@ internal sealed class ModuleFormat : ModelFormat
         return parameters.Length > 0 && TensorPrimitives.IsFiniteAll<float>(parameters)
             ? new ModuleModel(Define(spec, json.GetProperty("network").GetBytesFromBase64(), encoder, classes), parameters)
             : throw new FormatException("A weight is not finite.");
-    }
-
-    // In segments, since the writer limits one call to about 120 MB.
-    private static void WriteBytes(Utf8JsonWriter json, string key, ReadOnlySpan<byte> bytes)
-    {
-        const int Segment = 3 << 20;
-        json.WritePropertyName(key);
-        for (; bytes.Length > Segment; bytes = bytes[Segment..])
-        {
-            json.WriteBase64StringSegment(bytes[..Segment], isFinalSegment: false);
-        }
-
-        json.WriteBase64StringSegment(bytes, isFinalSegment: true);
     }
 }

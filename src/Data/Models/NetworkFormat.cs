@@ -18,8 +18,13 @@ internal sealed class NetworkFormat : ModelFormat
 
     public override long EstimateBytes(Model model) => 48L * ((Network)model).Parameters.Length;
 
-    public override string AddToGraph(OnnxGraph graph, OnnxInputs inputs, Model model) =>
-        new NetworkGraph(graph, inputs, (Network)model).Outputs();
+    public override (string Outputs, string? Outcome) AddToGraph(OnnxGraph graph, OnnxInputs inputs, StoredModel stored) => (
+        new NetworkGraph(graph, inputs, (Network)stored.Model).Outputs(),
+        stored.Outcome is Network outcome ? new NetworkGraph(graph, inputs, outcome).Outputs() : null);
+
+    public override void WriteOutcome(Utf8JsonWriter json, Model outcome, FeatureEncoder encoder) => Write(json, outcome, encoder);
+
+    public override Model ReadOutcome(JsonElement json, Model model, FeatureEncoder encoder, int classes) => Read(json, encoder, classes);
 
     public override void Write(Utf8JsonWriter json, Model model, FeatureEncoder encoder)
     {
@@ -33,7 +38,7 @@ internal sealed class NetworkFormat : ModelFormat
             json.WriteStartArray();
             for (int input = 0; input <= inputs; input++)
             {
-                string name = input == inputs ? "(bias)" : layer == 0 ? encoder.FeatureName(input) : $"unit {input}";
+                string name = input == inputs ? "(bias)" : layer == 0 ? encoder.InputName(input) : $"unit {input}";
                 line.Clear().Append('\n').Append(' ', 2 * json.CurrentDepth).Append("[\"");
                 line.Append(JavaScriptEncoder.UnsafeRelaxedJsonEscaping.Encode(name)).Append('"');
                 foreach (float weight in network.Parameters.AsSpan(shape.WeightsAt(layer) + (input * outputs), outputs))

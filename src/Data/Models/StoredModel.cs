@@ -5,6 +5,8 @@ using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
 using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
+using DistOpt.Data.Datasets;
+using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Features;
 using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers;
@@ -43,6 +45,15 @@ internal sealed record StoredModel(
     /// <summary>The checksum of the file that it was read from; null for a model that has just been trained.</summary>
     public string? Checksum { get; init; }
 
+    /// <summary>For each training file, a hash of its first rows in the model's columns. None before format 3.</summary>
+    public IReadOnlyList<string> TrainingHashes { get; init; } = [];
+
+    /// <summary>
+    /// The model whose outputs the <see cref="Calibrator"/> takes, which the requirements have not bent: a second network, or the
+    /// trees' own <see cref="Core.Trees.TreeModel.Outcome"/>. Null if it takes those of <see cref="Model"/>.
+    /// </summary>
+    public Model? Outcome { get; init; }
+
     /// <summary>The column that marked one entity's rows in training, if any.</summary>
     public string? Entity { get; init; }
 
@@ -60,6 +71,9 @@ internal sealed record StoredModel(
         ? new("reasons-baseline", "This model does not record how common each category was, so its reasons compare a category with "
             + "an unseen one, not with the average row. Train it again for the latter.")
         : null;
+
+    /// <summary>Whether a table that was read with this encoder includes a file that starts as a training file did.</summary>
+    public bool WasTrainedOn(Dataset audited) => audited.FileHeads.Select(FileHead.Hash).Intersect(TrainingHashes).Any();
 
     public Calibrator RequireCalibrator() => Calibrator ?? throw new InputException(
         "This model has no calibrated probabilities, as it was trained without validation scores to fit them to. Train it again.");

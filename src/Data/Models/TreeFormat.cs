@@ -21,8 +21,22 @@ internal sealed class TreeFormat : ModelFormat
 
     public override long EstimateBytes(Model model) => 32 * ((TreeModel)model).Estimates.Sum(estimate => estimate.Nodes);
 
-    public override string AddToGraph(OnnxGraph graph, OnnxInputs inputs, Model model) =>
-        new TreeGraph(graph, inputs, (TreeModel)model).Outputs();
+    public override (string Outputs, string? Outcome) AddToGraph(OnnxGraph graph, OnnxInputs inputs, StoredModel stored)
+    {
+        var model = (TreeModel)stored.Model;
+        string estimates = new TreeGraph(graph, inputs, model).Estimates();
+        return (
+            NetworkGraph.Layer(graph, estimates, model.Head, 0),
+            stored.Outcome is null ? null : graph.Node("Slice", [estimates, graph.Axis(0), graph.Axis(model.Outputs), graph.Axis(1)]));
+    }
+
+    // The outcome's trees are the model's own first estimates, so a flag is enough.
+    public override void WriteOutcome(Utf8JsonWriter json, Model outcome, FeatureEncoder encoder) => json.WriteBooleanValue(true);
+
+    public override Model ReadOutcome(JsonElement json, Model model, FeatureEncoder encoder, int classes) =>
+        json.GetBoolean() && model is TreeModel trees && trees.Estimates.Length >= trees.Outputs
+            ? trees.Outcome
+            : throw TreeJson.Damaged("the estimates do not hold the outcome's");
 
     public override void Write(Utf8JsonWriter json, Model model, FeatureEncoder encoder)
     {

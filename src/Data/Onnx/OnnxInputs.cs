@@ -39,7 +39,10 @@ internal sealed class OnnxInputs
     /// <summary>Two [rows, columns] tensors: the standardised numbers, which are 0 where missing, and whether each is known.</summary>
     public (string Values, string Known) Numbers()
     {
-        string raw = _graph.Node("Concat", _numbers, Attribute("axis", 1)), known = IsFinite(raw);
+        string[] cells = [.. Encoder.Numbers.Select(WithoutMissingCodes)];
+        string known = IsFinite(_graph.Node("Concat", cells, Attribute("axis", 1)));
+        string[] rescaled = [.. Encoder.Numbers.Select(column => Rescale(cells[column.Feature], column.Rescaling))];
+        string raw = _graph.Node("Concat", rescaled, Attribute("axis", 1));
         string centered = _graph.Node("Sub", [raw, Vector(Encoder.Numbers.Select(column => column.Center))]);
         return (Standardize(centered, Vector(Encoder.Numbers.Select(column => column.Scale)), known), known);
     }
@@ -73,6 +76,30 @@ internal sealed class OnnxInputs
             Attribute("default_int64", kept.Length));
         string scales = _graph.Node("Gather", [Vector(kept.Select(columns.Scale).Append(1)), places]);
         return (places, Standardize(_sparse.Values, scales, IsFinite(_sparse.Values)));
+    }
+
+    // Numbers that data.missing lists, such as -999, become NaN.
+    private string WithoutMissingCodes(NumberColumn column) =>
+        (column.IsDate ? [] : Encoder.Reading.MissingIn(column.Name).Numbers).Aggregate(
+            _numbers[column.Feature],
+            (cells, code) => _graph.Node("Where", [_graph.Node("Equal", [cells, _graph.Scalar(code)]), _graph.Scalar(double.NaN), cells]));
+
+    // The steps of Rescaling.Apply, to the same bits. A cell's segment is the count of the knots at or below it.
+    private string Rescale(string cells, Rescaling? rescaling)
+    {
+        if (rescaling is not (double[] knots, double[] images))
+        {
+            return cells;
+        }
+
+        string reached = _graph.Cast(_graph.Node("GreaterOrEqual", [cells, Vector(knots)]), OnnxType.Int64);
+        string segment = _graph.Node("ReduceSum", [reached, _graph.Axis(1)]);
+        string along = _graph.Node(
+            "Sub", [_graph.Node("Mul", [cells, _graph.Scalar(0.5)]), Pick(knots.Prepend(knots[0]).Select(knot => knot * 0.5))]);
+        string rise = _graph.Node("Mul", [along, Pick(Enumerable.Range(0, knots.Length + 1).Select(rescaling.TwiceTheSlope))]);
+        return _graph.Node("Add", [Pick(images.Prepend(images[0])), rise]);
+
+        string Pick(IEnumerable<double> bySegment) => _graph.Node("Gather", [Vector(bySegment), segment]);
     }
 
     private string IsFinite(string values) => _graph.Node("Less", [_graph.Node("Abs", [values]), _graph.Scalar(double.PositiveInfinity)]);

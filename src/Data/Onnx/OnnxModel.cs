@@ -14,7 +14,8 @@ internal sealed class OnnxModel
     public OnnxModel(StoredModel model)
     {
         _model = model;
-        Decide(ModelFormat.For(model.Model).AddToGraph(_graph, new OnnxInputs(_graph, model.Encoder), model.Model));
+        (string outputs, string? outcome) = ModelFormat.For(model.Model).AddToGraph(_graph, new OnnxInputs(_graph, model.Encoder), model);
+        Decide(outputs, outcome ?? outputs);
     }
 
     public IReadOnlyList<OnnxPort> Inputs => _graph.Inputs;
@@ -30,7 +31,7 @@ internal sealed class OnnxModel
                 ("classes", new JsonArray([.. _model.Classes.Names.Select(name => (JsonNode)name)]).ToJsonString()),
             ]);
 
-    private void Decide(string outputs)
+    private void Decide(string outputs, string outcome)
     {
         bool binary = _model.Model.Outputs == 1;
         string decided = binary
@@ -48,7 +49,7 @@ internal sealed class OnnxModel
             string order = $"calibrated, for {MessageText.List(_model.Classes.Names)}";
             _graph.Output(
                 new OnnxPort("probabilities", OnnxType.Float, order, Width: _model.Classes.Count),
-                CalibrationFormat.AddToGraph(_graph, outputs, calibrator));
+                CalibrationFormat.AddToGraph(_graph, outcome, calibrator));
         }
     }
 }

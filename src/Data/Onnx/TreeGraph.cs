@@ -4,7 +4,7 @@ using static DistOpt.Data.Onnx.OnnxGraph;
 
 namespace DistOpt.Data.Onnx;
 
-/// <summary>A tree model as ONNX nodes: one TreeEnsembleRegressor with a target for each estimate, and then the head.</summary>
+/// <summary>A tree model's estimates as ONNX nodes: one TreeEnsembleRegressor with a target for each estimate.</summary>
 internal sealed class TreeGraph(OnnxGraph graph, OnnxInputs inputs, TreeModel model)
 {
     private readonly TreeInput[] _sparse = Array.FindAll(model.Inputs, input => input.Kind == InputKind.Sparse);
@@ -14,7 +14,7 @@ internal sealed class TreeGraph(OnnxGraph graph, OnnxInputs inputs, TreeModel mo
 
     private FeatureEncoder Encoder => inputs.Encoder;
 
-    public string Outputs()
+    public string Estimates()
     {
         foreach ((int target, Ensemble estimate) in model.Estimates.Index())
         {
@@ -26,7 +26,7 @@ internal sealed class TreeGraph(OnnxGraph graph, OnnxInputs inputs, TreeModel mo
             }
         }
 
-        string estimates = graph.Node(
+        return graph.Node(
             "TreeEnsembleRegressor",
             [graph.Node("Concat", [.. Columns()], Attribute("axis", 1))],
             Attribute("n_targets", model.Estimates.Length),
@@ -42,7 +42,6 @@ internal sealed class TreeGraph(OnnxGraph graph, OnnxInputs inputs, TreeModel mo
             Attribute("target_nodeids", _leaves.Select(leaf => (long)leaf.Id)),
             Attribute("target_ids", _leaves.Select(leaf => (long)leaf.Target)),
             Attribute("target_weights", _leaves.Select(leaf => leaf.Value)));
-        return NetworkGraph.Layer(graph, estimates, model.Head, 0);
     }
 
     // The numbers, then each category's level, then the sparse inputs.

@@ -140,9 +140,7 @@ internal sealed record AuditPlan(
                 + "Only positive_rate, decision_rate and churn need none.");
         }
 
-        plan = plan.Data.Entity is null or ""
-            ? plan with { Data = plan.Data with { Entity = null } }
-            : plan with { CertificationShare = 1, KeepsCertificationRows = true };
+        plan = plan.Data.Entity is "" ? plan with { Data = plan.Data with { Entity = null } } : plan;
         return new AuditPlan(plan, objective, requirements, sumsOfColumn);
     }
 

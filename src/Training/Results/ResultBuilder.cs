@@ -86,6 +86,7 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
                 Calibrator = calibrator,
                 FeatureMeans = model.IsExplainedAgainstMeans ? await evaluator.FeatureMeansAsync() : null,
             };
+        stored = ModelPruning.Apply(stored, data);
         double total = result.Seconds!.Total + clock.GetElapsedTime(start).TotalSeconds;
         return new TrainedJob(stored, Verdict.Answered(result) with { Seconds = result.Seconds with { Total = Math.Round(total, 4) } });
     }

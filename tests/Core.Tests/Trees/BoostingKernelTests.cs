@@ -51,7 +51,7 @@ public sealed class BoostingKernelTests
 
         float[] edges = BinningBuilder.Edges(values, 10);
 
-        Assert.Equal(Enumerable.Range(0, 9).Select(bin => (100 * bin) + 0.5f), edges);
+        Assert.Equal(Enumerable.Range(0, 9).Select(bin => (100 * bin) + (1f / 1024)), edges);
     }
 
     [Fact]

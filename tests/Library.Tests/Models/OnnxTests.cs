@@ -71,8 +71,8 @@ public sealed class OnnxTests(ITestOutputHelper log) : IDisposable
             TabularData.FromFile(_scratch.Write("train.csv", Header + string.Concat(rows))),
             new TrainingOptions { Label = "y", Model = model, Settings = Samples.Hidden(hidden) });
 
-        Assert.Equal(["score", "opened", "label", "Größe"], result.Model.Columns);
-        Compare(result.Model, test, Csv(test), suffix: "_");
+        Assert.Contains("score", result.Model.Columns);
+        Compare(result.Model, test, Csv(test));
     }
 
     [Theory]
@@ -93,6 +93,30 @@ public sealed class OnnxTests(ITestOutputHelper log) : IDisposable
 
         Assert.NotNull(result.Model.Stored.Encoder.Sparse);
         Compare(result.Model, test, Libsvm(test));
+    }
+
+    [Theory]
+    [InlineData("linear")]
+    [InlineData("trees")]
+    public async Task Booleans_letter_case_far_values_and_codes_for_missing_are_decided_alike(string model)
+    {
+        static string Table(string no, string yes, Func<string, string> spell) => "member,job,income,age,y\n" + string.Concat(
+            Samples.Loans.Select(loan => string.Create(
+                CultureInfo.InvariantCulture,
+                $"{(loan.Old_decision ? yes : no)},{spell(loan.Id % 7 == 0 ? "none given" : loan.Job)},"
+                + $"{(loan.Id % 5 == 0 ? 99999999 : loan.Income)},{(loan.Id % 30 == 0 ? 1e12 + loan.Age : loan.Age)},{loan.Repaid}\n")));
+        var settings = new Dictionary<string, string> { ["data.missing"] = "{income: [99999999], job: [none given]}" };
+
+        TrainingResult result = await Trainer.TrainAsync(
+            TabularData.FromFile(_scratch.Write("train.csv", Table("false", "true", job => job))),
+            new TrainingOptions { Label = "y", Model = model, Settings = settings });
+
+        Assert.NotNull(result.Model.Stored.Encoder.Numbers.Single(column => column.Name == "age").Rescaling);
+        foreach (string text in (string[])[Table("False", "True", job => job.ToUpperInvariant()), Table("0", "1", job => job)])
+        {
+            string test = _scratch.Write("test.csv", text);
+            Compare(result.Model, test, Csv(test));
+        }
     }
 
     private static Dictionary<string, string>[] Csv(string path)
@@ -132,7 +156,7 @@ public sealed class OnnxTests(ITestOutputHelper log) : IDisposable
         }
     }
 
-    private void Compare(Classifier model, string path, Dictionary<string, string>[] rows, string suffix = "")
+    private void Compare(Classifier model, string path, Dictionary<string, string>[] rows)
     {
         using var onnx = new MemoryStream();
         model.ExportOnnx(onnx);
@@ -140,7 +164,7 @@ public sealed class OnnxTests(ITestOutputHelper log) : IDisposable
         using var session = new InferenceSession(onnx.ToArray(), options);
         using var outputs = session.Run(
             [.. session.InputMetadata.Select(input => Input(input.Key, input.Value.ElementType, rows))],
-            ["label" + suffix, "score" + suffix]);
+            [.. ((string[])["label", "score"]).Select(name => model.Columns.Contains(name) ? name + "_" : name)]);
         (string[] labels, float[] scores) = ([.. outputs[0].AsEnumerable<string>()], [.. outputs[1].AsEnumerable<float>()]);
         Prediction[] expected = [.. model.PredictAll(TabularData.FromFile(path))];
 

@@ -40,6 +40,10 @@ internal static class BinningBuilder
     private const int SampledValues = 1 << 22;
     private const int RowsKept = 1024;
 
+    // An edge lies at the lower of two values, not midway, so that the side of a new value depends on order alone. This share of
+    // the gap is added, so that the lower value stays on its side when a later file has rounded it to 32 bits.
+    private const float EdgeOffset = 1f / 1024;
+
     public static async ValueTask<BinnedTable> BuildAsync(
         FeatureSchema schema, long rows, IShardExecutor shards, CancellationToken cancellation)
     {
@@ -103,9 +107,7 @@ internal static class BinningBuilder
             inBin += isAlone ? 0 : distinct[i].Rows;
             if (isAlone || distinct[i + 1].Rows >= worth || inBin >= rowsLeft / Math.Max(binsLeft, 1))
             {
-                // Between adjacent floats the midpoint may round up to the larger.
-                float middle = (distinct[i].Value / 2) + (distinct[i + 1].Value / 2);
-                edges.Add(middle < distinct[i + 1].Value ? middle : distinct[i].Value);
+                edges.Add(distinct[i].Value + ((distinct[i + 1].Value - distinct[i].Value) * EdgeOffset));
                 (rowsLeft, binsLeft, inBin) = (rowsLeft - inBin, binsLeft - (isAlone ? 0 : 1), 0);
             }
         }

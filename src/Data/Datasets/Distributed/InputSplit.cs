@@ -1,5 +1,4 @@
 using System.Numerics;
-using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Datasets.Distributed;
@@ -17,9 +16,10 @@ internal sealed record FileCut(long Bytes, TableRange[] Ranges);
 /// <summary>Consecutive rows of the input, which one silo reads. The data alone fixes the splits, never the cluster.</summary>
 /// <param name="Role"><see cref="Split.TrainName"/> or <see cref="Split.TestName"/>: which files they come from.</param>
 /// <param name="Number">From 0 in each role.</param>
+/// <param name="Key">Its <see cref="KeyAt"/>.</param>
 /// <param name="Parts">In order.</param>
 /// <param name="Bytes">About how much of the files they cover.</param>
-internal sealed record InputSplit(string Role, int Number, FilePart[] Parts, long Bytes)
+internal sealed record InputSplit(string Role, int Number, long Key, FilePart[] Parts, long Bytes)
 {
     public const long UsualBytes = 16 << 20;
 
@@ -65,23 +65,7 @@ internal sealed record InputSplit(string Role, int Number, FilePart[] Parts, lon
         }
 
         long Start(int split) => split == 0 ? 0 : split == splits.Count ? bytesBefore : splits[split].Position;
-        return [.. splits.Select((split, number) => new InputSplit(role, number, [.. split.Parts], Start(number + 1) - Start(number)))];
-    }
-
-    public static InputSplit Read(WireReader reader) => new(
-        reader.Text(), reader.Value<int>(),
-        reader.List(() => new FilePart(reader.Value<int>(), reader.Vector<TableRange>() is [TableRange range] ? range : null)),
-        reader.Value<long>());
-
-    public void WriteTo(WireWriter writer)
-    {
-        writer.Text(Role);
-        writer.Value(Number);
-        writer.List(Parts, part =>
-        {
-            writer.Value(part.File);
-            writer.Vector<TableRange>(part.Range is { } range ? [range] : []);
-        });
-        writer.Value(Bytes);
+        return [.. splits.Select((split, number) =>
+            new InputSplit(role, number, KeyAt(split.Position, splitBytes), [.. split.Parts], Start(number + 1) - Start(number)))];
     }
 }

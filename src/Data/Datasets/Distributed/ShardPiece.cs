@@ -14,7 +14,7 @@ internal static class ShardPiece
     /// <summary>A section is fetched whole, so it ends at the first block that passes this size.</summary>
     private const int SectionBytes = 8 << 20;
 
-    public static PieceSection[] Write(Stream piece, ShardWriter?[] writers, int shardsPerRun)
+    public static PieceSection[] Write(string name, Stream piece, ShardWriter?[] writers, int shardsPerRun)
     {
         List<PieceSection> sections = [];
         var hash = new XxHash3();
@@ -51,7 +51,7 @@ internal static class ShardPiece
         {
             if (end - start >= leastBytes)
             {
-                sections.Add(new PieceSection(part, firstShard, start, (int)(end - start), hash.GetCurrentHashAsUInt64()));
+                sections.Add(new PieceSection(name, part, firstShard, start, (int)(end - start), hash.GetCurrentHashAsUInt64()));
                 hash.Reset();
                 start = end;
             }

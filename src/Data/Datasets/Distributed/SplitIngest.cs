@@ -3,7 +3,7 @@ using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Datasets.Shards;
 using DistOpt.Data.Features;
-using DistOpt.Data.Storage;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Datasets.Distributed;
 
@@ -17,105 +17,115 @@ namespace DistOpt.Data.Datasets.Distributed;
 /// </list>
 /// So the shard files are those of a reading on one machine, byte for byte.
 /// </summary>
-internal sealed class SplitIngest(IngestPlan plan, ISplitExecutor cluster)
+internal sealed class SplitIngest(IngestPlan plan, ISplitExecutor cluster, string folder) : IIngestRoute
 {
     /// <summary>The most that one task assembles, unless a single shard is larger.</summary>
     private const long RunBytes = 256 << 20;
 
-    private readonly Dictionary<string, (InputSplit Split, long FirstRow)[]> _splits = [];
+    private readonly Dictionary<string, InputSplit[]> _splits = [];
     private readonly Dictionary<string, DataFile[]> _hashes = [];
-    private readonly List<(ScanTask Task, DraftShare[] Drafts)> _scans = [];
+    private readonly List<ScanTask> _scans = [];
+    private readonly List<PieceSection> _sections = [];
+    private long[]? _firstRows;
     private int _round;
+    private int _shardsPerRun;
 
     /// <summary>
-    /// Whether each split's rows can be placed without seeing the others. They cannot where one row must be chosen for each entity, or
-    /// where an entity's test rows keep its other rows out of training. Nor are images split: a table's size says nothing of theirs.
+    /// Whether each split's rows can be placed without seeing the others. They cannot where an entity's test rows keep its other rows
+    /// out of training. Nor are images split: a table's size says nothing of theirs.
     /// </summary>
     public static bool Suits(IngestPlan plan) =>
-        plan.Data.Image is null && plan.Encoder?.Image is null
-        && (plan.Data.Entity is null || (plan.CertificationShare == 0 && plan.Data is { Test: [], HoldoutSlice: null }));
+        plan.Data.Image is null && plan.Encoder?.Image is null && plan.Data is { Entity: null } or { Test: [], HoldoutSlice: null };
 
-    public static InputSplit[] Cut(ISplitExecutor cluster, string role, int files, long splitBytes) => InputSplit.Of(
+    public static InputSplit[] Cut(ISplitExecutor cluster, string role, int files, long splitBytes, int round = 0) => InputSplit.Of(
         role,
-        cluster.Run([.. Enumerable.Range(0, files).Select(file => new CutTask(role, file))])
-            .Select(reply => new FileCut(reply.Value<long>(), reply.Vector<Readers.TableRange>())),
+        cluster.Run([.. Enumerable.Range(0, files).Select(file => new CutTask(role, file, round))]).Select(SplitMessages.Message<FileCut>),
         splitBytes);
 
-    /// <summary>Tells the silos how to encode. Call it before the test files are scanned.</summary>
-    public void Share(Binding binding) => cluster.Exchange.PutBinding(binding);
-
-    /// <summary>Scans one role's files on the silos, and merges what they find into <paramref name="scanner"/>.</summary>
-    public void Scan(IngestScanner scanner, string role)
+    public void Scan(IEnumerable<Table> tables, ScanTotals totals)
     {
-        if (role == Split.TrainName)
+        if (tables.Select(totals.ContextFor).FirstOrDefault() is not { Role: string role } context)
         {
-            BeginRound(scanner.Choice);
+            return;
         }
 
-        ScanTask[] scans = [.. SplitsOf(role).Select(split => new ScanTask(split.Split, split.FirstRow, _round))];
+        if (context.IsTraining)
+        {
+            _round = context.Round.Number;
+            _scans.Clear();
+            cluster.Exchange.Share(_round, context.Round);
+        }
+
+        int fileCount = (context.IsTraining ? plan.Data.Train : plan.Data.Test).Count;
+        InputSplit[] splits = _splits[role] = _splits.GetValueOrDefault(role) ?? Cut(cluster, role, fileCount, plan.SplitBytes, _round);
+        bool isNumbered = context.IsTraining && (context.Partition.DependsOnRowNumbers || context.Clusters != Clustering.None);
+        ScanTask[] scans = [.. splits.Select(split => new ScanTask(split, isNumbered ? FirstRows(splits)[split.Number] : 0, _round))];
 
         // A hash is one task however large its file, so the hashes start first.
-        HashTask[] hashes = _hashes.ContainsKey(role) ? [] : [.. Enumerable.Range(0, Files(role)).Select(file => new HashTask(role, file))];
+        HashTask[] hashes = _hashes.ContainsKey(role) ? [] : [.. Enumerable.Range(0, fileCount).Select(file => new HashTask(role, file))];
         List<DataFile> files = [];
-        (long bytes, long totalBytes) = (0, scans.Sum(scan => scan.Split.Bytes));
-        string? described = null;
+        (long bytes, long totalBytes, string? described) = (0, splits.Sum(split => split.Bytes), null);
         foreach ((int index, WireReader reply) in cluster.Run([.. hashes, .. scans]).Index())
         {
             if (index < hashes.Length)
             {
-                files.AddRange(reply.Texts() is [string name, string hash] ? [new DataFile(role, name, hash)] : []);
+                files.AddRange(reply.Message<DataFile?>() is { } file ? [file] : []);
                 continue;
             }
 
-            ScanTask scan = scans[index - hashes.Length];
-            _scans.Add((scan, scanner.MergeFrom(reply)));
-            foreach ((string name, string description) in reply.Texts().Zip(reply.Texts()).Where(file => file.Second != described))
+            SplitScan scan = reply.Message<SplitScan>();
+            scan.Tell(totals.Diagnostics);
+            totals.Add(scan.Reply);
+            foreach ((string name, string description) in scan.Files.Where(file => file.Description != described))
             {
-                scanner.Diagnostics.Note($"{name}: {described = description}.");
+                totals.Diagnostics.Note($"{name}: {described = description}.");
             }
 
-            bytes += scan.Split.Bytes;
-            plan.Progress?.Invoke(new ReadProgress(scanner.RowsRead, bytes, totalBytes));
+            bytes += splits[index - hashes.Length].Bytes;
+            plan.Progress?.Invoke(new ReadProgress(totals.Rows.Rows, bytes, totalBytes));
         }
 
+        _scans.AddRange(scans);
         _hashes.TryAdd(role, [.. files]);
-        scanner.Files.AddRange(_hashes[role]);
+        totals.Files.AddRange(_hashes[role]);
     }
 
-    /// <summary>Has the silos write every shard file, and gives their checksums by part.</summary>
-    public ulong[][] WriteShards(ShardLayout layout, int[] stratumOfDraft, EncodingMonitor setAside)
-    {
-        cluster.Exchange.PutLayout(layout);
-        int perRun = ShardsPerRun(layout);
-        long[][] placed = Array.ConvertAll(layout.Parts, part => new long[part.Rows.Length]);
-        EncodeTask[] encodings = [.. _scans.Select(scan => new EncodeTask(
-            scan.Task, Array.ConvertAll(scan.Drafts, share => stratumOfDraft[share.Draft]),
-            Place(scan.Drafts, stratumOfDraft, placed), perRun))];
-        List<(string Piece, PieceSection Section)> sections = [];
-        foreach ((EncodeTask task, WireReader reply) in encodings.Zip(cluster.Run(encodings)))
-        {
-            sections.AddRange(reply.Vector<PieceSection>().Select(section => (task.Piece, section)));
-            setAside.MergeFrom(reply);
-        }
+    public void Share(Binding binding) => cluster.Exchange.Share(_round, binding);
 
-        var byRun = sections.ToLookup(entry => (entry.Section.Part, entry.Section.FirstShard));
+    public IEnumerable<EncodeReply> Encode(ShardLayout layout, List<SplitSummary> splits, int[] stratumOfDraft)
+    {
+        cluster.Exchange.Share(_round, layout);
+        _shardsPerRun = ShardsPerRun(layout);
+        _sections.Clear();
+        long[][] placed = Array.ConvertAll(layout.Parts, part => new long[part.Rows.Length]);
+        EncodeTask[] tasks = [.. _scans.Zip(splits, (scan, split) =>
+            new EncodeTask(scan, split.PlacementBy(stratumOfDraft), Place(split, stratumOfDraft, placed), _shardsPerRun))];
+        foreach (SplitPiece piece in cluster.Run(tasks).Select(SplitMessages.Message<SplitPiece>))
+        {
+            _sections.AddRange(piece.Sections);
+            yield return piece.Reply;
+        }
+    }
+
+    public ulong[][] WriteShards(ShardLayout layout)
+    {
+        var byRun = _sections.ToLookup(section => (section.Part, section.FirstShard));
         AssembleTask[] assemblies =
         [
             .. from part in Enum.GetValues<Part>()
-               from run in Enumerable.Range(0, layout.Parts[(int)part].Shards).Chunk(perRun)
-               select new AssembleTask(new ShardRun(part, run[0], run.Length), [.. byRun[(part, run[0])]]),
+               from run in Enumerable.Range(0, layout.Parts[(int)part].Shards).Chunk(_shardsPerRun)
+               select new AssembleTask(new ShardRun(part, run[0], run.Length), [.. byRun[(part, run[0])]], _round),
         ];
         ulong[][] checksums = Array.ConvertAll(layout.Parts, part => new ulong[part.Shards]);
         foreach ((AssembleTask task, WireReader reply) in assemblies.Zip(cluster.Run(assemblies)))
         {
-            reply.Vector<ulong>().CopyTo(checksums[(int)task.Shards.Part], task.Shards.First);
+            reply.Message<ulong[]>().CopyTo(checksums[(int)task.Shards.Part], task.Shards.First);
         }
 
         return checksums;
     }
 
-    /// <summary>Runs <paramref name="look"/> while the first training shard lies in the folder.</summary>
-    public void WithFirstShard(string folder, Action look)
+    public void WithFirstShard(Action look)
     {
         string path = Split.PathOf(folder, Split.TrainName, 0);
         cluster.Exchange.Fetch(Path.GetFileName(path), path);
@@ -123,18 +133,23 @@ internal sealed class SplitIngest(IngestPlan plan, ISplitExecutor cluster)
         File.Delete(path);
     }
 
+    // The cluster belongs to whoever made the plan.
+    public void Dispose()
+    {
+    }
+
     // Gives where the earlier splits leave off in each run that this one adds to, and counts its rows in.
-    private static RunStart[] Place(DraftShare[] drafts, int[] stratumOfDraft, long[][] placed)
+    private static RunStart[] Place(SplitSummary split, int[] stratumOfDraft, long[][] placed)
     {
         Dictionary<(Part Part, int Run), long> starts = [];
-        foreach (DraftShare share in drafts)
+        foreach ((DraftStratum draft, int number) in split.Drafts.Zip(split.DraftNumbers))
         {
             foreach (Part part in Enum.GetValues<Part>())
             {
-                long[] slices = part == Part.Train && share.SliceRows is { } sliced ? sliced : [share.Rows[(int)part]];
+                long[] slices = part == Part.Train && draft.SliceRows is not [] ? draft.SliceRows : [draft.Rows[(int)part]];
                 foreach ((int slice, long rows) in slices.Index().Where(slice => slice.Item > 0))
                 {
-                    int run = (stratumOfDraft[share.Draft] * slices.Length) + slice;
+                    int run = (stratumOfDraft[number] * slices.Length) + slice;
                     starts.TryAdd((part, run), placed[(int)part][run]);
                     placed[(int)part][run] += rows;
                 }
@@ -152,35 +167,15 @@ internal sealed class SplitIngest(IngestPlan plan, ISplitExecutor cluster)
         return (int)Math.Max(Math.Min(largest.Shards / (2 * cluster.Parallelism), RunBytes / shardBytes), 1);
     }
 
-    private int Files(string role) => (role == Split.TrainName ? plan.Data.Train : plan.Data.Test).Count;
-
-    private void BeginRound(FeatureChoice? choice)
+    private long[] FirstRows(InputSplit[] splits)
     {
-        _round++;
-        _scans.Clear();
-        if (choice is not null)
+        if (_firstRows is null)
         {
-            cluster.Exchange.PutChoice(_round, choice);
-        }
-    }
-
-    private (InputSplit Split, long FirstRow)[] SplitsOf(string role)
-    {
-        if (_splits.TryGetValue(role, out (InputSplit Split, long FirstRow)[]? known))
-        {
-            return known;
+            long before = 0;
+            IEnumerable<WireReader> counts = cluster.Run([.. splits[..^1].Select(split => new CountTask(split))]);
+            _firstRows = [0, .. counts.Select(rows => before += rows.Value<long>())];
         }
 
-        InputSplit[] splits = Cut(cluster, role, Files(role), plan.SplitBytes);
-        long[] firstRows = new long[splits.Length];
-        if (role == Split.TrainName && (plan.PartitionOf(role).DependsOnRowNumbers || plan.Data.Entity is not null))
-        {
-            foreach ((int split, WireReader reply) in cluster.Run([.. splits[..^1].Select(split => new CountTask(split))]).Index())
-            {
-                firstRows[split + 1] = firstRows[split] + reply.Value<long>();
-            }
-        }
-
-        return _splits[role] = [.. splits.Zip(firstRows)];
+        return _firstRows;
     }
 }

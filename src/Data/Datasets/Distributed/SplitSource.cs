@@ -38,13 +38,16 @@ internal sealed class SplitFiles
         _files.OpenAt(file, file > _first ? _laterHints : _firstHints, diagnostics);
 }
 
+/// <summary>A file's name, and what was detected of its format.</summary>
+internal sealed record FileDescription(string Name, string Description);
+
 /// <summary>One split as a table of its own. Its files already have their hints, so it ignores those that it is given.</summary>
 internal sealed class SplitSource(SplitFiles files, InputSplit split) : TableSource
 {
     public override string Name => files.Name;
 
     /// <summary>Of each file that has been read.</summary>
-    public List<(string Name, string Description)> Descriptions { get; } = [];
+    public List<FileDescription> Descriptions { get; } = [];
 
     public override IEnumerable<Table> Open(ReadHints hints, ReadDiagnostics diagnostics)
     {
@@ -54,7 +57,7 @@ internal sealed class SplitSource(SplitFiles files, InputSplit split) : TableSou
             if (file is not null)
             {
                 yield return new RangeTable(file.Table, part.Range) { File = file.Table.File };
-                Descriptions.Add((file.Table.Name, file.Table.Description));
+                Descriptions.Add(new(file.Table.Name, file.Table.Description));
             }
         }
     }

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
+using DistOpt.Core.Results;
 using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Datasets.Shards;
@@ -15,22 +16,26 @@ namespace DistOpt.Data.Datasets.Distributed;
 internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : ISplitWorker
 {
     private readonly Lock _gate = new();
-    private readonly ConcurrentDictionary<(string Split, int Round), IngestScanner> _scanned = new();
-    private readonly Dictionary<string, SplitFiles> _files = [];
-    private (ColumnRoles Roles, Slot[] Slots)? _columns;
-    private ScanRound? _round;
-    private Binding? _binding;
-    private ShardLayout? _layout;
+    private (SplitFiles Files, ColumnRoles? Roles)? _training;
+    private RoundState? _round;
 
-    private Binding Binding => LazyInitializer.EnsureInitialized(ref _binding, exchange.ReadBinding);
-
-    private ShardLayout Layout => LazyInitializer.EnsureInitialized(ref _layout, exchange.ReadLayout);
+    private (SplitFiles Files, ColumnRoles? Roles) Training
+    {
+        get
+        {
+            lock (_gate)
+            {
+                ColumnRoles? roles = null;
+                return _training ??=
+                    (FilesOf(Split.TrainName, plan.Encoder, first => roles = new ColumnRoles(plan.Data, plan.Keys, first)), roles);
+            }
+        }
+    }
 
     public static void Cut(SplitFiles files, int file, WireWriter reply)
     {
         using OpenedFile? opened = files.Open(file, new ReadDiagnostics());
-        reply.Value(opened?.Table.File!.Length ?? 0);
-        reply.Vector<TableRange>([.. opened?.Table.Cut() ?? []]);
+        reply.Message(new FileCut(opened?.Table.File!.Length ?? 0, [.. opened?.Table.Cut() ?? []]));
     }
 
     public void Run(SplitTask task, WireWriter reply, CancellationToken cancellation)
@@ -38,97 +43,62 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
         switch (task)
         {
             case CutTask cut:
-                Cut(FilesOf(cut.Role), cut.File, reply);
+                Cut(cut.Role == Split.TrainName ? Training.Files : StateOf(cut.Round).TestFiles, cut.File, reply);
                 break;
             case HashTask hash:
-                Hash(hash, reply, cancellation);
+                reply.Message(Hash(hash, cancellation));
                 break;
             case CountTask count:
                 reply.Value(Count(count.Split, cancellation));
                 break;
             case ScanTask scan:
-                _scanned[(scan.Affinity, scan.Round)] = Scan(scan, reply, cancellation);
+                (SplitScan found, ScannedRows rows) = Scan(scan, cancellation);
+                StateOf(scan.Round).Scanned[scan.Affinity] = rows;
+                reply.Message(found);
                 break;
             case EncodeTask encode:
-                Encode(encode, reply, cancellation);
+                reply.Message(Encode(encode, cancellation));
                 break;
             default:
-                DropScannedRows();
-                reply.Vector(Assemble((AssembleTask)task, cancellation));
+                reply.Message(Assemble((AssembleTask)task, cancellation));
                 break;
         }
     }
 
-    public void Dispose() => _round?.Spool.Dispose();
+    public void Dispose() => _round?.Dispose();
 
     private FileSource SourceOf(string role) => new(role == Split.TrainName ? plan.Data.Train : plan.Data.Test, plan.Data.Read);
 
-    private SplitFiles FilesOf(string role)
+    private SplitFiles FilesOf(string role, FeatureEncoder? encoder, Action<Table>? showFirst = null) =>
+        new(SourceOf(role), ColumnRoles.Inform(encoder?.Reading ?? ReadHints.None, plan), showFirst);
+
+    private RoundState StateOf(int round)
     {
         lock (_gate)
         {
-            if (!_files.TryGetValue(role, out SplitFiles? files))
+            if (_round is null || _round.Round.Number < round)
             {
-                bool isTraining = role == Split.TrainName;
-                ReadHints known = (isTraining ? plan.Encoder : Binding.Encoder)?.Reading ?? ReadHints.None;
-                _files[role] = files = new SplitFiles(SourceOf(role), ColumnRoles.Inform(known, plan), isTraining ? Meet : null);
+                _round?.Dispose();
+                _round = new RoundState(exchange.Shared<ScanRound>(round), exchange, encoder => FilesOf(Split.TestName, encoder));
             }
 
-            return files;
-        }
-
-        void Meet(Table first)
-        {
-            var roles = new ColumnRoles(plan.Data, plan.Keys, first);
-            _columns = (roles, roles.Slots(first));
+            return _round.Round.Number == round ? _round : throw new OperationCanceledException("A later round of scans has begun.");
         }
     }
 
-    private (ColumnRoles Roles, Slot[] Slots) Columns()
-    {
-        FilesOf(Split.TrainName);
-        return _columns!.Value;
-    }
-
-    private ScanRound RoundOf(int number)
-    {
-        lock (_gate)
-        {
-            if (_round is null || _round.Number < number)
-            {
-                _round?.Spool.Dispose();
-                _scanned.Clear();
-                _round =
-                    new ScanRound(number, plan.Encoder is null ? exchange.ReadChoice(number) : null, new Spool(exchange.ScratchFolder));
-            }
-
-            return _round.Number == number ? _round : throw new OperationCanceledException("A later round of scans has begun.");
-        }
-    }
-
-    // Every split is encoded by now. Freed this early, the spool is seldom written to the disk, and its memory serves the shards.
-    private void DropScannedRows()
-    {
-        lock (_gate)
-        {
-            _round?.Spool.Dispose();
-            _scanned.Clear();
-        }
-    }
-
-    private void Hash(HashTask task, WireWriter reply, CancellationToken cancellation)
+    private DataFile? Hash(HashTask task, CancellationToken cancellation)
     {
         string path = SourceOf(task.Role).Paths[task.File];
         using InputFile file = ZipFiles.Unpack(InputFile.Open(path), Path.GetFileName(path));
-        reply.Texts(file.Length == 0 ? [] : [Path.GetFileName(file.Path), file.Hash(cancellation)]);
+        return file.Length == 0 ? null : new DataFile(task.Role, Path.GetFileName(file.Path), file.Hash(cancellation));
     }
 
     private long Count(InputSplit split, CancellationToken cancellation)
     {
         long rows = 0;
-        foreach (Table table in new SplitSource(FilesOf(split.Role), split).Open(ReadHints.None, new ReadDiagnostics()))
+        foreach (Table table in new SplitSource(Training.Files, split).Open(ReadHints.None, new ReadDiagnostics()))
         {
-            foreach (RecordBatch batch in table.Read(new Selection(Columns().Roles.Slots(table)[..1])))
+            foreach (RecordBatch batch in table.Read(new Selection(Training.Roles!.Slots(table)[..1])))
             {
                 using (batch)
                 {
@@ -141,50 +111,63 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
         return rows;
     }
 
-    private IngestScanner Scan(ScanTask task, WireWriter reply, CancellationToken cancellation)
+    private (SplitScan Found, ScannedRows Rows) Scan(ScanTask task, CancellationToken cancellation)
     {
-        (ScanRound round, string role) = (RoundOf(task.Round), task.Split.Role);
-        var source = new SplitSource(FilesOf(role), task.Split);
-        var scanner = new IngestScanner(plan, round.Spool, cancellation) { Choice = round.Choice };
-        scanner.ReadSplit(source, role, role == Split.TrainName ? plan.Encoder : Binding.Encoder, Columns(), task.FirstRow, reply);
-        reply.Texts(source.Descriptions.Select(file => file.Name));
-        reply.Texts(source.Descriptions.Select(file => file.Description));
-        return scanner;
+        (RoundState state, bool isTraining) = (StateOf(task.Round), task.Split.Role == Split.TrainName);
+        FeatureEncoder? encoder = isTraining ? plan.Encoder : state.Binding.Encoder;
+        var context = new ScanContext(plan, Training.Roles!, state.Round, task.Split.Role, encoder);
+        var scanner = new SplitScanner(context, state.Spool, task.FirstRow, context.CreateStatistics(task.Split.Key));
+        (var source, var told) = (new SplitSource(isTraining ? Training.Files : state.TestFiles, task.Split), new ReadDiagnostics());
+        foreach (Table table in source.Open(ReadHints.None, told))
+        {
+            foreach (RecordBatch batch in context.Read(table))
+            {
+                using (batch)
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    scanner.Take(batch, table);
+                }
+            }
+        }
+
+        (ScanReply reply, ScannedRows rows) = scanner.Finish();
+        return (new SplitScan(reply, [.. source.Descriptions], told.Notes, told.Warnings, told.Readings, told.MissingWords), rows);
     }
 
-    private void Encode(EncodeTask task, WireWriter reply, CancellationToken cancellation)
+    private SplitPiece Encode(EncodeTask task, CancellationToken cancellation)
     {
-        IngestScanner scanner = _scanned.TryRemove((task.Affinity, task.Scan.Round), out IngestScanner? kept)
-            ? kept
-            : Scan(task.Scan, new WireWriter(), cancellation);
-        if (scanner.Strata.Drafts.Count != task.StratumOfDraft.Length)
+        RoundState state = StateOf(task.Scan.Round);
+        ScannedRows rows = state.Scanned.TryRemove(task.Affinity, out ScannedRows? kept) ? kept : Scan(task.Scan, cancellation).Rows;
+        if (rows.Drafts != task.Placement.StratumOfDraft.Length)
         {
             throw ShardWriter.InputChanged();
         }
 
         using var buckets = new Spool(exchange.ScratchFolder);
-        ShardWriter?[] writers = Layout.CreateWriters((shards, part) =>
+        ShardWriter?[] writers = state.Layout.CreateWriters((shards, part) =>
         {
             foreach (RunStart start in task.Starts.Where(start => (int)start.Part == part))
             {
                 shards.Skip(start.Run, start.Rows);
             }
 
-            return ShardWriter.ForPiece(shards, Binding.Encoder, Layout, buckets);
+            return ShardWriter.ForPiece(shards, state.Binding.Encoder, state.Layout, buckets);
         });
-        int trainingBatches = task.Scan.Split.Role == Split.TrainName ? scanner.Spool.Entries.Count : 0;
-        var rows = new RowPartitioner(plan, scanner, Layout, task.StratumOfDraft, new SpooledRows(trainingBatches, Binding));
-        rows.Distribute(writers, cancellation);
-        exchange.Put(task.Piece, stream => reply.Vector(ShardPiece.Write(stream, writers, task.ShardsPerRun)));
-        rows.SetAside.WriteTo(reply);
+        EncodeReply reply = new RowPartitioner(rows, state.Binding, state.Layout, task.Placement).Distribute(writers, cancellation);
+        (string piece, PieceSection[] sections) = ($"{task.Affinity}-{task.Scan.Round}.piece", []);
+        exchange.Put(piece, stream => sections = ShardPiece.Write(piece, stream, writers, task.ShardsPerRun));
+        return new SplitPiece(reply, sections);
     }
 
     private ulong[] Assemble(AssembleTask task, CancellationToken cancellation)
     {
+        // Every split is encoded by now. Freed this early, the spool is seldom written to the disk, and its memory serves the shards.
+        RoundState state = StateOf(task.Round);
+        state.Dispose();
         (int part, int first, int count) = ((int)task.Shards.Part, task.Shards.First, task.Shards.Count);
         using var buckets = new Spool(exchange.ScratchFolder);
-        var writer = ShardWriter.ForRun(Layout.PlanOf(part), Binding.Encoder, Layout, buckets, count);
-        foreach (byte[] section in Pipeline.Map(task.Sections, section => ReadSection(section.Piece, section.Section)))
+        var writer = ShardWriter.ForRun(state.Layout.PlanOf(part), state.Binding.Encoder, state.Layout, buckets, count);
+        foreach (byte[] section in Pipeline.Map(task.Sections, ReadSection))
         {
             cancellation.ThrowIfCancellationRequested();
             ShardPiece.Read(MemoryMarshal.Cast<byte, int>(section), writer);
@@ -195,13 +178,34 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
             shard => writer.Write(shard, Split.PathOf(folder, ShardLayout.PartNames[part], shard), cancellation))]);
     }
 
-    private byte[] ReadSection(string piece, PieceSection section)
+    private byte[] ReadSection(PieceSection section)
     {
-        byte[] bytes = exchange.Read(piece, section.Offset, section.Length);
+        byte[] bytes = exchange.Read(section.Piece, section.Offset, section.Length);
         return XxHash3.HashToUInt64(bytes) == section.Checksum
             ? bytes
-            : throw new ExchangeLostException($"The scratch file {piece} is damaged.");
+            : throw new ExchangeLostException($"The scratch file {section.Piece} is damaged.");
     }
 
-    private sealed record ScanRound(int Number, FeatureChoice? Choice, Spool Spool);
+    // One round's rows, and what the coordinator shares as the round goes on. Disposing of it drops only the rows.
+    private sealed class RoundState(ScanRound round, ISplitExchange exchange, Func<FeatureEncoder, SplitFiles> openTestFiles) : IDisposable
+    {
+        public ScanRound Round => round;
+
+        public Spool Spool { get; } = new(exchange.ScratchFolder);
+
+        /// <summary>By <see cref="SplitTask.Affinity"/>.</summary>
+        public ConcurrentDictionary<string, ScannedRows> Scanned { get; } = new();
+
+        public Binding Binding => LazyInitializer.EnsureInitialized(ref field, () => exchange.Shared<Binding>(round.Number));
+
+        public ShardLayout Layout => LazyInitializer.EnsureInitialized(ref field, () => exchange.Shared<ShardLayout>(round.Number));
+
+        public SplitFiles TestFiles => LazyInitializer.EnsureInitialized(ref field, () => openTestFiles(Binding.Encoder));
+
+        public void Dispose()
+        {
+            Spool.Dispose();
+            Scanned.Clear();
+        }
+    }
 }

@@ -1,6 +1,7 @@
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Stratification;
+using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
 
@@ -26,7 +27,12 @@ internal sealed class ColumnRoles
         WeightAt = Place(data.Weight);
         PricesAt = [Place(Keys.Costs?.FalsePositive.Column), Place(Keys.Costs?.FalseNegative.Column)];
         EntityAt = Place(data.Entity);
+        TimeAt = Place(data.Time);
         HoldoutAt = next;
+        FirstSlots = Slots(first);
+
+        // Groups that the label names would have one for the rows with none, in which no other rate is defined.
+        KeepsUnlabelled = keys.KeepsUnlabelled && FirstSlots[1..(1 + keys.Groups.Count)].All(group => group.Column != FirstSlots[0].Column);
 
         int Place(string? column) => column is null ? -1 : next++;
     }
@@ -35,6 +41,12 @@ internal sealed class ColumnRoles
 
     /// <summary>False only in an audit of rates that need no labels.</summary>
     public bool HasLabel { get; }
+
+    /// <summary>Whether rows with no label are kept, for the rates that need none.</summary>
+    public bool KeepsUnlabelled { get; }
+
+    /// <summary>The <see cref="Slots"/> of the first file.</summary>
+    public Slot[] FirstSlots { get; }
 
     /// <summary>As the file spells it.</summary>
     public string Label { get; }
@@ -53,9 +65,9 @@ internal sealed class ColumnRoles
 
     public int EntityAt { get; }
 
-    public int HoldoutAt { get; }
+    public int TimeAt { get; }
 
-    public int SlotCount => HoldoutAt + Holdout.Length;
+    public int HoldoutAt { get; }
 
     /// <summary>Adds what the job tells a reader: the columns that it mentions, and the words that it names as values.</summary>
     public static ReadHints Inform(ReadHints hints, IngestPlan plan)
@@ -91,12 +103,12 @@ internal sealed class ColumnRoles
         .. data.Label == DataSpec.NoLabel ? Array.Empty<string>() : [data.Label],
         .. keys.Groups.Select(group => group.Column), .. keys.Decisions, .. keys.Conditions.Select(condition => condition.Column),
         .. data.Features ?? [], .. data.Ignore, .. data.Categorical,
-        .. new[] { data.Weight, data.Entity }.OfType<string>(),
+        .. new[] { data.Weight, data.Entity, data.Time }.OfType<string>(),
         .. data.HoldoutSlice?.Condition.Comparisons().Select(comparison => comparison.Column) ?? [],
         .. keys.CountsCost ? data.Costs?.Columns ?? [] : [],
     ];
 
-    /// <summary>The label, the groups, the conditions and the decisions; then any weight, prices, entity and holdout columns.</summary>
+    /// <summary>The label, the groups, the conditions and the decisions; then any weight, prices, entity, time and holdout columns.</summary>
     public Slot[] Slots(Table table)
     {
         int? label = HasLabel ? table.Header.Find(Label) ?? table.Require(_data.Label, "the label") : null;
@@ -118,6 +130,7 @@ internal sealed class ColumnRoles
             .. Optional(Keys.Costs?.FalsePositive.Column, "costs.false_positive", asText: false),
             .. Optional(Keys.Costs?.FalseNegative.Column, "costs.false_negative", asText: false),
             .. Optional(_data.Entity, "data.entity", asText: true),
+            .. Optional(_data.Time, "the time", asText: false),
             .. Holdout.Select(test => new Slot(Find(test.Column, "named in data.holdout"), !test.IsOrdering)),
         ];
 
@@ -128,7 +141,7 @@ internal sealed class ColumnRoles
     /// <summary>Which columns to learn from.</summary>
     public FeatureChoice ChooseFeatures(Table first)
     {
-        Slot[] roles = Slots(first);
+        Slot[] roles = FirstSlots;
         int[] Resolve(IEnumerable<string> names, string key) =>
             [.. names.Select(name => first.Require(name, $"listed in data.{key}"))];
         int[] ignored = Resolve(_data.Ignore, "ignore"), categorical = Resolve(_data.Categorical, "categorical");
@@ -157,15 +170,18 @@ internal sealed class ColumnRoles
             WarnOfSliceFeatures([.. selecting.Except(taken).Select(Header.NameOf)], first.Context.Diagnostics);
         }
 
-        IEnumerable<int> columns = listed?.Except(ignored)
-            ?? (Header.IsSparse ? categorical : Enumerable.Range(0, Header.Names.Count)).Except(taken);
-        return new FeatureChoice([.. columns.Order().Select(Header.NameOf)], categorical.Select(Header.NameOf).ToHashSet())
-        {
-            Insisted = categorical.Concat(listed ?? []).Select(Header.NameOf).ToHashSet(),
-            SparseExcept = Header.IsSparse && listed is null
-                ? taken.Concat(categorical).Select(column => column - Header.Names.Count).ToHashSet()
-                : null,
-        };
+        IEnumerable<int> unlisted = (Header.IsSparse ? categorical : Enumerable.Range(0, Header.Names.Count)).Except(taken);
+        int[] columns = [.. (listed?.Except(ignored) ?? unlisted).Order()];
+        int[] typed = Array.FindAll(columns, Header.IsCategorical);
+        int[] exact = Array.FindAll(columns, column => first.Lists(first.Context.Options.Exact, column));
+        HashSet<string> Names(IEnumerable<int> places) => [.. places.Select(Header.NameOf)];
+        return new FeatureChoice(
+            Array.ConvertAll(columns, Header.NameOf),
+            AsText: Names([.. categorical, .. typed]),
+            Insisted: Names([.. categorical, .. typed, .. listed ?? []]),
+            Exact: Names([.. exact, .. typed]),
+            Typed: Names(typed.Except(exact)),
+            Header.IsSparse && listed is null ? [.. taken.Concat(categorical).Select(column => column - Header.Names.Count)] : null);
     }
 
     private static void WarnOfSliceFeatures(string[] names, ReadDiagnostics diagnostics)
@@ -185,18 +201,6 @@ internal sealed class ColumnRoles
         0,
         .. Enumerable.Range(1, Keys.Groups.Count).Where(place => !Keys.WithinOnly.Contains(Keys.Groups[place - 1])),
         .. Enumerable.Range(1 + Keys.Groups.Count + Keys.Conditions.Count, Keys.Decisions.Count),
-        .. new[] { WeightAt, EntityAt }.Where(place => place >= 0),
+        .. new[] { WeightAt, EntityAt, TimeAt }.Where(place => place >= 0),
     ];
-}
-
-/// <summary>The columns that may become features.</summary>
-/// <param name="Names">In the file's order.</param>
-/// <param name="AsText">Those that are text whatever they hold.</param>
-internal sealed record FeatureChoice(IReadOnlyList<string> Names, IReadOnlySet<string> AsText)
-{
-    /// <summary>Those that the user asked for by name.</summary>
-    public required IReadOnlySet<string> Insisted { get; init; }
-
-    /// <summary>If set, all of a sparse table's indices but these are features too.</summary>
-    public required IReadOnlySet<int>? SparseExcept { get; init; }
 }

@@ -1,108 +1,67 @@
-using DistOpt.Core.Tasks;
-using DistOpt.Data.Storage;
+using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace DistOpt.Data.Datasets.Reading;
 
-/// <summary>A combination of the keys' numbers that occurs, and by part how many rows have it.</summary>
-internal sealed class DraftStratum(int[] values)
+/// <summary>A provisional stratum: one observed combination of label and key codes, with its rows' totals by part.</summary>
+/// <param name="Values">The code of each key, the label's first.</param>
+internal sealed record DraftStratum(int[] Values)
 {
-    public int[] Values => values;
+    public long[] Rows { get; init; } = new long[Partition.Parts];
 
-    public long[] Rows { get; } = new long[Partition.Parts];
+    public double[] Weights { get; init; } = new double[Partition.Parts];
 
-    public PartSums Weights { get; } = new();
-
-    /// <summary>With an entity: the training rows in each slice.</summary>
-    public long[]? SliceRows { get; init; }
+    /// <summary>The training rows in each fold slice; empty where strata are divided evenly.</summary>
+    public long[] SliceRows { get; init; } = [];
 
     /// <summary>With prices by row: those of false positives, and then of false negatives.</summary>
-    public PriceTotals[]? Prices { get; init; }
+    public PriceTotals[] Prices { get; init; } = [];
 
-    public void EndSplit()
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Count(RowTag tag, RowPrices prices)
     {
-        Weights.EndSplit();
-        Array.ForEach(Prices ?? [], prices => prices.Totals.EndSplit());
-    }
-
-    public void WriteTo(WireWriter writer)
-    {
-        writer.Vector(Rows);
-        writer.Vector(SliceRows);
-        Weights.WriteTo(writer);
-        foreach (PriceTotals prices in Prices ?? [])
+        Rows[(int)tag.Part]++;
+        Weights[(int)tag.Part] += tag.Weight;
+        if (SliceRows.Length > 0 && tag.Part == Part.Train)
         {
-            prices.Totals.WriteTo(writer);
-            writer.OptionalText(prices.Objection);
+            SliceRows[tag.Slice]++;
+        }
+
+        for (int side = 0; side < Prices.Length; side++)
+        {
+            Prices[side].Totals[(int)tag.Part] += (double)tag.Weight * prices.For(side == 1);
         }
     }
 
-    /// <summary>Adds what <see cref="WriteTo"/> wrote of the next split.</summary>
-    /// <param name="reader">The message.</param>
-    /// <param name="number">This draft's.</param>
-    public DraftShare MergeFrom(WireReader reader, int number)
+    /// <summary>Adds the next split's totals. Each split is summed apart, so the rounding is the same whichever silo reads it.</summary>
+    public void Add(DraftStratum later)
     {
-        var share = new DraftShare(number, reader.Vector<long>(), reader.OptionalVector<long>());
-        Add(Rows, share.Rows);
-        Add(SliceRows ?? [], share.SliceRows ?? []);
-        Weights.MergeFrom(reader);
-        foreach (PriceTotals prices in Prices ?? [])
+        Add(Rows, later.Rows);
+        Add(Weights, later.Weights);
+        Add(SliceRows, later.SliceRows);
+        for (int side = 0; side < Prices.Length; side++)
         {
-            prices.Totals.MergeFrom(reader);
-            prices.Objection = reader.OptionalTextUnless(prices.Objection);
+            Add(Prices[side].Totals, later.Prices[side].Totals);
+            Prices[side].Objection ??= later.Prices[side].Objection;
         }
+    }
 
-        return share;
-
-        static void Add(long[] totals, long[] rows) => System.Numerics.Tensors.TensorPrimitives.Add(totals, rows, totals);
+    private static void Add<T>(T[] totals, T[] more)
+        where T : INumber<T>
+    {
+        for (int i = 0; i < totals.Length; i++)
+        {
+            totals[i] += more[i];
+        }
     }
 }
 
-/// <summary>The rows that one split of the input holds of a draft stratum.</summary>
-/// <param name="Draft">The draft's number in the whole input.</param>
-/// <param name="Rows">By part.</param>
-/// <param name="SliceRows">With an entity: the training rows in each slice.</param>
-internal sealed record DraftShare(int Draft, long[] Rows, long[]? SliceRows);
-
-/// <summary>The prices of one kind of mistake over a draft stratum's rows.</summary>
+/// <summary>The prices of one kind of mistake over a provisional stratum's rows.</summary>
 internal sealed class PriceTotals
 {
-    /// <summary>The total of weight times price.</summary>
-    public PartSums Totals { get; } = new();
+    /// <summary>By part, the total of weight times price.</summary>
+    public double[] Totals { get; init; } = new double[Partition.Parts];
 
     /// <summary>What to say of the first cell that holds no price, should this kind of mistake turn out to be possible here.</summary>
     public string? Objection { get; set; }
-}
-
-/// <summary>A sum for each part. Each split of the input is summed apart, so the rounding is the same whichever silo reads it.</summary>
-internal sealed class PartSums
-{
-    private readonly (double EarlierSplits, double Split)[] _sums = new (double, double)[Partition.Parts];
-
-    public double this[int part] => _sums[part].EarlierSplits + _sums[part].Split;
-
-    public void Add(Part part, double value) => _sums[(int)part].Split += value;
-
-    public void EndSplit()
-    {
-        for (int part = 0; part < _sums.Length; part++)
-        {
-            _sums[part] = (this[part], 0);
-        }
-    }
-
-    public void WriteTo(WireWriter writer)
-    {
-        for (int part = 0; part < _sums.Length; part++)
-        {
-            writer.Value(this[part]);
-        }
-    }
-
-    public void MergeFrom(WireReader reader)
-    {
-        for (int part = 0; part < _sums.Length; part++)
-        {
-            _sums[part].EarlierSplits += reader.Value<double>();
-        }
-    }
 }

@@ -9,7 +9,7 @@ namespace DistOpt.Data.Datasets.Reading;
 /// <param name="Draft">Its draft stratum; -1 for a row that is dropped.</param>
 /// <param name="Weight">Its weight.</param>
 /// <param name="Part">Its part.</param>
-/// <param name="Slice">With an entity, which of <see cref="Core.Rows.ShardRows.Slices"/> it lies in.</param>
+/// <param name="Slice">Which of <see cref="Core.Rows.ShardRows.Slices"/> it lies in, where its cluster or its time decides that.</param>
 internal readonly record struct RowTag(int Draft, float Weight, Part Part, byte Slice = 0)
 {
     public static RowTag Dropped => new(-1, 0, Part.Train);
@@ -18,15 +18,12 @@ internal readonly record struct RowTag(int Draft, float Weight, Part Part, byte 
 }
 
 /// <summary>Parsed rows that wait for the encoder, which cannot be fitted until the last of them has been seen.</summary>
-/// <param name="spool">Where they wait. Several may share one, and disposing of any disposes of it.</param>
-internal sealed class RowSpool(Spool spool) : IDisposable
+/// <param name="spool">Where they wait. Several may share one.</param>
+internal sealed class RowSpool(Spool spool)
 {
     private readonly Spool _spool = spool;
 
     public List<Entry> Entries { get; } = [];
-
-    /// <summary>Where the rows wait. What is written to it takes the place of rows that were released.</summary>
-    public Spool Storage => _spool;
 
     public void Add(RecordBatch batch, ReadOnlySpan<RowTag> tags)
     {
@@ -87,8 +84,6 @@ internal sealed class RowSpool(Spool spool) : IDisposable
 
     /// <summary>For a batch that will not be read again.</summary>
     public void Release(Entry entry) => Array.ForEach(entry.Blocks, _spool.Release);
-
-    public void Dispose() => _spool.Dispose();
 
     private void ReadCells(Spool.Block whole, Spool.Block scales, Spool.Block codes, PooledList<double> cells)
     {

@@ -54,9 +54,9 @@ internal sealed class SplitColumns
         return _holdout?.Holds(_lookUp) == true;
     }
 
-    public void WriteTo(WireWriter writer) => Array.ForEach(_keys, key => key.WriteTo(writer));
+    public void WriteKeys(WireWriter writer) => Array.ForEach(_keys, key => key.WriteTo(writer));
 
-    public void MergeFrom(WireReader reader) => Array.ForEach(_keys, key => key.MergeFrom(reader));
+    public void MergeKeys(WireReader reader) => Array.ForEach(_keys, key => key.MergeFrom(reader));
 
     public void Report(ReadDiagnostics diagnostics) => Array.ForEach(_keys, key => key.Report(diagnostics));
 }

@@ -27,20 +27,24 @@ internal sealed class StratumCollector
     private readonly ColumnRoles _roles;
 
     /// <param name="roles">What to tell apart.</param>
-    /// <param name="slots">The first file's columns for the roles.</param>
-    public StratumCollector(ColumnRoles roles, Slot[] slots)
+    /// <param name="isSliced">Whether each training row is given its fold slice.</param>
+    public StratumCollector(ColumnRoles roles, bool isSliced)
     {
-        Func<string, string> KeyAt(int place) => roles.HasLabel && slots[place].Column == slots[0].Column
-            ? Reading.Labels.Key
-            : TextKey.For(roles.MatchingOf(roles.Header.NameOf(slots[place].Column)));
-        _roles = roles;
+        Slot[] slots = roles.FirstSlots;
+        Func<string, string> KeyAt(int place, bool namesGroups = false) => slots[place].Column switch
+        {
+            int column when roles.HasLabel && column == slots[0].Column => Reading.Labels.Key,
+            int column when namesGroups && roles.Header.IsCategorical(column) => TextKey.For(Matching.Exact),
+            int column => TextKey.For(roles.MatchingOf(roles.Header.NameOf(column))),
+        };
+        (_roles, IsSliced) = (roles, isSliced);
         Labels = new CategoricalKey(
             roles.Label, Reading.Labels.Key, Limits.Classes,
             "A label names a class: choose another column, or turn this one into a few classes, such as high and low.");
         Groups = [.. Keys.Groups.Select(KeyColumn (group, i) => group.IsBanded
             ? new BandKey(group)
             : new CategoricalKey(
-                group.Column, KeyAt(1 + i), Limits.Groups,
+                group.Column, KeyAt(1 + i, namesGroups: true), Limits.Groups,
                 $"Group by a column with fewer values, or cut numbers into bands, as in {BandsExample(group.Column, "25", "60")}."))];
         Conditions = [.. Keys.Conditions.Select((condition, i) => new ConditionKey(condition, KeyAt(1 + Groups.Length + i)))];
         Decisions = [.. Keys.Decisions.Select(name => new CategoricalKey(
@@ -54,7 +58,7 @@ internal sealed class StratumCollector
 
     public bool HasLabel => _roles.HasLabel;
 
-    public bool HasEntity => _roles.EntityAt >= 0;
+    public bool IsSliced { get; }
 
     public bool HasPrices => Keys.Costs is { VaryByRow: true };
 
@@ -77,8 +81,9 @@ internal sealed class StratumCollector
     [MethodImpl(Jit.Hot)]
     public int Find(RecordBatch batch, int row, ReadOnlySpan<double> cells, Table table)
     {
-        int node = -1;
-        for (int i = 0; i < _keys.Length; i++)
+        bool isUnlabelled = RecordBatch.WordIndex(cells[0]) < 0 && HasLabel;
+        int node = Follow(-1, 0, isUnlabelled ? Stratum.Unlabelled : _reader.Read(_keys[0], cells[0], batch, row, table));
+        for (int i = 1; i < _keys.Length; i++)
         {
             node = Follow(node, i, _reader.Read(_keys[i], cells[i], batch, row, table));
         }
@@ -86,37 +91,27 @@ internal sealed class StratumCollector
         return node < Limits.Strata ? node : throw table.Context.Error(batch.Lines[row], TooManyStrata());
     }
 
-    /// <summary>Call between the last row of one split and the first of the next.</summary>
-    public void EndSplit() => Drafts.ForEach(draft => draft.EndSplit());
+    public void WriteKeys(WireWriter writer) => Array.ForEach(_keys, key => key.WriteTo(writer));
 
-    public void WriteTo(WireWriter writer)
+    /// <summary>Adds the next split's drafts, with what <see cref="WriteKeys"/> wrote of it, and gives their numbers here.</summary>
+    public int[] Add(List<DraftStratum> later, WireReader keys)
     {
-        Array.ForEach(_keys, key => key.WriteTo(writer));
-        writer.List(Drafts, draft =>
-        {
-            writer.Vector(draft.Values);
-            draft.WriteTo(writer);
-        });
-    }
-
-    /// <summary>
-    /// Adds what <see cref="WriteTo"/> wrote of the next split, and gives what that split holds of each of its own drafts.
-    /// </summary>
-    public DraftShare[] MergeFrom(WireReader reader)
-    {
-        int[]?[] numbers = Array.ConvertAll(_keys, key => key.MergeFrom(reader));
-        return reader.List(() =>
+        int[]?[] codes = Array.ConvertAll(_keys, key => key.MergeFrom(keys));
+        int[] numbers = new int[later.Count];
+        for (int draft = 0; draft < numbers.Length; draft++)
         {
             int node = -1;
-            foreach ((int key, int value) in reader.Vector<int>().Index())
+            for (int key = 0; key < _keys.Length; key++)
             {
-                node = Follow(node, key, numbers[key]?[value] ?? value);
+                int value = later[draft].Values[key];
+                node = Follow(node, key, value == Stratum.Unlabelled ? value : codes[key]?[value] ?? value);
             }
 
-            return node < Limits.Strata
-                ? Drafts[node].MergeFrom(reader, node)
-                : throw new InputException($"In the data, {TooManyStrata()}");
-        });
+            numbers[draft] = node < Limits.Strata ? node : throw new InputException($"In the data, {TooManyStrata()}");
+            Drafts[node].Add(later[draft]);
+        }
+
+        return numbers;
     }
 
     /// <summary>Reads a row's prices, and remembers the first cell of its draft that holds none.</summary>
@@ -127,30 +122,12 @@ internal sealed class StratumCollector
         {
             if (float.IsNaN(prices.For(side == 1)))
             {
-                Drafts[draft].Prices![side].Objection ??= $"{table.Place(batch.Lines[row], Keys.Costs!.For(side == 1).Column!)}: "
+                Drafts[draft].Prices[side].Objection ??= $"{table.Place(batch.Lines[row], Keys.Costs!.For(side == 1).Column!)}: "
                     + RowPrices.Objection(batch, cells[_roles.PricesAt[side]]);
             }
         }
 
         return prices;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Count(RowTag tag, RowPrices prices)
-    {
-        DraftStratum draft = Drafts[tag.Draft];
-        draft.Rows[(int)tag.Part]++;
-        draft.Weights.Add(tag.Part, tag.Weight);
-        if (draft.SliceRows is not null && tag.Part == Part.Train)
-        {
-            draft.SliceRows[tag.Slice]++;
-        }
-
-        if (draft.Prices is not null)
-        {
-            draft.Prices[0].Totals.Add(tag.Part, (double)tag.Weight * prices.FalsePositive);
-            draft.Prices[1].Totals.Add(tag.Part, (double)tag.Weight * prices.FalseNegative);
-        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -176,8 +153,8 @@ internal sealed class StratumCollector
     {
         Drafts.Add(new DraftStratum([.. _values])
         {
-            SliceRows = HasEntity ? new long[ShardRows.Slices] : null,
-            Prices = HasPrices ? [new(), new()] : null,
+            SliceRows = IsSliced ? new long[ShardRows.Slices] : [],
+            Prices = HasPrices ? [new(), new()] : [],
         });
         return Drafts.Count - 1;
     }

@@ -11,7 +11,7 @@ namespace DistOpt.Data.Datasets.Reading;
 /// <summary>The strata, each draft's stratum, and each part's stratum counts.</summary>
 internal sealed record StratumPlan(StratumTable Table, int[] StratumOfDraft, StratumCounts[] Counts)
 {
-    /// <summary>With an entity: the training rows in each slice of each stratum.</summary>
+    /// <summary>The training rows in each fold slice of each stratum; null where strata are divided evenly.</summary>
     public long[]? SliceRows { get; init; }
 }
 
@@ -30,10 +30,10 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
     {
         CountSpellings();
         List<Level> levels = collector.Labels.Vocabulary.Levels;
-        if (levels.FindAll(level => level.Rows > 0) is [Level only])
+        if (levels.FindAll(level => level.Rows > 0) is { Count: < 2 } found)
         {
             throw new InputException(
-                $"Every training row has {MessageText.Quote(only.Name)} in the label column {Label}. "
+                $"Every training row has {(found is [] ? "no value" : MessageText.Quote(found[0].Name))} in the label column {Label}. "
                 + "Learning needs rows of two classes or more.");
         }
 
@@ -50,7 +50,7 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
     /// <summary>The classes that labels and decisions show between them; at least two.</summary>
     public Classes ClassesForAudit(string? positive)
     {
-        if (!collector.HasLabel)
+        if (collector.Labels.Forms is [])
         {
             return ClassesOfDecisions(positive);
         }
@@ -58,6 +58,7 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
         CountSpellings();
         var all = new Vocabulary(Labels.Key);
         collector.Labels.Forms.ForEach(form => all.Add(form.Text).Rows += form.Rows);
+        all.MergeTruths();
         string[] labels = [.. all.Levels.Select(level => level.Name)];
         foreach (CategoricalKey decisions in collector.Decisions)
         {
@@ -87,8 +88,8 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
             .. collector.Conditions.Select(int[] (_) => [0, 1]),
             .. collector.Decisions.Select(keyColumn => ClassesOf(keyColumn, classes)),
         ];
-        int[][] values =
-            [.. collector.Drafts.Select(draft => draft.Values.Select((value, keyColumn) => final[keyColumn][value]).ToArray())];
+        int[][] values = [.. collector.Drafts.Select(
+            draft => draft.Values.Select((value, key) => value == Stratum.Unlabelled ? value : final[key][value]).ToArray())];
         var order = Comparer<int[]>.Create((a, b) => a.AsSpan().SequenceCompareTo(b));
         List<int[]> strata = [.. new SortedSet<int[]>(values, order)];
         int[] stratumOfDraft = Array.ConvertAll(values, stratum => strata.BinarySearch(stratum, order));
@@ -106,19 +107,14 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
         StratumCounts[] counts = [.. Enumerable.Range(0, Partition.Parts).Select(part => Count(part, stratumOfDraft, table))];
         return new StratumPlan(table, stratumOfDraft, counts)
         {
-            SliceRows = collector.HasEntity ? CountSlices(stratumOfDraft, strata.Count) : null,
+            SliceRows = collector.IsSliced ? CountSlices(stratumOfDraft, strata.Count) : null,
         };
     }
 
     private static int[] Ranks(CategoricalKey keyColumn, List<Level> sorted)
     {
-        int[] ranks = new int[sorted.Count];
-        for (int rank = 0; rank < sorted.Count; rank++)
-        {
-            ranks[sorted[rank].Id] = rank;
-        }
-
-        return [.. keyColumn.Forms.Select(form => ranks[form.Level.Id])];
+        Dictionary<Level, int> ranks = sorted.Index().ToDictionary(level => level.Item, level => level.Index);
+        return [.. keyColumn.Forms.Select(form => ranks[form.Level])];
     }
 
     private static int[] ClassesOf(CategoricalKey keyColumn, Classes classes) =>
@@ -170,6 +166,7 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
         {
             if (key is CategoricalKey { Forms.Count: > 0 } categorical)
             {
+                categorical.Vocabulary.MergeTruths();
                 CountSpellings(categorical, place);
             }
         }
@@ -178,7 +175,10 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
     private void CountSpellings(CategoricalKey key, int place)
     {
         key.Forms.ForEach(form => form.Rows = 0);
-        collector.Drafts.ForEach(draft => key.Forms[draft.Values[place]].Rows += draft.Rows[(int)Part.Train]);
+        foreach (DraftStratum draft in collector.Drafts.Where(draft => draft.Values[place] != Stratum.Unlabelled))
+        {
+            key.Forms[draft.Values[place]].Rows += draft.Rows[(int)Part.Train];
+        }
     }
 
     private (string[] Names, int[] Ranks) SortGroups(CategoricalKey key, int place)
@@ -256,8 +256,9 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
         {
             counts.Rows[stratum] += draft.Rows[part];
             counts.Weights[stratum] += draft.Weights[part];
-            if (draft.Prices?[table.Strata[stratum].Label == table.Classes.Positive ? 1 : 0] is { } prices)
+            if (collector.HasPrices && table.Strata[stratum].Label is not Stratum.Unlabelled and int label)
             {
+                PriceTotals prices = draft.Prices[label == table.Classes.Positive ? 1 : 0];
                 counts.Prices![stratum] += prices.Objection is null ? prices.Totals[part] : throw new InputException(prices.Objection);
             }
         }
@@ -272,7 +273,7 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
         {
             for (int slice = 0; slice < ShardRows.Slices; slice++)
             {
-                rows[(stratum * ShardRows.Slices) + slice] += draft.SliceRows![slice];
+                rows[(stratum * ShardRows.Slices) + slice] += draft.SliceRows[slice];
             }
         }
 

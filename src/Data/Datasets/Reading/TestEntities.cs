@@ -49,8 +49,8 @@ internal static class TestEntities
                     for (int row = 0; row < batch.Rows; row++)
                     {
                         ReadOnlySpan<double> cells = batch.Row(row);
-                        bool isLabelled = RecordBatch.WordIndex(cells[0]) >= 0;
-                        bool isTest = isLabelled && (data.HoldoutSlice is null || columns.IsInHoldoutSlice(batch, row, cells, table));
+                        bool isKept = RecordBatch.WordIndex(cells[0]) >= 0 || plan.Keys.KeepsUnlabelled;
+                        bool isTest = isKept && (data.HoldoutSlice is null || columns.IsInHoldoutSlice(batch, row, cells, table));
                         if (isTest && columns.EntityOf(batch, cells) is long entity)
                         {
                             entities.Add(entity);

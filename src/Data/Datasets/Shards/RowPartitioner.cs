@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Features;
 using DistOpt.Data.Readers;
@@ -6,44 +8,59 @@ using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Datasets.Shards;
 
-/// <summary>The start of the spool, which came from the training files. The rest was read for the fitted encoder.</summary>
-/// <param name="Batches">How many batches there are.</param>
-/// <param name="Binding">How to encode them.</param>
-internal sealed record SpooledRows(int Batches, Binding Binding);
+/// <summary>What only all the splits together can tell of one split's rows.</summary>
+/// <param name="StratumOfDraft">For each of the split's own drafts.</param>
+/// <param name="CertificationRows">The numbers of those that stand for their clusters in the certificate, ascending.</param>
+internal sealed record RowPlacement(int[] StratumOfDraft, long[] CertificationRows);
 
-/// <summary>Encodes a scanner's spooled rows and hands each to the writer of its part.</summary>
-internal sealed class RowPartitioner(IngestPlan plan, IngestScanner scanner, ShardLayout layout, int[] stratumOfDraft, SpooledRows training)
+/// <summary>What the encoding of one split found.</summary>
+/// <param name="SetAside">What the encoder met in the rows of the training files that it was not fitted to.</param>
+/// <param name="Copies">Of its training rows; null unless copies are looked for.</param>
+internal sealed record EncodeReply(EncodingTally SetAside, CopySample? Copies);
+
+/// <summary>Encodes one split's spooled rows and hands each to the writer of its part.</summary>
+/// <param name="split">The rows.</param>
+/// <param name="training">How the training files' rows are encoded.</param>
+/// <param name="layout">What is stored of them.</param>
+/// <param name="placement">Where they go.</param>
+internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardLayout layout, RowPlacement placement)
 {
-    private readonly FeatureEncoder _encoder = training.Binding.Encoder;
-    private long _rowNumber;
+    private readonly ScanContext _context = split.Context;
+    private readonly CopySample? _copies =
+        layout.SampledClasses > 0 && split.Context.IsTraining ? CopySample.For(layout.SampledClasses) : null;
 
-    public RowSpool Spool => scanner.Spool;
+    private long _rowNumber = split.FirstRow;
+    private int _certified;
 
-    /// <summary>What the encoder met in the rows of the training files that it was not fitted to.</summary>
-    public EncodingMonitor SetAside { get; } = new(training.Binding);
-
-    public void Distribute(ShardWriter?[] writers, CancellationToken cancellation)
+    public EncodeReply Distribute(ShardWriter?[] writers, CancellationToken cancellation)
     {
-        foreach (Work work in Pipeline.Map(Enumerable.Range(0, scanner.Spool.Entries.Count), Encode))
+        var setAside = new EncodingMonitor(training);
+        foreach (Work work in Pipeline.Map(split.Spool.Entries, Encode))
         {
             using (work)
             {
                 cancellation.ThrowIfCancellationRequested();
-                Spool.Release(Spool.Entries[work.Index]);
-                if (Distribute(work, writers) && work.Index < training.Batches && plan.Encoder is null)
+                split.Spool.Release(work.Entry);
+                if (Distribute(work, writers) && _context.Encoder is null)
                 {
-                    SetAside.Observe(
-                        work.RecordBatch, null, row => work.Tags[row].IsIn(Part.Test) || work.Tags[row].IsIn(Part.Certification));
+                    setAside.Observe(work.Batch, null, row => work.Tags[row].IsIn(Part.Test) || work.Tags[row].IsIn(Part.Certification));
                 }
             }
         }
+
+        return new EncodeReply(setAside.Tally, _copies);
     }
 
-    private Work Encode(int index)
+    private Work Encode(RowSpool.Entry entry)
     {
         var tags = new PooledList<RowTag>();
-        var work = new Work(index, scanner.Spool.Read(scanner.Spool.Entries[index], tags), tags, new EncodedRows(_encoder.Layout));
-        (index < training.Batches ? training.Binding : _encoder.Binding).Encode(work.RecordBatch, work.Rows);
+        var work = new Work(entry, split.Spool.Read(entry, tags), tags, new EncodedRows(training.Encoder.Layout));
+        (_context.Encoder?.Binding ?? training).Encode(work.Batch, work.Rows);
+        for (int row = 0; _copies is not null && row < tags.Count; row++)
+        {
+            work.Hashes.Add(work.Rows.Hash(row));
+        }
+
         return work;
     }
 
@@ -51,8 +68,8 @@ internal sealed class RowPartitioner(IngestPlan plan, IngestScanner scanner, Sha
     [MethodImpl(Jit.Hot)]
     private bool Distribute(Work work, ShardWriter?[] writers)
     {
-        bool setAside = false;
-        bool hasEntity = scanner.Strata.HasEntity, hasPrices = scanner.Strata.HasPrices;
+        bool setAside = false, isClustered = _context.Clusters != Clustering.None;
+        Span<int> values = stackalloc int[layout.RowSections.Sum(ShardHeader.WidthOf)];
         for (int row = 0; row < work.Tags.Count; row++, _rowNumber++)
         {
             RowTag tag = work.Tags[row];
@@ -61,16 +78,22 @@ internal sealed class RowPartitioner(IngestPlan plan, IngestScanner scanner, Sha
                 continue;
             }
 
-            int stratum = stratumOfDraft[tag.Draft];
-            float price = hasPrices ? PriceOf(work.RecordBatch, row, stratum) : 0;
-            if (!hasEntity || tag.Part != Part.Certification)
+            int stratum = placement.StratumOfDraft[tag.Draft], label = layout.Labels[stratum];
+            FillRowValues(work.Batch, row, tag, label, values);
+            if (!isClustered || tag.Part != Part.Certification)
             {
-                writers[(int)tag.Part]!.Add(stratum, tag.Slice, tag.Weight, price, work.Rows, row);
+                writers[(int)tag.Part]!.Add(stratum, tag.Slice, values, work.Rows, row);
             }
 
-            if (hasEntity && scanner.CertificationRows.Contains(_rowNumber))
+            if (_certified < placement.CertificationRows.Length && placement.CertificationRows[_certified] == _rowNumber)
             {
-                writers[(int)Part.Certification]!.Add(stratum, tag.Slice, tag.Weight, price, work.Rows, row);
+                _certified++;
+                writers[(int)Part.Certification]!.Add(stratum, tag.Slice, values, work.Rows, row);
+            }
+
+            if (tag.Part == Part.Train && label != Stratum.Unlabelled)
+            {
+                _copies?.Add(label, work.Hashes[row], work.Rows, row);
             }
 
             setAside |= tag.Part != Part.Train;
@@ -79,16 +102,45 @@ internal sealed class RowPartitioner(IngestPlan plan, IngestScanner scanner, Sha
         return setAside;
     }
 
-    private float PriceOf(RecordBatch batch, int row, int stratum) =>
-        RowPrices.Read(scanner.Roles, batch.Row(row)[^scanner.Roles.SlotCount..]).For(layout.IsPositive[stratum]);
-
-    private sealed record Work(int Index, RecordBatch RecordBatch, PooledList<RowTag> Tags, EncodedRows Rows) : IDisposable
+    // What a shard stores of a row beside its features, in the order of the layout's sections.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void FillRowValues(RecordBatch batch, int row, RowTag tag, int label, Span<int> values)
     {
+        foreach (Section section in layout.RowSections)
+        {
+            ReadOnlySpan<double> roles = batch.Row(row)[_context.FeatureSlots..];
+            switch (section)
+            {
+                case Section.Weights:
+                    Put(tag.Weight, ref values);
+                    break;
+                case Section.Prices:
+                    Put(label == Stratum.Unlabelled ? 0 : RowPrices.Read(_context.Roles, roles).For(label == layout.Positive), ref values);
+                    break;
+                case Section.Times:
+                    Put(Periods.TimeOf(batch, roles[_context.Roles.TimeAt]), ref values);
+                    break;
+            }
+        }
+
+        static void Put<T>(T value, ref Span<int> values)
+            where T : unmanaged
+        {
+            MemoryMarshal.Write(MemoryMarshal.AsBytes(values), value);
+            values = values[(Unsafe.SizeOf<T>() / sizeof(int))..];
+        }
+    }
+
+    private sealed record Work(RowSpool.Entry Entry, RecordBatch Batch, PooledList<RowTag> Tags, EncodedRows Rows) : IDisposable
+    {
+        public PooledList<ulong> Hashes { get; } = new();
+
         public void Dispose()
         {
-            RecordBatch.Dispose();
+            Batch.Dispose();
             Tags.Dispose();
             Rows.Dispose();
+            Hashes.Dispose();
         }
     }
 }

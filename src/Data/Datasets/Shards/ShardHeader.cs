@@ -4,7 +4,7 @@ using DistOpt.Core.Rows;
 
 namespace DistOpt.Data.Datasets.Shards;
 
-/// <summary>The arrays of a shard file, in order. All have items of four bytes.</summary>
+/// <summary>The arrays of a shard file, in order, counted in words of four bytes.</summary>
 internal enum Section
 {
     StratumStarts,
@@ -18,6 +18,9 @@ internal enum Section
     // From version 2.
     Prices,
     SliceStarts,
+
+    // From version 3.
+    Times,
 }
 
 /// <summary>
@@ -27,28 +30,35 @@ internal enum Section
 [StructLayout(LayoutKind.Sequential, Size = Alignment)]
 internal readonly record struct ShardHeader(
     ulong Magic, int Version, int Rows, FeatureLayout Layout, int Strata, int Weights, int SparseStarts, int SparseValues,
-    int Prices, int SliceStarts)
+    int Prices, int SliceStarts, int Times)
 {
-    public const int CurrentVersion = 2;
+    public const int CurrentVersion = 3;
     public const int Alignment = 64;
-    public const int Sections = (int)Section.SliceStarts + 1;
+    public const int Sections = (int)Section.Times + 1;
 
     /// <summary>"DOSHARD\n".</summary>
     public const ulong ExpectedMagic = 0x0A44524148534F44;
 
     public long FileLength => Offset((Section)Sections);
 
+    // Those that its version has.
+    private int KnownSections => Version switch { < 2 => (int)Section.Prices, 2 => (int)Section.Times, _ => Sections };
+
+    /// <summary>The words that one row takes in a section with a value for each row.</summary>
+    public static int WidthOf(Section section) => section == Section.Times ? 2 : 1;
+
     public long Count(Section section) => section switch
     {
+        _ when (int)section >= KnownSections => 0,
         Section.StratumStarts => Strata + 1L,
         Section.Weights => Weights,
         Section.Dense => (long)Rows * Layout.Dense,
         Section.Codes => (long)Rows * Layout.Coded,
         Section.SparseStarts => SparseStarts,
         Section.SparseIndices or Section.SparseValues => SparseValues,
-        _ when Version < 2 => 0,
         Section.Prices => Prices,
-        _ => SliceStarts,
+        Section.SliceStarts => SliceStarts,
+        _ => (long)Times * WidthOf(section),
     };
 
     public long Offset(Section section)
@@ -67,7 +77,7 @@ internal readonly record struct ShardHeader(
     {
         var hash = new XxHash3();
         hash.Append(MemoryMarshal.AsBytes([this]));
-        Array.ForEach(Version < 2 ? sections[..(int)Section.Prices] : sections, section => hash.Append(section.GetCurrentHash()));
+        Array.ForEach(sections[..KnownSections], section => hash.Append(section.GetCurrentHash()));
         return hash.GetCurrentHashAsUInt64();
     }
 

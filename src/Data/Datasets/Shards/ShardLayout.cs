@@ -1,9 +1,6 @@
 using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
-using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets.Reading;
-using DistOpt.Data.Features;
-using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Datasets.Shards;
 
@@ -15,12 +12,14 @@ internal sealed record PartLayout(long[] Rows, int Slices, int Shards);
 
 /// <summary>All that decides where a row goes and what is stored of it, once every row has been counted.</summary>
 /// <param name="Parts">By <see cref="Part"/>.</param>
-/// <param name="IsPositive">By stratum, whether its label is the positive class.</param>
+/// <param name="Labels">By stratum.</param>
+/// <param name="Positive">The positive class, if there is one.</param>
 /// <param name="Width">About how many values a row stores.</param>
-/// <param name="Weighted">Whether rows have weights.</param>
-/// <param name="Priced">Whether they have prices.</param>
+/// <param name="RowSections">The sections that hold a value for each row, beside its features.</param>
+/// <param name="SampledClasses">The number of classes if copies of rows are looked for, and otherwise 0.</param>
 /// <param name="Seed">The job's.</param>
-internal sealed record ShardLayout(PartLayout[] Parts, bool[] IsPositive, long Width, bool Weighted, bool Priced, ulong Seed)
+internal sealed record ShardLayout(
+    PartLayout[] Parts, int[] Labels, int? Positive, long Width, Section[] RowSections, int SampledClasses, ulong Seed)
 {
     // Each shard costs memory and time at every step, however few its rows. So more than this many must have rows to justify them.
     private const int AlwaysAllowedShards = 128;
@@ -28,25 +27,32 @@ internal sealed record ShardLayout(PartLayout[] Parts, bool[] IsPositive, long W
 
     public static IReadOnlyList<string> PartNames { get; } = [Split.TrainName, Split.TestName, Split.CertificationName];
 
-    /// <param name="plan">The job.</param>
-    /// <param name="strata">Its rows' counts.</param>
+    /// <param name="training">How the training files were read.</param>
+    /// <param name="strata">All rows' counts.</param>
     /// <param name="features">How they are encoded.</param>
     /// <param name="sparseValues">How many sparse entries the training files hold.</param>
-    /// <param name="hasTestFiles">Whether the test rows came from files of their own.</param>
-    public static ShardLayout For(IngestPlan plan, StratumPlan strata, FeatureLayout features, long sparseValues, bool hasTestFiles)
+    public static ShardLayout For(ScanContext training, StratumPlan strata, FeatureLayout features, long sparseValues)
     {
+        IngestPlan plan = training.Plan;
         long trainingFileRows =
-            strata.Counts.Sum(counts => counts.TotalRows) - (hasTestFiles ? strata.Counts[(int)Part.Test].TotalRows : 0);
+            strata.Counts.Sum(counts => counts.TotalRows) - (plan.HasTestRows ? strata.Counts[(int)Part.Test].TotalRows : 0);
         long width = features.Dense + features.Coded + (sparseValues / trainingFileRows);
+        Section[] rowSections = Array.FindAll(Enum.GetValues<Section>(), section => section switch
+        {
+            Section.Weights => plan.Data.Weight is not null,
+            Section.Prices => strata.Counts[0].Prices is not null,
+            Section.Times => plan.Data.Time is not null,
+            _ => false,
+        });
+        bool samplesRows = training.Clusters == Clustering.None && features.Features > 0 && (plan.FindsCopies || !plan.IsAudit);
         return new ShardLayout(
-            Array.ConvertAll(Enum.GetValues<Part>(), LayoutOf),
-            [.. strata.Table.Strata.Select(stratum => stratum.Label == strata.Table.Classes.Positive)],
-            width, plan.Data.Weight is not null, strata.Counts[0].Prices is not null, plan.Seed);
+            Array.ConvertAll(Enum.GetValues<Part>(), LayoutOf), [.. strata.Table.Strata.Select(stratum => stratum.Label)],
+            strata.Table.Classes.Positive, width, rowSections, samplesRows ? strata.Table.Classes.Count : 0, plan.Seed);
 
         PartLayout LayoutOf(Part part)
         {
             StratumCounts counts = strata.Counts[(int)part];
-            bool isWanted = counts.TotalRows > 0 || part == Part.Train || (part == Part.Certification && plan.CertificationShare > 0);
+            bool isWanted = counts.TotalRows > 0 || part == Part.Train || (part == Part.Certification && training.CertificationShare > 0);
             long values = counts.TotalRows * Math.Max(width, 1);
             int usual = plan.WantsFewShards ? ShardPlan.FewestShards(values) : ShardPlan.DefaultShards(values, features.Features);
             long most = Math.Max(Math.Max(counts.TotalRows / FewestRowsPerShard, AlwaysAllowedShards), usual);
@@ -59,38 +65,9 @@ internal sealed record ShardLayout(PartLayout[] Parts, bool[] IsPositive, long W
         }
     }
 
-    public static ShardLayout Read(WireReader reader) => new(
-        reader.List(() => new PartLayout(reader.Vector<long>(), reader.Value<int>(), reader.Value<int>())),
-        reader.Vector<bool>(), reader.Value<long>(), reader.Value<bool>(), reader.Value<bool>(), reader.Value<ulong>());
-
-    public void WriteTo(WireWriter writer)
-    {
-        writer.List(Parts, part =>
-        {
-            writer.Vector(part.Rows);
-            writer.Value(part.Slices);
-            writer.Value(part.Shards);
-        });
-        writer.Vector(IsPositive);
-        writer.Value(Width);
-        writer.Value(Weighted);
-        writer.Value(Priced);
-        writer.Value(Seed);
-    }
-
     public ShardPlan PlanOf(int part) => new(Parts[part].Rows, Parts[part].Slices, Parts[part].Shards, Seed);
 
     /// <summary>By part, a writer of all its shards; null for a part that has none.</summary>
     public ShardWriter?[] CreateWriters(Func<ShardPlan, int, ShardWriter> create) =>
         [.. Parts.Select((layout, part) => layout.Shards == 0 ? null : create(PlanOf(part), part))];
-
-    /// <summary>Writes every shard file on this machine, and gives their checksums by part.</summary>
-    public ulong[][] WriteShards(RowPartitioner rows, FeatureEncoder encoder, string folder, CancellationToken cancellation)
-    {
-        ShardWriter?[] writers = CreateWriters((plan, _) => new ShardWriter(plan, encoder, this, rows.Spool.Storage));
-        rows.Distribute(writers, cancellation);
-        return [.. Parts.Select(ulong[] (layout, part) => [.. Pipeline.Map(
-            Enumerable.Range(0, layout.Shards),
-            shard => writers[part]!.Write(shard, Split.PathOf(folder, PartNames[part], shard), cancellation))])];
-    }
 }

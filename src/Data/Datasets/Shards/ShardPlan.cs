@@ -7,7 +7,7 @@ namespace DistOpt.Data.Datasets.Shards;
 /// <summary>
 /// Where each row of one part goes. The rows are lined up by stratum, shuffled within each, and dealt round the shards like cards.
 /// So each shard is sorted by stratum and has its share of every stratum to within one row, however the file was ordered.
-/// With an entity, the same holds of each slice of a stratum.
+/// Where clusters or time decide the folds, the same holds of each slice of a stratum.
 /// </summary>
 internal sealed class ShardPlan
 {

@@ -22,18 +22,17 @@ internal sealed class ShardWriter
     private const int PrefetchDistance = 6;
     private const int MostPrefetchedValues = 128;
 
-    // A record is these four numbers, then the dense values, the codes, the sparse indices and the sparse values.
+    // A record is these two numbers, the values of the layout's row sections, the dense values, the codes, the sparse indices and
+    // the sparse values.
     private const int PlaceAt = 0;
-    private const int WeightAt = 1;
-    private const int EntriesAt = 2;
-    private const int PriceAt = 3;
-    private const int Head = 4;
+    private const int EntriesAt = 1;
+    private const int RowValuesAt = 2;
 
+    private readonly int _head;
     private readonly ShardPlan _plan;
     private readonly FeatureLayout _layout;
     private readonly bool _sparse;
-    private readonly bool _weighted;
-    private readonly bool _priced;
+    private readonly Section[] _rowSections;
     private readonly Spool _spool;
     private readonly int _bucketRows;
     private readonly int _bufferValues;
@@ -54,11 +53,11 @@ internal sealed class ShardWriter
         _plan = plan;
         _layout = encoder.Layout;
         _sparse = encoder.Sparse is not null;
-        _weighted = layout.Weighted;
-        _priced = layout.Priced;
+        _rowSections = layout.RowSections;
+        _head = RowValuesAt + _rowSections.Sum(ShardHeader.WidthOf);
         _spool = spool;
-        RefuseIfTooLarge(plan.Rows(0) * Math.Max(Math.Max(_layout.Dense, _layout.Coded), 1));
-        _bucketRows = isPiece ? int.MaxValue : (int)Math.Max(BucketValues / (Head + layout.Width + (_sparse ? layout.Width : 0)), 1);
+        RefuseIfTooLarge(plan.Rows(0) * Math.Max(Math.Max(_layout.Dense, _layout.Coded), 2));
+        _bucketRows = isPiece ? int.MaxValue : (int)Math.Max(BucketValues / (_head + layout.Width + (_sparse ? layout.Width : 0)), 1);
         int perShard = (int)((plan.Rows(0) + _bucketRows - 1) / _bucketRows);
         _bufferValues = (int)Math.Clamp(BufferedValues / Math.Max((long)perShard * shardsHeld, 1), 1 << 8, isPiece ? 1 << 14 : 1 << 15);
         _buckets = new Bucket[plan.Shards][];
@@ -107,7 +106,7 @@ internal sealed class ShardWriter
         while (!records.IsEmpty)
         {
             (int bucket, int place) = Math.DivRem(records[PlaceAt], _bucketRows);
-            int length = Head + _layout.Dense + _layout.Coded + (2 * records[EntriesAt]);
+            int length = _head + _layout.Dense + _layout.Coded + (2 * records[EntriesAt]);
             Span<int> record = Reserve(_buckets[shard][bucket], length);
             records[..length].CopyTo(record);
             record[PlaceAt] = place;
@@ -117,21 +116,20 @@ internal sealed class ShardWriter
     }
 
     [MethodImpl(Jit.Hot)]
-    public void Add(int stratum, int slice, float weight, float price, EncodedRows rows, int row)
+    public void Add(int stratum, int slice, ReadOnlySpan<int> rowValues, EncodedRows rows, int row)
     {
         (int shard, int place) = _plan.Assign(stratum, slice);
         (int dense, int coded) = (_layout.Dense, _layout.Coded);
         int first = _sparse ? rows.SparseStarts[row] : 0, entries = _sparse ? rows.SparseStarts[row + 1] - first : 0;
-        Span<int> record = Reserve(_buckets[shard][place / _bucketRows], Head + dense + coded + (2 * entries));
+        Span<int> record = Reserve(_buckets[shard][place / _bucketRows], _head + dense + coded + (2 * entries));
         record[PlaceAt] = place % _bucketRows;
-        record[WeightAt] = BitConverter.SingleToInt32Bits(weight);
         record[EntriesAt] = entries;
-        record[PriceAt] = BitConverter.SingleToInt32Bits(price);
-        MemoryMarshal.Cast<float, int>(rows.Dense.Span.Slice(row * dense, dense)).CopyTo(record[Head..]);
-        rows.Codes.Span.Slice(row * coded, coded).CopyTo(record[(Head + dense)..]);
+        rowValues.CopyTo(record[RowValuesAt..]);
+        MemoryMarshal.Cast<float, int>(rows.Dense.Span.Slice(row * dense, dense)).CopyTo(record[_head..]);
+        rows.Codes.Span.Slice(row * coded, coded).CopyTo(record[(_head + dense)..]);
         if (entries > 0)
         {
-            rows.SparseIndices.Span.Slice(first, entries).CopyTo(record[(Head + dense + coded)..]);
+            rows.SparseIndices.Span.Slice(first, entries).CopyTo(record[(_head + dense + coded)..]);
             MemoryMarshal.Cast<float, int>(rows.SparseValues.Span.Slice(first, entries)).CopyTo(record[^entries..]);
             _entries[shard] += entries;
         }
@@ -143,10 +141,11 @@ internal sealed class ShardWriter
         RefuseIfTooLarge(_entries[shard]);
         int[] stratumStarts = _plan.StratumStarts(shard), sliceStarts = _plan.SliceStarts(shard);
         int rows = stratumStarts[^1];
+        int RowsIn(Section section) => _rowSections.Contains(section) ? rows : 0;
         var header = new ShardHeader(
             ShardHeader.ExpectedMagic, ShardHeader.CurrentVersion, rows, _layout, stratumStarts.Length - 1,
-            Weights: _weighted ? rows : 0, SparseStarts: _sparse ? rows + 1 : 0, (int)_entries[shard],
-            Prices: _priced ? rows : 0, sliceStarts.Length);
+            RowsIn(Section.Weights), SparseStarts: _sparse ? rows + 1 : 0, (int)_entries[shard],
+            RowsIn(Section.Prices), sliceStarts.Length, RowsIn(Section.Times));
         using var file = new Output(path, header);
         file.Append(Section.StratumStarts, stratumStarts);
         file.Append(Section.SliceStarts, sliceStarts);
@@ -211,7 +210,7 @@ internal sealed class ShardWriter
         (int dense, int coded) = (_layout.Dense, _layout.Coded);
         using var starts = new PooledList<int>();
         starts.Reserve(_bucketRows);
-        for (int at = 0; at < records.Length; at += Head + dense + coded + (2 * records[at + EntriesAt]))
+        for (int at = 0; at < records.Length; at += _head + dense + coded + (2 * records[at + EntriesAt]))
         {
             starts[records[at + PlaceAt]] = at;
             starts.Count++;
@@ -220,12 +219,16 @@ internal sealed class ShardWriter
         for (int row = 0; row < starts.Count; row++)
         {
             int at = starts[row];
-            Prefetch(records[starts[Math.Min(row + PrefetchDistance, starts.Count - 1)]..], Head + dense + coded);
-            ReadOnlySpan<int> values = records[(at + Head)..];
+            Prefetch(records[starts[Math.Min(row + PrefetchDistance, starts.Count - 1)]..], _head + dense + coded);
+            ReadOnlySpan<int> values = records[(at + _head)..];
             file.Append(Section.Dense, values[..dense]);
             file.Append(Section.Codes, values.Slice(dense, coded));
-            file.Append(Section.Weights, records.Slice(at + WeightAt, _weighted ? 1 : 0));
-            file.Append(Section.Prices, records.Slice(at + PriceAt, _priced ? 1 : 0));
+            int next = at + RowValuesAt;
+            foreach (Section section in _rowSections)
+            {
+                file.Append(section, records[next..(next += ShardHeader.WidthOf(section))]);
+            }
+
             if (_sparse)
             {
                 int entries = records[at + EntriesAt];

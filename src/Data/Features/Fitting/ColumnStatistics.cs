@@ -1,31 +1,19 @@
 using DistOpt.Core;
-using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
-using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Features.Fitting;
 
-/// <summary>What one column's training rows hold, and so what type it has.</summary>
+/// <summary>A cell, and where it stands.</summary>
+internal sealed record PlacedWord(Word Word, string Place);
+
+/// <summary>What one column's training rows hold, and so what type it has. The members that can be set travel between silos.</summary>
 internal sealed class ColumnStatistics(string name, Matching matching = Matching.Codes)
 {
     private const int FewestRowsOfAnId = 20;
     private const double IdShare = 0.9;
     private const double StrayShare = 0.01;
     private const int StraySpellings = 3;
-
-    private readonly SortedSet<string> _placeholderWords = new(StringComparer.Ordinal);
-
-    // Each spelling in order of appearance, with the number of words up to its first. By these a merge finds where a limit is passed.
-    private readonly List<(Form Form, long Words)> _appearances = [];
-    private Moments _earlierDates;
-    private Moments _splitDates;
-    private long _texts;
-    private long _placeholders;
-    private long _unclear;
-    private string? _firstInfinite;
-    private (Word Word, string Place)? _firstText;
-    private (Word Word, string Place)? _firstUnclear;
 
     public string Name => name;
 
@@ -42,7 +30,28 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
     /// <summary>Of the cells that are finite numbers.</summary>
     public Moments Numbers { get; set; }
 
-    public long Infinite { get; private set; }
+    public Moments Dates { get; set; }
+
+    public long Infinite { get; set; }
+
+    /// <summary>Words that are neither dates nor placeholders.</summary>
+    public long Texts { get; set; }
+
+    public long Placeholders { get; set; }
+
+    /// <summary>Those of <see cref="Texts"/> that are a number or a date in two ways.</summary>
+    public long Unclear { get; set; }
+
+    public HashSet<string> PlaceholderWords { get; set; } = [];
+
+    /// <summary>In order of appearance.</summary>
+    public List<Form> Spellings { get; set; } = [];
+
+    public string? FirstInfinite { get; set; }
+
+    public PlacedWord? FirstText { get; set; }
+
+    public PlacedWord? FirstUnclear { get; set; }
 
     public long Blank { get; set; }
 
@@ -58,7 +67,7 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
     public Moments Values => IsDates ? Dates : Numbers;
 
     /// <summary>Cells that are neither missing nor of the kind, number or date, that most values are.</summary>
-    public long Strays => _texts + Math.Min(Numbers.Count + Infinite, Dates.Count);
+    public long Strays => Texts + Math.Min(Numbers.Count + Infinite, Dates.Count);
 
     /// <summary>Whether it is text but was read for its values, which lost the spelling of some cells.</summary>
     public bool NeedsSpellings => Type == ColumnType.Text && Numbers.Count + Infinite + Dates.Count > 0 && Vocabulary is not null;
@@ -69,7 +78,7 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
         {
             if (Values.Count == 0)
             {
-                return _texts + _placeholders > 0 ? ColumnType.Text : ColumnType.Empty;
+                return Texts + Placeholders > 0 ? ColumnType.Text : ColumnType.Empty;
             }
 
             // Few distinct numbers beside text are categories, such as 0, 1, 2 and 3+; many are measurements with some slips.
@@ -95,7 +104,8 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
     private bool HoldsCodes => Padded > 0 && !IsDates && Numbers.Count > 0
         && (!Numbers.IsVaried || Padded > StrayShare * AllRows) && !(Numbers.IsVeryVaried && 2 * Padded > AllRows);
 
-    private Moments Dates => _earlierDates.Then(_splitDates);
+    // Parts of one table, of which some write 1 and others true.
+    private bool MixesTruths => Numbers is { Least: >= 0, Greatest: <= 1, HasFractions: false } && Vocabulary is { HoldsTruths: true };
 
     private bool IsMostlyValues => Values.Count > Strays;
 
@@ -105,7 +115,7 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
     public void AddInfinite(Table table, long line)
     {
         Infinite++;
-        _firstInfinite ??= table.Place(line, name);
+        FirstInfinite ??= table.Place(line, name);
     }
 
     /// <param name="word">A cell.</param>
@@ -117,78 +127,59 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
         switch (word.Kind)
         {
             case CellKind.Date:
-                _splitDates.Add(word.Value);
+                Moments dates = Dates;
+                dates.Add(word.Value);
+                Dates = dates;
                 return;
             case CellKind.Placeholder:
-                _placeholders++;
+                Placeholders++;
                 if (form is null)
                 {
-                    _placeholderWords.Add(word.Text);
+                    PlaceholderWords.Add(word.Text);
                 }
 
                 break;
             case CellKind.Text:
-                _texts++;
-                _firstText ??= (word, table.Place(line, name));
+                Texts++;
+                FirstText ??= new(word, table.Place(line, name));
                 break;
             default:
-                (_texts, _unclear) = (_texts + 1, _unclear + 1);
-                _firstUnclear ??= (word, table.Place(line, name));
+                (Texts, Unclear) = (Texts + 1, Unclear + 1);
+                FirstUnclear ??= new(word, table.Place(line, name));
                 break;
         }
 
         if (Vocabulary is not null)
         {
-            (form ??= Spelling(Vocabulary, word.Text, _texts + _placeholders)).Rows++;
+            (form ??= Spelling(Vocabulary, word.Text, Texts + Placeholders)).Rows++;
         }
     }
 
-    public void EndSplit() => (_earlierDates, _splitDates) = (Dates, default);
+    /// <summary>An empty tally for the next split, which does not list the values if they are already too many.</summary>
+    public ColumnStatistics ForNextSplit() =>
+        Vocabulary is null ? new ColumnStatistics(name, matching) { Vocabulary = null } : new ColumnStatistics(name, matching);
 
-    /// <summary>All but <see cref="Rows"/> and <see cref="Numbers"/>, which <see cref="TableStatistics"/> keeps.</summary>
-    public void WriteTo(WireWriter writer)
+    /// <summary>Adds the next split's tally, but for <see cref="Rows"/> and <see cref="Numbers"/>, which the table's keeps.</summary>
+    public void Add(ColumnStatistics later)
     {
-        writer.Value((AllRows, Padded, Infinite, Blank, HasAnyText));
-        writer.List(_appearances, appearance =>
+        AllRows += later.AllRows;
+        Padded += later.Padded;
+        Infinite += later.Infinite;
+        Blank += later.Blank;
+        HasAnyText |= later.HasAnyText;
+        foreach (Form form in later.Spellings.TakeWhile(_ => Vocabulary is not null))
         {
-            writer.Text(appearance.Form.Text);
-            writer.Value((appearance.Words, appearance.Form.Rows));
-        });
-        writer.Value((_texts, _placeholders, _unclear));
-        writer.Value(Dates);
-        writer.Texts(_placeholderWords);
-        writer.OptionalText(_firstInfinite);
-        WriteExample(writer, _firstText);
-        WriteExample(writer, _firstUnclear);
-    }
+            Spelling(Vocabulary!, form.Text, Texts + Placeholders + form.WordsSoFar).Rows += form.Rows;
+        }
 
-    /// <summary>Adds what <see cref="WriteTo"/> wrote of the next split.</summary>
-    public void MergeFrom(WireReader reader)
-    {
-        (long rows, long padded, long infinite, long blank, bool hasText) = reader.Value<(long, long, long, long, bool)>();
-        AllRows += rows;
-        Padded += padded;
-        Infinite += infinite;
-        Blank += blank;
-        HasAnyText |= hasText;
-        reader.Each(() =>
-        {
-            string text = reader.Text();
-            (long words, long count) = reader.Value<(long, long)>();
-            if (Vocabulary is not null)
-            {
-                Spelling(Vocabulary, text, _texts + _placeholders + words).Rows += count;
-            }
-        });
-        (long texts, long placeholders, long unclear) = reader.Value<(long, long, long)>();
-        _texts += texts;
-        _placeholders += placeholders;
-        _unclear += unclear;
-        _earlierDates = _earlierDates.Then(reader.Value<Moments>());
-        _placeholderWords.UnionWith(reader.Texts());
-        _firstInfinite = reader.OptionalTextUnless(_firstInfinite);
-        _firstText = ReadExampleUnless(reader, _firstText);
-        _firstUnclear = ReadExampleUnless(reader, _firstUnclear);
+        Texts += later.Texts;
+        Placeholders += later.Placeholders;
+        Unclear += later.Unclear;
+        Dates = Dates.Then(later.Dates);
+        PlaceholderWords.UnionWith(later.PlaceholderWords);
+        FirstInfinite ??= later.FirstInfinite;
+        FirstText ??= later.FirstText;
+        FirstUnclear ??= later.FirstUnclear;
     }
 
     /// <summary>Tells of cells that are not like the rest, and what becomes of them.</summary>
@@ -208,16 +199,20 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
                 + "List it in data.categorical if it holds codes, or else in data.numeric.");
         }
 
-        if (_placeholders > 0 && Type is ColumnType.Number or ColumnType.Date)
+        if (Placeholders > 0 && Type is ColumnType.Number or ColumnType.Date)
         {
+            string[] words = [.. PlaceholderWords.Order(StringComparer.Ordinal)];
             diagnostics.Note(
-                $"{column} holds {(IsDates ? "dates" : "numbers")}, so {MessageText.List([.. _placeholderWords])} in it is taken as "
+                $"{column} holds {(IsDates ? "dates" : "numbers")}, so {MessageText.List(words)} in it is taken as "
                 + "missing. data.categorical makes every value a category.");
         }
 
-        if (Strays > 0 && IsMostlyValues && !HoldsCodes && Ambiguity() is null)
+        if (Strays > 0 && IsMostlyValues && !HoldsCodes && !MixesTruths && Ambiguity() is null)
         {
-            string example = _firstText is (Word word, string place) ? $", such as {MessageText.Quote(word.Text)} ({place})" : "";
+            string example = FirstText is not (Word word, string place) ? ""
+                : Spellings.Find(form => form.Text == word.Text)?.Rows >= FeatureEncoder.MinRowsToName
+                    ? $", such as {MessageText.Quote(word.Text)} ({place})"
+                : $" (first: {place})";
             diagnostics.Warn(
                 "mixed-column",
                 $"{column} holds {(IsDates ? "dates" : "numbers")} but for {MessageText.Count(Strays, "cell")}{example}. "
@@ -229,30 +224,23 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
         {
             diagnostics.Warn(
                 "infinite-values",
-                $"{column} has {MessageText.Count(Infinite, "infinite value")}, taken as missing (first: {_firstInfinite}).");
+                $"{column} has {MessageText.Count(Infinite, "infinite value")}, taken as missing (first: {FirstInfinite}).");
         }
     }
 
     /// <summary>The message for a column of numbers or dates that can be read in two ways; otherwise null.</summary>
     public string? Ambiguity() =>
-        _firstUnclear is (Word word, string place) && Values.Count + _unclear > Strays - _unclear
+        FirstUnclear is (Word word, string place) && Values.Count + Unclear > Strays - Unclear
             ? $"{place}: {word.Objection("")}"
             : null;
-
-    private static void WriteExample(WireWriter writer, (Word Word, string Place)? example) =>
-        writer.OptionalTexts(example is (Word word, string place) ? [$"{word.Kind}", word.Text, place] : null);
-
-    private static (Word Word, string Place)? ReadExampleUnless(WireReader reader, (Word, string)? earlier) =>
-        reader.OptionalTexts() is [string kind, string text, string place] && earlier is null
-            ? (new Word(0, Enum.Parse<CellKind>(kind), text), place)
-            : earlier;
 
     private Form Spelling(Vocabulary vocabulary, string text, long wordsSoFar)
     {
         Form form = vocabulary.Add(text);
-        if (vocabulary.Size > _appearances.Count)
+        if (vocabulary.Size > Spellings.Count)
         {
-            _appearances.Add((form, wordsSoFar));
+            form.WordsSoFar = wordsSoFar;
+            Spellings.Add(form);
         }
 
         if (vocabulary.Size > Limits.Categories || vocabulary.Letters > Limits.CategoryLetters)

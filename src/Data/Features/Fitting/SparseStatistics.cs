@@ -1,15 +1,17 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Features.Fitting;
+
+/// <summary>How many training rows use a sparse feature, and its largest magnitude.</summary>
+internal record struct SparseFeature(int Index, long Rows, double Largest);
 
 /// <summary>Which sparse features the training rows use, how often, and how large they get.</summary>
 internal sealed class SparseStatistics
 {
     private readonly IndexMap _places = new();
-    private readonly List<Feature> _features = [];
+    private readonly List<SparseFeature> _features = [];
 
     [MethodImpl(Jit.Hot)]
     public void Add(ReadOnlySpan<int> indices, ReadOnlySpan<double> values, Table table)
@@ -19,7 +21,7 @@ internal sealed class SparseStatistics
             if (values[entry] != 0)
             {
                 int place = _places[indices[entry]] is >= 0 and int known ? known : Discover(indices[entry], table.Name);
-                ref Feature feature = ref CollectionsMarshal.AsSpan(_features)[place];
+                ref SparseFeature feature = ref CollectionsMarshal.AsSpan(_features)[place];
                 feature.Largest = double.MaxNative(feature.Largest, Math.Abs(values[entry]));
                 feature.Rows++;
             }
@@ -34,7 +36,7 @@ internal sealed class SparseStatistics
         int[] indices = new int[_features.Count];
         int count = 0;
         long values = 0;
-        foreach (Feature feature in _features)
+        foreach (SparseFeature feature in _features)
         {
             if (!excluded.Contains(feature.Index))
             {
@@ -49,14 +51,21 @@ internal sealed class SparseStatistics
         return (count == 0 ? null : new SparseColumns(indices, exponents), values);
     }
 
-    public void WriteTo(WireWriter writer) => writer.Vector(_features.ToArray());
+    /// <summary>The indices of <see cref="Fit"/>, if at least half of their cells have a value and a table can have so many.</summary>
+    public int[]? DenseIndices(IReadOnlySet<int> excluded, long rows) =>
+        _features.Count <= Limits.Columns + excluded.Count && Fit(excluded) is ({ Indices.Length: <= Limits.Columns } used, long values)
+            && 2 * values >= rows * used.Indices.Length
+            ? used.Indices
+            : null;
 
-    public void MergeFrom(WireReader reader)
+    public SparseFeature[] ToArray() => [.. _features];
+
+    public void Add(SparseFeature[] later)
     {
-        foreach (Feature other in reader.Vector<Feature>())
+        foreach (SparseFeature other in later)
         {
             int place = _places[other.Index] is >= 0 and int known ? known : Discover(other.Index, "The data");
-            ref Feature feature = ref CollectionsMarshal.AsSpan(_features)[place];
+            ref SparseFeature feature = ref CollectionsMarshal.AsSpan(_features)[place];
             feature.Largest = Math.Max(feature.Largest, other.Largest);
             feature.Rows += other.Rows;
         }
@@ -70,14 +79,7 @@ internal sealed class SparseStatistics
                 $"{source} uses more than {Limits.SparseFeatures} features, which is the limit. Hash them into fewer.");
         }
 
-        _features.Add(new Feature { Index = index });
+        _features.Add(new SparseFeature(index, 0, 0));
         return _places[index] = _features.Count - 1;
-    }
-
-    private struct Feature
-    {
-        public int Index;
-        public long Rows;
-        public double Largest;
     }
 }

@@ -1,18 +1,27 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using DistOpt.Core.Tasks;
+using DistOpt.Core.Sampling;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
 using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Features.Fitting;
 
+/// <summary>What one split's training rows hold.</summary>
+internal sealed record TableTally(long Rows, ColumnStatistics[] Columns, SparseFeature[] Sparse, HashSample<double[]> Sample);
+
 /// <summary>
-/// Tallies the first slots of some batches. It takes rows one by one, so how they were batched changes no bit. Sums are taken
-/// over each split of the input and then added in order, so neither does it matter which silo read a split.
+/// Tallies the first slots of some batches. It takes rows one by one, so how they were batched changes no bit. Each split of the
+/// input is tallied apart and the tallies are added in order, so neither does it matter which silo read a split.
 /// </summary>
-internal sealed class TableStatistics(ColumnStatistics[] columns)
+/// <param name="columns">One for each slot.</param>
+/// <param name="split">Names the split, which seeds the sample of its rows.</param>
+internal sealed class TableStatistics(ColumnStatistics[] columns, long split = 0)
 {
+    private const int SampledValues = 1 << 17;
+    private const int MinSampledRows = 128;
+    private const int MaxSampledRows = 4096;
+
     // With fewer rows, loading and storing the sums costs more than vectors save.
     private const int FewestRowsForVectors = 32;
 
@@ -20,61 +29,68 @@ internal sealed class TableStatistics(ColumnStatistics[] columns)
     private const int RowsAtOnce = 192;
 
     private readonly Moments[] _numbers = new Moments[columns.Length];
-    private readonly Moments[] _earlierSplits = new Moments[columns.Length];
+    private readonly HashSample<double[]> _sample =
+        new() { Capacity = Math.Clamp(SampledValues / Math.Max(columns.Length, 1), MinSampledRows, MaxSampledRows) };
+
+    private CounterRng _draws = new(0, split);
+    private bool _sharesSparse;
 
     public long Rows { get; private set; }
 
-    public SparseStatistics Sparse { get; } = new();
+    public bool IsFirstSplit { get; } = split == 0;
+
+    public SparseStatistics Sparse { get; private init; } = new();
 
     /// <summary>The tallies as they stand.</summary>
     public ColumnStatistics[] Columns()
     {
         for (int slot = 0; slot < columns.Length; slot++)
         {
-            (columns[slot].Numbers, columns[slot].Rows) = (_earlierSplits[slot].Then(_numbers[slot]), Rows);
+            (columns[slot].Numbers, columns[slot].Rows) = (_numbers[slot], Rows);
         }
 
         return columns;
     }
 
-    /// <summary>Call between the last batch of one split and the first of the next.</summary>
-    public void EndSplit()
+    /// <summary>A column's numbers or dates in a random sample of the rows, in no fixed order. Other cells are NaN.</summary>
+    public double[] SampleOf(int slot) => [.. _sample.Items.Values.Select(row => row[slot])];
+
+    /// <summary>
+    /// An empty tally for the next split on this machine. Sparse features may be millions and their order changes nothing, so it
+    /// counts them straight into this one.
+    /// </summary>
+    public TableStatistics ForSplit(long next) =>
+        new(Array.ConvertAll(columns, column => column.ForNextSplit()), next)
+        {
+            Sparse = Sparse,
+            _sharesSparse = true,
+            _sample = { Level = _sample.Level },
+        };
+
+    public TableTally ToTally() => new(Rows, Columns(), _sharesSparse ? [] : Sparse.ToArray(), _sample);
+
+    /// <summary>Adds the next split's tally.</summary>
+    public void Add(TableTally later)
     {
+        Rows += later.Rows;
         for (int slot = 0; slot < columns.Length; slot++)
         {
-            _earlierSplits[slot] = _earlierSplits[slot].Then(_numbers[slot]);
-            _numbers[slot] = default;
-            columns[slot].EndSplit();
+            _numbers[slot] = _numbers[slot].Then(later.Columns[slot].Numbers);
+            columns[slot].Add(later.Columns[slot]);
         }
+
+        Sparse.Add(later.Sparse);
+        _sample.Add(later.Sample, (first, _) => first);
     }
 
-    public void WriteTo(WireWriter writer)
+    /// <summary>Throws <see cref="InputException"/> if a column has more categories than the limit, and is no id.</summary>
+    public void RefuseOverflow()
     {
-        writer.Value(Rows);
-        foreach (ColumnStatistics column in Columns())
+        if (Array.Find(columns, column => column.HasTooManyCategories) is { } column)
         {
-            writer.Value(column.Numbers);
-            column.WriteTo(writer);
+            throw EncoderFit.TooManyCategories(column);
         }
-
-        Sparse.WriteTo(writer);
     }
-
-    /// <summary>Adds what <see cref="WriteTo"/> wrote of the next split.</summary>
-    public void MergeFrom(WireReader reader)
-    {
-        Rows += reader.Value<long>();
-        for (int slot = 0; slot < columns.Length; slot++)
-        {
-            _earlierSplits[slot] = _earlierSplits[slot].Then(reader.Value<Moments>());
-            columns[slot].MergeFrom(reader);
-        }
-
-        Sparse.MergeFrom(reader);
-    }
-
-    /// <summary>The first column that has more categories than the limit, and is no id.</summary>
-    public ColumnStatistics? Overflowing() => Array.Find(columns, column => column.HasTooManyCategories);
 
     [MethodImpl(Jit.Hot)]
     public void Add(RecordBatch batch, Table table, Func<int, bool> counts)
@@ -136,8 +152,24 @@ internal sealed class TableStatistics(ColumnStatistics[] columns)
                 Sparse.Add(batch.SparseIndices.Span[entries], batch.SparseValues.Span[entries], table);
             }
 
+            if (_draws.Next() is var draw && _sample.Admits(draw))
+            {
+                Sample(draw, batch, cells);
+            }
+
             Rows++;
         }
+    }
+
+    private void Sample(ulong draw, RecordBatch batch, ReadOnlySpan<double> cells)
+    {
+        double[] values = new double[columns.Length];
+        for (int slot = 0; slot < values.Length; slot++)
+        {
+            values[slot] = batch.WordAt(cells[slot])?.Value ?? cells[slot];
+        }
+
+        _sample.Add(draw, values, (first, _) => first);
     }
 
     // Adds finite numbers a vector of columns at a time, and gives the slots that have other cells or were declined.

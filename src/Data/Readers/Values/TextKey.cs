@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using System.Text.RegularExpressions;
 
 namespace DistOpt.Data.Readers.Values;
 
@@ -22,7 +23,7 @@ internal enum Matching
 }
 
 /// <summary>When two spellings are the same label, group or category, and how such values are ordered.</summary>
-internal static class TextKey
+internal static partial class TextKey
 {
     // Longer runs of digits are codes, which a double could not tell apart.
     private const int ExactDigits = 15;
@@ -47,6 +48,30 @@ internal static class TextKey
         ['\u0328'] = ("AEIU", "ĄĘĮŲ"),
     };
 
+    // The keys of false and true, as databases, spreadsheets and languages write them.
+    private static readonly string[][] TruthPairs = [["FALSE", "TRUE"], ["NO", "YES"], ["0", "1"], ["F", "T"], ["N", "Y"]];
+
+    /// <summary>The keys for which <see cref="Truth"/> is not null, the plainest first.</summary>
+    public static IEnumerable<string> TruthKeys => TruthPairs.SelectMany(pair => pair);
+
+    // As R and C write a round number: 1e+05. The signed exponent of two digits tells it from a code such as 1E5.
+    [GeneratedRegex(@"^[+-]?[0-9](\.[0-9]+)?E[+-][0-9]{2}\z")]
+    private static partial Regex Scientific { get; }
+
+    /// <summary>What the text means in a column of booleans; null if it is no spelling of one.</summary>
+    public static bool? Truth(string text)
+    {
+        string key = Of(text, Matching.WholeNumbers);
+        return PairOf(key) is { } pair ? pair[1] == key : null;
+    }
+
+    /// <summary>Whether these are the values of a column of booleans. A letter counts only beside its opposite: F may be a grade.</summary>
+    public static bool AreTruths(IEnumerable<string> texts)
+    {
+        string[] keys = [.. texts.Select(text => Of(text, Matching.WholeNumbers)).Distinct().Take(TruthKeys.Count() + 1)];
+        return keys is not [] && keys.All(key => PairOf(key) is { } pair && (key is not [>= 'A'] || pair.All(keys.Contains)));
+    }
+
     /// <summary>
     /// The same for "Male", "MALE" and "Male.", as some published files close each row; and for "1", "+1" and "1.0".
     /// </summary>
@@ -61,6 +86,11 @@ internal static class TextKey
         }
 
         string folded = Fold(text is [_, .., '.'] ? text[..^1] : text);
+        if (folded is [.., 'E', '+' or '-', _, _] && Scientific.IsMatch(folded) && NumberText.Plain(folded) is double written)
+        {
+            return Spell(written);
+        }
+
         if (Value(folded) is not double number)
         {
             return folded;
@@ -124,4 +154,6 @@ internal static class TextKey
         bool plain = text is [(>= '0' and <= '9') or '-' or '+' or '.', ..] && !text.AsSpan().ContainsAny('e', 'E');
         return plain && NumberText.Plain(text) is double number && Math.Abs(number) < Math.Pow(10, ExactDigits) ? number : null;
     }
+
+    private static string[]? PairOf(string key) => Array.Find(TruthPairs, pair => pair.Contains(key));
 }

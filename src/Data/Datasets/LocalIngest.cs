@@ -1,0 +1,97 @@
+using DistOpt.Core.Results;
+using DistOpt.Data.Datasets.Distributed;
+using DistOpt.Data.Datasets.Reading;
+using DistOpt.Data.Datasets.Shards;
+using DistOpt.Data.Features;
+using DistOpt.Data.Features.Fitting;
+using DistOpt.Data.Readers;
+using DistOpt.Data.Storage;
+
+namespace DistOpt.Data.Datasets;
+
+/// <summary>
+/// Reads in this process. The readers already parse on all cores, so the splits are taken in turn as the rows stream by. That
+/// spares the passes in which a cluster cuts the files and counts their rows, and the pieces that its silos exchange.
+/// </summary>
+internal sealed class LocalIngest(IngestPlan plan, string folder, CancellationToken cancellation) : IIngestRoute
+{
+    private readonly List<ScannedRows> _splits = [];
+    private Spool _spool = new(folder);
+    private int _round;
+    private Binding _binding = null!;
+    private ShardWriter?[] _writers = [];
+
+    public void Scan(IEnumerable<Table> tables, ScanTotals totals)
+    {
+        (SplitScanner? scanner, long split, long bytesBefore, long rows) = (null, -1, 0, 0);
+        foreach (Table table in tables)
+        {
+            ScanContext context = totals.ContextFor(table);
+            BeginRound(context.Round.Number);
+            Task<string>? hash = table.File is null ? null : Task.Run(() => table.File.Hash(cancellation));
+            foreach (RecordBatch batch in context.Read(table))
+            {
+                using (batch)
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    long position = bytesBefore + batch.Offset;
+                    if (InputSplit.KeyAt(position, plan.SplitBytes) != split)
+                    {
+                        Finish(scanner, totals);
+                        split = InputSplit.KeyAt(position, plan.SplitBytes);
+                        TableStatistics? statistics = context.Encoder is null ? totals.Statistics!.ForSplit(split) : null;
+                        scanner = new SplitScanner(context, _spool, rows, statistics);
+                    }
+
+                    scanner!.Take(batch, table);
+                    rows += batch.Rows;
+                    plan.Progress?.Invoke(new ReadProgress(rows, position));
+                }
+            }
+
+            if (hash is not null)
+            {
+                totals.Files.Add(new DataFile(context.Role, Path.GetFileName(table.File!.Path), hash.GetAwaiter().GetResult()));
+                bytesBefore += table.File.Length;
+            }
+        }
+
+        Finish(scanner, totals);
+    }
+
+    public void Share(Binding binding) => _binding = binding;
+
+    public IEnumerable<EncodeReply> Encode(ShardLayout layout, List<SplitSummary> splits, int[] stratumOfDraft)
+    {
+        _writers = layout.CreateWriters((shards, _) => new ShardWriter(shards, _binding.Encoder, layout, _spool));
+        return _splits.Zip(splits, (rows, split) =>
+            new RowPartitioner(rows, _binding, layout, split.PlacementBy(stratumOfDraft)).Distribute(_writers, cancellation));
+    }
+
+    public ulong[][] WriteShards(ShardLayout layout) => [.. layout.Parts.Select(ulong[] (shards, part) => [.. Pipeline.Map(
+        Enumerable.Range(0, shards.Shards),
+        shard => _writers[part]!.Write(shard, Split.PathOf(folder, ShardLayout.PartNames[part], shard), cancellation))])];
+
+    public void WithFirstShard(Action look) => look();
+
+    public void Dispose() => _spool.Dispose();
+
+    private void BeginRound(int round)
+    {
+        if (round != _round)
+        {
+            _spool.Dispose();
+            _splits.Clear();
+            (_spool, _round, _writers) = (new Spool(folder), round, []);
+        }
+    }
+
+    private void Finish(SplitScanner? scanner, ScanTotals totals)
+    {
+        if (scanner?.Finish() is (ScanReply reply, ScannedRows rows))
+        {
+            _splits.Add(rows);
+            totals.Add(reply);
+        }
+    }
+}
