@@ -38,17 +38,23 @@ PLATFORM_TAGS = {
     "win-arm64": "win_arm64",
 }
 
+# TorchSharp's native library needs a later glibc than .NET does. A wheel for earlier ones is built without it.
+TORCH_GLIBC = (2, 34)
+
 Settings = Mapping[str, str] | None
 
 
 def build_wheel(wheel_directory: str, config_settings: Settings = None, metadata_directory: str | None = None) -> str:
     """Builds for this machine, or for the one that `--config-settings runtime=osx-arm64` names."""
     runtime = _runtime(config_settings)
-    name = f"distopt-{_version()}-py3-none-{PLATFORM_TAGS[runtime]}.whl"
+    name = f"distopt-{_version()}-{_tag(config_settings)}.whl"
     with tempfile.TemporaryDirectory(prefix="distopt-wheel-") as temporary:
         root = Path(temporary)
         shutil.copytree(PROJECT / "src" / "distopt", root / "distopt", ignore=shutil.ignore_patterns("__pycache__"))
         _publish_engine(runtime, root / "distopt" / "engine")
+        if not _holds_torch(config_settings):
+            for library in (root / "distopt" / "engine").glob("*LibTorchSharp.*"):
+                library.unlink()
         information = prepare_metadata_for_build_wheel(temporary, config_settings)
         _write_wheel(root, f"{information}/RECORD", Path(wheel_directory, name))
     return name
@@ -56,7 +62,7 @@ def build_wheel(wheel_directory: str, config_settings: Settings = None, metadata
 
 def prepare_metadata_for_build_wheel(metadata_directory: str, config_settings: Settings = None) -> str:
     """Lets pip resolve the dependencies before the engine is built."""
-    tag = f"py3-none-{PLATFORM_TAGS[_runtime(config_settings)]}"
+    tag = _tag(config_settings)
     folder = Path(metadata_directory, f"distopt-{_version()}.dist-info")
     folder.mkdir(exist_ok=True)
     (folder / "METADATA").write_bytes(_metadata())
@@ -102,6 +108,19 @@ def _runtime(settings: Settings) -> str:
     if runtime not in PLATFORM_TAGS:
         raise SystemExit(f"No wheel can be built for {runtime}. The runtimes are {', '.join(PLATFORM_TAGS)}.")
     return runtime
+
+
+def _holds_torch(settings: Settings) -> bool:
+    """As `--config-settings torch=false` says, and by default unless this machine could not install such a wheel."""
+    library, version = platform.libc_ver()
+    is_too_old = library == "glibc" and tuple(map(int, version.split(".")[:2])) < TORCH_GLIBC
+    return (settings or {}).get("torch", str(not is_too_old)).lower() != "false"
+
+
+def _tag(settings: Settings) -> str:
+    runtime = _runtime(settings)
+    needs_later_glibc = runtime == "linux-x64" and _holds_torch(settings)
+    return "py3-none-" + ("manylinux_{}_{}_x86_64".format(*TORCH_GLIBC) if needs_later_glibc else PLATFORM_TAGS[runtime])
 
 
 def _publish_engine(runtime: str, folder: Path) -> None:

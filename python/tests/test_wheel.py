@@ -69,3 +69,13 @@ def test_the_backend_needs_only_the_standard_library_and_its_sdist_holds_the_eng
 
     assert (information / "METADATA").read_bytes() == (unpacked / "PKG-INFO").read_bytes()
     assert (unpacked / "engine/src/Coordinator/Program.cs").is_file()
+    assert (unpacked / "PKG-INFO").read_text().startswith("Metadata-Version: 2.2")
+
+
+@pytest.mark.parametrize("torch, tag", [("true", "manylinux_2_34_x86_64"), ("false", "manylinux_2_27_x86_64")])
+def test_a_wheel_names_the_glibc_that_its_libraries_need(tmp_path: Path, torch: str, tag: str) -> None:
+    settings = {"runtime": "linux-x64", "torch": torch}
+    describe = f"import backend, sys; print(backend.prepare_metadata_for_build_wheel(sys.argv[1], {settings}), end='')"
+    information = Path(tmp_path, run(sys.executable, "-S", "-c", describe, tmp_path, cwd=ROOT / "python" / "packaging"))
+
+    assert f"Tag: py3-none-{tag}" in (information / "WHEEL").read_text()
