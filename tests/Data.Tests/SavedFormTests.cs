@@ -1,5 +1,6 @@
 using System.IO.Compression;
 using System.Text;
+using DistOpt.Core.Requirements;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Files;
@@ -202,11 +203,23 @@ public sealed class SavedFormTests : Workbench
         object?[][] typed =
             [.. Enumerable.Range(0, 40).Select(object?[] (row) => [(6 + (row % 4)) / 10f, start.AddHours(row % 4), row % 3 == 0])];
         string text = "ltv,at,y\n" + Lines(40, row => $"{typed[row][0]},{typed[row][1]:yyyy-MM-dd HH:mm:sszzz},{typed[row][2]}");
-        IngestPlan plan = Plan(new DataSpec([], "y") { HoldoutSlice = Core.Requirements.RequirementParser.ParseSlice(slice) });
+        IngestPlan plan = Plan(new DataSpec([], "y") { HoldoutSlice = RequirementParser.ParseSlice(slice) });
 
         Assert.All(
             [TableSource.FromRows("rows", ["ltv", "at", "y"], typed), Source(text)],
             source => Assert.Equal(rows, Load(plan with { Train = source }).Test!.Counts.TotalRows));
+    }
+
+    [Theory]
+    [InlineData("member == true", 4)]
+    [InlineData("member == 0", 2)]
+    [InlineData("member == \"f\"", 2)]
+    public void A_slice_finds_a_boolean_in_any_spelling(string slice, int rows)
+    {
+        string[] cells = ["True", "t", "yes", "1", "false", "f", "0", "no", "other"];
+        DataSpec data = Data("member,x,y\n" + Lines(cells.Length, row => $"{cells[row]},{row},{row % 2}"));
+
+        Assert.Equal(rows, Load(data with { HoldoutSlice = RequirementParser.ParseSlice(slice) }).Test!.Counts.TotalRows);
     }
 
     private Dataset AssertLikePlain(string file)

@@ -94,10 +94,17 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
         return DateText.Parse(text, DateOrder.DayFirst) == days && DateText.Parse(text, DateOrder.MonthFirst) == days;
     }
 
+    // true is also t, yes and 1. One of the two must be that word or false, since "f" may well mean female.
+    private static bool IsBoolean(string text, string wanted) =>
+        (bool.TryParse(text, out _) || bool.TryParse(wanted, out _)) && TextKey.Truth(text) == TextKey.Truth(wanted);
+
     // $1,200 is 1200 and 0.50 is 0.5, but 0117 is not 117; nor is 1.0 the code 1 where the column's keys tell them apart.
     private bool IsNumber(string text, Literal value) =>
         value.Number is double number && NumberText.Parse(text, DecimalMark.Point) == number
         && !TextKey.HasLeadingZero(text) && !TextKey.HasLeadingZero(value.Text) && keyOf("1.0") == keyOf("1");
+
+    private bool IsOtherForm(string text, Wanted wanted) =>
+        IsNumber(text, wanted.Value) || IsDate(text, wanted) || (IsBoolean(text, wanted.Text) && keyOf("a") == keyOf("A"));
 
     private StrongBox<long>? RowsOf(string text) =>
         _seen.GetValueOrDefault(text) ?? (_seen.Count < MostRemembered ? _seen[text] = new() : null);
@@ -111,7 +118,7 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
             bool equal = word is null
                 ? wanted.Text is StratumCollector.MissingGroup or ""
                 : word.Text == wanted.Text
-                    || ((key == wanted.Key || IsNumber(word.Text, wanted.Value) || IsDate(word.Text, wanted)) && !wanted.IsLevelOf(type));
+                    || ((key == wanted.Key || IsOtherForm(word.Text, wanted)) && !wanted.IsLevelOf(type));
             wanted.WasFound |= equal;
             any |= equal;
         }
