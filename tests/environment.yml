@@ -9,6 +9,7 @@ dependencies:
   - polars
   - python-duckdb
   - minio-server
+  - onnxruntime
   # The Python package: what it needs, and what its tests and benchmark need
   - numpy
   - pandas

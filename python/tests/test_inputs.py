@@ -18,7 +18,7 @@ FORMS = {
     "categories": lambda X: X.astype({"job": "category", "sex": "category"}),
     "nullable": lambda X: X.convert_dtypes(),
     "pandas on arrow": lambda X: X.convert_dtypes(dtype_backend="pyarrow"),
-    "another index": lambda X: X.set_axis(X.index[::-1]),
+    "another index": lambda X: X.set_axis(X.index + 7),
     "polars": pl.from_pandas,
     "polars categories": lambda X: pl.from_pandas(X).with_columns(pl.col("job").cast(pl.Categorical)),
     "arrow": pa.Table.from_pandas,
@@ -95,13 +95,6 @@ def test_labels_come_back_in_their_own_type(loans, fitted, no, yes):
 
     assert model.positive_class_ == yes
     assert_array_equal(model.predict(X), np.where(fitted.predict(X) == "yes", yes, no), strict=True)
-
-
-def test_a_positive_class_that_scikit_learn_would_not_take_is_announced(loans):
-    X, y = loans
-    rarer = y.value_counts().idxmin()
-    with pytest.warns(DistOptWarning, match="taken to be 'a'"):
-        assert linear().fit(X, np.where(y == rarer, "a", "b")).positive_class_ == "a"
 
 
 @pytest.mark.parametrize("missing", [None, ["?", "NA"], {"job": ["?"]}])

@@ -163,6 +163,44 @@ def test_a_failure_to_save_names_the_path(tmp_path, fitted):
         fitted.save(tmp_path / "absent/model.json")
 
 
+def test_only_an_earlier_output_of_the_same_kind_is_replaced_and_its_mode_is_kept(tmp_path, loans, fitted):
+    (own := tmp_path / "loans.csv").write_text("mine")
+    writers = [fitted.save, fitted.to_onnx, fitted.report().save, lambda path: fitted.audit(*make_loans(200, seed=1), report=path)]
+
+    for number, write in enumerate(writers):
+        with pytest.raises(ValueError, match="loans.csv"):
+            write(own)
+        write(output := tmp_path / f"output{number}")
+        output.chmod(0o600)
+        write(output)
+        assert (own.read_text(), output.stat().st_mode & 0o777) == ("mine", 0o600)
+
+
+def test_too_few_rows_keep_an_unproven_model_that_leads_with_its_answer(tmp_path):
+    X, y = make_loans(150)
+    with pytest.warns(DistOptWarning) as caught:
+        model = linear().fit(X, y)
+        model.save(tmp_path / "model.json")
+    (warning,) = [warning.message for warning in caught if warning.message.code == "requirements-unproven"]
+    headline = model.result_["answer"]["headline"]
+
+    assert (model.status_, len(model.predict(X))) == ("unproven", 150)
+    assert model.chance_ == pytest.approx(model.requirements_.loc[0, "chance"], abs=0.05) and model.chance_ < 0.8
+    assert model.requirements_.loc[0, "supported_bound"] > 0.03
+    assert str(warning).startswith(headline) and model._repr_mimebundle_()["text/plain"].startswith(headline)
+    assert html.escape(headline) in model._repr_mimebundle_()["text/html"].partition("</div>")[0]
+    assert linear(holds_on="training").fit(X, y).status_ == "met"
+    with pytest.warns(DistOptWarning, match="unproven"):
+        distopt.load(tmp_path / "model.json")
+
+
+def test_the_time_and_the_pooling_of_rare_values_reach_the_engine(loans):
+    X, y = loans
+    model = linear(None, time="day", min_category_rows=3).fit(X, y, sensitive_features={"day": np.arange(len(X))})
+
+    assert (model.result_["job"]["data"]["time"], model.result_["job"]["data"]["min_category_rows"]) == ("day", 3)
+
+
 def test_an_altered_model_is_refused(tmp_path, fitted):
     path = tmp_path / "model.json"
     fitted.save(path)

@@ -10,11 +10,29 @@ if TYPE_CHECKING:
     from distopt._classifier import ConstrainedClassifier, load
     from distopt._pool import shutdown
     from distopt._results import Report
+    from distopt._scoring import RequirementScorer
 
-__all__ = ["ConstrainedClassifier", "DistOptWarning", "EngineError", "Report", "RequirementError", "audit", "load", "shutdown"]
+__all__ = [
+    "ConstrainedClassifier",
+    "DistOptWarning",
+    "EngineError",
+    "Report",
+    "RequirementError",
+    "RequirementScorer",
+    "audit",
+    "load",
+    "shutdown",
+]
 
 # Imported on first use: scikit-learn takes a second to load, which the `distopt` command should not pay.
-_MODULES = {"ConstrainedClassifier": "_classifier", "load": "_classifier", "audit": "_audit", "Report": "_results", "shutdown": "_pool"}
+_MODULES = {
+    "ConstrainedClassifier": "_classifier",
+    "load": "_classifier",
+    "audit": "_audit",
+    "Report": "_results",
+    "RequirementScorer": "_scoring",
+    "shutdown": "_pool",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -2,19 +2,20 @@
 
 import json
 import os
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from distopt._columns import spell, to_arrow
-from distopt._dataset import Dataset, name_of
+from distopt._dataset import Dataset, name_of, require_one_order
 from distopt._engine import Document, Engine
 from distopt._errors import forward_warnings
+from distopt._files import write_output
 from distopt._job import as_list
-from distopt._labels import as_labels
+from distopt._labels import as_labels, default_positive
 from distopt._pool import warm_engine
 from distopt._results import certificates_frame, groups_frame, requirements_frame
 
@@ -50,7 +51,7 @@ def audit(
     threshold : float, optional
         The score from which a decision is positive.
     positive : optional
-        The label that counts as positive.
+        The label that counts as positive. The default is as for `ConstrainedClassifier`.
     sample_weight : array-like, optional
         Row weights, used in every rate.
     confidence : float, optional
@@ -72,16 +73,20 @@ def audit(
     if not requirements:
         raise ValueError("require is empty. State at least one requirement to count.")
 
+    require_one_order(y_true=y_true, y_pred=y_pred, y_score=y_score, sample_weight=sample_weight, sensitive_features=sensitive_features)
     decisions = as_labels(y_pred, "y_pred").to_arrow() if y_score is None else to_arrow(y_score, "y_score")
     dataset = Dataset({}, len(decisions))
     with warm_engine() as engine:
-        dataset.add_sensitive(sensitive_features, lambda: engine.columns_named_by(requirements))
+        dataset.add_sensitive(sensitive_features, engine, requirements)
         if y_score is None:
             flags = {"decision": dataset.add("y_pred", decisions, "y_pred")}
         else:
             flags = {"score": dataset.add("y_score", decisions, "y_score"), "threshold": str(threshold)}
         if y_true is not None:
             flags["label"] = dataset.add(name_of(y_true, "label"), as_labels(y_true, "y_true").to_arrow(), "y_true")
+        if positive is None and (y_true is not None or y_pred is not None):
+            labels = as_labels(y_pred if y_true is None else y_true)
+            positive = default_positive(engine, labels.classes, np.bincount(labels.codes).tolist(), {"require": requirements})
         if positive is not None:
             flags["positive"] = spell(positive)
         if weight := dataset.add_weights(sample_weight):
@@ -115,7 +120,7 @@ def run_audit(
             arguments += ["--out", folder / "out"]
         result = engine.run("audit", *arguments)
         if report is not None:
-            shutil.copyfile(folder / "out" / "report.html", report)
+            write_output(engine, report, "report", (folder / "out" / "report.html").read_bytes())
         return result
 
 

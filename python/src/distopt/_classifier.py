@@ -16,15 +16,17 @@ from sklearn.utils.validation import check_is_fitted
 
 from distopt import _prediction
 from distopt._audit import audit_frame, run_audit
+from distopt._dataset import require_one_order
 from distopt._engine import Document, Engine
 from distopt._errors import RequirementError, forward_warnings, warn
-from distopt._files import write_whole
+from distopt._files import write_output
 from distopt._frontier import frontier_frame, sweep
-from distopt._job import as_list
+from distopt._importances import as_named_in, column_importances
+from distopt._job import as_list, long_form
 from distopt._labels import as_labels, classes_named, positions
 from distopt._pool import new_engine, warm_engine
 from distopt._progress import ProgressLine
-from distopt._results import Report, certificates_frame, describe_miss, groups_frame, requirements_frame
+from distopt._results import Report, answer_html, certificates_frame, describe_answer, describe_miss, groups_frame, requirements_frame
 from distopt._schema import Schema
 from distopt._task import TrainingTask
 from distopt._training import Outputs, train
@@ -34,12 +36,18 @@ ColumnList = str | Sequence[str | int] | None
 
 _MOST_REASONS = 1000
 
+# A pickle of version 1 has no number, and lacks the later parameters.
+_PICKLE_VERSION = 2
+
 
 @dataclass(frozen=True)
 class _Decided:
     records: NDArray[Any]
     class_positions: NDArray[np.intp]
     reason_names: list[str]
+    contribution_names: list[str]
+    columns: list[str]
+    """What the model calls each column of X."""
 
 
 class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
@@ -57,7 +65,11 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
     minimize, maximize : str, optional
         The objective: a rate, a loss, "cost" or, to maximise, "auc". The default is to minimise "error".
     positive : optional
-        The label that counts as positive. It is inferred for 0/1, -1/1, booleans and no/yes; of other text, the rarer is taken.
+        The label that counts as positive. The default is ``classes_[1]``. Where the command would infer the other class, and a
+        requirement or the objective depends on it, it must be given.
+    holds_on : {"new", "training"}, optional
+        By default the requirements are meant for new rows, and training keeps a margin. "training" is for rows that are the whole
+        population.
     confidence : float, optional
         Certifies the requirements for unseen rows at this level, such as 0.95, on rows that are set aside for it.
     allow_miss : bool, default=False
@@ -72,6 +84,10 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         A column whose rows stay together in every split.
     holdout : float or str, optional
         A share of the rows, or a slice, to report on and not to learn from.
+    time : str, optional
+        A column of dates or numbers. Validation fits on earlier rows and counts later ones.
+    min_category_rows : int, optional
+        A feature's values that fewer rows have are pooled. The default is 10, or 1% of the rows if that is fewer.
     missing : list or dict, optional
         Values that mean "missing", for all columns or by column.
     method : str or dict, optional
@@ -92,7 +108,9 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
     Attributes
     ----------
     status_ : str
-        "met", or with `allow_miss` also "missed" or "uncertified".
+        "met" or "unproven"; with `allow_miss` also "missed" or "uncertified".
+    chance_ : float or None
+        The estimated probability that all the requirements hold in the population that the rows came from.
     result_ : dict
         All that result.json holds.
     requirements_, groups_, certificates_ : pandas.DataFrame
@@ -101,6 +119,8 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         The labels, sorted.
     positive_class_
         The label that counts as positive, or None if none does.
+    feature_importances_ : ndarray
+        Each column's share of the absolute `contributions`, on a sample of the training rows. Not for a sparse X.
     n_features_in_ : int
     feature_names_in_ : ndarray of str
         Only if X has names.
@@ -117,6 +137,7 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         minimize: str | None = None,
         maximize: str | None = None,
         positive: object = None,
+        holds_on: str | None = None,
         confidence: float | None = None,
         allow_miss: bool = False,
         features: ColumnList = None,
@@ -126,6 +147,8 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         costs: Mapping[str, float | str] | None = None,
         entity: str | None = None,
         holdout: float | str | None = None,
+        time: str | None = None,
+        min_category_rows: int | None = None,
         missing: Sequence[Any] | Mapping[str, Sequence[Any]] | None = None,
         method: str | Mapping[str, Any] | None = None,
         steps: int | None = None,
@@ -140,6 +163,7 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         self.minimize = minimize
         self.maximize = maximize
         self.positive = positive
+        self.holds_on = holds_on
         self.confidence = confidence
         self.allow_miss = allow_miss
         self.features = features
@@ -149,6 +173,8 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         self.costs = costs
         self.entity = entity
         self.holdout = holdout
+        self.time = time
+        self.min_category_rows = min_category_rows
         self.missing = missing
         self.method = method
         self.steps = steps
@@ -159,7 +185,7 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         self.verbose = verbose
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, *, sensitive_features: Any = None) -> "ConstrainedClassifier":
-        """Trains a model for which the requirements hold on these rows.
+        """Trains a model for which the requirements hold. If these rows cannot show that they hold for new ones, it warns.
 
         Parameters
         ----------
@@ -187,7 +213,9 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
 
         task.review(outputs.result["data"])
         forward_warnings(outputs.result)
-        if outputs.result["status"] != "met":
+        if outputs.result["status"] == "unproven":
+            warn(describe_answer(outputs.result), "requirements-unproven")
+        elif outputs.result["status"] != "met":
             message = describe_miss(outputs.result)
             if not self.allow_miss:
                 nearest = copy.copy(self)._adopt(task, outputs)
@@ -226,6 +254,24 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         """For each row, the `n` columns that did most for its decision, the strongest first."""
         return self.decide(X, reasons=n).drop(columns=["prediction", "score"])
 
+    def contributions(self, X: Any) -> pd.DataFrame:
+        """What each column of X adds to each row's score, in logits, and last the `baseline` that they are added to.
+
+        With two classes a row sums to the logit of its `score`; with more, to the margin of the class decided over the next best.
+        A sparse X gives only the columns that the model reads.
+        """
+        decided = self._decide(X, contributions=True)
+        addends = decided.records["contributions"].astype(np.float64)
+        frame = pd.DataFrame(addends[:, 1:], X.index if isinstance(X, pd.DataFrame) else None, decided.contribution_names)
+        if decided.columns:
+            with warm_engine() as engine:
+                frame = frame.set_axis(as_named_in(decided.columns, decided.contribution_names, engine), axis=1)
+            frame = frame.reindex(columns=decided.columns, fill_value=0.0)
+        if isinstance(X, pd.DataFrame) and decided.columns:
+            frame.columns = pd.Index(X.columns.tolist(), tupleize_cols=False)
+        frame.insert(frame.shape[1], "baseline", addends[:, 0], allow_duplicates=True)
+        return frame
+
     def audit(
         self,
         X: Any,
@@ -240,11 +286,12 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
     ) -> pd.DataFrame:
         """Counts the model's requirements, or those in `require`, on other rows. The rest is as in `distopt.audit`."""
         check_is_fitted(self)
+        require_one_order(X=X, y=y, sample_weight=sample_weight, sensitive_features=sensitive_features)
         with warm_engine() as engine:
             model = engine.load(self._model_json)
             requirements = as_list(require) or model.requirements
             dataset = self._schema().read(X, model, every_column=True)
-            dataset.add_sensitive(sensitive_features, lambda: engine.columns_named_by(requirements), keep=model.columns)
+            dataset.add_sensitive(sensitive_features, engine, requirements, keep=model.columns)
             flags = {"weight": dataset.add_weights(sample_weight) or ""}
             if y is not None:
                 # Requirements may name the label as the training data did.
@@ -301,7 +348,8 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
     def save(self, path: PathLike) -> None:
         """Writes model.json, which `distopt.load`, the command and the .NET library read. Unlike a pickle, it holds no code."""
         check_is_fitted(self)
-        write_whole(Path(path), self._model_json)
+        with warm_engine() as engine:
+            write_output(engine, path, "model", self._model_json)
 
     def to_onnx(self, path: PathLike | None = None) -> bytes:
         """The model with its encoder as ONNX, with an input for each raw column. It is also written to `path`, if given."""
@@ -310,9 +358,24 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
             (folder / "model.json").write_bytes(self._model_json)
             engine.run("export", folder / "model.json", "--onnx", folder / "model.onnx")
             contents = (folder / "model.onnx").read_bytes()
-        if path is not None:
-            write_whole(Path(path), contents)
+            if path is not None:
+                write_output(engine, path, "onnx", contents)
         return contents
+
+    def set_params(self, **params: Any) -> "ConstrainedClassifier":
+        """Also sets one key of a parameter that may be a dictionary, as in ``model__leaves=8``."""
+        super().set_params(**{name: value for name, value in params.items() if "__" not in name})
+        for name, value in params.items():
+            parameter, _, key = name.partition("__")
+            if key:
+                if parameter not in ("model", "method", "settings", "costs", "monotone", "missing"):
+                    raise ValueError(f"Invalid parameter {name!r} for estimator {self}: {parameter!r} is no parameter that has keys.")
+                setattr(self, parameter, {**long_form(parameter, getattr(self, parameter)), key: value})
+        return self
+
+    @property
+    def chance_(self) -> float | None:
+        return self._require_result().get("chance")
 
     @property
     def requirements_(self) -> pd.DataFrame:
@@ -325,6 +388,22 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
     @property
     def certificates_(self) -> pd.DataFrame:
         return certificates_frame(self._require_result())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_pickle_version": _PICKLE_VERSION}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if (version := state.pop("_pickle_version", 1)) > _PICKLE_VERSION:
+            raise ValueError(f"The pickle has format version {version}, from a newer distopt. Upgrade the package.")
+        super().__setstate__({**ConstrainedClassifier().get_params(), **state})
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        """A notebook shows the answer of a fit above scikit-learn's own view of the estimator."""
+        views: dict[str, str] = super()._repr_mimebundle_(**options)
+        if "answer" in getattr(self, "result_", {}):
+            views["text/plain"] = f"{describe_answer(self.result_)}\n{views['text/plain']}"
+            views["text/html"] = answer_html(self.result_) + views.get("text/html", "")
+        return views
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_model_json")
@@ -343,6 +422,9 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         self._set_model(outputs.model_json, task.labels.classes, outputs.result["data"].get("positive"))
         self._set_result(outputs.result, outputs.report_html)
         self.n_features_in_ = task.width
+        self._columns_by_label = task.columns_by_label
+        if (importances := column_importances(outputs.model_json, task.sample)) is not None:
+            self.feature_importances_ = importances
         if task.names is not None:
             self.feature_names_in_ = np.array(task.names, dtype=object)
         return self
@@ -370,15 +452,17 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
 
     def _schema(self) -> Schema:
         names = self.feature_names_in_.tolist() if hasattr(self, "feature_names_in_") else None
-        return Schema(type(self).__name__, getattr(self, "n_features_in_", None), names)
+        return Schema(type(self).__name__, getattr(self, "n_features_in_", None), names, getattr(self, "_columns_by_label", None))
 
-    def _decide(self, X: Any, probabilities: bool = False, reasons: int = 0) -> _Decided:
+    def _decide(self, X: Any, probabilities: bool = False, reasons: int = 0, contributions: bool = False) -> _Decided:
         check_is_fitted(self)
         with warm_engine() as engine:
             model = engine.load(self._model_json)
-            records, document = _prediction.predict(engine, model, self._schema().read(X, model), probabilities, reasons)
+            dataset = self._schema().read(X, model)
+            records, document = _prediction.predict(engine, model, dataset, probabilities, reasons, contributions)
         forward_warnings(document)
-        return _Decided(records, positions(model.classes, self.classes_), document.get("reasonNames", []))
+        classes = positions(model.classes, self.classes_)
+        return _Decided(records, classes, document["reasonNames"], document["contributionNames"], dataset.names_in_x)
 
     def _labels(self, decided: _Decided) -> NDArray[Any]:
         labels: NDArray[Any] = self.classes_[decided.class_positions][decided.records["class"]]
@@ -394,7 +478,10 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         return probabilities
 
 
-_FITTED_STATE = ("_model_json", "_report_html", "classes_", "positive_class_", "result_", "status_", "n_features_in_", "feature_names_in_")
+_FITTED_STATE = (
+    *("_model_json", "_report_html", "_columns_by_label"),
+    *("classes_", "positive_class_", "result_", "status_", "feature_importances_", "n_features_in_", "feature_names_in_"),
+)
 
 
 def load(path: PathLike, *, classes: Sequence[Any] | None = None) -> ConstrainedClassifier:
@@ -411,6 +498,8 @@ def load(path: PathLike, *, classes: Sequence[Any] | None = None) -> Constrained
         except ValueError as refusal:
             raise ValueError(f"Cannot load {location}: {refusal}") from None
 
+    if model.status_warning:
+        warn(*model.status_warning)
     estimator = ConstrainedClassifier(model.requirements)
     estimator._set_model(model_json, classes_named(model.classes) if classes is None else as_labels(classes).classes, model.positive)
     positions(model.classes, estimator.classes_)

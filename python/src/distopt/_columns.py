@@ -1,5 +1,6 @@
 """From one column of NumPy, pandas, Polars or Python values to an Arrow array."""
 
+import sys
 from contextlib import suppress
 from typing import Any
 
@@ -15,12 +16,14 @@ def to_arrow(values: Any, name: str) -> Any:
     if isinstance(values, pd.Series | pd.Index):
         values = values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
     elif hasattr(values, "__arrow_c_stream__"):
-        return pa.chunked_array(values)
+        return pa.chunked_array(without_wide_integers(values))
 
     dtype = getattr(values, "dtype", None)
     if isinstance(dtype, pd.CategoricalDtype):
         return pa.DictionaryArray.from_arrays(pa.array(values.codes, mask=values.codes < 0), _flat(to_arrow(values.categories, name)))
-    if isinstance(dtype, pd.IntervalDtype | pd.PeriodDtype):
+    if isinstance(dtype, pd.PeriodDtype):
+        return pa.array(values)
+    if isinstance(dtype, pd.IntervalDtype):
         return _spelt_out(values, name)
     if isinstance(dtype, pd.SparseDtype):
         values = np.asarray(values)
@@ -42,11 +45,23 @@ def to_arrow_or_blank(values: Any, name: str) -> Any:
     return pa.nulls(len(values))
 
 
+def without_wide_integers(values: Any) -> Any:
+    """A Polars frame or series with its 128-bit integers, which Arrow lacks, as their digits. Anything else as it is."""
+    polars = sys.modules.get("polars")
+    if polars is None or not isinstance(values, polars.DataFrame | polars.Series):
+        return values
+    wide = [getattr(polars, name) for name in ("Int128", "UInt128") if hasattr(polars, name)]
+    if isinstance(values, polars.Series):
+        return values.cast(polars.String) if values.dtype in wide else values
+    return values.cast({name: polars.String for name, dtype in values.schema.items() if dtype in wide})
+
+
 def as_booleans(array: Any) -> Any:
     """Booleans if the array is of numbers that are all 0, 1 or missing, and otherwise the array itself."""
     if not (pa.types.is_integer(array.type) or pa.types.is_floating(array.type)):
         return array
-    return array.cast(pa.bool_()) if set(array.unique().to_pylist()) <= {0, 1, None} else array
+    numbers = array.cast(pa.float32()) if pa.types.is_float16(array.type) else array
+    return numbers.cast(pa.bool_()) if set(numbers.unique().to_pylist()) <= {0, 1, None} else array
 
 
 def as_numbers(array: Any) -> Any:
@@ -72,7 +87,7 @@ def _in_a_type_of_arrow(values: Any, name: str) -> Any:
         raise ValueError(f"{name} should be one column, but it has the shape {values.shape}.")
     if values.dtype.kind == "c":
         raise ValueError(f"Complex data not supported, as in {name}.")
-    if values.dtype.kind == "f" and values.dtype.itemsize not in (4, 8):
+    if values.dtype.kind == "f" and values.dtype.itemsize > 8:
         return values.astype(np.float64)
     return values if values.dtype.isnative else values.astype(values.dtype.newbyteorder("="))
 

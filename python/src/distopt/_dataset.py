@@ -1,6 +1,7 @@
 """Joins X, the labels, the sensitive features and the weights into the one table that the engine reads."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,17 @@ import pandas as pd
 import pyarrow as pa
 
 from distopt._columns import to_arrow
+from distopt._engine import Engine
 from distopt._tables import Columns, Table, as_table, position_of, write_table
 
 
 class Dataset:
-    """Rows are matched by position, as everywhere in scikit-learn. A data frame's index plays no part."""
+    """Rows are matched by position, as everywhere in scikit-learn. See `require_one_order`."""
 
-    def __init__(self, columns: Columns, rows: int) -> None:
+    def __init__(self, columns: Columns, rows: int, index: Sequence[str] = (), names_in_x: Sequence[str] = ()) -> None:
         self.columns = columns
+        self.names_in_x = list(names_in_x)
+        self._index = index
         self.rows = rows
         self._sparse: Any = None
         self._sparse_width = 0
@@ -32,11 +36,6 @@ class Dataset:
     def __contains__(self, name: str) -> bool:
         position = position_of(name)
         return name in self.columns or (position is not None and position < self._sparse_width)
-
-    @property
-    def categorical(self) -> list[str]:
-        """The columns whose type says that their values are categories, even if they look like numbers."""
-        return [name for name, column in self.columns.items() if pa.types.is_dictionary(column.type)]
 
     def add(self, name: str, column: Any, argument: str) -> str:
         """Adds a column under a name that no other has, which it returns."""
@@ -59,46 +58,87 @@ class Dataset:
             raise ValueError("Every sample_weight is zero. At least one weight must be above zero.")
         return self.add("sample_weight", column, "sample_weight")
 
-    def add_sensitive(self, sensitive_features: Any, mentioned: Callable[[], Sequence[str]], keep: Collection[str] = ()) -> list[str]:
-        """Adds the columns, each in place of any column of X that has its name, and returns their names.
+    def add_sensitive(self, sensitive_features: Any, engine: Engine, requirements: Sequence[str], keep: Collection[str] = ()) -> list[str]:
+        """Adds the columns, each in place of any column of X that its name would find, and returns their names.
 
-        `mentioned` gives the columns that the requirements name. If just one of those is absent, a nameless column is taken for it.
-        `keep` are the columns of X that the model reads, which must not change.
+        If just one of the columns that the requirements name is absent, a nameless column is taken for it. `keep` are the columns of X
+        that the model reads, which must not change.
         """
         if sensitive_features is None:
             return []
         if isinstance(sensitive_features, str):
             raise ValueError("sensitive_features takes values, not a name. A requirement can name any column of X without it.")
         table = as_table(_as_two_dimensional(sensitive_features), "sensitive_features")
-        self._require_every_row(table.rows, "sensitive_features")
+        advice = " scikit-learn does not split a dictionary into folds: pass a data frame." if isinstance(sensitive_features, dict) else ""
+        self._require_every_row(table.rows, "sensitive_features", advice)
+        keys = dict(zip(self.columns, engine.fold(list(self.columns))))
         names = table.names
         if names is None and table.width == 1:
-            absent = [name for name in mentioned() if name not in self and name != "label"]
-            names = absent if len(absent) == 1 else None
+            mentioned = engine.columns_named_by(requirements)
+            known = {*keys.values(), *engine.fold(["label"])}
+            absent = {key: name for name, key in zip(mentioned, engine.fold(mentioned)) if name not in self and key not in known}
+            names = list(absent.values()) if len(absent) == 1 else None
         names = names or [f"sensitive_feature_{i}" for i in range(table.width)]
-        for name, column in table.to_arrow(names).items():
+
+        kept = set(engine.fold([name for name in keep if name not in keys]))
+        added = []
+        for (name, column), key in zip(table.to_arrow(names).items(), engine.fold(names)):
             if name in self and name not in self.columns:
                 raise ValueError(f"sensitive_features has the name {name!r}, which is that of a column of the sparse X. Rename it.")
-            if name in keep and name in self.columns and self.columns[name].to_pylist() != column.to_pylist():
-                raise ValueError(f"{name!r} is a feature, and has other values in sensitive_features than in X. Rename one of the two.")
-            self.columns[name] = column
-        return names
+            for place in [name] if name in keys else [other for other in keys if keys[other] == key] or [name]:
+                if place in keys and (place in keep or key in kept):
+                    if self.columns[place].to_pylist() != column.to_pylist():
+                        raise ValueError(f"{place!r} is a feature, and has other values in sensitive_features than in X. Rename one.")
+                else:
+                    self.columns[place] = column
+                    added.append(place)
+        return added
+
+    def sample(self, most: int) -> "Dataset":
+        """Rows from all over a dense table."""
+        rows = np.linspace(0, self.rows - 1, min(most, self.rows)).astype(np.int64)
+        return Dataset({name: _take(column, rows) for name, column in self.columns.items()}, len(rows), self._index, self.names_in_x)
 
     def write(self, folder: Path) -> Path:
         # The engine's messages call a table by its file's name.
         path = folder / "X"
-        write_table(self.columns, self._sparse, self.rows, path)
+        write_table(self.columns, self._sparse, self.rows, self._index, path)
         return path
 
-    def _require_every_row(self, rows: int, argument: str) -> None:
+    def _require_every_row(self, rows: int, argument: str, advice: str = "") -> None:
         if rows != self.rows:
-            raise ValueError(f"Found input variables with inconsistent numbers of samples: {argument} has {rows}, not {self.rows}.")
+            raise ValueError(f"Found input variables with inconsistent numbers of samples: {argument} has {rows}, not {self.rows}.{advice}")
+
+
+def require_one_order(**arguments: Any) -> None:
+    """Refuses pandas indexes that hold the same labels in other orders: by position and by label, other rows would be paired."""
+    indexes = [
+        (name, part.index)
+        for name, values in arguments.items()
+        for part in (values.values() if isinstance(values, Mapping) else [values])
+        if isinstance(part, pd.Series | pd.DataFrame)
+    ]
+    distinct: list[tuple[str, pd.Index[Any]]] = []
+    for name, index in indexes:
+        if not any(index.equals(other) for _, other in distinct):
+            distinct.append((name, index))
+    for (first, one), (second, other) in combinations(distinct, 2):
+        if len(one) == len(other) and one.nlevels == other.nlevels and one.isin(other).all() and other.isin(one).all():
+            raise ValueError(
+                f"The index of {second} holds the labels of the index of {first} in another order, and rows are matched by position. "
+                "Put them in one order with .reindex() or, if the positions are right, drop the index with .reset_index(drop=True)."
+            )
 
 
 def name_of(values: Any, default: str) -> str:
     """A series' own name, if it has one."""
     name = getattr(values, "name", None)
     return name if isinstance(name, str) and name.strip() else default
+
+
+def _take(column: Any, rows: Any) -> Any:
+    # Arrow cannot pick rows out of the string views that Polars gives.
+    return (column.cast(pa.large_string()) if pa.types.is_string_view(column.type) else column).take(rows)
 
 
 def _as_two_dimensional(values: Any) -> Any:

@@ -39,6 +39,8 @@ class LoadedModel:
     requirements: list[str]
     last_sparse_index: int
     """The largest index that it reads of a sparse matrix, or -1."""
+    status_warning: list[str]
+    """A message and its code, if the model did not meet its requirements."""
 
 
 class Engine:
@@ -105,6 +107,11 @@ class Engine:
         """The columns that requirements group by, slice on or compare with."""
         columns: list[str] = self.request({"call": "columns", "require": list(map(str, requirements))})["columns"]
         return columns
+
+    def fold(self, names: Sequence[str]) -> list[str]:
+        """What each column name shares with the other spellings that the engine takes for it."""
+        keys: list[str] = self.request({"call": "fold", "names": list(names)})["keys"]
+        return keys
 
     def request(self, request: Document, progress: Callable[[str], None] | None = None) -> Document:
         self._awaiting_reply = True

@@ -45,8 +45,5 @@ def warn(message: str, code: str) -> None:
 
 def forward_warnings(document: Mapping[str, Any]) -> None:
     """Raises the warnings in one of the engine's documents as Python warnings."""
-    messages = document.get("warnings", [])
-
-    # A cluster of an earlier version sends no codes.
-    for message, code in zip(messages, document.get("warningCodes") or [""] * len(messages)):
+    for message, code in zip(document.get("warnings", []), document.get("warningCodes", [])):
         warn(message, code)

@@ -1,7 +1,6 @@
 """Trains a model for each of several bounds of one requirement."""
 
 import os
-import shutil
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from distopt._engine import Document, Engine
+from distopt._files import check_output, write_output
 from distopt._training import Outputs
 
 
@@ -22,6 +22,8 @@ def sweep(
     progress: Callable[[str], None],
 ) -> tuple[Document, list[Outputs]]:
     """What frontier.json holds, and the outputs of each of its points."""
+    if report is not None:
+        check_output(engine, report, "report")
     folder = job.parent / "out"
     flags = ["--requirement", requirement + 1, "--out", folder]
     if bounds is not None:
@@ -30,7 +32,7 @@ def sweep(
         flags += ["--cluster", cluster]
     result = engine.run("frontier", job, *flags, progress=progress)
     if report is not None:
-        shutil.copyfile(folder / "report.html", report)
+        write_output(engine, report, "report", (folder / "report.html").read_bytes())
     return result, [Outputs.read(folder / point["folder"]) for point in result["points"]]
 
 

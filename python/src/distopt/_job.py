@@ -16,8 +16,8 @@ from distopt._engine import Document
 from distopt._tables import Table, positional_name
 
 # Parameters that stand for the job's key of the same name.
-_TOP_KEYS = ("model", "minimize", "maximize", "costs", "confidence", "method", "steps", "time_limit")
-_DATA_KEYS = ("monotone", "entity", "holdout", "missing")
+_TOP_KEYS = ("model", "minimize", "maximize", "costs", "confidence", "holds_on", "method", "steps", "time_limit")
+_DATA_KEYS = ("monotone", "entity", "holdout", "time", "missing", "min_category_rows")
 
 _FROM_FIT = ("train", "test", "label", "weight")
 _OTHER_COLUMNS = "*"
@@ -47,6 +47,13 @@ def job_of(parameters: Mapping[str, Any], table: Table) -> Document:
     for key, value in (parameters["settings"] or {}).items():
         _set(job, key, value)
     return job
+
+
+def long_form(section: str, given: Any) -> Mapping[str, Any]:
+    """A section as a dictionary. It may be given in its short form, as model="trees" is."""
+    if given is None or isinstance(given, Mapping):
+        return given or {}
+    return {{"model": "kind", "missing": _OTHER_COLUMNS}.get(section, "name"): given}
 
 
 def missing_except_in(label: str, missing: Any) -> Document:
@@ -90,11 +97,7 @@ def _set(job: Document, key: str, value: Any) -> None:
     if not section:
         job[name] = value
         return
-
-    # A section may be in its short form, as model="trees" is. It is copied, since it may be the user's own dictionary.
-    given = job.get(section, {})
-    long_form = given if isinstance(given, Mapping) else {"kind" if section == "model" else "name": given}
-    job[section] = {**long_form, name: value}
+    job[section] = {**long_form(section, job.get(section)), name: value}
 
 
 def _plain(value: Any) -> Any:

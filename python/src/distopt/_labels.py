@@ -1,7 +1,7 @@
 """Labels go to the engine as text, and come back in the user's own type."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import column_or_1d
 
 from distopt._columns import spell
+from distopt._engine import Engine
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,26 @@ def as_labels(y: Any, argument: str = "y") -> Labels:
         raise ValueError(f"Unknown label type: continuous. {argument} should hold classes, but it holds fractions.")
     classes, order = np.unique(values, return_inverse=True)
     return Labels(classes, order[codes])
+
+
+def default_positive(engine: Engine, classes: NDArray[Any], rows: Sequence[int], job: Mapping[str, Any]) -> str | None:
+    """The second of two classes, as in scikit-learn: no other choice survives an encoding of the labels as 0 and 1.
+
+    Where the command would take the first, and that changes what the job asks for, the user must choose.
+    """
+    if len(classes) != 2:
+        return None
+    first, second = (spell(label).strip() for label in classes)
+    objectives = {key: [str(job[key])] if key in job else [] for key in ("minimize", "maximize")}
+    rules = list(map(str, job["require"]))
+    reply = engine.request({"call": "positive", "classes": [first, second], "rows": list(map(int, rows)), "require": rules, **objectives})
+    dependent = [*map(repr, reply["dependent"]), *(["monotone"] if job.get("data", {}).get("monotone") else [])]
+    if reply["inferred"] == first and dependent:
+        raise ValueError(
+            f"{dependent[0]} depends on which class is positive. scikit-learn would take {second!r}, and the distopt command {first!r}. "
+            "Choose one with positive=. Inside an ensemble that encodes the labels, give its number, 0 or 1."
+        )
+    return second if reply["inferred"] else None
 
 
 def positions(names: Sequence[str], classes: NDArray[Any]) -> NDArray[np.intp]:

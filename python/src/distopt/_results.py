@@ -2,12 +2,13 @@
 
 import html
 import os
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from distopt._engine import Document
+from distopt._files import write_output
+from distopt._pool import warm_engine
 
 _SPLITS = ("train", "validation", "test", "certification")
 
@@ -20,7 +21,8 @@ class Report:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the page, which needs no other file and no network."""
-        Path(path).write_text(self.html, encoding="utf-8")
+        with warm_engine() as engine:
+            write_output(engine, path, "report", self.html.encode())
 
     def __repr__(self) -> str:
         return "<distopt.Report: display it in a notebook, or call save(path)>"
@@ -32,10 +34,12 @@ class Report:
 
 
 def requirements_frame(result: Document) -> pd.DataFrame:
-    """A row for each requirement: its bound, whether the training rows meet it, and its value on each split that exists."""
+    """A row for each requirement: its bound, whether the training rows meet it, its value on each split, and its chance on new rows."""
     rows = [
         {"requirement": entry["text"], "bound": entry["bound"], "met": entry["train"]["met"]}
         | {split: _number(entry[split].get("value")) for split in _SPLITS if entry.get(split)}
+        | ({"chance": entry["chance"]} if "chance" in entry else {})
+        | {f"supported_{key}": _number(value) for key, value in entry.get("supported", {}).items()}
         for entry in result["requirements"]
     ]
     return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["requirement", "bound", "met", "train"])
@@ -60,6 +64,22 @@ def certificates_frame(result: Document) -> pd.DataFrame:
         if (certificate := entry.get("certificate"))
     ]
     return pd.DataFrame(rows, columns=["requirement", "bound", "certified", "limit", "reason"])
+
+
+def describe_answer(result: Document) -> str:
+    """Whether the requirements will hold for new rows, in the words of the terminal and the report."""
+    return "\n".join([result["answer"]["headline"], *result["answer"]["lines"]])
+
+
+def answer_html(result: Document) -> str:
+    """The same for a notebook. A border carries the tone, so that the text keeps the notebook's own colours."""
+    answer = result["answer"]
+    colour = {"good": "#1a7f37", "unsure": "#bf8700"}.get(answer["tone"], "#cf222e")
+    lines = "".join(f"<p>{html.escape(line)}</p>" for line in answer["lines"])
+
+    # These classes keep MathJax from reading the text between two dollar signs as a formula.
+    frame = f'class="tex2jax_ignore mathjax_ignore" style="border-left: 4px solid {colour}; padding-left: 1em; max-width: 60em"'
+    return f"<div {frame}><p><strong>{html.escape(answer['headline'])}</strong></p>{lines}</div>"
 
 
 def describe_miss(result: Document) -> str:

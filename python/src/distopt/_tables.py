@@ -1,5 +1,6 @@
 """From the user's table, in any of its usual forms, to the Arrow file that the engine reads."""
 
+import json
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -12,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import scipy.sparse
 
-from distopt._columns import to_arrow, to_arrow_or_blank
+from distopt._columns import to_arrow, to_arrow_or_blank, without_wide_integers
 
 Columns = dict[str, Any]
 
@@ -33,6 +34,15 @@ class Table:
     """The values at a position, as the user holds them."""
     sparse: Any = None
     """The matrix, if the table is a sparse one."""
+    labels: list[str] | None = None
+    """For a frame without names, its column labels as text, such as "7" or "('paid', 'max')", if no two are alike."""
+    index: Sequence[str] = ()
+    """The columns of an Arrow table that hold a data frame's index."""
+
+    @property
+    def has_own_labels(self) -> bool:
+        """Whether its labels are other than the 0, 1, 2, … that pandas gives to the columns of an array."""
+        return self.labels is not None and self.labels != default_labels(self.width)
 
     def to_arrow(self, names: Sequence[str], only: Collection[str] | None = None, unused: Collection[str] = ()) -> Columns:
         """The columns under these names; with `only`, just those among them. An `unused` one may hold anything, such as lists."""
@@ -43,7 +53,7 @@ class Table:
         }
 
     def to_sparse(self) -> Any:
-        """As one Arrow array with each row's indices and values."""
+        """As one Arrow array with each row's indices and values, and the field that marks it."""
         matrix = self.sparse
         if matrix is None:
             matrix = np.column_stack([np.asarray(self.column(i), dtype=np.float64) for i in range(self.width)])
@@ -57,7 +67,8 @@ class Table:
             rows = rows.copy()
             rows.sum_duplicates()
         entries = pa.StructArray.from_arrays([rows.indices.astype(np.int32, copy=False), rows.data], ["index", "value"])
-        return pa.LargeListArray.from_arrays(rows.indptr.astype(np.int64, copy=False), entries)
+        array = pa.LargeListArray.from_arrays(rows.indptr.astype(np.int64, copy=False), entries)
+        return pa.field(_SPARSE_MARK, array.type, metadata={_SPARSE_MARK: matrix.dtype.name}), array
 
 
 def as_table(X: Any, argument: str = "X") -> Table:
@@ -71,8 +82,9 @@ def as_table(X: Any, argument: str = "X") -> Table:
     if isinstance(X, pd.DataFrame):
         return _of_pandas(X, argument)
     if hasattr(X, "__arrow_c_stream__") and len(getattr(X, "shape", (0, 0))) == 2 and not isinstance(X, pa.ChunkedArray):
-        table = pa.table(X)
-        return Table(table.num_rows, table.num_columns, _names(table.column_names, argument), table.column)
+        table = pa.table(without_wide_integers(X))
+        index = [name for name in (table.schema.pandas_metadata or {}).get("index_columns", []) if isinstance(name, str)]
+        return Table(table.num_rows, table.num_columns, _names(table.column_names, argument), table.column, index=index)
     if hasattr(X, "collect"):
         raise ValueError(f"{argument} is a lazy {type(X).__name__}. Collect it first.")
 
@@ -96,11 +108,18 @@ def positional_names(width: int) -> list[str]:
     return [positional_name(i) for i in range(width)]
 
 
-def write_table(columns: Columns, sparse: Any, rows: int, path: Path) -> None:
+def default_labels(width: int) -> list[str]:
+    return [str(i) for i in range(width)]
+
+
+def write_table(columns: Columns, sparse: Any, rows: int, index: Sequence[str], path: Path) -> None:
     # A model may need no column, but it still needs the number of rows.
     table = pa.table(columns or {"row": pa.nulls(rows)})
     if sparse is not None:
-        table = table.append_column(pa.field(_SPARSE_MARK, sparse.type, metadata={_SPARSE_MARK: "1"}), [sparse])
+        field, array = sparse
+        table = table.append_column(field, [array])
+    if index:
+        table = table.replace_schema_metadata({"pandas": json.dumps({"index_columns": list(index), "columns": []})})
     options = pa.ipc.IpcWriteOptions(unify_dictionaries=True)
     with pa.ipc.new_file(str(path), table.schema, options=options) as writer:
         writer.write_table(table, max_chunksize=1 << 16)
@@ -110,7 +129,7 @@ def _of_pandas(frame: pd.DataFrame, argument: str) -> Table:
     labels = frame.columns.tolist()
     names = _names(labels, argument)
     if names is None:
-        return Table(len(frame), len(labels), None, lambda i: frame.iloc[:, i])
+        return Table(len(frame), len(labels), None, lambda i: frame.iloc[:, i], labels=_labels(labels))
     return Table(len(frame), len(labels), names, lambda i: frame[labels[i]])
 
 
@@ -120,7 +139,8 @@ def _of_columns(columns: Mapping[Any, Any], argument: str) -> Table:
         raise ValueError(f"{argument} should map each name to a column. To pass one row, put it in a list.")
     if len({len(column) for column in values}) > 1:
         raise ValueError(f"The columns of {argument} differ in length.")
-    return Table(len(values[0]) if values else 0, len(values), _names(list(columns), argument), values.__getitem__)
+    names = _names(list(columns), argument)
+    return Table(len(values[0]) if values else 0, len(values), names, values.__getitem__, labels=None if names else _labels(list(columns)))
 
 
 def _of_sparse(matrix: Any) -> Table:
@@ -148,6 +168,11 @@ def _names(labels: Sequence[object], argument: str) -> list[str] | None:
         repeated = [name for name, count in Counter(names).items() if count > 1]
         raise ValueError(f"{argument} has more than one column named {repeated[0]!r}. Give each its own name.")
     return names
+
+
+def _labels(labels: Sequence[object]) -> list[str] | None:
+    texts = [str(label) for label in labels]
+    return texts if len(set(texts)) == len(texts) else None
 
 
 def _require_two_dimensions(shape: tuple[int, ...], argument: str) -> None:

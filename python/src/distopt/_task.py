@@ -1,5 +1,6 @@
 """What one call of `fit` asks for: the table and the job."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -7,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from distopt._columns import spell
-from distopt._dataset import Dataset, name_of
+from distopt._dataset import Dataset, name_of, require_one_order
 from distopt._engine import Document, Engine
-from distopt._errors import warn
 from distopt._job import as_list, job_of, missing_except_in, write_job
-from distopt._labels import as_labels, positions
-from distopt._tables import as_table, positional_names
+from distopt._labels import as_labels, default_positive
+from distopt._tables import Table, as_table, positional_names
+
+_ROWS_FOR_IMPORTANCES = 500
 
 
 class TrainingTask:
     def __init__(self, engine: Engine, parameters: Mapping[str, Any], X: Any, y: Any, sample_weight: Any, sensitive_features: Any) -> None:
+        require_one_order(X=X, y=y, sample_weight=sample_weight, sensitive_features=sensitive_features)
         self.labels = as_labels(y)
         table = as_table(X)
         if table.rows == 0 or table.width == 0:
@@ -28,27 +31,32 @@ class TrainingTask:
         self._job = job_of(parameters, table)
         data = self._job["data"]
         features = as_list(data.get("features"))
+        self.columns_by_label: dict[str, str] | None = None
+        self.sample: Dataset | None = None
         if table.sparse is None:
-            names = table.names or positional_names(table.width)
+            names = table.names or self._name_columns(table)
             unused = {*as_list(data.get("ignore")), *(set(names).difference(features) if features else ())}
-            self._dataset = Dataset(table.to_arrow(names, unused=unused), table.rows)
+            self._dataset = Dataset(table.to_arrow(names, unused=unused), table.rows, table.index, names)
+            self.sample = self._dataset.sample(_ROWS_FOR_IMPORTANCES)
         else:
             self._dataset = Dataset.of_sparse(table)
-        absent = [name for name in features if isinstance(name, str) and name not in self._dataset]
-        sensitive = self._dataset.add_sensitive(sensitive_features, lambda: engine.columns_named_by(self._job["require"]), keep=features)
-        if beyond_x := [name for name in sensitive if name in absent]:
+        listed = [name for name in features if isinstance(name, str)]
+        sensitive = self._dataset.add_sensitive(sensitive_features, engine, self._job["require"], keep=listed)
+        if listed and (beyond_x := [name for name, key in zip(sensitive, engine.fold(sensitive)) if key in engine.fold(listed)]):
             raise ValueError(f"features lists {beyond_x[0]!r}, which predict would not have. Make it a column of X.")
-        data["ignore"] = [*as_list(data.get("ignore")), *(name for name in sensitive if name not in features)]
-        data["categorical"] = list(dict.fromkeys([*as_list(data.get("categorical")), *self._dataset.categorical]))
+        data["ignore"] = [*as_list(data.get("ignore")), *sensitive]
         data["label"] = self._dataset.add(name_of(y, "label"), self.labels.to_arrow(), "y")
         data["missing"] = missing_except_in(data["label"], data.get("missing"))
         if weight := self._dataset.add_weights(sample_weight):
             data["weight"] = weight
 
         weighted = self.labels.codes if weight is None else self.labels.codes[np.asarray(self._dataset.columns[weight]) != 0]
-        self._classes_in_use = self.labels.classes[np.bincount(weighted, minlength=len(self.labels.classes)) > 0]
+        rows = np.bincount(weighted, minlength=len(self.labels.classes))
+        self._classes_in_use = self.labels.classes[rows > 0]
         if len(self._classes_in_use) < 2:
             raise ValueError(f"y has only one class, {spell(self._classes_in_use[0])!r}. A classifier needs rows of two or more.")
+        if "positive" not in data and (positive := default_positive(engine, self._classes_in_use, rows[rows > 0].tolist(), self._job)):
+            data["positive"] = positive
 
     def write(self, folder: Path) -> Path:
         """Writes the table and the job file, whose path it returns."""
@@ -63,10 +71,10 @@ class TrainingTask:
                 f"letter case, spaces or the form of a number. The classes found are {summary['classes']}. Rename or merge it."
             )
 
-        positive = summary.get("positive")
-        if positive is not None and "positive" not in self._job["data"] and positions([positive], self._classes_in_use)[0] == 0:
-            warn(
-                f"The positive class is taken to be {positive!r}, where scikit-learn would take {spell(self._classes_in_use[1])!r}. "
-                "Set positive= to choose.",
-                "positive-class-inferred",
-            )
+    def _name_columns(self, table: Table) -> list[str]:
+        """A frame's own labels name its columns in the model too, unless the job calls them x0, x1 and so on."""
+        by_position = not table.has_own_labels or re.search(r"\bx[0-9]+\b", str(self._job))
+        names = positional_names(table.width) if by_position or table.labels is None else table.labels
+        if table.labels is not None:
+            self.columns_by_label = dict(zip(table.labels, names))
+        return names

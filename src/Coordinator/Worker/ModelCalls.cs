@@ -8,6 +8,7 @@ using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Models;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Storage;
+using DistOpt.Training.Outputs;
 
 namespace DistOpt.Coordinator.Worker;
 
@@ -35,6 +36,15 @@ internal sealed class ModelCalls
                 break;
             case "fold":
                 Reply(output, "keys", request.Texts("names").Select(Header.Fold));
+                break;
+            case "check_output":
+                OutputFormat format = request.Text("format") switch
+                {
+                    "model" => OutputFormat.Model,
+                    "onnx" => OutputFormat.Onnx,
+                    _ => OutputFormat.Report,
+                };
+                new OverwriteGuard([]).Check(request.Text("path"), format);
                 break;
             case "positive":
                 InferPositive(request, output);
@@ -100,6 +110,7 @@ internal sealed class ModelCalls
         json.WriteString("label", model.Label);
         json.WriteTexts("requirements", model.Requirements.Select(requirement => requirement.Text));
         json.WriteNumber("last_sparse_index", model.Encoder.Sparse?.Indices[^1] ?? -1);
+        json.WriteTexts("status_warning", model.StatusWarning is { } warning ? [warning.Text, warning.Code] : []);
         json.WriteEndObject();
     }
 }

@@ -17,6 +17,7 @@ internal sealed partial class Header
     private readonly Dictionary<string, int> _exact = [];
     private Dictionary<string, int>? _loose;
     private DeclaredType?[] _types = [];
+    private DeclaredType? _sparseType;
 
     /// <summary>Gives a blank name its default, and a repeated name a number.</summary>
     /// <param name="names">The names as they stand.</param>
@@ -96,10 +97,10 @@ internal sealed partial class Header
         new([.. _names, .. more], null, InFile) { IndexColumns = IndexColumns, Nested = Nested, _types = _types };
 
     /// <summary>With the columns of a sparse matrix after the last.</summary>
-    public Header WithSparse(string prefix) =>
-        new(_names, null, InFile) { Nested = Nested, IsSparse = true, SparsePrefix = prefix, _types = _types };
+    public Header WithSparse(string prefix, DeclaredType type) =>
+        new(_names, null, InFile) { Nested = Nested, IsSparse = true, SparsePrefix = prefix, _types = _types, _sparseType = type };
 
-    public DeclaredType TypeOf(int column) => (column < _types.Length ? _types[column] : null) ?? DeclaredType.None;
+    public DeclaredType TypeOf(int column) => (column < _types.Length ? _types[column] : _sparseType) ?? DeclaredType.None;
 
     /// <summary>Whether the column's type says that its values are categories, even if they are numbers.</summary>
     public bool IsCategorical(int column) => TypeOf(column).Levels is not null;

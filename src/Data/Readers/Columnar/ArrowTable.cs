@@ -56,7 +56,7 @@ internal abstract class ArrowTable(TableContext context, string format) : Table(
         if (fields.ToList().FindIndex(SparseArrowColumn.Is) is >= 0 and int matrix)
         {
             Places = [.. Places, matrix];
-            _header = _header.WithSparse(SparseArrowColumn.Prefix);
+            _header = _header.WithSparse(SparseArrowColumn.Prefix, SparseArrowColumn.TypeOf(fields[matrix]));
         }
     }
 

@@ -30,6 +30,9 @@ internal sealed class SparseArrowColumn
     public static bool Is(Field field) => field.Metadata?.ContainsKey(Mark) == true
         && field.DataType is LargeListType { ValueDataType: StructType { Fields: [{ DataType: Int32Type }, { DataType: DoubleType }] } };
 
+    /// <summary>The mark holds NumPy's name for the type that the values had before they were widened.</summary>
+    public static DeclaredType TypeOf(Field field) => field.Metadata[Mark] == "float32" ? DeclaredType.Single : DeclaredType.None;
+
     /// <summary>Adds each row's entries to the batch. Returns false if it left out some that are not finite.</summary>
     public bool CopyEntries(RecordBatch batch)
     {

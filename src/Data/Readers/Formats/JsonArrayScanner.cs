@@ -2,7 +2,10 @@ using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Readers.Formats;
 
-/// <summary>Finds the objects of a JSON array one at a time, so that the array may be of any size and on one line.</summary>
+/// <summary>
+/// Finds the objects of a JSON array one at a time, so that the array may be of any size and on one line. JsonSerializer streams arrays
+/// too, but refuses the NaN that Python writes, and sets no limit on an object's size.
+/// </summary>
 internal sealed class JsonArrayScanner(Stream text, TableContext context) : IDisposable
 {
     private readonly BufferedStream _bytes = new(text, 1 << 16);
