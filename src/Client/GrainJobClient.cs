@@ -30,7 +30,7 @@ internal sealed class GrainJobClient(IGrainFactory grains, TimeSpan patience, Fu
         for (long offset = 0; ; offset += ClusterLimits.PieceBytes)
         {
             // A new array each time: within a silo it is shared, not copied.
-            byte[] piece = new byte[ClusterLimits.PieceBytes];
+            byte[] piece = GC.AllocateUninitializedArray<byte>(ClusterLimits.PieceBytes);
             Array.Resize(ref piece, await contents.ReadAtLeastAsync(piece, piece.Length, throwOnEndOfStream: false, cancellation));
             hash.AppendData(piece);
             await CallAsync(() => Jobs.UploadAsync(upload, offset, piece, XxHash3.HashToUInt64(piece)), cancellation);

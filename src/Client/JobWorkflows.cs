@@ -129,7 +129,7 @@ internal static class JobWorkflows
         string name = piped ? "stdin" : UploadReference.NameFor(Path.GetFileName(path));
         await using Stream contents = piped
             ? Console.OpenStandardInput()
-            : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, ClusterLimits.PieceBytes);
+            : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 1 << 20);
         if (contents.CanSeek)
         {
             string sha256 = Convert.ToHexStringLower(await SHA256.HashDataAsync(contents, cancellation));

@@ -60,14 +60,14 @@ internal sealed class JobStore
         string id = Identity.Establish(unguarded), marker = $"{StoreLayout.Cluster}/mounted-{id}";
         unguarded.PutIfAbsent(marker, []);
         var folder = new FolderStore(root, marker);
-        var uploads = new UploadStore(folder, new FolderStaging(folder), () => folder.CreateFolder(StoreLayout.Incoming));
+        var uploads = new UploadStore(folder, new FolderStaging(folder));
         return new JobStore(folder, id, uploads, cache: null, allowedData ?? []);
     }
 
     /// <summary>Opens the store under a prefix of a bucket that exists.</summary>
     public static JobStore InBucket(S3Store bucket, ShardCache cache, IReadOnlyList<S3Address>? allowedData = null)
     {
-        var uploads = new UploadStore(bucket, new BucketStaging(bucket, cache.Folder), () => cache.Folder);
+        var uploads = new UploadStore(bucket, new BucketStaging(bucket));
         return new JobStore(bucket, Identity.Establish(bucket), uploads, cache, allowedData ?? []);
     }
 

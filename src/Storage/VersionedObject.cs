@@ -48,5 +48,5 @@ internal sealed class VersionedObject(IObjectStore objects, string folder)
         return newest == version;
     }
 
-    private string KeyOf(long version) => string.Create(CultureInfo.InvariantCulture, $"{folder}/{version:D12}{Extension}");
+    public string KeyOf(long version) => string.Create(CultureInfo.InvariantCulture, $"{folder}/{version:D12}{Extension}");
 }

@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using DistOpt.Client;
 using DistOpt.Cluster.Tests.Harness;
+using DistOpt.Contracts.Jobs;
 
 namespace DistOpt.Cluster.Tests;
 
@@ -80,7 +81,7 @@ public sealed class CommandTests(CommandTests.OneSilo fixture) : IClassFixture<C
         using (var client = ToolProcess.Start("train", "-", "--label", "repaid", "--detach", "--cluster", _cluster.Address))
         {
             // Its input stays open, so the upload cannot end.
-            await client.Input.WriteAsync(SampleJob.Table(0, rows: 60_000));
+            await client.Input.WriteAsync(SampleJob.Table(0) + new string('\n', ClusterLimits.PieceBytes));
             await ToolProcess.UntilAsync(
                 () => Directory.Exists(incoming) && Directory.GetFiles(incoming).Length > 0, "a piece has arrived");
         }

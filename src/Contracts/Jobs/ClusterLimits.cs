@@ -3,8 +3,8 @@ namespace DistOpt.Contracts.Jobs;
 /// <summary>What a cluster accepts.</summary>
 internal static class ClusterLimits
 {
-    /// <summary>Uploads and downloads travel in pieces of at most this many bytes.</summary>
-    public const int PieceBytes = 1 << 20;
+    /// <summary>Uploads and downloads travel in pieces of this many bytes, which is enough for a part of an upload to S3.</summary>
+    public const int PieceBytes = 8 << 20;
 
     public const int NameLength = 200;
 

@@ -46,7 +46,7 @@ internal sealed partial class SiloHealth(
     /// </summary>
     public async Task<string> WatchAsync(CancellationToken stop)
     {
-        using var timer = new PeriodicTimer(StoreClaim.HeartbeatInterval / 2);
+        using var timer = new PeriodicTimer(StoreClaim.PollInterval);
         while (true)
         {
             await timer.WaitForNextTickAsync(stop);
@@ -69,7 +69,7 @@ internal sealed partial class SiloHealth(
         lock (_gate)
         {
             // A mount that hangs ties up one thread, however often it is asked.
-            heartbeat = _heartbeat = _heartbeat.IsCompleted ? Blocking.Run(store.Claim.Beat) : _heartbeat;
+            heartbeat = _heartbeat = _heartbeat.IsCompleted ? Blocking.Run(store.Claim.Poll) : _heartbeat;
         }
 
         await heartbeat;

@@ -9,6 +9,7 @@ internal sealed record Identity(int FormatVersion, string Id)
 {
     private const int CurrentVersion = 1;
     private const string StoreKey = $"{StoreLayout.Cluster}/store.json";
+    private const string ProbeKey = $"{StoreLayout.Cluster}/probe.json";
 
     public static string NewId() => RandomNumberGenerator.GetHexString(16, lowercase: true);
 
@@ -25,7 +26,8 @@ internal sealed record Identity(int FormatVersion, string Id)
     {
         objects.PutIfAbsent(StoreKey, ToBytes(NewId()));
         string id = OfStore(objects) ?? throw new IOException($"{StoreKey} was written but cannot be read");
-        return objects.PutIfAbsent(StoreKey, ToBytes(id))
+        objects.PutIfAbsent(ProbeKey, ToBytes(NewId()));
+        return objects.PutIfAbsent(ProbeKey, ToBytes(NewId()))
             ? throw new IOException("The server ignores If-None-Match, without which two silos could overwrite each other's records")
             : id;
     }

@@ -8,22 +8,30 @@ namespace DistOpt.Storage.Cluster;
 internal sealed class ClusterLostException(string message) : IOException(message);
 
 /// <summary>
-/// Keeps two clusters off one store. The store names the cluster that owns it, and each silo writes a heartbeat there. Another
-/// cluster may take the store over only once those have stopped, which it tells by watching them, so clocks need not agree.
+/// Keeps two clusters off one store. The store names the cluster that owns it. Another cluster that wants it calls the roll, and the
+/// owner's silos answer with heartbeats. It may take the store over only if they stay silent, which it tells by watching, so clocks need
+/// not agree. An idle silo thus writes little, which matters in a bucket that keeps every version.
 /// </summary>
 internal sealed class StoreClaim(IObjectStore objects, string storeId)
 {
-    public static readonly TimeSpan HeartbeatInterval = TimeSpan.FromSeconds(4);
+    /// <summary>How often each silo calls <see cref="Poll"/>.</summary>
+    public static readonly TimeSpan PollInterval = TimeSpan.FromSeconds(4);
 
     private const string Heartbeats = $"{StoreLayout.Cluster}/silos";
+    private const string Owner = $"{StoreLayout.Cluster}/owner";
+    private const string RollCall = $"{Owner}/roll-call";
 
-    private static readonly TimeSpan Silence = 3 * HeartbeatInterval;
+    private static readonly TimeSpan Silence = 3 * PollInterval;
     private static readonly TimeSpan HeartbeatLifetime = TimeSpan.FromHours(1);
 
-    private readonly VersionedObject _owner = new(objects, $"{StoreLayout.Cluster}/owner");
+    private readonly VersionedObject _owner = new(objects, Owner);
     private readonly Lock _writing = new();
+
+    // How often a silo checks that it can still write.
+    private readonly TimeSpan _writeInterval = objects is FolderStore ? TimeSpan.Zero : TimeSpan.FromMinutes(5);
     private string? _heartbeat;
     private long _version;
+    private long _beatAt;
 
     /// <summary>Makes this silo one of the store's owners. False if the silos of another cluster are using it. Blocks.</summary>
     public bool TryAcquire(string cluster, CancellationToken cancellation)
@@ -61,16 +69,14 @@ internal sealed class StoreClaim(IObjectStore objects, string storeId)
         }
     }
 
-    /// <summary>Throws unless this silo may write to the store, and can.</summary>
-    public void Beat()
+    /// <summary>Throws unless the store is there, is this cluster's and takes writes. Most calls only list one small folder.</summary>
+    public void Poll()
     {
-        Verify();
-        lock (_writing)
+        IReadOnlyList<StoredObject> listed = objects.List(Owner);
+        bool isQuiet = listed is [.., var newest] && newest.Key == _owner.KeyOf(_version);
+        if (!isQuiet || Stopwatch.GetElapsedTime(_beatAt) >= _writeInterval)
         {
-            if (_heartbeat is not null)
-            {
-                objects.Put(_heartbeat, Encoding.ASCII.GetBytes(Identity.NewId()));
-            }
+            Beat();
         }
     }
 
@@ -86,27 +92,61 @@ internal sealed class StoreClaim(IObjectStore objects, string storeId)
         }
     }
 
-    /// <summary>Deletes the heartbeats of silos that were killed.</summary>
+    /// <summary>Deletes the heartbeats and roll calls of silos that were killed.</summary>
     public void Sweep(DateTimeOffset now)
     {
-        foreach (StoredObject heartbeat in objects.List(Heartbeats).Where(stored => now - stored.Modified > HeartbeatLifetime))
+        IEnumerable<StoredObject> signs = [.. objects.List(Heartbeats), .. objects.List(RollCall)];
+        foreach (StoredObject old in signs.Where(file => now - file.Modified > HeartbeatLifetime))
         {
-            objects.Delete(heartbeat.Key);
+            objects.Delete(old.Key);
+        }
+    }
+
+    private void Beat()
+    {
+        Verify();
+        lock (_writing)
+        {
+            if (_heartbeat is not null)
+            {
+                objects.Put(_heartbeat, Encoding.ASCII.GetBytes(Identity.NewId()));
+                _beatAt = Stopwatch.GetTimestamp();
+            }
+        }
+    }
+
+    private bool OthersFallSilent(string cluster, CancellationToken cancellation)
+    {
+        HashSet<string> seen = ReadOthers(cluster);
+        if (seen.Count == 0)
+        {
+            return true;
+        }
+
+        string call = $"{RollCall}/{Identity.NewId()}";
+        objects.Put(call, []);
+        try
+        {
+            return WatchForSilence(cluster, seen, cancellation);
+        }
+        finally
+        {
+            objects.Delete(call);
         }
     }
 
     // Silos that are about to exit may still beat once, so only a beat after the first period of waiting counts against them.
-    private bool OthersFallSilent(string cluster, CancellationToken cancellation)
+    private bool WatchForSilence(string cluster, HashSet<string> seen, CancellationToken cancellation)
     {
         long start = Stopwatch.GetTimestamp(), lastBeat = start;
-        HashSet<string> seen = ReadOthers(cluster), beats = seen;
+        HashSet<string> beats = seen;
         while (beats.Count > 0 && Stopwatch.GetElapsedTime(lastBeat) < Silence)
         {
             Task.Delay(TimeSpan.FromMilliseconds(500), cancellation).GetAwaiter().GetResult();
             beats = ReadOthers(cluster);
             if (!beats.IsSubsetOf(seen))
             {
-                if (Stopwatch.GetElapsedTime(start) > HeartbeatInterval)
+                if (Stopwatch.GetElapsedTime(start) > PollInterval)
                 {
                     return false;
                 }

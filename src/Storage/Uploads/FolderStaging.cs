@@ -1,4 +1,6 @@
+using System.Security.Cryptography;
 using DistOpt.Data.ObjectStores;
+using DistOpt.Data.Storage;
 
 namespace DistOpt.Storage.Uploads;
 
@@ -30,7 +32,7 @@ internal sealed class FolderStaging(FolderStore folder) : IUploadStaging
         string path = folder.Locate(KeyOf(upload));
         using (var part = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, 1 << 20))
         {
-            if (!UploadStore.Matches(part, sha256))
+            if (!Matches(part, sha256))
             {
                 return false;
             }
@@ -40,7 +42,26 @@ internal sealed class FolderStaging(FolderStore folder) : IUploadStaging
         return true;
     }
 
+    public bool TryCopy(StoredObject source, string sha256, string key)
+    {
+        using FileStream copy = TemporaryFile.Create(folder.CreateFolder(StoreLayout.Incoming));
+        if (!folder.CopyTo(source.Key, copy) || !Matches(copy, sha256))
+        {
+            return false;
+        }
+
+        copy.Position = 0;
+        folder.Put(key, copy);
+        return true;
+    }
+
     public void Discard(Guid upload) => folder.Delete(KeyOf(upload));
+
+    private static bool Matches(Stream contents, string sha256)
+    {
+        contents.Position = 0;
+        return Convert.ToHexStringLower(SHA256.HashData(contents)) == sha256;
+    }
 
     private static string KeyOf(Guid upload) => $"{StoreLayout.Incoming}/{upload:N}.part";
 }

@@ -1,18 +1,13 @@
 using System.IO.Hashing;
-using System.Security.Cryptography;
 using System.Text.RegularExpressions;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core;
 using DistOpt.Data.ObjectStores;
-using DistOpt.Data.Storage;
 
 namespace DistOpt.Storage.Uploads;
 
-/// <summary>Data files, kept as <c>uploads/SHA256/NAME</c>. No job can see a file until all of it has matched its hash.</summary>
-/// <param name="objects">The store.</param>
-/// <param name="staging">Gathers the pieces.</param>
-/// <param name="scratchFolder">Gives a folder with room for a copy of an upload.</param>
-internal sealed partial class UploadStore(IObjectStore objects, IUploadStaging staging, Func<string> scratchFolder)
+/// <summary>Data files, kept as <c>uploads/SHA256/NAME</c>. No job can see a file until all of it has arrived.</summary>
+internal sealed partial class UploadStore(IObjectStore objects, IUploadStaging staging)
 {
     private static readonly TimeSpan PieceLifetime = TimeSpan.FromHours(1);
     private static readonly TimeSpan UnusedLifetime = TimeSpan.FromDays(7);
@@ -21,20 +16,13 @@ internal sealed partial class UploadStore(IObjectStore objects, IUploadStaging s
     [GeneratedRegex(@"store:uploads[/\\][0-9a-f]{64}[/\\]")]
     public static partial Regex FolderInMessage { get; }
 
-    /// <summary>Hashes a stream from its start, and rewinds it.</summary>
-    public static bool Matches(Stream contents, string sha256)
-    {
-        contents.Position = 0;
-        string hash = Convert.ToHexStringLower(SHA256.HashData(contents));
-        contents.Position = 0;
-        return hash == sha256;
-    }
-
     /// <summary>The <c>store:</c> path of these contents under this name, or null if they must be uploaded.</summary>
     public string? Find(string name, string sha256)
     {
         string key = KeyOf(name, sha256);
-        bool stored = objects.Find(key) is not null || objects.List(FolderOf(sha256)).Any(twin => TryCopy(twin.Key, key, sha256));
+
+        // The same contents under another name need not travel again.
+        bool stored = objects.Find(key) is not null || objects.List(FolderOf(sha256)).Any(twin => staging.TryCopy(twin, sha256, key));
         return stored ? new UploadReference(sha256, name).ToString() : null;
     }
 
@@ -55,7 +43,7 @@ internal sealed partial class UploadStore(IObjectStore objects, IUploadStaging s
         catch (Exception failure) when (failure is not StoreOfflineException)
         {
             // Above all on a full disk, give the space back.
-            staging.Discard(upload);
+            TryDiscard(upload);
             throw;
         }
     }
@@ -71,7 +59,7 @@ internal sealed partial class UploadStore(IObjectStore objects, IUploadStaging s
         }
         finally
         {
-            staging.Discard(upload);
+            TryDiscard(upload);
         }
     }
 
@@ -80,9 +68,14 @@ internal sealed partial class UploadStore(IObjectStore objects, IUploadStaging s
     /// <summary>Deletes what clients left unfinished, and old uploads that no job names.</summary>
     public void Sweep(DateTimeOffset now, IReadOnlySet<string> inUse)
     {
-        foreach (StoredObject piece in Stale(StoreLayout.Incoming, PieceLifetime).SelectMany(pieces => pieces))
+        foreach (IGrouping<string, StoredObject> pieces in Stale(StoreLayout.Incoming, PieceLifetime))
         {
-            objects.Delete(piece.Key);
+            if (Guid.TryParse(pieces.Key, out Guid upload))
+            {
+                staging.Discard(upload);
+            }
+
+            pieces.ToList().ForEach(piece => objects.Delete(piece.Key));
         }
 
         foreach (string hash in Stale(StoreLayout.Uploads, UnusedLifetime).Select(files => files.Key))
@@ -96,6 +89,19 @@ internal sealed partial class UploadStore(IObjectStore objects, IUploadStaging s
         IEnumerable<IGrouping<string, StoredObject>> Stale(string folder, TimeSpan lifetime) => objects.List(folder)
             .GroupBy(stored => stored.Key.Split('/')[1])
             .Where(files => files.All(file => now - file.Modified > lifetime));
+    }
+
+    // A failure to tidy up must not hide how the upload itself went.
+    private void TryDiscard(Guid upload)
+    {
+        try
+        {
+            staging.Discard(upload);
+        }
+        catch (Exception failure) when (JobStore.IsFailure(failure))
+        {
+            // The next sweep tries again.
+        }
     }
 
     private static RefusedException Incomplete() => new(Refusal.Damaged, "The upload is incomplete or damaged. Send the data again.");
@@ -114,18 +120,5 @@ internal sealed partial class UploadStore(IObjectStore objects, IUploadStaging s
         return UploadReference.IsHash(sha256)
             ? $"{FolderOf(sha256)}/{name}"
             : throw new InputException($"{MessageText.Quote(sha256)} is not a SHA-256 hash. Give 64 lower-case hexadecimal digits.");
-    }
-
-    // The same contents under another name need not travel again.
-    private bool TryCopy(string source, string key, string sha256)
-    {
-        using FileStream copy = TemporaryFile.Create(scratchFolder());
-        if (!objects.CopyTo(source, copy) || !Matches(copy, sha256))
-        {
-            return false;
-        }
-
-        objects.Put(key, copy);
-        return true;
     }
 }

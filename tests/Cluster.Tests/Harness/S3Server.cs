@@ -4,6 +4,9 @@ using DistOpt.Data.ObjectStores;
 
 namespace DistOpt.Cluster.Tests.Harness;
 
+/// <summary>Answers a request, or has <paramref name="forward"/> pass it to the real server.</summary>
+internal delegate Task<HttpResponseMessage> Intercept(HttpRequestMessage request, Func<Task<HttpResponseMessage>> forward);
+
 /// <summary>A real MinIO on a free loopback port, with one bucket. It and its clients call no other address.</summary>
 internal sealed class S3Server : IDisposable
 {
@@ -13,15 +16,10 @@ internal sealed class S3Server : IDisposable
 
     private readonly Scratch _scratch = new();
     private readonly string _address = $"127.0.0.1:{Ports.Free()}";
-    private readonly AmazonS3Client _client;
+    private readonly S3Clients _clients;
     private ToolProcess? _process;
 
-    public S3Server()
-    {
-        AmazonS3Config config = S3Clients.ForEndpoint($"http://{_address}");
-        config.IgnoreConfiguredEndpointUrls = true;
-        _client = new AmazonS3Client(new BasicAWSCredentials(AccessKey, Secret), config);
-    }
+    public S3Server() => _clients = Clients(intercept: null);
 
     /// <summary>For the silos and commands that use it.</summary>
     public Dictionary<string, string?> Variables => new()
@@ -38,7 +36,10 @@ internal sealed class S3Server : IDisposable
         ["AWS_SHARED_CREDENTIALS_FILE"] = _scratch["no-credentials"],
     };
 
-    public S3Store At(string prefix) => new(_client, new S3Address(Bucket, prefix));
+    public S3Store At(string prefix) => new(_clients, new S3Address(Bucket, prefix));
+
+    /// <summary>The same, through a stand-in for another server, which may answer any request itself.</summary>
+    public S3Store At(string prefix, Intercept intercept) => new(Clients(intercept), new S3Address(Bucket, prefix));
 
     /// <summary>Starts it; after <see cref="Kill"/>, starts it again on the same objects.</summary>
     public async Task StartAsync()
@@ -67,7 +68,25 @@ internal sealed class S3Server : IDisposable
     public void Dispose()
     {
         Kill();
-        _client.Dispose();
         _scratch.Dispose();
+    }
+
+    private S3Clients Clients(Intercept? intercept) => new(region =>
+    {
+        AmazonS3Config config = S3Clients.ForEndpoint($"http://{_address}", region);
+        config.IgnoreConfiguredEndpointUrls = true;
+        config.HttpClientFactory = intercept is null ? null : new Intercepted(intercept);
+        return new AmazonS3Client(new BasicAWSCredentials(AccessKey, Secret), config);
+    });
+
+    private sealed class Intercepted(Intercept intercept) : HttpClientFactory
+    {
+        public override HttpClient CreateHttpClient(IClientConfig clientConfig) => new(new Handler(intercept));
+    }
+
+    private sealed class Handler(Intercept intercept) : DelegatingHandler(new SocketsHttpHandler { UseProxy = false })
+    {
+        protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) =>
+            intercept(request, () => base.SendAsync(request, cancellationToken));
     }
 }
