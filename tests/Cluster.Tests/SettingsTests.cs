@@ -1,5 +1,6 @@
 using DistOpt.Cluster.Tests.Harness;
 using DistOpt.Silo.Hosting;
+using Microsoft.Extensions.Configuration.Memory;
 
 namespace DistOpt.Cluster.Tests;
 
@@ -15,12 +16,12 @@ public sealed class SettingsTests : IDisposable
     {
         string file = _scratch.Write(
             "etc/silo.yaml", "redis: rediss://me:hidden@cache/2\nstore: data\nsilo-port: 1\ngateway_port: 1\nmax-jobs: 7");
-        Dictionary<string, string> environment = new() { ["DISTOPT_SILO_PORT"] = "2", ["DISTOPT_GATEWAY_PORT"] = "2" };
+        var environment = new Dictionary<string, string?> { ["DISTOPT_SILO_PORT"] = "2", ["DISTOPT_GATEWAY_PORT"] = "2" };
         var settings = new SiloSettings(
-            SettingSources.Merge(new Dictionary<string, string> { ["silo-port"] = "3" }, environment.GetValueOrDefault, file));
+            SettingSources.Gather(new Dictionary<string, string> { ["silo-port"] = "3" }, file, Variables(environment)));
         Assert.Equal((3, 2, 7), (settings.SiloPort, settings.GatewayPort, settings.Queue.MaxRunning));
         Assert.Equal((_scratch["etc/data"], "127.0.0.1", null), (settings.Store, settings.Address.ToString(), settings.Http));
-        Assert.Equal("rediss://cache:6379/2", settings.Redis.ToString());
+        Assert.Equal("rediss://cache:6379/2", settings.Redis?.ToString());
     }
 
     [Theory]
@@ -59,7 +60,8 @@ public sealed class SettingsTests : IDisposable
 
     public void Dispose() => _scratch.Dispose();
 
-    private SiloSettings Read(string lines, Dictionary<string, string?>? environment = null) => new(SettingSources.Merge(
-        new Dictionary<string, string>(), (environment ?? []).GetValueOrDefault,
-        _scratch.Write("silo.yaml", $"redis: cache:1\nstore: data\n{lines}")));
+    private static MemoryConfigurationSource Variables(Dictionary<string, string?>? environment) => new() { InitialData = environment };
+
+    private SiloSettings Read(string lines, Dictionary<string, string?>? environment = null) => new(SettingSources.Gather(
+        new Dictionary<string, string>(), _scratch.Write("silo.yaml", $"redis: cache:1\nstore: data\n{lines}"), Variables(environment)));
 }

@@ -44,7 +44,7 @@ internal static class SiloCommand
     private static async Task<ExitCode> ServeAsync(
         Dictionary<string, string> flags, string? file, Output output, CancellationToken stop)
     {
-        var settings = new SiloSettings(SettingSources.Merge(flags, Environment.GetEnvironmentVariable, file));
+        var settings = new SiloSettings(SettingSources.Gather(flags, file));
 
         // These hold for the whole process, so that no route to a model or an image can miss them.
         ModuleRuntime.RefusesScripts = !settings.AllowsTorchScript;

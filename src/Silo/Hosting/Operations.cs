@@ -16,6 +16,7 @@ internal static class Operations
         if (settings.Http is { } url)
         {
             builder.Services.AddSingleton(new AuthMiddleware(url, settings.Callers)).AddApiLimits(settings);
+            builder.Services.AddApiDescription();
         }
     }
 

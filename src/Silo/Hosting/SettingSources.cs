@@ -1,5 +1,7 @@
 using DistOpt.Client.Connections;
 using DistOpt.Core;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.Configuration.EnvironmentVariables;
 using YamlDotNet.Core;
 using YamlDotNet.RepresentationModel;
 
@@ -8,33 +10,39 @@ namespace DistOpt.Silo.Hosting;
 /// <summary>A setting's text, and where it came from, for messages.</summary>
 internal sealed record Setting(string Text, string Source);
 
-/// <summary>Gathers a silo's settings. A flag beats the environment, which beats the file.</summary>
+/// <summary>A server's settings, by the names of their variables. A flag beats the environment, which beats the file.</summary>
 internal static class SettingSources
 {
-    public static Dictionary<string, Setting> Merge(
-        IReadOnlyDictionary<string, string> flags, Func<string, string?> environment, string? file)
-    {
-        Dictionary<string, Setting> settings = file is null ? [] : ReadFile(file);
-        foreach (SiloKey key in SiloKeys.All)
-        {
-            string variable = Credentials.VariableOf(key.Name);
-            if (flags.TryGetValue(key.Name, out string? flag))
-            {
-                settings[key.Name] = new Setting(flag, $"--{key.Name}");
-            }
-            else if (environment(variable) is { Length: > 0 } value)
-            {
-                settings[key.Name] = new Setting(value, variable);
-            }
-        }
+    public static IConfigurationRoot Gather(
+        IReadOnlyDictionary<string, string> flags, string? file, IConfigurationSource? environment = null) =>
+        new ConfigurationBuilder()
+            .Add(new SettingsFile(file))
+            .Add(environment ?? new EnvironmentVariablesConfigurationSource())
+            .AddInMemoryCollection(flags.ToDictionary(flag => Credentials.VariableOf(flag.Key), string? (flag) => flag.Value))
+            .Build();
 
-        return settings;
+    /// <summary>Null if the setting is not given. An empty value counts as none.</summary>
+    public static Setting? Find(this IConfigurationRoot sources, string key)
+    {
+        string variable = Credentials.VariableOf(key);
+        string[] places = [((SettingsFile)sources.Providers.First()).Places.GetValueOrDefault(key, ""), variable, $"--{key}"];
+        return sources.Providers
+            .Zip(places, (source, place) => source.TryGet(variable, out string? text) && text is [_, ..] ? new Setting(text, place) : null)
+            .LastOrDefault(setting => setting is not null);
     }
+}
 
-    private static Dictionary<string, Setting> ReadFile(string path)
+/// <summary>A YAML or JSON file whose keys are the names of flags. Its paths are relative to itself.</summary>
+internal sealed class SettingsFile(string? path) : ConfigurationProvider, IConfigurationSource
+{
+    /// <summary>Where each key stands, for messages.</summary>
+    public Dictionary<string, string> Places { get; } = [];
+
+    public IConfigurationProvider Build(IConfigurationBuilder builder) => this;
+
+    public override void Load()
     {
-        Dictionary<string, Setting> settings = [];
-        foreach ((YamlNode name, YamlNode value) in ReadMapping(path))
+        foreach ((YamlNode name, YamlNode value) in path is null ? [] : ReadMapping(path))
         {
             string place = $"{path}, line {name.Start.Line}", word = name.ToString();
             SiloKey key = SiloKeys.All.FirstOrDefault(key => key.Name == word.Replace('_', '-'))
@@ -44,13 +52,11 @@ internal static class SettingSources
             string text = value is YamlScalarNode { Value: { Length: > 0 } scalar }
                 ? scalar
                 : throw new InputException($"{place}: {key.Name} needs one value.");
-            string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
-            settings[key.Name] = new Setting(
-                key.IsPath && !text.Contains("://", StringComparison.Ordinal) ? Path.GetFullPath(text, folder) : text,
-                $"{place}: {key.Name}");
+            bool isLocalPath = key.IsPath && !text.Contains("://", StringComparison.Ordinal);
+            Data[Credentials.VariableOf(key.Name)] =
+                isLocalPath ? Path.GetFullPath(text, Path.GetDirectoryName(Path.GetFullPath(path!))!) : text;
+            Places[key.Name] = $"{place}: {key.Name}";
         }
-
-        return settings;
     }
 
     private static YamlMappingNode ReadMapping(string path)

@@ -1,8 +1,11 @@
-using System.Buffers;
+using System.Net.ServerSentEvents;
+using System.Runtime.CompilerServices;
+using System.Text;
 using DistOpt.Client;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.Extensions.Hosting;
 
 namespace DistOpt.Silo.Http;
@@ -11,34 +14,27 @@ namespace DistOpt.Silo.Http;
 internal static class EventStream
 {
     /// <summary>Proxies close a connection that stays silent, and a queued job does not change.</summary>
-    private static readonly TimeSpan Heartbeat = TimeSpan.FromSeconds(15);
+    private const int HeartbeatMilliseconds = 15_000;
 
-    public static async Task SendAsync(
-        string id, HttpContext context, IJobClient jobs, IHostApplicationLifetime host, TimeProvider time)
+    public static ServerSentEventsResult<string> Of(string id, HttpResponse response, IJobClient jobs, IHostApplicationLifetime host)
     {
-        using var stop = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, host.ApplicationStopping);
-        HttpResponse response = context.Response;
-        response.ContentType = "text/event-stream";
         response.Headers["X-Accel-Buffering"] = "no";
-        (ReadOnlyMemory<byte> sent, long sentAt) = (default, 0);
-        try
+        return TypedResults.ServerSentEvents(ChangesAsync(id, jobs, host));
+    }
+
+    // An open stream must not hold up the silo's shutdown. The client then sees no end, and asks another silo.
+    private static async IAsyncEnumerable<SseItem<string>> ChangesAsync(
+        string id, IJobClient jobs, IHostApplicationLifetime host, [EnumeratorCancellation] CancellationToken aborted = default)
+    {
+        (string sent, long sentAt) = ("", 0);
+        await foreach (JobResult job in jobs.WatchAsync(id, aborted).TakeWhile(_ => !host.ApplicationStopping.IsCancellationRequested))
         {
-            await foreach (JobResult job in jobs.WatchAsync(id, stop.Token))
+            string line = Encoding.UTF8.GetString(ApiResponses.Line(job, ResultJson.Default.JobResult).Span).TrimEnd();
+            if (line != sent || Environment.TickCount64 - sentAt >= HeartbeatMilliseconds)
             {
-                ReadOnlyMemory<byte> line = ApiResponses.Line(job, ResultJson.Default.JobResult);
-                if (!line.Span.SequenceEqual(sent.Span) || time.GetElapsedTime(sentAt) >= Heartbeat)
-                {
-                    response.BodyWriter.Write(job.Status.HasEnded() ? "event: end\ndata: "u8 : "event: progress\ndata: "u8);
-                    response.BodyWriter.Write(line.Span);
-                    response.BodyWriter.Write("\n"u8);
-                    await response.BodyWriter.FlushAsync(stop.Token);
-                    (sent, sentAt) = (line, time.GetTimestamp());
-                }
+                (sent, sentAt) = (line, Environment.TickCount64);
+                yield return new(line, job.Status.HasEnded() ? "end" : "progress");
             }
-        }
-        catch (OperationCanceledException) when (host.ApplicationStopping.IsCancellationRequested)
-        {
-            // An open stream must not hold up the silo's shutdown. The client sees no end, and asks another silo.
         }
     }
 }

@@ -10,15 +10,14 @@ using DistOpt.Silo.Hosting;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
+using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.AspNetCore.Server.Kestrel.Core.Features;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace DistOpt.Silo.Http;
 
-/// <summary>
-/// <see cref="IJobClient"/> over HTTP. <c>openapi.json</c> describes each route, and a test holds the two together.
-/// </summary>
+/// <summary><see cref="IJobClient"/> over HTTP. The OpenAPI document is made from these routes.</summary>
 internal static class JobApi
 {
     /// <summary>A report holds its author's text. It gets an origin of its own, no scripts and no network.</summary>
@@ -31,31 +30,37 @@ internal static class JobApi
 
     public static void MapJobApi(this IEndpointRouteBuilder routes)
     {
+        routes.MapOpenApi("/api/openapi.json");
         RouteGroupBuilder api = routes.MapGroup("/api").AddEndpointFilter(RequireOwnerAsync);
-        api.MapGet("/openapi.json", () =>
-            Results.Stream(typeof(JobApi).Assembly.GetManifestResourceStream("openapi.json")!, "application/json"));
-        api.MapGet("/silos", SilosAsync);
-        api.MapGet("/uploads/{name}", FindUploadAsync);
-        api.MapPut("/uploads/{name}", UploadAsync).RequireRateLimiting(ApiLimits.LongRequests);
-        api.MapGet("/jobs", ListAsync);
-        api.MapPost("/jobs", SubmitAsync);
-        api.MapGet("/jobs/{id}", StatusAsync);
-        api.MapDelete("/jobs/{id}", (string id, IJobClient jobs, CancellationToken aborted) =>
-            DoneAsync(jobs.DeleteAsync(id, aborted)));
-        api.MapPost("/jobs/{id}/cancel", (string id, IJobClient jobs, CancellationToken aborted) =>
-            DoneAsync(jobs.CancelAsync(id, aborted)));
-        api.MapPost("/jobs/{id}/resume", (string id, IJobClient jobs, CancellationToken aborted) =>
-            DoneAsync(jobs.ResumeAsync(id, aborted)));
-        api.MapGet("/jobs/{id}/events", EventStream.SendAsync).RequireRateLimiting(ApiLimits.LongRequests);
-        api.MapGet("/jobs/{id}/history", HistoryAsync);
-        api.MapGet("/jobs/{id}/logs", async (string id, IJobClient jobs, CancellationToken aborted) =>
-            Results.Text(await jobs.LogsAsync(id, aborted), "text/plain; charset=utf-8"));
-        api.MapGet("/jobs/{id}/outputs/{file}", FetchAsync);
-        api.MapGet(
-            "/jobs/{id}/outputs/{folder}/{file}",
-            (string id, string folder, string file, HttpResponse response, IJobClient jobs, CancellationToken aborted) =>
-                FetchAsync(id, $"{folder}/{file}", response, jobs, aborted));
+        api.MapGet("/silos", SilosAsync).Is("listSilos", "List the silos and the shards that they hold").Produces<SiloList>();
+        api.MapGet("/uploads/{name}", FindUploadAsync).Is("findUpload", "Ask whether the store holds a file").Produces<StoredUpload>();
+        api.MapPut("/uploads/{name}", UploadAsync).Is("upload", "Store a data file, whole or not at all")
+            .Produces<StoredUpload>(StatusCodes.Status201Created).RequireRateLimiting(ApiLimits.LongRequests);
+        api.MapGet("/jobs", ListAsync).Is("listJobs", "List the jobs, oldest first").Produces<JobList>();
+        api.MapPost("/jobs", SubmitAsync).Is("submitJob", "Queue a job").Produces<JobResult>(StatusCodes.Status201Created);
+
+        RouteGroupBuilder job = api.MapGroup("/jobs/{id}");
+        job.MapGet("", StatusAsync).Is("getJob", "Show where a job stands").Produces<JobResult>();
+        job.MapDelete("", (string id, IJobClient jobs, CancellationToken aborted) => DoneAsync(jobs.DeleteAsync(id, aborted)))
+            .Is("deleteJob", "Delete a job that is not running, its outputs and the uploads that only it names");
+        job.MapPost("/cancel", (string id, IJobClient jobs, CancellationToken aborted) => DoneAsync(jobs.CancelAsync(id, aborted)))
+            .Is("cancelJob", "Stop a job, keeping its checkpoint");
+        job.MapPost("/resume", (string id, IJobClient jobs, CancellationToken aborted) => DoneAsync(jobs.ResumeAsync(id, aborted)))
+            .Is("resumeJob", "Queue a cancelled or failed job again, to go on from its checkpoint");
+        job.MapGet("/events", EventStream.Of).Is("watchJob", "Follow a job until it ends").RequireRateLimiting(ApiLimits.LongRequests);
+        job.MapGet("/history", HistoryAsync).Is("getHistory", "Get a job's curves so far").Produces<string>(contentType: "text/csv");
+        job.MapGet("/logs", (string id, IJobClient jobs, CancellationToken aborted) => jobs.LogsAsync(id, aborted))
+            .Is("getLogs", "Get what has happened to a job");
+        job.MapGet("/outputs/{file}", FetchAsync).Is("getOutput", "Fetch one of a finished job's outputs");
+        job.MapGet(
+                "/outputs/{folder}/{file}",
+                (string id, string folder, string file, HttpResponse response, IJobClient jobs, CancellationToken aborted) =>
+                    FetchAsync(id, $"{folder}/{file}", response, jobs, aborted))
+            .Is("getPointOutput", "Fetch an output of one bound of a finished frontier");
     }
+
+    private static RouteHandlerBuilder Is(this RouteHandlerBuilder route, string name, string summary) =>
+        route.WithName(name).WithSummary(summary);
 
     private static Caller CallerOf(HttpContext context) => context.Features.GetRequiredFeature<Caller>();
 
@@ -154,10 +159,10 @@ internal static class JobApi
         return jobs.FetchAsync(id, file, response.Body, aborted);
     }
 
-    private static async Task<IResult> DoneAsync(Task change)
+    private static async Task<NoContent> DoneAsync(Task change)
     {
         await change;
-        return Results.NoContent();
+        return TypedResults.NoContent();
     }
 
     // A form's framing would be stored as rows of the file.

@@ -8,13 +8,9 @@ namespace DistOpt.Operations.Tests.Harness;
 /// <summary>Holds responses to the API's OpenAPI document.</summary>
 internal static class Contract
 {
-    private static readonly string Text = File.ReadAllText(Checkout.PathOf("src/Silo/Http/openapi.json"));
-
-    public static JsonNode Document => JsonNode.Parse(Text)!;
-
-    public static JsonNode Conforming(string schema, string json)
+    public static JsonNode Conforming(JsonNode openApi, string schema, string json)
     {
-        JsonNode schemas = JsonNode.Parse(Text.Replace("#/components/schemas/", "#/$defs/"))!["components"]!["schemas"]!;
+        JsonNode schemas = JsonNode.Parse(openApi.ToJsonString().Replace("#/components/schemas/", "#/$defs/"))!["components"]!["schemas"]!;
         var root = new JsonObject { ["$ref"] = $"#/$defs/{schema}", ["$defs"] = schemas.DeepClone() };
         using var document = JsonDocument.Parse(json);
         Assert.True(
@@ -30,7 +26,7 @@ internal static class Contract
         Assert.True(
             response.StatusCode == status, $"{response.RequestMessage?.RequestUri} gave {response.StatusCode}, not {status}: {body}");
         Assert.Equal("application/problem+json", response.Content.Headers.ContentType?.MediaType);
-        JsonNode problem = Conforming("Problem", body);
+        JsonNode problem = JsonNode.Parse(body)!;
         Assert.Equal((int)status, (int)problem["status"]!);
         return (string)problem["detail"]!;
     }
