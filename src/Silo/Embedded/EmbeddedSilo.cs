@@ -5,8 +5,10 @@ using DistOpt.Core.Results;
 using DistOpt.Grains;
 using DistOpt.Grains.Coordination;
 using DistOpt.Grains.Shards;
+using DistOpt.Silo.Hosting;
 using DistOpt.Training.Runs;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
 
 namespace DistOpt.Silo.Embedded;
 
@@ -21,8 +23,7 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
     private readonly Task<ServiceProvider> _started;
     private IJobFiles? _files;
 
-    private EmbeddedSilo() =>
-        _started = Blocking.Run(() => BareSilo.StartAsync(services => services.AddCoordinators((_, _) => _files!))).Unwrap();
+    private EmbeddedSilo() => _started = Blocking.Run(StartAsync).Unwrap();
 
     /// <summary>Returns at once; the silo starts in the background.</summary>
     public static EmbeddedSilo Start() => new();
@@ -80,7 +81,7 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
     /// </summary>
     public ValueTask DisposeAsync()
     {
-        Task.Run(async () => await BareSilo.StopAsync(await _started)).Ignore();
+        Task.Run(StopAsync).Ignore();
         return ValueTask.CompletedTask;
     }
 
@@ -91,5 +92,21 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
         {
             await Task.Delay(1);
         }
+    }
+
+    // The least of Orleans that runs grains: no host, storage, reminders or logs.
+    private async Task<ServiceProvider> StartAsync()
+    {
+        var services = new ServiceCollection();
+        services.AddOrleans(silo => silo.UseNoCluster()).AddCoordinators((_, _) => _files!);
+        ServiceProvider provider = services.BuildServiceProvider();
+        await provider.GetRequiredService<Orleans.Runtime.Silo>().StartAsync(CancellationToken.None);
+        return provider;
+    }
+
+    private async Task StopAsync()
+    {
+        await using ServiceProvider provider = await _started;
+        await provider.GetRequiredService<Orleans.Runtime.Silo>().StopAsync(CancellationToken.None);
     }
 }
