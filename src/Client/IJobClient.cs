@@ -29,7 +29,7 @@ internal interface IJobClient : IAsyncDisposable
     /// <summary>What has happened to the job, one event a line.</summary>
     Task<string> LogsAsync(string id, CancellationToken cancellation);
 
-    /// <summary>The job's <c>history.csv</c> so far; empty unless it is running or has finished.</summary>
+    /// <summary>The job's <c>history.csv</c> so far; empty unless it is running, was cancelled or has finished.</summary>
     Task<string> HistoryAsync(string id, CancellationToken cancellation);
 
     /// <summary>Returns once the request is stored; the job stops soon after. Does nothing to a job that has ended.</summary>

@@ -30,6 +30,7 @@ internal static class CommandLine
             ExportCommand.Create(),
             GenerateCommand.Create(),
             ReproduceCommand.Create(),
+            ServeCommand.Create(),
             SiloCommand.Create(),
             JobsCommand.Create(),
             CommandRunner.Json,

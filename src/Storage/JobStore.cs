@@ -8,6 +8,7 @@ using DistOpt.Storage.Cluster;
 using DistOpt.Storage.Shards;
 using DistOpt.Storage.Uploads;
 using DistOpt.Training.Requests;
+using DistOpt.Training.Results;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Storage;
@@ -145,6 +146,11 @@ internal sealed class JobStore
     public JobResult ReadResult(JobRecord job)
     {
         JobResult result = ResultJson.FromBytes(ReadOutput(job, JobOutputs.Result));
+        if (result.Answer is null && job.Summary.Kind is null or AuditRequest.Name)
+        {
+            result = result with { Answer = Verdict.Of(result) };
+        }
+
         if (job.Summary.Kind is null)
         {
             return result;
@@ -154,6 +160,10 @@ internal sealed class JobStore
         IEnumerable<string> names = Objects.List(folder).Select(output => output.Key[(folder.Length + 1)..]).Where(OutputNames.IsValid);
         return result with { Outputs = [.. names.Where(name => name != JobOutputs.Result || job.Summary.Kind == AuditRequest.Name)] };
     }
+
+    /// <summary>A cancelled job's last status or its history, by the output's name. Null for any other job, or if none was kept.</summary>
+    public byte[]? ReadStopped(JobRecord job, string name) =>
+        job.Summary.Status == JobStatus.Cancelled ? Objects.Read($"{StoreLayout.Stopped(job.Summary.Id, job.Epoch)}/{name}") : null;
 
     /// <summary>Part of one of a finished job's outputs.</summary>
     public byte[] ReadOutput(JobRecord job, string name, long offset = 0, int length = int.MaxValue)

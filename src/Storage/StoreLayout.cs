@@ -30,6 +30,9 @@ internal static class StoreLayout
 
     public static string Log(string id) => $"{Job(id)}/log";
 
+    /// <summary>Where a cancelled job stood: its last status and its history.</summary>
+    public static string Stopped(string id, long epoch) => OfEpoch(id, "stopped", epoch);
+
     public static string Outputs(string id, long epoch) => OfEpoch(id, "outputs", epoch);
 
     public static string Prepared(string id, long epoch) => OfEpoch(id, "prepared", epoch);

@@ -1,8 +1,10 @@
+using System.Text;
 using DistOpt.Core;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Results;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Datasets.Distributed;
+using DistOpt.Data.ObjectStores;
 using DistOpt.Storage.Shards;
 using DistOpt.Training.Audits;
 using DistOpt.Training.Checkpoints;
@@ -101,6 +103,13 @@ internal sealed class StoredJobFiles(JobStore store, string id, long epoch) : IJ
         Outputs.Publish();
     }
 
+    /// <summary>Keeps where a cancelled job stood, for those who ask later.</summary>
+    public void KeepProgress(JobResult latest, string history)
+    {
+        store.Objects.Put($"{StoreLayout.Stopped(id, epoch)}/{JobOutputs.History}", Encoding.UTF8.GetBytes(history));
+        store.Objects.Put($"{StoreLayout.Stopped(id, epoch)}/{JobOutputs.Result}", ResultJson.ToBytes(latest));
+    }
+
     public void Dispose() => _outputs?.Dispose();
 
     /// <summary>Explains a failed attempt, with files named as the job's author knows them, and mends what it can for the next.</summary>
@@ -119,7 +128,7 @@ internal sealed class StoredJobFiles(JobStore store, string id, long epoch) : IJ
             return failure is OutOfMemoryException
                 ? ($"A silo ran out of memory; this one may use {MemoryEstimate.Spell(MemoryEstimate.Available)}. Give the silos more, or "
                     + "run fewer jobs at once, and resume the job.", Remedy.None)
-                : (store.Explain(failure), failure is Data.ObjectStores.StoreOfflineException ? Remedy.Retry : Remedy.None);
+                : (store.Explain(failure), failure is StoreOfflineException ? Remedy.Retry : Remedy.None);
         }
         catch (Exception offline) when (JobStore.IsFailure(offline))
         {

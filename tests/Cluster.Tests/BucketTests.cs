@@ -59,7 +59,7 @@ public sealed partial class BucketTests(BucketTests.Parts parts) : IClassFixture
         (string id, SiloProcess reader) = await FreezeAReaderAsync(Trees, coordinator: false);
         parts.S3.Kill();
         reader.Tool.Signal("CONT");
-        await ToolProcess.UntilAsync(async () => await reader.ReadinessAsync() == "failing: store\n", "the silo is not ready");
+        await reader.UntilFailingAsync("store");
         await Task.Delay(TimeSpan.FromSeconds(30));
         await parts.S3.StartAsync();
         await AssertSameModelAsync(id, Trees);

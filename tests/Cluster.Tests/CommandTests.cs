@@ -93,20 +93,16 @@ public sealed class CommandTests(CommandTests.OneSilo fixture) : IClassFixture<C
     }
 
     [Fact]
-    public async Task A_store_that_cannot_be_written_is_a_clear_error_and_the_silo_is_not_ready()
+    public async Task A_store_that_cannot_be_written_is_a_clear_error_and_a_failing_check()
     {
-        using var http = new HttpClient { BaseAddress = _cluster.Silos[0].Http };
         int jobs = (await (await _cluster.ClientAsync()).ListAsync(default)).Count;
-        Assert.Equal("ok\n", await http.GetStringAsync("health/ready"));
 
         // Permissions do not bind root, but a file in the folder's place does.
         Directory.Move(_cluster.Store, _cluster.Store + ".away");
         File.WriteAllText(_cluster.Store, "");
         try
         {
-            using HttpResponseMessage ready = await http.GetAsync("health/ready");
-            Assert.Equal((503, "failing: store\n"), ((int)ready.StatusCode, await ready.Content.ReadAsStringAsync()));
-            Assert.Equal("ok\n", await http.GetStringAsync("health/live"));
+            await _cluster.Silos[0].UntilFailingAsync("store");
             Outcome outcome = await _cluster.RunAsync("train", new SampleJob(_cluster.Scratch, seed: 3).File, "--detach");
             Assert.Contains("mounted, writable and not full", outcome.Expect(1).Error);
             Assert.Equal(jobs, (await (await _cluster.ClientAsync()).ListAsync(default)).Count);

@@ -34,28 +34,36 @@ public sealed class HealthTests : IAsyncDisposable
     }
 
     [Fact]
-    public async Task A_silo_joins_neither_with_another_store_nor_as_a_second_cluster_and_a_full_Redis_is_not_ready()
+    public async Task A_silo_joins_neither_with_another_store_nor_as_a_second_cluster_and_a_full_Redis_is_reported()
     {
         await _cluster.StartAsync(1);
         string[] ports = ["--silo-port", Ports.Free(), "--gateway-port", "0"];
 
-        Outcome otherStore =
-            await ToolProcess.RunAsync(["silo", "--redis", _cluster.Address, "--store", _cluster.Scratch["other"], .. ports]);
+        using var astray = ToolProcess.Start(["silo", "--redis", _cluster.Address, "--store", _cluster.Scratch["other"], .. ports]);
+        Outcome otherStore = await astray.WaitAsync();
         Assert.Contains("is not the store of the cluster", otherStore.Expect(2).Error);
         Assert.False(Directory.Exists(_cluster.Scratch["other"]));
 
-        Outcome otherRedis = await ToolProcess.RunAsync(["silo", "--redis", $"{_cluster.Address}/1", "--store", _cluster.Store, .. ports]);
+        using var rival = ToolProcess.Start(["silo", "--redis", $"{_cluster.Address}/1", "--store", _cluster.Store, .. ports]);
+        Outcome otherRedis = await rival.WaitAsync();
         Assert.Contains("another cluster are using the store", otherRedis.Expect(2).Error);
-        Assert.Equal("ok\n", await _cluster.Silos[0].ReadinessAsync());
+        await _cluster.Silos[0].UntilFailingAsync();
 
         await _cluster.Redis.RunAsync("CONFIG", "SET", "maxmemory", "1");
-        Assert.Equal("failing: redis\n", await _cluster.Silos[0].ReadinessAsync());
+        await _cluster.Silos[0].UntilFailingAsync("redis");
         var refusal =
             await Assert.ThrowsAsync<RefusedException>(() => new SampleJob(_cluster.Scratch).SubmitAsync(_cluster.Silos[0].Connect()));
         Assert.Equal(Refusal.RedisUnavailable, refusal.Reason);
         Assert.Contains("OOM", refusal.Message);
         await _cluster.Redis.RunAsync("CONFIG", "SET", "maxmemory", "0");
-        Assert.Equal("ok\n", await _cluster.Silos[0].ReadinessAsync());
+        await _cluster.Silos[0].UntilFailingAsync();
+
+        // With Redis gone the silo still answers, and SIGTERM ends it by its own deadline and not by Orleans'.
+        _cluster.Redis.Dispose();
+        await _cluster.Silos[0].UntilFailingAsync("redis");
+        Assert.Empty(await _cluster.Silos[0].Connect().ListAsync(default));
+        _cluster.Silos[0].Tool.Signal("TERM");
+        Assert.Contains("could not be handed over in time", (await _cluster.Silos[0].Tool.WaitAsync()).Expect(1).Error);
     }
 
     [Fact]
@@ -68,12 +76,12 @@ public sealed class HealthTests : IAsyncDisposable
 
         Directory.Move(_cluster.Store, _cluster.Scratch["away"]);
         await client.UntilAsync(id, job => job.Phase == "waiting, since the store is offline", "it waits");
-        Assert.Equal("failing: store\n", await silo.ReadinessAsync());
+        await silo.UntilFailingAsync("store");
         Assert.False(Directory.Exists(_cluster.Store));
         long stood = (await client.StatusAsync(id, default)).Steps;
         Directory.Move(_cluster.Scratch["away"], _cluster.Store);
         await client.UntilAsync(id, job => job.Steps > stood, "it goes on");
-        Assert.Equal("ok\n", await silo.ReadinessAsync());
+        await silo.UntilFailingAsync();
 
         await client.CancelAsync(id, default);
         JobResult cancelled = await client.EndOfAsync(id);
@@ -93,6 +101,37 @@ public sealed class HealthTests : IAsyncDisposable
         await client.ResumeAsync(id, default);
         await client.UntilAsync(id, job => job.Steps > cancelled.Steps, "it goes on with new shard files again");
         Assert.Contains("shard files is damaged. The data is read again.", (await _cluster.RunAsync("jobs", "logs", id)).Expect(0).Output);
+    }
+
+    [Fact]
+    public async Task A_silo_with_no_Redis_is_a_cluster_whose_jobs_survive_a_restart()
+    {
+        var address = new Uri($"http://127.0.0.1:{Ports.Free()}");
+        var job = new SampleJob(_cluster.Scratch);
+        string finished, running;
+        using (ToolProcess first = await StartAsync())
+        {
+            await using IJobClient client = await JobClients.ConnectAsync($"{address}", default);
+            await client.EndOfAsync(finished = await job.SubmitAsync(client));
+            running = await new SampleJob(_cluster.Scratch, steps: SampleJob.Endless).SubmitAsync(client);
+            await client.UntilAsync(running, status => status.Steps > 0, "it has taken steps");
+            first.Signal("TERM");
+            (await first.WaitAsync()).Expect(0);
+        }
+
+        using ToolProcess second = await StartAsync();
+        await using IJobClient again = await JobClients.ConnectAsync($"{address}", default);
+        await job.AssertSameAsInProcessAsync(again, finished);
+        await again.UntilAsync(running, _ => second.Error.Contains("resumes from its checkpoint"), "it goes on");
+        Assert.True(Directory.Exists(_cluster.Scratch[$"distopt-store/jobs/{running}"]));
+
+        async Task<ToolProcess> StartAsync()
+        {
+            var silo = new ToolProcess("dotnet", [ToolProcess.Assembly, "silo", "--http", $"{address}"], folder: _cluster.Scratch.Root);
+            await ToolProcess.UntilAsync(() => silo.HasExited || silo.Output.Contains("is ready"), "the silo is ready");
+            Assert.False(silo.HasExited, silo.Error);
+            return silo;
+        }
     }
 
     public ValueTask DisposeAsync() => _cluster.DisposeAsync();

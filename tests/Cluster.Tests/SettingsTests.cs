@@ -52,6 +52,12 @@ public sealed class SettingsTests : IDisposable
         Assert.Throws<InputException>(() => Read("", new(theirs.Issue("silo")) { ["DISTOPT_TLS_CA"] = ours.File }));
     }
 
+    [Theory]
+    [InlineData("http://*:8080", "http://*:8080")]
+    [InlineData("http://[::1]:8080/", "http://[::1]:8080")]
+    public void A_star_stands_for_the_addresses_of_both_stacks(string given, string url) =>
+        Assert.Equal(url, Read($"http: '{given}'").ListenUrl);
+
     [Fact]
     public void A_malformed_Redis_address_is_not_repeated() =>
         Assert.DoesNotContain(

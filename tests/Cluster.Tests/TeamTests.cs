@@ -5,6 +5,7 @@ using DistOpt.Core.Results;
 using DistOpt.Grains.Jobs;
 using DistOpt.Silo.Http;
 using DistOpt.Storage.Cluster;
+using DistOpt.Training.Requests;
 
 namespace DistOpt.Cluster.Tests;
 
@@ -34,12 +35,14 @@ public sealed class TeamTests
         (await urgent.WaitAsync()).Expect(0);
         Assert.Equal(
             [
-                ("loans.csv", "ann", null),
-                ("loans.csv", "ann", "place 2 in the queue, since ann is running 1 job, the most for one owner"),
+                ("a job of ann", "ann", null),
+                ("a job of ann", "ann", "place 2 in the queue, since ann is running 1 job, the most for one owner"),
                 ("loans.csv", "bob", null),
-                ("urgent", null, "place 1 in the queue, since the cluster is running 2 jobs, the most at once"),
+                ("a job of an administrator", null, "place 1 in the queue, since the cluster is running 2 jobs, the most at once"),
             ],
             (await bob.ListAsync(default)).Select(job => (job.Name, job.Owner, job.DescribeWait())));
+        Assert.Equal(
+            ["loans.csv", "loans.csv", "loans.csv", "urgent"], (await silo.Connect(Root).ListAsync(default)).Select(job => job.Name));
         Assert.StartsWith("place 2 in the queue", (await ann.StatusAsync(capped, default)).Phase);
 
         Func<Task>[] intrusions =
@@ -47,6 +50,7 @@ public sealed class TeamTests
             () => bob.CancelAsync(first, default), () => bob.DeleteAsync(capped, default), () => bob.ResumeAsync(first, default),
             () => bob.StatusAsync(first, default), () => bob.LogsAsync(first, default), () => bob.HistoryAsync(first, default),
             () => bob.FetchAsync(first, "model.json", Stream.Null, default),
+            () => bob.UploadAndSubmitAsync(new TrainRequest(small.Spec), _ => { }, default, priority: 1),
         ];
         await Assert.AllAsync(
             intrusions, async call => Assert.Equal(Refusal.Forbidden, (await Assert.ThrowsAsync<RefusedException>(call)).Reason));

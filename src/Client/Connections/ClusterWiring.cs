@@ -31,7 +31,7 @@ internal static class ClusterWiring
         (options.ConfigurationOptions, options.CreateMultiplexer) = (new(), _ => Task.FromResult((redis, true)));
 
     /// <summary>The command handles signals; a host that also did would stop a client in mid-call.</summary>
-    private sealed class CommandLifetime : IHostLifetime
+    public sealed class CommandLifetime : IHostLifetime
     {
         public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 

@@ -51,6 +51,14 @@ internal sealed record JobSummary
     [Id(12)]
     public string? Kind { get; init; }
 
+    /// <summary>Once it has finished: the estimated probability that its requirements hold on new rows.</summary>
+    [Id(13)]
+    public double? Chance { get; init; }
+
+    /// <summary>True in an answer to a caller who may not open the job. Never stored.</summary>
+    [Id(14)]
+    public bool? Hidden { get; init; }
+
     /// <summary>Its place and what it waits for, in words; null for a job that is not waiting.</summary>
     public string? DescribeWait() => (Place, Waiting) switch
     {

@@ -13,7 +13,10 @@ internal static class ClusterView
     public static ExitCode ShowJobs(IReadOnlyList<JobSummary> jobs, Output output)
     {
         output.Document(new JobList(jobs), ClusterJson.Default.JobList);
-        var table = new TextTable("id", "status", "submitted (UTC)", "name", "kind", "owner", "priority", "steps") { TextColumns = 6 };
+        var table = new TextTable("id", "status", "submitted (UTC)", "name", "kind", "owner", "priority", "steps", "chance")
+        {
+            TextColumns = 6,
+        };
         foreach (JobSummary job in jobs)
         {
             table.Add(
@@ -24,7 +27,8 @@ internal static class ClusterView
                 job.Kind ?? "train",
                 job.Owner ?? "-",
                 Invariant($"{job.Priority}"),
-                Invariant($"{job.Steps}"));
+                Invariant($"{job.Steps}"),
+                Invariant($"{job.Chance:0.00}"));
         }
 
         table.WriteTo(output);

@@ -12,10 +12,10 @@ namespace DistOpt.Data.Predictions;
 /// </summary>
 internal sealed class Predictor
 {
+    public const int MostContributions = 10_000;
+
     // Less work than this, in multiply-adds, is done sooner on one thread.
     private const long LeastParallelCost = 1 << 20;
-
-    private const int MostContributions = 10_000;
 
     private readonly Model _model;
     private readonly Calibrator? _calibrator;
@@ -28,7 +28,10 @@ internal sealed class Predictor
     private RowReasons[] _reasons = [];
 
     /// <summary>Throws <see cref="InputException"/> if the model cannot give what is asked.</summary>
-    public Predictor(StoredModel model, PredictionOptions? options = null)
+    /// <param name="model">The model.</param>
+    /// <param name="options">What is wanted beside the decisions.</param>
+    /// <param name="explainers">The model's, where a caller keeps them between tables, since they take long to make.</param>
+    public Predictor(StoredModel model, PredictionOptions? options = null, Pool<Explainer>? explainers = null)
     {
         (_model, _classes, _mostReasons) = (model.Model, model.Classes.Count, options?.Reasons ?? 0);
         _calibrator = options?.Probabilities == true ? model.RequireCalibrator() : null;
@@ -39,7 +42,7 @@ internal sealed class Predictor
                 $"Contributions take a column for each of the model's {inputs} inputs, and at most {MostContributions}. Ask for reasons.");
         if (options?.Explains == true)
         {
-            _explainers = new Pool<Explainer>(model.CreateExplainer);
+            _explainers = explainers ?? new Pool<Explainer>(model.CreateExplainer);
             _explainers.Return(_explainers.Rent());
         }
     }

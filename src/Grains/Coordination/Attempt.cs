@@ -47,6 +47,13 @@ internal sealed partial class Attempt(string id, long epoch, IJobFiles files, Gr
                 _ => (await JobPipeline.RunAsync(files, Route, TrainAsync, Stop)).Result,
             };
         }
+        catch (OperationCanceledException) when (Run is not null && files is StoredJobFiles stored)
+        {
+            string history = Run.History.ToCsv();
+            await Blocking.Run(() => stored.KeepProgress(_latest, history)).ConfigureAwait(
+                ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+            throw;
+        }
         finally
         {
             Run = null;

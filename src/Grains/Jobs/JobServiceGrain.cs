@@ -70,11 +70,14 @@ internal sealed class JobServiceGrain(
     {
         (JobRecord job, AttemptStatus? latest) = await Registry.FindAsync(id);
         JobSummary summary = job.Summary;
+        byte[]? stopped =
+            summary.Status == JobStatus.Cancelled ? await store.RunAsync(() => store.ReadStopped(job, JobOutputs.Result)) : null;
+        JobResult? last = stopped is null ? latest?.Result : ResultJson.FromBytes(stopped);
         JobResult result = summary.Status.HasOutputs()
             ? await store.RunAsync(() => store.ReadResult(job))
 
             // A job has ended only once the registry has stored that.
-            : (latest?.Result ?? new JobResult { Status = summary.Status }) with
+            : (last ?? new JobResult { Status = summary.Status }) with
             {
                 Status = summary.Status,
                 Steps = summary.Steps,
@@ -93,7 +96,9 @@ internal sealed class JobServiceGrain(
             return await store.RunAsync(() => Encoding.UTF8.GetString(store.ReadOutput(job, JobOutputs.History)));
         }
 
-        return job.Silo is null ? "" : await GrainFactory.CoordinatorOf(job).HistoryAsync();
+        return job.Silo is null
+            ? Encoding.UTF8.GetString(await store.RunAsync(() => store.ReadStopped(job, JobOutputs.History)) ?? [])
+            : await GrainFactory.CoordinatorOf(job).HistoryAsync();
     }
 
     public async Task<string> LogsAsync(string id)

@@ -27,6 +27,7 @@ internal static class JobTransitions
         {
             Status = result.Status,
             Steps = result.Steps,
+            Chance = result.Chance,
             Error = result.Error?.Length > LongestError ? result.Error[..LongestError] + "…" : result.Error,
         },
         Epoch = job.Epoch,

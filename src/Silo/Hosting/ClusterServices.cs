@@ -22,16 +22,23 @@ internal static class ClusterServices
             provider => new GrainJobClient(provider.GetRequiredService<IGrainFactory>(), TimeSpan.FromSeconds(30)));
     }
 
-    public static void UseCluster(this ISiloBuilder silo, SiloSettings settings, IConnectionMultiplexer redis)
+    /// <summary>With no Redis, the silo is the whole cluster.</summary>
+    public static void UseCluster(this ISiloBuilder silo, SiloSettings settings, IConnectionMultiplexer? redis)
     {
-        Task<(IConnectionMultiplexer, bool)> shared = Task.FromResult((redis, true));
         silo.Services.AddClusterWiring();
+        silo.Configure<SiloOptions>(options => options.SiloName = settings.Name);
+        if (redis is null)
+        {
+            silo.AddMemoryGrainStorageAsDefault(options => options.GrainStorageSerializer = new JobTableSerializer()).UseNoCluster();
+            return;
+        }
+
+        Task<(IConnectionMultiplexer, bool)> shared = Task.FromResult((redis, true));
         silo.UseRedisClustering(options => ClusterWiring.Share(options, redis));
         silo.AddRedisGrainStorageAsDefault(options =>
             (options.ConfigurationOptions, options.CreateMultiplexer, options.GrainStorageSerializer) =
                 (new(), _ => shared, new JobTableSerializer()));
         silo.ConfigureEndpoints(settings.Address, settings.SiloPort, settings.GatewayPort, listenOnAnyHostAddress: false);
-        silo.Configure<SiloOptions>(options => options.SiloName = settings.Name);
         silo.Configure<SiloMessagingOptions>(options => options.MaxMessageBodySize = 1 << 30);
         silo.Configure<ClusterMembershipOptions>(options =>
         {

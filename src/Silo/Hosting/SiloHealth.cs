@@ -7,72 +7,57 @@ using Microsoft.Extensions.Logging;
 namespace DistOpt.Silo.Hosting;
 
 /// <summary>
-/// A silo is live unless the cluster has voted it dead, which only a restart mends. It is ready while it is an active member that
-/// can write to its own Redis and its own store.
+/// A silo is live unless the cluster has voted it dead, which only a restart mends. It is ready while it is an active member, whatever
+/// the state of Redis and the store: those fail for all silos at once, and users then need the API to learn why.
 /// </summary>
 internal sealed partial class SiloHealth(
-    ClusterIdentity identity, JobStore store, ISiloStatusOracle status, IHostApplicationLifetime host, ILogger<SiloHealth> log)
+    JobStore store, ISiloStatusOracle status, IHostApplicationLifetime host, ILogger<SiloHealth> log, ClusterIdentity? identity = null)
 {
     public static readonly string[] Checks = ["member", "redis", "store"];
 
     private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(3);
 
-    private readonly Lock _gate = new();
-    private Task _heartbeat = Task.CompletedTask;
+    private Task<bool> _poll = Task.FromResult(true);
+    private string[] _failingServices = [];
     private bool _takenOver;
 
     public bool IsLive => status.CurrentStatus != SiloStatus.Dead;
 
+    public bool IsMember => status.CurrentStatus == SiloStatus.Active && !host.ApplicationStopping.IsCancellationRequested;
+
     /// <summary>The checks that failed when they were last made.</summary>
-    public IReadOnlyList<string> Failing { get; private set; } = [];
+    public IReadOnlyList<string> Failing => IsMember ? _failingServices : ["member", .. _failingServices];
 
-    /// <summary>Makes the checks, and gives those that fail.</summary>
-    public async Task<IReadOnlyList<string>> CheckAsync()
-    {
-        bool isMember = status.CurrentStatus == SiloStatus.Active && !host.ApplicationStopping.IsCancellationRequested;
-        bool[] passed = [isMember, .. await Task.WhenAll(PassesAsync(identity.IsHealthyAsync()), PassesAsync(BeatAsync()))];
-        string[] failing = [.. Checks.Where((_, check) => !passed[check])];
-        if (isMember && !failing.SequenceEqual(Failing.Except(["member"])))
-        {
-            LogChanged(
-                failing.Length == 0 ? LogLevel.Information : LogLevel.Warning, failing.Length == 0 ? "none" : string.Join(", ", failing));
-        }
-
-        return Failing = failing;
-    }
-
-    /// <summary>
-    /// Keeps up the silo's heartbeat in the store. Ends, with the reason, only if the silo no longer belongs to a cluster.
-    /// </summary>
+    /// <summary>Checks Redis and the store every few seconds. Ends, with the reason, only if the silo no longer has a cluster.</summary>
     public async Task<string> WatchAsync(CancellationToken stop)
     {
         using var timer = new PeriodicTimer(StoreClaim.PollInterval);
-        while (true)
+        while (!_takenOver)
         {
             await timer.WaitForNextTickAsync(stop);
-            if (await identity.IsLostAsync())
+            if (identity is not null && await identity.IsLostAsync())
             {
                 return "Redis has lost this cluster's membership table";
             }
 
-            await CheckAsync();
-            if (_takenOver)
+            // A mount that hangs ties up one thread, however often it is asked.
+            _poll = _poll.IsCompleted ? Blocking.Run(PollStore) : _poll;
+            bool[] passed = await Task.WhenAll(PassesAsync(identity?.IsHealthyAsync() ?? Task.FromResult(true)), PassesAsync(_poll));
+            string[] failing = [.. Checks[1..].Where((_, check) => !passed[check])];
+            if (IsMember && !failing.SequenceEqual(_failingServices))
             {
-                return "Another cluster has taken this silo's store over";
+                LogChanged(failing is [] ? LogLevel.Information : LogLevel.Warning, failing is [] ? "none" : string.Join(", ", failing));
             }
+
+            _failingServices = failing;
         }
+
+        return "Another cluster has taken this silo's store over";
     }
 
-    private async Task<bool> BeatAsync()
+    private bool PollStore()
     {
-        Task heartbeat;
-        lock (_gate)
-        {
-            // A mount that hangs ties up one thread, however often it is asked.
-            heartbeat = _heartbeat = _heartbeat.IsCompleted ? Blocking.Run(store.Claim.Poll) : _heartbeat;
-        }
-
-        await heartbeat;
+        store.Claim.Poll();
         return true;
     }
 

@@ -1,18 +1,16 @@
 using System.Net;
 using System.Net.Sockets;
 using DistOpt.Grains.Jobs;
+using DistOpt.Silo.Dashboard;
 using DistOpt.Silo.Http;
+using DistOpt.Silo.Telemetry;
 using DistOpt.Storage;
 using DistOpt.Storage.Cluster;
 using DistOpt.Storage.Shards;
 using DistOpt.Training.Runs;
 using Microsoft.AspNetCore.Builder;
-using Microsoft.AspNetCore.Hosting;
-using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
-using Microsoft.Extensions.Logging;
-using Microsoft.Extensions.Logging.Console;
 using StackExchange.Redis;
 
 namespace DistOpt.Silo.Hosting;
@@ -23,28 +21,35 @@ internal static class SiloHost
     /// <summary>How long a silo may take to hand its work over.</summary>
     private static readonly TimeSpan ShutdownTimeout = TimeSpan.FromSeconds(45);
 
+    /// <summary>Without Redis it can hand nothing over, and Orleans would go on trying for minutes.</summary>
+    private static readonly TimeSpan ShutdownTimeoutWithoutRedis = TimeSpan.FromSeconds(5);
+
     private static readonly TimeSpan ReleaseTimeout = TimeSpan.FromSeconds(3);
 
     /// <summary>
     /// Joins the cluster, calls <paramref name="ready"/>, and serves until <paramref name="stop"/>; then hands its work over.
     /// </summary>
-    /// <exception cref="ClusterLostException">The silo no longer belongs to a cluster. The process must end.</exception>
+    /// <exception cref="ClusterLostException">The silo no longer belongs to a cluster, or cannot leave. The process must end.</exception>
     public static async Task RunAsync(SiloSettings settings, Action ready, CancellationToken stop)
     {
-        CheckPort(settings.Address, settings.SiloPort, "--silo-port");
-        CheckPort(settings.Address, settings.GatewayPort, "--gateway-port");
+        if (settings.Redis is not null)
+        {
+            CheckPort(settings.Address, settings.SiloPort, "--silo-port");
+            CheckPort(settings.Address, settings.GatewayPort, "--gateway-port");
+        }
 
         // Short passes and the reading of data can occupy a pool thread a core for each running job; probes need one more.
         ThreadPool.GetMinThreads(out int workers, out int completions);
         ThreadPool.SetMinThreads(Math.Max(workers, (2 * Environment.ProcessorCount) + 2), completions);
 
-        await using ConnectionMultiplexer redis = await settings.Redis.ConnectAsync(settings.Credentials, stop);
-        var identity = new ClusterIdentity(redis);
+        await using ConnectionMultiplexer? redis =
+            settings.Redis is { } address ? await address.ConnectAsync(settings.Credentials, stop) : null;
+        ClusterIdentity? identity = redis is null ? null : new(redis);
         using ShardCache? cache = SiloStore.OpenCache(settings);
         JobStore store = await SiloStore.JoinAsync(settings, cache, identity, stop);
         try
         {
-            await ServeAsync(settings.Http is { } url ? BuildWithHttp(url, Configure, settings) : Build(Configure), ready, stop);
+            await ServeAsync(ServerHosts.Build(settings, Configure, Map), redis, ready, stop);
         }
         finally
         {
@@ -54,28 +59,43 @@ internal static class SiloHost
 
         void Configure(IHostApplicationBuilder builder)
         {
-            builder.Configuration.AddEnvironmentVariables();
-            AddLogging(builder.Logging, settings);
             builder.UseOrleans(silo => silo.UseCluster(settings, redis));
-            builder.Services.AddSingleton(settings).AddJobs(store, settings.Queue);
-            builder.Services.AddSingleton(identity).AddSingleton<ISubmissionGuard>(identity).AddSingleton<SiloHealth>();
+            builder.Services.AddSingleton(settings).AddSingleton<SiloHealth>().AddJobs(store, settings.Queue);
+            if (identity is not null)
+            {
+                builder.Services.AddSingleton(identity).AddSingleton<ISubmissionGuard>(identity);
+            }
+
+            if (settings.Http is not null)
+            {
+                builder.Services.AddApiDescription();
+            }
 
             // Started together, so that the health routes answer while the silo is still joining.
             builder.Services.Configure<HostOptions>(
                 options => (options.ServicesStartConcurrently, options.ShutdownTimeout) = (true, ShutdownTimeout));
-            builder.AddOperations(settings);
+            builder.AddSiloTelemetry(settings);
+        }
+
+        static void Map(WebApplication app)
+        {
+            SiloHealth health = app.Services.GetRequiredService<SiloHealth>();
+            app.MapHealth(() => health.IsLive, () => health.IsMember);
+            app.MapJobApi();
+            app.MapDashboard();
         }
     }
 
-    private static async Task ServeAsync(IHost host, Action ready, CancellationToken stop)
+    private static async Task ServeAsync(IHost host, ConnectionMultiplexer? redis, Action ready, CancellationToken stop)
     {
         using var ended = new CancellationTokenSource();
-        Task<string> lost = host.Services.GetRequiredService<SiloHealth>().WatchAsync(ended.Token);
+        Task<Task<string>> lost = Task.WhenAny(host.Services.GetRequiredService<SiloHealth>().WatchAsync(ended.Token), OverdueAsync());
         Task serving = RunHostAsync();
         if (await Task.WhenAny(serving, lost) == lost)
         {
-            // An orderly stop would wait minutes for a membership table that has no row for this silo.
-            throw new ClusterLostException($"{await lost}, so the silo exits. Start it again: the jobs are in the store, and will go on.");
+            // An orderly stop would wait minutes for a membership table that has no row for this silo, or does not answer.
+            throw new ClusterLostException(
+                $"{await await lost}, so the silo exits. Start it again: the jobs are in the store, and will go on.");
         }
 
         await ended.CancelAsync();
@@ -90,59 +110,13 @@ internal static class SiloHost
                 await host.WaitForShutdownAsync(stop);
             }
         }
-    }
 
-    private static IHost Build(Action<IHostApplicationBuilder> configure)
-    {
-        HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
-        configure(builder);
-        return builder.Build();
-    }
-
-    private static WebApplication BuildWithHttp(Uri url, Action<IHostApplicationBuilder> configure, SiloSettings settings)
-    {
-        WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(
-            new WebApplicationOptions { EnvironmentName = Environments.Production });
-        builder.WebHost.UseKestrelCore().UseKestrelHttpsConfiguration().ConfigureKestrel(kestrel =>
+        async Task<string> OverdueAsync()
         {
-            kestrel.AddServerHeader = false;
-            kestrel.ConfigureHttpsDefaults(https =>
-            {
-                https.ServerCertificate = settings.Tls?.Certificate;
-                https.ServerCertificateChain = settings.Tls?.Intermediates;
-            });
-        });
-        builder.Services.AddRouting();
-        configure(builder);
-        WebApplication app = builder.Build();
-        app.Urls.Add(url.GetLeftPart(UriPartial.Authority));
-        app.MapOperations(settings);
-        app.MapHealth();
-        return app;
-    }
-
-    private static void AddLogging(ILoggingBuilder logging, SiloSettings settings)
-    {
-        const string Timestamp = "yyyy-MM-ddTHH:mm:ss.fffZ";
-
-        // The libraries' chatter is left out unless it is asked for, and the command reports a failure to start by itself.
-        logging.SetMinimumLevel(settings.LogLevel == LogLevel.Information ? LogLevel.Warning : settings.LogLevel);
-        logging.AddFilter(nameof(DistOpt), settings.LogLevel).AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical);
-
-        // It warns at every start that the server collector is off; rows are mapped files, and the heap stays small.
-        logging.AddFilter("Orleans.Runtime.Silo", LogLevel.Error);
-
-        // The watchdog's first check takes the machine's uptime for a stall.
-        logging.AddFilter("Orleans.Runtime.Watchdog", LogLevel.Error);
-
-        // Orleans reports a failed placement once; its retry library would report every attempt.
-        logging.AddFilter("Polly", LogLevel.None);
-        logging.Services.Configure<ConsoleLoggerOptions>(options => options.LogToStandardErrorThreshold = LogLevel.Trace);
-        _ = settings.JsonLogs
-            ? logging.AddJsonConsole(
-                json => (json.IncludeScopes, json.UseUtcTimestamp, json.TimestampFormat) = (true, true, Timestamp))
-            : logging.AddSimpleConsole(
-                text => (text.SingleLine, text.UseUtcTimestamp, text.TimestampFormat) = (true, true, Timestamp + " "));
+            await Task.Delay(Timeout.Infinite, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await Task.Delay(redis?.IsConnected == false ? ShutdownTimeoutWithoutRedis : ShutdownTimeout, CancellationToken.None);
+            return "The work could not be handed over in time, as happens while Redis is down";
+        }
     }
 
     // A silo that joined at a running silo's address would have the cluster take that one for dead.

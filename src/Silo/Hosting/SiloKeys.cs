@@ -17,8 +17,8 @@ internal static class SiloKeys
 {
     public static IReadOnlyList<SiloKey> All { get; } =
     [
-        new("redis", "HOST:PORT", "The Redis that holds membership; also redis://... or, with TLS, rediss://... Required."),
-        new("store", "DIR|URL", "The folder or s3://BUCKET/PREFIX that all silos share, for jobs, data and results. Required."),
+        new("redis", "HOST:PORT", "The Redis that holds membership; also redis://... or rediss://... With none, the silo runs alone."),
+        new("store", "DIR|URL", "The folder or s3://BUCKET/PREFIX that all silos share. Alone, by default ./distopt-store."),
         new("cache", "DIR", "With a bucket: where this silo keeps copies of its shards. Default: the temporary folder."),
         new("cache-gb", "N", "The most that those copies may take. Default 20."),
         new("allow-data", "URL,...", "The s3://BUCKET/PREFIX addresses that jobs may read, besides the store."),
@@ -26,11 +26,11 @@ internal static class SiloKeys
         new("address", "IP", "Where the silo listens and others reach it: an IP address or a host name. Default 127.0.0.1."),
         new("silo-port", "N", "The port for other silos. Default 11111."),
         new("gateway-port", "N", "The port for clients; 0 for none. Default 30000."),
-        new("http", "URL", "Serve health, metrics, the API and the dashboard here, such as http://127.0.0.1:8080."),
+        new("http", "URL", "Where to serve HTTP, such as http://127.0.0.1:8080; http://*:8080 for every address."),
         new("token", "TEXT", "The bearer token that the HTTP API asks for.", IsSecret: true),
         new("tokens", "FILE", "Named tokens, which give jobs owners: lines of 'NAME TOKEN' or 'NAME TOKEN admin'."),
         new("max-upload-gb", "N", "The largest file that the HTTP API accepts. Default 64."),
-        new("max-requests", "N", "API requests a second from one address. Default 200."),
+        new("max-requests", "N", "API requests a second from one address. Default 200; for serve, 100000."),
         new("name", "NAME", "What logs and lists call this silo. Default HOST-PORT."),
         new("max-jobs", "N", $"Jobs running at once in the cluster; the same on every silo. Default {QueueOptions.DefaultMaxRunning}."),
         new("max-jobs-per-owner", "N", "Jobs of one named owner running at once. Default: half of max-jobs, rounded up."),

@@ -11,13 +11,17 @@ namespace DistOpt.Silo.Hosting;
 /// <summary>A silo's settings, all checked. <see cref="SiloKeys"/> describes them.</summary>
 internal sealed class SiloSettings : ServerSettings
 {
+    public const string DefaultStore = "distopt-store";
+
     /// <exception cref="InputException">A setting is missing or wrong, or the silo would be open to a network without TLS.</exception>
     public SiloSettings(IConfigurationRoot sources)
         : base(sources, defaultMaxRequests: 200)
     {
-        Setting redis = Required("redis");
-        Redis = RedisAddress.Parse(redis.Text, redis.Source);
-        string store = Required("store").Text;
+        Redis = Sources.Find("redis") is { } redis ? RedisAddress.Parse(redis.Text, redis.Source)
+            : Http is not null ? null
+            : throw new InputException("A silo needs --redis to join a cluster, or --http to be one by itself. See 'distopt silo --help'.");
+        string store = Text("store")
+            ?? (Redis is null ? DefaultStore : throw new InputException("A silo of a cluster needs --store, or DISTOPT_STORE."));
         Bucket = store.Contains("://", StringComparison.Ordinal) ? S3Address.Parse(store) : null;
         Store = Bucket?.ToString() ?? Path.GetFullPath(store);
         Cache = Path.GetFullPath(Text("cache") ?? Path.GetTempPath());
@@ -41,7 +45,8 @@ internal sealed class SiloSettings : ServerSettings
         CheckTogether(noTls: Choice("no-tls", "false", "true", "0", "1") is "true" or "1");
     }
 
-    public RedisAddress Redis { get; }
+    /// <summary>Null for a silo that is its whole cluster.</summary>
+    public RedisAddress? Redis { get; }
 
     /// <summary>A folder's full path, or a bucket's address.</summary>
     public string Store { get; }
@@ -87,7 +92,8 @@ internal sealed class SiloSettings : ServerSettings
     private void CheckTogether(bool noTls)
     {
         string? clash =
-            SiloPort == GatewayPort || Http?.Port == SiloPort || (Http?.Port == GatewayPort && GatewayPort != 0)
+            Redis is null ? null
+            : SiloPort == GatewayPort || Http?.Port == SiloPort || (Http?.Port == GatewayPort && GatewayPort != 0)
                 ? "silo-port, gateway-port and http need a port each."
             : Tls is not null && noTls ? "no-tls clashes with tls-cert. Leave one out."
             : Tls is null && !noTls && !IPAddress.IsLoopback(Address)
@@ -99,7 +105,4 @@ internal sealed class SiloSettings : ServerSettings
             throw new InputException(clash);
         }
     }
-
-    private Setting Required(string key) => Sources.Find(key)
-        ?? throw new InputException($"A silo needs --{key}, or {Credentials.VariableOf(key)}. See 'distopt silo --help'.");
 }

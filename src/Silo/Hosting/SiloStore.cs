@@ -12,11 +12,12 @@ internal static class SiloStore
     /// <summary>Null for a store in a folder. Silos on one machine may be given the same folder, so each takes one inside it.</summary>
     public static ShardCache? OpenCache(SiloSettings settings)
     {
+        int port = settings.Redis is null ? settings.Http!.Port : settings.SiloPort;
         try
         {
             return settings.Bucket is null
                 ? null
-                : new ShardCache(Path.Combine(settings.Cache, $"distopt-cache-{settings.SiloPort}"), settings.CacheBytes);
+                : new ShardCache(Path.Combine(settings.Cache, $"distopt-cache-{port}"), settings.CacheBytes);
         }
         catch (Exception failure) when (JobStore.IsFailure(failure))
         {
@@ -25,11 +26,13 @@ internal static class SiloStore
         }
     }
 
-    public static async Task<JobStore> JoinAsync(SiloSettings settings, ShardCache? cache, ClusterIdentity identity, CancellationToken stop)
+    /// <summary>A silo with no Redis, and so no <paramref name="identity"/>, founds a new cluster at each start.</summary>
+    public static async Task<JobStore> JoinAsync(
+        SiloSettings settings, ShardCache? cache, ClusterIdentity? identity, CancellationToken stop)
     {
-        string? expected = await identity.StoreAsync();
+        string? expected = identity is null ? null : await identity.StoreAsync();
         JobStore store = await Blocking.Run(() => Open(settings, cache, expected)).WaitAsync(stop);
-        (string cluster, string clustersStore) = await identity.JoinAsync(store.Id);
+        (string cluster, string clustersStore) = identity is null ? (Identity.NewId(), store.Id) : await identity.JoinAsync(store.Id);
         if (clustersStore != store.Id)
         {
             throw AnotherStore(settings);

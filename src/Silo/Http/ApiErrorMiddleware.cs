@@ -16,8 +16,8 @@ internal sealed partial class ApiErrorMiddleware(RequestDelegate next, ILogger<A
             await next(context);
             if (!response.HasStarted && response.StatusCode is StatusCodes.Status404NotFound or StatusCodes.Status405MethodNotAllowed)
             {
-                await new ApiError(response.StatusCode, "No route has this method and path. /api/openapi.json lists them.")
-                    .WriteAsync(context);
+                string advice = context.IsInference() ? "" : " A silo lists its routes in /api/openapi.json.";
+                await new ApiError(response.StatusCode, $"No route has this method and path.{advice}").WriteAsync(context);
             }
         }
         catch (Exception failure) when (context.RequestAborted.IsCancellationRequested || failure is ConnectionResetException)
@@ -39,7 +39,7 @@ internal sealed partial class ApiErrorMiddleware(RequestDelegate next, ILogger<A
                 return;
             }
 
-            problem ??= new ApiError(StatusCodes.Status500InternalServerError, "The silo failed. Its log has the cause.");
+            problem ??= new ApiError(StatusCodes.Status500InternalServerError, "The server failed. Its log has the cause.");
             await problem.WriteAsync(context);
         }
     }

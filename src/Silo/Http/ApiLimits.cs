@@ -9,10 +9,10 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace DistOpt.Silo.Http;
 
-/// <summary>How much one silo's API takes. Nothing waits in line: a request past a limit is refused at once.</summary>
+/// <summary>How much one server's API takes. Nothing waits in line: a request past a limit is refused at once.</summary>
 internal static class ApiLimits
 {
-    /// <summary>The policy of requests that stay open: uploads and event streams.</summary>
+    /// <summary>The policy of requests that hold on to memory or stay open: uploads, event streams and inferences.</summary>
     public const string LongRequests = "long";
 
     public const int MostLongRequests = 256;
@@ -20,7 +20,7 @@ internal static class ApiLimits
     /// <summary>A caller may spend this many seconds' requests at once.</summary>
     private const int BurstSeconds = 5;
 
-    public static void AddApiLimits(this IServiceCollection services, SiloSettings settings) => services.AddRateLimiter(limiter =>
+    public static void AddApiLimits(this IServiceCollection services, ServerSettings settings) => services.AddRateLimiter(limiter =>
     {
         var bucket = new TokenBucketRateLimiterOptions
         {
@@ -32,15 +32,15 @@ internal static class ApiLimits
 
         // Probes and scrapes are never limited, or a busy client could have a healthy silo restarted.
         limiter.GlobalLimiter = PartitionedRateLimiter.Create<HttpContext, string>(context =>
-            context.Request.Path.StartsWithSegments("/api")
+            (context.Request.Path.StartsWithSegments("/api") || context.IsInference()) && !Probe.Serves(context)
                 ? RateLimitPartition.GetTokenBucketLimiter($"from {context.Connection.RemoteIpAddress}", _ => bucket)
                 : RateLimitPartition.GetNoLimiter(""));
         limiter.AddConcurrencyLimiter(LongRequests, options => options.PermitLimit = MostLongRequests);
         limiter.OnRejected = (rejected, _) =>
         {
             rejected.HttpContext.Response.Headers.RetryAfter = "1";
-            string detail = $"A silo takes {settings.MaxRequests} requests a second from one address (--max-requests), "
-                + $"and {MostLongRequests} uploads and event streams at once. Try again shortly.";
+            string detail = $"This server takes {settings.MaxRequests} requests a second from one address (--max-requests), "
+                + $"and {MostLongRequests} uploads, event streams or inferences at once. Try again shortly.";
             return new ValueTask(new ApiError(StatusCodes.Status429TooManyRequests, detail).WriteAsync(rejected.HttpContext));
         };
     });

@@ -4,6 +4,7 @@ using System.Text.Json.Serialization.Metadata;
 using DistOpt.Client.Http;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
+using DistOpt.Silo.Serving;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.WebUtilities;
 
@@ -40,11 +41,19 @@ internal static class ApiResponses
         _ => null,
     };
 
+    /// <summary>Whether the request belongs to the Open Inference Protocol, which has a form of its own for errors.</summary>
+    public static bool IsInference(this HttpContext context) => context.Request.Path.StartsWithSegments("/v2");
+
     public static Task WriteAsync(this ApiError error, HttpContext context)
     {
         if (error.Status == StatusCodes.Status401Unauthorized)
         {
             context.Response.Headers.WWWAuthenticate = BearerToken.Scheme;
+        }
+
+        if (context.IsInference())
+        {
+            return Json(new InferenceError(error.Detail), InferenceJson.Default.InferenceError, error.Status).ExecuteAsync(context);
         }
 
         error = error with { Title = ReasonPhrases.GetReasonPhrase(error.Status) };

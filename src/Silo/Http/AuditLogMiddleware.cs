@@ -12,7 +12,7 @@ internal sealed partial class AuditLogMiddleware(RequestDelegate next, ILogger<A
         await next(context);
         int status = context.Response.StatusCode;
         bool refused = status is StatusCodes.Status401Unauthorized or StatusCodes.Status403Forbidden;
-        bool changes = !HttpMethods.IsGet(context.Request.Method) && !HttpMethods.IsHead(context.Request.Method);
+        bool changes = !HttpMethods.IsGet(context.Request.Method) && !HttpMethods.IsHead(context.Request.Method) && !context.IsInference();
         if (refused || (changes && status != StatusCodes.Status429TooManyRequests))
         {
             string caller = context.Features.Get<Caller>() is { } known ? known.Name ?? "(administrator)" : "(unknown)";

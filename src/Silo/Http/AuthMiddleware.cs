@@ -44,7 +44,7 @@ internal sealed class AuthMiddleware
     private ApiError? Objection(HttpContext context)
     {
         HttpRequest request = context.Request;
-        if (request.Path.Value is "/health/live" or "/health/ready")
+        if (Probe.Serves(context))
         {
             return null;
         }
@@ -57,12 +57,12 @@ internal sealed class AuthMiddleware
             return open || caller is not null
                 ? null
                 : new ApiError(
-                    StatusCodes.Status401Unauthorized, "Send the cluster's token in the header 'Authorization: Bearer TOKEN'.");
+                    StatusCodes.Status401Unauthorized, "Send the server's token in the header 'Authorization: Bearer TOKEN'.");
         }
 
         // A site that points its own name at 127.0.0.1 counts as the same origin, but its name is still in the Host header.
         string? refusal =
-            !IsLoopback(request.Host.Host) ? $"Without {BearerToken.Variable}, a silo answers only to loopback names."
+            !IsLoopback(request.Host.Host) ? $"Without {BearerToken.Variable}, this server answers only to loopback names."
             : !open && IsFromAnotherSite(request) ? "Pages of other sites may not call this API."
             : null;
         return refusal is null ? null : new ApiError(StatusCodes.Status403Forbidden, refusal);

@@ -32,6 +32,8 @@ internal static class JobApi
     {
         routes.MapOpenApi("/api/openapi.json");
         RouteGroupBuilder api = routes.MapGroup("/api").AddEndpointFilter(RequireOwnerAsync);
+        api.MapGet("/health", (SiloHealth health) => ApiResponses.Json(new HealthReport(health.Failing), ApiJson.Default.HealthReport))
+            .Is("getHealth", "List the checks that fail on this silo: member, redis or store").Produces<HealthReport>();
         api.MapGet("/silos", SilosAsync).Is("listSilos", "List the silos and the shards that they hold").Produces<SiloList>();
         api.MapGet("/uploads/{name}", FindUploadAsync).Is("findUpload", "Ask whether the store holds a file").Produces<StoredUpload>();
         api.MapPut("/uploads/{name}", UploadAsync).Is("upload", "Store a data file, whole or not at all")
@@ -85,12 +87,15 @@ internal static class JobApi
     private static async Task<IResult> SilosAsync(IJobClient jobs, CancellationToken aborted) =>
         ApiResponses.Json(new SiloList(await jobs.SilosAsync(aborted)), ClusterJson.Default.SiloList);
 
-    // Everyone sees the queue. An error may quote the data, so only those who may read the job see that.
+    // Everyone sees the queue. A name is often a data file's, and an error or a chance tells of the data, so others' are left out.
     private static async Task<IResult> ListAsync(HttpContext context, IJobClient jobs)
     {
         IReadOnlyList<JobSummary> all = await jobs.ListAsync(context.RequestAborted);
-        var shown = new JobList([.. all.Select(job => CallerOf(context).MayAccess(job) ? job : job with { Error = null })]);
+        var shown = new JobList([.. all.Select(job => CallerOf(context).MayAccess(job) ? job : Hide(job))]);
         return ApiResponses.Json(shown, ClusterJson.Default.JobList);
+
+        static JobSummary Hide(JobSummary job) =>
+            job with { Name = $"a job of {job.Owner ?? "an administrator"}", Error = null, Chance = null, Hidden = true };
     }
 
     private static async Task<IResult> StatusAsync(string id, IJobClient jobs, CancellationToken aborted) =>
@@ -137,6 +142,12 @@ internal static class JobApi
             Owner = CallerOf(context).Name,
             IsRestricted = !CallerOf(context).IsAdministrator,
         };
+        Submission.Validate(submission.Name, submission.Priority);
+        if (submission is { IsRestricted: true, Priority: > 0 })
+        {
+            throw new RefusedException(Refusal.Forbidden, "Only an administrator may give a job a priority above 0.");
+        }
+
         string id = await jobs.SubmitAsync(submission, context.RequestAborted);
 
         // Relative, so that it holds behind a proxy that adds a prefix.

@@ -21,6 +21,7 @@ internal sealed class SiloGauges
     public const string JobPrefix = "distopt.job.";
 
     private const int MostRequirements = 32;
+    private const int MostFinishedJobs = 20;
 
     private readonly SiloMonitor _silo;
 
@@ -41,6 +42,8 @@ internal sealed class SiloGauges
         meter.CreateObservableGauge(
             JobPrefix + "slowest_silo", SlowestSilos, "s", "The average wait for the silo that answers last.");
         meter.CreateObservableGauge(
+            JobPrefix + "chance", Chances, null, "For the jobs that finished last: the chance that the requirements hold on new rows.");
+        meter.CreateObservableGauge(
             "distopt.jobs", JobsByStatus, null, "The cluster's jobs, from the silo that holds the registry.");
         meter.CreateObservableGauge(
             "distopt.queue.length", QueueLength, null, "Jobs that wait for a place, from that same silo.");
@@ -57,7 +60,7 @@ internal sealed class SiloGauges
             () =>
                 SiloHealth.Checks.Select(check => new Measurement<int>(health.Failing.Contains(check) ? 0 : 1, new Label("check", check))),
             null,
-            "1 while this silo passes a readiness check, and otherwise 0.");
+            "1 while this silo passes a health check, and otherwise 0.");
         meter.CreateObservableGauge(
             "distopt.cache.usage",
             () => store.Cache is { } cache ? (double)cache.LeasedBytes / cache.Capacity : 0,
@@ -83,6 +86,10 @@ internal sealed class SiloGauges
         ? Enum.GetValues<JobStatus>()
             .Select(status => new Measurement<int>(jobs.Having(status).Count(), new Label("status", status.Word())))
         : [];
+
+    private IEnumerable<Measurement<double>> Chances() => (_silo.Jobs?.Jobs ?? []).Select(job => job.Summary)
+        .Where(job => job.Chance is not null).OrderByDescending(job => job.Ended).Take(MostFinishedJobs)
+        .SelectMany(job => Known(job.Chance, new Label(Tracing.JobId, job.Id)));
 
     private IEnumerable<Measurement<int>> QueueLength() =>
         _silo.Jobs is { } jobs ? [new(jobs.Having(JobStatus.Queued).Count())] : [];

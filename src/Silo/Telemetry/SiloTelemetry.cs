@@ -15,7 +15,7 @@ using OpenTelemetry.Trace;
 
 namespace DistOpt.Silo.Telemetry;
 
-/// <summary>A silo's metrics, traces and exported logs.</summary>
+/// <summary>A server's metrics, traces and exported logs.</summary>
 internal static class SiloTelemetry
 {
     /// <summary>
@@ -26,19 +26,28 @@ internal static class SiloTelemetry
 
     public static void AddSiloTelemetry(this IHostApplicationBuilder builder, SiloSettings settings)
     {
-        if (OtelVariables.Disabled)
+        if (!OtelVariables.Disabled)
         {
-            return;
-        }
+            builder.Services.AddSingleton<SiloMonitor>().AddSingleton<SiloGauges>();
+            builder.Services.ConfigureOpenTelemetryMeterProvider(metrics => metrics.AddInstrumentation<SiloGauges>());
 
-        builder.Services.AddSingleton<SiloMonitor>().AddSingleton<SiloGauges>();
+            // Spans are made even where none is exported, because their ids tie a job's log lines together.
+            builder.AddTelemetry(settings, settings.Name, alwaysTraces: true);
+        }
+    }
+
+    public static void AddTelemetry(this IHostApplicationBuilder builder, ServerSettings settings, string instance, bool alwaysTraces)
+    {
         builder.Logging.Configure(
             options => options.ActivityTrackingOptions = ActivityTrackingOptions.TraceId | ActivityTrackingOptions.SpanId);
 
-        // Spans are made even where none is exported, because their ids tie a job's log lines together.
-        OpenTelemetryBuilder telemetry = builder.Services.AddOpenTelemetry()
-            .ConfigureResource(resource => resource.Describe("distopt", settings.Name))
-            .WithTracing(AddTraces);
+        OpenTelemetryBuilder telemetry =
+            builder.Services.AddOpenTelemetry().ConfigureResource(resource => resource.Describe("distopt", instance));
+        if (alwaysTraces || OtelVariables.Exports(Signal.Traces))
+        {
+            telemetry.WithTracing(AddTraces);
+        }
+
         if (ServesMetrics(settings) || OtelVariables.Exports(Signal.Metrics))
         {
             telemetry.WithMetrics(metrics => AddMetrics(metrics, settings));
@@ -52,7 +61,7 @@ internal static class SiloTelemetry
         }
     }
 
-    public static void MapMetrics(this IEndpointRouteBuilder routes, SiloSettings settings)
+    public static void MapMetrics(this IEndpointRouteBuilder routes, ServerSettings settings)
     {
         if (ServesMetrics(settings))
         {
@@ -60,7 +69,7 @@ internal static class SiloTelemetry
         }
     }
 
-    private static bool ServesMetrics(SiloSettings settings) => settings.Http is not null && OtelVariables.ServesPrometheus;
+    private static bool ServesMetrics(ServerSettings settings) => settings.Http is not null && OtelVariables.ServesPrometheus;
 
     private static void AddTraces(TracerProviderBuilder traces)
     {
@@ -73,10 +82,9 @@ internal static class SiloTelemetry
         }
     }
 
-    private static void AddMetrics(MeterProviderBuilder metrics, SiloSettings settings)
+    private static void AddMetrics(MeterProviderBuilder metrics, ServerSettings settings)
     {
-        metrics.AddMeter(Tracing.Name, "Microsoft.Orleans", "System.Runtime", "Microsoft.AspNetCore.Hosting")
-            .AddInstrumentation<SiloGauges>();
+        metrics.AddMeter(Tracing.Name, "Microsoft.Orleans", "System.Runtime", "Microsoft.AspNetCore.Hosting");
         metrics.AddView(instrument => instrument.Name.StartsWith(SiloGauges.JobPrefix, StringComparison.Ordinal)
             ? new MetricStreamConfiguration { CardinalityLimit = MostJobSeries }
             : null);

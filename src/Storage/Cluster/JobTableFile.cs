@@ -89,7 +89,8 @@ internal sealed class JobTableFile(JobStore store)
         {
             if (ReadResult(id, epoch) is { } result && result.Status.HasOutputs())
             {
-                return new JobRecord { Summary = summary with { Status = result.Status, Steps = result.Steps }, Epoch = epoch };
+                JobSummary finished = summary with { Status = result.Status, Steps = result.Steps, Chance = result.Chance };
+                return new JobRecord { Summary = finished, Epoch = epoch };
             }
         }
 

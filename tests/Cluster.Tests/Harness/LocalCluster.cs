@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Net;
+using System.Net.Http.Json;
 using DistOpt.Client;
 using DistOpt.Client.Http;
 using DistOpt.Data.ObjectStores;
@@ -12,11 +13,14 @@ internal sealed record SiloProcess(string Name, ToolProcess Tool, Uri Http, IPEn
     /// <summary>A client of this silo's HTTP API.</summary>
     public IJobClient Connect(string? token = null) => new HttpJobClient(new ApiConnection(Http, BearerToken.Parse(token), null));
 
-    public async Task<string> ReadinessAsync()
+    /// <summary>Waits until exactly these of its health checks fail. It must be ready all the while.</summary>
+    public async Task UntilFailingAsync(params string[] checks)
     {
         using var http = new HttpClient { BaseAddress = Http };
-        using HttpResponseMessage response = await http.GetAsync("health/ready");
-        return await response.Content.ReadAsStringAsync();
+        await ToolProcess.UntilAsync(
+            async () => (await http.GetFromJsonAsync("api/health", ApiJson.Default.HealthReport))!.Failing.SequenceEqual(checks),
+            $"the checks that fail are [{string.Join(", ", checks)}]");
+        Assert.Equal("ok\n", await http.GetStringAsync("health/ready"));
     }
 
     /// <summary>Sends SIGKILL.</summary>

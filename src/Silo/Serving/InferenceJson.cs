@@ -1,0 +1,48 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+
+namespace DistOpt.Silo.Serving;
+
+// The documents of the Open Inference Protocol's REST routes: github.com/kserve/open-inference-protocol.
+internal sealed record ServerMetadata(string Name, string Version, string[] Extensions);
+
+internal sealed record ModelMetadata(string Name, string[] Versions, string Platform, TensorMetadata[] Inputs, TensorMetadata[] Outputs);
+
+internal sealed record TensorMetadata(string Name, string Datatype, int[] Shape);
+
+internal sealed record ModelReadiness(string Name, bool Ready);
+
+internal sealed record InferenceRequest(
+    RequestInput[] Inputs, string? Id = null, RequestParameters? Parameters = null, RequestOutput[]? Outputs = null);
+
+internal sealed record RequestInput(string Name, long[] Shape, string Datatype, JsonElement Data);
+
+internal sealed record RequestOutput(string Name);
+
+/// <summary>Each means what its flag of <c>predict</c> means. Other parameters are passed over.</summary>
+internal sealed record RequestParameters(bool Probabilities = false, int Reasons = 0, bool Contributions = false);
+
+internal sealed record InferenceResponse(
+    string ModelName, string ModelVersion, string? Id, ResponseParameters? Parameters, ResponseOutput[] Outputs);
+
+/// <summary>The protocol allows no list as a parameter, so the warnings are one to a line, and their codes have commas between.</summary>
+internal sealed record ResponseParameters(string Warnings, string WarningCodes);
+
+internal sealed record ResponseOutput(string Name, string Datatype, int[] Shape, object Data);
+
+internal sealed record InferenceError(string Error);
+
+[JsonSourceGenerationOptions(
+    PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower,
+    DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+    RespectNullableAnnotations = true,
+    RespectRequiredConstructorParameters = true)]
+[JsonSerializable(typeof(ServerMetadata))]
+[JsonSerializable(typeof(ModelMetadata))]
+[JsonSerializable(typeof(ModelReadiness))]
+[JsonSerializable(typeof(InferenceRequest))]
+[JsonSerializable(typeof(InferenceResponse))]
+[JsonSerializable(typeof(InferenceError))]
+[JsonSerializable(typeof(List<string>))]
+[JsonSerializable(typeof(List<float>))]
+internal sealed partial class InferenceJson : JsonSerializerContext;
