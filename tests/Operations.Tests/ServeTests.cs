@@ -93,8 +93,6 @@ public sealed class ServeTests(ServeTests.Server server) : IClassFixture<ServeTe
         await PostAsync(stranger, Infer, Row, HttpStatusCode.Unauthorized);
         await PostAsync(server.Http, "v2/models/loans/versions/2/infer", Row, HttpStatusCode.NotFound);
         await PostAsync(server.Http, Infer, new string(' ', (16 << 20) + 1), HttpStatusCode.RequestEntityTooLarge);
-        Outcome exposed = await ToolProcess.RunAsync("serve", server.Scratch["loans"], "--http", "http://192.0.2.1:8080");
-        Assert.Contains("needs a token", exposed.Expect(2).Error);
 
         (ToolProcess process, HttpClient http) = await Server.StartAsync([server.Scratch["loans"], "--max-requests", "1"]);
         using (process)

@@ -19,6 +19,7 @@ internal sealed class Predictor
 
     private readonly Model _model;
     private readonly Calibrator? _calibrator;
+    private readonly Model? _outcome;
     private readonly Pool<Explainer>? _explainers;
     private readonly int _classes;
     private readonly int _mostReasons;
@@ -35,6 +36,7 @@ internal sealed class Predictor
     {
         (_model, _classes, _mostReasons) = (model.Model, model.Classes.Count, options?.Reasons ?? 0);
         _calibrator = options?.Probabilities == true ? model.RequireCalibrator() : null;
+        _outcome = model.Outcome;
         int inputs = model.Encoder.ColumnNames.Count + (model.Encoder.Sparse?.Indices.Length ?? 0);
         Addends = options?.Contributions != true ? 0
             : inputs <= MostContributions ? 1 + inputs
@@ -89,6 +91,18 @@ internal sealed class Predictor
     /// </summary>
     public Span<float> AddendsOf(int row) => _addends.AsSpan(row * Addends, Addends);
 
+    // Probabilities come from the model of the outcome, where there is one, since the requirements have bent the deciding model's scores.
+    private void Calibrate(Calibrator calibrator, FeatureRows rows, ReadOnlySpan<int> block)
+    {
+        int width = (_outcome ?? _model).Outputs;
+        Span<float> outputs = _outcome is null ? _outputs.AsSpan(block[0] * width) : new float[block.Length * width];
+        _outcome?.Score(rows, block, outputs);
+        for (int i = 0; i < block.Length; i++)
+        {
+            calibrator.Apply(outputs.Slice(i * width, width), _probabilities.AsSpan(block[i] * _classes, _classes));
+        }
+    }
+
     private void KeepAddends(int row, List<Contribution> towardsDecision)
     {
         Span<float> addends = AddendsOf(row);
@@ -106,9 +120,9 @@ internal sealed class Predictor
         Span<int> block = stackalloc int[Math.Min(Scorer.Block, rows.Count - first)];
         Vectors.CountFrom(first, block);
         _model.Score(rows, block, _outputs.AsSpan(first * _model.Outputs, block.Length * _model.Outputs));
-        for (int row = first; _calibrator is not null && row < first + block.Length; row++)
+        if (_calibrator is not null)
         {
-            _calibrator.Apply(Outputs(row), _probabilities.AsSpan(row * _classes, _classes));
+            Calibrate(_calibrator, rows, block);
         }
 
         if (_explainers?.Rent() is { } explainer)
