@@ -32,7 +32,10 @@ internal sealed class AuditCommand
         Text("--entity", "COLUMN", "The column that marks one person's rows, if it is not the model's; \"\" for none.");
 
     private readonly Option<string> _confidence =
-        Text("--confidence", "LEVEL", "Certify for unseen rows, as in 0.95. The rows must be fresh.");
+        Text("--confidence", "LEVEL", "Certify for unseen rows, as in 0.95. The rows must be fresh. With --over, the level of an alarm.");
+
+    private readonly Option<string> _over =
+        Text("--over", "COLUMN", "Read a log in the order of this column's dates or numbers, and raise an alarm if a rule stops holding.");
 
     private readonly Option<string> _folder = Text("--out", "DIR", "A folder for report.html and result.json.");
     private readonly ReadSettings _settings = new();
@@ -44,6 +47,7 @@ internal sealed class AuditCommand
             "audit",
             "Count requirements on a table, for a model or for any other system's decisions or scores.",
             "distopt audit out/model.json loans-2025.csv --confidence 0.95 --out audit\n"
+            + "distopt audit out/model.json log.csv --over decided_at --out watch\n"
             + "distopt audit decisions.csv --decision approved --label repaid --require \"gap(recall by sex) <= 0.05\"\n"
             + "distopt audit scores.csv --score rating --threshold 620 --require \"ratio(positive_rate by sex) >= 0.8\"");
         var audit = new AuditCommand();
@@ -59,7 +63,7 @@ internal sealed class AuditCommand
         _settings.Description += " For cost: costs.false_positive, costs.false_negative.";
         command.Arguments.Add(_files);
         foreach (Option option in (Option[])
-            [_require, _decision, _score, _threshold, _label, _positive, _weight, _entity, _confidence, _folder, _settings])
+            [_require, _decision, _score, _threshold, _label, _positive, _weight, _entity, _confidence, _over, _folder, _settings])
         {
             command.Options.Add(option);
         }
@@ -104,6 +108,7 @@ internal sealed class AuditCommand
             Weight = parsed.GetValue(_weight),
             Entity = parsed.GetValue(_entity),
             Confidence = ReadLevel(parsed.GetValue(_confidence)),
+            Over = parsed.GetValue(_over),
             Set = parsed.GetValue(_settings),
         };
     }

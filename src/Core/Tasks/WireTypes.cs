@@ -1,5 +1,6 @@
 using DistOpt.Core.Models;
 using DistOpt.Core.Modules;
+using DistOpt.Core.Monitoring;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Proxies;
 using DistOpt.Core.Shards;
@@ -39,6 +40,7 @@ internal static class WireTypes
         nameof(EvaluateTask) => EvaluateTask.Read(reader),
         nameof(ScoresTask) => ScoresTask.Read(reader),
         nameof(ImportanceTask) => ImportanceTask.Read(reader),
+        nameof(LoggedRowsTask) => LoggedRowsTask.Read(reader),
         nameof(RowSampleTask) => new RowSampleTask(),
         nameof(FeatureCountsTask) => FeatureCountsTask.Read(reader),
         nameof(FeatureMeansTask) => FeatureMeansTask.Read(reader),

@@ -1,4 +1,3 @@
-using DistOpt.Core.Certificates;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
@@ -20,7 +19,7 @@ internal sealed record Audit(Dataset Data, SumLayout Layout, Objective? Objectiv
     /// <summary>The column that marks one entity's rows, if any.</summary>
     public string? Entity { get; init; }
 
-    /// <summary>With an entity: the sums over one row of each, which are what a certificate may count.</summary>
+    /// <summary>With entities or copies of rows: the sums over one row of each, which are what a certificate may count.</summary>
     public SplitMetrics? Independent { get; init; }
 
     /// <summary>The column of decisions, or the test on a column of scores, where no model was audited.</summary>
@@ -32,14 +31,19 @@ internal sealed record Audit(Dataset Data, SumLayout Layout, Objective? Objectiv
     /// <summary>The model's own requirements that others replaced.</summary>
     public IReadOnlyList<string> Uncounted { get; init; } = [];
 
+    /// <summary>For a log that was read in order: how, and what each requirement did.</summary>
+    public (OverResult Over, WatchResult[] Watches)? Log { get; init; }
+
     /// <param name="confidence">The level at which to certify the requirements, taking these rows as fresh; or null.</param>
     public JobResult ToResult(double? confidence = null)
     {
-        RequirementResult[] requirements = (Metrics with { WithIntervals = Weight is null && Entity is null }).Requirements();
-        if (confidence is { } level)
+        RequirementResult[] requirements = (Metrics with { WithIntervals = Weight is null && Independent is null }).Requirements();
+        if (Log is (_, { } watches))
         {
-            Certification.RefuseUncovered(
-                level, [.. Metrics.Compiled.Select(compiled => compiled.Requirement)], Weight, Data.Strata.Keys.Costs);
+            requirements = [.. requirements.Zip(watches, (requirement, watch) => requirement with { Watch = watch })];
+        }
+        else if (confidence is { } level)
+        {
             requirements = [.. Certificates.Of(Independent ?? Metrics, level, Data.Train.Counts.TotalRows, Entity)
                 .Select((certificate, r) => requirements[r] with { Certification = Independent?.Measure(r), Certificate = certificate })];
         }
@@ -47,8 +51,11 @@ internal sealed record Audit(Dataset Data, SumLayout Layout, Objective? Objectiv
         bool hasLabels = Data.Label != DataSpec.NoLabel;
         return Verdict.Answered(new JobResult
         {
-            Status = Verdict.StatusOf(requirements),
-            Confidence = confidence,
+            Status = Log is null ? Verdict.StatusOf(requirements)
+                : Array.Exists(requirements, requirement => requirement.Watch!.Alarm is not null) ? JobStatus.Missed
+                : JobStatus.Met,
+            Confidence = Log is null ? confidence : null,
+            Over = Log?.Over,
             Objective = Objective is null ? null : Metrics.Objective(Objective),
             Requirements = requirements,
             Data = ResultBuilder.Summarize(Data) with { Weight = Weight, Entity = Entity, CertificationRows = null },

@@ -1,5 +1,5 @@
 using DistOpt.Core;
-using DistOpt.Core.Models;
+using DistOpt.Core.Certificates;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Stratification;
@@ -15,18 +15,15 @@ namespace DistOpt.Training.Audits;
 /// <param name="Ingest">How to read the table.</param>
 /// <param name="Objective">Reported beside the requirements, unless the table has no labels for it.</param>
 /// <param name="Requirements">What to count.</param>
-/// <param name="SumsOfColumn">Where a column holds the decisions, the strata alone give their sums. Null for a model.</param>
+/// <param name="DecisionsOf">Where a column holds the decisions, each stratum has one. Null for a model.</param>
 internal sealed record AuditPlan(
-    IngestPlan Ingest, Objective Objective, IReadOnlyList<Requirement> Requirements,
-    Func<StratumTable, Split, SumLayout, double[]>? SumsOfColumn)
+    IngestPlan Ingest, Objective Objective, IReadOnlyList<Requirement> Requirements, Func<StratumTable, int[]>? DecisionsOf)
 {
-    private Model? Model { get; init; }
+    private StoredModel? Stored { get; init; }
 
     private string? Column { get; init; }
 
-    private string? Checksum { get; init; }
-
-    private string[] Uncounted { get; init; } = [];
+    private double? Confidence { get; init; }
 
     /// <summary>
     /// Audits one of our models. Its entity and costs apply unless <paramref name="data"/> gives others, or "" for no entity.
@@ -42,10 +39,7 @@ internal sealed record AuditPlan(
         };
         var keys = StratificationKeys.Of(objective, requirements);
         var plan = new IngestPlan(data, keys) { Encoder = model.Encoder, Classes = model.Classes };
-        string checksum = model.Checksum ?? ModelChecksum.Of(ModelFile.ToBytes(model));
-        string[] uncounted = [.. model.Requirements
-            .Where(own => !requirements.Any(given => given.LimitsTheSameAs(own) && given.Bound == own.Bound)).Select(own => own.Text)];
-        return Create(plan, objective, requirements, null) with { Model = model.Model, Checksum = checksum, Uncounted = uncounted };
+        return Create(plan, objective, requirements, null) with { Stored = model };
     }
 
     /// <summary>Audits any system whose decisions stand in a column.</summary>
@@ -56,10 +50,9 @@ internal sealed record AuditPlan(
 
         // With no labels, the last column of decisions names the classes.
         var plan = new IngestPlan(data with { Features = [] }, keys with { Decisions = [.. keys.Decisions.Except([column]), column] });
-        return Create(plan, Objective.Error, requirements, Measure) with { Column = column };
+        return Create(plan, Objective.Error, requirements, Decide) with { Column = column };
 
-        static double[] Measure(StratumTable strata, Split rows, SumLayout layout) =>
-            layout.SumsOf(rows.Counts, stratum => strata.Strata[stratum].Decisions[^1]);
+        static int[] Decide(StratumTable table) => [.. table.Strata.Select(stratum => stratum.Decisions[^1])];
     }
 
     /// <summary>Audits any system that decides for the positive class where a column's score is at least the threshold.</summary>
@@ -69,13 +62,32 @@ internal sealed record AuditPlan(
         var keys = StratificationKeys.Of(Objective.Error, requirements);
         var passes = new Comparison(column, Relation.AtLeast, TextKey.Spell(threshold), threshold) { NeedsValue = true };
         var plan = new IngestPlan(data with { Features = [] }, keys with { Conditions = [.. keys.Conditions, passes] });
-        return Create(plan, Objective.Error, requirements, Measure) with { Column = $"{column} >= {passes.Text}" };
+        return Create(plan, Objective.Error, requirements, Decide) with { Column = $"{column} >= {passes.Text}" };
 
-        static double[] Measure(StratumTable strata, Split rows, SumLayout layout) => layout.Classes == 2
-            ? layout.SumsOf(rows.Counts, stratum => strata.Strata[stratum].Conditions[^1] ? 1 : 0)
+        static int[] Decide(StratumTable table) => table.Classes.Count == 2
+            ? [.. table.Strata.Select(stratum => stratum.Conditions[^1] ? 1 : 0)]
             : throw new InputException(
-                $"A threshold chooses between two classes, and there are {layout.Classes}: {MessageText.List([.. strata.Classes.Names])}. "
+                $"A threshold chooses between two classes, and there are {table.Classes.Count}: {MessageText.List(table.Classes.Names)}. "
                 + "Put the decisions in a column, and use --decision.");
+    }
+
+    /// <summary>Refuses, before any row is read, what a certificate or a watch at this level cannot cover.</summary>
+    public AuditPlan At(double? confidence)
+    {
+        if (Ingest.Data.Time is not null)
+        {
+            LogAudit.RefuseUncovered(Ingest.Data, Requirements, confidence);
+        }
+        else if (confidence is { } level)
+        {
+            Certification.RefuseUncovered(level, Requirements, Ingest.Data.Weight, Ingest.Data.Costs);
+        }
+        else
+        {
+            return this;
+        }
+
+        return this with { Confidence = confidence, Ingest = Ingest with { FindsCopies = true } };
     }
 
     public SumLayout LayoutFor(Dataset data) => SumLayout.For(data.Strata, ObjectiveOn(data) ?? Objective.Error, Requirements);
@@ -99,22 +111,38 @@ internal sealed record AuditPlan(
     /// <summary>Counts on a table that has been read as <see cref="Ingest"/> says.</summary>
     public async Task<Audit> CountAsync(Dataset data, IJobShards shards, CancellationToken cancellation)
     {
-        SumLayout layout = LayoutFor(data);
+        if (Confidence is not null && Ingest.Data.Time is null && Stored?.WasTrainedOn(data) == true)
+        {
+            throw new InputException(
+                "The model was trained on these rows, so they cannot certify it. Audit rows that it has never seen, "
+                + "train with confidence, or leave --confidence out to count these.");
+        }
+
+        (SumLayout layout, int[]? decisions) = (LayoutFor(data), DecisionsOf?.Invoke(data.Strata));
         return new Audit(data, layout, ObjectiveOn(data), await MetricsAsync(data.Train))
         {
             Weight = Ingest.Data.Weight,
             Entity = Ingest.Data.Entity,
             Independent = data.Certification is { } sample ? await MetricsAsync(sample) with { WithIntervals = true } : null,
             Column = Column,
-            Checksum = Checksum,
-            Uncounted = Uncounted,
+            Checksum = Stored is null ? null : Stored.Checksum ?? ModelChecksum.Of(ModelFile.ToBytes(Stored)),
+            Uncounted =
+                [.. (Stored?.Requirements ?? []).Where(own => !Requirements.Any(given => IsSame(given, own))).Select(own => own.Text)],
+            Log = Ingest.Data.Time is { } column
+                ? await new LogAudit(data, layout, Stored?.Model, decisions)
+                    .RunAsync(column, Requirements, Confidence, shards, cancellation)
+                : null,
         };
 
         async Task<SplitMetrics> MetricsAsync(Split rows) => SplitMetrics.Of(
             new RateCompiler(data.Strata, rows.Counts, layout, data.Train.Counts),
             ObjectiveOn(data) ?? Objective.Error,
             Requirements,
-            SumsOfColumn?.Invoke(data.Strata, rows, layout) ?? await Evaluator.SumsAsync(Model!, rows, layout, shards, cancellation));
+            decisions is null
+                ? await Evaluator.SumsAsync(Stored!.Model, rows, layout, shards, cancellation)
+                : layout.SumsOf(rows.Counts, stratum => decisions[stratum]));
+
+        static bool IsSame(Requirement one, Requirement other) => one.LimitsTheSameAs(other) && one.Bound == other.Bound;
     }
 
     private static Requirement? FirstNeedingLabels(IReadOnlyList<Requirement> requirements) =>
@@ -130,8 +158,7 @@ internal sealed record AuditPlan(
     }
 
     private static AuditPlan Create(
-        IngestPlan plan, Objective objective, IReadOnlyList<Requirement> requirements,
-        Func<StratumTable, Split, SumLayout, double[]>? sumsOfColumn)
+        IngestPlan plan, Objective objective, IReadOnlyList<Requirement> requirements, Func<StratumTable, int[]>? decisionsOf)
     {
         if (plan.Data.Label == DataSpec.NoLabel && FirstNeedingLabels(requirements) is { } needy)
         {
@@ -141,7 +168,7 @@ internal sealed record AuditPlan(
         }
 
         plan = plan.Data.Entity is "" ? plan with { Data = plan.Data with { Entity = null } } : plan;
-        return new AuditPlan(plan, objective, requirements, sumsOfColumn);
+        return new AuditPlan(plan, objective, requirements, decisionsOf);
     }
 
     private Objective? ObjectiveOn(Dataset data) =>

@@ -35,6 +35,8 @@ internal sealed record AuditRequest(IReadOnlyList<string> Data) : JobRequest
 
     public double? Confidence { get; init; }
 
+    public string? Over { get; init; }
+
     public string[]? Set { get; init; }
 
     public override string KindName() => Name;
@@ -53,6 +55,7 @@ internal sealed record AuditRequest(IReadOnlyList<string> Data) : JobRequest
         string? objection = (Model, Decision, Score, Threshold) switch
         {
             _ when Confidence is <= 0 or >= 1 => "The confidence is a number above 0 and below 1, such as 0.95.",
+            _ when Over is "" => "--over takes the name of a column of dates or numbers.",
             (not null, null, null, null) => Positive is null ? null : "A model has its own positive class. Leave out --positive.",
             (null, not null, null, null) or (null, null, not null, not null) when hasRules => null,
             _ => Usage,
@@ -67,15 +70,11 @@ internal sealed record AuditRequest(IReadOnlyList<string> Data) : JobRequest
     public AuditPlan ToPlan(Func<string, StoredModel> load)
     {
         Requirement[] given = Requirements();
-        if (Model is not null)
-        {
-            StoredModel model = load(Model);
-            return AuditPlan.OfModel(model, Table(model), given.Length > 0 ? given : model.Requirements, model.Objective);
-        }
-
-        return Decision is not null
-            ? AuditPlan.OfDecisions(Decision, Table(null), given)
+        AuditPlan plan = Model is not null && load(Model) is var model
+            ? AuditPlan.OfModel(model, Table(model), given.Length > 0 ? given : model.Requirements, model.Objective)
+            : Decision is not null ? AuditPlan.OfDecisions(Decision, Table(null), given)
             : AuditPlan.OfScores(Score!, Threshold!.Value, Table(null), given);
+        return plan.At(Confidence);
     }
 
     private Requirement[] Requirements() => [.. (Require ?? []).Select(RequirementParser.Parse)];
@@ -92,6 +91,7 @@ internal sealed record AuditRequest(IReadOnlyList<string> Data) : JobRequest
         return new DataSpec(Data, Label ?? model?.Label ?? DataSpec.NoLabel)
         {
             Positive = Positive,
+            Time = Over,
             Weight = (Weight ?? model?.Weight) is [_, ..] column ? column : null,
             Entity = Entity ?? settings["entity"].LastOrDefault()?.Values[0],
             Costs = JobFile.ParseCosts([.. settings["costs"]], model?.Costs),

@@ -123,6 +123,56 @@ public sealed class AuditTests : IDisposable
         Assert.Equal(ValueOf(trained.Expect(0), 0), ValueOf(audit, 0));
     }
 
+    // Every alert has been looked into, and one in four of the other rows.
+    [Theory]
+    [InlineData("--decision", "alert")]
+    [InlineData("--score", "alert", "--threshold", "1")]
+    public async Task A_rate_that_needs_no_label_counts_the_rows_that_have_none(params string[] decider)
+    {
+        string[][] rows = [.. Enumerable.Range(0, 400).Select(string[] (i) => i < 40 ? ["1", $"{i % 2}"] : ["0", i % 4 == 0 ? "0" : ""])];
+
+        Outcome audit = await AuditAsync(
+            new Csv(["alert", "y"], rows), [.. decider, "--label", "y", .. Require(["positive_rate <=", "error <="])]);
+
+        Assert.Equal(40 / 400.0, ValueOf(audit.Expect(0), 0), tolerance: 1e-12);
+        Assert.Equal(20 / 130.0, ValueOf(audit, 1), tolerance: 1e-12);
+    }
+
+    [Fact]
+    public async Task A_models_training_file_is_counted_but_certifies_nothing_under_any_name()
+    {
+        string model = await TrainAsync(), renamed = _scratch.Write("fresh.csv", Csv.TwoGroups(1000).ToString());
+
+        Outcome refused = await ToolProcess.RunAsync("audit", model, renamed, "--confidence", "0.95");
+
+        Assert.Contains("was trained on these rows", refused.Expect(2).Error);
+        (await ToolProcess.RunAsync("audit", model, renamed)).Expect(0);
+    }
+
+    [Fact]
+    public async Task Copies_of_a_row_count_once_in_a_models_certificate()
+    {
+        string model = await TrainAsync();
+        Csv once = Csv.TwoGroups(4000), copied = once with { Rows = [.. Enumerable.Repeat(once.Rows, 3).SelectMany(rows => rows)] };
+
+        Assert.Equal(await LimitAsync(once), await LimitAsync(copied));
+
+        async Task<double> LimitAsync(Csv table)
+        {
+            string file = _scratch.Write("audited.csv", table.ToString());
+            Outcome audit = await ToolProcess.RunAsync("audit", model, file, "--confidence", "0.95", "--json");
+            return (double)audit.Expect(0).Json["requirements"]![0]!["certificate"]!["limit"]!;
+        }
+    }
+
+    private async Task<string> TrainAsync()
+    {
+        (await ToolProcess.RunAsync(
+            "train", _scratch.Write("history.csv", Csv.TwoGroups(1000).ToString()), "--label", "label", "--model", "linear",
+            "--require", "error <= 0.4", "--out", _scratch["out"], "--in-process")).Expect(0);
+        return _scratch["out"];
+    }
+
     private static IEnumerable<string> Require(IEnumerable<string> forms) =>
         forms.SelectMany(form => (string[])["--require", $"{form} 0.5"]);
 

@@ -1,0 +1,74 @@
+using System.Runtime.InteropServices;
+using DistOpt.Core.Models;
+using DistOpt.Core.Shards;
+using DistOpt.Core.Tasks;
+
+namespace DistOpt.Core.Monitoring;
+
+/// <summary>The times, strata and decisions of one page of each shard's rows.</summary>
+/// <param name="model">What decides. With none, the strata hold the decisions, and the rows' own are left at 0.</param>
+/// <param name="first">The page's first row in each shard.</param>
+/// <param name="count">Its length.</param>
+internal sealed class LoggedRowsTask(Model? model, int first, int count) : ShardTask<TableShard, List<LoggedRow>>
+{
+    private const int RowsPerPass = 1 << 20;
+
+    public override long ReplyBytes => sizeof(int) + ((long)Marshal.SizeOf<LoggedRow>() * count);
+
+    public static async Task<LoggedRow[]> ReadAllAsync(
+        Model? model, IShardExecutor executor, int shards, int rows, CancellationToken cancellation)
+    {
+        var all = new LoggedRow[rows];
+        for (int page = Math.Max(RowsPerPass / Math.Max(shards, 1), Scorer.Block), first = 0, read = 0; read < rows; first += page)
+        {
+            List<LoggedRow> part = await new LoggedRowsTask(model, first, page).RunAsync(executor, cancellation);
+            part.CopyTo(all, read);
+            read += part.Count;
+        }
+
+        return all;
+    }
+
+    public static LoggedRowsTask Read(WireReader reader) => new(reader.OptionalObject<Model>(), reader.Value<int>(), reader.Value<int>());
+
+    public override void Write(WireWriter writer)
+    {
+        writer.Object(model);
+        writer.Value(first);
+        writer.Value(count);
+    }
+
+    protected override long Cost(TableShard shard) => model?.CostOf(shard.Rows.Features) ?? count;
+
+    protected override List<LoggedRow> Run(TableShard shard)
+    {
+        (List<LoggedRow> rows, int[] starts, int width) = ([], shard.Rows.StratumStarts, model?.Outputs ?? 1);
+        float[] outputs = new float[Scorer.Block * width];
+        int stratum = 0;
+        foreach (int[] block in Enumerable.Range(first, Math.Clamp(starts[^1] - first, 0, count)).Chunk(Scorer.Block))
+        {
+            model?.Score(shard.Rows.Features, block, outputs);
+            for (int i = 0; i < block.Length; i++)
+            {
+                while (block[i] >= starts[stratum + 1])
+                {
+                    stratum++;
+                }
+
+                rows.Add(new LoggedRow(shard.Rows.Times.Span[block[i]], stratum, Model.Decide(outputs.AsSpan(i * width, width))));
+            }
+        }
+
+        return rows;
+    }
+
+    protected override List<LoggedRow> Add(List<LoggedRow> total, List<LoggedRow> part)
+    {
+        total.AddRange(part);
+        return total;
+    }
+
+    protected override void WriteReply(WireWriter writer, List<LoggedRow> reply) => writer.Vector<LoggedRow>([.. reply]);
+
+    protected override List<LoggedRow> ReadReply(WireReader reader) => [.. reader.Vector<LoggedRow>()];
+}
