@@ -1,7 +1,7 @@
 using DistOpt.Core;
 using DistOpt.Core.Calibration;
-using DistOpt.Core.Models;
 using DistOpt.Data.Datasets.Reading;
+using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers.Formats;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -19,13 +19,13 @@ internal abstract class OutputColumns
         int count = model.Classes.Count;
         if (count == 2)
         {
-            return new Binary(positive: 1, model.Stored.Calibrator);
+            return new Binary(positive: 1, model.HasProbabilities);
         }
 
         var annotations = new DataViewSchema.Annotations.Builder();
         annotations.Add("KeyValues", new VectorDataViewType(TextDataViewType.Instance, count), Texts(model.Classes));
         var type = new KeyDataViewType(typeof(uint), count);
-        return new Keyed(type, annotations.ToAnnotations(), model.Classes, [.. Enumerable.Range(0, count)], model.Stored.Calibrator);
+        return new Keyed(type, annotations.ToAnnotations(), model.Classes, [.. Enumerable.Range(0, count)], model.HasProbabilities);
     }
 
     /// <summary>For a model fitted to this label, whose type and order of keys the prediction takes over.</summary>
@@ -33,7 +33,7 @@ internal abstract class OutputColumns
     {
         if (label.Type is not KeyDataViewType type)
         {
-            return new Binary(positive: bool.Parse(model.Classes[1]) ? 1 : 0, model.Stored.Calibrator);
+            return new Binary(positive: bool.Parse(model.Classes[1]) ? 1 : 0, model.HasProbabilities);
         }
 
         object?[] values = ViewColumn.KeyValues(label) ?? [.. Enumerable.Range(0, checked((int)type.Count)).Cast<object>()];
@@ -42,35 +42,27 @@ internal abstract class OutputColumns
         return slots.Contains(-1)
             ? throw new InputException(
                 $"The classes {MessageText.List(model.Classes)} do not match the label's keys. Give the label plain names.")
-            : new Keyed(type, label.Annotations, [.. values.Select(TypedCells.Spell)], slots, model.Stored.Calibrator);
+            : new Keyed(type, label.Annotations, [.. values.Select(TypedCells.Spell)], slots, model.HasProbabilities);
     }
 
     public abstract void AddTo(DataViewSchema.Builder schema);
 
-    /// <summary>The getter of one of the added columns, given the model's outputs for the current row.</summary>
-    public abstract Delegate Getter(int column, Func<float[]> outputs);
+    /// <summary>The getter of one of the added columns, given a predictor that has scored the current row.</summary>
+    public abstract Delegate Getter(int column, Func<Predictor> row);
 
     private static ValueGetter<VBuffer<ReadOnlyMemory<char>>> Texts(IReadOnlyList<string> texts) =>
         (ref values) => values = new(texts.Count, [.. texts.Select(text => text.AsMemory())]);
 
-    // By class. With no calibrator, it is the softmax of the outputs.
-    private static float[] Probabilities(float[] outputs, Calibrator? calibrator)
+    // By class: the softmax of the outputs.
+    private static float[] Scores(Predictor row)
     {
-        float[] logits = outputs is [float only] ? [0, only] : outputs, probabilities = new float[logits.Length];
-        if (calibrator is null)
-        {
-            new TemperatureScaling(1, new float[logits.Length]).Apply(logits, probabilities);
-        }
-        else
-        {
-            calibrator.Apply(outputs, probabilities);
-        }
-
-        return probabilities;
+        float[] logits = row.Outputs(0) is [float only] ? [0, only] : [.. row.Outputs(0)], scores = new float[logits.Length];
+        new TemperatureScaling(1, new float[logits.Length]).Apply(logits, scores);
+        return scores;
     }
 
     /// <summary>The decision, the raw score, which is above zero for true, and the calibrated probability of true.</summary>
-    private sealed class Binary(int positive, Calibrator? calibrator) : OutputColumns
+    private sealed class Binary(int positive, bool isCalibrated) : OutputColumns
     {
         public override void AddTo(DataViewSchema.Builder schema)
         {
@@ -79,21 +71,19 @@ internal abstract class OutputColumns
             schema.AddColumn("Probability", NumberDataViewType.Single);
         }
 
-        public override Delegate Getter(int column, Func<float[]> outputs) => column switch
+        public override Delegate Getter(int column, Func<Predictor> row) => column switch
         {
-            0 => new ValueGetter<bool>((ref decided) => decided = Model.Decide(outputs()) == positive),
-            1 => new ValueGetter<float>((ref score) => score = Score(outputs())),
-            _ => new ValueGetter<float>((ref probability) => probability = Probabilities(outputs(), calibrator)[positive]),
+            0 => new ValueGetter<bool>((ref decided) => decided = row().Class(0) == positive),
+            1 => new ValueGetter<float>((ref score) => score = (positive == 1 ? 1 : -1) * row().Outputs(0)[0]),
+            _ => new ValueGetter<float>((ref chance) => chance = (isCalibrated ? row().Probabilities(0) : Scores(row()))[positive]),
         };
-
-        private float Score(float[] outputs) => positive == 1 ? outputs[0] : -outputs[0];
     }
 
     /// <summary>
     /// The decision as a key; and for each key a score from 0 to 1 and a probability. Class c is key <c>slots[c] + 1</c>.
     /// </summary>
     private sealed class Keyed(
-        KeyDataViewType type, DataViewSchema.Annotations annotations, IReadOnlyList<string> names, int[] slots, Calibrator? calibrator)
+        KeyDataViewType type, DataViewSchema.Annotations annotations, IReadOnlyList<string> names, int[] slots, bool isCalibrated)
         : OutputColumns
     {
         private int Keys => (int)type.Count;
@@ -104,17 +94,17 @@ internal abstract class OutputColumns
             var slotNames = new DataViewSchema.Annotations.Builder();
             slotNames.Add("SlotNames", new VectorDataViewType(TextDataViewType.Instance, Keys), Texts(names));
             schema.AddColumn("Score", new VectorDataViewType(NumberDataViewType.Single, Keys), slotNames.ToAnnotations());
-            if (calibrator is not null)
+            if (isCalibrated)
             {
                 schema.AddColumn("Probability", new VectorDataViewType(NumberDataViewType.Single, Keys), slotNames.ToAnnotations());
             }
         }
 
-        public override Delegate Getter(int column, Func<float[]> outputs) => column == 0
-            ? new ValueGetter<uint>((ref key) => key = (uint)slots[Model.Decide(outputs())] + 1)
-            : new ValueGetter<VBuffer<float>>((ref values) => values = ByKey(Probabilities(outputs(), column == 1 ? null : calibrator)));
+        public override Delegate Getter(int column, Func<Predictor> row) => column == 0
+            ? new ValueGetter<uint>((ref key) => key = (uint)slots[row().Class(0)] + 1)
+            : new ValueGetter<VBuffer<float>>((ref values) => values = ByKey(column == 1 ? Scores(row()) : row().Probabilities(0)));
 
-        private VBuffer<float> ByKey(float[] byClass)
+        private VBuffer<float> ByKey(ReadOnlySpan<float> byClass)
         {
             float[] values = new float[Keys];
             for (int c = 0; c < slots.Length; c++)

@@ -1,6 +1,7 @@
 using DistOpt.Core;
 using DistOpt.Core.Rows;
 using DistOpt.Data.Models;
+using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -51,7 +52,7 @@ internal sealed class RowMapper : IRowToRowMapper
     private sealed class Row(RowMapper mapper, DataViewRow input, HashSet<int> active) : DataViewRow
     {
         private readonly string[] _names = [.. mapper._needed.SelectMany(column => column.Names)];
-        private readonly float[] _outputs = new float[mapper._model.Model.Outputs];
+        private readonly Predictor _predictor = new(mapper._model, new() { Probabilities = mapper._model.Calibrator is not null });
         private Func<object?[]>? _read;
         private long _scored = -1;
 
@@ -74,7 +75,7 @@ internal sealed class RowMapper : IRowToRowMapper
             }
 
             _read ??= ViewColumn.Reader(mapper._needed, input);
-            return mapper._outputs.Getter(added, Outputs) as ValueGetter<TValue>
+            return mapper._outputs.Getter(added, Score) as ValueGetter<TValue>
                 ?? throw new InvalidOperationException(
                     $"The column '{column.Name}' holds {column.Type}, not {typeof(TValue).Name}.");
         }
@@ -89,20 +90,20 @@ internal sealed class RowMapper : IRowToRowMapper
             base.Dispose(disposing);
         }
 
-        private float[] Outputs()
+        private Predictor Score()
         {
             if (_scored != Position || Position < 0)
             {
                 var row = TableSource.FromRows("the data view", _names, [_read!()]);
                 foreach (FeatureRows features in mapper._model.Encoder.Encode(row, []))
                 {
-                    mapper._model.Model.Score(features, [0], _outputs);
+                    _predictor.Score(features);
                 }
 
                 _scored = Position;
             }
 
-            return _outputs;
+            return _predictor;
         }
     }
 }
