@@ -21,6 +21,9 @@ dependencies:
   - pip
   - psutil
   - pytest
+  # deploy/kubernetes/check
+  - etcd
+  - kubernetes-server
   # Linters are pinned, since a new release may add rules
   - ruff=0.16
   - mypy=1.20
