@@ -1,5 +1,7 @@
 using System.Runtime.InteropServices;
+using DistOpt.Data.Onnx.Protocol;
 using Google.Protobuf;
+using Google.Protobuf.Collections;
 
 namespace DistOpt.Data.Onnx;
 
@@ -20,7 +22,7 @@ internal enum OnnxType
 /// <param name="Width">The values for each row.</param>
 internal sealed record OnnxPort(string Name, OnnxType Type, string Description, bool IsRagged = false, int Width = 1);
 
-/// <summary>Builds an ONNX model, node by node. Values are known by name. The field numbers are those of onnx.proto.</summary>
+/// <summary>Builds an ONNX model, node by node. Values are known by name.</summary>
 internal sealed class OnnxGraph
 {
     private const string MLDomain = "ai.onnx.ml";
@@ -30,7 +32,7 @@ internal sealed class OnnxGraph
     private const int Opset = 15;
     private const int MLOpset = 2;
 
-    private readonly ProtoMessage _graph = new ProtoMessage().Add(2, "distopt");
+    private readonly GraphProto _graph = new() { Name = "distopt" };
     private readonly HashSet<string> _names = [];
     private readonly List<OnnxPort> _inputs = [];
     private readonly List<OnnxPort> _outputs = [];
@@ -39,24 +41,24 @@ internal sealed class OnnxGraph
 
     public IReadOnlyList<OnnxPort> Outputs => _outputs;
 
-    public static ProtoMessage Attribute(string name, long value) => new ProtoMessage().Add(1, name).Add(3, value).Add(20, 2);
+    public static AttributeProto Attribute(string name, long value) => new() { Name = name, Type = AttributeType.Int, I = value };
 
-    public static ProtoMessage Attribute(string name, IEnumerable<long> values) =>
-        new ProtoMessage().Add(1, name).AddAll(8, values).Add(20, 7);
+    public static AttributeProto Attribute(string name, IEnumerable<long> values) =>
+        new() { Name = name, Type = AttributeType.Ints, Ints = { values } };
 
-    public static ProtoMessage Attribute(string name, IEnumerable<float> values) =>
-        new ProtoMessage().Add(1, name).Add(7, ByteString.CopyFrom(MemoryMarshal.AsBytes<float>([.. values]))).Add(20, 6);
+    public static AttributeProto Attribute(string name, IEnumerable<float> values) =>
+        new() { Name = name, Type = AttributeType.Floats, Floats = { values } };
 
-    public static ProtoMessage Attribute(string name, IEnumerable<string> values) =>
-        new ProtoMessage().Add(1, name).AddAll(9, values).Add(20, 8);
+    public static AttributeProto Attribute(string name, IEnumerable<string> values) =>
+        new() { Name = name, Type = AttributeType.Strings, Strings = { values } };
 
     /// <summary>Declare all inputs first, so that they keep their names and all else gives way.</summary>
-    public string Input(OnnxPort port) => Declare(11, _inputs, port);
+    public string Input(OnnxPort port) => Declare(_graph.Input, _inputs, port);
 
-    public void Output(OnnxPort port, string value) => AddNode("Identity", [value], Declare(12, _outputs, port), []);
+    public void Output(OnnxPort port, string value) => AddNode("Identity", [value], Declare(_graph.Output, _outputs, port), []);
 
     /// <summary>Adds an operator, and returns its result.</summary>
-    public string Node(string op, string[] inputs, params ProtoMessage[] attributes) =>
+    public string Node(string op, string[] inputs, params AttributeProto[] attributes) =>
         AddNode(op, inputs, Unique($"{op}_{_names.Count}"), attributes);
 
     public string Cast(string value, OnnxType type) => Node("Cast", [value], Attribute("to", (long)type));
@@ -68,7 +70,7 @@ internal sealed class OnnxGraph
     public string Constant(long[] values, params long[] shape) => Constant(OnnxType.Int64, shape, Raw(values));
 
     public string Constant(IReadOnlyList<string> values) =>
-        Constant(OnnxType.String, [values.Count], new ProtoMessage().AddAll(6, values));
+        Constant(OnnxType.String, [values.Count], new TensorProto { StringData = { values } });
 
     public string Scalar(double value) => Constant(new[] { value });
 
@@ -79,47 +81,45 @@ internal sealed class OnnxGraph
     /// <summary>From [rows, entries, width] to [rows, width].</summary>
     public string SumOverEntries(string rows) => Node("ReduceSum", [rows, Axis(1)], Attribute("keepdims", 0));
 
-    public void WriteTo(Stream stream, IEnumerable<(string Key, string Value)> metadata)
+    public void WriteTo(Stream stream, IEnumerable<(string Key, string Value)> metadata) => new ModelProto
     {
-        ProtoMessage model = new ProtoMessage()
-            .Add(1, IrVersion)
-            .Add(2, "DistOpt")
-            .Add(7, _graph)
-            .Add(8, new ProtoMessage().Add(1, "").Add(2, Opset))
-            .Add(8, new ProtoMessage().Add(1, MLDomain).Add(2, MLOpset));
-        foreach ((string key, string value) in metadata)
+        IrVersion = IrVersion,
+        ProducerName = "DistOpt",
+        Graph = _graph,
+        OpsetImport =
         {
-            model.Add(14, new ProtoMessage().Add(1, key).Add(2, value));
-        }
+            new OperatorSetIdProto { Domain = "", Version = Opset },
+            new OperatorSetIdProto { Domain = MLDomain, Version = MLOpset },
+        },
+        MetadataProps = { metadata.Select(entry => new StringStringEntryProto { Key = entry.Key, Value = entry.Value }) },
+    }.WriteTo(stream);
 
-        model.WriteTo(stream);
+    private static TensorProto Raw<T>(T[] values)
+        where T : struct => new() { RawData = ByteString.CopyFrom(MemoryMarshal.AsBytes(values.AsSpan())) };
+
+    private string Constant(OnnxType type, long[] shape, TensorProto tensor)
+    {
+        (tensor.Name, tensor.DataType) = (Unique($"Constant_{_names.Count}"), (int)type);
+        tensor.Dims.AddRange(shape);
+        _graph.Initializer.Add(tensor);
+        return tensor.Name;
     }
 
-    private static ProtoMessage Raw<T>(T[] values)
-        where T : struct => new ProtoMessage().Add(9, ByteString.CopyFrom(MemoryMarshal.AsBytes(values.AsSpan())));
-
-    private string Constant(OnnxType type, long[] shape, ProtoMessage tensor)
+    private string AddNode(string op, string[] inputs, string output, AttributeProto[] attributes)
     {
-        string name = Unique($"Constant_{_names.Count}");
-        _graph.Add(5, tensor.AddAll(1, shape).Add(2, (long)type).Add(8, name));
-        return name;
-    }
-
-    private string AddNode(string op, string[] inputs, string output, ProtoMessage[] attributes)
-    {
-        ProtoMessage node = new ProtoMessage().AddAll(1, inputs).Add(2, output).Add(3, output).Add(4, op);
-        Array.ForEach(attributes, attribute => node.Add(5, attribute));
-        _graph.Add(1, node.Add(7, op is "LabelEncoder" or "TreeEnsembleRegressor" ? MLDomain : ""));
+        string domain = op is "LabelEncoder" or "TreeEnsembleRegressor" ? MLDomain : "";
+        var node = new NodeProto { Name = output, OpType = op, Domain = domain, Input = { inputs }, Output = { output } };
+        node.Attribute.AddRange(attributes);
+        _graph.Node.Add(node);
         return output;
     }
 
-    private string Declare(int field, List<OnnxPort> ports, OnnxPort port)
+    private string Declare(RepeatedField<ValueInfoProto> declared, List<OnnxPort> ports, OnnxPort port)
     {
         ports.Add(port = port with { Name = Unique(port.Name) });
-        ProtoMessage width = port.IsRagged ? new ProtoMessage().Add(2, "entries") : new ProtoMessage().Add(1, port.Width);
-        ProtoMessage shape = new ProtoMessage().Add(1, new ProtoMessage().Add(2, "rows")).Add(1, width);
-        ProtoMessage tensor = new ProtoMessage().Add(1, (long)port.Type).Add(2, shape);
-        _graph.Add(field, new ProtoMessage().Add(1, port.Name).Add(2, new ProtoMessage().Add(1, tensor)).Add(3, port.Description));
+        Dimension width = port.IsRagged ? new() { DimParam = "entries" } : new() { DimValue = port.Width };
+        var tensor = new TensorType { ElemType = (int)port.Type, Shape = new() { Dim = { new Dimension { DimParam = "rows" }, width } } };
+        declared.Add(new ValueInfoProto { Name = port.Name, Type = new() { TensorType = tensor }, DocString = port.Description });
         return port.Name;
     }
 
