@@ -49,15 +49,25 @@ public sealed class FoldTests : Workbench
     }
 
     [Fact]
+    public void Copies_are_found_with_only_two_columns_of_measurements()
+    {
+        var random = new CounterRng(9);
+        string rows = Lines(600, row => $"{random.Normal():F4},{random.Normal():F4},{"abc"[random.Below(3)]},{random.Below(2)}");
+
+        Assert.Equal(Clustering.Copies, Load("a,b,t,y\n" + string.Concat(Enumerable.Repeat(rows, 10))).Clusters);
+    }
+
+    [Fact]
     public void Rows_that_repeat_by_chance_are_not_copies()
     {
         var random = new CounterRng(4);
         string[] products = [.. Continuous(300, seed: 5).Select(row => row[..^3])];
         string fewValues = "x,y\n" + Lines(3000, row => $"{random.Below(2)},{random.Below(2)}");
         string ruleBased = "a,b,c,y\n" + Lines(3000, row => $"{row * 7 % 10},{random.Below(10)},{random.Below(10)},{row % 2}");
+        string oneColumn = "hours,y\n" + Lines(400, row => $"{row % 40},{(row % 40 > 28 ? 1 : 0)}");
         string dependentColumns = Header + Lines(3000, row => $"{products[random.Below(300)]},{(random.Below(5) == 0 ? 1 : 0)}");
 
-        Assert.All([fewValues, ruleBased, dependentColumns], file => Assert.Equal(Clustering.None, Load(file).Clusters));
+        Assert.All([fewValues, ruleBased, oneColumn, dependentColumns], file => Assert.Equal(Clustering.None, Load(file).Clusters));
     }
 
     [Theory]

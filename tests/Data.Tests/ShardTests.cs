@@ -60,6 +60,18 @@ public sealed class ShardTests : Workbench
     }
 
     [Fact]
+    public void Progress_counts_the_bytes_of_the_rows_that_it_reports()
+    {
+        string file = "x,y\n" + Lines(100_000, row => $"{100_000 + row},{row % 2}");
+        List<Core.Results.ReadProgress> reports = [];
+
+        Load(Plan(Data(file)) with { Progress = reports.Add });
+
+        Assert.All(reports, report => Assert.Equal(4 + (9 * report.Rows), report.Bytes));
+        Assert.Equal(100_000, reports[^1].Rows);
+    }
+
+    [Fact]
     public void There_may_be_more_shards_than_rows()
     {
         Dataset data = Load(Plan(Data("x,y\n1,0\n2,1\n3,0\n")) with { Shards = 8 });

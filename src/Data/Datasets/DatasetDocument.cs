@@ -13,7 +13,7 @@ internal sealed record DatasetDocument(
     string Label, EncoderDocument Encoder, IReadOnlyList<string> Classes, GroupDocument[] Groups, ConditionDocument[] Conditions,
     IReadOnlyList<string> Decisions, IReadOnlyList<Stratum> Cells, PartDocument Train, IReadOnlyList<DataFile> Files,
     IReadOnlyList<string> Notes, string[] Warnings, string[]? WarningCodes = null, int? Positive = null, CostsDocument? Costs = null,
-    PartDocument? Test = null, PartDocument? Certification = null, Clustering Clusters = Clustering.None, double MeanClusterSize = 1,
+    PartDocument? Test = null, PartDocument? Certification = null, string Clusters = "None", double MeanClusterSize = 1,
     bool TimeIsDate = false, IReadOnlyList<uint[]>? FileHeads = null)
 {
     public static DatasetDocument Of(Dataset data)
@@ -26,8 +26,8 @@ internal sealed record DatasetDocument(
             keys.Decisions, strata, PartDocument.Of(data.Train)!, data.Files, data.Notes,
             [.. data.Warnings.Select(warning => warning.Text)], [.. data.Warnings.Select(warning => warning.Code)], classes.Positive,
             keys.Costs is { } costs ? new CostsDocument(costs.FalsePositive.ToString(), costs.FalseNegative.ToString()) : null,
-            PartDocument.Of(data.Test), PartDocument.Of(data.Certification), data.Clusters, data.MeanClusterSize, data.TimeIsDate,
-            data.FileHeads);
+            PartDocument.Of(data.Test), PartDocument.Of(data.Certification), data.Clusters.ToString(), data.MeanClusterSize,
+            data.TimeIsDate, data.FileHeads);
     }
 
     public Dataset ToDataset(string folder)
@@ -48,7 +48,7 @@ internal sealed record DatasetDocument(
             Train = Train.ToSplit(folder, Split.TrainName, encoder),
             Test = Test?.ToSplit(folder, Split.TestName, encoder),
             Certification = Certification?.ToSplit(folder, Split.CertificationName, encoder),
-            Clusters = Clusters,
+            Clusters = Enum.Parse<Clustering>(Clusters),
             MeanClusterSize = MeanClusterSize,
             TimeIsDate = TimeIsDate,
             Files = Files,
@@ -61,11 +61,12 @@ internal sealed record DatasetDocument(
 
 internal sealed record GroupDocument(string Column, IReadOnlyList<string> Names, Literal[]? Edges = null);
 
-internal sealed record ConditionDocument(string Column, Relation Relation, string Text, double? Number = null, Literal[]? Choices = null)
+internal sealed record ConditionDocument(string Column, string Relation, string Text, double? Number = null, Literal[]? Choices = null)
 {
-    public static ConditionDocument Of(Comparison test) => new(test.Column, test.Relation, test.Text, test.Number, [.. test.Choices]);
+    public static ConditionDocument Of(Comparison test) =>
+        new(test.Column, test.Relation.ToString(), test.Text, test.Number, [.. test.Choices]);
 
-    public Comparison ToComparison() => new(Column, Relation, Text, Number) { Choices = [.. Choices ?? []] };
+    public Comparison ToComparison() => new(Column, Enum.Parse<Relation>(Relation), Text, Number) { Choices = [.. Choices ?? []] };
 }
 
 internal sealed record CostsDocument(
@@ -83,10 +84,17 @@ internal sealed record PartDocument(long[] Rows, double[] Weights, string[] Shar
         Array.ConvertAll(Shards, hex => ulong.Parse(hex, NumberStyles.HexNumber, CultureInfo.InvariantCulture)));
 }
 
+[JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase, GenerationMode = JsonSourceGenerationMode.Metadata)]
+[JsonSerializable(typeof(DatasetDocument))]
+internal sealed partial class DatasetJson : JsonSerializerContext;
+
+/// <summary>
+/// Writes by generated code alone. Every run writes these documents, and the metadata for reading them is 500 more methods to compile.
+/// </summary>
 [JsonSourceGenerationOptions(
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
     IgnoreReadOnlyProperties = true,
-    UseStringEnumConverter = true)]
+    GenerationMode = JsonSourceGenerationMode.Serialization)]
 [JsonSerializable(typeof(DatasetDocument))]
-internal sealed partial class DatasetJson : JsonSerializerContext;
+internal sealed partial class DatasetJsonWriter : JsonSerializerContext;

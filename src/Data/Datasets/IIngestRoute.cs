@@ -21,7 +21,7 @@ internal interface IIngestRoute : IDisposable
     /// <param name="layout">Where rows go.</param>
     /// <param name="splits">Those of the totals.</param>
     /// <param name="stratumOfDraft">By the totals' numbers.</param>
-    IEnumerable<EncodeReply> Encode(ShardLayout layout, List<SplitSummary> splits, int[] stratumOfDraft);
+    EncodeReply Encode(ShardLayout layout, List<SplitSummary> splits, int[] stratumOfDraft);
 
     /// <summary>Writes the shard files, and gives their checksums by part.</summary>
     ulong[][] WriteShards(ShardLayout layout);

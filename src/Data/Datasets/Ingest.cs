@@ -159,13 +159,7 @@ internal static class Ingest
             diagnostics.Note($"There are too few rows for {plan.Shards} shards, so there are {shards}.");
         }
 
-        (var setAside, var copies) = (new EncodingTally(), CopySample.For(layout.SampledClasses));
-        foreach (EncodeReply reply in route.Encode(layout, totals.Splits, strata.StratumOfDraft))
-        {
-            setAside.Add(reply.SetAside);
-            copies.Add(reply.Copies ?? CopySample.For(0));
-        }
-
+        (EncodingTally setAside, CopySample copies) = route.Encode(layout, totals.Splits, strata.StratumOfDraft);
         if (copies.HasCopies())
         {
             return null;

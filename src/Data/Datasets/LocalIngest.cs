@@ -43,9 +43,10 @@ internal sealed class LocalIngest(IngestPlan plan, string folder, CancellationTo
                         scanner = new SplitScanner(context, _spool, rows, statistics);
                     }
 
+                    // A batch says only where it starts, which is where the rows before it end.
+                    Report(rows, position);
                     scanner!.Take(batch, table);
                     rows += batch.Rows;
-                    plan.Progress?.Invoke(new ReadProgress(rows, position));
                 }
             }
 
@@ -54,6 +55,8 @@ internal sealed class LocalIngest(IngestPlan plan, string folder, CancellationTo
                 totals.Files.Add(new DataFile(context.Role, Path.GetFileName(table.File!.Path), hash.GetAwaiter().GetResult()));
                 bytesBefore += table.File.Length;
             }
+
+            Report(rows, bytesBefore);
         }
 
         Finish(scanner, totals);
@@ -61,11 +64,16 @@ internal sealed class LocalIngest(IngestPlan plan, string folder, CancellationTo
 
     public void Share(Binding binding) => _binding = binding;
 
-    public IEnumerable<EncodeReply> Encode(ShardLayout layout, List<SplitSummary> splits, int[] stratumOfDraft)
+    public EncodeReply Encode(ShardLayout layout, List<SplitSummary> splits, int[] stratumOfDraft)
     {
         _writers = layout.CreateWriters((shards, _) => new ShardWriter(shards, _binding.Encoder, layout, _spool));
-        return _splits.Zip(splits, (rows, split) =>
-            new RowPartitioner(rows, _binding, layout, split.PlacementBy(stratumOfDraft)).Distribute(_writers, cancellation));
+        var found = EncodeReply.Empty(layout);
+        foreach ((ScannedRows rows, SplitSummary split) in _splits.Zip(splits))
+        {
+            new RowPartitioner(rows, _binding, layout, split.PlacementBy(stratumOfDraft), found).Distribute(_writers, cancellation);
+        }
+
+        return found;
     }
 
     public ulong[][] WriteShards(ShardLayout layout) => [.. layout.Parts.Select(ulong[] (shards, part) => [.. Pipeline.Map(
@@ -75,6 +83,14 @@ internal sealed class LocalIngest(IngestPlan plan, string folder, CancellationTo
     public void WithFirstShard(Action look) => look();
 
     public void Dispose() => _spool.Dispose();
+
+    private void Report(long rows, long bytes)
+    {
+        if (rows > 0)
+        {
+            plan.Progress?.Invoke(new ReadProgress(rows, bytes));
+        }
+    }
 
     private void BeginRound(int round)
     {

@@ -20,7 +20,7 @@ internal static class Manifest
 
     public static void Write(Dataset dataset, string folder)
     {
-        byte[] bytes = JsonSerializer.SerializeToUtf8Bytes(DatasetDocument.Of(dataset), DatasetJson.Default.DatasetDocument);
+        byte[] bytes = JsonSerializer.SerializeToUtf8Bytes(DatasetDocument.Of(dataset), DatasetJsonWriter.Default.DatasetDocument);
         AtomicFile.Write(
             Path.Combine(folder, FileName),
             stream =>

@@ -1,4 +1,5 @@
 using System.IO.Hashing;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using DistOpt.Core.Rows;
 using DistOpt.Data.Storage;
@@ -33,6 +34,7 @@ internal sealed class EncodedRows(FeatureLayout layout) : IDisposable
     }
 
     /// <summary>The same for rows whose features are the same.</summary>
+    [MethodImpl(Jit.Hot)]
     public ulong Hash(int row)
     {
         ulong hash = XxHash3.HashToUInt64(MemoryMarshal.AsBytes(Dense.Span.Slice(row * layout.Dense, layout.Dense)));
@@ -45,6 +47,7 @@ internal sealed class EncodedRows(FeatureLayout layout) : IDisposable
     }
 
     /// <summary>A short hash of each of a row's values, or of evenly spaced ones. Sparse entries are gathered into a few.</summary>
+    [MethodImpl(Jit.Hot)]
     public ushort[] HashCells(int row)
     {
         int width = layout.Dense + layout.Coded, count = Math.Min(width, MaxHashedCells);
@@ -62,6 +65,7 @@ internal sealed class EncodedRows(FeatureLayout layout) : IDisposable
 
         return cells;
 
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         static ushort Short(int index, float value) =>
             (ushort)(((((ulong)index << 32) | BitConverter.SingleToUInt32Bits(value)) * 0x9E3779B97F4A7C15) >> 48);
     }

@@ -88,7 +88,7 @@ internal sealed class FeatureEncoder
 
     /// <summary>Writes it as a model file holds it.</summary>
     public void Write(Utf8JsonWriter json) =>
-        JsonSerializer.Serialize(json, EncoderDocument.Of(this, withRows: false), EncoderJson.Default.EncoderDocument);
+        JsonSerializer.Serialize(json, EncoderDocument.Of(this, withRows: false), Datasets.DatasetJsonWriter.Default.EncoderDocument);
 
     /// <summary>For results and reports: as <see cref="InputName"/>, but a value of few training rows goes unnamed.</summary>
     public string FeatureName(int feature) =>

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace DistOpt.Data.Features;
 
 /// <summary>
@@ -26,32 +28,32 @@ internal sealed record Rescaling(double[] Knots, double[] Images)
     /// <param name="sorted">A sample of the column, with its least and greatest values.</param>
     /// <param name="center">The column's mean.</param>
     /// <param name="scale">Its deviation.</param>
+    [MethodImpl(Jit.Hot)]
     public static Rescaling? Fit(double[] sorted, double center, double scale)
     {
-        List<(double From, double To)> gaps = [];
-        double[] widths = new double[sorted.Length];
-        int collisions = 0;
+        (double[] starts, double[] ends) = (new double[sorted.Length], new double[sorted.Length]);
+        (int gaps, int collisions, double widest) = (0, 0, 0);
         for (int i = 1; i < sorted.Length; i++)
         {
             (double from, double to) = (sorted[i - 1], sorted[i]);
             if (to - from > RoundingShare * Math.Abs(to))
             {
-                widths[gaps.Count] = to - from;
-                gaps.Add((from, to));
+                (starts[gaps], ends[gaps], widest) = (from, to, Math.Max(widest, to - from));
+                gaps++;
                 collisions += (float)((from - center) / scale) == (float)((to - center) / scale) ? 1 : 0;
             }
         }
 
-        if (gaps.Count < 2)
+        // The spread is the length that the column would have if all its gaps were of the median width. The widest gap is far if
+        // the median is small, which counting shows without a sort.
+        int small = 0;
+        for (int gap = 0; gap < gaps; gap++)
         {
-            return null;
+            small += FarRatio * gaps * (ends[gap] - starts[gap]) < widest ? 1 : 0;
         }
 
-        // The length that the column would have if all its gaps were of the median width.
-        Array.Sort(widths, 0, gaps.Count);
-        double spread = widths[(gaps.Count - 1) / 2] * gaps.Count;
-        bool isNeeded = widths[gaps.Count - 1] > FarRatio * spread || collisions > gaps.Count / ValuesPerCollision;
-        return isNeeded ? Resize(gaps, spread, widths.Sum(width => Math.Min(width, spread))) : null;
+        bool isNeeded = small > (gaps - 1) / 2 || collisions > gaps / ValuesPerCollision;
+        return gaps >= 2 && isNeeded ? Resize([.. starts[..gaps].Zip(ends)]) : null;
     }
 
     public bool IsValid() => Knots.Length > 0 && Knots.Length == Images.Length && Knots.Concat(Images).All(double.IsFinite)
@@ -70,8 +72,10 @@ internal sealed record Rescaling(double[] Knots, double[] Images)
         : Math.Min((Images[segment] - Images[segment - 1]) / ((Knots[segment] * 0.5) - (Knots[segment - 1] * 0.5)), double.MaxValue);
 
     // A wide gap keeps a margin of slope 1 at each end, for the values beside its ends that the sample lacks.
-    private static Rescaling? Resize(List<(double From, double To)> gaps, double spread, double length)
+    private static Rescaling? Resize(List<(double From, double To)> gaps)
     {
+        double[] widths = [.. gaps.Select(gap => gap.To - gap.From).Order()];
+        double spread = widths[(widths.Length - 1) / 2] * widths.Length, length = widths.Sum(width => Math.Min(width, spread));
         (List<double> knots, List<double> images, double margin) = ([], [], spread / 4);
         foreach ((double from, double to) in gaps)
         {

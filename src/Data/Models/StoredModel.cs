@@ -8,8 +8,6 @@ using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Features;
-using DistOpt.Data.Predictions;
-using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Models;
 
@@ -84,27 +82,6 @@ internal sealed record StoredModel(
         return Model.CreateExplainer(schema, FeatureMeans ?? new float[schema.FirstSparse])
             ?? throw new InputException(
                 $"A {ModelSpec.NameOf(Model.Kind)} model gives no reasons. Linear models, perceptrons and trees do.");
-    }
-
-    /// <summary>Streams the decisions on a table's rows, in order. Warnings come at the end.</summary>
-    public IEnumerable<Decision> Decide(TableSource table, ICollection<Warning> warnings, CancellationToken cancellation)
-    {
-        var predictor = new Predictor(this);
-        return Score(table, predictor, warnings, cancellation).Select(predictor.Decision);
-    }
-
-    /// <summary>Has the predictor score a table chunk by chunk, and streams each row's place in its chunk.</summary>
-    public IEnumerable<int> Score(TableSource table, Predictor predictor, ICollection<Warning> warnings, CancellationToken cancellation)
-    {
-        foreach (FeatureRows rows in Encoder.Encode(table, warnings))
-        {
-            cancellation.ThrowIfCancellationRequested();
-            predictor.Score(rows);
-            for (int row = 0; row < rows.Count; row++)
-            {
-                yield return row;
-            }
-        }
     }
 
     private static Warning NotMet(string verdict) => new("model-not-met", $"This model {verdict}. Its report says more.");

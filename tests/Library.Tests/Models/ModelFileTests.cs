@@ -3,7 +3,6 @@ using System.Text.Json.Nodes;
 using DistOpt.Core.Models;
 using DistOpt.Core.Results;
 using DistOpt.Data.Models;
-using DistOpt.Data.Readers;
 
 namespace DistOpt.Library.Tests.Models;
 
@@ -152,10 +151,10 @@ public sealed class ModelFileTests
         Assert.InRange(accepted, 100, 2900);
     }
 
-    private static Decision[] DecideBlankRow(StoredModel model)
+    private static Prediction[] DecideBlankRow(StoredModel model)
     {
         string[] columns = [.. model.Encoder.ColumnNames, "3"];
-        return [.. model.Decide(TableSource.FromRows("row", columns, [new object?[columns.Length]]), [], default)];
+        return [.. new Classifier(model).PredictAll(TabularData.FromRows(columns, [new object?[columns.Length]]))];
     }
 
     private static IEnumerable<JsonNode> Descendants(JsonNode node) =>

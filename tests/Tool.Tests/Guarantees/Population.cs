@@ -62,9 +62,9 @@ internal sealed class Population
     /// <summary>The true value of each requirement, by code that shares nothing with the product's counting.</summary>
     public double[] Truth(StoredModel model, IEnumerable<string> rules)
     {
-        TableSource all = TableSource.FromRows("all", Columns, _members.Select(member => member.Cells));
+        var all = TabularData.FromRows(Columns, _members.Select(member => member.Cells));
         (Member Row, bool Yes)[] decided =
-            [.. _members.Zip(model.Decide(all, [], default), (member, decision) => (member, decision.Class == 1))];
+            [.. _members.Zip(new Classifier(model).PredictAll(all), (member, decision) => (member, decision.Label == model.Classes.Names[1]))];
         return [.. rules.Select(rule => rule[..rule.IndexOfAny(['<', '>'])].Trim() switch
         {
             "false_positive_rate" => Rate(row => !row.Label),

@@ -92,7 +92,7 @@ internal sealed class SplitIngest(IngestPlan plan, ISplitExecutor cluster, strin
 
     public void Share(Binding binding) => cluster.Exchange.Share(_round, binding);
 
-    public IEnumerable<EncodeReply> Encode(ShardLayout layout, List<SplitSummary> splits, int[] stratumOfDraft)
+    public EncodeReply Encode(ShardLayout layout, List<SplitSummary> splits, int[] stratumOfDraft)
     {
         cluster.Exchange.Share(_round, layout);
         _shardsPerRun = ShardsPerRun(layout);
@@ -100,11 +100,15 @@ internal sealed class SplitIngest(IngestPlan plan, ISplitExecutor cluster, strin
         long[][] placed = Array.ConvertAll(layout.Parts, part => new long[part.Rows.Length]);
         EncodeTask[] tasks = [.. _scans.Zip(splits, (scan, split) =>
             new EncodeTask(scan, split.PlacementBy(stratumOfDraft), Place(split, stratumOfDraft, placed), _shardsPerRun))];
+        var found = EncodeReply.Empty(layout);
         foreach (SplitPiece piece in cluster.Run(tasks).Select(SplitMessages.Message<SplitPiece>))
         {
             _sections.AddRange(piece.Sections);
-            yield return piece.Reply;
+            found.SetAside.Add(piece.Reply.SetAside);
+            found.Copies.Add(piece.Reply.Copies);
         }
+
+        return found;
     }
 
     public ulong[][] WriteShards(ShardLayout layout)

@@ -153,7 +153,8 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
 
             return ShardWriter.ForPiece(shards, state.Binding.Encoder, state.Layout, buckets);
         });
-        EncodeReply reply = new RowPartitioner(rows, state.Binding, state.Layout, task.Placement).Distribute(writers, cancellation);
+        var reply = EncodeReply.Empty(state.Layout);
+        new RowPartitioner(rows, state.Binding, state.Layout, task.Placement, reply).Distribute(writers, cancellation);
         (string piece, PieceSection[] sections) = ($"{task.Affinity}-{task.Scan.Round}.piece", []);
         exchange.Put(piece, stream => sections = ShardPiece.Write(piece, stream, writers, task.ShardsPerRun));
         return new SplitPiece(reply, sections);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DistOpt.Data.Features;
 using DistOpt.Data.Features.Fitting;
 
@@ -32,12 +33,16 @@ internal sealed record CopySample(HashSample<RowPattern>[] Classes)
     private const double MinCopiedShare = 0.1;
     private const int MinCopiedPatterns = 5;
 
+    // What a value that no other pattern has is taken to be worth, as a share of the average pattern's rows.
+    private const double UnsharedValueWeight = 0.1;
+
     // Of the number of repeated rows whose labels would differ if labels were independent of the features.
     private const double MaxMixedShare = 0.15;
 
     public static CopySample For(int classes) => new([.. Enumerable.Range(0, classes)
         .Select(_ => new HashSample<RowPattern> { Capacity = Math.Max(SampledPatterns / classes, MinPatternsOfAClass) })]);
 
+    [MethodImpl(Jit.Hot)]
     public void Add(int label, ulong hash, EncodedRows rows, int row)
     {
         HashSample<RowPattern> sample = Classes[label];
@@ -101,7 +106,7 @@ internal sealed record CopySample(HashSample<RowPattern>[] Classes)
         patterns.Count(pattern => pattern.Rows > 1) >= MinCopiedPatterns
         && patterns.Sum(pattern => pattern.Rows - 1) >= MinCopiedShare * classRows;
 
-    // The patterns x for which n ∏ⱼ P(xⱼ) is small, with each column's frequencies taken from the sample.
+    // The patterns x for which n ∏ⱼ P(xⱼ) is small, with each value's frequency taken from the sample's other patterns.
     private static Dictionary<ulong, RowPattern> Unlikely(HashSample<RowPattern> sample, long rows)
     {
         Dictionary<int, long> counts = [];
@@ -113,9 +118,12 @@ internal sealed record CopySample(HashSample<RowPattern>[] Classes)
             }
         }
 
-        return sample.Items.Where(pattern =>
-            Cells(pattern.Value).Aggregate(Math.ScaleB(rows, sample.Level), (alike, cell) => alike * counts[cell] / rows) < UnlikelyRows)
-            .ToDictionary();
+        double prior = UnsharedValueWeight * rows / Math.Max(sample.Items.Count, 1);
+        return sample.Items.Where(pattern => ExpectedRows(pattern.Value) < UnlikelyRows).ToDictionary();
+
+        double ExpectedRows(RowPattern pattern) => Cells(pattern).Aggregate(
+            Math.ScaleB(rows, sample.Level),
+            (alike, cell) => alike * (counts[cell] - pattern.Rows + prior) / (rows - pattern.Rows + prior));
 
         static IEnumerable<int> Cells(RowPattern pattern) => pattern.Cells.Select((value, column) => (column << 16) | value);
     }

@@ -13,26 +13,28 @@ namespace DistOpt.Data.Datasets.Shards;
 /// <param name="CertificationRows">The numbers of those that stand for their clusters in the certificate, ascending.</param>
 internal sealed record RowPlacement(int[] StratumOfDraft, long[] CertificationRows);
 
-/// <summary>What the encoding of one split found.</summary>
+/// <summary>What the encoding of some splits found.</summary>
 /// <param name="SetAside">What the encoder met in the rows of the training files that it was not fitted to.</param>
-/// <param name="Copies">Of its training rows; null unless copies are looked for.</param>
-internal sealed record EncodeReply(EncodingTally SetAside, CopySample? Copies);
+/// <param name="Copies">Of the training rows. It has no classes unless copies are looked for.</param>
+internal sealed record EncodeReply(EncodingTally SetAside, CopySample Copies)
+{
+    public static EncodeReply Empty(ShardLayout layout) => new(new EncodingTally(), CopySample.For(layout.SampledClasses));
+}
 
 /// <summary>Encodes one split's spooled rows and hands each to the writer of its part.</summary>
 /// <param name="split">The rows.</param>
 /// <param name="training">How the training files' rows are encoded.</param>
 /// <param name="layout">What is stored of them.</param>
 /// <param name="placement">Where they go.</param>
-internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardLayout layout, RowPlacement placement)
+/// <param name="found">Is added to.</param>
+internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardLayout layout, RowPlacement placement, EncodeReply found)
 {
     private readonly ScanContext _context = split.Context;
-    private readonly CopySample? _copies =
-        layout.SampledClasses > 0 && split.Context.IsTraining ? CopySample.For(layout.SampledClasses) : null;
-
+    private readonly CopySample? _copies = layout.SampledClasses > 0 && split.Context.IsTraining ? found.Copies : null;
     private long _rowNumber = split.FirstRow;
     private int _certified;
 
-    public EncodeReply Distribute(ShardWriter?[] writers, CancellationToken cancellation)
+    public void Distribute(ShardWriter?[] writers, CancellationToken cancellation)
     {
         var setAside = new EncodingMonitor(training);
         foreach (Work work in Pipeline.Map(split.Spool.Entries, Encode))
@@ -48,9 +50,10 @@ internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardL
             }
         }
 
-        return new EncodeReply(setAside.Tally, _copies);
+        found.SetAside.Add(setAside.Tally);
     }
 
+    [MethodImpl(Jit.Hot)]
     private Work Encode(RowSpool.Entry entry)
     {
         var tags = new PooledList<RowTag>();

@@ -161,6 +161,7 @@ internal sealed class TableStatistics(ColumnStatistics[] columns, long split = 0
         }
     }
 
+    [MethodImpl(Jit.Hot | MethodImplOptions.NoInlining)]
     private void Sample(ulong draw, RecordBatch batch, ReadOnlySpan<double> cells)
     {
         double[] values = new double[columns.Length];
