@@ -7,7 +7,8 @@ namespace DistOpt.Core.Trees;
 internal sealed class TreeExplainer(TreeModel model, FeatureSchema schema) : Explainer
 {
     private readonly TreeShapOfOutputs _shap = new(model);
-    private readonly int[] _columns = Array.ConvertAll(model.Inputs, input => input.ColumnIn(schema));
+    private readonly (int Column, int[] Inputs)[] _columns =
+        [.. Enumerable.Range(0, model.Inputs.Length).GroupBy(i => model.Inputs[i].ColumnIn(schema), (column, i) => (column, i.ToArray()))];
 
     public override double Expected(int output) => _shap.Expected(output);
 
@@ -15,10 +16,15 @@ internal sealed class TreeExplainer(TreeModel model, FeatureSchema schema) : Exp
 
     public override void Explain(int row, int output, int rival, List<Contribution> contributions)
     {
-        for (int input = 0; input < _columns.Length; input++)
+        foreach ((int column, int[] inputs) in _columns)
         {
-            double against = rival < 0 ? 0 : _shap.Contribution(row, input, rival);
-            contributions.Add(new Contribution(_columns[input], _shap.Contribution(row, input, output) - against));
+            double total = 0;
+            foreach (int input in inputs)
+            {
+                total += _shap.Contribution(row, input, output) - (rival < 0 ? 0 : _shap.Contribution(row, input, rival));
+            }
+
+            contributions.Add(new Contribution(column, total));
         }
     }
 }

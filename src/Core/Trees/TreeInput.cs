@@ -10,7 +10,10 @@ internal enum InputKind : byte
     Sparse,
 }
 
-/// <summary>A column as trees see it: a number, which may be missing, or a category, which is not split into one-hot features.</summary>
+/// <summary>
+/// A column as trees see it: a number, which may be missing, or a category, which is not split into one-hot features. A category with
+/// over 255 levels is several inputs, each with levels of its own.
+/// </summary>
 /// <param name="Kind">Where a row stores it.</param>
 /// <param name="Index">A number's or a sparse value's feature; a category's place among the one-hot columns.</param>
 internal sealed record TreeInput(InputKind Kind, int Index)
@@ -18,7 +21,7 @@ internal sealed record TreeInput(InputKind Kind, int Index)
     /// <summary>The feature that is 1 where a number is missing, or -1.</summary>
     public int MissingFeature { get; init; } = -1;
 
-    /// <summary>A category's features for levels 1, 2 and so on, ascending. Level 0 pools all rare and unseen values.</summary>
+    /// <summary>A category's features for levels 1, 2 and so on, ascending. Level 0 pools all other values.</summary>
     public int[] Levels { get; init; } = [];
 
     /// <summary>The level of each feature from the first of <see cref="Levels"/> to the last.</summary>

@@ -86,7 +86,8 @@ internal sealed class TreeModel : Model
             explainer.Load(rows, block);
             for (int input = 0; input < Inputs.Length; input++)
             {
-                int feature = Inputs[input].Kind == InputKind.Category ? Inputs[input].Levels[0] : Inputs[input].Index;
+                TreeInput first = Inputs.First(other => (other.Kind, other.Index) == (Inputs[input].Kind, Inputs[input].Index));
+                int feature = first.Kind == InputKind.Category ? first.Levels[0] : first.Index;
                 for (int i = 0; i < block.Length; i++)
                 {
                     for (int output = 0; output < Outputs; output++)

@@ -34,8 +34,6 @@ internal static class ModelPruning
         // By input, the levels that some split sends left. Any other goes right at every split, as a pooled value does.
         Dictionary<int, int[]> levels = used.ToDictionary(
             input => input, int[] (input) => [.. splits[input].SelectMany(split => split.LeftLevels.Bins).Distinct().Order()]);
-        Dictionary<int, int[]> features = used.Where(input => model.Inputs[input].Kind == InputKind.Category).ToDictionary(
-            input => model.Inputs[input].Index, input => Array.ConvertAll(levels[input], level => model.Inputs[input].Levels[level - 1]));
         (int[] numbers, int[] texts, int[] sparse) = (Read(InputKind.Number), Read(InputKind.Category), Read(InputKind.Sparse));
         if (used is [])
         {
@@ -45,7 +43,9 @@ internal static class ModelPruning
                 : ((int[], int[], int[]))(numbers, texts, [encoder.Sparse!.FirstFeature]);
         }
 
-        int[][] keptLevels = Array.ConvertAll(texts, column => KeptLevels(encoder.Texts[column], features.GetValueOrDefault(column, [])));
+        ILookup<int, int> inputsOfText = used.Where(input => levels[input] is not []).ToLookup(input => model.Inputs[input].Index);
+        int[][] keptLevels =
+            Array.ConvertAll(texts, column => KeptLevels(encoder.Texts[column], [.. inputsOfText[column].SelectMany(FeaturesOf).Order()]));
         var pruned = new FeatureEncoder(
             Array.ConvertAll(numbers, column => encoder.Numbers[column]),
             [.. texts.Select((column, i) => encoder.Texts[column].Keeping(keptLevels[i], trainingRows))],
@@ -53,13 +53,16 @@ internal static class ModelPruning
             encoder.Reading);
         Ensemble[] estimates = Array.ConvertAll(model.Estimates, estimate =>
             estimate with { Trees = [.. estimate.Trees.Select(tree => new Tree(Array.ConvertAll(tree.Nodes, Renumber)))] });
-        return (pruned, new TreeModel(pruned.Layout, Array.ConvertAll(used, input => Move(model.Inputs[input])), estimates, model.Head));
+        return (pruned, new TreeModel(pruned.Layout, Array.ConvertAll(used, Move), estimates, model.Head));
 
         int[] Read(InputKind kind) =>
-            [.. used.Select(input => model.Inputs[input]).Where(input => input.Kind == kind).Select(input => input.Index).Order()];
+            [.. used.Select(i => model.Inputs[i]).Where(input => input.Kind == kind).Select(input => input.Index).Distinct().Order()];
 
-        TreeInput Move(TreeInput input)
+        int[] FeaturesOf(int input) => Array.ConvertAll(levels[input], level => model.Inputs[input].Levels[level - 1]);
+
+        TreeInput Move(int number)
         {
+            TreeInput input = model.Inputs[number];
             if (input.Kind == InputKind.Sparse)
             {
                 return new TreeInput(input.Kind, pruned.Sparse!.FirstFeature + Array.BinarySearch(sparse, input.Index));
@@ -70,7 +73,7 @@ internal static class ModelPruning
                 ? new TreeInput(input.Kind, place) { MissingFeature = pruned.Numbers[place].MissingFeature }
                 : new TreeInput(input.Kind, place)
                 {
-                    Levels = Array.ConvertAll(features[input.Index], feature => pruned.Texts[place].FirstFeature
+                    Levels = Array.ConvertAll(FeaturesOf(number), feature => pruned.Texts[place].FirstFeature
                         + Array.BinarySearch(keptLevels[place], feature - encoder.Texts[input.Index].FirstFeature)),
                 };
         }

@@ -74,9 +74,10 @@ internal sealed class TreeFormat : ModelFormat
 
         FeatureSchema schema = FeatureSchemas.Of(encoder);
         TreeInput[] inputs = json.List("inputs", input => ReadInput(input, schema));
-        if (inputs.DistinctBy(input => input.ColumnIn(schema)).Count() < inputs.Length)
+        int[] features = [.. inputs.SelectMany(input => input.Kind == InputKind.Category ? input.Levels : [input.Index])];
+        if (features.Distinct().Count() < features.Length)
         {
-            throw TreeJson.Damaged("two inputs read one column");
+            throw TreeJson.Damaged("two inputs read one number or one level");
         }
 
         Ensemble[] ensembles = json.List("estimates", estimate =>

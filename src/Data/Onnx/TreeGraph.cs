@@ -7,6 +7,7 @@ namespace DistOpt.Data.Onnx;
 /// <summary>A tree model's estimates as ONNX nodes: one TreeEnsembleRegressor with a target for each estimate.</summary>
 internal sealed class TreeGraph(OnnxGraph graph, OnnxInputs inputs, TreeModel model)
 {
+    private readonly TreeInput[] _categories = Array.FindAll(model.Inputs, input => input.Kind == InputKind.Category);
     private readonly TreeInput[] _sparse = Array.FindAll(model.Inputs, input => input.Kind == InputKind.Sparse);
     private readonly List<Branch> _nodes = [];
     private readonly List<Leaf> _leaves = [];
@@ -44,7 +45,7 @@ internal sealed class TreeGraph(OnnxGraph graph, OnnxInputs inputs, TreeModel mo
             Attribute("target_weights", _leaves.Select(leaf => leaf.Value)));
     }
 
-    // The numbers, then each category's level, then the sparse inputs.
+    // The numbers, then each category input's level, then the sparse inputs.
     private IEnumerable<string> Columns()
     {
         if (Encoder.Numbers.Count > 0)
@@ -55,11 +56,12 @@ internal sealed class TreeGraph(OnnxGraph graph, OnnxInputs inputs, TreeModel mo
             yield return graph.Node("Where", [known, values, graph.Constant(missing, missing.Length)]);
         }
 
-        for (int column = 0; column < Encoder.Texts.Count; column++)
+        // A constant model has no input, and reads its one column only to count the rows.
+        TreeInput[] unread = model.Inputs is [] && Encoder.Texts.Count > 0 ? [new TreeInput(InputKind.Category, 0)] : [];
+        foreach (TreeInput input in _categories.Concat(unread))
         {
-            int[] levels = Array.Find(model.Inputs, input => input.Kind == InputKind.Category && input.Index == column)?.Levels ?? [];
             yield return graph.Cast(
-                inputs.Category(column, feature => Math.Max(Array.BinarySearch(levels, feature) + 1, 0)), OnnxType.Float);
+                inputs.Category(input.Index, feature => Math.Max(Array.BinarySearch(input.Levels, feature) + 1, 0)), OnnxType.Float);
         }
 
         if (Encoder.Sparse is not null)
@@ -83,8 +85,8 @@ internal sealed class TreeGraph(OnnxGraph graph, OnnxInputs inputs, TreeModel mo
     private int ColumnOf(TreeInput input) => input.Kind switch
     {
         InputKind.Number => input.Index,
-        InputKind.Category => Encoder.Numbers.Count + input.Index,
-        _ => Encoder.ColumnNames.Count + Array.IndexOf(_sparse, input),
+        InputKind.Category => Encoder.Numbers.Count + Array.IndexOf(_categories, input),
+        _ => Encoder.Numbers.Count + _categories.Length + Array.IndexOf(_sparse, input),
     };
 
     // These opsets have no test of membership, so a set of levels is a chain of tests for equality that share their true branch.

@@ -119,6 +119,22 @@ public sealed class OnnxTests(ITestOutputHelper log) : IDisposable
         }
     }
 
+    [Fact]
+    public async Task Trees_learn_every_level_of_a_category_of_hundreds_and_explain_it_as_one_column()
+    {
+        string path = _scratch.Write(
+            "shops.csv", "shop,y\n" + string.Concat(Enumerable.Range(0, 12_000).Select(row => $"s{row % 600},{row % 600 % 2}\n")));
+        var options = new TrainingOptions { Label = "y", Model = "trees", OutputFolder = _scratch["out"] };
+
+        TrainingResult result = await Trainer.TrainAsync(TabularData.FromFile(path), options);
+        var model = Classifier.Load(_scratch["out"]);
+        Explanation last = model.Explain(new Dictionary<string, object?> { ["shop"] = "s99" });
+
+        Assert.InRange(result.TrainObjective!.Value, 0, 0.01);
+        Assert.Equal(last.Margin, last.Baseline + Assert.Single(last.Contributions).Value, 1e-4);
+        Compare(model, path, Csv(path));
+    }
+
     private static Dictionary<string, string>[] Csv(string path)
     {
         string[][] lines = [.. File.ReadLines(path).Select(line => line.Split(','))];

@@ -32,6 +32,7 @@ internal static class BinningBuilder
     public const int MostSparseInputs = 1024;
 
     private const int MostBins = BinSet.Capacity - 1;
+    private const int MaxInputsOfACategory = 16;
     private const int LeastBins = 32;
     private const int RowsOfABin = 64;
     private const int LeastRowsOfALevel = 10;
@@ -125,19 +126,20 @@ internal static class BinningBuilder
 
         for (int column = 0; column < schema.Layout.Coded; column++)
         {
-            yield return new TreeInput(InputKind.Category, column)
+            // An input holds as many levels as a byte does. A column with more is several inputs, the commonest levels in the first.
+            int[] common = Commonest(schema.FirstLevel(column), schema.UnseenFeatures[column], MaxInputsOfACategory * MostBins);
+            foreach (int[] levels in common.Chunk(MostBins))
             {
-                Levels = Commonest(schema.FirstLevel(column), schema.UnseenFeatures[column], MostBins),
-            };
+                yield return new TreeInput(InputKind.Category, column) { Levels = [.. levels.Order()] };
+            }
         }
 
-        foreach (int feature in Commonest(schema.FirstSparse, counts.Length, MostSparseInputs))
+        foreach (int feature in Commonest(schema.FirstSparse, counts.Length, MostSparseInputs).Order())
         {
             yield return new TreeInput(InputKind.Sparse, feature);
         }
 
         int[] Commonest(int first, int end, int most) =>
-            [.. Enumerable.Range(first, end - first).Where(f => counts[f] >= leastRows).OrderByDescending(f => counts[f]).Take(most)
-                .Order()];
+            [.. Enumerable.Range(first, end - first).Where(f => counts[f] >= leastRows).OrderByDescending(f => counts[f]).Take(most)];
     }
 }

@@ -146,7 +146,7 @@ internal sealed class SplitIngest(IngestPlan plan, ISplitExecutor cluster, strin
     private static RunStart[] Place(SplitSummary split, int[] stratumOfDraft, long[][] placed)
     {
         Dictionary<(Part Part, int Run), long> starts = [];
-        foreach ((DraftStratum draft, int number) in split.Drafts.Zip(split.DraftNumbers))
+        foreach ((ProvisionalStratum draft, int number) in split.Drafts.Zip(split.DraftNumbers))
         {
             foreach (Part part in Enum.GetValues<Part>())
             {

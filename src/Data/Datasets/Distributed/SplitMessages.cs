@@ -45,6 +45,7 @@ internal static class SplitMessages
 [JsonSerializable(typeof(DataFile))]
 [JsonSerializable(typeof(SplitScan))]
 [JsonSerializable(typeof(SplitPiece))]
+[JsonSerializable(typeof(SplitPrediction))]
 [JsonSerializable(typeof(ulong[]))]
 [JsonSerializable(typeof(ScanRound))]
 [JsonSerializable(typeof(ShardLayout))]

@@ -3,6 +3,7 @@ using DistOpt.Core;
 using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Datasets.Shards;
+using DistOpt.Data.Features;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
 
@@ -85,8 +86,10 @@ internal sealed record SplitPiece(EncodeReply Reply, PieceSection[] Sections);
 /// <summary>Writes and publishes a run of shard files, from their sections of all the pieces. The reply is their checksums.</summary>
 internal sealed record AssembleTask(ShardRun Shards, PieceSection[] Sections, int Round) : SplitTask;
 
-/// <summary>Decides a split's rows, and publishes them as one part of the output. The reply is their number, and the warnings.</summary>
+/// <summary>Decides a split's rows, and publishes them as one part of the output. The reply is a <see cref="SplitPrediction"/>.</summary>
 internal sealed record PredictTask(InputSplit Split) : SplitTask;
+
+internal sealed record SplitPrediction(long Rows, List<Warning> Warnings, EncodingTally Surprises);
 
 /// <summary>Takes one silo's share of the tasks of a job. Several may run at once.</summary>
 internal interface ISplitWorker : IDisposable

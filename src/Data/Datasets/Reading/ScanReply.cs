@@ -9,7 +9,8 @@ namespace DistOpt.Data.Datasets.Reading;
 /// <param name="Keys">What those codes stand for, and what the slices met.</param>
 /// <param name="Features">The tally that the encoder is fitted to; null if there is an encoder already.</param>
 /// <param name="Surprises">What that encoder met.</param>
-internal sealed record ScanReply(RowTally Rows, List<DraftStratum> Drafts, byte[] Keys, TableTally? Features, EncodingTally? Surprises);
+internal sealed record ScanReply(
+    RowTally Rows, List<ProvisionalStratum> Drafts, byte[] Keys, TableTally? Features, EncodingTally? Surprises);
 
 /// <summary>A row that is offered to stand for its cluster in a certificate. The one of the lowest rank does.</summary>
 /// <param name="Rank">A random number.</param>

@@ -12,7 +12,7 @@ namespace DistOpt.Data.Datasets.Reading;
 /// <param name="Drafts">Its provisional strata.</param>
 /// <param name="DraftNumbers">Their numbers among those of all splits.</param>
 /// <param name="EndRow">The number of the row after its last.</param>
-internal sealed record SplitSummary(List<DraftStratum> Drafts, int[] DraftNumbers, long EndRow)
+internal sealed record SplitSummary(List<ProvisionalStratum> Drafts, int[] DraftNumbers, long EndRow)
 {
     /// <summary>The numbers of its rows that stand for their clusters in the certificate, ascending.</summary>
     public List<long> CertificationRows { get; } = [];

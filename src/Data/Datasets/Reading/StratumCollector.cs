@@ -70,7 +70,7 @@ internal sealed class StratumCollector
 
     public CategoricalKey[] Decisions { get; }
 
-    public List<DraftStratum> Drafts { get; } = [];
+    public List<ProvisionalStratum> Drafts { get; } = [];
 
     public static string BandsExample(string column, params string[] edges) =>
         MessageText.Printable($"bands({RequirementParser.Escape(column)}, {string.Join(", ", edges)})");
@@ -94,7 +94,7 @@ internal sealed class StratumCollector
     public void WriteKeys(WireWriter writer) => Array.ForEach(_keys, key => key.WriteTo(writer));
 
     /// <summary>Adds the next split's drafts, with what <see cref="WriteKeys"/> wrote of it, and gives their numbers here.</summary>
-    public int[] Add(List<DraftStratum> later, WireReader keys)
+    public int[] Add(List<ProvisionalStratum> later, WireReader keys)
     {
         int[]?[] codes = Array.ConvertAll(_keys, key => key.MergeFrom(keys));
         int[] numbers = new int[later.Count];
@@ -151,7 +151,7 @@ internal sealed class StratumCollector
 
     private int Discover()
     {
-        Drafts.Add(new DraftStratum([.. _values])
+        Drafts.Add(new ProvisionalStratum([.. _values])
         {
             SliceRows = IsSliced ? new long[ShardRows.Slices] : [],
             Prices = HasPrices ? [new(), new()] : [],

@@ -175,7 +175,7 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
     private void CountSpellings(CategoricalKey key, int place)
     {
         key.Forms.ForEach(form => form.Rows = 0);
-        foreach (DraftStratum draft in collector.Drafts.Where(draft => draft.Values[place] != Stratum.Unlabelled))
+        foreach (ProvisionalStratum draft in collector.Drafts.Where(draft => draft.Values[place] != Stratum.Unlabelled))
         {
             key.Forms[draft.Values[place]].Rows += draft.Rows[(int)Part.Train];
         }
@@ -252,7 +252,7 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
     {
         int strata = table.Strata.Count;
         var counts = new StratumCounts(new long[strata], new double[strata]) { Prices = collector.HasPrices ? new double[strata] : null };
-        foreach ((DraftStratum draft, int stratum) in collector.Drafts.Zip(stratumOfDraft))
+        foreach ((ProvisionalStratum draft, int stratum) in collector.Drafts.Zip(stratumOfDraft))
         {
             counts.Rows[stratum] += draft.Rows[part];
             counts.Weights[stratum] += draft.Weights[part];
@@ -269,7 +269,7 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
     private long[] CountSlices(int[] stratumOfDraft, int strata)
     {
         long[] rows = new long[strata * ShardRows.Slices];
-        foreach ((DraftStratum draft, int stratum) in collector.Drafts.Zip(stratumOfDraft))
+        foreach ((ProvisionalStratum draft, int stratum) in collector.Drafts.Zip(stratumOfDraft))
         {
             for (int slice = 0; slice < ShardRows.Slices; slice++)
             {

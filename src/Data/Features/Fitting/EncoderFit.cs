@@ -30,7 +30,7 @@ internal sealed class EncoderFit(FeatureChoice choice, int? minCategoryRows, Rea
         LeaveOut(
             slot => columns[slot] is { Type: not ColumnType.Text, Values.IsConstant: true, Missing: 0 }, "the same in every training row");
         NoteLeftOut([.. columns.Where(column => column.Type == ColumnType.Empty).Select(column => column.Name)], "empty");
-        if (fitted.Values.Where(column => column.PooledShare > 0).Select(column => column.Name).ToArray() is [_, ..] pooled)
+        if (kept.FindAll(slot => fitted.GetValueOrDefault(slot)?.PooledShare > 0).ConvertAll(slot => columns[slot].Name) is [_, ..] pooled)
         {
             diagnostics.Note(
                 $"In column {MessageText.List(pooled)}, the values that under {minRows} training rows have are pooled as one, and are "

@@ -3,9 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace DistOpt.Data.Datasets.Reading;
 
-/// <summary>A provisional stratum: one observed combination of label and key codes, with its rows' totals by part.</summary>
+/// <summary>A stratum's draft: one observed combination of label and key codes, with its rows' totals by part.</summary>
 /// <param name="Values">The code of each key, the label's first.</param>
-internal sealed record DraftStratum(int[] Values)
+internal sealed record ProvisionalStratum(int[] Values)
 {
     public long[] Rows { get; init; } = new long[Partition.Parts];
 
@@ -34,7 +34,7 @@ internal sealed record DraftStratum(int[] Values)
     }
 
     /// <summary>Adds the next split's totals. Each split is summed apart, so the rounding is the same whichever silo reads it.</summary>
-    public void Add(DraftStratum later)
+    public void Add(ProvisionalStratum later)
     {
         Add(Rows, later.Rows);
         Add(Weights, later.Weights);
