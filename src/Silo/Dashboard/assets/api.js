@@ -2,6 +2,9 @@
 
 const TOKEN_KEY = "distopt.token";
 
+/** A silo that is frozen keeps its connections open, so only a deadline shows it. Asking another silo takes it 3 s at most. */
+const POLL_DEADLINE_MS = 6000;
+
 export class ApiError extends Error {
   constructor(status, detail) {
     super(detail);
@@ -15,9 +18,9 @@ export const token = {
   clear: () => sessionStorage.removeItem(TOKEN_KEY),
 };
 
-async function call(path, method = "GET") {
+async function call(path, options = {}) {
   const headers = token.get() ? { Authorization: `Bearer ${token.get()}` } : {};
-  const response = await fetch(`api/${path}`, { method, headers }).catch(() => {
+  const response = await fetch(`api/${path}`, { ...options, headers }).catch(() => {
     throw new ApiError(0, "The silo does not answer.");
   });
   if (!response.ok) {
@@ -27,7 +30,8 @@ async function call(path, method = "GET") {
   return response;
 }
 
-const json = async (path) => (await call(path)).json();
+const poll = (path) => call(path, { signal: AbortSignal.timeout(POLL_DEADLINE_MS) });
+const json = async (path) => (await poll(path)).json();
 const job = (id) => `jobs/${encodeURIComponent(id)}`;
 
 /** history.csv as columns by name. An undefined rate is NaN. */
@@ -39,10 +43,11 @@ function columns(csv) {
 export const api = {
   jobs: async () => (await json("jobs")).jobs,
   silos: async () => (await json("silos")).silos,
+  failingChecks: async () => (await json("health")).failing,
   status: (id) => json(job(id)),
-  history: async (id) => columns(await (await call(`${job(id)}/history`)).text()),
+  history: async (id) => columns(await (await poll(`${job(id)}/history`)).text()),
   output: async (id, file) => (await call(`${job(id)}/outputs/${file}`)).blob(),
-  cancel: (id) => call(`${job(id)}/cancel`, "POST"),
-  resume: (id) => call(`${job(id)}/resume`, "POST"),
-  delete: (id) => call(job(id), "DELETE"),
+  cancel: (id) => call(`${job(id)}/cancel`, { method: "POST" }),
+  resume: (id) => call(`${job(id)}/resume`, { method: "POST" }),
+  delete: (id) => call(job(id), { method: "DELETE" }),
 };

@@ -1,5 +1,5 @@
 import { badge, byId, html, show } from "./dom.js";
-import { bytes, count, moment } from "./format.js";
+import { bytes, chance, count, moment } from "./format.js";
 
 /** A cluster may hold thousands of jobs; the filter reaches the older ones. */
 const MOST_LISTED = 100;
@@ -13,7 +13,7 @@ function jobRow(job, selectedId) {
     html("bdi", { class: "name", title: job.name }, job.name),
     badge(job.status),
     muted(moment(job.submitted)),
-    muted(job.place ? `place ${job.place}` : count(job.steps, "step")),
+    muted(job.place ? `place ${job.place}` : (job.kind ?? (job.chance === undefined ? count(job.steps, "step") : chance(job.chance)))),
   );
   return html("li", {}, link);
 }

@@ -40,6 +40,15 @@ export function show(parent, ...children) {
   }
 }
 
+/** Changes the page. If that takes the focus away, it goes to the same link's successor, or else to what `fallback` gives. */
+export function keepingFocus(change, fallback) {
+  const focused = document.activeElement;
+  change();
+  if (focused !== document.body && !focused.checkVisibility()) {
+    ([...document.links].find((link) => link.href === focused.href) ?? fallback()).focus();
+  }
+}
+
 /** Shows a message, or hides its place if there is none. */
 export function notify(place, message) {
   show(place, message);

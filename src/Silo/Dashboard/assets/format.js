@@ -5,6 +5,9 @@ export const compact = formatter({ notation: "compact", maximumSignificantDigits
 
 export const value = (number) => (Number.isFinite(number) ? number.toFixed(4) : "undefined");
 
+/** Rounded down, so that it never reads as more certain than it is. */
+export const chance = (share) => `${Math.min(99, Math.floor(100 * share))}% chance`;
+
 export const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
 
 export function bytes(number) {

@@ -5,3 +5,14 @@ addEventListener("message", (event) => {
     document.documentElement.replaceWith(new DOMParser().parseFromString(event.data, "text/html").documentElement);
   }
 });
+
+addEventListener("keydown", (event) => event.key === "Escape" && parent.postMessage({ escape: true }, location.origin));
+
+// The frame has no network, so the dashboard follows a link to another of the job's outputs.
+addEventListener("click", (event) => {
+  const link = event.target.closest("a")?.getAttribute("href");
+  if (link && !link.startsWith("#")) {
+    event.preventDefault();
+    parent.postMessage({ link }, location.origin);
+  }
+});
