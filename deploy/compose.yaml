@@ -19,7 +19,7 @@ x-silo: &silo
 x-settings: &settings
   DISTOPT_REDIS: redis:6379
   DISTOPT_STORE: /store
-  DISTOPT_HTTP: http://0.0.0.0:8080
+  DISTOPT_HTTP: "http://*:8080"
   DISTOPT_TOKEN: ${DISTOPT_TOKEN:?Set DISTOPT_TOKEN to a long random text}
   DISTOPT_GATEWAY_PORT: "0"
   # The silo port is open only to this file's network.

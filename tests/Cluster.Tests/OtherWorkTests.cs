@@ -36,6 +36,7 @@ public sealed class OtherWorkTests(OtherWorkTests.Fixture shared) : IClassFixtur
     [Theory]
     [InlineData("--confidence", "0.9")]
     [InlineData("--score", "income", "--threshold", "0.7", "--label", "repaid", "--require", Rule)]
+    [InlineData("--over", "income")]
     public async Task An_audit_gives_the_local_result(params string[] flags)
     {
         string[] audit = flags[0] == "--score" ? ["audit"] : ["audit", shared.Model];

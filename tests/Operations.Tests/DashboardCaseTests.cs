@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using DistOpt.Client;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
@@ -13,6 +14,7 @@ public sealed class DashboardCaseTests(DashboardCaseTests.Team team) : IClassFix
 {
     private const string Ann = "token-of-ann-0123456789";
     private const string Bob = "token-of-bob-0123456789";
+    private const string FrameShares = "frame => [frame.clientWidth / innerWidth, frame.clientHeight / innerHeight]";
 
     [Fact]
     public async Task A_report_fills_the_window_and_Escape_closes_it_from_within()
@@ -21,7 +23,7 @@ public sealed class DashboardCaseTests(DashboardCaseTests.Team team) : IClassFix
 
         await page.Locator("#report").PressAsync("Enter");
         await page.FrameLocator("iframe").Locator("h1").ClickAsync();
-        await AssertReportFillsWindowAsync(page);
+        Assert.All(await page.Locator("iframe").EvaluateAsync<double[]>(FrameShares), share => Assert.InRange(share, 0.8, 1));
         await page.Keyboard.PressAsync("Escape");
 
         await GoneAsync(page, "iframe");
@@ -31,31 +33,20 @@ public sealed class DashboardCaseTests(DashboardCaseTests.Team team) : IClassFix
     [Fact]
     public async Task It_works_in_Firefox_behind_a_path_prefix()
     {
-        string firefox = Programs.Find("firefox-esr");
         await using var proxy = new PrefixProxy(team.Silo.Http);
-        using IPlaywright driver = await Playwright.CreateAsync();
-
-        // This channel drives a stock Firefox, through WebDriver BiDi.
-        await using IBrowser browser = await driver.Firefox.LaunchAsync(new() { Channel = "moz-firefox", ExecutablePath = firefox });
-
-        // Firefox has no command to emulate media features, which Playwright would otherwise set to its defaults.
-        IPage page = await browser.NewPageAsync(new()
-        {
-            ColorScheme = ColorScheme.Null,
-            Contrast = Contrast.Null,
-            ForcedColors = ForcedColors.Null,
-            ReducedMotion = ReducedMotion.Null,
-        });
-        page.SetDefaultTimeout(120_000);
+        using var firefox = new Firefox();
         string address = await proxy.StartAsync();
-        await page.GotoAsync($"{address}#{team.Trained}");
-        await SignInAsync(page, Ann);
+        await firefox.OpenAsync($"{address}#{team.Trained}");
 
-        await page.Locator("#requirement_1 .curve").WaitForAsync();
-        Assert.EndsWith(address, await page.Locator("#example").TextContentAsync());
-        await page.Locator("#report").ClickAsync();
-        await page.FrameLocator("iframe").Locator("h1").WaitForAsync();
-        await AssertReportFillsWindowAsync(page);
+        await firefox.UntilAsync($"token.checkVisibility() ? (token.value = '{Ann}', token.form.requestSubmit(), 'sent') : ''");
+
+        Assert.StartsWith("M", await firefox.UntilAsync("document.querySelector('#requirement_1 .curve')?.getAttribute('d')"));
+        Assert.EndsWith(address, await firefox.UntilAsync("example.textContent"));
+        await firefox.UntilAsync("report.click(), 'clicked'");
+        string headline = (await team.Jobs.StatusAsync(team.Trained, default)).Answer!.Headline;
+        Assert.Contains(headline, await firefox.UntilAsync("document.querySelector('h1')?.textContent", inFrame: true));
+        JsonNode shares = JsonNode.Parse(await firefox.UntilAsync($"JSON.stringify(({FrameShares})(document.querySelector('iframe')))"))!;
+        Assert.All(shares.AsArray(), share => Assert.InRange((double)share!, 0.8, 1));
     }
 
     [Fact]
@@ -223,10 +214,6 @@ public sealed class DashboardCaseTests(DashboardCaseTests.Team team) : IClassFix
         await page.Locator("#token").FillAsync(token);
         await page.Locator("#token").PressAsync("Enter");
     }
-
-    private static async Task AssertReportFillsWindowAsync(IPage page) => Assert.All(
-        await page.Locator("iframe").EvaluateAsync<double[]>("frame => [frame.clientWidth / innerWidth, frame.clientHeight / innerHeight]"),
-        share => Assert.InRange(share, 0.8, 1));
 
     /// <summary>A silo that runs one job at a time, with two users, of whom Ann has a finished job.</summary>
     public sealed class Team : IAsyncLifetime

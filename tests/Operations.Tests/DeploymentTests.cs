@@ -33,6 +33,8 @@ public sealed class DeploymentTests
         Assert.All(pods.SelectMany(pod => pod.Spec.Containers.Concat(pod.Spec.InitContainers ?? [])), container =>
             Assert.True(container.SecurityContext.ReadOnlyRootFilesystem == true
                 && container.Resources.Limits.ContainsKey("memory")));
+        Assert.Equal(objects.OfType<V1ServiceAccount>().Single().Name(), silo.Spec.ServiceAccountName);
+        Assert.DoesNotContain("0.0.0.0", yaml);
         Assert.Contains($"USER {silo.Spec.SecurityContext.RunAsUser}:{silo.Spec.SecurityContext.RunAsGroup}", Dockerfile);
         AssertKnown(silo.Spec.Containers[0].Env.Select(variable => variable.Name));
 
@@ -48,12 +50,53 @@ public sealed class DeploymentTests
     }
 
     [Fact]
+    public async Task A_real_API_server_accepts_every_overlay()
+    {
+        string programs = Path.GetDirectoryName(Conda.Program("kube-apiserver"))!;
+        Programs.Find("kubectl");
+        Dictionary<string, string?> variables = new()
+        {
+            ["PATH"] = $"{Environment.GetEnvironmentVariable("PATH")}{Path.PathSeparator}{programs}",
+            ["PORTS"] = $"{Ports.Free()} {Ports.Free()} {Ports.Free()}",
+        };
+
+        using var check = new ToolProcess(Checkout.PathOf("deploy/kubernetes/check"), [], variables);
+
+        Assert.Contains("deployment.apps/distopt-serve created", (await check.WaitAsync()).Expect(0).Output);
+    }
+
+    [Fact]
+    public async Task The_model_server_starts_from_its_manifest_and_the_PodMonitor_selects_it_and_the_silos()
+    {
+        List<object> objects =
+            [.. Load(await RenderAsync("serve")), .. Load(await Programs.RunAsync("bash", "deploy/kubernetes/make-secrets"))];
+        using var node = new LoopbackNode(objects, ["dotnet", ToolProcess.Assembly]);
+        Pod pod = node.Schedule("serve-0", objects.OfType<V1Deployment>().Single().Spec.Template);
+        File.Copy(Checkout.PathOf("tests/Library.Tests/Fixtures/model-v2-trees.json"), $"{node.FolderOf(pod, "model")}/model.json");
+
+        ToolProcess server = node.Start(pod, pod.Container);
+
+        using var kubelet = new HttpClient { BaseAddress = new Uri($"http://127.0.0.1:{pod.PortNamed("http")}") };
+        await ToolProcess.UntilAsync(() => server.HasExited || server.Output.Contains("Serving"), "the server is ready");
+        Assert.False(server.HasExited, server.Error);
+        await Assert.AllAsync([pod.Container.LivenessProbe, pod.Container.ReadinessProbe], async probe =>
+            Assert.Equal("ok\n", await kubelet.GetStringAsync(probe.HttpGet.Path)));
+
+        JsonNode monitor = ReadYaml("deploy/monitoring/podmonitor.yaml")["spec"]!;
+        JsonNode endpoint = monitor["podMetricsEndpoints"]![0]!;
+        Assert.NotEmpty(await kubelet.GetStringAsync((string?)endpoint["path"]));
+        Assert.All([pod.Template, Load(await RenderAsync("base")).OfType<V1Deployment>().Single().Spec.Template], scraped =>
+        {
+            Assert.All(monitor["selector"]!["matchLabels"]!.AsObject(), label =>
+                Assert.Equal((string?)label.Value, scraped.Metadata.Labels[label.Key]));
+            Assert.Contains((string?)endpoint["port"], scraped.Spec.Containers[0].Ports.Select(port => port.Name));
+        });
+    }
+
+    [Fact]
     public void Compose_names_only_settings_and_files_that_exist()
     {
-        using StreamReader file = File.OpenText(Checkout.PathOf("deploy/compose.yaml"));
-        object compose = new Deserializer().Deserialize(new MergingParser(new Parser(file)))!;
-        string json = new SerializerBuilder().JsonCompatible().DisableAliases().Build().Serialize(compose);
-        JsonObject services = JsonNode.Parse(json)!["services"]!.AsObject();
+        JsonObject services = ReadYaml("deploy/compose.yaml")["services"]!.AsObject();
 
         AssertKnown(services["silo-2"]!["environment"]!.AsObject().Select(variable => variable.Key));
         string[] mounts = [.. services
@@ -103,6 +146,13 @@ public sealed class DeploymentTests
 
     private static Task<string> RenderAsync(string overlay) =>
         Programs.RunAsync("kubectl", "kustomize", $"deploy/kubernetes/{overlay}");
+
+    private static JsonNode ReadYaml(string path)
+    {
+        using StreamReader file = File.OpenText(Checkout.PathOf(path));
+        object document = new Deserializer().Deserialize(new MergingParser(new Parser(file)))!;
+        return JsonNode.Parse(new SerializerBuilder().JsonCompatible().DisableAliases().Build().Serialize(document))!;
+    }
 
     private static List<object> Load(string yaml) => KubernetesYaml.LoadAllFromString(yaml, strict: true);
 

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
+using DistOpt.Core;
 
 namespace DistOpt.Operations.Tests;
 
@@ -24,6 +25,7 @@ public sealed class TelemetryTests(SharedCluster shared)
         folder.Write("alerts.yaml", Read("alerts.yaml"));
         string[] files = ["--config.file", folder.Write("settings.yaml", settings), "--storage.tsdb.path", folder["data"]];
         using var prometheus = new ToolProcess(program, [.. files, "--web.listen-address", $"127.0.0.1:{port}"]);
+        await shared.Jobs.EndOfAsync(await shared.SubmitAsync(new SampleJob(folder).Spec with { HoldsOn = HoldsOn.New }, "with a chance"));
         string id = await shared.SubmitAsync(new SampleJob(folder, seed: 4, SampleJob.Endless).Spec, "a private name");
         await ToolProcess.UntilAsync(
             () => prometheus.HasExited || prometheus.Error.Contains("ready to receive web requests"), "Prometheus is up");
@@ -36,7 +38,8 @@ public sealed class TelemetryTests(SharedCluster shared)
                select Regex.Replace((string)target["expr"]!, @"\$__\w+", "1m").Replace("$namespace", ".*").Replace("$job_id", id),
         ];
         string[] named =
-            [.. Regex.Matches(Read("alerts.yaml") + Read("../../docs/operations.md"), @"distopt_\w+").Select(match => match.Value)];
+            [.. Regex.Matches(Read("alerts.yaml") + Read("../../docs/operations.md"), @"distopt_(?!served)\w+")
+                .Select(match => match.Value)];
         string[] facts =
         [
             "sum(up) == 2", "count(distopt_shards == 3) == 2", "count(distopt_shard_memory_bytes > 0) == 2",

@@ -1,4 +1,4 @@
-# Membership and the list of jobs. Writes are rare and none may be lost, so each goes to disk and nothing is evicted.
+# The cluster's membership. Writes are rare and none may be lost, so each goes to disk and nothing is evicted.
 apiVersion: apps/v1
 kind: StatefulSet
 metadata:
@@ -24,8 +24,9 @@ spec:
         - name: redis
           image: redis:7.4-alpine
           command: [redis-server]
+          # Every IPv4 address and, if the pod has any, every IPv6 one.
           args: [
-            --bind, 0.0.0.0, --port, "6379", --dir, /data, --requirepass, $(REDISCLI_AUTH),
+            --bind, "*", "-::*", --port, "6379", --dir, /data, --requirepass, $(REDISCLI_AUTH),
             --appendonly, "yes", --appendfsync, always, --maxmemory-policy, noeviction,
           ]
           env:

@@ -1,3 +1,9 @@
+# Bind a cloud role to this account, and silos reach a bucket with no keys.
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: distopt-silo
+---
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -14,6 +20,7 @@ spec:
       labels: {app.kubernetes.io/component: silo}
       annotations: {prometheus.io/scrape: "true", prometheus.io/port: "8080", prometheus.io/path: /metrics}
     spec:
+      serviceAccountName: distopt-silo
       # Silos find each other in Redis and never call Kubernetes. Service links would add stray DISTOPT_* variables.
       automountServiceAccountToken: false
       enableServiceLinks: false
@@ -42,7 +49,8 @@ spec:
             - {name: DISTOPT_SILO_PORT, value: "11111"}
             # Clients come through the HTTP API, so there is no gateway.
             - {name: DISTOPT_GATEWAY_PORT, value: "0"}
-            - {name: DISTOPT_HTTP, value: "http://0.0.0.0:8080"}
+            # The star stands for IPv4 and IPv6.
+            - {name: DISTOPT_HTTP, value: "http://*:8080"}
             - {name: DISTOPT_STORE, value: /store}
             - {name: DISTOPT_REDIS, value: "distopt-redis:6379"}
             - {name: DISTOPT_LOG_FORMAT, value: json}

@@ -39,6 +39,7 @@ spec:
           image: distopt:0.2.0
           args: [
             train, /scratch/sample.csv, --label, label, --require, "gap(positive_rate by group) <= 0.02", --set, shards=6,
+            --model, linear, --set, holds_on=training,
             --cluster, "http://distopt:8080", --out, /scratch/out,
           ]
           env:

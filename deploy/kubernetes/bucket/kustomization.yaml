@@ -1,5 +1,5 @@
-# Production on a bucket, with no shared volume. Set the image's name and the bucket to your own, and create the Secret
-# distopt-s3 with the AWS_* variables that the silos need.
+# Production on a bucket, with no shared volume. Set the image's name and the bucket to your own, and either bind a role to
+# the ServiceAccount distopt-silo or create the Secret distopt-s3 with the AWS_* variables that the silos need.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [../production]

@@ -17,7 +17,7 @@ internal sealed partial class LoopbackNode(IReadOnlyList<object> objects, string
     private readonly List<Pod> _pods = [];
     private readonly List<ToolProcess> _processes = [];
 
-    [GeneratedRegex(@"(?<=^|//)([\w.-]+):(\d+)$")]
+    [GeneratedRegex(@"(?<=^|//)([\w.*-]+):(\d+)$")]
     private static partial Regex HostAndPort { get; }
 
     public Pod Schedule(string name, V1PodTemplateSpec template)
@@ -48,7 +48,8 @@ internal sealed partial class LoopbackNode(IReadOnlyList<object> objects, string
         };
 
         string Localize(string text) =>
-            text == "0.0.0.0" ? "127.0.0.1"
+            text == "*" ? "127.0.0.1"
+            : text == "-::*" ? "-::1"
             : container.VolumeMounts.FirstOrDefault(
                 mount => $"{text}/".StartsWith($"{mount.MountPath}/", StringComparison.Ordinal)) is { } mount
                 ? FolderOf(pod, mount.Name) + text[mount.MountPath.Length..]
@@ -79,7 +80,7 @@ internal sealed partial class LoopbackNode(IReadOnlyList<object> objects, string
 
     private string Route(Pod from, string host, string port)
     {
-        if (host == "0.0.0.0")
+        if (host == "*")
         {
             return from.PortOf(port)!;
         }
