@@ -15,7 +15,8 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
     [
         .. new Part[]
         {
-            new(result.Method is null ? "Audited" : "Training", "training", found.Train!),
+            new(result switch { { Over: not null } => "Whole log", { Method: null } => "Audited", _ => "Training" },
+                "training", found.Train!),
             new("Validation", "validation", found.Validation!),
             new("Test", "test", found.Test!),
             new("Certification", "certification", found.Certification!),
@@ -48,7 +49,7 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
         IEnumerable<double?> values =
             _parts.SelectMany(part => (double?[])[part.Values.Value, part.Values.Interval?.Low, part.Values.Interval?.High]);
         var strip = Strip.Around(
-            [.. values, found.Certificate?.Limit, _requirement.Aggregate == Aggregate.Gap ? 0 : null],
+            [.. values, found.Certificate?.Limit, found.Watch?.Alarm?.Value, _requirement.Aggregate == Aggregate.Gap ? 0 : null],
             found.Bound, _requirement.IsCap, _requirement.CanExceedOne() ? double.MaxValue : Most);
         string name = _requirement.Aggregate switch
         {
@@ -72,6 +73,14 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
         }
 
         WriteNewRows(strip, unit);
+        if (found.Watch?.Alarm is { } alarm)
+        {
+            html.Add($"<tr class=new><th scope=row><b>In the lapse</b></th><td><b>{unit.Show(alarm.Value, found.Bound)}</b></td>");
+            WriteVerdict(_verdict.Tone, _verdict.Word);
+            strip.Cell(html, "test", alarm.Value, null);
+            html.Add($"</tr>");
+        }
+
         html.Add($"</tbody></table>");
     }
 
@@ -82,6 +91,7 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
         (true, _) => (Tone.Plain, "holds"),
         (false, not Tone.Good) => (Tone.Bad, "fails"),
         _ when measured.Value is null || measured.Groups.Any(group => group.Value is null) => (Tone.Plain, "too few rows"),
+        _ when result.Over is not null => (Tone.Plain, "no alarm"),
         _ => (Tone.Plain, result.HoldsOn == HoldsOn.Training ? "not claimed" : "within chance"),
     };
 

@@ -34,7 +34,9 @@ internal sealed record RuleVerdict(Tone Tone, string Word, string Sentences)
         {
             { Watch.Alarm: { } alarm } => new(Tone.Bad, "alarm", $"{name} {Describe(alarm, rule, result.Over!.Column)}"),
             { Watch: not null } => new(Tone.Good, "no alarm", $"{name} raises no alarm. Over the whole log it is {Show(rule, rule.Train)}"
-                + (rule.Train!.Met ? "." : IsUndefined(rule.Train) ? ", and a rate has no rows yet." : ", too slight a miss to tell.")),
+                + (rule.Train!.Met ? "."
+                    : IsUndefined(rule.Train) ? ", and a rate has no rows yet."
+                    : ", beyond the bound, but no stretch of the log proves a lapse yet.")),
             { Train: null or { Met: false } } => new(Tone.Bad, "missed", rule.Train is null || IsUndefined(rule.Train)
                 ? $"{name} is missed: a rate is undefined on {rows}."
                 : $"{name} is missed: on {rows} it is {Show(rule, rule.Train)}."),
@@ -90,7 +92,7 @@ internal sealed record RuleVerdict(Tone Tone, string Word, string Sentences)
             [string high, string low] => $", with {MessageText.Quote(high)} above {MessageText.Quote(low)}",
             _ => "",
         };
-        return Invariant($"has stopped holding{groups}. The alarm came at {column} {alarm.At}, after {alarm.Row:N0} rows. ")
+        return Invariant($"has stopped holding{groups}. The alarm came at {column} = {alarm.At}, after {alarm.Row:N0} rows. ")
             + $"The lapse began at about {alarm.Since}, and from then to the alarm the value was "
             + $"{UnitOf(rule).Show(alarm.Value, rule.Bound)}. Find what changed, and train again on recent rows.";
     }

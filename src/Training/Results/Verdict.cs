@@ -78,7 +78,7 @@ internal static class Verdict
 
     private static (Tone, string) HeadlineOfLog(JobResult result) =>
         result.Requirements.Where(rule => rule.Watch?.Alarm is not null).MinBy(rule => rule.Watch!.Alarm!.Row) is { } first
-            ? (Tone.Bad, $"Alarm: {first.Text} had stopped holding by {result.Over!.Column} {first.Watch!.Alarm!.At}")
+            ? (Tone.Bad, $"Alarm: {first.Text} had stopped holding by {result.Over!.Column} = {first.Watch!.Alarm!.At}")
             : (Tone.Good, "No alarm: the log does not show that any requirement has stopped holding");
 
     // Of many rules, those in doubt come first.

@@ -27,8 +27,9 @@ public sealed class LogAuditTests(Browser browser) : TrainingTest, IClassFixture
         Assert.Null(result.Requirements[1].Watch!.Alarm);
         Assert.Equal(15_000, result.Requirements[0].Watch!.Periods.Sum(period => period.Rows));
         IPage page = await browser.OpenReportAsync(Out);
-        Assert.EndsWith($"Alarm: {Parity} had stopped holding by day {alarm.At}", await page.InnerTextAsync(".bad h1"));
+        Assert.EndsWith($"Alarm: {Parity} had stopped holding by day = {alarm.At}", await page.InnerTextAsync(".bad h1"));
         Assert.Contains("with 'a' above 'b'", await page.InnerTextAsync(".verdict"));
+        Assert.Matches(@"In the lapse\s+[12]\d\.\d\d points\s+✗\salarm", await page.InnerTextAsync("tr.new"));
         Assert.Equal(2, await page.Locator(".watch svg").CountAsync());
         Assert.Contains("2025-", await page.TextContentAsync(".watch svg"));
 
