@@ -7,8 +7,6 @@ namespace DistOpt.Training.Results;
 /// <summary>What can be said after a miss. "Impossible" is said only with a proof.</summary>
 internal static class Conflicts
 {
-    private const double Grid = 1e4;
-
     /// <summary>Null where only an undefined rate is to blame, which has a warning of its own.</summary>
     public static ClashResult? Of(JobRun run, IReadOnlyList<RequirementResult> found)
     {
@@ -62,9 +60,7 @@ internal static class Conflicts
     {
         { Met: true } => requirement.Text,
         { Value: { } value } when train.Groups.All(group => group.Value is not null) =>
-            requirement.WithBound(Outwards(value * Grid, requirement.IsCap) / Grid).Text,
+            requirement.WithBound(Certificates.Outwards(value, requirement.IsCap)).Text,
         _ => null,
     };
-
-    private static double Outwards(double value, bool isCap) => isCap ? Math.Ceiling(value - 1e-9) : Math.Floor(value + 1e-9);
 }
