@@ -122,6 +122,25 @@ def test_an_audit_counts_the_decisions_of_another_system(loans):
     assert groups.set_index("group")["value"].to_dict() == pytest.approx(recalls.to_dict())
 
 
+def test_rows_with_no_label_yet_count_in_the_rates_that_need_none():
+    counted = distopt.audit([1, 0, 1, None, None], [1, 0, 0, 1, 1], require=["positive_rate <= 1", "recall >= 0"])
+
+    assert counted["value"].tolist() == [0.6, 0.5]
+
+
+def test_an_audit_over_time_says_when_a_rule_stopped_holding(loans, fitted):
+    days = np.arange(4000)
+    approved = np.random.default_rng(0).random(4000) < np.where(days < 2000, 0.2, 0.6)
+    rules = ["positive_rate <= 0.3", "positive_rate >= 0.1"]
+
+    log = distopt.audit(None, approved, require=rules, over=days)
+
+    assert log.attrs["status"] == "missed"
+    assert 1700 < float(log.loc[0, "alarm_since"]) < 2300 and 2000 < float(log.loc[0, "alarm_at"]) < 2600
+    assert pd.isna(log.loc[1, "alarm_at"])
+    assert fitted.audit(loans[0].assign(day=days[:1500]), require="positive_rate <= 0.9", over="day").attrs["status"] == "met"
+
+
 def test_a_frontier_has_a_fitted_model_for_each_bound(loans):
     X, y = loans
     estimator = linear(["error <= 0.4", PARITY])

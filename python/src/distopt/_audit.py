@@ -31,6 +31,7 @@ def audit(
     positive: object = None,
     sample_weight: Any = None,
     confidence: float | None = None,
+    over: Any = None,
     by_group: bool = False,
     report: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
@@ -39,7 +40,7 @@ def audit(
     Parameters
     ----------
     y_true : array-like or None
-        The labels. Only rates that use them need them.
+        The labels. Only rates that use them need them, and those leave out the rows where they are missing.
     y_pred : array-like, optional
         The system's decisions, spelt as the labels are.
     require : str or list of str
@@ -56,6 +57,9 @@ def audit(
         Row weights, used in every rate.
     confidence : float, optional
         Certifies the requirements for unseen rows at this level. The system must not have learnt from these rows.
+    over : array-like or str, optional
+        Dates or numbers, or a column of them, by whose order the rows are a log. The status is then "missed" only on an alarm:
+        evidence that a requirement has stopped holding.
     by_group : bool
         Gives a row for each group, with its count and 95% interval, in place of a row for each requirement.
     report : path, optional
@@ -64,7 +68,8 @@ def audit(
     Returns
     -------
     pandas.DataFrame
-        `requirement`, `bound`, `met` and `value`; with a confidence, also `certified`, `limit` and `reason`.
+        `requirement`, `bound`, `met` and `value`; with a confidence, also `certified`, `limit` and `reason`. With `over`, also
+        `alarm_at` and `alarm_since`: when the evidence sufficed, and when the lapse most likely began.
         `attrs["status"]` is "met", "missed" or "uncertified".
     """
     if (y_pred is None) == (y_score is None) or (y_score is None) != (threshold is None):
@@ -73,7 +78,9 @@ def audit(
     if not requirements:
         raise ValueError("require is empty. State at least one requirement to count.")
 
-    require_one_order(y_true=y_true, y_pred=y_pred, y_score=y_score, sample_weight=sample_weight, sensitive_features=sensitive_features)
+    require_one_order(
+        y_true=y_true, y_pred=y_pred, y_score=y_score, sample_weight=sample_weight, sensitive_features=sensitive_features, over=over
+    )
     decisions = as_labels(y_pred, "y_pred").to_arrow() if y_score is None else to_arrow(y_score, "y_score")
     dataset = Dataset({}, len(decisions))
     with warm_engine() as engine:
@@ -83,14 +90,17 @@ def audit(
         else:
             flags = {"score": dataset.add("y_score", decisions, "y_score"), "threshold": str(threshold)}
         if y_true is not None:
-            flags["label"] = dataset.add(name_of(y_true, "label"), as_labels(y_true, "y_true").to_arrow(), "y_true")
+            flags["label"] = dataset.add(name_of(y_true, "label"), as_labels(y_true, "y_true", allow_missing=True).to_arrow(), "y_true")
         if positive is None and (y_true is not None or y_pred is not None):
-            labels = as_labels(y_pred if y_true is None else y_true)
-            positive = default_positive(engine, labels.classes, np.bincount(labels.codes).tolist(), {"require": requirements})
+            labels = as_labels(y_pred if y_true is None else y_true, allow_missing=True)
+            rows = np.bincount(labels.codes[labels.codes >= 0]).tolist()
+            positive = default_positive(engine, labels.classes, rows, {"require": requirements})
         if positive is not None:
             flags["positive"] = spell(positive)
         if weight := dataset.add_weights(sample_weight):
             flags["weight"] = weight
+        if over is not None:
+            flags["over"] = dataset.add_order(over)
         result = run_audit(engine, None, dataset, flags, requirements, confidence, report)
     return audit_frame(result, by_group)
 
@@ -132,7 +142,10 @@ def audit_frame(result: Document, by_group: bool) -> pd.DataFrame:
         frame = groups_frame(result).drop(columns="split")
     else:
         frame = requirements_frame(result).rename(columns={"train": "value"})
-        if "confidence" in result:
+        if "over" in result:
+            for key in ("at", "since"):
+                frame[f"alarm_{key}"] = [entry.get("watch", {}).get("alarm", {}).get(key) for entry in result["requirements"]]
+        elif "confidence" in result:
             frame = frame.join(certificates_frame(result)[["certified", "limit", "reason"]])
     frame.attrs["status"] = result["status"]
     return frame

@@ -281,22 +281,23 @@ class ConstrainedClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         sensitive_features: Any = None,
         sample_weight: Any = None,
         confidence: float | None = None,
+        over: Any = None,
         by_group: bool = False,
         report: PathLike | None = None,
     ) -> pd.DataFrame:
         """Counts the model's requirements, or those in `require`, on other rows. The rest is as in `distopt.audit`."""
         check_is_fitted(self)
-        require_one_order(X=X, y=y, sample_weight=sample_weight, sensitive_features=sensitive_features)
+        require_one_order(X=X, y=y, sample_weight=sample_weight, sensitive_features=sensitive_features, over=over)
         with warm_engine() as engine:
             model = engine.load(self._model_json)
             requirements = as_list(require) or model.requirements
             dataset = self._schema().read(X, model, every_column=True)
             dataset.add_sensitive(sensitive_features, engine, requirements, keep=model.columns)
-            flags = {"weight": dataset.add_weights(sample_weight) or ""}
+            flags = {"weight": dataset.add_weights(sample_weight) or ""} | ({} if over is None else {"over": dataset.add_order(over)})
             if y is not None:
                 # Requirements may name the label as the training data did.
                 dataset.columns.pop(model.label, None)
-                flags["label"] = dataset.add(model.label, as_labels(y).to_arrow(), "y")
+                flags["label"] = dataset.add(model.label, as_labels(y, allow_missing=True).to_arrow(), "y")
             result = run_audit(engine, self._model_json, dataset, flags, requirements, confidence, report)
         return audit_frame(result, by_group)
 

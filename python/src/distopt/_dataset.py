@@ -58,6 +58,10 @@ class Dataset:
             raise ValueError("Every sample_weight is zero. At least one weight must be above zero.")
         return self.add("sample_weight", column, "sample_weight")
 
+    def add_order(self, over: Any) -> str:
+        """The name of the column that puts a log in order, which is added unless `over` is a name."""
+        return over if isinstance(over, str) else self.add(name_of(over, "time"), to_arrow(over, "over"), "over")
+
     def add_sensitive(self, sensitive_features: Any, engine: Engine, requirements: Sequence[str], keep: Collection[str] = ()) -> list[str]:
         """Adds the columns, each in place of any column of X that its name would find, and returns their names.
 

@@ -21,19 +21,20 @@ class Labels:
     classes: NDArray[Any]
     """Sorted, as scikit-learn has them."""
     codes: NDArray[np.intp]
-    """For each row, an index into `classes`."""
+    """For each row, an index into `classes`, or -1 if it has no label."""
 
     def to_arrow(self) -> Any:
-        return pa.DictionaryArray.from_arrays(self.codes.astype(np.int32), pa.array([spell(label) for label in self.classes]))
+        codes = pa.array(self.codes.astype(np.int32), mask=self.codes < 0)
+        return pa.DictionaryArray.from_arrays(codes, pa.array([spell(label) for label in self.classes], pa.string()))
 
 
-def as_labels(y: Any, argument: str = "y") -> Labels:
+def as_labels(y: Any, argument: str = "y", allow_missing: bool = False) -> Labels:
     if y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None.")
 
     # Hashing first keeps the sort, and any conversion to Python's strings, to the few distinct values.
     codes, distinct = pd.factorize(y if isinstance(y, pd.Series) else column_or_1d(y, warn=True))
-    if (codes < 0).any():
+    if not allow_missing and (codes < 0).any():
         raise ValueError(f"Input {argument} contains NaN, first at position {np.argmax(codes < 0)}. Leave out the rows that have no label.")
     values = np.asarray(distinct)
     if values.dtype == object and not all(isinstance(value, str) for value in values):
@@ -41,7 +42,7 @@ def as_labels(y: Any, argument: str = "y") -> Labels:
     if values.dtype.kind == "f" and type_of_target(values, input_name=argument) == "continuous":
         raise ValueError(f"Unknown label type: continuous. {argument} should hold classes, but it holds fractions.")
     classes, order = np.unique(values, return_inverse=True)
-    return Labels(classes, order[codes])
+    return Labels(classes, np.append(order, -1)[codes])
 
 
 def default_positive(engine: Engine, classes: NDArray[Any], rows: Sequence[int], job: Mapping[str, Any]) -> str | None:
