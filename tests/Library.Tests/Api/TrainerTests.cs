@@ -40,7 +40,7 @@ public sealed class TrainerTests : IDisposable
     {
         IReadOnlyList<Loan> loans = Samples.Loans;
         string job = _scratch.Write(
-            "job.yaml", $"data: {{train: loans.csv, label: repaid, ignore: [id, old_decision]}}\nrequire: {Samples.Parity}");
+            "job.yaml", $"data: {{train: loans.csv, label: repaid, ignore: [id, old_decision]}}\nrequire: {Samples.Parity}\nmodel: linear");
         string[][] cells = [.. Samples.LoansCsv.TrimEnd().Split('\n').Select(line => line.Split(','))];
         var columns = TabularData.FromColumns(
             ("age", loans.Select(loan => loan.Age).ToArray()),

@@ -69,9 +69,11 @@ public sealed class SplitTests
         TrainingOptions trees = Options with { Model = "trees" };
 
         TrainingResult byPerson = await Trainer.TrainAsync(DataOf(Visitors), trees);
-        TrainingResult byRow = await Trainer.TrainAsync(DataOf(Visitors), trees with { Entity = null });
+        TrainingResult byCopies = await Trainer.TrainAsync(DataOf(Visitors), trees with { Entity = null });
+        TrainingResult byRow = await Trainer.TrainAsync(DataOf(Visitors), trees with { Entity = "row" });
 
         Assert.InRange(byPerson.ValidationObjective!.Value, 0.4, 0.6);
+        Assert.InRange(byCopies.ValidationObjective!.Value, 0.4, 0.6);
         Assert.InRange(byRow.ValidationObjective!.Value, 0, 0.25);
     }
 
@@ -88,9 +90,9 @@ public sealed class SplitTests
     }
 
     private static Csv Repeat(Csv people) => new(
-        [.. people.Header, "person", "name", "visit"],
+        [.. people.Header, "person", "name", "visit", "row"],
         [.. Enumerable.Range(0, Visits)
-            .SelectMany(visit => people.Rows.Select(string[] (row, i) => [.. row, $"{i}", $"p{i}", $"{visit}"]))]);
+            .SelectMany(visit => people.Rows.Select(string[] (row, i) => [.. row, $"{i}", $"p{i}", $"{visit}", $"{i}-{visit}"]))]);
 
     private static TabularData DataOf(Csv table) => TabularData.FromRows(table.Header, table.Rows);
 

@@ -102,7 +102,7 @@ public sealed class UntidyTableTests : TrainingTest
         string whole = File.ReadAllText(Model);
 
         foreach (string damaged in (string[])[whole[..(whole.Length / 2)], whole.Replace("0.", "1."),
-            whole.Replace("ersion\": 2", "ersion\": 99")])
+            whole.Replace("ersion\": 3", "ersion\": 99")])
         {
             Outcome refused = (await ToolProcess.RunAsync("predict", Scratch.Write("damaged.json", damaged), Data)).Expect(2);
             Assert.Contains("damaged.json", refused.Error);
