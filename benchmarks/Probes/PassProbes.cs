@@ -53,9 +53,10 @@ internal static class PassProbes
     {
         var job = PreparedJob.Open(Path.Combine(folder, "shards"));
         using var open = new LocalShards(job.Problem.Layout);
-        var view = new NetworkView(job.Problem.Architecture, job.Problem.Layout.Strata, job.Problem.Sums);
+        Architecture network = job.Spec.Model.ArchitectureFor(job.Data.Encoder.Layout.Features, job.Problem.Layout.Classes);
+        var view = new NetworkView(network, job.Problem.Layout.Strata, job.Problem.Sums, RowSelection.All);
         var shards = new ShardOracle(open.Of(job.Data.Train), view);
-        Query query = Samples.Gradient(job.Problem.Layout, Samples.Point(job.Problem.Architecture));
+        Query query = Samples.Gradient(job.Problem.Layout, Samples.Point(network));
         long floats = job.Problem.Rows * job.Data.Encoder.Layout.Dense;
         float[][] memory = [.. Enumerable.Range(0, job.Shards).Select(_ => Enumerable.Repeat(1f, (int)(floats / job.Shards)).ToArray())];
         var threads = new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount };

@@ -1,5 +1,6 @@
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
+using DistOpt.Core.Problems;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Rows;
@@ -92,10 +93,10 @@ internal sealed class RandomTable
 
     public Architecture Model(params int[] hidden) => new(Layout.Features, hidden, Strata.Classes.Count);
 
-    public RateProblem Problem(Architecture model, Objective objective, params string[] requirements) =>
-        RateProblem.Compile(model, Strata, Counts, objective, [.. requirements.Select(RequirementParser.Parse)]);
+    public NetworkProblem Problem(Architecture model, Objective objective, params string[] requirements) =>
+        new(RateProblem.Compile(Strata, Counts, objective, [.. requirements.Select(RequirementParser.Parse)]), model);
 
-    public LocalOracle Oracle(RateProblem problem, int shards = 1) => new([.. Enumerable.Range(0, shards).Select(index =>
+    public LocalOracle Oracle(NetworkProblem problem, int shards = 1) => new([.. Enumerable.Range(0, shards).Select(index =>
         new NetworkShard(Shard(index, shards), problem.Architecture, problem.Layout, new ShardPlace(index, shards, Rows.Length)))]);
 
     public ShardRows Shard(int index, int shards)

@@ -1,7 +1,9 @@
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
+using DistOpt.Core.Learners;
 using DistOpt.Core.Modules;
 using DistOpt.Core.Oracles;
+using DistOpt.Core.Problems;
 using DistOpt.Core.Shards;
 using DistOpt.Data.Jobs;
 using DistOpt.Training.Runs;
@@ -35,21 +37,24 @@ public sealed class DenseNetTests : IDisposable
             method: {name: msvr, output: last, check_every: 10}
             minimize: log_loss
             steps: 2
+            holds_on: training
             require:
               - gap(log_loss by Sex) <= 0.00001
             """);
         PreparedJob job = PreparedJob.Prepare(JobFile.Load(path, []), _scratch["data"], CancellationToken.None);
         using var shards = new LocalShards(job.Problem.Layout);
         var definition = new ModuleDefinition(null, File.ReadAllBytes(_scratch["densenet.pt"]), [3, 224, 224], 1, [], "cpu");
-        var view = new ModuleView(job.Problem.Architecture, job.Problem.Layout.Strata, job.Problem.Sums, definition.Key)
+        var problem = new NetworkProblem(job.Problem, job.Spec.Model.ArchitectureFor(definition.Features, 2));
+        var view = new ModuleView(problem.Architecture, problem.Layout.Strata, problem.Sums, RowSelection.All, definition.Key)
         {
             Recovery = () => new LoadModuleTask(definition),
         };
         double[] start = definition.Load().ReadParameters();
-        var query = new Query(start) { Weightings = [job.Problem.Weigh(1, [], new double[job.Problem.Sums])] };
+        var query = new Query(start) { Weightings = [problem.Weigh(1, [], new double[job.Problem.Sums])] };
 
         Reply reply = await new ShardOracle(shards.Of(job.Data.Train), view).AskAsync(query, CancellationToken.None);
-        Core.Learners.Learner learner = job.CreateLearners()[0].Constrained(job.Problem.Requirements);
+        LearnerFactory learners = job.CreateLearners()[0];
+        Learner learner = learners.Create(learners.Request(job.Problem.Requirements));
         while (learner.Stop == StopReason.None)
         {
             await learner.StepAsync(shards.Of(job.Data.Train), CancellationToken.None);

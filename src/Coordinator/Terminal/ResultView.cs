@@ -59,8 +59,12 @@ internal static class ResultView
 
         if (result.Model is { Candidates: { } candidates } model)
         {
-            IEnumerable<string> tried = candidates.Select(kind => $"{kind.Kind} {Number(kind.Validation)}{(kind.Met ? "" : " (missed)")}");
-            output.Line($"Chose the model '{model.Kind}' by validation: {string.Join(", ", tried)}.");
+            IEnumerable<string> tried = candidates.Select(kind =>
+                $"{kind.Kind} has a log loss of {Number(kind.LogLoss)}"
+                + (kind.Met is { } met && candidates.All(other => other.Met is not null)
+                    ? met ? $" and an objective of {Number(kind.Validation)}" : " and misses the requirements"
+                    : ""));
+            output.Line($"Chose the model '{model.Kind}' by validation: {string.Join("; ", tried)}.");
         }
 
         foreach (RequirementResult rule in result.Requirements.Where(rule => rule.Price is { Binds: true }))

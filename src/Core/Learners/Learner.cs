@@ -1,4 +1,3 @@
-using DistOpt.Core.Rates;
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
 
@@ -18,9 +17,6 @@ internal readonly record struct LearnerProgress(long Steps, long PlannedSteps, d
 /// </summary>
 internal abstract class Learner : ICheckpointable
 {
-    /// <summary>The objective and the requirements that it is fitted to.</summary>
-    public abstract RateProblem Problem { get; }
-
     public abstract StopReason Stop { get; }
 
     public abstract LearnerProgress Progress { get; }
@@ -31,16 +27,10 @@ internal abstract class Learner : ICheckpointable
     /// <summary>For each requirement, the objective gained per unit by which its bound is loosened; null if unknown.</summary>
     public abstract double[]? Multipliers { get; }
 
-    /// <summary>Whether the best model meets all that it is fitted to, bounds on validation values included.</summary>
-    public abstract bool IsFeasible { get; }
-
     public abstract ValueTask StepAsync(IShardExecutor shards, CancellationToken cancellation);
 
     /// <summary>Stops early, with the best model that can be had quickly.</summary>
     public abstract ValueTask FinishAsync(StopReason reason, IShardExecutor shards, CancellationToken cancellation);
-
-    /// <summary>The best model's sums over all the rows of <see cref="Problem"/>.</summary>
-    public abstract ValueTask<double[]> CountAsync(IShardExecutor shards, CancellationToken cancellation);
 
     public abstract void SaveOrLoad(Archive archive);
 }

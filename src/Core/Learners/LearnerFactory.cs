@@ -1,19 +1,23 @@
 using DistOpt.Core.Methods;
-using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
+using DistOpt.Core.Problems;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Results;
-using DistOpt.Core.Shards;
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
 using DistOpt.Core.Validation;
 
 namespace DistOpt.Core.Learners;
 
+/// <summary>A model of the label's probabilities that no requirement has bent, and its outputs on rows that it was not fitted to.</summary>
+/// <param name="Model">Null where the deciding model's own outputs must serve.</param>
+/// <param name="HeldOut">The outputs.</param>
+internal sealed record Outcome(Model? Model, ScoreSample HeldOut);
+
 /// <summary>
 /// Makes every fit of a job for one kind of model: the constrained ones, the baseline and the trials of the conflict search.
-/// What those fits share, such as trees or a regularisation, it prepares first, in steps. That is its state.
+/// What those fits share, such as the label's trees or a regularisation, it prepares first, in steps. That is its state.
 /// </summary>
 internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
 {
@@ -21,7 +25,7 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
 
     public abstract ModelKind Kind { get; }
 
-    public abstract bool IsPrepared { get; }
+    public bool IsPrepared => HeldOut?.IsCounted != false && HasPreparedItsOwn;
 
     /// <summary>What preparation is doing, in words.</summary>
     public abstract string Activity { get; }
@@ -29,97 +33,108 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
     /// <summary>Whether a miss says something of the requirements. A paper's method may only have been badly tuned.</summary>
     public bool UsesDefaultMethod => task.Method.IsAuto;
 
+    /// <summary>The rows that validate its models; null if they are not validated.</summary>
+    public HeldOutRows? HeldOut => field ??= Folds is { } folds ? new HeldOutRows(task.Problem, task.Strata, task.Plan, folds) : null;
+
+    /// <summary>Null if its models are not validated.</summary>
+    public abstract Validator? Validator { get; }
+
+    /// <summary>Whether that takes any of its models, and not only those that were fitted to be validated.</summary>
+    public virtual bool ValidatesEveryFit => true;
+
     protected LearningTask Task => task;
 
-    /// <summary>The rows as the method's problem sees them.</summary>
-    protected abstract OracleView View { get; }
+    protected abstract Folds? Folds { get; }
 
-    /// <summary>Whether the default method's multipliers tell what each requirement costs.</summary>
-    protected virtual bool HasPrices => true;
+    protected abstract bool HasPreparedItsOwn { get; }
 
     /// <summary>
     /// One for each kind of model that the job is to try. Throws <see cref="InputException"/> if one cannot take the job.
     /// </summary>
     public static LearnerFactory[] For(LearningTask task) => task.Model.Kind switch
     {
+        _ when task.Method is { IsAuto: true, Settings.Count: > 0 } =>
+            throw new InputException("method: auto has no settings. Remove them, or name another method."),
         ModelKind.Auto => [new NetworkLearners(task), new TreeLearners(task)],
         ModelKind.Trees => [new TreeLearners(task)],
         ModelKind.Torch => [new ModuleLearners(task)],
         _ => [new NetworkLearners(task)],
     };
 
-    public abstract ValueTask PrepareStepAsync(IShardExecutor shards, CancellationToken cancellation);
+    /// <summary>The parameters that lie some share of the way from one fit's to another's. The shorter are padded with zeros.</summary>
+    public static double[] Between(double[] from, double[] to, double share) =>
+        [.. Enumerable.Range(0, Math.Max(from.Length, to.Length))
+            .Select(i => double.Lerp(from.ElementAtOrDefault(i), to.ElementAtOrDefault(i), share))];
 
-    /// <summary>Makes do with what has been prepared. It may take one more step.</summary>
+    public ValueTask PrepareStepAsync(IShardExecutor shards, CancellationToken cancellation) =>
+        HeldOut is { IsCounted: false } ? HeldOut.CountAsync(shards, cancellation) : PrepareItsOwnAsync(shards, cancellation);
+
+    /// <summary>Makes do with what has been prepared. It may take two more steps.</summary>
     public abstract void StopPreparing();
 
-    /// <summary>The job's method. Throws <see cref="InputException"/> if it cannot take the requirements.</summary>
-    /// <param name="requirements">What must hold on the training rows.</param>
-    /// <param name="validated">The same requirements, with any allowances, as they must hold at their validation values.</param>
-    /// <param name="start">Parameters to start from.</param>
-    public virtual Learner Constrained(CompiledRequirement[] requirements, ValidationBounds? validated = null, double[]? start = null) =>
-        Create(task.Method, requirements, validated, start, task.Steps, View);
+    /// <summary>The fit of the job's method under some requirements.</summary>
+    public FitRequest Request(CompiledRequirement[] requirements) =>
+        new(task.Problem.With(requirements), task.Method, task.Steps) { IsValidated = true };
 
-    public virtual Learner Unconstrained() => Create(MethodSpec.Auto, [], null, null, null, View);
+    /// <summary>The fit with no requirements.</summary>
+    public Learner Unconstrained() => Create(new FitRequest(task.Problem.With([]), MethodSpec.Auto, null));
 
     /// <summary>A fit that only has to show whether some of the requirements can be met together.</summary>
     public Learner ConflictTrial(CompiledRequirement[] requirements) =>
-        Create(MethodSpec.Auto, requirements, null, null, task.Steps <= MostTrialSteps ? task.Steps : null, View);
+        Create(new FitRequest(task.Problem.With(requirements), MethodSpec.Auto, task.Steps <= MostTrialSteps ? task.Steps : null));
 
-    /// <summary>Validates fits under these requirements. Null if this kind of model cannot be validated.</summary>
-    public abstract Validator? CreateValidator(CompiledRequirement[] requirements);
+    public abstract Learner Create(FitRequest request);
+
+    /// <summary>Throws <see cref="InputException"/> if the job's method cannot take its requirements. It needs no preparation.</summary>
+    public virtual void ValidateMethod() => Create(Request(task.Problem.Requirements));
 
     /// <summary>The model of a learner's parameters.</summary>
     public abstract Model ModelOf(double[] parameters);
 
-    /// <summary>What was prepared, for the result.</summary>
-    public abstract ModelResult Describe();
-
-    /// <summary>How near the parameters are to a stationary point of the stated problem, by this many full passes.</summary>
-    public ValueTask<Stationarity> MeasureStationarityAsync(
-        CompiledRequirement[] requirements, double[] parameters, int passes, IShardExecutor shards, CancellationToken cancellation) =>
-        Stationarity.MeasureAsync(
-            ProblemOf(requirements, [], null), new ShardOracle(shards, View), parameters, passes, cancellation: cancellation);
-
-    public abstract void SaveOrLoad(Archive archive);
-
-    /// <summary>
-    /// The problem that a method solves on <see cref="View"/>. Its requirements are those given, then the validated ones.
-    /// </summary>
-    protected abstract RateProblem ProblemOf(
-        CompiledRequirement[] requirements, IEnumerable<CompiledRequirement> validated, double[]? start);
-
-    /// <summary>The sums of the training rows among those that <see cref="View"/> measures.</summary>
-    protected virtual double[] TrainingSums(double[] measured) => measured;
-
-    protected float[] Narrow(double[] parameters) =>
-        Array.ConvertAll(parameters, value => (float)value) is var weights && Array.TrueForAll(weights, float.IsFinite)
-            ? weights
-            : throw new InputException(
-                $"Method {task.Method.Name} diverged before it found a model. Give it a smaller step, or use method: auto.");
-
-    protected Learner Create(
-        MethodSpec spec, CompiledRequirement[] requirements, ValidationBounds? validated, double[]? start, long? steps, OracleView view)
+    /// <summary>That model's sums over all the training rows.</summary>
+    public async ValueTask<double[]> CountAsync(double[] parameters, IShardExecutor shards, CancellationToken cancellation)
     {
-        RateProblem problem = ProblemOf(requirements, validated?.ForLearner() ?? [], start);
-        if (spec.IsAuto && spec.Settings.Count > 0)
-        {
-            throw new InputException("method: auto has no settings. Remove them, or name another method.");
-        }
-
-        Method method = spec.IsAuto ? CreateDefaultMethod(problem, steps) : CreateNamedMethod(spec, problem, steps);
-        return new GradientLearner(method, view, task.Problem.With(requirements), TrainingSums)
-        {
-            HasRequirementMultipliers = spec.IsAuto && HasPrices,
-        };
+        (_, IOracle oracle, double[] point) = Differentiate(task.Problem, parameters, shards);
+        return (await oracle.AskAsync(new Query(point), cancellation)).Sums;
     }
 
-    protected virtual Method CreateDefaultMethod(RateProblem problem, long? steps) =>
-        new AutoMethod(problem, task.Seed, HyperparametersOf(problem, steps));
+    /// <summary>What gives the probabilities beside a fit's decisions; null if there are no held-out rows to calibrate them on.</summary>
+    public abstract ValueTask<Outcome?> OutcomeAsync(double[] parameters, IShardExecutor shards, CancellationToken cancellation);
 
-    protected virtual AutoHyperparameters HyperparametersOf(RateProblem problem, long? steps) =>
-        AutoHyperparameters.For(problem, steps, Regularization.Default);
+    /// <summary>What was prepared and chosen, for the result.</summary>
+    public abstract ModelResult Describe(double[] parameters);
 
-    protected virtual Method CreateNamedMethod(MethodSpec spec, RateProblem problem, long? steps) =>
-        MethodCatalog.Create(spec, problem, task.Seed, steps);
+    /// <summary>How near the parameters are to a stationary point of a problem, by this many full passes.</summary>
+    public ValueTask<Stationarity> MeasureStationarityAsync(
+        RateProblem problem, double[] parameters, int passes, IShardExecutor shards, CancellationToken cancellation)
+    {
+        (NetworkProblem network, IOracle oracle, double[] point) = Differentiate(problem, parameters, shards);
+        return Stationarity.MeasureAsync(network, oracle, point, passes, cancellation: cancellation);
+    }
+
+    public virtual void SaveOrLoad(Archive archive)
+    {
+        if (HeldOut is not null)
+        {
+            archive.Part("heldOut", HeldOut);
+        }
+    }
+
+    /// <summary>The oracle of a fit, which validates each full pass if the fit aims at new rows.</summary>
+    protected static IOracle Validated(IOracle steps, IOracle counts, Validator? validator, IShardExecutor shards) => new ValidatedOracle(
+        steps, counts, validator is null ? null : (point, sums, cancellation) =>
+            validator.EstimateAsync(point, sums, shards, cancellation));
+
+    protected abstract ValueTask PrepareItsOwnAsync(IShardExecutor shards, CancellationToken cancellation);
+
+    /// <summary>A fit's model as a point of a differentiable problem on all the training rows.</summary>
+    protected abstract (NetworkProblem Problem, IOracle Oracle, double[] Point) Differentiate(
+        RateProblem problem, double[] parameters, IShardExecutor shards);
+
+    protected double[] RequireFinite(double[] parameters) => Array.TrueForAll(parameters, value => float.IsFinite((float)value))
+        ? parameters
+        : throw new InputException(
+            $"Method {task.Method.Name} diverged before it found a model. Give it a smaller step, or use method: auto.");
+
+    protected float[] Narrow(double[] parameters) => Array.ConvertAll(RequireFinite(parameters), value => (float)value);
 }

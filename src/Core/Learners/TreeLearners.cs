@@ -1,105 +1,185 @@
+using DistOpt.Core.Methods;
 using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Models;
+using DistOpt.Core.Oracles;
+using DistOpt.Core.Problems;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
 using DistOpt.Core.Shards;
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
-using DistOpt.Core.Trees;
 using DistOpt.Core.Trees.Boosting;
-using DistOpt.Core.Trees.Heads;
+using DistOpt.Core.Trees.Corrections;
+using DistOpt.Core.Trees.Stages;
 using DistOpt.Core.Validation;
 
 namespace DistOpt.Core.Learners;
 
 /// <summary>
-/// The fits of a tree model. The trees are boosted once, and each fit is of the linear head over their estimates. It minimises the
-/// objective on out-of-fold estimates, and meets the requirements on the final model's own.
+/// The fits of a tree model. The label's trees are boosted once, and each fit may add a stage of its own that corrects them. A fit's
+/// parameters are an intercept, and then a weight for each of the job's stages so far.
 /// </summary>
 internal sealed class TreeLearners : LearnerFactory
 {
     private readonly BoostedEstimates _estimates;
-    private readonly HeadLayout _layout;
-    private readonly Architecture _head;
+    private readonly List<Stage> _corrections = [];
 
     public TreeLearners(LearningTask task)
-        : base(task)
-    {
-        _estimates = new BoostedEstimates(task.Problem, task.Schema, Targets.For(task.Strata, task.Problem), task.Model, task.Seed);
-        _layout = new HeadLayout(task.Problem.Layout);
-        _head = new Architecture(_estimates.Targets.Length, [], task.Problem.Layout.Classes);
-        View = CreateView(heldOutOnly: false);
-    }
+        : base(task) =>
+        _estimates = new(task.Problem, task.Schema, Targets.For(task.Strata, task.Problem.Counts), task.Model, task.Plan, task.Seed);
 
     public override ModelKind Kind => ModelKind.Trees;
 
-    public override bool IsPrepared => _estimates.IsFinished;
-
     public override string Activity => $"growing trees, {_estimates.TreesGrown} so far";
 
-    protected override OracleView View { get; }
+    /// <summary>The parameters of the estimates alone.</summary>
+    public double[] Uncorrected => [0, .. _estimates.Weights];
 
-    // With no requirements, the label's estimates are already the best outputs for these objectives.
-    private bool NeedsNoHead => Task.Problem.Objective.Quantity is { Slice.Count: 0 } goal
-        && (goal.Metric is Metric.Error or Metric.Accuracy || (goal.Metric == Metric.LogLoss && _head.Outputs == 1));
+    public override Validator Validator => field ??= new OutOfFoldValidator(HeldOut!, Resolve);
 
-    public override ValueTask PrepareStepAsync(IShardExecutor shards, CancellationToken cancellation) =>
-        _estimates.StepAsync(shards, cancellation);
+    protected override Folds? Folds => _estimates.Folds;
+
+    protected override bool HasPreparedItsOwn => _estimates.IsFinished;
 
     public override void StopPreparing() => _estimates.Stop();
 
-    public override Learner Constrained(CompiledRequirement[] requirements, ValidationBounds? validated = null, double[]? start = null) =>
-        requirements is [] && NeedsNoHead && UsesDefaultMethod ? Unconstrained() : base.Constrained(requirements, validated, start);
+    public override Learner Create(FitRequest request) => new TreeLearner(this, request);
 
-    public override Learner Unconstrained() =>
-        NeedsNoHead ? new FixedLearner(Identity(), View, Task.Problem.With([]), TrainingSums) : base.Unconstrained();
+    public override void ValidateMethod() =>
+        CreateMethod(Request(Task.Problem.Requirements), new NetworkProblem(Task.Problem, new Architecture(2, [], 2)));
 
-    public override Validator CreateValidator(CompiledRequirement[] requirements) =>
-        new OutOfFoldValidator(_estimates, _layout, CreateView(heldOutOnly: true), ModelOf);
-
-    public override Model ModelOf(double[] parameters) => ModelOf(parameters, _estimates.Final);
-
-    public override ModelResult Describe() => new(ModelSpec.NameOf(Kind)) { Estimates = _estimates.Describe() };
-
-    public override void SaveOrLoad(Archive archive) => _estimates.SaveOrLoad(archive);
-
-    protected override RateProblem ProblemOf(
-        CompiledRequirement[] requirements, IEnumerable<CompiledRequirement> validated, double[]? start)
+    /// <summary>Null where no trees could improve on a threshold.</summary>
+    public PenaltyBooster? CreateBooster(FitRequest request)
     {
-        RateProblem job = Task.Problem;
-        CompiledRequirement[] both = [.. requirements.Select(rule => rule with { Rates = _layout.OnSeen(rule.Rates) }), .. validated];
-        return new RateProblem(_head, _layout.Sums, HeadLayout.Doubled(job.Counts), job.Objective, _layout.OnHeldOut(job.Goal), both)
-        {
-            WarmStart = start ?? Identity(),
-
-            // Only the label's estimate reads monotone columns, so a positive weight keeps their directions.
-            Signs = Task.Schema.Monotone.Count > 0 ? new Dictionary<int, int> { [0] = 1 } : [],
-        };
+        (StageBlend blend, double[] point) = Resolve(Uncorrected);
+        return PenaltyBooster.IsNeededFor(request.Problem) && !IsSolved(request) && _estimates.Inputs is not []
+            ? new(request.Problem, request.Aim,
+                _estimates.PlanOfCorrection($"correction {_corrections.Count}", CorrectionRows.MostGradient), blend, point[..^1])
+            : null;
     }
 
-    protected override AutoHyperparameters HyperparametersOf(RateProblem problem, long? steps) =>
-        AutoHyperparameters.ForHead(problem, steps);
-
-    protected override double[] TrainingSums(double[] measured) => _layout.Seen(measured);
-
-    private TreeModel ModelOf(double[] parameters, Ensemble[] estimates) =>
-        new(Task.Schema.Layout, _estimates.Inputs, estimates, new Network(_head, Narrow(parameters)));
-
-    // The head whose outputs are the label's estimates.
-    private double[] Identity()
+    /// <summary>Keeps a finished booster's correction, and gives the parameters of its model.</summary>
+    public double[] Add(PenaltyBooster booster)
     {
-        double[] parameters = new double[_head.Parameters];
-        for (int k = 0; k < _head.Outputs; k++)
+        double[] parameters = [booster.Intercept, .. _estimates.Weights];
+        if (booster.Correction() is not { } correction)
         {
-            parameters.AsSpan(_head.WeightsOf(k))[k] = 1;
+            return parameters;
         }
 
-        return parameters;
+        _corrections.Add(correction);
+        return [.. parameters, .. new double[_corrections.Count - 1], 1];
     }
 
-    private HeadView CreateView(bool heldOutOnly) => new(_head, _layout.Sums.Strata, _layout.Sums.Count, heldOutOnly)
+    /// <summary>
+    /// The job's method on the weights of a model's stages, which lands it on the bounds. The default method steps on out-of-fold
+    /// scores, and has nothing to add for many classes, whose intercepts the booster has found.
+    /// </summary>
+    public GradientLearner? CreateHead(FitRequest request, double[] parameters)
     {
-        Recovery = () => new EstimateTask(_estimates.Inputs, _estimates.Folds, _estimates.Final, _estimates.ByFold),
+        if (IsSolved(request) || (request.Method.IsAuto && Task.Problem.Layout.Classes > 2))
+        {
+            return null;
+        }
+
+        (StageBlend blend, double[] point) = Resolve(parameters);
+        bool stepsOutOfFold = request.Method.IsAuto && (request.Aim is not null || request.Problem.Requirements is []);
+        StagedScores stepped = stepsOutOfFold ? StagedScores.OutOfFold : StagedScores.Final;
+        Validator? validator = request.Aim is null ? null : new OutOfFoldValidator(HeldOut!, weights => (blend, weights));
+        return new GradientLearner(
+            CreateMethod(request, ProblemOf(request.Problem, blend, point)),
+            shards => Validated(
+                blend.Oracle(shards, stepped, RowSelection.All), blend.Oracle(shards, StagedScores.Final, RowSelection.All), validator,
+                shards));
+    }
+
+    /// <summary>The parameters with the weights that a head found for their stages.</summary>
+    public double[] WithWeights(double[] parameters, double[] point)
+    {
+        double[] replaced = new double[parameters.Length];
+        replaced[0] = point[^1];
+        foreach ((int place, int stage) in StagesOf(parameters).Index())
+        {
+            replaced[1 + stage] = point[place];
+        }
+
+        return replaced;
+    }
+
+    public override Model ModelOf(double[] parameters)
+    {
+        (StageBlend blend, double[] point) = Resolve(RequireFinite(parameters));
+        return blend.ModelOf(point);
+    }
+
+    public ValueTask<ScoreSample> SampleOutcomeAsync(RowSelection rows, IShardExecutor shards, CancellationToken cancellation)
+    {
+        (Validation.Folds folds, StageBlend label) = (_estimates.Folds, BlendOf([0]));
+        return ScoreSample.OutOfFoldAsync(
+            folds, fold => label.ModelHoldingOut(folds.HeldOut(fold).EachBucket.First(), [1, 0]), rows, shards, cancellation);
+    }
+
+    public override async ValueTask<Outcome?> OutcomeAsync(double[] parameters, IShardExecutor shards, CancellationToken cancellation) =>
+        new(BlendOf([0]).ModelOf([1, 0]), await SampleOutcomeAsync(_estimates.Folds.AllHeldOut, shards, cancellation));
+
+    public override ModelResult Describe(double[] parameters) => new(ModelSpec.NameOf(Kind))
+    {
+        Estimates = _estimates.Describe(),
+        CorrectionTrees =
+            StagesOf(parameters).Skip(_estimates.Stages.Length).Sum(stage => StageAt(stage).Final.Sum(own => own.Trees.Count)),
     };
+
+    public override void SaveOrLoad(Archive archive)
+    {
+        base.SaveOrLoad(archive);
+        _estimates.SaveOrLoad(archive);
+        for (int i = 0, count = archive.Value("corrections", _corrections.Count); i < count; i++)
+        {
+            Stage stage = Stage.SaveOrLoad(archive, $"correction{i}", _corrections.ElementAtOrDefault(i));
+            _corrections.AddRange(i == _corrections.Count ? [stage] : []);
+        }
+    }
+
+    protected override ValueTask PrepareItsOwnAsync(IShardExecutor shards, CancellationToken cancellation) =>
+        _estimates.StepAsync(shards, cancellation);
+
+    protected override (NetworkProblem Problem, IOracle Oracle, double[] Point) Differentiate(
+        RateProblem problem, double[] parameters, IShardExecutor shards)
+    {
+        (StageBlend blend, double[] point) = Resolve(parameters);
+        return (ProblemOf(problem, blend, point), blend.Oracle(shards, StagedScores.Final, RowSelection.All), point);
+    }
+
+    // With no requirements, the label's estimates are already the best outputs for these objectives.
+    private static bool IsSolved(FitRequest request) =>
+        request is { Method.IsAuto: true, Problem: { Requirements: [], Objective.Quantity: { Slice: [] } goal } problem }
+        && (goal.Metric is Metric.Error or Metric.Accuracy || (goal.Metric.IsLoss() && problem.Layout.Classes > 2)
+            || goal.Metric == Metric.LogLoss);
+
+    private Stage StageAt(int index) =>
+        index < _estimates.Stages.Length ? _estimates.Stages[index] : _corrections[index - _estimates.Stages.Length];
+
+    // A model has all the estimates, and the corrections that it gives a weight.
+    private int[] StagesOf(double[] parameters) =>
+        [.. Enumerable.Range(0, parameters.Length - 1).Where(stage => stage < _estimates.Stages.Length || parameters[1 + stage] != 0)];
+
+    private StageBlend BlendOf(int[] stages) =>
+        new(Task.Schema.Layout, _estimates.Inputs, Array.ConvertAll(stages, StageAt), Task.Problem.Layout);
+
+    private (StageBlend Blend, double[] Point) Resolve(double[] parameters) =>
+        (BlendOf(StagesOf(parameters)), [.. StagesOf(parameters).Select(stage => parameters[1 + stage]), parameters[0]]);
+
+    // Only the label's trees and the corrections read monotone columns, so positive weights keep their directions.
+    private NetworkProblem ProblemOf(RateProblem problem, StageBlend blend, double[] point) => new(problem, blend.Architecture)
+    {
+        WarmStart = point,
+        Signs = Enumerable.Range(0, point.Length - 1)
+            .Where(place => Task.Schema.Monotone.Count > 0 && (place == 0 || place >= _estimates.Stages.Length))
+                .ToDictionary(place => place, _ => 1),
+    };
+
+    private Method CreateMethod(FitRequest request, NetworkProblem problem) => request.Method.IsAuto
+        ? new AutoMethod(problem, request.Aim, Task.Seed, AutoHyperparameters.ForHead(problem, request.Steps))
+        : MethodCatalog.Create(request.Method, problem, Task.Seed, request.Steps);
 }

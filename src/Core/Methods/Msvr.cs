@@ -3,7 +3,6 @@ using DistOpt.Core.Kernels;
 using DistOpt.Core.Methods.Parts;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Problems;
-using DistOpt.Core.Rates;
 using DistOpt.Core.Sampling;
 using DistOpt.Core.State;
 
@@ -33,7 +32,7 @@ internal class Msvr : PaperMethod
 
     // A job's rates and their gradients are small, so its multipliers are large.
     public Msvr(Problem problem, MethodSettings settings, ulong seed, long steps)
-        : this(problem, settings, seed, steps, (problem is RateProblem ? 10 : 2, 0.1))
+        : this(problem, settings, seed, steps, (problem is NetworkProblem ? 10 : 2, 0.1))
     {
     }
 

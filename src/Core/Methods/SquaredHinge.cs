@@ -1,6 +1,5 @@
 using DistOpt.Core.Methods.Parts;
 using DistOpt.Core.Problems;
-using DistOpt.Core.Rates;
 
 namespace DistOpt.Core.Methods;
 
@@ -9,7 +8,7 @@ namespace DistOpt.Core.Methods;
 /// settles mλ/(2β) outside its bound, so it needs a large β or a margin.
 /// </summary>
 internal sealed class SquaredHinge(Problem problem, MethodSettings settings, ulong seed, long steps)
-    : Msvr(problem, settings, seed, steps, problem is RateProblem ? (200, 0.03) : (10, 0.01))
+    : Msvr(problem, settings, seed, steps, problem is NetworkProblem ? (200, 0.03) : (10, 0.01))
 {
     protected override double Slope(double value) => 2 * Math.Max(value, 0);
 }

@@ -2,7 +2,6 @@ using DistOpt.Core.Methods.Parts;
 using DistOpt.Core.Methods.Subproblems;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Problems;
-using DistOpt.Core.Rates;
 using DistOpt.Core.Sampling;
 using DistOpt.Core.State;
 
@@ -29,7 +28,7 @@ internal class SteeredPenalty : PaperMethod
         : base(problem, settings, seed, steps, TangentMargin)
     {
         // A job's features are standardised, so its losses curve gently.
-        _step = settings.Positive("step", problem is RateProblem ? 2 : 0.2);
+        _step = settings.Positive("step", problem is NetworkProblem ? 2 : 0.2);
         _xi = settings.Fraction("xi", 0.5);
         _tau = settings.Positive("tau", 1);
         _rho = settings.Positive("penalty", 1);

@@ -3,7 +3,6 @@ using DistOpt.Core.Methods.Parts;
 using DistOpt.Core.Methods.Subproblems;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Problems;
-using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.State;
 
@@ -54,7 +53,7 @@ internal sealed class TrustRegion : PaperMethod
     public override double[] Multipliers => _multipliers;
 
     private string? NeedsSmoothValues =>
-        Problem is RateProblem job && job.Requirements.Select(one => one.Requirement.Quantity).Append(job.Objective.Quantity)
+        Problem is NetworkProblem job && job.Requirements.Select(one => one.Requirement.Quantity).Append(job.Rates.Objective.Quantity)
             .FirstOrDefault(one => one.Metric is not (Metric.LogLoss or Metric.HingeLoss or Metric.SigmoidLoss)) is { } counted
             ? $"tests each step against what the gradient promised, and {MessageText.Quote(counted.Text)} is a count, which has none. "
                 + "State the job in losses, or use 'auto'."

@@ -2,7 +2,6 @@ using DistOpt.Core.Kernels;
 using DistOpt.Core.Methods.Parts;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Problems;
-using DistOpt.Core.Rates;
 using DistOpt.Core.Sampling;
 
 namespace DistOpt.Core.Methods;
@@ -12,11 +11,11 @@ namespace DistOpt.Core.Methods;
 /// (F(x + μv, ξ) − F(x, ξ))/μ·v over standard normal directions v (4.7), a gradient of f smoothed over a radius μ.
 /// </summary>
 internal sealed class ZerothOrder(Problem problem, MethodSettings settings, ulong seed, long steps)
-    : SteeredPenalty(problem, settings, seed, steps, batch: problem is RateProblem ? 64 : 1)
+    : SteeredPenalty(problem, settings, seed, steps, batch: problem is NetworkProblem ? 64 : 1)
 {
     private const long DirectionStream = -4;
 
-    private readonly double _mu = settings.Positive("mu", problem is RateProblem ? 0.1 : 0.02);
+    private readonly double _mu = settings.Positive("mu", problem is NetworkProblem ? 0.1 : 0.02);
     private readonly int _directions = settings.Count("directions", 64);
 
     public override string? Objection => NeedsSmallModel;

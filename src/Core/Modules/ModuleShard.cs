@@ -9,12 +9,12 @@ namespace DistOpt.Core.Modules;
 /// Measures a user's network on part of a table. The network gives only outputs. The <see cref="Head"/> turns them into sums, and
 /// a weighting into one slope for each output, so one backward pass serves any number of requirements.
 /// </summary>
-internal sealed class ModuleShard(TableShard table, ModuleDefinition definition) : IOracleShard
+internal sealed class ModuleShard(TableShard table, ModuleDefinition definition, RowSelection rows) : IOracleShard
 {
     /// <summary>A network's work is not known, but is always worth a thread.</summary>
     public const long CostOfAnyQuery = 100_000_000;
 
-    private readonly StratifiedSampler _sampler = new(table.Rows.StratumStarts);
+    private readonly StratifiedSampler _sampler = new(rows.RangesIn(table));
 
     public long Cost(Query query) => CostOfAnyQuery;
 

@@ -9,13 +9,15 @@ namespace DistOpt.Core.Modules;
 /// <param name="architecture">Gives the numbers of features and of classes alone.</param>
 /// <param name="strata">How many strata the rows have.</param>
 /// <param name="sums">How many sums a reply holds.</param>
+/// <param name="rows">The rows.</param>
 /// <param name="key">The <see cref="ModuleDefinition.Key"/>.</param>
-internal sealed class ModuleView(Architecture architecture, int strata, int sums, string key) : OracleView(architecture, strata, sums)
+internal sealed class ModuleView(Architecture architecture, int strata, int sums, RowSelection rows, string key)
+    : OracleView(architecture, strata, sums, rows)
 {
     public static ModuleView Read(WireReader reader) =>
-        new(Architecture.Read(reader), reader.Value<int>(), reader.Value<int>(), reader.Text());
+        new(Architecture.Read(reader), reader.Value<int>(), reader.Value<int>(), reader.Value<RowSelection>(), reader.Text());
 
-    public override IOracleShard? Open(TableShard shard) => shard.Find<ModuleShard>(key);
+    public override IOracleShard? Open(TableShard shard) => shard.Find<ViewCache<RowSelection>>(key)?[Rows];
 
     public override long Cost(TableShard shard, Query query) => ModuleShard.CostOfAnyQuery;
 
@@ -39,7 +41,7 @@ internal sealed class LoadModuleTask(ModuleDefinition definition) : SumTask<Tabl
 
     protected override double[] Run(TableShard shard)
     {
-        shard.Cached(definition.Key, () => new ModuleShard(shard, definition));
+        shard.Cached(definition.Key, () => new ViewCache<RowSelection>(rows => new ModuleShard(shard, definition, rows)));
         return [];
     }
 }

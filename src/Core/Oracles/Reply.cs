@@ -1,4 +1,5 @@
 using DistOpt.Core.Kernels;
+using DistOpt.Core.Validation;
 
 namespace DistOpt.Core.Oracles;
 
@@ -15,6 +16,9 @@ internal sealed record Reply(long Rows, double[] Sums, double[] PreviousSums, do
 {
     /// <summary>The reply of a shard that contributes no rows to a mini-batch.</summary>
     public static Reply None { get; } = new(0, [], [], [], []);
+
+    /// <summary>After a full pass of a fit that is validated as it goes: the estimate for new rows. The coordinator adds it.</summary>
+    public ValidationEstimate? Validation { get; init; }
 
     private bool IsNone => this is { Rows: 0, Sums: [], Gradients: [], Survey: [] };
 

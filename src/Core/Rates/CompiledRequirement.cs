@@ -13,11 +13,18 @@ internal sealed record CompiledRequirement(Requirement Requirement, GroupRates R
     /// <summary>For each group, how far off its rate may be: training meets the bound for any rates that near.</summary>
     public double[] Allowances { get; init; } = new double[Rates.Count];
 
+    /// <summary>
+    /// Whether it is known to conflict with others, so that training meets the rest first and this one as nearly as it can.
+    /// </summary>
+    public bool Yields { get; init; }
+
     /// <summary>The number that the bound applies to, over the groups whose rates are defined; NaN if there is none.</summary>
     public double Value(ReadOnlySpan<double> rates) => Combine(rates, slack: 0);
 
     /// <summary>The verdict. An undefined rate never counts as met.</summary>
-    public bool IsMet(ReadOnlySpan<double> rates) => !rates.Contains(double.NaN) && Excess(Value(rates)) <= Rounding;
+    public bool IsMet(ReadOnlySpan<double> rates) => !rates.Contains(double.NaN) && Admits(Value(rates));
+
+    public bool Admits(double value) => Excess(value) <= Rounding;
 
     /// <summary>
     /// How far training is from its goal. A group with no rows is beyond any model's help and is left out; a rate

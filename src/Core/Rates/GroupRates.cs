@@ -41,20 +41,22 @@ internal sealed record GroupRates(string[] Names, long[] Rows, double[] Weights,
     /// <summary>The plain rates that the quantity is a weighted sum of, if it is one. Certificates bound each of them.</summary>
     public RateComponent[] Components { get; init; } = [];
 
-    /// <summary>The same rates, with every form rewritten.</summary>
-    public GroupRates Transform(Func<LinearForms, LinearForms> rewrite) => this with
-    {
-        Numerators = rewrite(Numerators),
-        Denominators = rewrite(Denominators),
-        Components = Array.ConvertAll(Components, component => component with { Rates = component.Rates.Transform(rewrite) }),
-    };
+    /// <summary>For each group, Σw²/Σw over its rows: the weight that carries as much information as one row does.</summary>
+    public required double[] WeightOfARow { get; init; }
+
+    /// <summary>For a cost, the total of each mistake's price squared.</summary>
+    public LinearForms? SquaredAmounts { get; init; }
+
+    /// <summary>The same rates, of the sums plus <paramref name="shift"/>.</summary>
+    public GroupRates Shifted(double[] shift) =>
+        this with { Numerators = Numerators.Shifted(shift), Denominators = Denominators.Shifted(shift) };
 
     /// <summary>Each group's rate; NaN where there are no rows under it.</summary>
     [MethodImpl(Lanes.Hot)]
     public double[] Evaluate(ReadOnlySpan<double> sums)
     {
         double[] rates = Numerators.Evaluate(sums);
-        double[] denominators = Denominators.IsConstant ? Weights : Denominators.Evaluate(sums);
+        double[] denominators = DenominatorsAt(sums);
         for (int g = 0; g < rates.Length; g++)
         {
             rates[g] = denominators[g] > 0 ? rates[g] / denominators[g] : double.NaN;
@@ -63,11 +65,47 @@ internal sealed record GroupRates(string[] Names, long[] Rows, double[] Weights,
         return rates;
     }
 
+    public double[] DenominatorsAt(ReadOnlySpan<double> sums) => Denominators.IsConstant ? Weights : Denominators.Evaluate(sums);
+
+    /// <summary>
+    /// How each rate at <paramref name="sums"/> moves, to first order, when rows with some sums and some weight in each stratum are
+    /// added: by (dN − (N/D)·dD)/D.
+    /// </summary>
+    public Func<double[], double[], double[]> Linearize(double[] sums)
+    {
+        if (Components is not [])
+        {
+            Func<double[], double[], double[]>[] parts = Array.ConvertAll(Components, component => component.Rates.Linearize(sums));
+            return (added, weights) =>
+            {
+                double[] total = new double[Count];
+                foreach ((int c, RateComponent component) in Components.Index())
+                {
+                    Vectors.Blend(1, total, component.Factor, parts[c](added, weights));
+                }
+
+                return total;
+            };
+        }
+
+        (double[] rates, double[] denominators) = (Evaluate(sums), DenominatorsAt(sums));
+        return (added, weights) =>
+        {
+            (double[] moves, double[] below) = (Numerators.Evaluate(added, weights), Denominators.Evaluate(added, weights));
+            for (int g = 0; g < moves.Length; g++)
+            {
+                moves[g] = denominators[g] > 0 ? (moves[g] - (rates[g] * below[g])) / denominators[g] : 0;
+            }
+
+            return moves;
+        };
+    }
+
     /// <summary>Adds the weighting of Σ weights[g]·rate[g], by d(N/D) = (dN − (N/D)·dD)/D at <paramref name="sums"/>.</summary>
     [MethodImpl(Lanes.Hot)]
     public void AddTo(Span<double> weighting, ReadOnlySpan<double> weights, ReadOnlySpan<double> sums)
     {
-        double[] denominators = Denominators.IsConstant ? Weights : Denominators.Evaluate(sums);
+        double[] denominators = DenominatorsAt(sums);
         double[] scaled = new double[Count];
         for (int g = 0; g < scaled.Length; g++)
         {

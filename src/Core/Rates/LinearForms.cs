@@ -12,6 +12,9 @@ internal sealed class LinearForms(double[] constants, IReadOnlyList<LinearForms.
 
     public IReadOnlyList<Term> Terms => _terms;
 
+    /// <summary>What the constants are made of: multiples of strata's weights. Here a term's sum is a stratum.</summary>
+    public Term[] WeightTerms { get; init; } = [];
+
     [MethodImpl(Lanes.Hot)]
     public double[] Evaluate(ReadOnlySpan<double> sums)
     {
@@ -46,9 +49,23 @@ internal sealed class LinearForms(double[] constants, IReadOnlyList<LinearForms.
     /// <summary>The same forms, of the sums plus <paramref name="shift"/>.</summary>
     public LinearForms Shifted(double[] shift) => new(Evaluate(shift), _terms);
 
-    /// <summary>The same forms, with each sum in another place.</summary>
-    public LinearForms Moved(Func<int, int> placeOf) =>
-        new(constants, Array.ConvertAll(_terms, term => term with { Sum = placeOf(term.Sum) }));
+    /// <summary>The forms on other rows, whose strata have these weights.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public double[] Evaluate(ReadOnlySpan<double> sums, ReadOnlySpan<double> weights)
+    {
+        double[] values = new double[constants.Length];
+        foreach (Term term in _terms)
+        {
+            values[term.Group] += term.Sign * sums[term.Sum];
+        }
+
+        foreach (Term term in WeightTerms)
+        {
+            values[term.Group] += term.Sign * weights[term.Sum];
+        }
+
+        return values;
+    }
 
     public readonly record struct Term(int Group, int Sum, double Sign);
 }

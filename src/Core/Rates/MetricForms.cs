@@ -84,7 +84,7 @@ internal sealed class MetricForms
                 below.Count(g, s, _target, decided: true);
                 if (isPositive)
                 {
-                    below.Constants[g] += _counts.Weights[s];
+                    below.AddWeight(g, s, 1);
                     above.Count(g, s, _target, decided: true, factor: 2);
                 }
 
@@ -118,26 +118,31 @@ internal sealed class MetricForms
     // (the prices of the false positives + those of the false negatives) / rows.
     private GroupRates Cost(string[] names, List<int>[] groups)
     {
-        GroupRates rates = Rate(names, groups, (g, s, above, _) =>
-        {
-            if (PriceIn(s).Column is null)
-            {
-                CountMistakes(g, s, above, PriceIn(s).Amount);
-            }
-            else
-            {
-                above.Terms.Add(new(g, _layout.PricedMistakes(s), 1));
-            }
-        });
+        GroupRates rates = Rate(names, groups, (g, s, above, _) => AddPrices(g, s, above, power: 1));
         double total = groups.SelectMany(strata => strata)
             .Sum(s => PriceIn(s).Column is null ? PriceIn(s).Amount * _counts.Weights[s] : _counts.Prices![s]);
         return rates with
         {
             Scale = total > 0 ? total / rates.Weights.Sum() : 1,
+            SquaredAmounts = Rate(names, groups, (g, s, above, _) => AddPrices(g, s, above, power: 2)).Numerators,
             Components = Costs.VaryByRow ? [] : [.. ((bool[])[false, true]).Where(side => Costs.For(side).Amount > 0).Select(Mistakes)],
         };
 
         Price PriceIn(int s) => Costs.For(_layout.Labels[s] == _target);
+
+        // Where prices vary, a stratum's mistakes are taken to be priced as all its rows are.
+        void AddPrices(int g, int s, Form form, int power)
+        {
+            if (PriceIn(s).Column is null)
+            {
+                CountMistakes(g, s, form, Math.Pow(PriceIn(s).Amount, power));
+            }
+            else
+            {
+                double factor = power == 2 && _counts.SquaredPrices?[s] is > 0 and var squares ? squares / _counts.Prices![s] : 1;
+                form.Terms.Add(new(g, _layout.PricedMistakes(s), factor));
+            }
+        }
 
         RateComponent Mistakes(bool ofPositives) => new(Costs.For(ofPositives).Amount, Rate(names, groups, (g, s, above, _) =>
         {
@@ -161,18 +166,25 @@ internal sealed class MetricForms
     private GroupRates Rate(string[] names, List<int>[] groups, Action<int, int, Form, Form> addStratum)
     {
         double[] weights = WeightsOf(groups);
-        var above = new Form(_layout, _counts, new double[groups.Length]);
-        var below = new Form(_layout, _counts, _metric.HasVariableDenominator() ? new double[groups.Length] : weights);
+        (var above, var below) = (new Form(_layout, _counts, groups.Length), new Form(_layout, _counts, groups.Length));
         for (int g = 0; g < groups.Length; g++)
         {
             foreach (int s in groups[g])
             {
                 addStratum(g, s, above, below);
+                if (!_metric.HasVariableDenominator())
+                {
+                    below.AddWeight(g, s, 1);
+                }
             }
         }
 
         long[] rows = Array.ConvertAll(groups, strata => strata.Sum(s => _counts.Rows[s]));
-        return new GroupRates(names, rows, weights, above.Build(), below.Build());
+        double[] squares = _counts.SquaredWeights ?? _counts.Weights;
+        return new GroupRates(names, rows, weights, above.Build(), below.Build())
+        {
+            WeightOfARow = [.. groups.Select((strata, g) => weights[g] > 0 ? strata.Sum(s => squares[s]) / weights[g] : 1)],
+        };
     }
 
     private double[] WeightsOf(List<int>[] groups) => Array.ConvertAll(groups, strata => strata.Sum(s => _counts.Weights[s]));
@@ -227,20 +239,30 @@ internal sealed class MetricForms
             : throw new InputException($"{MessageText.Quote(quantity.Text)} names no class. The classes are {MessageText.List(names)}.");
     }
 
-    private sealed class Form(SumLayout layout, StratumCounts counts, double[] constants)
+    private sealed class Form(SumLayout layout, StratumCounts counts, int groups)
     {
-        public double[] Constants => constants;
+        private readonly double[] _constants = new double[groups];
+        private readonly List<LinearForms.Term> _weightTerms = [];
 
         public List<LinearForms.Term> Terms { get; } = [];
+
+        public void AddWeight(int group, int stratum, double factor)
+        {
+            _constants[group] += factor * counts.Weights[stratum];
+            _weightTerms.Add(new(group, stratum, factor));
+        }
 
         // Adds a multiple of the weight of the stratum's rows that are, or are not, decided as class k.
         public void Count(int group, int stratum, int k, bool decided, double factor = 1)
         {
             bool stored = decided != (layout.Classes == 2 && k == 0);
-            constants[group] += stored ? 0 : factor * counts.Weights[stratum];
             Terms.Add(new(group, layout.Decided(stratum, k), stored ? factor : -factor));
+            if (!stored)
+            {
+                AddWeight(group, stratum, factor);
+            }
         }
 
-        public LinearForms Build() => new(constants, Terms);
+        public LinearForms Build() => new(_constants, Terms) { WeightTerms = [.. _weightTerms] };
     }
 }

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Stratification;
 
@@ -39,15 +40,6 @@ internal sealed class SumLayout
         _sigmoid = _hinge + (HasHinge ? Strata : 0);
         _priced = _sigmoid + (HasSigmoid ? Strata : 0);
         Count = _priced + (HasPrices ? 2 * Strata : 0) + (HasAuc ? 1 : 0);
-    }
-
-    private SumLayout(SumLayout half)
-    {
-        (Labels, Strata, Classes) = ([.. half.Labels, .. half.Labels], 2 * half.Strata, half.Classes);
-        (HasLogLoss, HasHinge, HasSigmoid, HasAuc, HasPrices) =
-            (half.HasLogLoss, half.HasHinge, half.HasSigmoid, half.HasAuc, half.HasPrices);
-        (_crossEntropy, _hinge, _sigmoid, _priced) = (2 * half._crossEntropy, 2 * half._hinge, 2 * half._sigmoid, 2 * half._priced);
-        Count = (2 * half.Count) - (HasAuc ? 1 : 0);
     }
 
     public int Strata { get; }
@@ -92,8 +84,26 @@ internal sealed class SumLayout
 
     public int PricedLogLoss(int stratum) => _priced + Strata + stratum;
 
-    /// <summary>The same statistics for two copies of the strata, one after the other.</summary>
-    public SumLayout Doubled() => new(this);
+    /// <summary>The stratum that a sum is taken over; -1 for the AUC, which is over all.</summary>
+    public int StratumOf(int sum) => HasAuc && sum == Auc ? -1 : sum % Strata;
+
+    public bool IsCount(int sum) => sum < _crossEntropy;
+
+    /// <summary>Whether these are the sums of one decision for every row.</summary>
+    public bool DecidesAlike(ReadOnlySpan<double> sums, StratumCounts counts)
+    {
+        double total = counts.Weights.Sum();
+        for (int start = 0; start < _crossEntropy; start += Strata)
+        {
+            double share = TensorPrimitives.Sum(sums.Slice(start, Strata)) / total;
+            if (share is > 1e-9 and < 1 - 1e-9)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
 
     /// <summary>Moves estimated sums to the nearest values that rows could have.</summary>
     public void Clamp(double[] sums, StratumCounts counts)

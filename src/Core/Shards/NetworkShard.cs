@@ -27,13 +27,10 @@ internal sealed class NetworkShard : IOracleShard
     /// <param name="layout">The sums to measure.</param>
     /// <param name="place">Where the shard stands in its table.</param>
     /// <param name="sampler">Which of the rows to use; null for all.</param>
-    /// <param name="share">The shard's share of the table, if its number of rows does not tell.</param>
-    public NetworkShard(
-        ShardRows rows, Architecture architecture, SumLayout layout, ShardPlace place, StratifiedSampler? sampler = null,
-        double? share = null)
+    public NetworkShard(ShardRows rows, Architecture architecture, SumLayout layout, ShardPlace place, StratifiedSampler? sampler = null)
     {
         (_rows, _architecture, _layout, _place) = (rows, architecture, layout, place);
-        _share = share ?? ((double)rows.Features.Count / Math.Max(place.TotalRows, 1));
+        _share = (double)rows.Features.Count / Math.Max(place.TotalRows, 1);
         _sampler = sampler ?? new StratifiedSampler(rows.StratumStarts);
         _workspaces = new(() => new Workspace(architecture, layout, _sampler.MostRuns));
     }

@@ -4,13 +4,15 @@ using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Shards;
 
-/// <summary>A linear model or a perceptron over the encoded features.</summary>
-internal sealed class NetworkView(Architecture architecture, int strata, int sums) : OracleView(architecture, strata, sums)
+/// <summary>A linear model or a perceptron over the encoded features of some rows.</summary>
+internal sealed class NetworkView(Architecture architecture, int strata, int sums, RowSelection rows)
+    : OracleView(architecture, strata, sums, rows)
 {
     private readonly string _key = architecture.ToString();
 
-    public static NetworkView Read(WireReader reader) => new(Architecture.Read(reader), reader.Value<int>(), reader.Value<int>());
+    public static NetworkView Read(WireReader reader) =>
+        new(Architecture.Read(reader), reader.Value<int>(), reader.Value<int>(), reader.Value<RowSelection>());
 
-    public override IOracleShard Open(TableShard shard) =>
-        shard.Cached(_key, () => new NetworkShard(shard.Rows, Architecture, shard.Layout, shard.Place));
+    public override IOracleShard Open(TableShard shard) => shard.Cached(_key, () => new ViewCache<RowSelection>(selection =>
+        new NetworkShard(shard.Rows, Architecture, shard.Layout, shard.Place, new StratifiedSampler(selection.RangesIn(shard)))))[Rows];
 }

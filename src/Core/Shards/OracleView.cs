@@ -8,13 +8,16 @@ namespace DistOpt.Core.Shards;
 /// <param name="architecture">The function.</param>
 /// <param name="strata">How many strata the rows have.</param>
 /// <param name="sums">How many sums a reply holds.</param>
-internal abstract class OracleView(Architecture architecture, int strata, int sums) : IWireObject
+/// <param name="rows">The rows.</param>
+internal abstract class OracleView(Architecture architecture, int strata, int sums, RowSelection rows) : IWireObject
 {
     public Architecture Architecture => architecture;
 
     public int Strata => strata;
 
     public int Sums => sums;
+
+    public RowSelection Rows => rows;
 
     /// <summary>Makes the task that restores the state that <see cref="Open"/> needs. It stays on the coordinator.</summary>
     public Func<ShardTask>? Recovery { get; init; }
@@ -36,5 +39,6 @@ internal abstract class OracleView(Architecture architecture, int strata, int su
         architecture.Write(writer);
         writer.Value(strata);
         writer.Value(sums);
+        writer.Value(rows);
     }
 }

@@ -33,5 +33,11 @@ internal sealed record StratumCounts(long[] Rows, double[] Weights)
     /// <summary>Where prices vary by row: each stratum's total of weight times the price of the row's mistake.</summary>
     public double[]? Prices { get; init; }
 
+    /// <summary>Each stratum's total of squared weights, where it has been measured.</summary>
+    public double[]? SquaredWeights { get; init; }
+
+    /// <summary>Likewise its total of weight times price squared.</summary>
+    public double[]? SquaredPrices { get; init; }
+
     public long TotalRows => Rows.Sum();
 }

@@ -6,7 +6,8 @@ using DistOpt.Core.Proxies;
 using DistOpt.Core.Shards;
 using DistOpt.Core.Trees;
 using DistOpt.Core.Trees.Boosting;
-using DistOpt.Core.Trees.Heads;
+using DistOpt.Core.Trees.Corrections;
+using DistOpt.Core.Trees.Stages;
 using DistOpt.Core.Validation;
 
 namespace DistOpt.Core.Tasks;
@@ -49,10 +50,12 @@ internal static class WireTypes
         nameof(StartBoostingTask) => StartBoostingTask.Read(reader),
         nameof(GrowTask) => GrowTask.Read(reader),
         nameof(GrowWholeTreesTask) => GrowWholeTreesTask.Read(reader),
-        nameof(EstimateTask) => EstimateTask.Read(reader),
+        nameof(ScoreStagesTask) => ScoreStagesTask.Read(reader),
+        nameof(CorrectionTask) => CorrectionTask.Read(reader),
+        nameof(TaskSequence) => TaskSequence.Read(reader),
+        nameof(RowCountsTask) => RowCountsTask.Read(reader),
         nameof(NetworkView) => NetworkView.Read(reader),
-        nameof(FoldView) => FoldView.Read(reader),
-        nameof(HeadView) => HeadView.Read(reader),
+        nameof(StagedView) => StagedView.Read(reader),
         nameof(TreeModel) => TreeModel.Read(reader),
         nameof(Network) => Network.Read(reader),
         nameof(LoadModuleTask) => LoadModuleTask.Read(reader),

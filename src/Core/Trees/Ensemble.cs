@@ -1,3 +1,4 @@
+using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Trees;
@@ -20,6 +21,24 @@ internal sealed record Ensemble(float Bias, IReadOnlyList<Tree> Trees)
         new(members[0].Bias, [.. members.SelectMany(member => member.Trees).Select(tree => tree.Scaled(1f / members.Count))]);
 
     public static Ensemble Read(WireReader reader) => new(reader.Value<float>(), reader.List(() => new Tree(reader.Vector<TreeNode>())));
+
+    /// <summary>Saves some ensembles, or restores them.</summary>
+    public static Ensemble[] SaveOrLoad(Archive archive, string name, Ensemble[] ensembles)
+    {
+        Tree[] trees = [.. ensembles.SelectMany(ensemble => ensemble.Trees)];
+        float[] biases = archive.Values($"{name}.biases", Array.ConvertAll(ensembles, ensemble => ensemble.Bias));
+        int[] counts = archive.Values($"{name}.counts", Array.ConvertAll(ensembles, ensemble => ensemble.Trees.Count));
+        int[] sizes = archive.Values($"{name}.sizes", Array.ConvertAll(trees, tree => tree.Nodes.Length));
+        TreeNode[] nodes = archive.Values<TreeNode>($"{name}.nodes", [.. trees.SelectMany(tree => tree.Nodes)]);
+        if (!archive.Restoring)
+        {
+            return ensembles;
+        }
+
+        (int node, int first) = (0, 0);
+        trees = Array.ConvertAll(sizes, size => new Tree(nodes[node..(node += size)]));
+        return [.. biases.Zip(counts, (bias, count) => new Ensemble(bias, trees[first..(first += count)]))];
+    }
 
     public void Write(WireWriter writer)
     {

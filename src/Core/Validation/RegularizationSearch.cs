@@ -1,6 +1,7 @@
 using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
+using DistOpt.Core.Problems;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Shards;
 using DistOpt.Core.State;
@@ -12,7 +13,7 @@ namespace DistOpt.Core.Validation;
 /// Chooses a network's regularisation by the log loss on held-out rows, one trial in a step. On a linear model it raises the L2 weight
 /// of rare features until that hurts, and then the general one while that helps. For a perceptron it then finds where to stop.
 /// </summary>
-internal sealed class RegularizationSearch(RateProblem problem, ulong seed) : ICheckpointable
+internal sealed class RegularizationSearch(NetworkProblem problem, Folds folds, ulong seed) : ICheckpointable
 {
     // With this many rows of the rarest class for each parameter, there is little to overfit.
     private const int AmpleRowsPerParameter = 50;
@@ -35,10 +36,8 @@ internal sealed class RegularizationSearch(RateProblem problem, ulong seed) : IC
     private const int FirstStop = 16;
     private const int LastStop = 700;
 
-    private static readonly Folds TrialFolds = Folds.Covering(4);
-
     private readonly Architecture _linear = new(problem.Architecture.Features, [], problem.Layout.Classes);
-    private Stage _stage = HasAmpleRows(problem, problem.Architecture) ? Stage.Done : Stage.Start;
+    private Stage _stage = HasAmpleRows(problem.Rates, problem.Architecture) ? Stage.Done : Stage.Start;
     private double[] _counts = [];
     private double _decay = Regularization.Default.Decay;
     private double _rareDecay;
@@ -59,7 +58,8 @@ internal sealed class RegularizationSearch(RateProblem problem, ulong seed) : IC
 
     public Regularization Best => With(_decay, _rareDecay) with { EarlyStop = _earlyStop > 0 ? _earlyStop : null };
 
-    private int[] TriedFolds => [.. Enumerable.Range(0, problem.Rows > MostRowsToTryAllFolds ? 1 : TrialFolds.Count)];
+    /// <summary>The rows that compare two fits: those of all the folds, or on a large table of the first.</summary>
+    public RowSelection TriedRows => problem.Rows > MostRowsToTryAllFolds ? folds.HeldOut(0) : folds.AllHeldOut;
 
     private Stage AfterDecay => problem.Architecture.IsLinear ? Stage.Done : Stage.EarlyStop;
 
@@ -72,7 +72,7 @@ internal sealed class RegularizationSearch(RateProblem problem, ulong seed) : IC
     {
         switch (_stage)
         {
-            case Stage.Start when HasAmpleRows(problem, _linear):
+            case Stage.Start when HasAmpleRows(problem.Rates, _linear):
                 _stage = AfterDecay;
                 break;
             case Stage.Start:
@@ -93,6 +93,15 @@ internal sealed class RegularizationSearch(RateProblem problem, ulong seed) : IC
                 _stage = Stage.Done;
                 break;
         }
+    }
+
+    /// <summary>The parameters that minimise the log loss on a fold's rows, with the regularisation chosen.</summary>
+    public async ValueTask<double[]> FitAsync(int fold, IShardExecutor shards, CancellationToken cancellation)
+    {
+        var descent = new LogLossDescent(problem, Best, seed);
+        long steps = problem.Architecture.IsLinear ? TrialSteps : 3 * (Best.EarlyStop ?? LastStop);
+        await descent.RunAsync((int)steps, anneal: true, OracleOf(problem.Architecture, fold, shards), cancellation);
+        return descent.X;
     }
 
     public void SaveOrLoad(Archive archive)
@@ -150,22 +159,23 @@ internal sealed class RegularizationSearch(RateProblem problem, ulong seed) : IC
     }
 
     private LogLossDescent[] Begin(Architecture architecture, Regularization regularization) =>
-        Array.ConvertAll(TriedFolds, _ => new LogLossDescent(problem, architecture, regularization, seed));
+        [.. TriedRows.EachBucket.Select(folds.FoldOf).Distinct()
+            .Select(_ => new LogLossDescent(new NetworkProblem(problem.Rates, architecture), regularization, seed))];
+
+    private ShardOracle OracleOf(Architecture architecture, int fold, IShardExecutor shards) =>
+        new(shards, new NetworkView(architecture, problem.Layout.Strata, problem.Sums, folds.Fitted(fold) with { IsScaled = true }));
 
     // Takes each fold's descent up to a step, and returns the loss on the rows that they hold out.
     private async ValueTask<double> ContinueAsync(
         LogLossDescent[] descents, Architecture architecture, int steps, IShardExecutor shards, CancellationToken cancellation)
     {
-        var whole = new NetworkView(architecture, problem.Layout.Strata, problem.Sums);
-        var heldOut = new ScoreSample([], [], architecture.Outputs);
         foreach ((int fold, LogLossDescent descent) in descents.Index())
         {
-            var oracle = new ShardOracle(shards, new FoldView(whole, TrialFolds, fold, heldOut: false));
-            await descent.RunAsync(steps, anneal: architecture.IsLinear, oracle, cancellation);
-            var model = new Network(architecture, Array.ConvertAll(descent.X, value => (float)value));
-            heldOut.Append(await new ScoreSampleTask(model, TrialFolds, [fold]).RunAsync(shards, cancellation));
+            await descent.RunAsync(steps, anneal: architecture.IsLinear, OracleOf(architecture, fold, shards), cancellation);
         }
 
-        return heldOut.LogLoss();
+        return (await ScoreSample.OutOfFoldAsync(folds, ModelOf, TriedRows, shards, cancellation)).LogLoss();
+
+        Model ModelOf(int fold) => new Network(architecture, Array.ConvertAll(descents[fold].X, value => (float)value));
     }
 }

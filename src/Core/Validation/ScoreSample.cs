@@ -5,7 +5,7 @@ using DistOpt.Core.Tasks;
 namespace DistOpt.Core.Validation;
 
 /// <summary>A sampled row, and the weight of the rows that it stands for.</summary>
-internal readonly record struct SampledRow(int Stratum, int Label, int Fold, float Weight);
+internal readonly record struct SampledRow(int Stratum, int Label, float Weight);
 
 /// <summary>A model's outputs on some rows, <paramref name="Width"/> for each.</summary>
 internal sealed record ScoreSample(List<SampledRow> Rows, List<float> Outputs, int Width)
@@ -26,61 +26,85 @@ internal sealed record ScoreSample(List<SampledRow> Rows, List<float> Outputs, i
         return this;
     }
 
-    /// <summary>The weighted mean of −ln p(label), with the outputs as logits.</summary>
-    public double LogLoss()
+    /// <summary>Each fold's model on the rows that it held out, of those selected. The rows are the same whatever the folds.</summary>
+    public static async ValueTask<ScoreSample> OutOfFoldAsync(
+        Folds folds, Func<int, Model> modelOf, RowSelection rows, IShardExecutor shards, CancellationToken cancellation)
     {
-        double total = 0, weight = 0;
-        for (int i = 0; i < Rows.Count; i++)
+        ScoreSample? sample = null;
+        foreach (int fold in rows.EachBucket.Select(folds.FoldOf).Distinct())
         {
-            ReadOnlySpan<float> logits = OutputsOf(i) is [float only] ? [0, only] : OutputsOf(i);
-            double most = logits[Model.Decide(logits)], sum = 0;
-            foreach (float logit in logits)
-            {
-                sum += Math.Exp(logit - most);
-            }
-
-            total += Rows[i].Weight * (Math.Log(sum) + most - logits[Rows[i].Label]);
-            weight += Rows[i].Weight;
+            var heldOut = new RowSelection(folds.HeldOut(fold).Buckets & rows.Buckets);
+            ScoreSample part = await new ScoreSampleTask(modelOf(fold), heldOut, rows.EachBucket.Count()).RunAsync(shards, cancellation);
+            sample = sample?.Append(part) ?? part;
         }
 
-        return total / weight;
+        return sample!;
     }
+
+    /// <summary>−ln p(label) of a row, with the outputs as logits.</summary>
+    public double LossOf(int row)
+    {
+        ReadOnlySpan<float> logits = OutputsOf(row) is [float only] ? [0, only] : OutputsOf(row);
+        double most = logits[Model.Decide(logits)], sum = 0;
+        foreach (float logit in logits)
+        {
+            sum += Math.Exp(logit - most);
+        }
+
+        return Math.Log(sum) + most - logits[Rows[row].Label];
+    }
+
+    public double LogLoss() => Mean(LossOf);
+
+    /// <summary>Of two classes.</summary>
+    public double Auc() => ExactAuc.Of([.. Rows.Select((row, i) => new ScoredRow(Outputs[i], ((2 * row.Label) - 1) * row.Weight))]);
+
+    /// <summary>How many standard errors its log loss lies above another model's on the same rows.</summary>
+    public double ExcessLossOver(ScoreSample other)
+    {
+        double[] differences = [.. Rows.Select((_, i) => LossOf(i) - other.LossOf(i))];
+        double mean = Mean(i => differences[i]), squares = Rows.Select((row, i) => Math.Pow(row.Weight * (differences[i] - mean), 2)).Sum();
+        return squares > 0 ? mean * Rows.Sum(row => (double)row.Weight) / Math.Sqrt(squares) : 0;
+    }
+
+    private double Mean(Func<int, double> valueOf) =>
+        Rows.Select((row, i) => row.Weight * valueOf(i)).Sum() / Rows.Sum(row => (double)row.Weight);
 }
 
 /// <summary>
-/// A model's outputs on a sample of the rows that some folds hold out. The sample depends on the folds and the model's width alone.
+/// A model's outputs on a sample of the labelled rows, bucket by bucket. The sample depends on the buckets and the model's width alone.
 /// Each class gets an equal part of it, as far as its rows go, so that a rare one is well represented.
 /// </summary>
 /// <param name="model">What scores the rows.</param>
-/// <param name="folds">The folds.</param>
-/// <param name="chosen">Those whose rows are sampled.</param>
-internal sealed class ScoreSampleTask(Model model, Folds folds, int[] chosen) : ShardTask<TableShard, ScoreSample>
+/// <param name="rows">Those to sample.</param>
+/// <param name="buckets">How many buckets share the whole sample, of which this may be a part.</param>
+internal sealed class ScoreSampleTask(Model model, RowSelection rows, int buckets) : ShardTask<TableShard, ScoreSample>
 {
     private const int MostRows = 1 << 15;
     private const int MostOutputs = 1 << 19;
 
-    public override long ReplyBytes => 8 + (RowsPerFold * chosen.Length * (16L + (sizeof(float) * model.Outputs)));
+    public override long ReplyBytes => 8 + (RowsPerBucket * rows.EachBucket.Count() * (12L + (sizeof(float) * model.Outputs)));
 
-    private int RowsPerFold => Math.Min(MostRows, MostOutputs / model.Outputs) / folds.Count;
+    private int RowsPerBucket => Math.Min(MostRows, MostOutputs / model.Outputs) / buckets;
 
-    public static ScoreSampleTask Read(WireReader reader) => new(reader.Object<Model>(), reader.Value<Folds>(), reader.Vector<int>());
+    public static ScoreSampleTask Read(WireReader reader) => new(reader.Object<Model>(), reader.Value<RowSelection>(), reader.Value<int>());
 
     public override void Write(WireWriter writer)
     {
         writer.Object(model);
-        writer.Value(folds);
-        writer.Vector(chosen);
+        writer.Value(rows);
+        writer.Value(buckets);
     }
 
-    protected override long Cost(TableShard shard) => model.CostOf(shard.Rows.Features) / folds.Count;
+    protected override long Cost(TableShard shard) => model.CostOf(shard.Rows.Features) / buckets;
 
     protected override ScoreSample Run(TableShard shard)
     {
         var sample = new ScoreSample([], [], model.Outputs);
         float[] outputs = new float[Scorer.Block * model.Outputs];
-        foreach (int fold in chosen)
+        foreach (int bucket in rows.EachBucket)
         {
-            RowRange[] ranges = [.. folds.HeldOut(shard, fold).Where(range => shard.Layout.IsLabelled(range.Stratum))
+            RowRange[] ranges = [.. new RowSelection(1 << bucket).RangesIn(shard).Where(range => shard.Layout.IsLabelled(range.Stratum))
                 .GroupBy(range => shard.Layout.Labels[range.Stratum]).SelectMany(Thin)];
             var block = new RowBlock();
             while (block.MoveNext(ranges, shard.Rows))
@@ -90,7 +114,7 @@ internal sealed class ScoreSampleTask(Model model, Folds folds, int[] chosen) : 
                 {
                     for (int i = piece.Start; i < piece.Start + piece.Count; i++)
                     {
-                        var row = new SampledRow(piece.Stratum, shard.Layout.Labels[piece.Stratum], fold, (float)block.WeightOf(piece, i));
+                        var row = new SampledRow(piece.Stratum, shard.Layout.Labels[piece.Stratum], (float)block.WeightOf(piece, i));
                         sample.Add(row, outputs.AsSpan(i * model.Outputs, model.Outputs));
                     }
                 }
@@ -102,7 +126,7 @@ internal sealed class ScoreSampleTask(Model model, Folds folds, int[] chosen) : 
         // Any run of a stratum is a random sample of it. Fractions of a row are carried to the next stratum.
         IEnumerable<RowRange> Thin(IEnumerable<RowRange> ofOneClass)
         {
-            double due = Math.Max(1, RowsPerFold / shard.Layout.Classes / shard.Place.Shards);
+            double due = Math.Max(1, RowsPerBucket / shard.Layout.Classes / shard.Place.Shards);
             double share = Math.Min(1, due / ofOneClass.Sum(range => range.Count)), carry = 0.5;
             foreach (RowRange range in ofOneClass)
             {

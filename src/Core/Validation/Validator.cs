@@ -1,52 +1,71 @@
+using DistOpt.Core.Models;
+using DistOpt.Core.Oracles;
 using DistOpt.Core.Rates;
+using DistOpt.Core.Shards;
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Validation;
 
-/// <summary>
-/// Estimates how a job's models will do on new rows, from training rows that the scoring model was not fitted to. It may need steps
-/// of its own first. See docs/validation.md.
-/// </summary>
-internal abstract class Validator : ICheckpointable
+/// <summary>The sums that a model would have on new rows that are as many, and as mixed, as the <see cref="HeldOutRows"/>.</summary>
+internal sealed record ValidationEstimate(double[] Sums)
 {
-    /// <summary>The share of the training rows that the estimates rest on.</summary>
-    public abstract double Coverage { get; }
+    /// <summary>Each held-out bucket's sums, where the plan needs them.</summary>
+    public double[][] ByBucket { get; init; } = [];
 
-    /// <summary>
-    /// About how many standard errors worse its values are than the model's own. <see cref="ValidationSlack"/> allows for it.
-    /// </summary>
-    public virtual double Pessimism => 0;
+    /// <summary>A second estimate of the same sums, if there is one. Each requirement is judged by whichever is worse for it.</summary>
+    public double[] Alternative { get; init; } = [];
 
-    public virtual bool IsReady => true;
+    /// <summary>Saves or restores one that may not have been made yet.</summary>
+    public static ValidationEstimate? SaveOrLoad(Archive archive, string name, ValidationEstimate? estimate)
+    {
+        double[] sums = archive.Values($"{name}.sums", estimate?.Sums ?? []);
+        double[] buckets = archive.Values<double>($"{name}.buckets", [.. (estimate?.ByBucket ?? []).SelectMany(bucket => bucket)]);
+        double[] alternative = archive.Values($"{name}.alternative", estimate?.Alternative ?? []);
+        return !archive.Restoring ? estimate
+            : sums is [] ? null
+            : new(sums) { ByBucket = [.. buckets.Chunk(sums.Length)], Alternative = alternative };
+    }
 
-    /// <param name="isLate">Whether time is up, so that it should finish as soon as it can.</param>
-    /// <param name="shards">The training rows.</param>
-    /// <param name="cancellation">Stops the step, and leaves the state undefined.</param>
-    public virtual ValueTask StepAsync(bool isLate, IShardExecutor shards, CancellationToken cancellation) => default;
+    /// <summary>The sums that a requirement is judged by.</summary>
+    public double[] SumsFor(CompiledRequirement compiled) =>
+        Alternative is not []
+            && compiled.Value(compiled.Rates.Evaluate(Alternative)) - compiled.Value(compiled.Rates.Evaluate(Sums)) is var more
+        && (compiled.Requirement.IsCap ? more > 0 : more < 0) ? Alternative : Sums;
 
-    /// <summary>The sums that the model would have on as many new rows as there are training rows in each stratum.</summary>
+    /// <summary>The estimate of a nearby model, whose sums these are.</summary>
+    public ValidationEstimate MovedTo(double[] sums) =>
+        this with { Sums = sums, Alternative = [.. Alternative.Select((sum, i) => sum + sums[i] - Sums[i])] };
+}
+
+/// <summary>
+/// Estimates how a job's models will do on new rows, from training rows that the scoring model was not fitted to.
+/// See docs/validation.md.
+/// </summary>
+internal abstract class Validator(HeldOutRows rows)
+{
+    public HeldOutRows Rows => rows;
+
     /// <param name="parameters">The model.</param>
     /// <param name="trainingSums">Its sums on the training rows.</param>
     /// <param name="shards">The training rows.</param>
     /// <param name="cancellation">Stops it.</param>
-    public abstract ValueTask<double[]> EstimateAsync(
+    public abstract ValueTask<ValidationEstimate> EstimateAsync(
         double[] parameters, double[] trainingSums, IShardExecutor shards, CancellationToken cancellation);
 
-    /// <summary>Outputs like those that the model would give to new rows, with their labels.</summary>
-    public abstract ValueTask<ScoreSample> SampleAsync(double[] parameters, IShardExecutor shards, CancellationToken cancellation);
+    /// <summary>For each fold, a model like this one that has not seen the rows which the fold holds out.</summary>
+    public abstract Model[] FoldModels(double[] parameters);
 
-    /// <summary>Rates of the training rows, rewritten to give their validation values from the sums that a learner measures.</summary>
-    public abstract GroupRates ValidationRates(GroupRates rates);
-
-    public virtual void SaveOrLoad(Archive archive)
+    /// <summary>The sums of some held-out rows, and of each of their buckets if the plan needs those.</summary>
+    protected async ValueTask<ValidationEstimate> MeasureAsync(
+        Func<RowSelection, IOracle> oracleOn, RowSelection selection, double[] point, CancellationToken cancellation)
     {
-    }
-}
+        List<double[]> byBucket = [];
+        foreach (int bucket in rows.Plan.NeedsReplicates ? selection.EachBucket : [])
+        {
+            byBucket.Add((await oracleOn(new RowSelection(1 << bucket)).AskAsync(new Query(point), cancellation)).Sums);
+        }
 
-/// <summary>Requirements that a fit is to meet at their validation values.</summary>
-internal sealed record ValidationBounds(CompiledRequirement[] Requirements, Validator Validator)
-{
-    public IEnumerable<CompiledRequirement> ForLearner() =>
-        Requirements.Select(requirement => requirement with { Rates = Validator.ValidationRates(requirement.Rates) });
+        return new((await oracleOn(selection).AskAsync(new Query(point), cancellation)).Sums) { ByBucket = [.. byBucket] };
+    }
 }

@@ -27,6 +27,9 @@ internal sealed class CheckpointFolder(IObjectStore store, string folder, string
     /// <summary>The files that <see cref="LoadNewest"/> passed over.</summary>
     public IReadOnlyList<string> Damaged => _damaged;
 
+    /// <summary>Whether <see cref="LoadNewest"/> found the state of fitting methods that no longer exist, and so gave none.</summary>
+    public bool IsOfEarlierMethod { get; private set; }
+
     /// <summary>Throws <see cref="FencedException"/>, and changes nothing, once a later epoch has saved.</summary>
     public void Save(byte[] state)
     {
@@ -59,15 +62,15 @@ internal sealed class CheckpointFolder(IObjectStore store, string folder, string
         _damaged.Clear();
         foreach (Entry entry in NewestFirst().Where(entry => entry.Key.EndsWith(Extension, StringComparison.Ordinal)))
         {
-            if (Read(entry.Key) is not (string owner, byte[] state))
+            if (Read(entry.Key) is not (int version, string owner, byte[] state))
             {
                 _damaged.Add(store.Locate(entry.Key));
                 continue;
             }
 
-            _lastGood = entry.Key;
-            return owner == fingerprint
-                ? state
+            (_lastGood, IsOfEarlierMethod) = (entry.Key, version < CheckpointFormat.CurrentVersion);
+            return IsOfEarlierMethod ? null
+                : owner == fingerprint ? state
                 : throw new InputException(
                     $"Cannot resume from {store.Locate(folder)}: the job or its data has changed since. "
                     + "Undo the change, or train without --resume.");
@@ -77,7 +80,7 @@ internal sealed class CheckpointFolder(IObjectStore store, string folder, string
     }
 
     // One that is gone has just been replaced by a stale coordinator.
-    private (string Fingerprint, byte[] State)? Read(string key) =>
+    private (int Version, string Fingerprint, byte[] State)? Read(string key) =>
         store.Read(key) is { } contents ? CheckpointFormat.Decode(contents, store.Locate(key)) : null;
 
     // Includes the temporary files of saves that a kill cut off, so that the next save clears them away.

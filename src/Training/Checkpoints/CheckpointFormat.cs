@@ -6,7 +6,7 @@ namespace DistOpt.Training.Checkpoints;
 /// <summary>A checkpoint file: a signature, the version, the job's fingerprint, the state, and an XXH3 of all that.</summary>
 internal static class CheckpointFormat
 {
-    public const int CurrentVersion = 2;
+    public const int CurrentVersion = 3;
 
     private static ReadOnlySpan<byte> Signature => "DOPTCKPT"u8;
 
@@ -33,7 +33,7 @@ internal static class CheckpointFormat
     /// <summary>
     /// Null if the file is damaged. The checksum is tested first, so that damage is never taken for a newer version.
     /// </summary>
-    public static (string Fingerprint, byte[] State)? Decode(byte[] file, string path)
+    public static (int Version, string Fingerprint, byte[] State)? Decode(byte[] file, string path)
     {
         int end = file.Length - sizeof(ulong);
         if (end < Signature.Length
@@ -46,7 +46,7 @@ internal static class CheckpointFormat
         using var reader = new BinaryReader(new MemoryStream(file, Signature.Length, end - Signature.Length));
         int version = reader.ReadInt32();
         return version <= CurrentVersion
-            ? (reader.ReadString(), reader.ReadBytes(reader.ReadInt32()))
+            ? (version, reader.ReadString(), reader.ReadBytes(reader.ReadInt32()))
             : throw new InputException(
                 $"The checkpoint {path} has format version {version}, from a newer DistOpt. Upgrade to resume it.");
     }

@@ -28,6 +28,8 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
     public const string Table = "frontier.csv";
     public const string Picture = "frontier.svg";
 
+    private static readonly JobStatus[] WorstFirst = [JobStatus.Missed, JobStatus.Uncertified, JobStatus.Unproven, JobStatus.Met];
+
     private readonly Preparation[] _preparations = Preparation.For(job, clock);
     private FinishedPoints _finished = new([], []);
     private FitOutcome? _incumbent;
@@ -52,16 +54,16 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
     private Requirement Swept => job.Spec.Requirements[index];
 
     // With model: auto, the kind is chosen once, at the job's own bound.
-    private ModelSelection? Selection => _preparations.Length > 1 ? field ??= new ModelSelection(job, _preparations, clock) : null;
+    private ModelSelection Selection => field ??= new ModelSelection(job, _preparations, clock);
 
-    private Preparation Preparation => Selection?.Current.Preparation ?? _preparations[0];
+    private Preparation Preparation => Selection.Current.Preparation;
 
-    private bool IsPrepared => Selection?.IsFinished ?? Preparation.IsFinished;
+    private bool IsPrepared => Selection.HasChosenKind;
 
     private Fit Unconstrained => field ??= JobRun.FitWithoutRequirements(job, Preparation.Learners, clock);
 
     private double? UnconstrainedValue =>
-        new SplitMetrics(job.Problem.Goal, job.Problem.Requirements, Unconstrained.Sums).Measure(index)!.Value;
+        new SplitMetrics(job.Problem.Goal, job.Problem.Requirements, Unconstrained.Outcome.Sums).Measure(index)!.Value;
 
     // From the tightest bound to the loosest. They are known once the unconstrained fit has finished.
     private Requirement[] Variants => field ??=
@@ -79,7 +81,7 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
     {
         if (!IsPrepared)
         {
-            await (Selection?.StepAsync(shards.Of(job.Data.Train)) ?? Preparation.StepAsync(shards.Of(job.Data.Train)));
+            await Selection.StepAsync(shards.Of(job.Data.Train));
         }
         else if (!Unconstrained.IsFinished)
         {
@@ -112,7 +114,7 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
     public void SaveOrLoad(Archive archive)
     {
         Preparation.SaveOrLoad(archive, _preparations);
-        Selection?.SaveOrLoad(archive);
+        Selection.SaveOrLoad(archive);
         if (!IsPrepared)
         {
             return;
@@ -120,14 +122,8 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
 
         archive.Part("unconstrained", Unconstrained);
         byte[] finished = archive.Values("points", JsonSerializer.SerializeToUtf8Bytes(_finished, ResultJson.Default.FinishedPoints));
-        var incumbent = new FitOutcome(
-            archive.Values("incumbent.parameters", _incumbent?.Parameters ?? []), archive.Values("incumbent.sums", _incumbent?.Sums ?? []));
-        if (archive.Restoring)
-        {
-            _finished = JsonSerializer.Deserialize(finished, ResultJson.Default.FinishedPoints)!;
-            _incumbent = incumbent.Sums.Length > 0 ? incumbent : null;
-        }
-
+        _finished = archive.Restoring ? JsonSerializer.Deserialize(finished, ResultJson.Default.FinishedPoints)! : _finished;
+        _incumbent = FitOutcome.SaveOrLoad(archive, "incumbent", _incumbent);
         if (archive.Value("inPoint", _current is not null))
         {
             archive.Part("point", _current ??= BeginPoint());
@@ -164,8 +160,9 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
     private async ValueTask ConcludeAsync(IJobShards shards)
     {
         Model model = Preparation.Learners.ModelOf(Unconstrained.Outcome.Parameters);
-        (SplitMetrics train, SplitMetrics? test) =
-            await new Evaluator(job, shards, CancellationToken.None).CountAsync(model, Unconstrained.Outcome);
+        ModelMetrics free =
+            await new Evaluator(job, shards, CancellationToken.None).CountAsync(model, Unconstrained.Outcome, Unconstrained.Validator);
+        SplitMetrics train = free.Train;
         Warning[] warnings =
         [
             .. job.Data.Warnings,
@@ -177,12 +174,12 @@ internal sealed class Frontier(PreparedJob job, int index, IReadOnlyList<double>
         List<FrontierPoint> points = _finished.Points;
         var frontier = new FrontierResult
         {
-            Status = points.Exists(point => point.Status == JobStatus.Missed) ? JobStatus.Missed : points.Max(point => point.Status),
+            Status = Array.Find(WorstFirst, status => points.Exists(point => point.Status == status)),
             Requirement = Swept.Text,
             RequirementNumber = index + 1,
             Confidence = job.Spec.Confidence,
             Points = points,
-            Unconstrained = train.Objective(job.Spec.Objective, test),
+            Unconstrained = free.Objective(job.Spec.Objective),
             UnconstrainedValue = UnconstrainedValue,
             Data = ResultBuilder.Summarize(job.Data) with { Weight = job.Spec.Data.Weight, Entity = job.Spec.Data.Entity },
             Warnings = [.. warnings.Select(warning => warning.Text)],

@@ -11,7 +11,7 @@ internal static class Conflicts
     public static ClashResult? Of(JobRun run, IReadOnlyList<RequirementResult> found)
     {
         PreparedJob job = run.Job;
-        if (job.Problem.ViolationAt(run.Chosen.Sums) <= Fit.Rounding)
+        if (job.IsMetBy(run.Chosen))
         {
             return null;
         }

@@ -45,17 +45,41 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
     }
 
     /// <summary>The fit has already counted the training rows, so they are counted again only for an exact AUC.</summary>
-    public async ValueTask<(SplitMetrics Train, SplitMetrics? Test)> CountAsync(Model model, FitOutcome fit) => (
+    public async ValueTask<ModelMetrics> CountAsync(Model model, FitOutcome fit, Validator? validator) => new(
         _train with { Sums = Layout.HasAuc ? await SumsAsync(model, job.Data.Train) : fit.Sums },
-        _test is null ? null : _test with { Sums = await SumsAsync(model, job.Data.Test!) });
+        fit.Validation is { } estimate ? OnHeldOutRows(validator!.Rows, estimate.Sums) : null,
+        _test is null ? null : _test with { Sums = await SumsAsync(model, job.Data.Test!) })
+    {
+        Estimate = fit.Validation,
+    };
 
-    public (SplitMetrics Train, SplitMetrics? Test) CountConstant(int decided) => (
-        _train with { Sums = Layout.SumsOf(job.Data.Train.Counts, _ => decided) },
+    /// <summary>A constant learns nothing, so its training values are its estimate for new rows too.</summary>
+    public ModelMetrics CountConstant(int decided) => new(
+        _train with { Sums = job.Problem.ConstantSums(decided) },
+        _train with { Sums = job.Problem.ConstantSums(decided) },
         _test is null ? null : _test with { Sums = Layout.SumsOf(job.Data.Test!.Counts, _ => decided) });
 
-    /// <summary>The one look at the certification rows. Every group that the other rows have is listed, if only as undefined.</summary>
-    public async ValueTask<SplitMetrics> CountCertificationRowsAsync(Model model, Split split)
+    /// <summary>For each requirement, whether the test rows miss it by more than chance.</summary>
+    public async ValueTask<bool[]> ContradictionsAsync(SplitMetrics test, Func<Requirement, double> designEffect)
     {
+        Split rows = job.Data.Test!;
+        if (rows.Counts.TotalRows == 0)
+        {
+            return new bool[test.Compiled.Count];
+        }
+
+        StratumCounts counts =
+            RowCountsTask.CountsOf(await new RowCountsTask(RowSelection.All, Layout.Strata).RunAsync(shards.Of(rows), cancellation));
+        (var compiler, RateProblem sample) = (new RateCompiler(job.Data.Strata, counts, Layout), job.Problem with { Counts = counts });
+        return Outlook.Contradictions(
+            [.. job.Spec.Requirements.Select(
+                rule => RequirementEstimate.Of(compiler.Compile(rule), test.Sums, sample).Inflated(designEffect(rule)))]);
+    }
+
+    /// <summary>A look at the certification rows. Every group that the other rows have is listed, if only as undefined.</summary>
+    public async ValueTask<SplitMetrics> CountCertificationRowsAsync(Model model)
+    {
+        Split split = job.Data.Certification!;
         StratumCounts others = job.Data.Train.Counts;
         if (job.Data.Test is { } test)
         {
@@ -70,23 +94,46 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
     }
 
     /// <summary>The rates that describe any model's decisions, from sums that were already counted.</summary>
-    public RateResult[] UsualRates(SplitMetrics train, SplitMetrics? validation, SplitMetrics? test)
+    public RateResult[] UsualRates(ModelMetrics model, Validator? validator)
     {
         string[] names = Layout.Classes == 2 ? ["positive_rate", "error", "precision", "recall"] : ["error", "balanced_accuracy"];
         return Array.ConvertAll(names, name => new RateResult(
-            name, ValueOf(name, train, job.Data.Train), ValueOf(name, validation, job.Data.Train), ValueOf(name, test, job.Data.Test)));
+            name,
+            ValueOf(name, model.Train, job.Data.Train.Counts),
+            ValueOf(name, model.Validation, validator?.Rows.Counts),
+            ValueOf(name, model.Test, job.Data.Test?.Counts)));
 
-        double? ValueOf(string name, SplitMetrics? metrics, Split? split)
+        double? ValueOf(string name, SplitMetrics? metrics, StratumCounts? counts)
         {
-            if (metrics is null || split is null)
+            if (metrics is null)
             {
                 return null;
             }
 
-            GroupRates rate = new RateCompiler(job.Data.Strata, split.Counts, Layout).Compile(RequirementParser.ParseQuantity(name), []);
+            GroupRates rate = new RateCompiler(job.Data.Strata, counts!, Layout).Compile(RequirementParser.ParseQuantity(name), []);
             return (metrics with { Goal = rate }).Value;
         }
     }
+
+    /// <summary>The AUC of a fit's scores for new rows. Folds may scale their scores differently, so each is ranked by itself.</summary>
+    public async ValueTask<double?> ValidationAucAsync(Validator validator, FitOutcome fit)
+    {
+        (Folds folds, Model[] models, List<double> each) = (validator.Rows.Folds, validator.FoldModels(fit.Parameters), []);
+        foreach (int fold in folds.Each)
+        {
+            var task = new ScoreSampleTask(models[fold], folds.HeldOut(fold), folds.Count * folds.Width);
+            each.Add((await task.RunAsync(Training, cancellation)).Auc());
+        }
+
+        return each.Where(double.IsFinite).Cast<double?>().Average();
+    }
+
+    public async ValueTask<double?> TestAucAsync(Model model) =>
+        job.Data.Test is { Counts.TotalRows: > 0 and long rows } test
+        && await ExactAuc.MeasureAsync(model, shards.Of(test), rows, cancellation) is var auc && double.IsFinite(auc) ? auc : null;
+
+    public ValueTask<Outcome?> OutcomeAsync(LearnerFactory learners, FitOutcome fit) =>
+        learners.OutcomeAsync(fit.Parameters, Training, cancellation);
 
     public ValueTask<ProxyResult[]?> ProxiesAsync(Model model, Model? unconstrained) =>
         ProxyCheck.OfAsync(job, model, unconstrained, shards, cancellation);
@@ -102,13 +149,10 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
     }
 
     public ValueTask<Stationarity> StationarityAsync(LearnerFactory learners, FitOutcome fit, int passes) =>
-        learners.MeasureStationarityAsync(job.Problem.Requirements, fit.Parameters, passes, Training, cancellation);
+        learners.MeasureStationarityAsync(job.Problem, fit.Parameters, passes, Training, cancellation);
 
-    public async ValueTask<SplitMetrics?> ValidateAsync(Validator? validator, FitOutcome fit) =>
-        validator is null ? null : _train with { Sums = await validator.EstimateAsync(fit.Parameters, fit.Sums, Training, cancellation) };
-
-    public async ValueTask<ScoreSample?> SampleValidationScoresAsync(Validator? validator, FitOutcome fit) =>
-        validator is null ? null : await validator.SampleAsync(fit.Parameters, Training, cancellation);
+    private SplitMetrics OnHeldOutRows(HeldOutRows rows, double[] sums) =>
+        new(rows.Problem.Goal, [.. job.Spec.Requirements.Select(rows.Compile)], sums);
 
     private ValueTask<double[]> SumsAsync(Model model, Split split) => SumsAsync(model, split, Layout, shards, cancellation);
 }

@@ -33,34 +33,39 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
         (PreparedJob job, FitOutcome chosen) = (run.Job, run.Chosen);
         (JobSpec spec, Dataset data, RateProblem problem) = (job.Spec, job.Data, job.Problem);
         Model model = run.Learners.ModelOf(chosen.Parameters);
-        (SplitMetrics train, SplitMetrics? test) = await evaluator.CountAsync(model, chosen);
         Validator? validator = run.Candidate.Validator;
-        SplitMetrics? validation = await evaluator.ValidateAsync(validator, chosen);
-        RequirementResult[] requirements =
-            [.. (await AssessAsync(model, train, test)).Select((rule, r) => rule with { Validation = validation?.Measure(r) })];
-        ScoreSample? scores = await evaluator.SampleValidationScoresAsync(validator, chosen);
-        Calibrator? calibrator = scores is null ? null : Calibrator.Fit(scores);
+        ModelMetrics metrics = await evaluator.CountAsync(model, chosen, validator);
+        Outlook? outlook = chosen.Validation is { } estimate ? Outlook.Of(validator!.Rows, spec.Requirements, estimate) : null;
+        RequirementResult[] requirements = await AssessAsync(model, metrics, outlook);
+        Outcome? outcome = await evaluator.OutcomeAsync(run.Learners, chosen);
+        Calibrator? calibrator = outcome is null ? null : Calibrator.Fit(outcome.HeldOut);
+        (SplitMetrics train, SplitMetrics? test) = (metrics.Train, metrics.Test);
+        RateResult[] auc = problem.Layout.Classes == 2 && validator is not null
+            ? [new("auc", null, await evaluator.ValidationAucAsync(validator, chosen), await evaluator.TestAucAsync(model))]
+            : [];
         Stationarity? stationarity =
             spec.StationarityPasses is { } passes ? await evaluator.StationarityAsync(run.Learners, chosen, passes) : null;
         JobResult result = run.Snapshot() with
         {
-            Status = Verdict.StatusOf(requirements),
+            Status = NewRowVerdict.StatusOf(requirements, outlook?.Chance, spec.HoldsOn),
+            Chance = outlook is null ? null : NewRowVerdict.Rounded(outlook.Chance),
+            HoldsOn = spec.HoldsOn,
             Phase = null,
             Stop = run.Constrained.Learner.Stop,
             Violation = problem.ViolationAt(train.Sums),
             Stationarity = stationarity?.Value,
             Multipliers = stationarity?.Multipliers,
             Model = DescribeModel(),
-            Objective = train.Objective(spec.Objective, test) with { Validation = validation?.Value },
+            Objective = metrics.Objective(spec.Objective),
             Requirements = requirements,
-            Rates = evaluator.UsualRates(train, validation, test),
-            Calibration = calibrator is null ? null : CalibrationCheck.Of(calibrator, scores!, data.Strata),
+            Rates = [.. evaluator.UsualRates(metrics, validator), .. auc],
+            Calibration = calibrator is null ? null : CalibrationCheck.Of(calibrator, outcome!.HeldOut, data.Strata),
             Clash = Conflicts.Of(run, requirements),
-            Baselines = await BaselinesAsync(),
+            Baselines = await BaselinesAsync(outcome),
             Features = StrongestFeatures(model, await evaluator.ImportancesAsync(model)),
             Proxies = await evaluator.ProxiesAsync(
                 model, run.Unconstrained is { } free ? run.Learners.ModelOf(free.Outcome.Parameters) : null),
-            Data = Summarize(data) with { Weight = spec.Data.Weight, Entity = spec.Data.Entity },
+            Data = Summarize(data) with { Weight = spec.Data.Weight, Entity = spec.Data.Entity, Time = spec.Data.Time },
             Version = Version,
             Job = run.IsPartOfSweep ? null : Recipe(job),
             CodedWarnings =
@@ -69,11 +74,10 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
                 .. ResultWarnings.Undefined(train, "training"),
                 .. test is null ? [] : ResultWarnings.Undefined(test, "test"),
                 .. ResultWarnings.SmallGroups(train, data.Strata).Distinct(),
-                .. validation is null ? [] : ResultWarnings.MissedOnValidation(requirements, validation, validator!.Coverage),
+                .. ResultWarnings.MissedOnValidation(requirements),
                 .. ResultWarnings.MissedOnTest(requirements),
                 .. ResultWarnings.NearlyConstant(train, data.Strata, data.Train.Counts, problem.Layout),
                 .. EarlyStop(run.Constrained.Learner).DefaultIfEmpty(PreparationStop()).OfType<Warning>(),
-                .. ShortMargin(requirements),
                 .. run.Warnings,
             ],
         };
@@ -84,6 +88,7 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
                 Entity = spec.Data.Entity,
                 Costs = spec.Data.Costs,
                 Calibrator = calibrator,
+                Outcome = calibrator is null ? null : outcome!.Model,
                 FeatureMeans = model.IsExplainedAgainstMeans ? await evaluator.FeatureMeansAsync() : null,
             };
         stored = ModelPruning.Apply(stored, data);
@@ -123,32 +128,50 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
             job.Data.Files.Where(file => file.Role == role).Select(file => file.Name).ToArray() is [_, ..] names ? names : given;
     }
 
-    private async ValueTask<RequirementResult[]> AssessAsync(Model model, SplitMetrics train, SplitMetrics? test)
+    private async ValueTask<RequirementResult[]> AssessAsync(Model model, ModelMetrics metrics, Outlook? outlook)
     {
-        bool counted = run.Job.Spec.Data is { Weight: null, Entity: null };
-        RequirementResult[] found =
-            (train with { WithIntervals = counted }).Requirements(test is null ? null : test with { WithIntervals = counted });
+        (PreparedJob job, HeldOutRows? heldOut) = (run.Job, run.Learners.HeldOut);
+        RequirementResult[] found = metrics.Requirements(withIntervals: job is { Spec.Data.Weight: null, Data.Clusters: Clustering.None });
         found = [.. found.Zip(ShadowPrices.Of(run), (rule, price) => rule with { Price = rule.Train!.Met ? price : null })];
-        if (run.Job is not { Spec.Confidence: { } confidence, Data.Certification: { } rows })
+        if (outlook is not null)
+        {
+            bool isUnproven = outlook.Chance < Outlook.Enough;
+            found = [.. found.Zip(outlook.Requirements, (rule, own) =>
+                NewRowVerdict.With(rule, own, isLow: isUnproven && own.Chance < Outlook.Aim, job.Problem.Rows))];
+        }
+
+        if (metrics.Test is { } test && !Array.TrueForAll(found, rule => rule.Test!.Met))
+        {
+            // A later period that differs is evidence, so only clusters excuse the test rows.
+            bool[] contradicted = await evaluator.ContradictionsAsync(
+                test, rule => heldOut is { Plan.IsByTime: false } ? heldOut.DesignEffect(rule, run.Chosen.Validation!) : 1);
+            found = [.. found.Zip(contradicted, (rule, isSo) => rule with { Contradicted = isSo && !rule.Test!.Met ? true : null })];
+        }
+
+        if (job is not { Spec.Confidence: { } confidence, Data.Certification: { } rows })
         {
             return found;
         }
 
-        SplitMetrics unseen = await evaluator.CountCertificationRowsAsync(model, rows);
-        long tableRows = run.Job.Data.Train.Counts.TotalRows + rows.Counts.TotalRows;
-        return [.. Certificates.Of(unseen, confidence, tableRows, run.Job.Spec.Data.Entity)
+        SplitMetrics unseen = await evaluator.CountCertificationRowsAsync(model);
+        return [.. Certificates.Of(unseen, confidence, job.Problem.Rows + rows.Counts.TotalRows, job.Spec.Data.Entity, run.PassedInSequence)
             .Select((certificate, r) => found[r] with { Certification = unseen.Measure(r), Certificate = certificate })];
     }
 
-    private ModelResult DescribeModel() => run.Learners.Describe() with
+    private ModelResult DescribeModel() => run.Learners.Describe(run.Chosen.Parameters) with
     {
-        Candidates = run.Selection.Candidates is [_, _, ..] several
-            ? Array.ConvertAll(several, candidate => new CandidateResult(
-                ModelSpec.NameOf(candidate.Learners.Kind),
-                candidate.Current.IsFeasible,
-                new SplitMetrics(run.Job.Problem.Goal, [], candidate.Validation).Value))
-            : null,
+        Candidates = run.Selection.Candidates is [_, _, ..] several ? Array.ConvertAll(several, Describe) : null,
     };
+
+    private CandidateResult Describe(Candidate candidate)
+    {
+        FitOutcome? fit = candidate.Phase == JobPhase.Done ? candidate.Outcome : null;
+        double? objective = new SplitMetrics(candidate.Learners.HeldOut!.Problem.Goal, [], fit?.Validation!.Sums ?? []).Value;
+        return new(ModelSpec.NameOf(candidate.Learners.Kind), fit is null ? null : run.Job.IsMetBy(fit), objective)
+        {
+            LogLoss = run.Selection.LogLossOf(candidate) is { } loss && double.IsFinite(loss) ? loss : null,
+        };
+    }
 
     private FeatureResult[] StrongestFeatures(Model model, double[] importances)
     {
@@ -167,36 +190,36 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
                 : data.Encoder.FeatureName(feature);
     }
 
-    private async ValueTask<List<BaselineResult>> BaselinesAsync()
+    private async ValueTask<List<BaselineResult>> BaselinesAsync(Outcome? outcome)
     {
         RateProblem problem = run.Job.Problem;
         List<BaselineResult> baselines = [];
-        if (run.Constrained != run.Stated && run.Chosen != run.Stated.Outcome)
+        if (run.Job.Spec.Confidence is not null && run.Chosen.Parameters != run.Stated.Outcome.Parameters && run.Job.IsMetBy(run.Chosen))
         {
-            await AddAsync("uncertified", "the same requirements with no margin for the certificate", run.Stated.Outcome);
+            baselines.Add(await CountAsync("uncertified", "the same requirements with no margin for the certificate", run.Stated));
         }
 
         if (run.Unconstrained is { } unconstrained)
         {
-            await AddAsync("unconstrained", "the same model with no requirements", unconstrained.Outcome);
+            // The objective alone may call for one answer to all rows, so the ranking to compare with is the probabilities'.
+            RateResult? auc =
+                outcome is { Model: { Outputs: 1 } model, HeldOut: var sample } && sample.Auc() is var value && double.IsFinite(value)
+                ? new RateResult("auc", null, value, await evaluator.TestAucAsync(model))
+                : null;
+            baselines.Add(await CountAsync("unconstrained", "the same model with no requirements", unconstrained) with { Auc = auc });
         }
 
         int decided = problem.BestConstant();
-        Add("constant", $"always {MessageText.Quote(run.Job.Data.Strata.Classes.Names[decided])}", evaluator.CountConstant(decided));
-        return baselines;
+        string always = $"always {MessageText.Quote(run.Job.Data.Strata.Classes.Names[decided])}";
+        return [.. baselines, Describe("constant", always, evaluator.CountConstant(decided))];
 
-        async ValueTask AddAsync(string name, string description, FitOutcome fit) =>
-            Add(name, description, await evaluator.CountAsync(run.Learners.ModelOf(fit.Parameters), fit));
+        async ValueTask<BaselineResult> CountAsync(string name, string description, Fit fit) =>
+            Describe(
+                name, description, await evaluator.CountAsync(run.Learners.ModelOf(fit.Outcome.Parameters), fit.Outcome, fit.Validator));
 
-        void Add(string name, string description, (SplitMetrics Train, SplitMetrics? Test) counts) => baselines.Add(
-            new(name, description, counts.Train.Objective(problem.Objective, counts.Test), counts.Train.Requirements(counts.Test)));
+        BaselineResult Describe(string name, string description, ModelMetrics metrics) =>
+            new(name, description, metrics.Objective(problem.Objective), metrics.Requirements());
     }
-
-    private IEnumerable<Warning> ShortMargin(RequirementResult[] requirements) =>
-        Verdict.StatusOf(requirements) == JobStatus.Uncertified && !run.ReachedItsMargin
-            ? [new("short-margin",
-                "No model was found with all the margin that the certificate needs. Looser bounds or better features may give it.")]
-            : [];
 
     private Warning? PreparationStop() => run.Selection.Candidates.Any(candidate => candidate.Preparation.RanOutOfTime)
         ? new("time-limit", "The time limit stopped boosting or the choice of regularisation early, so another run may give another model.")

@@ -3,7 +3,6 @@ using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
 using DistOpt.Core.Stratification;
-using DistOpt.Core.Validation;
 using static System.FormattableString;
 
 namespace DistOpt.Training.Results;
@@ -13,9 +12,8 @@ internal static class ResultWarnings
 {
     public const string NearlyConstantCode = "nearly-constant";
 
-    public const string MissedOnValidationCode = "missed-on-validation";
-
     private const int TinyGroup = 30;
+    private const double BeyondChance = 0.05;
 
     // A model's few other decisions are of use if their Youden's J reaches a tenth, or for a rare class five times its share of the rows.
     private const double UsefulInformedness = 0.1;
@@ -88,17 +86,13 @@ internal static class ResultWarnings
     }
 
     /// <summary>Requirements that hold on the training rows, but whose validation values miss by more than chance.</summary>
-    public static IEnumerable<Warning> MissedOnValidation(RequirementResult[] requirements, SplitMetrics validation, double coverage) =>
-        from pair in requirements.Zip(validation.Compiled)
-        let requirement = pair.First
-        where requirement is { Train.Met: true, Validation.Value: not null }
-            && ValidationSlack.IsMissedBeyondChance(pair.Second, validation.Sums, coverage)
+    public static IEnumerable<Warning> MissedOnValidation(RequirementResult[] requirements) =>
+        from requirement in requirements
+        where requirement is { Train.Met: true, Validation: { Met: false, Value: not null }, Chance: < BeyondChance }
         select new Warning(
-            MissedOnValidationCode,
+            "missed-on-validation",
             Invariant($"'{requirement.Text}' holds on the training rows ({requirement.Train!.Value:0.0000}), but its validation value ")
-            + Invariant(
-                $"({requirement.Validation!.Value:0.0000}) misses the bound by more than chance, so expect it to fail on new rows. ")
-            + "More rows, fewer features or a simpler model may help.");
+            + Invariant($"({requirement.Validation!.Value:0.0000}) misses the bound by more than chance."));
 
     public static IEnumerable<Warning> MissedOnTest(IEnumerable<RequirementResult> requirements) =>
         from requirement in requirements
@@ -106,10 +100,7 @@ internal static class ResultWarnings
         select new Warning(
             "missed-on-test",
             Invariant($"'{requirement.Text}' holds on the training rows ({requirement.Train!.Value:0.0000}) ")
-            + Invariant($"but fails on the test rows ({requirement.Test!.Value:0.0000}). ")
-            + (requirement.Certificate is null ? "Set confidence to train for unseen rows."
-                : requirement.Certificate.Certified ? "It is certified, so these rows are few, unlucky, or drawn differently."
-                : "It is not certified either."));
+            + Invariant($"but fails on the test rows ({requirement.Test!.Value:0.0000})."));
 
     /// <summary>Flags a model that is, for practical purposes, a constant.</summary>
     public static IEnumerable<Warning> NearlyConstant(SplitMetrics metrics, StratumTable table, StratumCounts counts, SumLayout layout)

@@ -15,17 +15,28 @@ internal static class ShadowPrices
     public static PriceResult?[] Of(JobRun run)
     {
         RateProblem problem = run.Job.Problem;
-        if (run.Chosen != run.Constrained.Outcome
-            || run is not { Constrained: { IsFeasible: true, Learner.Multipliers: { } multipliers }, Unconstrained: { } free })
+        if (run.Chosen != run.Stated.Outcome || !run.Job.IsMetBy(run.Chosen)
+            || run is not { Stated.Learner.Multipliers: { } multipliers, Unconstrained: { } free })
         {
             return new PriceResult?[problem.Requirements.Length];
         }
 
-        double cost = problem.ObjectiveAt(run.Constrained.Sums) - problem.ObjectiveAt(free.Sums);
+        // Trees fit their training rows about as well with the requirements as without, so what those cost shows on new rows.
+        double cost = free.Outcome.Validation is { } validation && run.Learners.HeldOut!.Problem is var heldOut
+            ? heldOut.ObjectiveAt(run.Chosen.Validation!.Sums) - heldOut.ObjectiveAt(validation.Sums)
+            : problem.ObjectiveAt(run.Chosen.Sums) - problem.ObjectiveAt(free.Outcome.Sums);
+        ILookup<(string, bool), double> pulls =
+            problem.Requirements.Zip(multipliers)
+                .ToLookup(pair => (pair.First.Requirement.Subject(), pair.First.Requirement.IsCap), pair => pair.Second);
         return [.. problem.Requirements.Select((compiled, r) =>
         {
             double loosening = Step(compiled.Requirement);
-            double estimate = multipliers[r] * loosening, gain = Math.Min(estimate, cost);
+
+            // A floor and a cap on one rate pull against each other, and only the stronger holds the objective back.
+            double against = compiled.Requirement.Aggregate == Aggregate.Overall
+                ? pulls[(compiled.Requirement.Subject(), !compiled.Requirement.IsCap)].Sum()
+                : 0;
+            double estimate = (multipliers[r] - against) * loosening, gain = Math.Min(estimate, cost);
             return gain > Negligible
                 ? new PriceResult(true, loosening, Math.Round(gain, 6)) { IsCeiling = estimate > cost ? true : null }
                 : new PriceResult(false, loosening, 0);

@@ -1,4 +1,6 @@
+using DistOpt.Core;
 using DistOpt.Core.Learners;
+using DistOpt.Core.Penalties;
 using DistOpt.Core.Rates;
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
@@ -7,155 +9,103 @@ using DistOpt.Core.Validation;
 namespace DistOpt.Training.Runs;
 
 /// <summary>
-/// One kind of model, fitted to a job's requirements: it is prepared, fitted on the training rows and validated. If its validation
-/// values miss the bounds, it is fitted again with those bounded too.
+/// One prepared kind of model, fitted to a job's requirements. The default method sets its margins for new rows as it goes. A paper's
+/// method is run as published, on the bounds as stated, and then once more with the fixed margins that this first fit calls for.
 /// </summary>
 /// <param name="job">The job.</param>
-/// <param name="preparation">Its own, or a sweep's.</param>
+/// <param name="preparation">Its own, or a sweep's. It must have finished before the first step.</param>
 /// <param name="clock">Times the work.</param>
-/// <param name="timeLimit">For the preparation and the fits together. Validation may take a quarter as much again.</param>
+/// <param name="timeLimit">For the preparation and the fits together.</param>
 /// <param name="start">Parameters to start from.</param>
 internal sealed class Candidate(PreparedJob job, Preparation preparation, TimeProvider clock, TimeSpan? timeLimit, double[]? start)
     : ICheckpointable
 {
-    // The second fit is dropped if it keeps less than this share of the first one's gain over a constant model.
-    private const double LeastGainKept = 0.5;
-
-    private Fit? _stated;
+    private Fit? _first;
     private Fit? _refit;
-    private double[] _statedValidation = [];
-    private double[] _refitValidation = [];
-    private double _validationSeconds;
-    private bool _isValidated = true;
 
     public Preparation Preparation => preparation;
 
     public LearnerFactory Learners => preparation.Learners;
 
-    /// <summary>The fit under the bounds as the user stated them. Read it once the preparation has finished.</summary>
-    public Fit Stated => _stated ??= CreateFit(null, timeLimit - TimeSpan.FromSeconds(preparation.Seconds));
-
     /// <summary>Null if the model has no validation values.</summary>
-    public Validator? Validator => _isValidated ? field ??= Learners.CreateValidator(Problem.Requirements) : null;
+    public Validator? Validator => Learners.Validator;
 
-    public JobPhase Phase =>
-        !preparation.IsFinished ? JobPhase.Prepare
-        : !Stated.IsFinished ? JobPhase.Fit
-        : Validator is not null && _statedValidation is [] ? JobPhase.Validate
-        : _refit is not null && _refitValidation is [] ? JobPhase.Refit
-        : JobPhase.Done;
+    public JobPhase Phase { get; private set; } = JobPhase.Prepare;
 
-    /// <summary>The fit in hand, and at the end the better of the two.</summary>
-    public Fit Current => Phase == JobPhase.Refit || (Phase == JobPhase.Done && PrefersRefit) ? _refit! : Stated;
+    /// <summary>The fit in hand, and at the end the better of the two. Null until the first begins.</summary>
+    public Fit? Current => Phase == JobPhase.Refit || (Phase == JobPhase.Done && PrefersRefit) ? _refit : _first;
 
-    /// <summary>The validation sums of <see cref="Current"/>, at the end; empty if there are none.</summary>
-    public double[] Validation => Current == Stated ? _statedValidation : _refitValidation;
+    public FitOutcome Outcome => Current!.Outcome;
 
-    public double Seconds => (_stated?.Seconds ?? 0) + _validationSeconds + (_refit?.Seconds ?? 0);
+    public double Seconds => (_first?.Seconds ?? 0) + (_refit?.Seconds ?? 0);
 
-    /// <summary>
-    /// Lower is better: first whether the requirements are met, then whether they validate, then the validation objective.
-    /// </summary>
-    public (double Violation, bool MissesOnValidation, double Objective) Rank => (
-        Math.Max(Problem.ViolationAt(Current.Sums) - Fit.Rounding, 0),
-        Array.Exists(Problem.Requirements, rule => ValidationSlack.IsMissedBeyondChance(rule, Validation, Validator!.Coverage)),
-        ValidationSlack.ComparableObjective(Problem, Validation, Validator!));
+    /// <summary>Null where only the training rows matter.</summary>
+    public NewRowAim? Aim => job.Spec.HoldsOn == HoldsOn.New && Validator is { } validator ? new NewRowAim(validator) : null;
 
-    private RateProblem Problem => job.Problem;
+    private CompiledRequirement[] Requirements => job.YieldingTo(job.Impossible);
 
-    // The requirements with the slack that their validation values are given.
-    private RateProblem Loosened => field ??=
-        Problem.With(Array.ConvertAll(Problem.Requirements, rule => ValidationSlack.ForTraining(rule, _statedValidation, Validator!)));
+    private bool PrefersRefit => _refit is not null && job.IsMetBy(_refit.Outcome) && Merit(_refit.Outcome) < Merit(_first!.Outcome);
 
-    private bool PrefersRefit
+    /// <summary>A validated model's objective on new rows, plus the price of its risk where they matter. Lower is better.</summary>
+    public double Merit(FitOutcome model) =>
+        new RiskBudget(Aim is null ? job.Problem.With([]) : job.Problem, new NewRowAim(Validator!)).Assess(model.Sums, model.Validation!)
+            .Merit;
+
+    /// <summary>A fit of the job's method.</summary>
+    /// <param name="requirements">What must hold.</param>
+    /// <param name="aim">For a paper's method it needs <paramref name="pilot"/>.</param>
+    /// <param name="pilot">An earlier fit, to start from if the method is the default one, and else to take the margins from.</param>
+    /// <param name="timeLeft">Its time limit.</param>
+    public Fit CreateFit(CompiledRequirement[] requirements, NewRowAim? aim, FitOutcome? pilot, TimeSpan? timeLeft)
     {
-        get
-        {
-            if (_refit is not { IsFeasible: true } || Loosened.ViolationAt(_refitValidation) >= Loosened.ViolationAt(_statedValidation))
-            {
-                return false;
-            }
-
-            double[] constant = Problem.Layout.SumsOf(Problem.Counts, _ => Problem.BestConstant());
-            double worst = Problem.ObjectiveAt(constant), gain = worst - Problem.ObjectiveAt(_statedValidation);
-            return Problem.ViolationAt(constant) > 0 || !(gain > 0)
-                || worst - Problem.ObjectiveAt(_refitValidation) >= LeastGainKept * gain;
-        }
+        FitRequest request =
+            Learners.UsesDefaultMethod ? Learners.Request(requirements) with { Aim = aim, Start = pilot?.Parameters ?? start }
+            : aim is null || pilot is null ? Learners.Request(requirements) with { Start = start }
+            : Learners.Request(aim.FixedMargins(job.Problem.With(requirements), pilot.Sums, pilot.Validation!)) with { Start = start };
+        return new Fit(Learners, Learners.Create(request), clock, timeLeft) { History = new History(job.Problem), Validator = Validator };
     }
-
-    /// <summary>Whether validation sums are as near the bounds as training asks, or no further than this candidate's own.</summary>
-    public bool Accepts(double[] validation) => Loosened.ViolationAt(validation) <= Loosened.ViolationAt(Validation);
 
     public async ValueTask StepAsync(IShardExecutor shards)
     {
-        switch (Phase)
+        await (Current?.StepAsync(shards) ?? default);
+        Phase = Phase switch
         {
-            case JobPhase.Prepare:
-                await preparation.StepAsync(shards);
-                break;
-            case JobPhase.Fit or JobPhase.Refit when !Current.IsFinished:
-                await Current.StepAsync(shards);
-                break;
-            default:
-                await StepValidationAsync(Validator!, shards);
-                break;
-        }
+            JobPhase.Prepare => Begin(JobPhase.Fit),
+            JobPhase.Fit when _first!.IsFinished => NeedsRefit() ? Begin(JobPhase.Refit) : JobPhase.Done,
+            JobPhase.Refit when _refit!.IsFinished => JobPhase.Done,
+            _ => Phase,
+        };
     }
 
     /// <summary>The preparation is saved by its owner, and must be restored first.</summary>
     public void SaveOrLoad(Archive archive)
     {
-        if (!preparation.IsFinished)
+        Phase = archive.Value("phase", Phase);
+        if (Phase != JobPhase.Prepare)
         {
-            return;
+            archive.Part("fit", _first ??= CreateFit(null));
         }
 
-        archive.Part("constrained", Stated);
-        _isValidated = archive.Value("validated", _isValidated && !archive.Restoring);
-        _validationSeconds = archive.Value("validationSeconds", _validationSeconds);
-        _statedValidation = archive.Values("statedValidation", _statedValidation);
-        _refitValidation = archive.Values("refitValidation", _refitValidation);
-        if (Validator is not null)
+        if (archive.Value("refitted", _refit is not null))
         {
-            archive.Part("validator", Validator);
-        }
-
-        if (archive.Value("refitting", _refit is not null))
-        {
-            archive.Part("refit", _refit ??= CreateRefit());
+            archive.Part("refit", _refit ??= CreateFit(_first));
         }
     }
 
-    private async ValueTask StepValidationAsync(Validator validator, IShardExecutor shards)
+    private bool NeedsRefit() =>
+        !Learners.UsesDefaultMethod && Aim is { } aim && job.IsMetBy(_first!.Outcome) && _first.Learner.Stop != StopReason.TimeLimit
+        && Outlook.Of(aim.Rows, job.Spec.Requirements, _first.Outcome.Validation!).Chance < Outlook.Aim;
+
+    private JobPhase Begin(JobPhase phase)
     {
-        long began = clock.GetTimestamp();
-        if (!validator.IsReady)
-        {
-            await validator.StepAsync(_validationSeconds >= timeLimit?.TotalSeconds / 4, shards, CancellationToken.None);
-        }
-        else if (_refit is not null)
-        {
-            _refitValidation = await validator.EstimateAsync(_refit.Outcome.Parameters, _refit.Sums, shards, CancellationToken.None);
-        }
-        else
-        {
-            _statedValidation = await validator.EstimateAsync(Stated.Outcome.Parameters, Stated.Sums, shards, CancellationToken.None);
-            bool needsRefit =
-                Stated is { IsFeasible: true, Learner.Stop: not StopReason.TimeLimit } && Loosened.ViolationAt(_statedValidation) > 0;
-            _refit = needsRefit ? CreateRefit() : null;
-        }
-
-        _validationSeconds += clock.GetElapsedTime(began).TotalSeconds;
+        (_first, _refit) = phase == JobPhase.Fit ? (CreateFit(null), null) : (_first, CreateFit(_first));
+        return phase;
     }
-
-    private Fit CreateRefit() =>
-        CreateFit(new ValidationBounds(Loosened.Requirements, Validator!), timeLimit - TimeSpan.FromSeconds(
-            preparation.Seconds + Stated.Seconds));
 
     // Whatever time the steps before it took, a fit has a little.
-    private Fit CreateFit(ValidationBounds? validated, TimeSpan? timeLeft) =>
-        new(Learners.Constrained(Problem.Requirements, validated, start), clock, timeLeft < timeLimit / 10 ? timeLimit / 10 : timeLeft)
-        {
-            History = new History(Problem),
-        };
+    private Fit CreateFit(Fit? pilot)
+    {
+        TimeSpan? timeLeft = timeLimit - TimeSpan.FromSeconds(preparation.Seconds + (pilot?.Seconds ?? 0));
+        return CreateFit(Requirements, Aim, pilot?.Outcome, timeLeft < timeLimit / 10 ? timeLimit / 10 : timeLeft);
+    }
 }

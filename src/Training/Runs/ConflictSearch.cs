@@ -25,6 +25,8 @@ internal sealed class ConflictSearch(PreparedJob job, LearnerFactory learners, T
 
     public double Seconds { get; private set; }
 
+    private CompiledRequirement[] Rest => [.. _suspects.Where(r => r != _leftOut).Select(r => job.Problem.Requirements[r])];
+
     /// <summary>Whether a search could say more than is known of the run's miss.</summary>
     public static bool Suits(JobRun missed) =>
         missed.Job.Impossible.Count == 0 && missed.Job.Problem.Requirements.Length <= MostRequirements
@@ -40,7 +42,7 @@ internal sealed class ConflictSearch(PreparedJob job, LearnerFactory learners, T
         }
 
         // A trial that ran out of time proves nothing.
-        if (!_trial.IsFeasible && _trial.Learner.Stop != StopReason.TimeLimit)
+        if (job.Problem.With(Rest).ViolationAt(_trial.Outcome.Sums) > PreparedJob.Rounding && _trial.Learner.Stop != StopReason.TimeLimit)
         {
             _suspects = Array.FindAll(_suspects, r => r != _leftOut);
         }
@@ -61,9 +63,6 @@ internal sealed class ConflictSearch(PreparedJob job, LearnerFactory learners, T
         }
     }
 
-    private Fit CreateTrial()
-    {
-        CompiledRequirement[] rest = [.. _suspects.Where(r => r != _leftOut).Select(r => job.Problem.Requirements[r])];
-        return new Fit(learners.ConflictTrial(rest), clock, job.Spec.TimeLimit / (4 * job.Problem.Requirements.Length));
-    }
+    private Fit CreateTrial() =>
+        new(learners, learners.ConflictTrial(Rest), clock, job.Spec.TimeLimit / (4 * job.Problem.Requirements.Length));
 }

@@ -12,8 +12,8 @@ namespace DistOpt.Training.Runs;
 /// </summary>
 internal sealed class JitWarmup : IAsyncDisposable
 {
-    private const int PreparationSteps = 2;
-    private const int Steps = 20;
+    private const int PreparationSteps = 3;
+    private const int Steps = 44;
     private const int MostStrata = 100;
 
     private readonly CancellationTokenSource _stop = new();
@@ -50,12 +50,13 @@ internal sealed class JitWarmup : IAsyncDisposable
         var run = new JobRun(job.With(brief), TimeProvider.System);
         using var shards = new LocalShards(job.Problem.Layout);
         IShardExecutor training = shards.Of(job.Data.Train);
-        foreach (Candidate candidate in run.Selection.Candidates)
+        foreach (LearnerFactory learners in run.Selection.Candidates.Select(candidate => candidate.Learners))
         {
-            await PrepareBrieflyAsync(candidate.Learners, training, stop);
-            for (int step = 0; step < Steps && candidate.Stated.Learner.Stop == StopReason.None; step++)
+            await PrepareBrieflyAsync(learners, training, stop);
+            Learner learner = learners.Create(learners.Request(job.Problem.Requirements));
+            for (int step = 0; step < Steps && learner.Stop == StopReason.None; step++)
             {
-                await candidate.Stated.Learner.StepAsync(training, stop);
+                await learner.StepAsync(training, stop);
             }
         }
 

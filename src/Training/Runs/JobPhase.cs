@@ -9,13 +9,10 @@ internal enum JobPhase
     /// <summary>What all the fits of one kind of model share: its trees, or its regularisation.</summary>
     Prepare,
 
-    /// <summary>The fit under the bounds as stated.</summary>
+    /// <summary>The fit under the requirements.</summary>
     Fit,
 
-    /// <summary>The estimate of that fit's values on new rows.</summary>
-    Validate,
-
-    /// <summary>If those miss their bounds: a fit that bounds them too. With <c>model: auto</c>, the next kind is then prepared.</summary>
+    /// <summary>With a paper's method: a second fit, with margins for new rows.</summary>
     Refit,
 
     /// <summary>With <c>confidence</c>: a fit under tighter bounds, which leave room for the certificate.</summary>
@@ -23,6 +20,9 @@ internal enum JobPhase
 
     /// <summary>After a miss: the search for the requirements that conflict.</summary>
     Diagnose,
+
+    /// <summary>If that fit also missed others: a fit that meets those first.</summary>
+    Compromise,
 
     /// <summary>The fit with no requirements, which shows what they cost.</summary>
     Baseline,
@@ -43,10 +43,10 @@ internal static class JobPhases
     {
         JobPhase.Read => "reading the data",
         JobPhase.Fit => "fitting",
-        JobPhase.Validate => "validating on held-out rows",
-        JobPhase.Refit => "fitting again, with the validation values bounded",
+        JobPhase.Refit => "fitting again, with a margin for new rows",
         JobPhase.Tighten => "fitting with a margin for the certificate",
         JobPhase.Diagnose => "looking for the requirements that clash",
+        JobPhase.Compromise => "fitting the other requirements first",
         JobPhase.Baseline => "fitting without requirements, to compare",
         JobPhase.Evaluate => "evaluating the model",
         JobPhase.Write => "writing the outputs",

@@ -1,7 +1,5 @@
 using DistOpt.Core;
-using DistOpt.Core.Certificates;
 using DistOpt.Core.Learners;
-using DistOpt.Core.Rates;
 using DistOpt.Core.Results;
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
@@ -19,14 +17,14 @@ internal sealed record WarmStart(Preparation Preparation, Fit Unconstrained, Fit
 /// <summary>All the state of a job in training, which goes through the <see cref="JobPhase"/>s in order.</summary>
 internal sealed class JobRun : IJobRun
 {
-    // Tighter bounds may conflict so badly that the model misses a stated one. It is then tried once more, with half the margin.
-    private static readonly double[] Margins = [1, 0.5];
-
     private readonly TimeProvider _clock;
     private readonly WarmStart? _warmStart;
     private readonly Preparation[] _preparations;
-    private readonly List<Fit> _tightened = [];
+
+    // Until the kind of model is chosen, the selection knows the phase better.
     private JobPhase _phase = JobPhase.Prepare;
+    private Fit? _safe;
+    private Fit? _compromise;
 
     public JobRun(PreparedJob job, TimeProvider clock, WarmStart? warmStart = null)
     {
@@ -49,17 +47,17 @@ internal sealed class JobRun : IJobRun
 
     public LearnerFactory Learners => Candidate.Learners;
 
-    public JobPhase Phase => _phase == JobPhase.Prepare ? Candidate.Phase : _phase;
+    public JobPhase Phase => _phase == JobPhase.Prepare && Selection.IsPrepared ? Candidate.Phase : _phase;
 
     public bool IsFinished => _phase == JobPhase.Done;
 
     public List<Warning> Warnings { get; } = [];
 
-    /// <summary>The fit under the bounds as the user stated them, with no margin for a certificate.</summary>
-    public Fit Stated => Candidate.Current;
+    /// <summary>The fit under the requirements, with no margin for a certificate.</summary>
+    public Fit Stated => Candidate.Current!;
 
     /// <summary>The latest fit under the requirements.</summary>
-    public Fit Constrained => _tightened is [.., Fit last] ? last : Stated;
+    public Fit Constrained => _compromise ?? _safe ?? Stated;
 
     /// <summary>Null where the job has no requirements, and until the kind of model is chosen.</summary>
     public Fit? Unconstrained { get; private set; }
@@ -70,21 +68,22 @@ internal sealed class JobRun : IJobRun
     /// <summary>The curves of <see cref="Constrained"/>.</summary>
     public History History => Constrained.History!;
 
-    /// <summary>Whether the first fit with a margin for the certificate met its tighter bounds.</summary>
-    public bool ReachedItsMargin => _tightened is [{ IsFeasible: true, Learner.IsFeasible: true }];
+    /// <summary>Whether the certification rows had a say in <see cref="Chosen"/>, so that only its stated bounds are certified.</summary>
+    public bool PassedInSequence { get; private set; }
 
     public bool IsPartOfSweep => _warmStart is not null;
 
-    /// <summary>
-    /// The job's model, from the start of <see cref="JobPhase.Evaluate"/>. The training rows alone decide, so only one is certified.
-    /// </summary>
+    /// <summary>The job's model, from the start of <see cref="JobPhase.Evaluate"/>.</summary>
     public FitOutcome Chosen { get => field ?? throw new InvalidOperationException("No model has been chosen."); private set; }
 
     /// <summary>The model and its result, from the end of <see cref="JobPhase.Evaluate"/>.</summary>
     public TrainedJob Trained { get => field ?? throw new InvalidOperationException("The job has not been evaluated."); private set; }
 
     public static Fit FitWithoutRequirements(PreparedJob job, LearnerFactory learners, TimeProvider clock) =>
-        new(learners.Unconstrained(), clock, job.Spec.TimeLimit / 4);
+        new(learners, learners.Unconstrained(), clock, job.Spec.TimeLimit / 4)
+        {
+            Validator = learners.ValidatesEveryFit ? learners.Validator : null,
+        };
 
     public async ValueTask StepAsync(IJobShards shards, CancellationToken stop)
     {
@@ -94,7 +93,7 @@ internal sealed class JobRun : IJobRun
             case JobPhase.Prepare:
                 await Selection.StepAsync(training);
                 break;
-            case JobPhase.Tighten:
+            case JobPhase.Tighten or JobPhase.Compromise:
                 await Constrained.StepAsync(training);
                 break;
             case JobPhase.Diagnose:
@@ -117,12 +116,12 @@ internal sealed class JobRun : IJobRun
 
     public JobResult Snapshot()
     {
-        Fit[] fits = Phase == JobPhase.Prepare ? [] : [Stated, .. _tightened];
+        Fit[] fits = [.. new[] { Candidate.Current, _safe, _compromise }.OfType<Fit>()];
         LearnerProgress latest = fits is [] ? new(0, 0, 0, 0, []) : Constrained.Learner.Progress;
-        double[] sums = fits is [.., { IsFinished: true }] ? Constrained.Sums : latest.CheckedSums;
+        double[] sums = fits is [.., { IsFinished: true }] ? Constrained.Outcome.Sums : latest.CheckedSums;
         var metrics = new SplitMetrics(Job.Problem.Goal, Job.Problem.Requirements, sums);
         long steps = fits.Sum(fit => fit.Learner.Progress.Steps);
-        double fitting = _tightened.Sum(fit => fit.Seconds)
+        double fitting = fits.Skip(1).Sum(fit => fit.Seconds)
             + Selection.Candidates.Sum(candidate => candidate.Seconds + (IsPartOfSweep ? 0 : candidate.Preparation.Seconds));
         double total = Job.ReadSeconds + fitting + (Conflict?.Seconds ?? 0) + (Unconstrained?.Seconds ?? 0);
         return new JobResult
@@ -143,45 +142,85 @@ internal sealed class JobRun : IJobRun
         };
     }
 
-    // The phase is not stored. The finished fits decide what follows them, so a restored run arrives at the same one.
     public void SaveOrLoad(Archive archive)
     {
         Preparation.SaveOrLoad(archive, IsPartOfSweep ? [] : _preparations);
         Selection.SaveOrLoad(archive);
-        Advance();
-        for (int i = 0; i < _tightened.Count; i++)
-        {
-            archive.Part($"tightened{i + 1}", _tightened[i]);
-            Advance();
-        }
 
-        if (archive.Restoring && Phase != JobPhase.Prepare)
+        // Evaluating changes no state, so a run that was past it does it again.
+        JobPhase reached = archive.Value("phase", _phase < JobPhase.Evaluate ? _phase : JobPhase.Evaluate);
+        for (JobPhase phase = JobPhase.Tighten; phase <= reached; phase++)
         {
-            // Format 1 kept only the latest fit's curves, here.
-            archive.Part("history", History);
-        }
+            if (archive.Restoring)
+            {
+                Begin(phase);
+            }
 
-        if (Conflict is not null)
-        {
-            archive.Part("clash", Conflict);
+            if (WorkOf(phase) is { } work && !(phase == JobPhase.Baseline && IsPartOfSweep))
+            {
+                archive.Part($"{phase}", work);
+            }
         }
-
-        if (Unconstrained is not null && !IsPartOfSweep)
-        {
-            archive.Part("unconstrained", Unconstrained);
-        }
-
-        Advance();
     }
 
-    private bool Meets(FitOutcome fit) => Job.Problem.ViolationAt(fit.Sums) <= Fit.Rounding;
+    private ICheckpointable? WorkOf(JobPhase phase) => phase switch
+    {
+        JobPhase.Tighten => _safe,
+        JobPhase.Diagnose => Conflict,
+        JobPhase.Compromise => _compromise,
+        JobPhase.Baseline => Unconstrained,
+        _ => null,
+    };
+
+    // Moves on from each phase whose work is finished.
+    private void Advance()
+    {
+        if (_phase == JobPhase.Prepare && Selection.IsFinished)
+        {
+            Begin(JobPhase.Tighten);
+        }
+
+        while (_phase is >= JobPhase.Tighten and < JobPhase.Evaluate
+            && WorkOf(_phase) is null or Fit { IsFinished: true } or ConflictSearch { IsFinished: true })
+        {
+            Begin(_phase + 1);
+        }
+    }
+
+    private void Begin(JobPhase phase)
+    {
+        _phase = phase;
+        bool isMet = Job.IsMetBy(Stated.Outcome);
+        switch (phase)
+        {
+            case JobPhase.Tighten when isMet && Job is { Spec.Confidence: { } confidence, Data.Certification: { } rows }
+                && Candidate.Validator is { } validator && CertificateSequence.IsWorthAMargin(Job, Stated.Outcome):
+                NewRowAim aim = new NewRowAim(validator).ForCertificate(confidence, rows.Counts.TotalRows);
+                _safe = Candidate.CreateFit(Job.Problem.Requirements, aim, Stated.Outcome, Job.Spec.TimeLimit / 2);
+                break;
+            case JobPhase.Diagnose when !isMet && !IsPartOfSweep && ConflictSearch.Suits(this):
+                Conflict = new ConflictSearch(Job, Learners, _clock);
+                break;
+            case JobPhase.Compromise when Conflict is not null && Job.YieldingTo(Conflict.Suspects) is var requirements
+                && requirements.Any(rule => rule.Yields) && Job.Problem.With(requirements).ViolationAt(Stated.Outcome.Sums) >= 1:
+                _compromise = Candidate.CreateFit(requirements, Candidate.Aim, null, Job.Spec.TimeLimit / 4);
+                break;
+            case JobPhase.Baseline when Job.Spec.Requirements.Count > 0:
+                Unconstrained = _warmStart?.Unconstrained ?? FitWithoutRequirements(Job, Learners, _clock);
+                break;
+        }
+    }
 
     private async ValueTask EvaluateAsync(IJobShards shards, CancellationToken stop)
     {
         try
         {
-            Chosen = await ChooseAsync(shards.Of(Job.Data.Train), stop);
-            Trained = await new ResultBuilder(this, new Evaluator(Job, shards, stop), _clock).BuildAsync();
+            var evaluator = new Evaluator(Job, shards, stop);
+            IShardExecutor training = shards.Of(Job.Data.Train);
+            (Chosen, PassedInSequence) = _safe is not null && Job.IsMetBy(_safe.Outcome)
+                ? await CertificateSequence.ChooseAsync(Job, Candidate, _safe.Outcome, evaluator, training, stop)
+                : (Choose(), false);
+            Trained = await new ResultBuilder(this, evaluator, _clock).BuildAsync();
             _phase = OutputFolder is null ? JobPhase.Done : JobPhase.Write;
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested)
@@ -190,68 +229,27 @@ internal sealed class JobRun : IJobRun
         }
     }
 
-    // In a sweep, an earlier model is kept if it does better. The unconstrained one has no margin for a certificate, and must validate.
-    private async ValueTask<FitOutcome> ChooseAsync(IShardExecutor training, CancellationToken stop)
+    // In a sweep, an earlier model is kept if its objective is better and its requirements are as safe.
+    private FitOutcome Choose()
     {
-        FitOutcome own = Meets(Constrained.Outcome) ? Constrained.Outcome : Stated.Outcome;
-        FitOutcome? free = Job.Spec.Confidence is null ? _warmStart?.Unconstrained.Outcome : null;
-        if (free is not null && Candidate.Validator is { } validator
-            && !Candidate.Accepts(await validator.EstimateAsync(free.Parameters, free.Sums, training, stop)))
+        if (_compromise is not null && Job.Problem.With(Job.YieldingTo(Conflict!.Suspects)).ViolationAt(_compromise.Outcome.Sums) < 1)
         {
-            free = null;
+            return _compromise.Outcome;
         }
 
-        return new[] { own, _warmStart?.Incumbent, free }.OfType<FitOutcome>().Where(Meets).MinBy(fit => Job.Problem.ObjectiveAt(fit.Sums))
-            ?? own;
-    }
-
-    // Moves on from each phase whose work is finished.
-    private void Advance()
-    {
-        if (_phase == JobPhase.Prepare && Selection.IsFinished)
+        FitOutcome best = Stated.Outcome;
+        if (_warmStart?.Incumbent is { } tighter && Beats(tighter))
         {
-            _phase = JobPhase.Tighten;
-            Unconstrained =
-                _warmStart?.Unconstrained ?? (Job.Spec.Requirements.Count == 0 ? null : FitWithoutRequirements(Job, Learners, _clock));
-            Conflict =
-                !Meets(Stated.Outcome) && !IsPartOfSweep && ConflictSearch.Suits(this) ? new ConflictSearch(Job, Learners, _clock) : null;
+            best = tighter;
         }
 
-        if (_phase == JobPhase.Tighten && Constrained.IsFinished && !TryBeginTightenedFit())
-        {
-            _phase = JobPhase.Diagnose;
-        }
+        return Learners.ValidatesEveryFit && _warmStart?.Unconstrained.Outcome is { } free && Beats(free)
+            && ChanceOf(free) >= Math.Min(ChanceOf(best), Outlook.Aim) ? free : best;
 
-        if (_phase == JobPhase.Diagnose && Conflict is null or { IsFinished: true })
-        {
-            _phase = JobPhase.Baseline;
-        }
+        bool Beats(FitOutcome other) =>
+            Job.IsMetBy(other) && (!Job.IsMetBy(best) || Job.Problem.ObjectiveAt(other.Sums) < Job.Problem.ObjectiveAt(best.Sums));
 
-        if (_phase == JobPhase.Baseline && Unconstrained is null or { IsFinished: true })
-        {
-            _phase = JobPhase.Evaluate;
-        }
-    }
-
-    private bool TryBeginTightenedFit()
-    {
-        bool lacksMargin = Meets(Stated.Outcome) && (_tightened is [] || !Meets(Constrained.Outcome));
-        if (!lacksMargin || _tightened.Count == Margins.Length
-            || Job is not { Spec.Confidence: { } confidence, Data.Certification: { } rows })
-        {
-            return false;
-        }
-
-        // The certification rows are new rows, so the margin belongs on the validation values, where there are any.
-        double[]? start = _warmStart?.Incumbent?.Parameters;
-        double[] pilot = Candidate.Validator is null ? Stated.Sums : Candidate.Validation;
-        CompiledRequirement[] tight = Tightening.Of(Job.Problem, pilot, rows.Counts.TotalRows, confidence, Margins[_tightened.Count]);
-        Learner learner = Candidate.Validator is { } validator
-            ? Learners.Constrained(Job.Problem.Requirements, new ValidationBounds(tight, validator), start)
-            : Learners.Constrained(tight, start: start);
-
-        // The first fit with a margin is the one that usually counts, so it has the largest share of the time.
-        _tightened.Add(new Fit(learner, _clock, Job.Spec.TimeLimit / (_tightened is [] ? 2 : 4)) { History = new History(Job.Problem) });
-        return true;
+        double ChanceOf(FitOutcome model) =>
+            Candidate.Aim is { } aim ? Outlook.Of(aim.Rows, Job.Spec.Requirements, model.Validation!).Chance : 1;
     }
 }

@@ -40,6 +40,9 @@ internal sealed class JobRunner(CheckpointFolder? checkpoints)
     /// <summary>Told each time a checkpoint is on the disk.</summary>
     public Action? Checkpointed { get; init; }
 
+    /// <summary>Null for two seconds, or more for a very wide model.</summary>
+    public TimeSpan? CheckpointInterval { get; init; }
+
     /// <summary>Restores the newest whole checkpoint, and says whether there was one. A damaged one adds a warning to the run.</summary>
     public bool Restore(IJobRun run)
     {
@@ -47,6 +50,12 @@ internal sealed class JobRunner(CheckpointFolder? checkpoints)
         if (state is not null)
         {
             Archive.Restore(run, state);
+        }
+
+        if (checkpoints is { IsOfEarlierMethod: true })
+        {
+            run.Warnings.Add(new Warning(
+                "restarted", "An earlier DistOpt began this fit, by a method that is gone. It started again from its job and data."));
         }
 
         foreach (string path in checkpoints?.Damaged ?? [])
@@ -75,7 +84,7 @@ internal sealed class JobRunner(CheckpointFolder? checkpoints)
     public async Task RunAsync(IJobRun run, IJobShards shards, CancellationToken stop)
     {
         long saved = Stopwatch.GetTimestamp(), reported = saved;
-        TimeSpan checkpointInterval = CheckpointInterval(run.Job.Problem.Dimension);
+        TimeSpan checkpointInterval = CheckpointInterval ?? UsualInterval(run.Job.Parameters);
         try
         {
             while (!run.IsFinished)
@@ -110,8 +119,8 @@ internal sealed class JobRunner(CheckpointFolder? checkpoints)
         }
     }
 
-    // A state takes about 100 bytes a parameter, so this keeps the disk's load within 20 MB a second.
-    private static TimeSpan CheckpointInterval(int parameters) => TimeSpan.FromSeconds(Math.Max(2, parameters / 200_000.0));
+    // A state takes about 400 bytes a parameter, so this keeps the disk's load within 20 MB a second.
+    private static TimeSpan UsualInterval(int parameters) => TimeSpan.FromSeconds(Math.Max(2, parameters / 50_000.0));
 
     // The run goes on while the disk works. A failure surfaces at the next checkpoint, or at the end.
     private async Task SaveAsync(IJobRun run)

@@ -7,8 +7,8 @@ internal static class MemoryEstimate
 {
     private const long BaseBytes = 16 << 20;
 
-    // The fits' states, a checkpoint being written, and the model as JSON.
-    private const long BytesPerParameter = 300;
+    // The fits' states with their copies for the folds, a checkpoint being written, and the model as JSON.
+    private const long BytesPerParameter = 900;
 
     /// <summary>What the process may use: its heap's limit, its container's share or the machine's memory.</summary>
     public static long Available => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
@@ -16,7 +16,7 @@ internal static class MemoryEstimate
     /// <summary>Gives the estimate, in bytes. Throws <see cref="InputException"/> if it is more than <see cref="Available"/>.</summary>
     public static long Require(PreparedJob job)
     {
-        long parameters = job.Problem.Dimension, bytes = BaseBytes + (BytesPerParameter * parameters);
+        long parameters = job.Parameters, bytes = BaseBytes + (BytesPerParameter * parameters);
         return bytes <= Available
             ? bytes
             : throw new InputException(

@@ -1,41 +1,110 @@
+using DistOpt.Core.Learners;
+using DistOpt.Core.Shards;
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
+using DistOpt.Core.Validation;
 
 namespace DistOpt.Training.Runs;
 
 /// <summary>
-/// Fits each kind of model that a job allows, in turn, and picks the one that validates best. Ties go to the simpler, which is first.
+/// Prepares each kind of model that a job allows, and picks one. Counted objectives are noisy where a class is rare, so the kinds are
+/// first compared by their log loss on the same held-out rows, with no requirements. The better one is fitted. The other is fitted too
+/// unless it is clearly worse, and is chosen only if it alone meets the requirements or is clearly better under them.
 /// </summary>
 internal sealed class ModelSelection : ICheckpointable
 {
+    // In standard errors of the paired difference in log loss.
+    private const double ClearlyWorse = 3;
+
+    // In standard errors of one objective. Two models err on many of the same rows, so their difference has less.
+    private const double ClearlyBetter = 0.5;
+
+    private readonly PreparedJob _job;
+    private readonly Preparation[] _preparations;
+
+    // Of two kinds: each one's log loss, and the standard errors by which the first exceeds the second. Empty until compared.
+    private double[] _comparison = [];
+
     /// <param name="job">The job.</param>
     /// <param name="preparations">One for each kind. Their owner saves them.</param>
     /// <param name="clock">Times the work.</param>
     /// <param name="start">Parameters to start from, if there is one kind.</param>
     public ModelSelection(PreparedJob job, Preparation[] preparations, TimeProvider clock, double[]? start = null)
     {
-        // With a certificate, the fits with a margin take the larger part of the time.
+        // With a certificate, the fit with its margin takes the larger part of the time.
         TimeSpan? timeLimit = job.Spec.TimeLimit / preparations.Length / (job.Spec.Confidence is null ? 1 : 4);
+        (_job, _preparations) = (job, preparations);
         Candidates = Array.ConvertAll(preparations, preparation => new Candidate(job, preparation, clock, timeLimit, start));
     }
 
     public Candidate[] Candidates { get; }
 
-    public bool IsFinished => Candidates[^1].Phase == JobPhase.Done;
+    public bool IsPrepared => Array.TrueForAll(_preparations, kind => kind.IsFinished) && (Candidates is [_] || _comparison is not []);
+
+    public bool IsFinished => IsPrepared && Favourite.Phase == JobPhase.Done && Rival?.Phase is null or JobPhase.Done;
+
+    /// <summary>Whether the kind is known, which it may be before any fit.</summary>
+    public bool HasChosenKind => IsFinished || (IsPrepared && !IsClose);
 
     /// <summary>The candidate in hand, and at the end the best.</summary>
-    public Candidate Current => Candidates is [Candidate only] ? only
-        : IsFinished ? field ??= Candidates.MinBy(candidate => candidate.Rank)!
-        : Candidates.First(candidate => candidate.Phase != JobPhase.Done);
+    public Candidate Current =>
+        !IsPrepared ? Array.Find(Candidates, candidate => !candidate.Preparation.IsFinished) ?? Candidates[0]
+        : IsFinished ? field ??= Rival is { } rival && Beats(rival, Favourite) ? rival : Favourite
+        : Favourite.Phase == JobPhase.Done ? Rival!
+        : Favourite;
 
-    public ValueTask StepAsync(IShardExecutor shards) => Current.StepAsync(shards);
+    private bool IsClose => _comparison is [_, _, double excess] && Math.Abs(excess) < ClearlyWorse;
+
+    // A tie goes to the simpler, which is first.
+    private Candidate Favourite => Candidates[_comparison is [_, _, > 0] ? 1 : 0];
+
+    // The other kind, if it is worth fitting once the favourite has been.
+    private Candidate? Rival =>
+        Favourite.Phase == JobPhase.Done && (IsClose || (!_job.IsMetBy(Favourite.Outcome) && _job.Impossible.Count == 0))
+            ? Array.Find(Candidates, candidate => candidate != Favourite)
+            : null;
+
+    /// <summary>Null where there was nothing to compare.</summary>
+    public double? LogLossOf(Candidate candidate) => _comparison is [] ? null : _comparison[Array.IndexOf(Candidates, candidate)];
+
+    public async ValueTask StepAsync(IShardExecutor shards)
+    {
+        if (Array.Find(_preparations, kind => !kind.IsFinished) is { } unprepared)
+        {
+            await unprepared.StepAsync(shards);
+        }
+        else if (!IsPrepared)
+        {
+            (var linear, var trees) = ((NetworkLearners)Candidates[0].Learners, (TreeLearners)Candidates[1].Learners);
+            RowSelection rows = linear.ComparedRows(trees.HeldOut!.Folds);
+            ScoreSample ofLinear = await linear.SampleOutcomeAsync(rows, shards, CancellationToken.None);
+            ScoreSample ofTrees = await trees.SampleOutcomeAsync(rows, shards, CancellationToken.None);
+            _comparison = [ofLinear.LogLoss(), ofTrees.LogLoss(), ofLinear.ExcessLossOver(ofTrees)];
+        }
+        else
+        {
+            await Current.StepAsync(shards);
+        }
+    }
 
     public void SaveOrLoad(Archive archive)
     {
-        Candidates[0].SaveOrLoad(archive);
-        for (int i = 1; i < Candidates.Length; i++)
+        _comparison = archive.Values("comparison", _comparison);
+        for (int i = 0; IsPrepared && i < Candidates.Length; i++)
         {
             archive.Part($"candidate{i}", Candidates[i]);
         }
+    }
+
+    private bool Beats(Candidate rival, Candidate favourite)
+    {
+        if (!_job.IsMetBy(rival.Outcome) || !_job.IsMetBy(favourite.Outcome))
+        {
+            return _job.Problem.ViolationAt(rival.Outcome.Sums) < _job.Problem.ViolationAt(favourite.Outcome.Sums);
+        }
+
+        RateEstimate objective = RequirementEstimate.GroupsOf(
+            favourite.Validator!.Rows.Problem.Goal, _job.Spec.Objective.Quantity.Metric, favourite.Outcome.Validation!.Sums)[0];
+        return rival.Merit(rival.Outcome) < favourite.Merit(favourite.Outcome) - (ClearlyBetter * objective.StandardError);
     }
 }

@@ -22,17 +22,11 @@ internal sealed class Preparation(LearnerFactory learners, TimeProvider clock, T
         return Array.ConvertAll(kinds, learners => new Preparation(learners, clock, job.Spec.TimeLimit / (2 * kinds.Length)));
     }
 
-    /// <summary>A checkpoint of format 1 has no preparations: its fits began unprepared, and go on so.</summary>
     public static void SaveOrLoad(Archive archive, Preparation[] preparations)
     {
-        bool wasSaved = archive.Value("prepares", !archive.Restoring);
         for (int i = 0; i < preparations.Length; i++)
         {
             archive.Part($"preparation{i}", preparations[i]);
-            if (!wasSaved)
-            {
-                preparations[i].Learners.StopPreparing();
-            }
         }
     }
 

@@ -4,11 +4,12 @@ using System.Text;
 using DistOpt.Core.Certificates;
 using DistOpt.Core.Diagnosis;
 using DistOpt.Core.Learners;
-using DistOpt.Core.Models;
 using DistOpt.Core.Modules;
+using DistOpt.Core.Problems;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
+using DistOpt.Core.Validation;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Models;
@@ -21,6 +22,9 @@ namespace DistOpt.Training.Runs;
 /// <summary>A job whose data lies in shard files, compiled against them. Any process that sees its folder can open it.</summary>
 internal sealed class PreparedJob
 {
+    /// <summary>A violation no greater than this is floating point's, not the model's.</summary>
+    public const double Rounding = 1e-12;
+
     private const string JobFileName = "job.json";
     private const string ReadTimeFileName = "read-seconds";
 
@@ -29,8 +33,7 @@ internal sealed class PreparedJob
     private PreparedJob(JobSpec spec, Dataset data, string folder, double readSeconds)
     {
         (Spec, _files, Folder, ReadSeconds) = (spec, data, folder, readSeconds);
-        Architecture architecture = spec.Model.ArchitectureFor(data.Encoder.Layout.Features, data.Strata.Classes.Count);
-        Problem = RateProblem.Compile(architecture, data.Strata, data.Train.Counts, spec.Objective, spec.Requirements);
+        Problem = RateProblem.Compile(data.Strata, data.Train.Counts, spec.Objective, spec.Requirements);
         Impossible = InfeasibilityProof.Find(Problem);
 
         // Notes are shown before training starts, on every route.
@@ -53,6 +56,9 @@ internal sealed class PreparedJob
 
     /// <summary>The indices of requirements that are proved not to hold together on the training rows; usually none.</summary>
     public IReadOnlyList<int> Impossible { get; }
+
+    /// <summary>How many parameters its network has, or a linear model would.</summary>
+    public int Parameters => Spec.Model.ArchitectureFor(Data.Encoder.Layout.Features, Data.Strata.Classes.Count).Parameters;
 
     public int Shards => Data.Train.Shards;
 
@@ -125,21 +131,33 @@ internal sealed class PreparedJob
     /// <summary>The same shards under a job that differs only in its bounds and its level of confidence.</summary>
     public PreparedJob With(JobSpec spec) => new(spec, _files, Folder, ReadSeconds);
 
+    /// <summary>Whether a model meets the requirements on the training rows.</summary>
+    public bool IsMetBy(FitOutcome model) => Problem.ViolationAt(model.Sums) <= Rounding;
+
+    /// <summary>The requirements, of which those that clash yield to the others, if there are others.</summary>
+    public CompiledRequirement[] YieldingTo(IReadOnlyList<int> clash) =>
+        [.. Problem.Requirements.Select(
+            (rule, r) => clash.Count < Problem.Requirements.Length && clash.Contains(r) ? rule with { Yields = true } : rule)];
+
     /// <summary>The factory of the job's fits, for each kind of model that it tries.</summary>
     public LearnerFactory[] CreateLearners()
     {
         FeatureSchema schema = FeatureSchemas.Of(Data.Encoder, Spec.Monotone, Data.Strata.Classes);
-        var task = new LearningTask(Problem, Data.Strata, schema, Spec.Model, Spec.Method, Spec.Seed, Spec.Steps) { Module = Module };
-        return LearnerFactory.For(task);
+        return LearnerFactory.For(new LearningTask(Problem, Data.Strata, schema, Spec.Model, Spec.Method, Spec.Seed, Spec.Steps)
+        {
+            Plan = new ValidationPlan(IsByTime: Spec.Data.Time is not null, IsClustered: Data.Clusters != Clustering.None),
+            HoldsOn = Spec.HoldsOn,
+            Module = Module,
+        });
     }
 
     // Throws InputException now, before anything is started, if the method or the stationarity measure cannot take the problem.
     private void ValidateMethod()
     {
-        Array.ForEach(CreateLearners(), learners => learners.Constrained(Problem.Requirements));
+        Array.ForEach(CreateLearners(), learners => learners.ValidateMethod());
         if (Spec.StationarityPasses is not null)
         {
-            Problem.ValidatePairedGroups();
+            NetworkProblem.ValidatePairedGroups(Problem);
         }
     }
 }

@@ -1,5 +1,6 @@
 using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Oracles;
+using DistOpt.Core.Problems;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.State;
@@ -22,22 +23,23 @@ public sealed class AutoMethodTests
     public async Task It_meets_a_rule_that_the_unconstrained_fit_breaks_and_still_beats_a_constant(int classes, int groups, string rule)
     {
         var table = new RandomTable(6000, classes: classes, groups: groups);
-        RateProblem problem = table.Problem(table.Model(), Objective.Error, rule);
+        NetworkProblem problem = table.Problem(table.Model(), Objective.Error, rule);
         LocalOracle oracle = table.Oracle(problem, shards: 2);
 
-        double[] free = oracle.Ask(new Query((await RunAsync(new AutoMethod(problem.With([]), 0), oracle)).Answer)).Sums;
+        double[] free = oracle.Ask(
+            new Query((await RunAsync(new AutoMethod(new(problem.Rates.With([]), problem.Architecture), 0), oracle)).Answer)).Sums;
         double[] bound = oracle.Ask(new Query((await RunAsync(new AutoMethod(problem, 0), oracle)).Answer)).Sums;
 
-        Assert.True(problem.ViolationAt(free) > 0, "The rule does not bind.");
-        Assert.Equal(0, problem.ViolationAt(bound));
-        Assert.InRange(problem.ObjectiveAt(bound), 0, problem.ObjectiveAt(problem.Layout.SumsOf(table.Counts, _ => 0)) - 0.01);
+        Assert.True(problem.Rates.ViolationAt(free) > 0, "The rule does not bind.");
+        Assert.Equal(0, problem.Rates.ViolationAt(bound));
+        Assert.InRange(problem.Rates.ObjectiveAt(bound), 0, problem.Rates.ObjectiveAt(problem.Layout.SumsOf(table.Counts, _ => 0)) - 0.01);
     }
 
     [Fact]
     public async Task Rules_that_no_model_meets_end_with_a_finite_least_violating_point()
     {
         var table = new RandomTable(2000);
-        RateProblem problem = table.Problem(table.Model(), Objective.Error, "recall >= 0.99", "false_positive_rate <= 0.01");
+        NetworkProblem problem = table.Problem(table.Model(), Objective.Error, "recall >= 0.99", "false_positive_rate <= 0.01");
 
         AutoMethod method = await RunAsync(new AutoMethod(problem, 0), table.Oracle(problem));
 
@@ -53,7 +55,7 @@ public sealed class AutoMethodTests
     public async Task A_run_restored_before_every_step_equals_the_unbroken_one(int classes, int[] hidden)
     {
         var table = new RandomTable(1500, classes: classes);
-        RateProblem problem = table.Problem(table.Model(hidden), Objective.Error, "gap(positive_rate by g) <= 0.02", "recall >= 0.5");
+        NetworkProblem problem = table.Problem(table.Model(hidden), Objective.Error, "gap(positive_rate by g) <= 0.02", "recall >= 0.5");
         LocalOracle oracle = table.Oracle(problem, shards: 3);
         var broken = new AutoMethod(problem, 4, steps: 150);
 

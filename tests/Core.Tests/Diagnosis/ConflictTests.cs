@@ -1,4 +1,5 @@
 using DistOpt.Core.Diagnosis;
+using DistOpt.Core.Problems;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using static System.FormattableString;
@@ -57,7 +58,7 @@ public sealed class ConflictTests
             "ratio(positive_rate by g) >=", "churn(old) <=", "regression(old) <=", "gap(precision by g) <=", "each(precision by "
             + "g) <=",
         ];
-        RateProblem loose = table.Problem(table.Model(), Objective.Error, [.. shapes.Select(shape => shape + " 1")]);
+        NetworkProblem loose = table.Problem(table.Model(), Objective.Error, [.. shapes.Select(shape => shape + " 1")]);
         for (int seed = 0; seed < 25; seed++)
         {
             double[] sums = table.Oracle(loose).Ask(new(RandomTable.Point(loose.Dimension, seed))).Sums;
@@ -68,10 +69,10 @@ public sealed class ConflictTests
                 })
                 .Where(compiled => compiled.IsMet(compiled.Rates.Evaluate(sums)))];
 
-            Assert.Empty(InfeasibilityProof.Find(loose.With(tight)));
+            Assert.Empty(InfeasibilityProof.Find(loose.Rates.With(tight)));
         }
     }
 
     private static int[] Find(RandomTable table, params string[] rules) =>
-        InfeasibilityProof.Find(table.Problem(table.Model(), Objective.Error, rules));
+        InfeasibilityProof.Find(table.Problem(table.Model(), Objective.Error, rules).Rates);
 }

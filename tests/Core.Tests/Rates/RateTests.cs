@@ -32,7 +32,7 @@ public sealed class RateTests
     public void Every_form_of_every_metric_equals_a_count_row_by_row(string metric, int classes)
     {
         var table = new RandomTable(900, classes: classes, weighted: true);
-        RateProblem problem = table.Problem(
+        NetworkProblem problem = table.Problem(
             table.Model(),
             Objective.Error,
             $"{metric} <= 0.5",
@@ -68,7 +68,7 @@ public sealed class RateTests
     public void The_weighting_is_the_derivative_of_the_constraints_in_the_sums()
     {
         var table = new RandomTable(900);
-        RateProblem problem = table.Problem(
+        NetworkProblem problem = table.Problem(
             table.Model(), Objective.Error, "ratio(precision by g) >= 0.9", "gap(recall by g) <= 0.1",
             "each(log_loss by g) <= 0.5", "accuracy >= 0.7");
         double[] point = RandomTable.Point(problem.Dimension, seed: 5), multipliers = RandomTable.Point(problem.Inequalities);
@@ -94,7 +94,7 @@ public sealed class RateTests
     public void Predicting_no_positives_does_not_meet_a_bound_on_precision()
     {
         var table = new RandomTable(100);
-        RateProblem problem = table.Problem(table.Model(), Objective.Error, "precision >= 0.5");
+        NetworkProblem problem = table.Problem(table.Model(), Objective.Error, "precision >= 0.5");
 
         Evaluation values = problem.Evaluate(problem.Start(0), problem.Layout.SumsOf(table.Counts, _ => 0));
 

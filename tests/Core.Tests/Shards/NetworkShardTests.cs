@@ -1,5 +1,6 @@
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
+using DistOpt.Core.Problems;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Rows;
@@ -19,7 +20,7 @@ public sealed class NetworkShardTests
     public void Subgradients_match_finite_differences_of_the_surrogates(int classes, bool weighted, int[] hidden)
     {
         var table = new RandomTable(300, classes: classes, weighted: weighted);
-        RateProblem problem = table.Problem(table.Model(hidden), Objective.Error, AllLosses);
+        NetworkProblem problem = table.Problem(table.Model(hidden), Objective.Error, AllLosses);
         double[] point = RandomTable.Point(problem.Dimension);
         double[][] weightings = [RandomTable.Point(problem.Sums, seed: 2), RandomTable.Point(problem.Sums, seed: 3)];
         PlainRow[][] byStratum = table.ByStratum(table.Rows);
@@ -45,12 +46,12 @@ public sealed class NetworkShardTests
     public void The_auc_and_its_subgradient_match_sums_over_all_pairs()
     {
         var table = new RandomTable(200, dense: 4, coded: 0, sparse: 0, weighted: true);
-        RateProblem problem = table.Problem(table.Model(), RequirementParser.ParseObjective("auc", maximize: true));
+        NetworkProblem problem = table.Problem(table.Model(), RequirementParser.ParseObjective("auc", maximize: true));
         double[] point = RandomTable.Point(problem.Dimension);
 
         Reply reply = table.Oracle(problem).Ask(new Query(point) { Weightings = [problem.Weigh(1, [], new double[problem.Sums])] });
 
-        Assert.Equal(-MeanOverPairs(point, margin => margin > 0 ? 1 : 0), problem.ObjectiveAt(reply.Sums), 1e-3);
+        Assert.Equal(-MeanOverPairs(point, margin => margin > 0 ? 1 : 0), problem.Rates.ObjectiveAt(reply.Sums), 1e-3);
         FiniteDifferences.AssertGradient(x => MeanOverPairs(x, margin => Math.Log(1 + Math.Exp(-margin))), point, reply.Gradients[0], 0.01);
 
         double MeanOverPairs(double[] x, Func<double, double> loss)
@@ -70,7 +71,7 @@ public sealed class NetworkShardTests
     {
         const int Batches = 6000;
         var table = new RandomTable(rows, groups: groups);
-        RateProblem problem = table.Problem(table.Model(), Objective.Error);
+        NetworkProblem problem = table.Problem(table.Model(), Objective.Error);
         LocalOracle oracle = table.Oracle(problem, shards);
         double[] point = RandomTable.Point(problem.Dimension), exact = oracle.Ask(new Query(point)).Sums;
 
@@ -88,7 +89,7 @@ public sealed class NetworkShardTests
     public void Both_points_are_measured_on_the_same_rows_and_a_call_can_be_repeated()
     {
         var table = new RandomTable(1000);
-        RateProblem problem = table.Problem(table.Model(), Objective.Error, AllLosses);
+        NetworkProblem problem = table.Problem(table.Model(), Objective.Error, AllLosses);
         LocalOracle oracle = table.Oracle(problem, shards: 4);
         double[] current = RandomTable.Point(problem.Dimension), previous = RandomTable.Point(problem.Dimension, seed: 2);
         var batch = new MiniBatch(100, 1, 5);
@@ -104,7 +105,7 @@ public sealed class NetworkShardTests
     public void A_wide_models_spent_gradients_are_reused_without_harm_to_any_reply()
     {
         var table = new RandomTable(60, sparse: 11_003);
-        RateProblem problem = table.Problem(table.Model(), Objective.Error, AllLosses);
+        NetworkProblem problem = table.Problem(table.Model(), Objective.Error, AllLosses);
         LocalOracle oracle = table.Oracle(problem, shards: 3);
         var query = new Query(RandomTable.Point(problem.Dimension)) { Weightings = [RandomTable.Point(problem.Sums)] };
         double[] held = oracle.Ask(query).Gradients[0], expected = [.. held];
@@ -121,7 +122,7 @@ public sealed class NetworkShardTests
     public void Paged_rows_are_told_of_a_mini_batch_and_not_of_a_full_pass()
     {
         var table = new RandomTable(1000);
-        RateProblem problem = table.Problem(table.Model(), Objective.Error);
+        NetworkProblem problem = table.Problem(table.Model(), Objective.Error);
         PlainRow[][] byStratum = table.ByStratum(table.Rows);
         int[] starts = [.. Enumerable.Range(0, byStratum.Length + 1).Select(stratum => byStratum.Take(stratum).Sum(rows => rows.Length))];
         long told = 0;
@@ -161,7 +162,7 @@ public sealed class NetworkShardTests
         static long Allocated(int rows)
         {
             var table = new RandomTable(rows);
-            RateProblem problem = table.Problem(table.Model(), Objective.Error, AllLosses);
+            NetworkProblem problem = table.Problem(table.Model(), Objective.Error, AllLosses);
             LocalOracle oracle = table.Oracle(problem);
             double[] point = RandomTable.Point(problem.Dimension);
             var query = new Query(point) { Previous = point, Weightings = [RandomTable.Point(problem.Sums)] };
@@ -178,7 +179,7 @@ public sealed class NetworkShardTests
     public void Histograms_give_the_count_at_every_edge()
     {
         var table = new RandomTable(500);
-        RateProblem problem = table.Problem(table.Model(), Objective.Error);
+        NetworkProblem problem = table.Problem(table.Model(), Objective.Error);
         double[] point = RandomTable.Point(problem.Dimension);
         double[] scores = [.. table.Rows.Select(row => RandomTable.Outputs(problem.Architecture, point, row.X)[0])];
 
@@ -197,7 +198,7 @@ public sealed class NetworkShardTests
     public void Moments_match_the_scalar_form(int sparse)
     {
         var table = new RandomTable(300, sparse: sparse, weighted: true);
-        RateProblem problem = table.Problem(table.Model(), Objective.Error);
+        NetworkProblem problem = table.Problem(table.Model(), Objective.Error);
         double Mean(Func<double[], double> of) => table.Rows.Sum(row => row.Weight * of(row.X)) / table.Counts.Weights.Sum();
 
         Reply reply = table.Oracle(problem, shards: 2).Ask(new Query(problem.Start(0)) { Survey = Survey.Moments });

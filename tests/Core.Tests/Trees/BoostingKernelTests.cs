@@ -106,7 +106,7 @@ public sealed class BoostingKernelTests
     {
         float[] weights = [.. Enumerable.Range(0, Rows).Select(_ => _random.Next(1, 9) / 4f)];
         float[] scores = [.. Enumerable.Range(0, Rows + 64).Select(_ => (8 * _random.NextSingle()) - 4)];
-        var target = new Target("yes", TargetKind.Class, [false, true], 0.6);
+        var target = new Target("yes", TargetKind.Class, [true, true], [false, true], 0.6);
 
         // As on a hundred million rows, where a gradient has only some twenty units.
         var units = Quantization.For(100_000_000, 1, 2, target.MostHessian);

@@ -5,53 +5,67 @@ namespace DistOpt.Library.Tests.Validation;
 /// <summary>The study in docs/validation.md: whole jobs on repeated draws from populations whose true rates are known.</summary>
 public sealed class PopulationTests(ITestOutputHelper log)
 {
-    private static readonly Dictionary<string, Func<Population>> Populations = new()
-    {
-        ["rare categories"] = Population.RareCategories,
-        ["nearly separable"] = Population.NearlySeparable,
-        ["small minority"] = Population.SmallMinority,
-    };
-
-    public static MatrixTheoryData<string, string> Studies => new(Populations.Keys, ["linear", "trees", "mlp"]);
-
-    // The mean of so few draws has a standard error of its own, of 1/√draws. Twice that is allowed for.
+    // Over all the populations that is 48 draws, of which a verdict as weak as a coin's would pass about one time in a thousand.
     [Theory]
-    [MemberData(nameof(Studies))]
-    public Task Bounds_hold_on_the_population_over_a_few_draws(string name, string model) => CheckAsync(name, model, draws: 4, allowed: 2);
+    [InlineData("linear")]
+    [InlineData("trees")]
+    public Task Over_a_few_draws_the_chance_tells_how_often_the_rules_hold(string model) => CheckAsync(model, draws: 6, leastHeld: 0.75);
 
     [Theory]
-    [MemberData(nameof(Studies))]
+    [InlineData("linear")]
+    [InlineData("trees")]
+    [InlineData("mlp")]
     [Trait("Category", "Long")]
-    public Task Bounds_hold_on_the_population_within_a_standard_error(string name, string model) =>
-        CheckAsync(name, model, draws: 50, allowed: 1);
+    public Task The_chance_tells_how_often_the_rules_hold(string model) =>
+        CheckAsync(model, draws: 50, leastHeld: 0.85);
 
-    private async Task CheckAsync(string name, string model, int draws, double allowed)
+    private static async Task<Draw> RunAsync(Population population, TabularData truth, string model, int seed)
     {
-        Population population = Populations[name]();
-        var options = new TrainingOptions
-        {
-            Label = "label",
-            Model = model,
-            Minimize = population.Objective,
-            Require = [population.Requirement],
-        };
-        List<(double Truth, double Validation, double StandardError)> runs = [];
-        for (int draw = 0; draw < draws; draw++)
-        {
-            TrainingResult result = await Trainer.TrainAsync(TabularData.FromRecords(population.Draw(draw)), options with { Seed = draw });
+        TrainingResult result =
+            await Trainer.TrainAsync(
+                TabularData.FromRecords(population.Draw(seed)), population.Options with { Model = model, Seed = seed });
+        (Member, string)[] decided = [.. population.Truth.Zip(result.Model.PredictAll(truth).Select(row => row.Label))];
+        double[] values = Array.ConvertAll(population.Rules, rule => rule.Value(decided));
+        return new Draw(
+            result.Status,
+            result.Chance!.Value,
+            population.Rules.Zip(values).All(pair => pair.First.Excess(pair.Second) <= 0),
+            population.Rules[^1].Excess(values[^1]) - population.Rules[^1].Excess(result.Requirements[^1].Validation!.Value!.Value));
+    }
 
-            Assert.Equal(TrainingStatus.Met, result.Status);
-            IEnumerable<bool> decisions =
-                result.Model.PredictAll(TabularData.FromRecords(population.Members)).Select(row => bool.Parse(row.Label));
-            (double truth, double error) = population.Measure([.. population.Members.Zip(decisions)], population.Rows);
-            runs.Add((truth, result.Requirements[0].Validation!.Value!.Value, error));
+    private async Task CheckAsync(string model, int draws, double leastHeld)
+    {
+        List<Draw> all = [];
+        foreach ((string name, Population population) in Population.All)
+        {
+            (TabularData truth, int first) = (TabularData.FromRecords(population.Truth), all.Count);
+            for (int seed = 0; seed < draws; seed++)
+            {
+                all.Add(await RunAsync(population, truth, model, seed));
+            }
+
+            log.WriteLine($"{name}, {model}: {Describe(all[first..])}");
         }
 
-        double standardError = runs.Average(run => run.StandardError);
-        double excess = runs.Average(run => population.Excess(run.Truth)) / standardError;
-        double bias = runs.Average(run => run.Validation - run.Truth) / standardError;
-        log.WriteLine(Invariant($"{name}, {model}: excess {excess:0.00}, validation − truth {bias:0.00} standard errors"));
-        Assert.InRange(excess, double.NegativeInfinity, allowed);
-        Assert.InRange(bias, -allowed, allowed);
+        log.WriteLine($"all, {model}: {Describe(all)}");
+        Assert.DoesNotContain(all, draw => draw.Status == TrainingStatus.Missed);
+        Assert.InRange(all.Count(draw => draw.Status == TrainingStatus.Met), all.Count / 2, all.Count);
+        Assert.InRange(ShareHeld(all.Where(draw => draw.Status == TrainingStatus.Met)), leastHeld, 1);
+        Assert.InRange(ShareHeld(all.Where(draw => draw.Chance < 0.5)), 0, 0.6);
+        Assert.InRange(all.Average(draw => draw.Chance) - ShareHeld(all), leastHeld - 0.9, 0.15);
     }
+
+    private static double ShareHeld(IEnumerable<Draw> draws) => draws.Average(draw => draw.Held ? 1.0 : 0);
+
+    private static string Describe(List<Draw> draws)
+    {
+        Draw[] met = [.. draws.Where(draw => draw.Status == TrainingStatus.Met)], unlikely = [.. draws.Where(draw => draw.Chance < 0.5)];
+        double bias = draws.Average(draw => draw.Optimism), spread = Math.Sqrt(draws.Average(draw => Math.Pow(draw.Optimism - bias, 2)));
+        return Invariant(
+            $"{met.Count(draw => draw.Held)} of {met.Length} met and {unlikely.Count(draw => draw.Held)} of {unlikely.Length} ")
+            + Invariant($"unlikely draws held; mean chance {draws.Average(draw => draw.Chance):0.00}, held {ShareHeld(draws):0.00}; ")
+            + Invariant($"the last rule's true value is worse than its validation value by {bias:0.0000} ± {spread:0.0000}");
+    }
+
+    private sealed record Draw(TrainingStatus Status, double Chance, bool Held, double Optimism);
 }

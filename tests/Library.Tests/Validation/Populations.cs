@@ -1,97 +1,151 @@
 namespace DistOpt.Library.Tests.Validation;
 
-/// <summary>One row of a population. Column <c>group</c> is a feature only of the jobs that do not compare by it.</summary>
-public sealed record Member(double X1, double X2, double X3, double X4, double X5, double X6, string Code, string Group, bool Label);
+/// <summary>One row of a population.</summary>
+public sealed record Member(double X1, double X2, double X3, double X4, string Code, string Group, string Label)
+{
+    public double Weight { get; init; } = 1;
+
+    public int Person { get; init; }
+}
+
+/// <summary>A rule, and its value for some decisions, counted without the product's code.</summary>
+internal sealed record Rule(string Text, double Bound, bool IsCap, Func<(Member Row, string Decision)[], double> Value)
+{
+    public static Rule Overall(string rate, string sign, double bound) =>
+        new(FormattableString.Invariant($"{rate} {sign} {bound}"), bound, sign == "<=", all => Rate(rate, all));
+
+    public static Rule Gap(string rate, double bound) =>
+        new(FormattableString.Invariant($"gap({rate} by group) <= {bound}"), bound, true,
+            all => ByGroup(rate, all).Max() - ByGroup(rate, all).Min());
+
+    public static Rule Ratio(string rate, double bound) =>
+        new(FormattableString.Invariant($"ratio({rate} by group) >= {bound}"), bound, false,
+            all => ByGroup(rate, all).Min() / ByGroup(rate, all).Max());
+
+    /// <summary>By how much a value lies past the bound.</summary>
+    public double Excess(double value) => IsCap ? value - Bound : Bound - value;
+
+    private static IEnumerable<double> ByGroup(string rate, (Member Row, string Decision)[] all) =>
+        all.GroupBy(pair => pair.Row.Group).Select(group => Rate(rate, group));
+
+    private static double Rate(string rate, IEnumerable<(Member Row, string Decision)> all)
+    {
+        (double hits, double total) = (0, 0);
+        foreach ((Member row, string decision) in all)
+        {
+            bool counts = rate switch { "recall" => row.Label == "yes", "false_positive_rate" => row.Label == "no", _ => true };
+            total += counts ? row.Weight : 0;
+            hits += counts && (rate == "error" ? decision != row.Label : decision == "yes") ? row.Weight : 0;
+        }
+
+        return hits / total;
+    }
+}
 
 /// <summary>
-/// A finite population, with one requirement. Rows are drawn from it with replacement, so counting all of it gives a model's true rates.
+/// A source of rows, and a job. A model's true rates are counted on a sample that is some thirty times the size of a draw.
 /// </summary>
-/// <param name="Members">Its rows.</param>
-/// <param name="Rows">The size of a draw.</param>
-/// <param name="Objective">What its job minimises.</param>
-/// <param name="Requirement">What its job requires.</param>
-/// <param name="Excess">By how much a value of the requirement is past its bound.</param>
-/// <param name="Measure">The requirement's value for some decisions, and its standard error on a draw.</param>
-internal sealed record Population(
-    Member[] Members,
-    int Rows,
-    string Objective,
-    string Requirement,
-    Func<double, double> Excess,
-    Func<(Member Row, bool Yes)[], int, (double Value, double StandardError)> Measure)
+/// <param name="Next">Gives one person's rows.</param>
+/// <param name="People">How many a draw has.</param>
+/// <param name="Objective">What the job minimises.</param>
+/// <param name="Rules">What it requires.</param>
+internal sealed record Population(Func<Random, Member[]> Next, int People, string Objective, params Rule[] Rules)
 {
-    private const int Size = 60_000;
+    private static readonly double[] CodeEffects = [.. Enumerable.Range(0, 300).Select(code => 0.4 * Normal(new Random(code + 1000)))];
 
-    /// <summary>A recall floor, with 3,000 rare categories that say a little about the label.</summary>
-    public static Population RareCategories()
+    public static Dictionary<string, Population> All { get; } = new()
     {
-        var random = new Random(1);
-        double[] effects = [.. Enumerable.Range(0, 3000).Select(_ => 0.3 * Normal(random))];
-        Member[] members = Make(random, () =>
+        ["a minority of 10%"] = new(random => [Applicant(random, 0.1)], 3000, "error", Rule.Gap("positive_rate", 0.08)),
+        ["a minority of 4%"] = new(random => [Applicant(random, 0.04)], 3000, "error", Rule.Gap("recall", 0.05)),
+        ["a tight cap"] =
+            new(random => [NearlySeparable(random)], 3000, "false_negative_rate", Rule.Overall("false_positive_rate", "<=", 0.01)),
+        ["rare categories"] = new(random => [Coded(random)], 4000, "error", Rule.Overall("recall", ">=", 0.7)),
+        ["two rules"] = new(
+            random => [Applicant(random, 0.4)], 3000, "false_negative_rate",
+            Rule.Overall("false_positive_rate", "<=", 0.2), Rule.Ratio("positive_rate", 0.8)),
+        ["weights"] = new(
+            random =>
+                [Applicant(random, 0.4) with { Weight = Math.Exp(0.8 * Normal(random)) }], 3000, "error", Rule.Gap("positive_rate", 0.07))
         {
-            (int code, double x1, double x2) = (random.Next(effects.Length), Normal(random), Normal(random));
-            bool label = random.NextDouble() < Sigmoid(-1.2 + x1 + (0.5 * x2) + effects[code]);
-            return Noise(random) with { X1 = x1, X2 = x2, Code = $"c{code}", Label = label };
-        });
-        return new(members, 8000, "error", "recall >= 0.7", value => 0.7 - value, (all, rows) => Rate(all, rows, row => row.Label));
+            Weight = "weight",
+        },
+        ["entities"] = new(Visits, 700, "false_negative_rate", Rule.Overall("false_positive_rate", "<=", 0.15)) { Entity = "person" },
+        ["ten classes"] = new(random => [Digit(random)], 2000, "error", Rule.Gap("error", 0.08)),
+    };
+
+    public string? Weight { get; init; }
+
+    public string? Entity { get; init; }
+
+    public Member[] Truth => field ??= Draw(-1, 30 * People);
+
+    public TrainingOptions Options => new()
+    {
+        Label = "label",
+        Features = ["x1", "x2", "x3", "x4", "code"],
+        Minimize = Objective,
+        Require = [.. Rules.Select(rule => rule.Text)],
+        Weight = Weight,
+        Entity = Entity,
+    };
+
+    public Member[] Draw(int seed, int? people = null)
+    {
+        var random = new Random(unchecked(7919 * (seed + 2)));
+        return [.. Enumerable.Range(0, people ?? People).SelectMany(person => Next(random).Select(row => row with { Person = person }))];
     }
 
-    /// <summary>A false positive cap of 1%, on few rows whose classes barely overlap.</summary>
-    public static Population NearlySeparable()
+    // The minority has less of the first feature, and the second hints at it.
+    public static Member Applicant(Random random, double minority)
     {
-        var random = new Random(2);
-        Member[] members = Make(random, () =>
+        bool isMinority = random.NextDouble() < minority;
+        Member row = Noise(random) with { Group = isMinority ? "b" : "a" };
+        row = isMinority ? row with { X1 = row.X1 - 0.8, X2 = row.X2 + 1.5 } : row;
+        return Labelled(row, (1.5 * row.X1) + (0.7 * row.X3 * row.X4) + (0.5 * row.X3) - 0.3, random);
+    }
+
+    private static Member NearlySeparable(Random random)
+    {
+        (Member row, int shift) = (Noise(random), random.Next(2));
+        return row with { X1 = row.X1 + (2.5 * shift), X2 = row.X2 + (2 * shift), X3 = row.X3 + shift, Label = shift == 1 ? "yes" : "no" };
+    }
+
+    private static Member Coded(Random random)
+    {
+        (Member row, int code) = (Noise(random), random.Next(CodeEffects.Length));
+        return Labelled(row with { Code = $"c{code}" }, -1.2 + row.X1 + (0.5 * row.X2) + CodeEffects[code], random);
+    }
+
+    // One person's visits share most of their features and a risk of the person's own.
+    private static Member[] Visits(Random random)
+    {
+        (Member usual, double risk) = (Noise(random), 1.5 * Normal(random));
+        return [.. Enumerable.Range(0, random.Next(1, 10))
+            .Select(_ => usual with { X1 = usual.X1 + (0.3 * Normal(random)), X4 = Normal(random) })
+            .Select(row => Labelled(row, (1.5 * row.X1) + row.X2 + risk, random))];
+    }
+
+    // One group's classes are harder to tell apart, and the last feature hints at the group.
+    private static Member Digit(Random random)
+    {
+        (Member row, int digit, bool isHarder) = (Noise(random), random.Next(10), random.Next(2) == 0);
+        (double angle, double radius) = (Math.Tau * digit / 10, isHarder ? 3.2 : 4.2);
+        return row with
         {
-            bool label = random.Next(2) == 0;
-            (Member row, double shift) = (Noise(random), label ? 1 : 0);
-            return row with { X1 = row.X1 + (3 * shift), X2 = row.X2 + (2.5 * shift), X3 = row.X3 + (2 * shift), Label = label };
-        });
-        return new(
-            members, 3000, "false_negative_rate", "false_positive_rate <= 0.01", value => value - 0.01,
-            (all, rows) => Rate(all, rows, row => !row.Label));
+            X1 = row.X1 + (radius * Math.Cos(angle)),
+            X2 = row.X2 + (radius * Math.Sin(angle)),
+            X4 = row.X4 + (isHarder ? 2 : 0),
+            Group = isHarder ? "b" : "a",
+            Label = $"d{digit}",
+        };
     }
 
-    /// <summary>A recall gap, where a minority of 5% has positives that are harder to find.</summary>
-    public static Population SmallMinority()
-    {
-        var random = new Random(3);
-        Member[] members = Make(random, () =>
-        {
-            (bool minority, bool label, Member row) = (random.NextDouble() < 0.05, random.NextDouble() < 0.35, Noise(random));
-            double signal = !label ? 0 : minority ? 0.8 : 1.6;
-            return row with { X1 = row.X1 + signal, X2 = row.X2 + (minority ? 2 : 0), Group = minority ? "b" : "a", Label = label };
-        });
-        return new(members, 8000, "error", "gap(recall by group) <= 0.03", value => value - 0.03, (all, rows) =>
-        {
-            (double a, double aError) = Rate(all, rows, row => row is { Label: true, Group: "a" });
-            (double b, double bError) = Rate(all, rows, row => row is { Label: true, Group: "b" });
-            return (Math.Abs(a - b), double.Hypot(aError, bError));
-        });
-    }
+    private static Member Labelled(Member row, double logit, Random random) =>
+        row with { Label = random.NextDouble() < 1 / (1 + Math.Exp(-logit)) ? "yes" : "no" };
 
-    public Member[] Draw(int seed)
-    {
-        var random = new Random(seed);
-        return [.. Enumerable.Range(0, Rows).Select(_ => Members[random.Next(Size)])];
-    }
-
-    // The share of some rows that are decided yes, and its standard error on a draw of this many rows.
-    private static (double Value, double StandardError) Rate((Member Row, bool Yes)[] all, int rows, Func<Member, bool> among)
-    {
-        bool[] decisions = [.. all.Where(pair => among(pair.Row)).Select(pair => pair.Yes)];
-        double rate = decisions.Average(yes => yes ? 1.0 : 0);
-        return (rate, Math.Sqrt(rate * (1 - rate) / ((double)rows * decisions.Length / Size)));
-    }
-
-    private static Member[] Make(Random random, Func<Member> next) =>
-        [.. Enumerable.Range(0, Size).Select(_ => next() is var row && row.Code == "" ? row with { Code = $"k{random.Next(20)}" } : row)];
-
-    private static Member Noise(Random random) => new(
-        Normal(random), Normal(random), Normal(random), Normal(random), Normal(random), Normal(random), "", random.Next(2) == 0 ? "a" : "b",
-        false);
+    private static Member Noise(Random random) =>
+        new(Normal(random), Normal(random), Normal(random), Normal(random), $"k{random.Next(8)}", "a", "no");
 
     private static double Normal(Random random) =>
-        Math.Round(Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble()), 3);
-
-    private static double Sigmoid(double x) => 1 / (1 + Math.Exp(-x));
+        Math.Round(Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble()), 4);
 }

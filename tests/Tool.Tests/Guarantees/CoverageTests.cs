@@ -141,7 +141,7 @@ public sealed class CoverageTests(ITestOutputHelper log)
                 Any(r => Breaks(r, truth[r], certificates[r].Limit!.Value)),
                 Any(r => Breaks(r, withoutMargin[r], requirements[r].Bound)),
                 result.Objective!.Train!.Value,
-                run.Job.Problem.ObjectiveAt(run.Stated.Sums));
+                run.Job.Problem.ObjectiveAt(run.Stated.Outcome.Sums));
         });
 
         log.WriteLine(

@@ -1,5 +1,5 @@
 using DistOpt.Core.Models;
-using DistOpt.Core.Rates;
+using DistOpt.Core.Problems;
 
 namespace DistOpt.Core.Methods.Auto;
 
@@ -15,7 +15,9 @@ internal sealed record AutoHyperparameters(
 {
     private const int LinearSteps = 1000;
     private const int PerceptronSteps = 2000;
-    private const int HeadSteps = 500;
+    private const int HeadSteps = 300;
+
+    private const int Validations = 30;
 
     // The multipliers need this many steps to settle, so a perceptron that must stop sooner takes smaller ones.
     private const int LeastPerceptronSteps = 600;
@@ -29,17 +31,18 @@ internal sealed record AutoHyperparameters(
     /// <param name="problem">The problem.</param>
     /// <param name="steps">The exact number of steps to take, if the user gave one.</param>
     /// <param name="regularization">What held-out rows have chosen.</param>
-    public static AutoHyperparameters For(RateProblem problem, long? steps, Regularization regularization) => Create(
+    public static AutoHyperparameters For(NetworkProblem problem, long? steps, Regularization regularization) => Create(
         problem, steps, StepsFor(problem.Architecture, regularization), BatchFor(problem.Architecture, problem.Rows), regularization);
 
     /// <summary>
     /// For the head of a tree model. It starts near its goal and has few weights, so it takes fewer and smaller steps, on larger
     /// batches of its short rows. A weak estimate needs a large weight, which the usual L2 term would forbid.
     /// </summary>
-    public static AutoHyperparameters ForHead(RateProblem problem, long? steps)
+    public static AutoHyperparameters ForHead(NetworkProblem problem, long? steps)
     {
         int batch = (int)Math.Min(4 * BatchFor(problem.Architecture, problem.Rows), MostBatch(problem.Rows));
-        return Create(problem, steps, HeadSteps, batch, new Regularization(0.5)) with { FirstStep = 0.4 };
+        AutoHyperparameters usual = Create(problem, steps, HeadSteps, batch, new Regularization(0.5));
+        return usual with { FirstStep = 0.3, Period = (int)Math.Max(usual.Period, usual.Steps / Validations) };
     }
 
     public static long StepsFor(Architecture architecture, Regularization regularization) => architecture.IsLinear
@@ -52,6 +55,9 @@ internal sealed record AutoHyperparameters(
 
     /// <summary>The rows of a big batch that need not be a full pass.</summary>
     public int Sample => 32 * Batch;
+
+    /// <summary>Validating takes a pass for each fold, so only some checks do.</summary>
+    public int ChecksPerValidation => (int)Math.Max(Steps / Period / Validations, 1);
 
     /// <summary>From 0 to 1 over each attempt.</summary>
     public double Progress(long step) => (double)(step % Steps) / Steps;
@@ -69,7 +75,8 @@ internal sealed record AutoHyperparameters(
 
     private static long MostBatch(long rows) => Math.Max(rows / 3, 64);
 
-    private static AutoHyperparameters Create(RateProblem problem, long? steps, long usualSteps, int batch, Regularization regularization)
+    private static AutoHyperparameters Create(
+        NetworkProblem problem, long? steps, long usualSteps, int batch, Regularization regularization)
     {
         long length = steps ?? usualSteps;
 
@@ -77,7 +84,7 @@ internal sealed record AutoHyperparameters(
         int period = (int)Math.Min(Math.Clamp(problem.Rows / (3L * batch), 4, 100), Math.Max(length / 10, 1));
 
         // The sigmoid fits the count more closely, and so overfits where the rarest class has few rows per feature.
-        double rowsPerFeature = (double)problem.RowsOfRarestClass / Math.Max(problem.Architecture.Features, 1);
+        double rowsPerFeature = (double)problem.Rates.RowsOfRarestClass / Math.Max(problem.Architecture.Features, 1);
         return new AutoHyperparameters(
             length, steps is null ? 3 : 1, batch, period, 0.96 * Math.Min(1, rowsPerFeature / 20), regularization);
     }

@@ -19,16 +19,16 @@ internal static class BreakEvenThreshold
     public static bool Suits(RateProblem problem) =>
         problem is { Objective.Quantity.Metric: Metric.Auc, Layout: { Classes: 2, Strata: <= MostStrata } };
 
-    /// <summary>The threshold nearest to break-even that promises no more than the allowed violation. Null if that is zero.</summary>
-    public static double? Find(RateProblem problem, double[] sums, double[] histograms, double allowed)
+    /// <summary>The threshold nearest to break-even whose promised sums are allowed. Null if that is zero.</summary>
+    public static double? Find(RateProblem problem, double[] sums, double[] histograms, Predicate<double[]> allows)
     {
         int strata = problem.Layout.Strata;
         double positives = problem.Counts.Weights.Where((_, stratum) => problem.Layout.Labels[stratum] == 1).Sum();
-        double nearest = problem.ViolationAt(sums) <= allowed ? Distance(sums) : double.PositiveInfinity;
+        double nearest = allows(sums) ? Distance(sums) : double.PositiveInfinity;
         double? found = null;
         foreach ((double threshold, double[] shifted) in ThresholdSearch.Sweep(problem.Layout, sums, histograms))
         {
-            if (Distance(shifted) < nearest && problem.ViolationAt(shifted) <= allowed)
+            if (Distance(shifted) < nearest && allows(shifted))
             {
                 (found, nearest) = (threshold, Distance(shifted));
             }

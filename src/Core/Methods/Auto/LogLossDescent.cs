@@ -1,32 +1,32 @@
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
-using DistOpt.Core.Rates;
+using DistOpt.Core.Problems;
 using DistOpt.Core.Shards;
 
 namespace DistOpt.Core.Methods.Auto;
 
-/// <summary>Descends the regularised log loss with <see cref="AutoMethod"/>'s step and no requirements, to try a regularisation.</summary>
+/// <summary>Descends the regularised log loss with <see cref="AutoMethod"/>'s step and no requirements.</summary>
 internal sealed class LogLossDescent
 {
     private const int RowsForMoments = 8192;
 
-    private readonly RateProblem _problem;
-    private readonly Architecture _architecture;
+    private readonly NetworkProblem _problem;
     private readonly Regularization _regularization;
     private readonly ulong _seed;
     private readonly int _batch;
     private readonly StepRule _rule;
     private readonly double[] _weighting;
 
-    public LogLossDescent(RateProblem problem, Architecture architecture, Regularization regularization, ulong seed)
+    public LogLossDescent(NetworkProblem problem, Regularization regularization, ulong seed)
     {
-        (_problem, _architecture, _regularization, _seed) = (problem, architecture, regularization, seed);
+        (_problem, _regularization, _seed) = (problem, regularization, seed);
+        Architecture architecture = problem.Architecture;
         _batch = AutoHyperparameters.BatchFor(architecture, problem.Rows);
         _rule = StepRule.For(architecture, regularization, problem.Rows);
         X = Initialization.For(architecture, seed);
         _weighting = new double[problem.Sums];
         int[] labelled = [.. Enumerable.Range(0, problem.Layout.Strata).Where(problem.Layout.IsLabelled)];
-        double total = labelled.Sum(stratum => problem.Counts.Weights[stratum]);
+        double total = labelled.Sum(stratum => problem.Rates.Counts.Weights[stratum]);
         foreach (int stratum in labelled)
         {
             _weighting[problem.Layout.CrossEntropy(stratum, problem.Layout.Labels[stratum])] = 1 / total;
@@ -44,15 +44,20 @@ internal sealed class LogLossDescent
         {
             Reply survey =
                 await oracle.AskAsync(new Query(X, new MiniBatch(RowsForMoments, _seed, -1)) { Survey = Survey.Moments }, cancellation);
-            _rule.Prepare(new FeatureMoments(_architecture.Features, survey.Survey), X);
+            _rule.Prepare(new FeatureMoments(_problem.Architecture.Features, survey.Survey), X);
         }
 
         for (; Step < end; Step++)
         {
             Reply reply =
                 await oracle.AskAsync(new Query(X, new MiniBatch(_batch, _seed, Step)) { Weightings = [_weighting] }, cancellation);
-            _regularization.AddGradient(_architecture, _problem.Rows, X, reply.Gradients[0]);
+            _regularization.AddGradient(_problem.Architecture, _problem.Rows, X, reply.Gradients[0]);
             _rule.Move(X, reply.Gradients[0], anneal ? Math.Pow(1 - ((double)Step / end), 2) : 1);
+            if (_problem.Signs.Count > 0)
+            {
+                _rule.Project(X, _problem.Signs);
+            }
+
             GradientPool.Recycle(reply.Gradients);
         }
     }

@@ -15,11 +15,11 @@ internal sealed record Regularization(double Decay)
     /// <summary>For a perceptron that stops early, the steps of full size after which it would begin to overfit.</summary>
     public int? EarlyStop { get; init; }
 
-    public void AddGradient(Architecture architecture, long rows, double[] x, Span<double> gradient)
+    public void AddGradient(Architecture architecture, long rows, ReadOnlySpan<double> x, Span<double> gradient)
     {
         foreach (Range weights in architecture.Weights)
         {
-            Vectors.Blend(1, gradient[weights], Decay / rows, x.AsSpan(weights));
+            Vectors.Blend(1, gradient[weights], Decay / rows, x[weights]);
         }
 
         int width = FeatureDecays.Length == 0 ? 0 : architecture.WeightsOf(0).End.Value;

@@ -15,14 +15,21 @@ internal static class ThresholdSearch
     /// The threshold that promises to beat <paramref name="best"/> by most, or null. Losses are taken as unchanged, and
     /// a shifted score rounds differently, so the promise must be checked by a count.
     /// </summary>
-    public static double? Find(RateProblem problem, double[] sums, double[] histograms, Incumbent best)
+    /// <param name="problem">The job.</param>
+    /// <param name="sums">The full pass's sums.</param>
+    /// <param name="histograms">Its survey of scores.</param>
+    /// <param name="best">The point to beat.</param>
+    /// <param name="merit">Ranks some sums, given the merit that they must beat.</param>
+    public static double? Find(
+        RateProblem problem, double[] sums, double[] histograms, Incumbent best, Func<double[], double, double> merit)
     {
         (double Violation, double Objective) record = (best.Violation, best.Objective);
         double? found = null;
         foreach ((double threshold, double[] shifted) in Sweep(problem.Layout, sums, histograms))
         {
             double violation = problem.ViolationAt(shifted);
-            if (violation <= record.Violation && problem.ObjectiveAt(shifted) is var objective
+            if (violation <= record.Violation
+                && merit(shifted, violation < record.Violation ? double.MaxValue : record.Objective) is var objective
                 && (violation < record.Violation || objective < record.Objective))
             {
                 (record, found) = ((violation, objective), threshold);

@@ -117,9 +117,10 @@ internal sealed class DeepMethod(Problem problem, IPenalty penalty, ulong seed, 
 
     private async ValueTask CheckAsync(IOracle oracle, CancellationToken cancellation)
     {
-        _estimates = (await AskAsync(oracle, new Query(X), cancellation)).Sums;
+        Reply reply = await AskAsync(oracle, new Query(X) { IsValidated = true }, cancellation);
+        _estimates = reply.Sums;
         X.CopyTo(_previous, 0);
-        (double objective, double violation) = penalty.Judge(X, _estimates);
+        (double objective, double violation) = penalty.Judge(X, reply);
         Best.Offer(X, objective, violation);
         Observe(_estimates, objective, violation);
     }

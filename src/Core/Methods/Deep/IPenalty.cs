@@ -1,3 +1,4 @@
+using DistOpt.Core.Oracles;
 using DistOpt.Core.State;
 
 namespace DistOpt.Core.Methods.Deep;
@@ -8,7 +9,7 @@ internal interface IPenalty : ICheckpointable
     double[] Multipliers { get; }
 
     /// <summary>The objective, as a number to minimise, and the largest violation.</summary>
-    (double Objective, double Violation) Judge(double[] x, double[] sums);
+    (double Objective, double Violation) Judge(double[] x, Reply fullPass);
 
     /// <summary>Updates the multipliers, and gives the weighting of the sums whose gradient is the Lagrangian's.</summary>
     /// <param name="x">The point.</param>

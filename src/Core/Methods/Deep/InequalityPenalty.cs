@@ -1,3 +1,4 @@
+using DistOpt.Core.Oracles;
 using DistOpt.Core.Problems;
 using DistOpt.Core.State;
 
@@ -19,9 +20,9 @@ internal sealed class InequalityPenalty(Problem problem) : IPenalty
 
     public double[] Multipliers => [.. _multipliers];
 
-    public (double Objective, double Violation) Judge(double[] x, double[] sums)
+    public (double Objective, double Violation) Judge(double[] x, Reply fullPass)
     {
-        Evaluation values = problem.Evaluate(x, sums);
+        Evaluation values = problem.Evaluate(x, fullPass.Sums);
         return (values.Objective, values.Violation);
     }
 

@@ -4,51 +4,55 @@ using DistOpt.Core.Results;
 using DistOpt.Core.Rows;
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
+using DistOpt.Core.Trees.Stages;
 using DistOpt.Core.Validation;
 
 namespace DistOpt.Core.Trees.Boosting;
 
 /// <summary>
-/// Bins the rows, then boosts each target in turn, a tree in a step. Each fold has an ensemble of its own, and the final estimate is
-/// their mean. Where the user gives the number of trees, it is one more ensemble of just that many, on all the rows.
+/// Bins the rows, then boosts each of the <see cref="Targets"/> in turn, a tree in a step. Each fold has an ensemble of its own. Where
+/// the user gives the number of trees, the label has one more of just that many, on all the rows.
 /// </summary>
 internal sealed class BoostedEstimates : ICheckpointable
 {
     private readonly RateProblem _problem;
     private readonly FeatureSchema _schema;
+    private readonly TargetSet[] _targets;
     private readonly ModelSpec _spec;
     private readonly ulong _seed;
     private BinnedTable? _table;
-    private Booster[] _boosters = [];
+    private Booster[][] _boosters = [];
     private bool _isStopped;
 
-    public BoostedEstimates(RateProblem problem, FeatureSchema schema, Target[] targets, ModelSpec spec, ulong seed)
+    public BoostedEstimates(RateProblem problem, FeatureSchema schema, TargetSet[] targets, ModelSpec spec, ValidationPlan plan, ulong seed)
     {
-        (_problem, _schema, Targets, _spec, _seed) = (problem, schema, targets, spec, seed);
-        Folds = TreeHyperparameters.FoldsFor(spec, problem.Rows, problem.RowsOfRarestClass);
+        (_problem, _schema, _targets, _spec, _seed) = (problem, schema, targets, spec, seed);
+        Folds = TreeHyperparameters.FoldsFor(spec, plan, problem.Rows, problem.RowsOfRarestClass);
         if (problem.Rows > Quantization.MostRows)
         {
             throw new InputException($"Trees take at most {Quantization.MostRows:N0} training rows. Use fewer, or model: linear.");
         }
     }
 
-    public Target[] Targets { get; }
-
     /// <summary>The label's folds, which are the finest.</summary>
     public Folds Folds { get; }
 
-    public bool IsFinished => _table is not null && Array.TrueForAll(_boosters, booster => booster.IsFinished);
+    public bool IsFinished => _table is not null && Boosters.All(booster => booster.IsFinished);
 
-    public int TreesGrown => _boosters.Sum(booster => booster.TreesGrown);
+    public int TreesGrown => Boosters.Sum(booster => booster.TreesGrown);
 
     public TreeInput[] Inputs => _table?.Binning.Inputs ?? [];
 
-    /// <summary>Each target's final ensemble. Read it once boosting has finished.</summary>
-    public Ensemble[] Final => field ??= Array.ConvertAll(_boosters, booster => booster.Final());
+    /// <summary>A stage for each set of targets, the label's first. Read it once boosting has finished.</summary>
+    public Stage[] Stages => field ??=
+        Array.ConvertAll(_boosters, set => new Stage(set[0].Plan.Folds, Array.ConvertAll(set, booster => booster.Kept())));
 
-    /// <summary>For each fold, each target's ensemble that has not seen its rows.</summary>
-    public Ensemble[][] ByFold => [.. Enumerable.Range(0, Folds.Count)
-        .Select(fold => Array.ConvertAll(_boosters, booster => booster.HoldingOut(fold * Folds.Width)))];
+    /// <summary>The stages' weights in the scores that are best with no requirements, but for their intercept.</summary>
+    public double[] Weights => Array.ConvertAll(_targets, set => set.Weight);
+
+    private IEnumerable<Booster> Boosters => _boosters.SelectMany(set => set);
+
+    private double MeanWeight => _problem.Counts.Weights.Sum() / _problem.Rows;
 
     public async ValueTask StepAsync(IShardExecutor shards, CancellationToken cancellation)
     {
@@ -58,12 +62,12 @@ internal sealed class BoostedEstimates : ICheckpointable
         }
         else
         {
-            await _boosters.First(booster => !booster.IsFinished).StepAsync(shards, cancellation);
+            await Boosters.First(booster => !booster.IsFinished).StepAsync(shards, cancellation);
         }
 
-        if (_isStopped)
+        foreach (Booster booster in _isStopped ? Boosters : [])
         {
-            Array.ForEach(_boosters, booster => booster.Stop());
+            booster.Stop();
         }
 
         if (IsFinished)
@@ -74,12 +78,24 @@ internal sealed class BoostedEstimates : ICheckpointable
 
     public void Stop() => _isStopped = true;
 
-    public EstimateResult[] Describe() =>
-        [.. _boosters.Zip(
-            Final, (booster, final) => new EstimateResult(booster.Target.Name, final.Trees.Count, Math.Round(booster.Explained, 4))
+    /// <summary>The plan of the trees that correct these estimates for some requirements.</summary>
+    /// <param name="key">Tells it from the job's other corrections.</param>
+    /// <param name="mostGradient">The largest gradient and Hessian of a row, before its weight.</param>
+    public BoostingPlan PlanOfCorrection(string key, double mostGradient)
+    {
+        Folds folds = TreeHyperparameters.FewerFolds(Folds);
+        int[] members = [.. folds.Each.SelectMany(fold => _targets[0].Targets.Select(_ => fold))];
+        var units = Quantization.For(_problem.Rows, MeanWeight, mostGradient * _table!.MostWeight, mostHessian: 1);
+        return new BoostingPlan(key, _table, null, units, folds, members, ~_seed)
         {
-            IsGroup = booster.Target.IsGroup,
-        })];
+            Settings = TreeHyperparameters.ForCorrection(_problem.Rows),
+            Directions = _boosters[0][0].Plan.Directions,
+        };
+    }
+
+    public EstimateResult[] Describe() => [.. Boosters.Zip(
+        Stages.SelectMany(stage => stage.Final),
+        (booster, final) => new EstimateResult(booster.Plan.Target!.Name, final.Trees.Count, Math.Round(booster.Explained, 4)))];
 
     public void SaveOrLoad(Archive archive)
     {
@@ -91,35 +107,36 @@ internal sealed class BoostedEstimates : ICheckpointable
             Begin(BinnedTable.Read(new WireReader(table)));
         }
 
-        for (int t = 0; t < _boosters.Length; t++)
+        foreach ((int t, Booster booster) in Boosters.Index())
         {
-            archive.Part($"target{t}", _boosters[t]);
+            archive.Part($"target{t}", booster);
         }
     }
-
-    private int[] MembersOf(Target target, Folds folds) => target.IsLabel && _spec.Trees is not null && folds.Count > 1
-        ? [.. Enumerable.Range(0, folds.Count), Folds.None]
-        : [.. Enumerable.Range(0, folds.Count)];
 
     private void Begin(BinnedTable table)
     {
         _table = table;
-        double meanWeight = _problem.Counts.Weights.Sum() / _problem.Rows;
-        _boosters = [.. Targets.Select((target, t) =>
+        int t = 0;
+        _boosters =
+            [.. _targets.Select((set, s) => Array.ConvertAll(set.Targets, target => new Booster(PlanOf(target, t++, isLabel: s == 0))))];
+
+        BoostingPlan PlanOf(Target target, int index, bool isLabel)
         {
-            var units = Quantization.For(_problem.Rows, meanWeight, table.MostWeight, target.MostHessian);
-            Folds folds = TreeHyperparameters.FoldsFor(target, Folds);
-            return new Booster(new BoostingPlan($"target {t}", table, target, units, folds, MembersOf(target, folds), _seed + (ulong)t)
+            var units = Quantization.For(_problem.Rows, MeanWeight, table.MostWeight, target.MostHessian);
+            Folds folds = isLabel ? Folds : TreeHyperparameters.FewerFolds(Folds);
+            int[] members = isLabel && _spec.Trees is not null && folds.Count > 1 ? [.. folds.Each, Folds.None] : [.. folds.Each];
+            long rows = _problem.Counts.Rows.Where((_, stratum) => target.IsKnown[stratum] || target.Kind == TargetKind.Price).Sum();
+            return new BoostingPlan($"target {index}", table, target, units, folds, members, _seed + (ulong)index)
             {
-                Settings = TreeHyperparameters.For(target, _spec, _problem.Rows, folds),
-                Directions = Array.ConvertAll(Inputs, input => DirectionOf(input, target)),
-            });
-        })];
+                Settings = isLabel ? TreeHyperparameters.ForLabel(_spec, rows, folds) : TreeHyperparameters.ForOtherEstimate(rows, folds),
+                Directions = Array.ConvertAll(Inputs, input => DirectionOf(input, isLabel)),
+            };
+        }
     }
 
     // The head may weigh the other estimates either way, so they must not read a monotone column.
-    private int? DirectionOf(TreeInput input, Target target) =>
+    private int? DirectionOf(TreeInput input, bool isLabel) =>
         input.Kind == InputKind.Category || !_schema.Monotone.TryGetValue(input.Index, out int direction) ? 0
-        : target.IsLabel ? direction
+        : isLabel ? direction
         : null;
 }

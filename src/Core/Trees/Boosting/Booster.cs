@@ -1,6 +1,5 @@
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
-using DistOpt.Core.Validation;
 
 namespace DistOpt.Core.Trees.Boosting;
 
@@ -10,17 +9,16 @@ namespace DistOpt.Core.Trees.Boosting;
 /// </summary>
 internal sealed class Booster(BoostingPlan plan) : ICheckpointable
 {
-    private readonly GrowthRounds _rounds = new(plan);
-    private readonly List<Tree>[] _trees = Array.ConvertAll(plan.Members, _ => new List<Tree>());
+    private readonly Forest _forest = new(plan);
 
     // The held-out loss before each tree and after the last.
     private double[] _losses = [];
 
-    public Target Target => plan.Target;
+    public BoostingPlan Plan => plan;
 
     public bool IsFinished { get; private set; } = Array.TrueForAll(plan.Directions, direction => direction is null);
 
-    public int TreesGrown => _trees[0].Count;
+    public int TreesGrown => _forest.Count;
 
     /// <summary>The trees that each member keeps: those up to the least held-out loss.</summary>
     public int TreesKept => plan.Settings.Patience is null || _losses is [] ? TreesGrown : Array.IndexOf(_losses, _losses.Min());
@@ -28,20 +26,14 @@ internal sealed class Booster(BoostingPlan plan) : ICheckpointable
     /// <summary>The share of the held-out loss of a constant that the trees remove. For a squared loss this is R².</summary>
     public double Explained => _losses is [> 0, ..] ? 1 - (_losses[TreesKept] / _losses[0]) : 0;
 
-    /// <summary>The member that held nothing out, if there is one, and otherwise the mean of the members.</summary>
-    public Ensemble Final() =>
-        plan.Members is [.., Folds.None] ? Kept(_trees[^1]) : Ensemble.Mean(Array.ConvertAll(_trees, Kept));
-
-    /// <summary>The member that held out a slice of the rows.</summary>
-    public Ensemble HoldingOut(int slice) => Kept(_trees[slice / plan.Folds.Width]);
+    /// <summary>Each member's ensemble.</summary>
+    public Ensemble[] Kept() => _forest.First(TreesKept);
 
     public void Stop() => IsFinished = true;
 
     public async ValueTask StepAsync(IShardExecutor shards, CancellationToken cancellation)
     {
-        GrownTree[] grown = plan.Table.Shards == 1
-            ? await new GrowWholeTreesTask(plan.Key, TreesGrown) { Restart = Restart }.RunAsync(shards, cancellation)
-            : await _rounds.GrowAsync(TreesGrown, Restart, shards, cancellation);
+        GrownTree[] grown = await _forest.GrowAsync(_forest.Start, shards, cancellation);
         _losses = _losses is [] ? [grown.Sum(member => member.LossBefore)] : _losses;
         if (Array.TrueForAll(grown, member => member.Tree.Nodes is [_]))
         {
@@ -49,11 +41,7 @@ internal sealed class Booster(BoostingPlan plan) : ICheckpointable
             return;
         }
 
-        for (int m = 0; m < grown.Length; m++)
-        {
-            _trees[m].Add(grown[m].Tree);
-        }
-
+        _forest.Add(grown);
         _losses = [.. _losses, grown.Sum(member => member.LossAfter)];
         IsFinished = TreesGrown >= plan.Settings.MostTrees || HasStalled();
     }
@@ -62,20 +50,8 @@ internal sealed class Booster(BoostingPlan plan) : ICheckpointable
     {
         IsFinished = archive.Value("finished", IsFinished);
         _losses = archive.Values("losses", _losses);
-        for (int m = 0; m < _trees.Length; m++)
-        {
-            int[] sizes = archive.Values<int>($"sizes{m}", [.. _trees[m].Select(tree => tree.Nodes.Length)]);
-            TreeNode[] nodes = archive.Values<TreeNode>($"nodes{m}", [.. _trees[m].SelectMany(tree => tree.Nodes)]);
-            for (int t = 0, start = 0; archive.Restoring && t < sizes.Length; start += sizes[t++])
-            {
-                _trees[m].Add(new Tree(nodes[start..(start + sizes[t])]));
-            }
-        }
+        _forest.SaveOrLoad(archive);
     }
-
-    private Ensemble Kept(List<Tree> trees) => new(plan.Target.Bias, trees[..TreesKept]);
-
-    private StartBoostingTask Restart() => new(plan, Array.ConvertAll(_trees, trees => new Ensemble(plan.Target.Bias, [.. trees])));
 
     private bool HasStalled() =>
         plan.Settings.Patience is { } patience && _losses.Length > patience

@@ -3,16 +3,16 @@ using DistOpt.Core.Validation;
 
 namespace DistOpt.Core.Trees.Boosting;
 
-/// <summary>All that decides one target's trees, besides the rows.</summary>
-/// <param name="Key">Tells this target's state from another's.</param>
+/// <summary>All that decides some ensembles' trees, besides the rows.</summary>
+/// <param name="Key">Tells this plan's state on a shard from another's.</param>
 /// <param name="Table">The inputs and their bins.</param>
-/// <param name="Target">What is estimated.</param>
+/// <param name="Target">What is estimated; null where another task sets the gradients before each tree.</param>
 /// <param name="Units">How gradients are rounded.</param>
 /// <param name="Folds">The folds.</param>
 /// <param name="Members">The ensembles that are grown side by side, each by the fold that it holds out.</param>
 /// <param name="Seed">The key of every random draw.</param>
 internal sealed record BoostingPlan(
-    string Key, BinnedTable Table, Target Target, Quantization Units, Folds Folds, int[] Members, ulong Seed)
+    string Key, BinnedTable Table, Target? Target, Quantization Units, Folds Folds, int[] Members, ulong Seed)
 {
     public required TreeHyperparameters Settings { get; init; }
 
@@ -26,7 +26,7 @@ internal sealed record BoostingPlan(
     public static BoostingPlan Read(WireReader reader) => new(
         reader.Text(),
         BinnedTable.Read(reader),
-        Target.Read(reader),
+        reader.Value<bool>() ? Target.Read(reader) : null,
         reader.Value<Quantization>(),
         reader.Value<Folds>(),
         reader.Vector<int>(),
@@ -40,7 +40,8 @@ internal sealed record BoostingPlan(
     {
         writer.Text(Key);
         Table.Write(writer);
-        Target.Write(writer);
+        writer.Value(Target is not null);
+        Target?.Write(writer);
         writer.Value(Units);
         writer.Value(Folds);
         writer.Vector(Members);

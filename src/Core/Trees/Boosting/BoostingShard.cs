@@ -13,25 +13,33 @@ internal sealed class BoostingShard(BoostingPlan plan, MemberShard[] members)
     public MemberShard[] Members => members;
 
     /// <summary>
-    /// Runs <paramref name="work"/> for each member's index, if the shard has the plan's state after just so many trees. A shard that
+    /// Runs <paramref name="work"/> if the shard has the plan's state after just so many trees, and otherwise gives null. A shard that
     /// is a tree ahead has run a repeated call once already, and must be rebuilt like one that has moved.
     /// </summary>
-    public static bool TryRun(TableShard shard, string key, int trees, Action<BoostingShard, int> work)
+    public static T? TryRun<T>(TableShard shard, string key, int trees, Func<BoostingShard, T?> work)
+        where T : class
     {
         if (shard.Find<BoostingShard>(key) is not { } state)
         {
-            return false;
+            return null;
         }
 
         lock (state._gate)
         {
-            if (Array.Exists(state.Members, member => member.Trees != trees))
+            return Array.TrueForAll(state.Members, member => member.Trees == trees) ? work(state) : null;
+        }
+    }
+
+    /// <summary>Likewise for each member's index, if the members have their gradients too.</summary>
+    public static bool TryGrow(TableShard shard, string key, int trees, Action<BoostingShard, int> work) =>
+        TryRun(shard, key, trees, state =>
+        {
+            if (!Array.TrueForAll(state.Members, member => member.HasGradients))
             {
-                return false;
+                return null;
             }
 
             ParallelLoop.ForEach(state.Members.Length, shard.LeavesCoresIdle, m => work(state, m));
-            return true;
-        }
-    }
+            return state;
+        }) is not null;
 }

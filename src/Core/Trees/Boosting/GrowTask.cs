@@ -59,7 +59,7 @@ internal sealed class GrowTask(string key, int trees, int length, MemberRequest[
         new MemberReply(Array.ConvertAll(request.Nodes, _ => Histograms.Rent(length)), new long[1 + (request.Values?.Length ?? 0)])));
 
     protected override MemberReply[]? RunInto(TableShard shard, MemberReply[] total) =>
-        BoostingShard.TryRun(shard, key, trees, (state, m) => Grow(state.Members[m], requests[m], total[m])) ? total : null;
+        BoostingShard.TryGrow(shard, key, trees, (state, m) => Grow(state.Members[m], requests[m], total[m])) ? total : null;
 
     protected override MemberReply[] Add(MemberReply[] total, MemberReply[] part)
     {

@@ -10,22 +10,21 @@ namespace DistOpt.Core.Trees.Boosting;
 /// </summary>
 /// <param name="key">The plan's key.</param>
 /// <param name="trees">How many trees each member has.</param>
-internal sealed class GrowWholeTreesTask(string key, int trees) : ShardTask<TableShard, GrownTree[]>
+/// <param name="leaves">The most leaves of all the new trees together.</param>
+internal sealed class GrowWholeTreesTask(string key, int trees, int leaves) : ShardTask<TableShard, GrownTree[]>
 {
-    // One for each fold.
-    private const int MostMembers = 8;
-
     /// <summary>Makes the task that rebuilds a shard's state. It stays on the coordinator.</summary>
     public Func<ShardTask>? Restart { get; init; }
 
-    public override long ReplyBytes => MostMembers * 2L * Tree.MostLeaves * Unsafe.SizeOf<TreeNode>();
+    public override long ReplyBytes => sizeof(int) + (2L * leaves * Unsafe.SizeOf<TreeNode>());
 
-    public static GrowWholeTreesTask Read(WireReader reader) => new(reader.Text(), reader.Value<int>());
+    public static GrowWholeTreesTask Read(WireReader reader) => new(reader.Text(), reader.Value<int>(), reader.Value<int>());
 
     public override void Write(WireWriter writer)
     {
         writer.Text(key);
         writer.Value(trees);
+        writer.Value(leaves);
     }
 
     protected override long Cost(TableShard shard) => 16L * shard.Rows.Features.Count * (8 + shard.Rows.Features.Width);
@@ -33,7 +32,7 @@ internal sealed class GrowWholeTreesTask(string key, int trees) : ShardTask<Tabl
     protected override GrownTree[]? Run(TableShard shard)
     {
         var grown = new GrownTree[shard.Find<BoostingShard>(key)?.Members.Length ?? 0];
-        return grown is not [] && BoostingShard.TryRun(shard, key, trees, (state, m) => grown[m] = Grow(state, m)) ? grown : null;
+        return grown is not [] && BoostingShard.TryGrow(shard, key, trees, (state, m) => grown[m] = Grow(state, m)) ? grown : null;
     }
 
     protected override GrownTree[] Add(GrownTree[] total, GrownTree[] part) =>

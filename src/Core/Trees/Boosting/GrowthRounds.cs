@@ -5,7 +5,7 @@ namespace DistOpt.Core.Trees.Boosting;
 /// <summary>Grows trees over several shards: in each round the coordinator chooses splits, and the shards return histograms.</summary>
 internal sealed class GrowthRounds(BoostingPlan plan)
 {
-    // The next trees' root histograms, which came with the last round of the trees before.
+    // The next trees' root histograms, which came with the last round of the trees before. A correction's gradients are not known by then.
     private MemberReply[]? _roots;
 
     /// <summary>Grows each member's next tree.</summary>
@@ -29,9 +29,10 @@ internal sealed class GrowthRounds(BoostingPlan plan)
         }
 
         TreeNode[][] nodes = Array.ConvertAll(growers, grower => grower.Finish());
-        int[] next = trees + 1 < plan.Settings.MostTrees ? [0] : [];
-        MemberReply[] ends = _roots = await AskAsync(
+        int[] next = plan.Target is not null && trees + 1 < plan.Settings.MostTrees ? [0] : [];
+        MemberReply[] ends = await AskAsync(
             [.. requests.Zip(nodes, (last, tree) => new MemberRequest(last.Splits, next, Array.ConvertAll(tree, node => node.Value)))]);
+        _roots = next is [] ? null : ends;
         return [.. ends.Select((end, m) => new GrownTree(GrownTree.Counted(nodes[m], end.RowsOf), roots[m].HeldOutLoss, end.HeldOutLoss))];
 
         ValueTask<MemberReply[]> AskAsync(MemberRequest[] members) =>

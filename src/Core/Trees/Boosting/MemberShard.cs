@@ -10,24 +10,40 @@ namespace DistOpt.Core.Trees.Boosting;
 internal sealed class MemberShard
 {
     private readonly BinnedRows _binned;
-    private readonly TargetRows _target;
-    private readonly RowRange[] _heldOutRanges;
+    private readonly TargetRows? _target;
     private readonly RowPartition _training;
     private readonly RowPartition _heldOut;
     private readonly float[] _scores;
     private readonly int[] _gradients;
     private readonly ulong _seed;
 
-    public MemberShard(TableShard shard, BinnedRows binned, TargetRows target, BoostingPlan plan, int fold, Ensemble grown)
+    public MemberShard(TableShard shard, BinnedRows binned, TargetRows? target, BoostingPlan plan, int fold, Ensemble grown)
     {
         (_binned, _target, Trees) = (binned, target, grown.Trees.Count);
         _seed = new CounterRng(plan.Seed, fold, shard.Place.Index).Next();
-        _heldOutRanges = plan.Folds.HeldOut(shard, fold);
-        (_training, _heldOut) = (new RowPartition(plan.Folds.Training(shard, fold)), new RowPartition(_heldOutRanges));
+        (TrainingRanges, HeldOutRanges) = (plan.Folds.Fitted(fold).RangesIn(shard), plan.Folds.HeldOut(fold).RangesIn(shard));
+
+        // By time, the rows after those held out are neither fitted nor counted, but need their scores too.
+        RowRange[] others = new RowSelection(RowSelection.All.Buckets ^ plan.Folds.Fitted(fold).Buckets).RangesIn(shard);
+        (_training, _heldOut) = (new RowPartition(TrainingRanges), new RowPartition(others));
         (_scores, _gradients) = (new float[binned.Count + Lanes.Count], new int[binned.Count + Lanes.Count]);
         Score(shard.Rows.Features, grown);
         BeginTree();
     }
+
+    public RowRange[] TrainingRanges { get; }
+
+    public RowRange[] HeldOutRanges { get; }
+
+    public float[] Scores => _scores;
+
+    /// <summary>Each row's packed gradient and Hessian. With no target, another task writes them before each tree.</summary>
+    public int[] Gradients => _gradients;
+
+    /// <summary>Whether they are those of the next tree.</summary>
+    public bool HasGradients { get; set; }
+
+    public uint DitherStart => (uint)new CounterRng(_seed, Trees).Next();
 
     /// <summary>How many trees the scores include.</summary>
     public int Trees { get; private set; }
@@ -70,8 +86,9 @@ internal sealed class MemberShard
 
     private void BeginTree()
     {
-        _target.Differentiate(_scores, (uint)new CounterRng(_seed, Trees).Next(), _gradients);
-        HeldOutLoss = _target.Loss(_scores, _heldOutRanges);
+        HasGradients = _target is not null;
+        _target?.Differentiate(_scores, DitherStart, _gradients);
+        HeldOutLoss = _target?.Loss(_scores, HeldOutRanges) ?? 0;
     }
 
     [MethodImpl(Lanes.Hot)]

@@ -34,7 +34,7 @@ internal sealed class StartBoostingTask(BoostingPlan plan, Ensemble[] grown) : S
         BinnedRows binned = shard.Cached("", () => new BinnedRows(shard.Rows.Features, plan.Binning));
         shard.Cached(plan.Key, () =>
         {
-            var target = new TargetRows(shard.Rows, plan.Target, plan.Units);
+            TargetRows? target = plan.Target is null ? null : new TargetRows(shard.Rows, plan.Target, plan.Units);
             return new BoostingShard(
                 plan, [.. plan.Members.Zip(grown, (fold, trees) => new MemberShard(shard, binned, target, plan, fold, trees))]);
         });

@@ -14,9 +14,6 @@ internal sealed class TargetRows
 
     private const double LeastPriceShare = 1e-3;
 
-    // 2³² divided by the golden ratio: its multiples are spread as evenly as can be.
-    private const uint Golden = 0x9E3779B9;
-
     private readonly Target _target;
     private readonly Quantization _units;
     private readonly int _count;
@@ -29,7 +26,7 @@ internal sealed class TargetRows
     {
         (_target, _units, _count) = (target, units, rows.Features.Count);
         _values = new float[_count + Lanes.Count];
-        if (!rows.Weights.IsEmpty || target.Kind == TargetKind.Price)
+        if (!rows.Weights.IsEmpty || target.IsKnown.Contains(false))
         {
             _weights = new float[_values.Length];
             for (int row = 0; row < _count; row++)
@@ -38,16 +35,16 @@ internal sealed class TargetRows
             }
         }
 
-        for (int stratum = 0; stratum < target.Members.Length; stratum++)
+        for (int stratum = 0; stratum < target.IsKnown.Length; stratum++)
         {
             Range range = rows.StratumStarts[stratum]..rows.StratumStarts[stratum + 1];
-            if (target.Kind != TargetKind.Price)
-            {
-                _values.AsSpan(range).Fill(target.Members[stratum] ? 1 : 0);
-            }
-            else if (!target.Members[stratum])
+            if (!target.IsKnown[stratum])
             {
                 _weights.AsSpan(range).Clear();
+            }
+            else if (target.Kind == TargetKind.Class)
+            {
+                _values.AsSpan(range).Fill(target.Indicator[stratum] ? 1 : 0);
             }
             else
             {
@@ -64,18 +61,14 @@ internal sealed class TargetRows
     public void Differentiate(float[] scores, uint dither, int[] packed)
     {
         bool isClass = _target.Kind == TargetKind.Class;
-        Vector<float> center = new(_target.Center), deviation = new(_target.Deviation), variance = new(_target.MostHessian);
-        Vector<float> gradientUnits = new((float)(1 / _units.GradientUnit)), hessianUnits = new((float)(1 / _units.HessianUnit));
-        Vector<uint> phase = (Vector<uint>.Indices * Golden) + new Vector<uint>(dither), turn = new(unchecked((uint)Lanes.Count * Golden));
-        for (int i = 0; i < _count; i += Lanes.Count, phase += turn)
+        (Quantization units, var fractions, var variance) = (_units, new Dither(dither), new Vector<float>(_target.MostHessian));
+        for (int i = 0; i < _count; i += Lanes.Count)
         {
             Vector<float> score = new(scores, i), weight = _weights is null ? Vector<float>.One : new(_weights, i);
-            Vector<float> predicted = isClass ? Lanes.Sigmoid(score) : Lanes.MulAdd(score, deviation, center);
+            Vector<float> predicted = isClass ? Lanes.Sigmoid(score) : score * Target.PriceScale;
             Vector<float> gradient = Vector.ClampNative(predicted - new Vector<float>(_values, i), -Vector<float>.One, Vector<float>.One);
             Vector<float> hessian = isClass ? predicted * (Vector<float>.One - predicted) : variance;
-            Vector<float> fraction = Vector.ConvertToSingle(Vector.AsVectorInt32(phase >> 24)) * (1f / 256) + new Vector<float>(1f / 512);
-            Vector<int> high = Round(gradient * weight * gradientUnits, fraction), low = Round(hessian * weight * hessianUnits, fraction);
-            ((high << 16) + low).CopyTo(packed, i);
+            units.Pack(gradient * weight, hessian * weight, fractions.Next()).CopyTo(packed, i);
         }
     }
 
@@ -86,13 +79,13 @@ internal sealed class TargetRows
     public long Loss(float[] scores, RowRange[] ranges)
     {
         bool isClass = _target.Kind == TargetKind.Class;
-        Vector<float> center = new(_target.Center), deviation = new(_target.Deviation), scale = new(0.5f / _target.MostHessian);
+        Vector<float> scale = new(0.5f / _target.MostHessian);
         double total = 0;
         foreach (RowRange range in ranges)
         {
             for (int i = range.Start, end = range.Start + range.Count; i < end; i += Lanes.Count)
             {
-                Vector<float> score = new(scores, i), value = new(_values, i), error = Lanes.MulAdd(score, deviation, center) - value;
+                Vector<float> score = new(scores, i), value = new(_values, i), error = (score * Target.PriceScale) - value;
                 Vector<float> loss = isClass ? Lanes.Softplus(score) - (value * score) : error * error * scale;
                 Vector<float> inside = Vector.AsVectorSingle(Vector.LessThan(Vector<int>.Indices, new Vector<int>(end - i)));
                 total += Vector.Sum(inside & (_weights is null ? loss : loss * new Vector<float>(_weights, i)));
@@ -101,8 +94,4 @@ internal sealed class TargetRows
 
         return (long)(total / LossUnit);
     }
-
-    [MethodImpl(Lanes.Inline)]
-    private static Vector<int> Round(Vector<float> value, Vector<float> fraction) =>
-        Vector.ConvertToInt32Native(Vector.Floor(value + fraction));
 }

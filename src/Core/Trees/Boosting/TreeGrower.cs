@@ -35,7 +35,7 @@ internal sealed class TreeGrower
         }
 
         _leastHessian = Math.Max(_settings.LeafRows * plan.Units.Hessian(sum) / _table.Rows, plan.Units.HessianUnit);
-        _scale = _settings.RateOfTree(trees) * plan.Target.StepScale;
+        _scale = _settings.RateOfTree(trees) * (plan.Target?.StepScale ?? 1);
         _sample = new RowPartition([new RowRange(0, 0, _table.Sample[0].Length, 1)]);
         _nodes.Add(new Node(sum, 0, StepBounds.None));
         Search(0, root);

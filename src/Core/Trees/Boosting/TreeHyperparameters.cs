@@ -46,34 +46,28 @@ internal readonly record struct TreeHyperparameters()
     public double InputShare { get; init; } = 0.5;
 
     /// <summary>The label's folds. Where the user gives the number of trees, folds only validate, so fewer will do.</summary>
-    public static Folds FoldsFor(ModelSpec spec, long rows, long rowsOfRarestClass) =>
-        rows > MostRowsForFolds && rowsOfRarestClass > MostRareRowsForFolds ? Folds.OneSlice : Folds.Covering(spec.Trees is null ? 8 : 4);
+    public static Folds FoldsFor(ModelSpec spec, ValidationPlan plan, long rows, long rowsOfRarestClass) =>
+        rows > MostRowsForFolds && rowsOfRarestClass > MostRareRowsForFolds && !plan.IsByTime
+            ? plan.OneFold(1)
+            : plan.Folds(spec.Trees is null ? 8 : 4);
 
-    /// <summary>A target's folds. Each of them holds out all the rows of one or more of the label's.</summary>
-    public static Folds FoldsFor(Target target, Folds ofLabel) => target.IsLabel || ofLabel == Folds.OneSlice ? ofLabel : Folds.Covering(4);
+    /// <summary>The folds of the other stages. Each of them holds out all the rows of one or more of the label's.</summary>
+    public static Folds FewerFolds(Folds ofLabel) => ofLabel.Count > 4 ? Folds.Covering(4) : ofLabel;
 
-    public static TreeHyperparameters For(Target target, ModelSpec spec, long rows, Folds folds)
+    public static TreeHyperparameters ForLabel(ModelSpec spec, long rows, Folds folds)
     {
-        // Few rows support only few leaves, of which the smallest must still be able to split.
-        var defaults = new TreeHyperparameters { Leaves = (int)Math.Clamp(Math.Sqrt(rows) / 5, LeastLeaves, MostLeaves) };
-        defaults = defaults with { LeafRows = Math.Clamp(rows / 30.0, 1, defaults.LeafRows) };
-        return target.IsLabel ? defaults.ForLabel(spec, folds) : defaults.ForOtherEstimate(folds);
-    }
+        TreeHyperparameters sized = Sized(rows);
 
-    public double RateOfTree(int index) => Math.Max(LearningRate, Math.Min(LearningRate + (index * RateRise), MostRisingRate));
-
-    private TreeHyperparameters ForLabel(ModelSpec spec, Folds folds)
-    {
         // With no limit on the depth, the order of the splits decides more, so it is kept nearer to best first at the cost of rounds.
         TreeHyperparameters shaped =
-            spec.Leaves is { } leaves ? this with { Leaves = leaves, Depth = Tree.MostDepth, ShareOfBestGain = 0.5 } : this;
+            spec.Leaves is { } leaves ? sized with { Leaves = leaves, Depth = Tree.MostDepth, ShareOfBestGain = 0.5 } : sized;
         return spec switch
         {
             { Trees: { } trees } =>
-                shaped with { MostTrees = trees, Patience = null, InputShare = 1, LearningRate = spec.LearningRate ?? LearningRate },
+                shaped with { MostTrees = trees, Patience = null, InputShare = 1, LearningRate = spec.LearningRate ?? sized.LearningRate },
             { LearningRate: { } rate } =>
-                shaped with { LearningRate = rate, Patience = (int)Math.Ceiling(1 / Math.Min(rate, LearningRate)) },
-            _ when folds == Folds.OneSlice => shaped,
+                shaped with { LearningRate = rate, Patience = (int)Math.Ceiling(1 / Math.Min(rate, sized.LearningRate)) },
+            _ when folds.Count == 1 => shaped,
 
             // A noisy label is learnt in few trees, which should be small steps. A clean one needs many, and the mean over the folds
             // cancels the roughness of larger steps.
@@ -81,16 +75,29 @@ internal readonly record struct TreeHyperparameters()
         };
     }
 
-    // These estimates only move the threshold, so they can be rougher. A small group's rows are found only by small leaves.
-    private TreeHyperparameters ForOtherEstimate(Folds folds) => this with
+    /// <summary>These estimates only move the threshold, so they can be rougher.</summary>
+    public static TreeHyperparameters ForOtherEstimate(long rows, Folds folds) => Small(rows) with
     {
         MostTrees = 100,
-        LearningRate = folds == Folds.OneSlice ? 0.3 : 0.15,
-        Patience = folds == Folds.OneSlice ? 4 : 6,
+        LearningRate = folds.Count == 1 ? 0.3 : 0.15,
+        Patience = folds.Count == 1 ? 4 : 6,
         Tolerance = 1e-4,
-        Leaves = Math.Max((Leaves + 1) / 2, 4),
-        LeafRows = Math.Min(LeafRows, 5),
         LeastGain = 1,
+    };
+
+    public static TreeHyperparameters ForCorrection(long rows) => Small(rows) with { LearningRate = 0.15 };
+
+    public double RateOfTree(int index) => Math.Max(LearningRate, Math.Min(LearningRate + (index * RateRise), MostRisingRate));
+
+    // Few rows support only few leaves, of which the smallest must still be able to split.
+    private static TreeHyperparameters Sized(long rows) =>
+        new() { Leaves = (int)Math.Clamp(Math.Sqrt(rows) / 5, LeastLeaves, MostLeaves), LeafRows = Math.Clamp(rows / 30.0, 1, 10) };
+
+    // A small group's rows are found only by small leaves.
+    private static TreeHyperparameters Small(long rows) => Sized(rows) with
+    {
+        Leaves = Math.Max((Sized(rows).Leaves + 1) / 2, 4),
+        LeafRows = Math.Min(Sized(rows).LeafRows, 5),
         Depth = 6,
         InputShare = 0.7,
     };

@@ -4,7 +4,7 @@ using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.State;
 
-namespace DistOpt.Core.Methods.Auto;
+namespace DistOpt.Core.Penalties;
 
 /// <summary>
 /// One requirement's augmented Lagrangian. Every form keeps the groups' rates within a band: under a ceiling, over a
@@ -15,72 +15,44 @@ namespace DistOpt.Core.Methods.Auto;
 /// </summary>
 internal sealed class AugmentedLagrangian : ICheckpointable
 {
-    private const double Stiffness = 3;
     private const double Memory = 0.1;
-
-    // ρ also grows with λ, which then moves by factors and reaches any scale in few steps. That would amplify the noise of
-    // a group with few rows in a batch, so such a group gets less of it.
-    private const double Growth = 5;
-    private const double RowsToTrust = 20;
 
     // Where no model meets the requirement, λ would grow without end.
     private const double MostMultiplier = 1000;
 
+    // A requirement that yields pulls harder than the objective does, but any other can outweigh it.
+    private const double MostYieldingMultiplier = 10;
+
     private const double LeastReferenceRoom = 0.1;
+
+    // As in Rprop (Riedmiller and Braun, 1993).
+    private const double Rise = 1.12;
+    private const double Fall = 0.7;
+    private const double MostRise = 200;
 
     private const double Unbounded = 1e30;
 
     private readonly CompiledRequirement _compiled;
-    private readonly double[] _base;
-    private readonly double[] _growth;
-    private readonly double[] _above;
-    private readonly double[] _below;
-    private readonly double[] _rho;
+    private readonly Stiffness _stiffness;
+    private readonly Group[] _groups;
     private readonly double[] _weights;
     private readonly double[] _ceilings;
-    private readonly double[] _allowances;
     private double _margin;
     private double _boost = 1;
 
-    public AugmentedLagrangian(CompiledRequirement compiled, int batch)
+    public AugmentedLagrangian(CompiledRequirement compiled, Stiffness stiffness)
     {
-        _compiled = compiled;
-        int groups = compiled.Rates.Count;
-        _above = new double[groups];
-        _below = new double[groups];
-        _rho = new double[groups];
-        _weights = new double[groups];
-        _base = new double[groups];
-        _growth = new double[groups];
+        (_compiled, _stiffness) = (compiled, stiffness);
+        _groups = new Group[compiled.Rates.Count];
+        Array.Fill(_groups, new Group { Most = compiled.Yields ? MostYieldingMultiplier : MostMultiplier, Adaptation = 1 });
+        _weights = new double[_groups.Length];
         _ceilings = new double[compiled.Rates.Sets.Length];
-        _allowances = Array.ConvertAll(compiled.Allowances, allowance => allowance / Scale);
-
-        // A rate's bound near 0 or 1 is missed by little in absolute terms, yet needs a large multiplier.
-        double edge = Rule.ComparesGroups || Rule.Quantity.Metric.IsLoss() ? 1 : Math.Min(Bound, 1 - Bound);
-        double scale = Math.Max(1, 0.25 / Math.Max(edge, 0.002)), roots = compiled.Rates.Weights.Sum(Math.Sqrt);
-        foreach (GroupSet set in roots > 0 ? compiled.Rates.Sets : [])
-        {
-            foreach (int g in set.Groups)
-            {
-                // The groups share one stiffness as they share a batch. A gap or ratio splits a violation between its two sides.
-                double share = Math.Sqrt(compiled.Rates.Weights[g]) / roots;
-                if (set.Reference >= 0 && share > 0)
-                {
-                    // One multiplier serves the pair, which is as stiff as two springs in series.
-                    double other = Math.Sqrt(compiled.Rates.Weights[set.Reference]) / roots;
-                    share = share * other / (share + other);
-                }
-
-                _base[g] = Stiffness * scale * share * (Rule.ComparesGroups ? 3 : 1);
-                _growth[g] = Growth * Math.Sqrt(scale) * share * batch / ((share * batch) + RowsToTrust) * (set.Reference < 0 ? 1 : 0.5);
-            }
-        }
     }
 
     /// <summary>The multipliers' total pull against the bound.</summary>
     public double Price => _compiled.Rates.Sets.Select((set, s) =>
     {
-        (double above, double below) = (set.Groups.Sum(g => _above[g]), set.Groups.Sum(g => _below[g]));
+        (double above, double below) = (set.Groups.Sum(g => _groups[g].Above), set.Groups.Sum(g => _groups[g].Below));
         if (Rule.Aggregate == Aggregate.Ratio)
         {
             return (Rule.IsCap ? above : below) * _ceilings[s];
@@ -89,7 +61,7 @@ internal sealed class AugmentedLagrangian : ICheckpointable
         return (set.Reference < 0 ? Math.Max(above, below) : above + below) / Scale;
     }).Sum();
 
-    private Requirement Rule => _compiled.Requirement;
+    public Requirement Rule => _compiled.Requirement;
 
     private double Scale => _compiled.Rates.Scale;
 
@@ -105,8 +77,10 @@ internal sealed class AugmentedLagrangian : ICheckpointable
         double[] rates = _compiled.Rates.Evaluate(sums);
         for (int g = 0; g < rates.Length; g++)
         {
-            rates[g] = double.IsNaN(rates[g]) ? _compiled.Rates.Fallback : rates[g] / Scale;
-            _rho[g] = _boost * (_base[g] + (_growth[g] * (_above[g] + _below[g])));
+            ref Group group = ref _groups[g];
+            rates[g] = double.IsNaN(rates[g]) ? _compiled.Rates.Fallback : (rates[g] + group.Offset) / Scale;
+            double stiffness = (group.Adaptation * _stiffness.Base[g]) + (_stiffness.Growth[g] * (group.Above + group.Below));
+            group.Rho = _compiled.Rates.Weights[g] > 0 ? _boost * stiffness : 0;
         }
 
         double target = Rule.IsCap ? Bound - _margin : Bound + _margin;
@@ -130,7 +104,7 @@ internal sealed class AugmentedLagrangian : ICheckpointable
     /// <summary>After a full pass: tightens the bound that training aims at while it is missed, and relaxes it while it holds.</summary>
     public void AdjustMargin(ReadOnlySpan<double> sums)
     {
-        double violation = _compiled.Violation(_compiled.Rates.Evaluate(sums)) / BoundUnit;
+        double violation = _compiled.Yields ? 0 : _compiled.Violation(_compiled.Rates.Evaluate(sums)) / BoundUnit;
         double room = (Rule with { Bound = Bound }).Room();
         if (Rule is { Aggregate: Aggregate.Ratio, HasReferenceGroup: true })
         {
@@ -141,18 +115,34 @@ internal sealed class AugmentedLagrangian : ICheckpointable
         _margin = violation > 0 ? Math.Min(_margin + (0.3 * violation) + (0.002 * room), room / 2) : 0.7 * _margin;
     }
 
+    /// <summary>Σ λσ: what one more standard error of margin in every inequality would cost.</summary>
+    public double CostOfMargins((double Error, double Own)[] errors) =>
+        _groups.Select((group, g) => (group.Above + group.Below) * errors[g].Own / Scale).Sum();
+
+    /// <summary>Moves each side's margin halfway to a number of standard errors that depends on its cost λσ.</summary>
+    /// <param name="errors">Each group's standard error, and its own part of that.</param>
+    /// <param name="offsets">How far each group's rate is taken to lie above the one that the sums give.</param>
+    /// <param name="mostCost">The limit on λσ.</param>
+    /// <param name="zOf">From a cost to that number.</param>
+    public void SetMargins((double Error, double Own)[] errors, double[] offsets, double mostCost, Func<double, double> zOf)
+    {
+        for (int g = 0; g < _groups.Length; g++)
+        {
+            (double error, double own) = (errors[g].Error / Scale, errors[g].Own / Scale);
+            ref Group group = ref _groups[g];
+            group.MarginAbove = (group.MarginAbove + (own * zOf(group.Above * error))) / 2;
+            group.MarginBelow = (group.MarginBelow + (own * zOf(group.Below * error))) / 2;
+            group.Offset = offsets[g];
+            group.Most = error > 0 ? Math.Min(mostCost / error, MostMultiplier) : 0;
+        }
+    }
+
     public void ScalePenalty(double factor) => _boost *= factor;
 
     public void SaveOrLoad(Archive archive)
     {
-        archive.InPlace("above", _above);
-        archive.InPlace("below", _below);
-        _ceilings[0] = archive.Value("ceiling", _ceilings[0]);
-        if (_ceilings.Length > 1)
-        {
-            archive.InPlace("ceilings", _ceilings);
-        }
-
+        archive.InPlace("groups", _groups);
+        archive.InPlace("ceilings", _ceilings);
         _margin = archive.Value("margin", _margin);
         _boost = archive.Value("boost", _boost);
     }
@@ -192,12 +182,12 @@ internal sealed class AugmentedLagrangian : ICheckpointable
     [MethodImpl(Lanes.Hot)]
     private void UpdateAroundReference(GroupSet set, double[] rates, double target)
     {
-        double low = rates[set.Reference] - _allowances[set.Reference], high = rates[set.Reference] + _allowances[set.Reference];
+        double reference = rates[set.Reference];
         (double floor, double ceiling, double slope) = (Rule.Aggregate, Rule.IsCap) switch
         {
-            (Aggregate.Gap, _) => (high - target, low + target, 1),
-            (_, true) => (-Unbounded, target * low, target),
-            _ => (target * high, Unbounded, target),
+            (Aggregate.Gap, _) => (reference - target, reference + target, 1),
+            (_, true) => (-Unbounded, target * reference, target),
+            _ => (target * reference, Unbounded, target),
         };
         double total = 0;
         for (int g = set.Start; g < set.End; g++)
@@ -215,10 +205,17 @@ internal sealed class AugmentedLagrangian : ICheckpointable
     [MethodImpl(Lanes.Inline)]
     private void UpdateGroup(int g, double rate, double floor, double ceiling)
     {
-        double over = _rho[g] * (rate + _allowances[g] - ceiling), under = _rho[g] * (floor - rate + _allowances[g]);
-        _weights[g] = (double.MaxNative(_above[g] + over, 0) - double.MaxNative(_below[g] + under, 0)) / Scale;
-        _above[g] = double.ClampNative(_above[g] + (Memory * over), 0, MostMultiplier);
-        _below[g] = double.ClampNative(_below[g] + (Memory * under), 0, MostMultiplier);
+        ref Group group = ref _groups[g];
+        double over = group.Rho * (rate + group.MarginAbove - ceiling), under = group.Rho * (floor - rate + group.MarginBelow);
+        _weights[g] = (group.Limit(group.Above + over) - group.Limit(group.Below + under)) / Scale;
+        double before = group.Above - group.Below;
+        (group.Above, group.Below) = (group.Limit(group.Above + (Memory * over)), group.Limit(group.Below + (Memory * under)));
+        if (_stiffness.Adapts)
+        {
+            double course = group.Above - group.Below - before, agreement = course * group.Course;
+            group.Adaptation = Math.Clamp(group.Adaptation * (agreement > 0 ? Rise : agreement < 0 ? Fall : 1), 0.25, MostRise);
+            group.Course = course;
+        }
     }
 
     // The ceiling that minimises the penalty, which is convex and piecewise quadratic in it: Newton's method from the
@@ -226,18 +223,17 @@ internal sealed class AugmentedLagrangian : ICheckpointable
     [MethodImpl(Lanes.Hot)]
     private double Balance(GroupSet set, double[] rates, double last, double slope, double offset)
     {
-        double[] allowances = _allowances;
-        double t = last, low = double.MinValue, high = double.MaxValue;
-        for (int iteration = 0; iteration < 30; iteration++)
+        double t = last, low = double.NegativeInfinity, high = double.PositiveInfinity, stride = 0.01;
+        for (int iteration = 0; iteration < 40; iteration++)
         {
             double force = 0, curvature = 0;
             for (int g = set.Start; g < set.End; g++)
             {
-                double rho = _rho[g];
-                double up = _above[g] + (rho * (rates[g] + allowances[g] - t));
-                double down = _below[g] + (rho * ((slope * t) + offset - rates[g] + allowances[g]));
-                force += double.MaxNative(up, 0) - (slope * double.MaxNative(down, 0));
-                curvature += rho * ((up > 0 ? 1 : 0) + (slope * slope * (down > 0 ? 1 : 0)));
+                ref readonly Group group = ref _groups[g];
+                double up = group.Above + (group.Rho * (rates[g] + group.MarginAbove - t));
+                double down = group.Below + (group.Rho * ((slope * t) + offset - rates[g] + group.MarginBelow));
+                force += group.Limit(up) - (slope * group.Limit(down));
+                curvature += group.Rho * ((up > 0 && up < group.Most ? 1 : 0) + (down > 0 && down < group.Most ? slope * slope : 0));
             }
 
             if (!(Math.Abs(force) > 1e-5 * curvature))
@@ -245,11 +241,29 @@ internal sealed class AugmentedLagrangian : ICheckpointable
                 break;
             }
 
+            // Where every side is at a limit there is no curvature, and the strides double until there is.
             (low, high) = force > 0 ? (t, high) : (low, t);
-            t += force / curvature;
+            t += curvature > 0 ? force / curvature : double.CopySign(stride *= 2, force);
             t = t > low && t < high ? t : (low + high) / 2;
         }
 
         return t;
+    }
+
+    // One group's multipliers and margins on the ceiling and the floor.
+    private struct Group
+    {
+        public double Above;
+        public double Below;
+        public double MarginAbove;
+        public double MarginBelow;
+        public double Offset;
+        public double Most;
+        public double Rho;
+        public double Adaptation;
+        public double Course;
+
+        [MethodImpl(Lanes.Inline)]
+        public readonly double Limit(double multiplier) => double.ClampNative(multiplier, 0, Most);
     }
 }

@@ -1,0 +1,83 @@
+using DistOpt.Core.Rates;
+using DistOpt.Core.Validation;
+
+namespace DistOpt.Core.Penalties;
+
+/// <summary>How much risk of failing on new rows a fit may take, and what less of it is worth. See docs/validation.md.</summary>
+internal sealed class RiskBudget
+{
+    // Certainty is worth this share of what the model gains over a constant one.
+    private const double Worth = 0.35;
+
+    // Where few rows leave some risk that no model avoids, the budget is that and this much more.
+    private const double AvoidableRisk = 0.03;
+
+    // A requirement that few rows leave at a chance c, at best, is worth c to this power as much.
+    private const double Doubt = 4;
+
+    // A model that gains nothing over a constant one is taken to gain this share of its objective.
+    private const double LeastGain = 0.05;
+
+    private readonly RateProblem _problem;
+    private readonly NewRowAim _aim;
+    private readonly double _constant;
+
+    /// <param name="problem">The job, on the training rows.</param>
+    /// <param name="aim">How it is validated.</param>
+    public RiskBudget(RateProblem problem, NewRowAim aim)
+    {
+        (_problem, _aim) = (problem, aim);
+        double[] best = problem.ConstantSums(problem.BestConstant());
+        _constant = problem.WithoutComparisons().ViolationAt(best) == 0
+            ? problem.ObjectiveAt(best)
+            : Enumerable.Range(0, problem.Layout.Classes).Max(k => problem.ObjectiveAt(problem.ConstantSums(k)));
+    }
+
+    /// <summary>Where one model stands.</summary>
+    public Assessment Assess(double[] sums, ValidationEstimate validation)
+    {
+        double objective = ObjectiveAt(sums, validation);
+        RequirementEstimate[] estimates = Array.ConvertAll(_problem.Requirements, rule => _aim.Estimate(rule.Requirement, validation));
+
+        // A constant has no loss or AUC to compare with, so there a quarter of the objective stands for the gain.
+        double gain = Math.Max(double.IsNaN(_constant) ? Math.Abs(objective) / 4 : _constant - objective, LeastGain * Math.Abs(objective));
+        return new(objective, Worth * gain, estimates,
+            [.. estimates.Select((own, r) => _problem.Requirements[r].Yields ? 0 : own.AttainableChance)]);
+    }
+
+    /// <summary>The validation objective. A sliced one may have no held-out rows, and is then the training one.</summary>
+    public double ObjectiveAt(double[] sums, ValidationEstimate validation) =>
+        _aim.Rows.Problem.ObjectiveAt(validation.Sums) is var objective && double.IsNaN(objective) ? _problem.ObjectiveAt(sums) : objective;
+
+    /// <param name="Objective">Its validation objective.</param>
+    /// <param name="Certainty">What it would be worth, in the objective, to remove all risk.</param>
+    /// <param name="Estimates">Its requirements on new rows.</param>
+    /// <param name="Attainable">For each, the chance of the model that is safest for it.</param>
+    internal sealed record Assessment(double Objective, double Certainty, RequirementEstimate[] Estimates, double[] Attainable)
+    {
+        /// <summary>The total of the requirements' risks to aim at.</summary>
+        public double Budget => Math.Max(1 - Outlook.Aim, Unavoidable + AvoidableRisk);
+
+        /// <summary>
+        /// The objective, plus the price of any risk beyond the budget. Lower is better. Where one requirement's margin has been given
+        /// up, the others still keep their equal shares.
+        /// </summary>
+        public double Merit
+        {
+            get
+            {
+                double[] risks =
+                    [.. Estimates.Select((estimate, r) => Attainable[r] > 0 ? Math.Max(Attainable[r] - estimate.RoughChance, 0) : 0)];
+                (double allowed, double total) = (Budget - Unavoidable, risks.Sum());
+                double price =
+                    risks.Select((risk, r) => MostPrice(r) * Math.Max(Math.Min(risk - (allowed / risks.Length), total - allowed), 0)).Sum();
+                return Objective + Math.Min(price, Certainty);
+            }
+        }
+
+        private double Unavoidable => Attainable.Sum(chance => 1 - chance);
+
+        /// <summary>The most to pay for a requirement's risk. One that is unlikely to hold whatever is done is worth little.</summary>
+        public double MostPrice(int requirement) => Certainty * Math.Pow(Attainable[requirement], Doubt);
+    }
+}

@@ -1,0 +1,49 @@
+using DistOpt.Core.Models;
+using DistOpt.Core.Oracles;
+using DistOpt.Core.Rates;
+using DistOpt.Core.Tasks;
+using DistOpt.Core.Validation;
+
+namespace DistOpt.Core.Trees.Stages;
+
+/// <summary>
+/// Validates a tree model by each row's scores from the trees that held it out: see <see cref="StagedScores.Validation"/>.
+/// </summary>
+/// <param name="rows">The label's folds.</param>
+/// <param name="resolve">From a model's parameters to its stages and their weights.</param>
+internal sealed class OutOfFoldValidator(HeldOutRows rows, Func<double[], (StageBlend Blend, double[] Point)> resolve) : Validator(rows)
+{
+    public override async ValueTask<ValidationEstimate> EstimateAsync(
+        double[] parameters, double[] trainingSums, IShardExecutor shards, CancellationToken cancellation)
+    {
+        (StageBlend blend, double[] point) = resolve(parameters);
+        ValidationEstimate estimate =
+            await MeasureAsync(part => blend.Oracle(shards, StagedScores.Validation, part), Rows.Folds.AllHeldOut, point, cancellation);
+        SumLayout layout = Rows.Problem.Layout;
+        layout.Clamp(estimate.Sums, Rows.Counts);
+
+        // Where tied scores lie on the threshold, the folds may differ although the model gives one answer.
+        if (Rows.ShareOf(trainingSums) is var own && layout.DecidesAlike(own, Rows.Counts))
+        {
+            return estimate with { Sums = [.. estimate.Sums.Select((sum, i) => layout.IsCount(i) ? own[i] : sum)] };
+        }
+
+        // What averaging the folds changes is measured on rows that they have learnt, and there it can be twice as large as on new
+        // rows. So a requirement that it helps is credited with half. A change far beyond noise is that of tied scores, and stands.
+        double[] outOfFold =
+            (await blend.Oracle(shards, StagedScores.OutOfFold, Rows.Folds.AllHeldOut).AskAsync(new Query(point), cancellation)).Sums;
+        return estimate with { Alternative = [.. estimate.Sums.Select((sum, i) => sum - Doubt(i, (sum - outOfFold[i]) / 2))] };
+
+        double Doubt(int sum, double half)
+        {
+            double most = layout.IsCount(sum) ? Math.Sqrt(Rows.Counts.SquaredWeights![layout.StratumOf(sum)]) / 2 : double.PositiveInfinity;
+            return Math.Clamp(half, -most, most);
+        }
+    }
+
+    public override Model[] FoldModels(double[] parameters)
+    {
+        (StageBlend blend, double[] point) = resolve(parameters);
+        return [.. Rows.Folds.Each.Select(fold => blend.ModelHoldingOut(Rows.Folds.HeldOut(fold).EachBucket.First(), point))];
+    }
+}

@@ -1,0 +1,133 @@
+using System.Runtime.CompilerServices;
+using DistOpt.Core.Kernels;
+using DistOpt.Core.Models;
+using DistOpt.Core.Oracles;
+using DistOpt.Core.Rows;
+using DistOpt.Core.Shards;
+using DistOpt.Core.Validation;
+
+namespace DistOpt.Core.Trees.Stages;
+
+/// <summary>Whose scores of a row a view reads.</summary>
+internal enum StagedScores : byte
+{
+    /// <summary>The model's own, which has seen the row.</summary>
+    Final,
+
+    /// <summary>Those of the ensembles that held the row out, or the final ones if none did.</summary>
+    OutOfFold,
+
+    /// <summary>
+    /// The estimate for new rows. The model is the mean of the folds, whose scores spread less than one fold's, so its counts differ
+    /// from theirs: <code>validation = out of fold + count of the folds' mean − mean of the folds' counts.</code>
+    /// </summary>
+    Validation,
+}
+
+/// <summary>One stage's scores of a shard's rows: by output, by member, by row.</summary>
+internal sealed record StageScores(Stage Stage, float[][][] Scores);
+
+/// <summary>A shard's rows with each stage's scores as their features, ready for a head to be measured on them.</summary>
+internal sealed class StagedRows
+{
+    private readonly TableShard _shard;
+    private readonly StageScores[] _stages;
+    private readonly FeatureRows[] _folds;
+    private readonly ViewCache<(StagedScores Scores, RowSelection Rows)> _views;
+
+    public StagedRows(TableShard shard, StageScores[] stages)
+    {
+        (_shard, _stages) = (shard, stages);
+        Folds folds = stages[0].Stage.Folds;
+        Final = Gather((stage, members, into, stride) =>
+        {
+            foreach (float[] member in stage.IsMean ? members : members[^1..])
+            {
+                Add(member, stage.IsMean ? 1f / members.Length : 1, into.Span, stride);
+            }
+        });
+        _folds = stages[0].Stage.IsMean && folds.Count > 1 ? [.. folds.Each.Select(OfFold)] : [];
+        float[] outOfFold = Final.Dense.ToArray();
+        foreach (int fold in folds.Each)
+        {
+            ReadOnlySpan<float> scores = (_folds is [] ? OfFold(fold) : _folds[fold]).Dense.Span;
+            foreach (RowRange range in folds.HeldOut(fold).RangesIn(shard))
+            {
+                scores.Slice(range.Start * Width, range.Count * Width).CopyTo(outOfFold.AsSpan(range.Start * Width));
+            }
+        }
+
+        OutOfFold = new FeatureRows(Final.Layout, Final.Count, outOfFold);
+        _views = new(view => Open(view.Scores, view.Rows));
+
+        FeatureRows OfFold(int fold) => Gather((stage, members, into, stride) =>
+            Add(members[stage.Folds.FoldOf(folds.HeldOut(fold).EachBucket.First())], 1, into.Span, stride));
+    }
+
+    private delegate void Fill(Stage stage, float[][] members, Memory<float> into, int stride);
+
+    /// <summary>A feature for each stage and output, in that order.</summary>
+    public FeatureRows Final { get; }
+
+    public FeatureRows OutOfFold { get; }
+
+    private int Width => _stages.Length * _stages[0].Scores.Length;
+
+    public IOracleShard this[StagedScores scores, RowSelection rows] => _views[(scores, rows)];
+
+    [MethodImpl(Lanes.Hot)]
+    private static void Add(float[] scores, float factor, Span<float> into, int stride)
+    {
+        for (int row = 0; row < scores.Length; row++)
+        {
+            into[row * stride] += factor * scores[row];
+        }
+    }
+
+    private FeatureRows Gather(Fill fill)
+    {
+        int count = _shard.Rows.Features.Count, feature = 0;
+        float[] values = (long)count * Width <= Array.MaxLength
+            ? new float[count * Width]
+            : throw new InputException($"A shard of {count:N0} rows is too large for trees of so many classes. Give the job more shards.");
+        foreach ((Stage stage, float[][][] scores) in count > 0 ? _stages : [])
+        {
+            Array.ForEach(scores, members => fill(stage, members, values.AsMemory(feature++), Width));
+        }
+
+        return new FeatureRows(new FeatureLayout(Width, Width, 0), count, values);
+    }
+
+    private IOracleShard Open(StagedScores scores, RowSelection rows)
+    {
+        var sampler = new StratifiedSampler(rows.RangesIn(_shard));
+        return scores switch
+        {
+            StagedScores.Final => On(Final),
+            StagedScores.Validation when _folds is not [] =>
+                new SignedSum([(On(OutOfFold), 1), (On(Final), 1), .. _folds.Select(fold => (On(fold), -1.0 / _folds.Length))]),
+            _ => On(OutOfFold),
+        };
+
+        NetworkShard On(FeatureRows features) => new(
+            _shard.Rows with { Features = features, Expect = null }, new Architecture(Width, [], _shard.Layout.Classes), _shard.Layout,
+            _shard.Place, sampler);
+    }
+
+    // It gives sums alone.
+    private sealed class SignedSum((NetworkShard Shard, double Factor)[] terms) : IOracleShard
+    {
+        public long Cost(Query query) => terms.Length * terms[0].Shard.Cost(query);
+
+        public Reply Measure(Query query)
+        {
+            Reply total = terms[0].Shard.Measure(query);
+            foreach ((NetworkShard shard, double factor) in terms.AsSpan(1))
+            {
+                Vectors.Blend(1, total.Sums, factor, shard.Measure(query).Sums);
+            }
+
+            return total;
+        }
+    }
+}
