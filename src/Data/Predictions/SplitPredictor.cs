@@ -29,9 +29,10 @@ internal sealed class SplitPredictor(StoredModel model, FileSource files, Predic
         var read = new ReadProgress(0, 0, splits.Sum(split => split.Bytes));
         foreach ((InputSplit split, WireReader reply) in splits.Zip(cluster.Run([.. splits.Select(split => new PredictTask(split))])))
         {
-            read = read with { Rows = read.Rows + reply.Value<long>(), Bytes = read.Bytes + split.Bytes };
-            diagnostics.MergeFrom(reply);
-            monitor.MergeFrom(reply);
+            SplitPrediction part = reply.Message<SplitPrediction>();
+            read = read with { Rows = read.Rows + part.Rows, Bytes = read.Bytes + split.Bytes };
+            part.Warnings.ForEach(diagnostics.Warn);
+            monitor.Tally.Add(part.Surprises);
             progress(read);
         }
 
@@ -49,16 +50,13 @@ internal sealed class SplitPredictor(StoredModel model, FileSource files, Predic
 
         var monitor = new EncodingMonitor(model.Encoder.Binding);
         var table = new PredictionTable(model, new SplitSource(Files, split), options) { Monitor = monitor };
-        reply.Value(exchange.Publish(folder =>
+        long rows = exchange.Publish(folder =>
         {
             string extension = options.Parquet ? "parquet" : "csv";
             using FileStream part = File.Create(Path.Combine(folder, $"{PartPrefix}{split.Number:D5}.{extension}"));
             return table.Write(part, cancellation);
-        }));
-        var diagnostics = new ReadDiagnostics();
-        table.Warnings.ForEach(diagnostics.Warn);
-        diagnostics.WriteTo(reply);
-        monitor.WriteTo(reply);
+        });
+        reply.Message(new SplitPrediction(rows, table.Warnings, monitor.Tally));
     }
 
     public void Dispose()
