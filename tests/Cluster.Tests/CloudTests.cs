@@ -33,18 +33,25 @@ public sealed class CloudTests(ObjectStoreTests.Server server) : IClassFixture<O
     [Fact]
     public async Task A_role_is_assumed_with_a_web_identity_token()
     {
-        Direct.Put("loans.csv", "x,y\n1,0\n"u8.ToArray());
         WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(new());
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
         await using WebApplication sts = builder.Build();
         sts.Run(async context =>
         {
+            // MinIO would refuse a session that it had not begun, so this is the store too.
+            if (context.Request.Method != "POST")
+            {
+                _requests.Enqueue($"S3 {context.Request.Headers["x-amz-security-token"]}");
+                context.Response.StatusCode = 403;
+                return;
+            }
+
             IFormCollection form = await context.Request.ReadFormAsync();
             _requests.Enqueue($"{form["Action"]} {form["WebIdentityToken"]}");
             await context.Response.WriteAsync($"""
                 <AssumeRoleWithWebIdentityResponse><AssumeRoleWithWebIdentityResult><Credentials>
                 <AccessKeyId>{S3Server.AccessKey}</AccessKeyId><SecretAccessKey>{S3Server.Secret}</SecretAccessKey>
-                <SessionToken></SessionToken><Expiration>{DateTime.UtcNow.AddHours(1):O}</Expiration>
+                <SessionToken>session</SessionToken><Expiration>{DateTime.UtcNow.AddHours(1):O}</Expiration>
                 </Credentials></AssumeRoleWithWebIdentityResult></AssumeRoleWithWebIdentityResponse>
                 """);
         });
@@ -55,6 +62,7 @@ public sealed class CloudTests(ObjectStoreTests.Server server) : IClassFixture<O
             ["AWS_SECRET_ACCESS_KEY"] = null,
             ["AWS_ROLE_ARN"] = "arn:aws:iam::123456789012:role/silo",
             ["AWS_WEB_IDENTITY_TOKEN_FILE"] = _scratch.Write("token", "token-of-the-pod"),
+            ["AWS_ENDPOINT_URL_S3"] = sts.Urls.Single(),
             ["AWS_ENDPOINT_URL_STS"] = sts.Urls.Single(),
 
             // If the SDK passed over that address, its call would still stay on this machine.
@@ -64,8 +72,8 @@ public sealed class CloudTests(ObjectStoreTests.Server server) : IClassFixture<O
 
         using var inspect = new ToolProcess("dotnet", [ToolProcess.Assembly, "inspect", Direct.Locate("loans.csv"), "--json"], variables);
 
-        Assert.Equal(1, (int?)(await inspect.WaitAsync()).Expect(0).Json["rows"]);
-        Assert.Equal(["AssumeRoleWithWebIdentity token-of-the-pod"], _requests);
+        (await inspect.WaitAsync()).Expect(2);
+        Assert.Equal(["AssumeRoleWithWebIdentity token-of-the-pod", "S3 session"], _requests.Distinct());
     }
 
     [Fact]
@@ -220,7 +228,7 @@ public sealed class CloudTests(ObjectStoreTests.Server server) : IClassFixture<O
         Content = request.Method == HttpMethod.Head ? null : Xml($"<Error><Code>{code}</Code><Message>No.</Message></Error>"),
     };
 
-    private static StringContent Xml(string text) => new(text) { Headers = { ContentLength = text.Length } };
+    private static StringContent Xml(string text) => new(text, null, "application/xml") { Headers = { ContentLength = text.Length } };
 
     // As a client sends it: a piece that is not full is the last.
     private static string Upload(JobStore store, byte[] contents)

@@ -1,10 +1,8 @@
-using System.Globalization;
 using DistOpt.Contracts.Shards;
-using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets.Distributed;
-using DistOpt.Data.Storage;
 using DistOpt.Grains.Placement;
 using DistOpt.Storage;
+using DistOpt.Training.Checkpoints;
 using DistOpt.Training.Runs;
 using Microsoft.Extensions.Logging;
 using Orleans.Concurrency;
@@ -13,64 +11,74 @@ namespace DistOpt.Grains.Reading;
 
 /// <inheritdoc cref="IReaderGrain"/>
 [GrainType("reader"), Pinned, Reentrant, CollectionAgeLimit(Minutes = 30)]
-internal sealed partial class ReaderGrain(JobStore store, ILogger<ReaderGrain> log) : Grain, IReaderGrain, IDisposable
+internal sealed partial class ReaderGrain(JobStore store, ILogger<ReaderGrain> log) : Grain, IReaderGrain
 {
-    private readonly CancellationTokenSource _stop = new();
-    private Task<ISplitWorker>? _worker;
-    private int _running;
+    private Task<SiloReading>? _reading;
+    private long _epoch;
 
-    private string JobId => PinnedPlacement.Parts(this.GetGrainId(), 2)[0];
+    private string JobId => PinnedPlacement.Parts(this.GetGrainId(), 1)[0];
 
-    private long Epoch => long.Parse(PinnedPlacement.Parts(this.GetGrainId(), 2)[1], CultureInfo.InvariantCulture);
-
-    public static string Key(SiloAddress silo, string id, long epoch) =>
-        PinnedPlacement.Key(silo, id, epoch.ToString(CultureInfo.InvariantCulture));
-
-    public async Task<byte[]> RunAsync(byte[] task)
+    public async Task<byte[]> RunAsync(long epoch, byte[] task) => await (await ReadingOf(epoch)).RunAsync(task, work =>
     {
-        (string id, long epoch, CancellationToken stop) = (JobId, Epoch, _stop.Token);
-        _running++;
-        try
+        if (work is ScanTask { Split: var split })
         {
-            _worker = _worker is { IsFaulted: false } ? _worker : Blocking.Run(() => StoredAttempt.Join(store, id, epoch).CreateWorker());
-            (ISplitWorker worker, SplitTask work) = (await _worker, SplitTask.Read(new WireReader(task)));
-            if (work is ScanTask { Split: var split })
-            {
-                LogScanning(id, split.Number, split.Role);
-            }
-
-            return await Blocking.Run(() => WireShorthand.Pack(reply => worker.Run(work, reply, stop)));
+            LogScanning(JobId, split.Number, split.Role);
         }
-        finally
-        {
-            _running--;
-            CloseIfDone();
-        }
-    }
+    });
 
-    public Task ReleaseAsync()
+    public async Task<ulong[]> KeptAsync(long epoch) => _reading is null ? [] : (await ReadingOf(epoch)).Kept;
+
+    public Task ReleaseAsync(long epoch)
     {
-        _stop.Cancel();
-        DeactivateOnIdle();
+        if (epoch >= _epoch)
+        {
+            Free();
+            DeactivateOnIdle();
+        }
+
         return Task.CompletedTask;
     }
 
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
     {
-        _stop.Cancel();
-        CloseIfDone();
+        Free();
         return Task.CompletedTask;
     }
 
-    public void Dispose() => _stop.Dispose();
-
-    private void CloseIfDone()
+    private Task<SiloReading> ReadingOf(long epoch)
     {
-        if (_stop.IsCancellationRequested && _running == 0 && _worker is { IsCompletedSuccessfully: true })
+        if (epoch < _epoch)
         {
-            _worker.Result.Dispose();
+            throw new FencedException(epoch, _epoch);
+        }
+
+        if (epoch > _epoch || _reading is null or { IsFaulted: true })
+        {
+            (_reading, _epoch) = (JoinAsync(JobId, epoch, _reading), epoch);
+        }
+
+        return _reading;
+    }
+
+    private async Task<SiloReading> JoinAsync(string id, long epoch, Task<SiloReading>? before)
+    {
+        SiloReading? earlier = before is not null && (await Task.WhenAny(before)).IsCompletedSuccessfully ? await before : null;
+        bool continues = false;
+        try
+        {
+            StoredAttempt attempt = await Blocking.Run(() => StoredAttempt.Join(store, id, epoch));
+            continues = earlier is not null && await earlier.TryContinueAsync(attempt, epoch);
+            return continues ? earlier! : await Blocking.Run(() => new SiloReading(attempt));
+        }
+        finally
+        {
+            (continues ? null : earlier)?.Dispose();
         }
     }
+
+    private void Free() => _reading?.ContinueWith(
+        reading => reading.Result.Dispose(), CancellationToken.None,
+        TaskContinuationOptions.OnlyOnRanToCompletion | TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Current);
 
     [LoggerMessage(LogLevel.Debug, "Job {JobId} has split {Split} of its {Role} files scanned here.")]
     private partial void LogScanning(string jobId, int split, string role);

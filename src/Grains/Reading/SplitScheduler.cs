@@ -1,3 +1,4 @@
+using System.IO.Hashing;
 using DistOpt.Contracts;
 using DistOpt.Contracts.Shards;
 using DistOpt.Core.Tasks;
@@ -10,7 +11,8 @@ namespace DistOpt.Grains.Reading;
 
 /// <summary>
 /// Hands the tasks of a reading to whichever silos have room, those that join meanwhile included. A task that is lost with its silo, or
-/// meets a store that is offline, is tried again; the others are not. Call it from one thread, and not from a grain's.
+/// meets a store that is offline, is tried again; the others are not, nor those that a silo took for an earlier coordinator.
+/// Call it from one thread, and not from a grain's.
 /// </summary>
 internal sealed class SplitScheduler(
     string id, long epoch, ISplitExchange exchange, IGrainFactory grains, IClusterMembershipService membership, CancellationToken stop)
@@ -28,6 +30,9 @@ internal sealed class SplitScheduler(
     private readonly Dictionary<string, SiloAddress> _holders = [];
     private readonly Dictionary<SiloAddress, long> _restingUntil = [];
     private readonly HashSet<SiloAddress> _used = [];
+
+    // The silo that has each task's reply already, by the task's hash.
+    private Dictionary<ulong, SiloAddress> Kept => field ??= AskForKept();
 
     public int Parallelism => Math.Max(membership.CurrentSnapshot.ActiveSilos().Count, 1) * TasksPerSilo;
 
@@ -73,11 +78,23 @@ internal sealed class SplitScheduler(
     {
         foreach (SiloAddress silo in _used)
         {
-            ReaderOn(silo).ReleaseAsync().Ignore();
+            ReaderOn(silo).ReleaseAsync(epoch).Ignore();
         }
     }
 
-    private IReaderGrain ReaderOn(SiloAddress silo) => grains.GetGrain<IReaderGrain>(ReaderGrain.Key(silo, id, epoch));
+    private IReaderGrain ReaderOn(SiloAddress silo) => grains.GetGrain<IReaderGrain>(PinnedPlacement.Key(silo, id));
+
+    // A silo that does not answer has its tasks run again.
+    private Dictionary<ulong, SiloAddress> AskForKept()
+    {
+        Dictionary<SiloAddress, Task<ulong[]>> answers =
+            membership.CurrentSnapshot.ActiveSilos().ToDictionary(silo => silo, silo => ReaderOn(silo).KeptAsync(epoch));
+        _used.UnionWith(answers.Keys);
+        Task.WaitAny([Task.WhenAll(answers.Values)], stop);
+        return answers.Where(answer => answer.Value.IsCompletedSuccessfully)
+            .SelectMany(answer => answer.Value.Result, (answer, hash) => (Hash: hash, Silo: answer.Key))
+            .DistinctBy(kept => kept.Hash).ToDictionary();
+    }
 
     // A task goes to the silo that holds its rows, while that one is a member; any other goes to the least busy.
     private void Start(List<Entry> waiting, List<Entry> running, int before)
@@ -88,14 +105,15 @@ internal sealed class SplitScheduler(
         for (int i = 0; i < waiting.Count && waiting[i].Index < before && load.Values.Any(tasks => tasks < TasksPerSilo); i++)
         {
             Entry entry = waiting[i];
-            SiloAddress? holder = entry.Task is EncodeTask ? _holders.GetValueOrDefault(entry.Task.Affinity!) : null;
+            SiloAddress? holder =
+                entry.Task is EncodeTask ? _holders.GetValueOrDefault(entry.Task.Affinity!) : Kept.GetValueOrDefault(entry.Hash);
             SiloAddress silo = holder is not null && active.Contains(holder) ? holder : load.MinBy(silo => silo.Value).Key;
             if (load.GetValueOrDefault(silo, TasksPerSilo) < TasksPerSilo)
             {
                 load[silo]++;
                 _used.Add(silo);
                 entry.Silo = silo;
-                entry.Call = ReaderOn(silo).RunAsync(WireShorthand.Pack(entry.Task.WriteTo));
+                entry.Call = ReaderOn(silo).RunAsync(epoch, WireShorthand.Pack(entry.Task.WriteTo));
                 running.Add(entry);
                 waiting.RemoveAt(i--);
             }
@@ -124,6 +142,8 @@ internal sealed class SplitScheduler(
 
     private sealed record Entry(int Index, SplitTask Task)
     {
+        public ulong Hash => field is 0 ? field = XxHash3.HashToUInt64(WireShorthand.Pack(Task.WriteTo)) : field;
+
         public SiloAddress? Silo { get; set; }
 
         public Task<byte[]>? Call { get; set; }

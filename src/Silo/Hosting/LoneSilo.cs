@@ -16,7 +16,10 @@ internal static class LoneSilo
 
         // No message can be lost within a process, and one that was suspended for a day should simply go on.
         silo.Configure<SiloMessagingOptions>(options => options.ResponseTimeout = TimeSpan.FromDays(30));
-        ServiceDescriptor[] transports = [.. silo.Services.Where(service => service.ServiceType == typeof(IConnectionListenerFactory))];
+
+        // Orleans' listeners have keys. The web server's has none, and stays.
+        ServiceDescriptor[] transports =
+            [.. silo.Services.Where(service => service.IsKeyedService && service.ServiceType == typeof(IConnectionListenerFactory))];
         foreach (ServiceDescriptor transport in transports)
         {
             silo.Services.AddKeyedSingleton<IConnectionListenerFactory>(transport.ServiceKey, new NoListener(self));

@@ -11,9 +11,12 @@ namespace DistOpt.Storage.Shards;
 /// <param name="destination">The key of the folder into which files are published.</param>
 internal sealed class SplitExchange(JobStore store, string id, long epoch, string destination) : ISplitExchange
 {
-    private readonly string _folder = StoreLayout.Scratch(id, epoch);
+    public string ScratchFolder => store.Objects is FolderStore shared ? shared.CreateFolder(Folder) : store.ScratchFolder;
 
-    public string ScratchFolder => store.Objects is FolderStore shared ? shared.CreateFolder(_folder) : store.ScratchFolder;
+    private string Folder => StoreLayout.Scratch(id, epoch);
+
+    /// <summary>Makes it that of a later attempt to prepare the job.</summary>
+    public void MoveTo(long later) => (epoch, destination) = (later, StoreLayout.Prepared(id, later));
 
     // In a folder nothing waits for the disk: checksums show damage, and all of this can be made again.
     public void Put(string name, Action<Stream> write)
@@ -27,11 +30,11 @@ internal sealed class SplitExchange(JobStore store, string id, long epoch, strin
         using FileStream contents = TemporaryFile.Create(ScratchFolder);
         write(contents);
         contents.Position = 0;
-        store.Objects.Put($"{_folder}/{name}", contents);
+        store.Objects.Put($"{Folder}/{name}", contents);
     }
 
     public byte[] Read(string name, long offset = 0, int length = int.MaxValue) =>
-        store.Objects.Read($"{_folder}/{name}", offset, length) ?? throw new ExchangeLostException($"Its scratch file {name} is missing.");
+        store.Objects.Read($"{Folder}/{name}", offset, length) ?? throw new ExchangeLostException($"Its scratch file {name} is missing.");
 
     public T Publish<T>(Func<string, T> write) => store.Prepared.Add(id, epoch, destination, write, CancellationToken.None);
 
@@ -44,5 +47,5 @@ internal sealed class SplitExchange(JobStore store, string id, long epoch, strin
         }
     }
 
-    public void Clear() => store.Objects.DeleteFolder(_folder);
+    public void Clear() => store.Objects.DeleteFolder(Folder);
 }
