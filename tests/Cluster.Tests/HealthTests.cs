@@ -114,7 +114,9 @@ public sealed class HealthTests : IAsyncDisposable
             await using IJobClient client = await JobClients.ConnectAsync($"{address}", default);
             await client.EndOfAsync(finished = await job.SubmitAsync(client));
             running = await new SampleJob(_cluster.Scratch, steps: SampleJob.Endless).SubmitAsync(client);
-            await client.UntilAsync(running, status => status.Steps > 0, "it has taken steps");
+            string folder = _cluster.Scratch[$"distopt-store/jobs/{running}/checkpoints"];
+            await client.UntilAsync(
+                running, _ => Directory.Exists(folder) && Directory.GetFiles(folder, "*.checkpoint") is not [], "it has a checkpoint");
             first.Signal("TERM");
             (await first.WaitAsync()).Expect(0);
         }
@@ -123,7 +125,6 @@ public sealed class HealthTests : IAsyncDisposable
         await using IJobClient again = await JobClients.ConnectAsync($"{address}", default);
         await job.AssertSameAsInProcessAsync(again, finished);
         await again.UntilAsync(running, _ => second.Error.Contains("resumes from its checkpoint"), "it goes on");
-        Assert.True(Directory.Exists(_cluster.Scratch[$"distopt-store/jobs/{running}"]));
 
         async Task<ToolProcess> StartAsync()
         {

@@ -21,6 +21,7 @@ internal sealed partial class CoordinatorGrain(
     JobFilesFactory filesOf,
     GrainExecutors executors,
     MemoryBudget memory,
+    IClusterMembershipService membership,
     TimeProvider time,
     ILogger<CoordinatorGrain> log,
     SiloMonitor? monitor = null) : Grain, ICoordinatorGrain, IDisposable
@@ -74,6 +75,12 @@ internal sealed partial class CoordinatorGrain(
     {
         _leaving = true;
         await StopAsync();
+        if (membership.CurrentSnapshot.ActiveSilos().All(silo => silo.Equals(GrainContext.Address.SiloAddress)))
+        {
+            // No other silo can take the passes that the step in hand still needs.
+            _abort.CancelAfter(TimeSpan.FromSeconds(1));
+        }
+
         await (_attempt?.WaitAsync(cancellationToken) ?? Task.CompletedTask);
     }
 
