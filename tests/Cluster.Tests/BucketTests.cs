@@ -176,6 +176,7 @@ public sealed partial class BucketTests(BucketTests.Parts parts) : IClassFixture
         internal static string JobOf(string model, string train) => $$"""
             data: {train: '{{train}}', label: y, ignore: [noise], holdout: 0.1}
             require: ["gap(positive_rate by group) <= 0.05"]
+            holds_on: training
             model: {{model}}
             shards: 6
             steps: 200

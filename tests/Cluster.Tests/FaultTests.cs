@@ -80,13 +80,9 @@ public sealed partial class FaultTests : IAsyncDisposable
         await RunUntilCheckpointedAsync(silos: 2);
         await StrikeAsync("SIGKILL and restart of Redis", _cluster.Redis.Dispose, async () =>
         {
-            using var http = new HttpClient { BaseAddress = _coordinator.Http };
-            await ToolProcess.UntilAsync(
-                async () => !(await http.GetAsync("health/ready")).IsSuccessStatusCode, "the silo is not ready");
-            Assert.Equal("ok\n", await http.GetStringAsync("health/live"));
+            await _coordinator.UntilFailingAsync("redis");
             await _cluster.Redis.StartAsync();
-            await ToolProcess.UntilAsync(
-                async () => (await http.GetAsync("health/ready")).IsSuccessStatusCode, "the silo is ready again");
+            await _coordinator.UntilFailingAsync();
         });
         await AssertSameModelAsync(resumed: false);
     }
@@ -94,6 +90,8 @@ public sealed partial class FaultTests : IAsyncDisposable
     [Fact]
     public async Task A_silo_joins_while_the_coordinators_leaves()
     {
+        // The job has to outlast a silo's start.
+        _cluster.Environment["DISTOPT_CHECKPOINT_SECONDS"] = "2";
         await RunUntilCheckpointedAsync(silos: 3);
         Task<SiloProcess[]> joining = _cluster.AddSilosAsync(1);
         await StrikeAsync("SIGTERM of the coordinator's silo", () => _coordinator.Tool.Signal("TERM"));

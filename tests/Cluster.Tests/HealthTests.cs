@@ -128,7 +128,8 @@ public sealed class HealthTests : IAsyncDisposable
 
         async Task<ToolProcess> StartAsync()
         {
-            var silo = new ToolProcess("dotnet", [ToolProcess.Assembly, "silo", "--http", $"{address}"], folder: _cluster.Scratch.Root);
+            var silo = new ToolProcess(
+                "dotnet", [ToolProcess.Assembly, "silo", "--http", $"{address}"], _cluster.Environment, _cluster.Scratch.Root);
             await ToolProcess.UntilAsync(() => silo.HasExited || silo.Output.Contains("is ready"), "the silo is ready");
             Assert.False(silo.HasExited, silo.Error);
             return silo;

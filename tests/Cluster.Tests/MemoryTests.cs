@@ -43,8 +43,8 @@ public sealed class MemoryTests
         using var scratch = new Scratch();
         scratch.Write("loans.csv", SampleJob.Table(seed: 0, rows: 2000));
         IEnumerable<string> rules = Enumerable.Range(0, JobKeys.MostRequirements).Select(i => $"'gap(positive_rate by region) <= 0.1{i}'");
-        string job =
-            scratch.Write("job.yaml", $"data: {{train: loans.csv, label: repaid}}\nsteps: 20\nrequire: [{string.Join(',', rules)}]");
+        string job = scratch.Write(
+            "job.yaml", $"data: {{train: loans.csv, label: repaid}}\nsteps: 20\nholds_on: training\nrequire: [{string.Join(',', rules)}]");
 
         using var tool = new ToolProcess("dotnet", [ToolProcess.Assembly, "train", job, "--out", scratch["out"], "--json"], HalfAGigabyte);
         Outcome outcome = await tool.WaitAsync();

@@ -89,7 +89,13 @@ public sealed class OtherWorkTests(OtherWorkTests.Fixture shared) : IClassFixtur
             Require = [Rule],
             Ignore = ["id", "note"],
             Holdout = 0.2,
-            Settings = new Dictionary<string, string> { ["steps"] = "200", ["shards"] = "4" },
+            Settings = new Dictionary<string, string>
+            {
+                ["steps"] = "200",
+                ["shards"] = "4",
+                ["model"] = "linear",
+                ["holds_on"] = "training",
+            },
         };
         await Trainer.TrainAsync(TabularData.FromFile(shared.Table), options with { OutputFolder = Scratch["library-here"] });
         await using ClusterClient cluster = await ClusterClient.ConnectAsync(Http);

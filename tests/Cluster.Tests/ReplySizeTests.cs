@@ -4,6 +4,9 @@ using DistOpt.Core.Rates;
 using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
+using DistOpt.Storage;
+using DistOpt.Training.Audits;
+using DistOpt.Training.Requests;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Cluster.Tests;
@@ -52,6 +55,12 @@ public sealed class ReplySizeTests
             using var shards = new MeasuredShards(job.Problem.Layout, seen);
             await new JobRunner(null).RunAsync(new JobRun(job, TimeProvider.System), shards, CancellationToken.None);
         }
+
+        var audit = new AuditRequest([scratch["loans.csv"]]) { Decision = "repaid", Require = ["positive_rate <= 0.9"], Over = "debt" };
+        AuditPlan plan = audit.ToPlan(StoredAttempt.LoadModel);
+        Dataset log = Ingest.Run(plan.Ingest, Directory.CreateDirectory(scratch["log"]).FullName, CancellationToken.None);
+        using var logged = new MeasuredShards(plan.LayoutFor(log), seen);
+        await plan.CountAsync(log, logged, CancellationToken.None);
 
         // A new kind of task needs a job above that sends it. Loading a module takes libtorch, which these tests do without.
         seen.Add(typeof(LoadModuleTask));

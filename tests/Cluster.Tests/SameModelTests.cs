@@ -81,7 +81,8 @@ public sealed class SameModelTests
         using var cancel = new CancellationTokenSource();
         var job = new SampleJob(scratch, steps: SampleJob.Endless);
         long reached = 0;
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => TrainEmbeddedAsync(job, scratch["out"], CancelOnceStarted, cancel.Token));
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(
+            () => TrainEmbeddedAsync(job, scratch["out"], CancelOnceStarted, cancel.Token));
 
         using var again = new CancellationTokenSource();
         List<long> steps = [];

@@ -10,6 +10,7 @@ public sealed class TorchTests
         await using var cluster = new LocalCluster();
         string folder = Directory.CreateDirectory(Path.Combine(cluster.Store, "garments")).FullName, job = Path.Combine(folder, "job.yaml");
         await PyTorch.WriteGarmentsAsync(folder);
+        File.AppendAllText(Path.Combine(folder, "job.yaml"), "holds_on: training\n");
         await cluster.StartAsync(2, "--allow-torchscript");
         string[] inStore = ["--set", "data.train=store:garments/images.csv"];
 

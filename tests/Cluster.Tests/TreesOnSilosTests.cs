@@ -1,6 +1,7 @@
 using DistOpt.Cluster.Tests.Harness;
 using DistOpt.Core.Tasks;
 using DistOpt.Core.Trees.Boosting;
+using DistOpt.Core.Trees.Corrections;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Storage;
@@ -28,6 +29,23 @@ public sealed class TreesOnSilosTests
             new WatchedShards(cluster, job) { BeforeGrowing = round => round is 13 or 14 ? cluster.KillSiloAsync() : Task.CompletedTask };
         await job.AssertSameAsInProcessAsync(await shards.TrainAsync());
         Assert.Equal(2, shards.RoundsThatFoundNoState);
+    }
+
+    [Fact]
+    public async Task Silos_that_are_killed_while_the_correction_grows_leave_the_in_process_model()
+    {
+        await using MemoryCluster cluster = await MemoryCluster.StartAsync(3);
+        var job = new SampleJob(cluster.Scratch, model: Trees);
+        using var shards = new WatchedShards(cluster, job)
+        {
+            WatchesCorrection = true,
+            BeforeGrowing = round => round is 13 or 14 ? cluster.KillSiloAsync() : Task.CompletedTask,
+        };
+
+        await job.AssertSameAsInProcessAsync(await shards.TrainAsync());
+
+        Assert.Equal(2, shards.RoundsThatFoundNoState);
+        Assert.True(shards.RoundOfLastCorrection > 14);
     }
 
     [Fact]
@@ -110,6 +128,11 @@ public sealed class TreesOnSilosTests
 
         public Func<int, Task> BeforeGrowing { get; init; } = _ => Task.CompletedTask;
 
+        /// <summary>Counts rounds only from the correction's first task.</summary>
+        public bool WatchesCorrection { get; init; }
+
+        public int? RoundOfLastCorrection { get; private set; }
+
         public int Rounds { get; private set; }
 
         public int RoundsThatFoundNoState { get; private set; }
@@ -136,7 +159,8 @@ public sealed class TreesOnSilosTests
 
         public async ValueTask<object?> ExecuteAsync(ShardTask task, CancellationToken cancellation)
         {
-            if (task is not GrowTask)
+            RoundOfLastCorrection = task is CorrectionTask ? Rounds : RoundOfLastCorrection;
+            if (task is not GrowTask || (WatchesCorrection && RoundOfLastCorrection is null))
             {
                 return await _grains!.ExecuteAsync(task, cancellation);
             }

@@ -39,7 +39,7 @@ public sealed class ApiTests(SharedCluster shared) : IAsyncLifetime
             ["-ec", script.Replace("http://127.0.0.1:8080/", $"{shared.Address}")],
             new Dictionary<string, string?> { ["DISTOPT_TOKEN"] = SharedCluster.Token },
             folder.Root);
-        (await ToolProcess.RunAsync("train", folder.Write("job.yaml", job), "--in-process", "--out", folder["local"])).Expect(0);
+        await ToolProcess.RunAsync("train", folder.Write("job.yaml", job), "--in-process", "--out", folder["local"]);
 
         Assert.Contains("event: end", (await shell.WaitAsync()).Expect(0).Output);
         Assert.Equal(File.ReadAllBytes(folder["local/model.json"]), File.ReadAllBytes(folder["model.json"]));

@@ -22,6 +22,7 @@ public sealed class Garments : IDisposable
     private async Task WriteOnceAsync()
     {
         await PyTorch.WriteGarmentsAsync(Folder.Root);
+        File.AppendAllText(Folder["job.yaml"], "holds_on: training\n");
         await PyTorch.RunAsync(Folder.Root, """
             def network(*layers): return nn.Sequential(nn.Flatten(), *layers)
             torch.save(network(nn.Linear(784, 3)).state_dict(), "weights.pt")
@@ -70,6 +71,7 @@ public sealed class CommandTests(Garments garments) : IClassFixture<Garments>
                 ["data.image"] = "path",
                 ["model"] = $"{{file: '{Folder["net.pt"]}', batch: 64, learning_rate: 0.003}}",
                 ["steps"] = "400",
+                ["holds_on"] = "training",
             },
         };
         TabularData rows = TabularData.FromFile(Folder["images.csv"]);

@@ -131,7 +131,8 @@ internal static class FrontierCommand
         output.Line($"\nWrote {folder}");
         return frontier.Status == JobStatus.Met ? ExitCode.Done : ExitCode.Missed;
 
-        string[] Row(params string[] cells) => [.. cells.Where((_, column) => column switch { 2 => validated, 3 or 5 => tested, _ => true })];
+        string[] Row(params string[] cells) =>
+            [.. cells.Where((_, column) => column switch { 2 => validated, 3 or 5 => tested, _ => true })];
 
         static string Number(double? value) => value is null ? "-" : Invariant($"{value:0.0000}");
     }

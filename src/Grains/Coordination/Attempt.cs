@@ -25,6 +25,8 @@ internal sealed partial class Attempt(string id, long epoch, IJobFiles files, Gr
     /// <summary>Ends any wait for the shards.</summary>
     public required CancellationToken Abort { get; init; }
 
+    public TimeSpan? CheckpointInterval { get; init; }
+
     public JobResult Latest => _latest;
 
     public bool HasCheckpointed => _checkpointed;
@@ -82,7 +84,12 @@ internal sealed partial class Attempt(string id, long epoch, IJobFiles files, Gr
     {
         using IDisposable reservation =
             await memory.ReserveAsync(MemoryEstimate.Require(run.Job), reason => _latest = Running($"waiting, since {reason}"), Stop);
-        var runner = new JobRunner(checkpoints) { Progress = progress => _latest = progress, Checkpointed = OnCheckpointed };
+        var runner = new JobRunner(checkpoints)
+        {
+            Progress = progress => _latest = progress,
+            Checkpointed = OnCheckpointed,
+            CheckpointInterval = CheckpointInterval,
+        };
         if (await Blocking.Run(() => runner.Restore(run)))
         {
             LogResumed(id, run.Snapshot().Steps);

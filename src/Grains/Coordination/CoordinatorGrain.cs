@@ -1,6 +1,7 @@
 using System.Globalization;
 using DistOpt.Contracts.Coordination;
 using DistOpt.Core.Results;
+using DistOpt.Grains.Jobs;
 using DistOpt.Grains.Placement;
 using DistOpt.Grains.Shards;
 using DistOpt.Grains.Telemetry;
@@ -24,6 +25,7 @@ internal sealed partial class CoordinatorGrain(
     IClusterMembershipService membership,
     TimeProvider time,
     ILogger<CoordinatorGrain> log,
+    QueueOptions? queue = null,
     SiloMonitor? monitor = null) : Grain, ICoordinatorGrain, IDisposable
 {
     /// <summary>How long a stop waits for the step in hand. After that, the last checkpoint has to do.</summary>
@@ -94,7 +96,12 @@ internal sealed partial class CoordinatorGrain(
     {
         IJobFiles files = filesOf(id, epoch);
         using var stored = files as StoredJobFiles;
-        _work = new Attempt(id, epoch, files, executors, memory, log) { Stop = _stop.Token, Abort = _abort.Token };
+        _work = new Attempt(id, epoch, files, executors, memory, log)
+        {
+            Stop = _stop.Token,
+            Abort = _abort.Token,
+            CheckpointInterval = queue?.CheckpointInterval,
+        };
         using AttemptMonitor? attempt = _work.Monitor = monitor?.Attempt(id, epoch, traceParent, () => Latest);
         AttemptStatus report = await RunAndReportAsync(_work, stored, id, epoch);
         attempt?.End(report.Result);

@@ -11,6 +11,9 @@ internal sealed record QueueOptions(int MaxRunning = QueueOptions.DefaultMaxRunn
     /// <summary>How long a job is kept after it has ended; null for ever.</summary>
     public TimeSpan? Retention { get; init; }
 
+    /// <summary>How often a running job is saved; null leaves it to the size of the model.</summary>
+    public TimeSpan? CheckpointInterval { get; init; }
+
     /// <summary>Half of the places, rounded up.</summary>
     public static int DefaultMaxPerOwner(int maxRunning) => (maxRunning + 1) / 2;
 }

@@ -34,6 +34,7 @@ internal static class SiloKeys
         new("name", "NAME", "What logs and lists call this silo. Default HOST-PORT."),
         new("max-jobs", "N", $"Jobs running at once in the cluster; the same on every silo. Default {QueueOptions.DefaultMaxRunning}."),
         new("max-jobs-per-owner", "N", "Jobs of one named owner running at once. Default: half of max-jobs, rounded up."),
+        new("checkpoint-seconds", "N", "Time between a job's checkpoints. Default: 2, or more for a very wide model."),
         new("retention-days", "N", "Delete jobs this long after they end. Default: keep them."),
         new(Credentials.TlsCertificate, "FILE", "This silo's certificate for mutual TLS, in PEM."),
         new(Credentials.TlsKey, "FILE", "Its private key, in PEM."),

@@ -39,6 +39,7 @@ internal sealed class SiloSettings : ServerSettings
         {
             MaxPerOwner = Number("max-jobs-per-owner", QueueOptions.DefaultMaxPerOwner(maxJobs), 1, 1000),
             Retention = Amount("retention-days") is { } days ? TimeSpan.FromDays(days) : null,
+            CheckpointInterval = Amount("checkpoint-seconds") is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
         };
         Tls?.CheckForSilo();
         AllowsTorchScript = Choice("allow-torchscript", "false", "true", "0", "1") is "true" or "1";

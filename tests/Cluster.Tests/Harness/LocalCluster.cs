@@ -51,7 +51,7 @@ internal sealed class LocalCluster : IAsyncDisposable
     public string Address { get => field ?? $"redis://127.0.0.1:{Redis.Port}"; set; }
 
     /// <summary>Variables for the silos that are started from now on.</summary>
-    public Dictionary<string, string?> Environment { get; } = [];
+    public Dictionary<string, string?> Environment { get; } = new() { ["DISTOPT_CHECKPOINT_SECONDS"] = "0.5" };
 
     /// <summary>All that were ever started.</summary>
     public IReadOnlyList<SiloProcess> Silos => _silos;
