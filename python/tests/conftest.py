@@ -41,10 +41,10 @@ def command(*arguments, expect=0):
 
 
 def linear(require=PARITY, **parameters):
-    """The quickest estimator, for tests that are not about the model."""
+    """The quickest estimator, for tests that are not about the model or about new rows."""
     from distopt import ConstrainedClassifier
 
-    return ConstrainedClassifier(require, **{"model": "linear", **parameters})
+    return ConstrainedClassifier(require, **{"model": "linear", "holds_on": "training", **parameters})
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -60,7 +60,8 @@ def test_a_saved_model_gives_the_command_the_same_scores_probabilities_and_reaso
 
 def test_an_output_folder_loads_with_its_result(tmp_path, loans, fitted):
     loans[0].join(loans[1]).to_csv(tmp_path / "loans.csv", index=False)
-    command("train", tmp_path / "loans.csv", "--label", "repaid", "--require", PARITY, "--in-process", "--out", tmp_path / "out")
+    flags = ["--label", "repaid", "--require", PARITY, "--model", "linear", "--set", "holds_on=training", "--in-process"]
+    command("train", tmp_path / "loans.csv", *flags, "--out", tmp_path / "out")
 
     model = distopt.load(tmp_path / "out")
 

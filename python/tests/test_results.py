@@ -50,11 +50,11 @@ def test_an_allowed_miss_warns(loans):
 
 @pytest.mark.filterwarnings("ignore::distopt.DistOptWarning")
 def test_certificates_are_given_or_the_fit_raises(loans):
-    certificate = linear("false_positive_rate <= 0.2", confidence=0.9).fit(*loans).certificates_.iloc[0]
+    certificate = linear("false_positive_rate <= 0.2", confidence=0.9, holds_on="new").fit(*loans).certificates_.iloc[0]
     assert certificate["certified"] and 0 < certificate["limit"] <= 0.2
 
     with pytest.raises(RequirementError, match="is not certified"):
-        linear(confidence=0.99).fit(*loans)
+        linear(confidence=0.99, holds_on="new").fit(*loans)
 
 
 def test_a_warning_of_the_engine_has_its_code_and_points_at_the_caller(loans, fitted):
@@ -198,7 +198,7 @@ def test_only_an_earlier_output_of_the_same_kind_is_replaced_and_its_mode_is_kep
 def test_too_few_rows_keep_an_unproven_model_that_leads_with_its_answer(tmp_path):
     X, y = make_loans(150)
     with pytest.warns(DistOptWarning) as caught:
-        model = linear().fit(X, y)
+        model = linear(holds_on=None).fit(X, y)
         model.save(tmp_path / "model.json")
     (warning,) = [warning.message for warning in caught if warning.message.code == "requirements-unproven"]
     headline = model.result_["answer"]["headline"]

@@ -96,7 +96,7 @@ def onnx_decisions(graph: bytes, frame: pd.DataFrame) -> Any:
 @pytest.mark.parametrize("seed, kind", list(enumerate(["linear", "trees", "linear", "trees", "linear", "mlp"])))
 def test_a_frame_of_mixed_types_gives_one_model_and_one_decision_on_every_route(tmp_path: Path, seed: int, kind: str) -> None:
     frame, later = mixed_frame(seed), mixed_frame(seed).sample(frac=0.5, random_state=seed).reset_index(drop=True)
-    model = linear(None, model=kind).fit(frame.drop(columns="y"), frame["y"])
+    model = linear(None, model=kind, holds_on=None).fit(frame.drop(columns="y"), frame["y"])
     decisions = model.predict(later)
 
     assert np.mean(decisions == later["y"]) > 0.75
@@ -165,7 +165,7 @@ def test_arrow_keeps_numeric_categories_and_an_index_apart_from_features(tmp_pat
     indexed = pa.Table.from_pandas(pd.DataFrame({"code": pd.Categorical(codes)}, index=pd.Index(codes * 7 % 5, name="key")))
     pyarrow.parquet.write_table(pa.table({"code": indexed["code"], "y": codes == 2}), tmp_path / "plain.parquet")
 
-    model = linear(None).fit(indexed, pd.Series(codes == 2, name="y"))
+    model = linear(None, holds_on=None).fit(indexed, pd.Series(codes == 2, name="y"))
     result = engine("train", tmp_path / "plain.parquet", "--label", "y", "--model", "linear", "--in-process", "--out", tmp_path / "out")
 
     assert model.score(indexed.select(["code"]), codes == 2) == 1

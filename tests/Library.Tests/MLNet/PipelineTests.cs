@@ -130,6 +130,19 @@ public sealed class PipelineTests
         Assert.Equal(TrainingStatus.Missed, new ConstrainedTrainer(_ml, hopeless) { AllowMissed = true }.Fit(View).Result!.Status);
     }
 
+    [Fact]
+    public void An_unproven_model_is_kept_with_a_warning()
+    {
+        List<string> log = [];
+        _ml.Log += (_, entry) => log.Add(entry.RawMessage);
+
+        TrainingResult result = new ConstrainedTrainer(_ml, Fair).Fit(_ml.Data.LoadFromEnumerable(Rows[..150])).Result!;
+
+        Assert.Equal(TrainingStatus.Unproven, result.Status);
+        Assert.InRange(result.Chance!.Value, 0, 0.8);
+        Assert.Contains($"requirements-unproven: {result.Answer}", log);
+    }
+
     [Theory]
     [InlineData("Band", "MapValueToKey")]
     [InlineData("Repayd", "Did you mean 'Repaid'?")]
