@@ -23,11 +23,10 @@ internal static class Samples
     /// <summary>The setting for a perceptron with these layers, if there are any.</summary>
     public static Dictionary<string, string> Hidden(params int[] sizes) => new() { ["model.hidden"] = $"[{string.Join(", ", sizes)}]" };
 
-    public static string LoansCsv =>
-        "id,age,income,job,sex,old_decision,repaid\n" + string.Concat(Loans.Select(loan => string.Create(
-        CultureInfo.InvariantCulture,
-        $"{loan.Id},{loan.Age},{loan.Income},{loan.Job},{loan.Sex},"
-        + $"{(loan.Old_decision ? "yes" : "no")},{(loan.Repaid ? "yes" : "no")}\n")));
+    public static string LoansCsv => Csv(Loans);
+
+    /// <summary>Enough rows to show that a gap of 0.02 holds for new ones.</summary>
+    public static string ManyLoansCsv => Csv(MakeLoans(24_000));
 
     /// <summary>The gap between the sexes in these decisions on <see cref="Loans"/>, counted without the product's code.</summary>
     public static double Gap(IEnumerable<bool> approved)
@@ -36,6 +35,12 @@ internal static class Samples
             [.. Loans.Zip(approved).GroupBy(row => row.First.Sex).Select(sex => sex.Average(row => row.Second ? 1.0 : 0.0))];
         return rates.Max() - rates.Min();
     }
+
+    private static string Csv(IEnumerable<Loan> loans) =>
+        "id,age,income,job,sex,old_decision,repaid\n" + string.Concat(loans.Select(loan => string.Create(
+        CultureInfo.InvariantCulture,
+        $"{loan.Id},{loan.Age},{loan.Income},{loan.Job},{loan.Sex},"
+        + $"{(loan.Old_decision ? "yes" : "no")},{(loan.Repaid ? "yes" : "no")}\n")));
 
     private static Loan[] MakeLoans(int rows)
     {

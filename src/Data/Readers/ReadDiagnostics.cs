@@ -1,7 +1,5 @@
 using DistOpt.Core;
-using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers.Values;
-using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Readers;
 
@@ -60,41 +58,6 @@ internal sealed class ReadDiagnostics
     public void Warn(string code, string text) => Warn(new Warning(code, text));
 
     public void Warn(Warning warning) => AddOnce(Warnings, warning);
-
-    public void WriteTo(WireWriter writer)
-    {
-        writer.Texts(Notes);
-        writer.Texts(Warnings.Select(warning => warning.Code));
-        writer.Texts(Warnings.Select(warning => warning.Text));
-        writer.List([.. MissingWords], column =>
-        {
-            writer.Text(column.Key);
-            writer.Texts(column.Value);
-        });
-        writer.List([.. Readings], column =>
-        {
-            (Notation notation, IReadOnlyList<string>? missing) = column.Value;
-            writer.Text(column.Key);
-            writer.Value((notation.Mark, notation.Order, notation.DoubtsPoint, notation.EarliestYear, notation.IsPresumed));
-            writer.OptionalTexts(missing);
-        });
-    }
-
-    /// <summary>Adds what <see cref="WriteTo"/> wrote of the rows that follow these.</summary>
-    public void MergeFrom(WireReader reader)
-    {
-        Array.ForEach(reader.Texts(), Note);
-        Array.ForEach([.. reader.Texts().Zip(reader.Texts(), (code, text) => new Warning(code, text))], Warn);
-        reader.Each(() => TookAsMissing(reader.Text(), reader.Texts()));
-        reader.Each(() =>
-        {
-            string column = reader.Text();
-            (DecimalMark mark, DateOrder order, bool doubts, int year, bool presumed) =
-                reader.Value<(DecimalMark, DateOrder, bool, int, bool)>();
-            var notation = new Notation(mark, order, doubts) { EarliestYear = year, IsPresumed = presumed };
-            Remember(column, new ColumnReading(notation, reader.OptionalTexts()));
-        });
-    }
 
     private static void AddOnce<T>(List<T> list, T item)
     {

@@ -15,7 +15,7 @@ public sealed class TrainerTests : IDisposable
     {
         TabularData data = LoansFile;
 
-        TrainingResult result = await Trainer.TrainAsync(data, Samples.Options with { Test = data });
+        TrainingResult result = await Trainer.TrainAsync(data, Samples.Options with { Test = data, HoldsOn = "training" });
         TrainingResult free = await Trainer.TrainAsync(
             data, Samples.Options with { Require = [], Ignore = ["id", "old_decision", "sex"] });
 

@@ -21,7 +21,7 @@ public sealed class JobsPageTests : IDisposable
     [MemberData(nameof(Jobs))]
     public async Task Each_job_is_met(string job)
     {
-        _scratch.Write("loans.csv", Samples.LoansCsv);
+        _scratch.Write("loans.csv", job.Contains(Samples.Parity) ? Samples.ManyLoansCsv : Samples.LoansCsv);
 
         Assert.Equal(TrainingStatus.Met, (await Trainer.TrainJobAsync(_scratch.Write("job.yaml", job))).Status);
     }
@@ -33,7 +33,7 @@ public sealed class JobsPageTests : IDisposable
         var options = new TrainingOptions { Label = "repaid", Features = ["age", "income", "job"], Require = [requirement] };
 
         TrainingResult result = await Trainer.TrainAsync(
-            TabularData.FromFile(_scratch.Write("loans.csv", Samples.LoansCsv)), options);
+            TabularData.FromFile(_scratch.Write("loans.csv", Samples.LoansCsv)), options with { HoldsOn = "training" });
 
         Assert.Equal(TrainingStatus.Met, result.Status);
     }

@@ -24,7 +24,7 @@ public sealed class LibraryPageTests
     public async Task The_program_trains_two_models()
     {
         using var scratch = new Scratch();
-        scratch.Write("loans.csv", Samples.LoansCsv);
+        scratch.Write("loans.csv", Samples.ManyLoansCsv);
         string before = Environment.CurrentDirectory;
         try
         {

@@ -19,7 +19,7 @@ public sealed class MonotoneTests
     public async Task Moving_a_monotone_feature_never_moves_the_score_the_wrong_way(string model, int seed, params string[] rules)
     {
         object?[][] rows = Rows(seed);
-        TrainingOptions options = Options with { Model = model, Require = rules };
+        TrainingOptions options = Options with { Model = model, Require = rules, HoldsOn = "training" };
 
         TrainingResult held = await Trainer.TrainAsync(TabularData.FromRows(Columns, rows), options);
         TrainingResult free = await Trainer.TrainAsync(TabularData.FromRows(Columns, rows), options with { Monotone = null });
