@@ -62,6 +62,8 @@ internal sealed class Lagrangian : ICheckpointable
     /// <summary>After a full pass: tightens each bound on the training rows while it is missed, and relaxes it while it holds.</summary>
     public void TightenMissedBounds(double[] sums) => Array.ForEach(_training, penalty => penalty.AdjustMargin(sums));
 
+    public void ScalePenaltiesForNewRows(double factor) => Array.ForEach(_risk?.Penalties ?? [], penalty => penalty.ScalePenalty(factor));
+
     public void ScalePenalties(double factor) =>
         Array.ForEach([.. _training, .. _risk?.Penalties ?? []], (AugmentedLagrangian penalty) => penalty.ScalePenalty(factor));
 

@@ -1,3 +1,5 @@
+using DistOpt.Core;
+using DistOpt.Core.Models;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
 using DistOpt.Data.Datasets;
@@ -103,7 +105,7 @@ public sealed class CoverageTests(ITestOutputHelper log)
 
         Assert.InRange(draws.Count(draw => draw.FalseLimit), 0, MostFalseLimits);
 
-        // The bounds bind: trained to them with no margin, a model often breaks them in the population.
+        // The bounds bind: trained to them on the training rows alone, a model often breaks them in the population.
         Assert.InRange(draws.Count(draw => draw.FalseWithoutMargin), Draws / 10, Draws);
         return draws;
     }
@@ -123,7 +125,16 @@ public sealed class CoverageTests(ITestOutputHelper log)
         await Parallel.ForAsync(0, count, async (seed, _) =>
         {
             using var scratch = new Scratch();
-            var spec = new JobSpec(data) { Requirements = requirements, Confidence = 0.95, Seed = (ulong)seed };
+
+            // The sequence then runs on to a model with no margin at all, so it does test models that are false.
+            var spec = new JobSpec(data)
+            {
+                Model = ModelSpec.Linear,
+                Requirements = requirements,
+                Confidence = 0.95,
+                HoldsOn = HoldsOn.Training,
+                Seed = (ulong)seed,
+            };
             TableSource table = study.DrawsPeople ? population.DrawPeople(rows, seed) : population.Draw(rows, seed);
             var run = new JobRun(PreparedJob.Prepare(spec, scratch.Root, default, table), TimeProvider.System);
             await new JobRunner(null).RunInProcessAsync(run, default);

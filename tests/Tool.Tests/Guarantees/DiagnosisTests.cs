@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using DistOpt.Core.Models;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
 using DistOpt.Core.State;
@@ -71,15 +72,35 @@ public sealed class DiagnosisTests : TrainingTest
     }
 
     [Theory]
-    [InlineData(0.95, "fitting with a margin for the certificate", "gap(positive_rate by group) <= 0.15")]
-    [InlineData(0.95, "fitting with a margin for the certificate", "recall >= 0.8", "false_positive_rate <= 0.15")]
-    [InlineData(null, "looking for the requirements that clash", "recall >= 0.99", "error <= 0.9", "precision >= 0.99")]
+    [InlineData("linear", "recall >= 0.9", "positive_rate <= 0.1")]
+    [InlineData("trees", "recall >= 0.9", "positive_rate <= 0.1")]
+    [InlineData("linear", "recall >= 0.98", "false_positive_rate <= 0.02")]
+    public async Task A_rule_outside_the_conflict_is_still_met(string model, string first, string second)
+    {
+        Outcome trained = await TrainAsync(Csv.TwoGroups(2000), first, "--require", second, "--require", Parity, "--model", model);
+
+        Assert.Equal([first, second], Texts(trained.Expect(3).Json["clash"]!["requirements"]));
+        Assert.Equal(Parity, Texts(trained.Json["clash"]!["nearest"])[2]);
+        Assert.InRange((await RecountAsync()).Gap("positive_rate", "group"), 0, 0.05 + 1e-12);
+    }
+
+    [Theory]
+    [InlineData("linear", 0.95, "fitting with a margin for the certificate", "recall >= 0.8", "false_positive_rate <= 0.2")]
+    [InlineData("trees", 0.95, "fitting with a margin for the certificate", "gap(positive_rate by group) <= 0.15")]
+    [InlineData("auto", null, "fitting", "gap(positive_rate by group) <= 0.15")]
+    [InlineData("linear", null, "looking for the requirements that clash", "recall >= 0.99", "error <= 0.9", "precision >= 0.99")]
     public async Task Every_phase_resumes_from_a_checkpoint_to_the_same_outcome(
-        double? confidence, string phase, params string[] rules)
+        string model, double? confidence, string phase, params string[] rules)
     {
         File.WriteAllText(Data, Csv.TwoGroups(3000).ToString());
         Requirement[] requirements = [.. rules.Select(RequirementParser.Parse)];
-        var spec = new JobSpec(new DataSpec([Data], "label")) { Requirements = requirements, Confidence = confidence, Steps = 150 };
+        var spec = new JobSpec(new DataSpec([Data], "label"))
+        {
+            Model = new ModelSpec(Enum.Parse<ModelKind>(model, ignoreCase: true)),
+            Requirements = requirements,
+            Confidence = confidence,
+            Steps = 100,
+        };
         var job = PreparedJob.Prepare(spec, Scratch["shards"], default);
         var unbroken = new JobRun(job, TimeProvider.System);
         await new JobRunner(null).RunInProcessAsync(unbroken, default);

@@ -64,6 +64,18 @@ public sealed class FrontierTests : TrainingTest
     }
 
     [Theory]
+    [InlineData("new")]
+    [InlineData("training")]
+    public async Task Of_a_floor_and_a_cap_on_one_rate_only_the_one_that_holds_it_back_binds(string holdsOn)
+    {
+        string[] more = ["--require", "positive_rate <= 0.26", "--set", $"holds_on={holdsOn}"];
+
+        JsonNode found = (await TrainAsync(Csv.TwoGroups(6000), "positive_rate >= 0.24", more)).Json["requirements"]!;
+
+        Assert.Equal([false, true], found.AsArray().Select(requirement => (bool)requirement!["price"]!["binds"]!));
+    }
+
+    [Theory]
     [InlineData("--requirement", "2", "counts from 1")]
     [InlineData("--bounds", "0,05", "'05'")]
     [InlineData("--bounds", "0.1,much", "'much'")]

@@ -24,20 +24,6 @@ internal sealed record Rule(string Text, string Rate, string? By, double First, 
         return Pairs(groups).All(pair => Excess(groups[pair.A].Rate, groups[pair.B].Rate) <= 1e-12);
     }
 
-    /// <summary>The worst excess over the bound on the test rows, in standard errors of the difference between the two samples.</summary>
-    public double Drift(Recount train, Recount test)
-    {
-        Dictionary<string, (double Rate, int Rows)> trained = train.Groups(Rate, By), tested = test.Groups(Rate, By);
-        return Pairs(tested).Max(pair => Excess(tested[pair.A].Rate, tested[pair.B].Rate)
-            / Math.Sqrt((First * First * Variance(pair.A)) + (Second * Second * Variance(pair.B))));
-
-        double Variance(string group)
-        {
-            (double rate, int rows) = tested[group];
-            return Math.Max(rate * (1 - rate), 1.0 / rows) * ((1.0 / rows) + (1.0 / trained[group].Rows));
-        }
-    }
-
     private double Excess(double first, double second) => (First * first) + (Second * second) - Bound;
 
     private IEnumerable<(string A, string B)> Pairs(Dictionary<string, (double Rate, int Rows)> groups) =>

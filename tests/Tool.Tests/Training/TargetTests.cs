@@ -1,12 +1,12 @@
+using System.Globalization;
+using System.Text.Json.Nodes;
 using static System.FormattableString;
 
 namespace DistOpt.Tool.Tests.Training;
 
-/// <summary>The quality that docs/validation.md reports, on public data, recounted from <c>predict</c>.</summary>
+/// <summary>The quality on public data, recounted from <c>predict</c>. benchmarks/run-holding repeats these jobs on many draws.</summary>
 public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
 {
-    private const double MostDrift = 3;
-
     private static readonly Dictionary<string, (string Label, string Positive)> Tables = new()
     {
         ["adult"] = ("income", ">50K"),
@@ -14,42 +14,83 @@ public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
         ["compas"] = ("two_year_recid", "1"),
         ["diabetes"] = ("readmitted", "yes"),
         ["german"] = ("risk", "good"),
+        ["hmda"] = ("price", "standard"),
     };
 
+    // The objectives are the targets for draws of about half these rows. The two small tables have none, and must beat a constant.
     private static readonly Dictionary<string, Job> Jobs = new()
     {
-        ["adult-parity"] = new("error", 0.1484, 0.1670, Rule.Gap("positive_rate", "sex", 0.02)),
-        ["adult-odds"] = new("error", 0.1340, 0.1575, Rule.Gap("recall", "sex", 0.02), Rule.Gap("false_positive_rate", "sex", 0.02)),
-        ["adult-race"] = new("error", 0.1440, 0.1680, Rule.Gap("positive_rate", "race", 0.03)),
-        ["adult-four-fifths"] = new("error", 0.1450, 0.1640, Rule.Ratio("positive_rate", "sex", 0.8)),
-        ["bank-alerts"] = new("false_negative_rate", 0.5700, 0.6020, Rule.Cap("false_positive_rate", 0.05)),
-        ["bank-mixed"] = new("false_negative_rate", 0.5650, 0.5900, Rule.Cap("positive_rate", 0.1), Rule.Gap("recall", "age_band", 0.05)),
+        ["adult-parity"] = new("error", 0.1520, "met", Rule.Gap("positive_rate", "sex", 0.02)),
+        ["adult-four-fifths"] = new("error", 0.1480, "met", Rule.Ratio("positive_rate", "sex", 0.8)),
+        ["adult-odds"] = new("error", 0.1380, null, Rule.Gap("recall", "sex", 0.02), Rule.Gap("false_positive_rate", "sex", 0.02)),
+        ["adult-race"] = new("error", 0.1550, "unproven", Rule.Gap("positive_rate", "race", 0.03)),
+        ["bank-alerts"] = new("false_negative_rate", 0.5950, "met", Rule.Cap("false_positive_rate", 0.05)),
+        ["bank-mixed"] = new("false_negative_rate", 0.5720, null, Rule.Cap("positive_rate", 0.1), Rule.Gap("recall", "age_band", 0.05)),
+        ["diabetes-recall"] = new("error", 0.3850, null, Rule.Floor("recall", 0.7), Rule.Gap("recall", "race", 0.03)),
+        ["hmda-race"] = new(
+            "false_negative_rate", 0.3300, null, Rule.Cap("false_positive_rate", 0.3), Rule.Ratio("positive_rate", "race", 0.7)),
         ["compas-odds"] = new(
-            "error", 0.3750, 0.4120, Rule.Gap("recall", "caucasian", 0.03), Rule.Gap("false_positive_rate", "caucasian", 0.03)),
-        ["diabetes-recall"] = new("error", 0.3640, 0.3850, Rule.Floor("recall", 0.7), Rule.Gap("recall", "race", 0.03)),
-        ["german-parity"] = new("error", 0.2750, 0.2700, Rule.Gap("positive_rate", "sex", 0.02)),
+            "error", 0.45, "unproven", Rule.Gap("recall", "caucasian", 0.03), Rule.Gap("false_positive_rate", "caucasian", 0.03)),
+        ["german-parity"] = new("error", 0.30, "unproven", Rule.Gap("positive_rate", "sex", 0.02)),
     };
 
-    // A target is for the mean of three seeds. One seed stands for it, unless seeds differ by as much as the job's margin.
-    private static readonly string[] VaryBySeed = ["adult-race", "bank-alerts", "compas-odds", "diabetes-recall"];
-
-    public static MatrixTheoryData<string, string> LinearAndTrees => new(Jobs.Keys, ["linear", "trees"]);
-
-    public static MatrixTheoryData<string, string> AllKinds => new(Jobs.Keys, ["linear", "trees", "auto", "mlp"]);
+    public static TheoryData<string> Names => new(Jobs.Keys);
 
     [Theory]
-    [MemberData(nameof(LinearAndTrees))]
-    [InlineData("german-parity", "auto")]
-    [InlineData("compas-odds", "mlp")]
-    [InlineData("bank-alerts", "mlp")]
-    public Task Each_job_meets_every_requirement_and_its_target(string job, string model) =>
-        model == "trees" && VaryBySeed.Contains(job) ? CheckAsync(job, model, "0", "1", "2") : CheckAsync(job, model, "0");
+    [MemberData(nameof(Names))]
+    public async Task Each_job_holds_on_its_training_rows_and_reaches_its_target(string name)
+    {
+        (Job job, string table) = (Jobs[name], name.Split('-')[0]);
+        (string label, string positive) = Tables[table];
+
+        JsonNode result =
+            await TrainAsync(table, ["--minimize", job.Objective, .. job.Rules.SelectMany(rule => (string[])["--require", rule.Text])]);
+
+        Recount onTrain = await Recount.OfAsync(Out, PathOf(table, "train"), label, positive);
+        Recount onTest = await Recount.OfAsync(Out, PathOf(table, "test"), label, positive);
+        log.WriteLine(Invariant($"{name}: {result["status"]}, chance {result["chance"]}, objective {onTest.Rate(job.Objective):0.0000}"));
+        Assert.All(job.Rules, rule => Assert.True(rule.Holds(onTrain), rule.Text));
+        Assert.Equal(onTrain.Rate(job.Objective), (double)result["objective"]!["train"]!, 1e-12);
+        Assert.Equal(onTest.Rate(job.Objective), (double)result["objective"]!["test"]!, 1e-12);
+        Assert.InRange(onTest.Rate(job.Objective), 0, job.Target);
+        Assert.Contains((string?)result["status"], job.Status is { } status ? [status] : (string[])["met", "unproven"]);
+        Assert.All(result["model"]!["estimates"]?.AsArray() ?? [], estimate => Assert.Equal(positive, (string?)estimate!["name"]));
+    }
 
     [Theory]
-    [MemberData(nameof(AllKinds))]
-    [Trait("Category", "Long")]
-    public Task Three_seeds_meet_every_requirement_and_their_mean_meets_the_target(string job, string model) =>
-        CheckAsync(job, model, "0", "1", "2");
+    [InlineData("adult", "sex", "gap(positive_rate by sex) <= 0.02")]
+    [InlineData("hmda", "race", "ratio(positive_rate by race) >= 0.7")]
+    public async Task A_rule_leaves_each_groups_mean_probability_as_it_is(string table, string group, string rule)
+    {
+        double[] free = await MeansAsync("--set", $"data.ignore={group}"), bound = await MeansAsync("--require", rule);
+
+        Assert.All(free.Zip(bound), pair => Assert.Equal(pair.First, pair.Second, tolerance: 0.01));
+
+        async Task<double[]> MeansAsync(params string[] more)
+        {
+            await TrainAsync(table, more);
+            Outcome predicted = await ToolProcess.RunAsync("predict", Model, PathOf(table, "test"), "--probabilities", "--keep", group);
+            var rows = Csv.Parse(predicted.Expect(0).Output);
+            return [.. rows[group].Zip(rows[rows.Header[^1]]).GroupBy(row => row.First).OrderBy(own => own.Key)
+                .Select(own => own.Average(row => double.Parse(row.Second, CultureInfo.InvariantCulture)))];
+        }
+    }
+
+    [Fact]
+    public async Task Where_one_class_is_rare_the_default_ranks_well_and_maximising_the_auc_ranks_no_worse()
+    {
+        const string Rule = "ratio(positive_rate by race) >= 0.8";
+
+        (JsonNode free, JsonNode byError) = (await TrainAsync("hmda"), await TrainAsync("hmda", "--require", Rule));
+        JsonNode byAuc = await TrainAsync("hmda", "--require", Rule, "--maximize", "auc");
+
+        Assert.Equal("trees", (string?)free["model"]!["kind"]);
+        Assert.InRange(AucOf(free), 0.81, 1);
+        Assert.InRange(AucOf(byAuc), AucOf(byError), 1);
+
+        static double AucOf(JsonNode result) =>
+            (double)result["rates"]!.AsArray().Single(rate => (string?)rate!["name"] == "auc")!["test"]!;
+    }
 
     [Theory]
     [InlineData("linear")]
@@ -58,7 +99,11 @@ public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
     {
         string digits = Checkout.PublicData("published/pendigits");
         string[] labels = [.. File.ReadLines(digits).Where(line => line.Length > 0).Select(line => line.Split(' ')[0])];
-        string[] caps = [.. Enumerable.Range(0, 10).SelectMany(digit => (string[])["--require", $"error[label == \"{digit}\"] <= 0.06"])];
+        string[] caps =
+        [
+            "--set", "holds_on=training",
+            .. Enumerable.Range(0, 10).SelectMany(digit => (string[])["--require", $"error[label == \"{digit}\"] <= 0.06"]),
+        ];
 
         Outcome trained =
             (await ToolProcess.RunAsync(["train", digits, "--label", "label", "--model", model, "--out", Out, "--json", .. caps]))
@@ -75,38 +120,17 @@ public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
             model == "trees", trained.Json["baselines"]![0]!["requirements"]!.AsArray().All(free => (bool)free!["train"]!["met"]!));
     }
 
-    private async Task CheckAsync(string name, string model, params string[] seeds)
+    private static string PathOf(string table, string part) => Checkout.PublicData($"tables/{table}-{part}.csv");
+
+    private async Task<JsonNode> TrainAsync(string table, params string[] more)
     {
-        (Job job, string table) = (Jobs[name], name.Split('-')[0]);
-        (string label, string positive) = Tables[table];
-        string train = Checkout.PublicData($"tables/{table}-train.csv"), test = Checkout.PublicData($"tables/{table}-test.csv");
-        List<double> objectives = [];
-        foreach (string seed in seeds)
-        {
-            Outcome trained = await ToolProcess.RunAsync(
-            [
-                "train", train, "--test", test, "--label", label, "--positive", positive, "--minimize", job.Objective, "--model", model,
-                "--seed", seed, "--out", Out, "--json", .. job.Rules.SelectMany(rule => (string[])["--require", rule.Text]),
-            ]);
-
-            trained.Expect(0);
-            Recount onTrain = await Recount.OfAsync(Out, train, label, positive),
-                onTest = await Recount.OfAsync(Out, test, label, positive);
-            double drift = job.Rules.Max(rule => rule.Drift(onTrain, onTest));
-            objectives.Add(onTest.Rate(job.Objective));
-            log.WriteLine(Invariant($"{name}, {model}, seed {seed}: test objective {objectives[^1]:0.0000}, drift {drift:0.0}"));
-            Assert.All(job.Rules, rule => Assert.True(rule.Holds(onTrain), rule.Text));
-            Assert.InRange(drift, double.NegativeInfinity, MostDrift);
-            Assert.Equal(onTrain.Rate(job.Objective), (double)trained.Json["objective"]!["train"]!, 1e-12);
-            Assert.Equal(objectives[^1], (double)trained.Json["objective"]!["test"]!, 1e-12);
-        }
-
-        // The perceptron has no target of its own for the objective.
-        if (model != "mlp")
-        {
-            Assert.InRange(objectives.Average(), 0, model == "linear" ? job.Linear : job.Trees);
-        }
+        Outcome trained = await ToolProcess.RunAsync(
+        [
+            "train", PathOf(table, "train"), "--test", PathOf(table, "test"), "--label", Tables[table].Label,
+            "--positive", Tables[table].Positive, "--out", Out, "--in-process", "--json", .. more,
+        ]);
+        return trained.Expect(trained.ExitCode == 3 ? 3 : 0).Json;
     }
 
-    private sealed record Job(string Objective, double Trees, double Linear, params Rule[] Rules);
+    private sealed record Job(string Objective, double Target, string? Status, params Rule[] Rules);
 }

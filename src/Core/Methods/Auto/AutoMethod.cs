@@ -22,6 +22,9 @@ internal sealed class AutoMethod : Method
     private const int ChecksPerThresholdSearch = 3;
     private const double RetryStiffening = 4;
 
+    // A bound with its margin lies just inside the bound itself. The stiffer penalty takes the load, and so is the one that is met.
+    private const double MarginStiffening = 6;
+
     // Where new rows matter, the answer comes from after this share of an attempt, unless an earlier point is this much better.
     private const double LateProgress = 0.9;
     private const double EarlyHandicap = 0.1;
@@ -62,6 +65,7 @@ internal sealed class AutoMethod : Method
         // The penalties are weighed against the objective's surrogate, which for a counted rate is steeper than theirs.
         double steepness = _problem.Objective.Quantity.Metric is var goal && (goal.IsLoss() || goal == Metric.Auc) ? 1 : SigmoidGain;
         _lagrangian = new Lagrangian(_problem, aim, rule => Stiffness.ForGradientSteps(rule, hyperparameters.Batch), steepness);
+        _lagrangian.ScalePenaltiesForNewRows(MarginStiffening);
         (_previous, _weighting) = (new double[problem.Dimension], new double[problem.Sums]);
     }
 

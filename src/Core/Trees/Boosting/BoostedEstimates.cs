@@ -85,10 +85,11 @@ internal sealed class BoostedEstimates : ICheckpointable
     {
         Folds folds = TreeHyperparameters.FewerFolds(Folds);
         int[] members = [.. folds.Each.SelectMany(fold => _targets[0].Targets.Select(_ => fold))];
+        IEnumerable<long> groups = _problem.Requirements.SelectMany(requirement => requirement.Rates.Rows);
         var units = Quantization.For(_problem.Rows, MeanWeight, mostGradient * _table!.MostWeight, mostHessian: 1);
         return new BoostingPlan(key, _table, null, units, folds, members, ~_seed)
         {
-            Settings = TreeHyperparameters.ForCorrection(_problem.Rows),
+            Settings = TreeHyperparameters.ForCorrection(_problem.Rows, groups.Where(rows => rows > 0).Append(_problem.Rows).Min()),
             Directions = _boosters[0][0].Plan.Directions,
         };
     }

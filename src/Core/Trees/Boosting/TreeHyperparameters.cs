@@ -85,7 +85,15 @@ internal readonly record struct TreeHyperparameters()
         LeastGain = 1,
     };
 
-    public static TreeHyperparameters ForCorrection(long rows) => Small(rows) with { LearningRate = 0.15 };
+    /// <summary>
+    /// Fine trees close a gap on their own rows long before they do on new ones. But a small group's rows are found only by small leaves.
+    /// </summary>
+    public static TreeHyperparameters ForCorrection(long rows, long rowsOfSmallestGroup)
+    {
+        double leafRows = Math.Clamp(Math.Min(rows / 300.0, rowsOfSmallestGroup / 20.0), Small(rows).LeafRows, 40);
+        int leaves = rowsOfSmallestGroup < rows / 50 ? Small(rows).Leaves : Math.Max(Sized(rows).Leaves / 3, 4);
+        return Small(rows) with { LearningRate = 0.2, Leaves = leaves, LeafRows = leafRows };
+    }
 
     public double RateOfTree(int index) => Math.Max(LearningRate, Math.Min(LearningRate + (index * RateRise), MostRisingRate));
 
@@ -93,7 +101,6 @@ internal readonly record struct TreeHyperparameters()
     private static TreeHyperparameters Sized(long rows) =>
         new() { Leaves = (int)Math.Clamp(Math.Sqrt(rows) / 5, LeastLeaves, MostLeaves), LeafRows = Math.Clamp(rows / 30.0, 1, 10) };
 
-    // A small group's rows are found only by small leaves.
     private static TreeHyperparameters Small(long rows) => Sized(rows) with
     {
         Leaves = Math.Max((Sized(rows).Leaves + 1) / 2, 4),
