@@ -69,7 +69,7 @@ public sealed class OutlookTests
 
     [Theory]
     [InlineData("gap(recall by g) <=")]
-    [InlineData("ratio(positive_rate by g vs \"g0\") >=")]
+    [InlineData("ratio(positive_rate by g) >=")]
     [InlineData("each(error by g) <=")]
     public async Task The_supported_bound_has_the_chance_aimed_at(string rule)
     {
