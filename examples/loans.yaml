@@ -8,5 +8,5 @@ data:
 model: auto
 minimize: error
 require:
-  - gap(positive_rate by sex) <= 0.02
-  - false_positive_rate <= 0.25
+  - gap(positive_rate by sex) <= 0.05
+  - false_positive_rate <= 0.3

@@ -201,8 +201,7 @@ public sealed class CertificateTests(ITestOutputHelper log) : TrainingTest
             Outcome trained = await TrainPublicAsync(train, "income", ">50K", rule, "--confidence", "0.95", "--seed", $"{seed}");
             Recount count = await Recount.OfAsync(Out, test, "income", ">50K");
             runs.Add((trained.ExitCode == 0, count.Rate("error")));
-            log.WriteLine(
-                $"seed {seed}: {trained.Json["status"]}, test gap {count.Gap("positive_rate", "sex"):0.0000}, error {runs[^1].Error:0.0000}");
+            log.WriteLine($"seed {seed}: {trained.Json["status"]}, gap {count.Gap("positive_rate", "sex"):F4}, error {runs[^1].Error:F4}");
         }
 
         Assert.InRange(runs.Count(run => run.Certified), leastCertified, seeds);

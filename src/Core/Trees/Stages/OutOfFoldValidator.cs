@@ -29,10 +29,11 @@ internal sealed class OutOfFoldValidator(HeldOutRows rows, Func<double[], (Stage
         }
 
         // What averaging the folds changes is measured on rows that they have learnt, and there it can be twice as large as on new
-        // rows. So a requirement that it helps is credited with half. A change far beyond noise is that of tied scores, and stands.
+        // rows. So half is credited, or all where it harms a requirement. A change far beyond noise is that of tied scores, and stands.
         double[] outOfFold =
             (await blend.Oracle(shards, StagedScores.OutOfFold, Rows.Folds.AllHeldOut).AskAsync(new Query(point), cancellation)).Sums;
-        return estimate with { Alternative = [.. estimate.Sums.Select((sum, i) => sum - Doubt(i, (sum - outOfFold[i]) / 2))] };
+        double[] halfway = [.. estimate.Sums.Select((sum, i) => sum - Doubt(i, (sum - outOfFold[i]) / 2))];
+        return estimate with { Sums = halfway, Alternative = estimate.Sums };
 
         double Doubt(int sum, double half)
         {
