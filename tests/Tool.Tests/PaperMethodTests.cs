@@ -70,7 +70,7 @@ public sealed class PaperMethodTests : IDisposable
             .Select(i => FormattableString.Invariant($"{draws.Normal() + (i % 2 * 2) - 1},{draws.Normal()},{i % 2}"));
         string table = _scratch.Write("table.csv", "signal,noise,label\n" + string.Join('\n', rows));
         return ToolProcess.RunAsync(
-            ["train", table, "--label", "label", "--set", $"method={method}", "--in-process",
+            ["train", table, "--label", "label", "--set", $"method={method}", "--set", "holds_on=training", "--in-process",
                 "--out", _scratch["out"], "--json", .. options]);
     }
 }

@@ -227,7 +227,7 @@ public sealed class ReportTests(Browser browser) : TrainingTest, IClassFixture<B
     [Fact]
     public async Task An_audit_leaves_a_models_own_report_alone()
     {
-        (await TrainAsync(Csv.TwoGroups(300), Parity)).Expect(0);
+        (await TrainAsync(Csv.TwoGroups(300), Parity, OnTrainingRows)).Expect(0);
 
         Assert.Contains("holds a trained model", (await ToolProcess.RunAsync("audit", Model, Data, "--out", Out)).Expect(2).Error);
     }

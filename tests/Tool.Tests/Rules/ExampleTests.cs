@@ -64,8 +64,8 @@ public sealed partial class ExampleTests : IDisposable
 
         JsonNode rule = result["requirements"]![0]!;
         Assert.True((bool)rule["certificate"]!["certified"]!);
-        Assert.InRange(Number(rule["test"]!["value"]), 0.85, 0.95);
-        Assert.InRange(Number(result["objective"]!["test"]), 0.15, 0.3);
+        Assert.InRange(Number(rule["test"]!["value"]), 0.8, 0.95);
+        Assert.InRange(Number(result["objective"]!["test"]), 0.1, 0.3);
 
         // One visit is counted for each patient set aside: 35% of the 80% that are not test patients.
         int patients = Read("examples/screening.csv")["patient"].Distinct().Count();

@@ -28,8 +28,8 @@ public sealed class RarePositivesTests : TrainingTest
         Assert.InRange(recount.Rate("positive_rate"), 0.75 * Positives, 1.25 * Positives);
         Assert.InRange(recount.Rate("precision"), 0.4, 1);
         JsonArray rates = JsonNode.Parse(File.ReadAllText(Path.Combine(Out, "result.json")))!["rates"]!.AsArray();
-        Assert.Equal(["positive_rate", "error", "precision", "recall"], rates.Select(rate => (string)rate!["name"]!));
-        Assert.All(rates, rate =>
+        Assert.Equal(["positive_rate", "error", "precision", "recall", "auc"], rates.Select(rate => (string)rate!["name"]!));
+        Assert.All(rates.SkipLast(1), rate =>
         {
             string name = (string)rate!["name"]!;
             Assert.Equal(recount.Rate(name), (double)rate["train"]!, tolerance: 1e-9);
@@ -55,7 +55,7 @@ public sealed class RarePositivesTests : TrainingTest
     [InlineData("linear", "true_negative_rate", "recall >= 0.6")]
     public async Task A_model_that_finds_them_is_not_called_nearly_constant(string model, string objective, string rule)
     {
-        Outcome trained = (await TrainAsync(Table, rule, "--maximize", objective, "--model", model)).Expect(0);
+        Outcome trained = (await TrainAsync(Table, rule, OnTrainingRows, "--maximize", objective, "--model", model)).Expect(0);
 
         Assert.InRange((await RecountAsync()).Rate("recall"), 0.2, 1);
         Assert.DoesNotContain("nearly-constant", Codes(trained));

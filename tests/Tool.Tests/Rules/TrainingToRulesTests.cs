@@ -60,6 +60,7 @@ public sealed class TrainingToRulesTests(ITestOutputHelper log)
         FalsePositiveCost = label == "label" ? Invariant($"{Definitions.FalsePositivePrice}") : null,
         FalseNegativeCost = label == "label" ? "amount" : null,
         Model = model,
+        HoldsOn = "training",
     };
 
     private static Task<Fitted> UnconstrainedAsync(string model, string label) =>
@@ -110,7 +111,7 @@ public sealed class TrainingToRulesTests(ITestOutputHelper log)
         Assert.True(slack >= -1e-9, Invariant($"{value} breaks {form} {bound}"));
 
         // The rule is not met by giving up: a good part of the gain over a constant model is kept. Trees keep less, as their bound
-        // comes from flattering training rows and must hold on validation too.
+        // comes from flattering training rows.
         Assert.InRange((constant - error) / (constant - least), model == "trees" ? 0.25 : 0.5, double.MaxValue);
     }
 

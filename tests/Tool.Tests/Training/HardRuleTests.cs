@@ -125,8 +125,8 @@ public sealed class HardRuleTests : TrainingTest
     {
         Csv once = Csv.TwoGroups(1000), many = once with { Rows = [.. Enumerable.Repeat(once.Rows, 100).SelectMany(rows => rows)] };
 
-        double first = (double)(await TrainAsync(once, Parity)).Expect(0).Json["objective"]!["train"]!;
-        double second = (double)(await TrainAsync(many, Parity)).Expect(0).Json["objective"]!["train"]!;
+        double first = (double)(await TrainAsync(once, Parity, OnTrainingRows)).Expect(0).Json["objective"]!["train"]!;
+        double second = (double)(await TrainAsync(many, Parity, OnTrainingRows)).Expect(0).Json["objective"]!["train"]!;
 
         Assert.Equal(first, second, 0.01);
     }
@@ -139,8 +139,8 @@ public sealed class HardRuleTests : TrainingTest
         Csv shuffled = Csv.TwoGroups(rows), sorted =
             shuffled with { Rows = [.. shuffled.Rows.OrderBy(row => row[^1]).ThenBy(row => row[^2])] };
 
-        double usual = (double)(await TrainAsync(shuffled, Parity)).Expect(0).Json["objective"]!["train"]!;
-        (await TrainAsync(sorted, Parity, "--set", $"shards={shards}")).Expect(0);
+        double usual = (double)(await TrainAsync(shuffled, Parity, OnTrainingRows)).Expect(0).Json["objective"]!["train"]!;
+        (await TrainAsync(sorted, Parity, OnTrainingRows, "--set", $"shards={shards}")).Expect(0);
 
         Assert.InRange((await RecountAsync()).Rate("error"), 0, usual + tolerance);
     }

@@ -73,19 +73,18 @@ public sealed class SameModelTests : TrainingTest
     }
 
     [Fact]
-    public async Task A_run_stored_in_the_first_format_resumes_where_it_stopped()
+    public async Task A_run_stored_in_the_first_format_starts_again_and_says_so()
     {
         const string Checkpoint = "000000-000000002.checkpoint";
         string stored = Checkout.PathOf("tests/Tool.Tests/Fixtures/run-v1");
         string checkpoints = Directory.CreateDirectory(Path.Combine(Out, ".distopt", "checkpoints")).FullName;
         File.Copy(Path.Combine(stored, Checkpoint), Path.Combine(checkpoints, Checkpoint));
 
-        // The stored run has used over three seconds, so this limit ends it before another step.
         Outcome resumed = await ToolProcess.RunAsync(
             "train", Path.Combine(stored, "job.yaml"), "--out", Out, "--resume", "--set", "time_limit=3", "--json");
 
-        Assert.Equal(751_392, (long)resumed.Expect(0).Json["steps"]!);
-        Assert.InRange((double)resumed.Json["objective"]!["train"]!, 0.1, 0.21);
+        Assert.Contains("restarted", resumed.Json["warningCodes"]!.AsArray().Select(code => (string?)code));
+        Assert.True((bool)resumed.Json["requirements"]![0]!["train"]!["met"]!);
     }
 
     [Fact]

@@ -79,7 +79,7 @@ public sealed class TreeTests : TrainingTest
     {
         var table = Csv.Of("x,same,label", rows, random => random.Next(2) is var label ? [label + random.NextDouble() / 2, 1, label] : []);
 
-        (await TrainAsync(table, "error <= 0.1", "--model", "trees")).Expect(0);
+        (await TrainAsync(table, "error <= 0.1", OnTrainingRows, "--model", "trees")).Expect(0);
 
         Assert.InRange((await RecountAsync()).Rate("error"), 0, 0.05);
     }

@@ -7,6 +7,8 @@ public sealed class UntidyTableTests : TrainingTest
 
     private static readonly Csv Table = Csv.TwoGroups(600);
 
+    public UntidyTableTests() => Flags = [OnTrainingRows];
+
     [Fact]
     public async Task A_row_gets_the_same_decision_again_shuffled_and_alone()
     {
