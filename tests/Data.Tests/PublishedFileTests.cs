@@ -25,7 +25,9 @@ public sealed class PublishedFileTests : Workbench
         Assert.Equal((trainRows, testRows), (data.Train.Counts.TotalRows, data.Test?.Counts.TotalRows ?? 0));
         Assert.Equal(classes.Split(' '), data.Strata.Classes.Names);
         Assert.Equal((dense, coded), (data.Encoder.Layout.Dense, data.Encoder.Layout.Coded));
-        Assert.Empty(data.Warnings);
+
+        // The published segment.dat does repeat 224 of its rows, in all 19 measurements.
+        Assert.Equal(train == "segment.dat" ? ["copied-rows"] : [], data.Warnings.Select(warning => warning.Code));
     }
 
     [Fact]
