@@ -56,10 +56,14 @@ public sealed class CheckpointTests : IDisposable
     }
 
     [Fact]
-    public void Version_1_still_opens() =>
-        Assert.Equal(
-            "state"u8.ToArray(),
-            new CheckpointFolder(Checkout.PathOf("tests/Cluster.Tests/Fixtures/checkpoints-v1"), "job").LoadNewest());
+    public void Version_1_is_read_whole_and_known_to_be_of_an_earlier_method()
+    {
+        var folder = new CheckpointFolder(Checkout.PathOf("tests/Cluster.Tests/Fixtures/checkpoints-v1"), "job");
+
+        Assert.Null(folder.LoadNewest());
+        Assert.True(folder.IsOfEarlierMethod);
+        Assert.Empty(folder.Damaged);
+    }
 
     public void Dispose() => _scratch.Dispose();
 

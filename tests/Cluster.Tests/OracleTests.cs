@@ -42,7 +42,8 @@ public sealed class OracleTests
         Assert.Throws<InvalidDataException>(() => new ShardRequest { Bytes = new ShardRequest { Task = task }.Bytes[..^2] });
 
         // QueryTask packs these by hand, so a new property must be added there, and above.
-        Assert.Equal((6, 5), (Parts(typeof(Query)), Parts(typeof(Reply))));
+        // Query.IsValidated and Reply.Validation stay on the coordinator.
+        Assert.Equal((7, 6), (Parts(typeof(Query)), Parts(typeof(Reply))));
 
         static QueryTask Sent(QueryTask task) => (QueryTask)new ShardRequest { Bytes = new ShardRequest { Task = task }.Bytes }.Task;
 

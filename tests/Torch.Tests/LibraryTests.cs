@@ -42,7 +42,7 @@ public sealed class LibraryTests : IDisposable
         model.ExportTorch(_scratch["state.safetensors"]);
 
         JsonNode result = JsonNode.Parse(File.ReadAllText(_scratch["out/result.json"]))!;
-        Assert.True((bool)result["requirements"]![0]!["certificate"]!["certified"]!);
+        Assert.True((bool)result["requirements"]![0]!["certificate"]!["certified"]!, result["requirements"]!.ToJsonString());
         Assert.InRange((double)result["objective"]!["train"]!, 0, 0.3);
         Dictionary<string, Tensor> trained = model.ToModule().state_dict();
         Dictionary<string, Tensor> first = TorchRuntime.Seeded(0, TorchModules.Find("loans")).state_dict();
