@@ -95,7 +95,7 @@ public sealed class ClusterClient : IAsyncDisposable
 
             await (outputFolder is null ? Task.CompletedTask : _jobs.FetchAllAsync(id, outputFolder, cancellationToken));
             using var model = new MemoryStream(await _jobs.FetchBytesAsync(id, JobOutputs.Model, cancellationToken));
-            return new TrainingResult(new Classifier(ModelFile.Load(model, JobOutputs.Model)), result);
+            return new TrainingResult(ModelFile.Load(model, JobOutputs.Model), result);
 
             JobResult Report(JobResult job)
             {

@@ -69,7 +69,7 @@ internal sealed class JobArguments
             : JobFile.Load(input, overrides);
 
         // Flags add to a job file's rules: dropping one in silence would be the worse surprise.
-        IEnumerable<Requirement> added = (parsed.GetValue(_require) ?? []).Select(RequirementParser.Parse);
+        IEnumerable<Requirement> added = (parsed.GetValue(_require) ?? []).SelectMany(RequirementParser.ParseEach);
         return job with { Requirements = [.. job.Requirements, .. added] };
     }
 }

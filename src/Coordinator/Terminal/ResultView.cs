@@ -26,7 +26,7 @@ internal static class ResultView
         test += data.CertificationRows is { } aside ? Invariant($", with {aside:N0} more set aside for the certificate") : "";
         string classes = data.Positive is { } positive
             ? $"the positive class is {MessageText.Quote(positive)}"
-            : $"{data.Classes.Count} classes";
+            : data.Classes is [] ? "an amount" : $"{data.Classes.Count} classes";
         Output.Note($"Read {MessageText.Count(data.TrainRows, "row")}{test}, {MessageText.Count(data.Features, "feature")}. "
             + $"{(data.Label == "" ? "No label" : $"Label {MessageText.Quote(data.Label)}")}: {classes}.");
     }

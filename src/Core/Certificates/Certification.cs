@@ -77,6 +77,13 @@ internal static class Certification
             throw new InputException("confidence certifies requirements, and there are none. Add one, or leave confidence out.");
         }
 
+        if (requirements.FirstOrDefault(requirement => requirement.Quantity.Metric.IsMeanOfAmounts()) is { } mean)
+        {
+            throw new InputException(
+                $"Cannot certify {MessageText.Quote(mean.Text)}: amounts have no upper limit, so one large one that was not drawn could "
+                + "overturn any mean. Bound a count such as coverage or share_above, or leave confidence out.");
+        }
+
         if (requirements.FirstOrDefault(requirement => requirement.Quantity.Metric.IsLoss()) is { } loss)
         {
             string kind = loss.Quantity.Metric == Metric.SigmoidLoss ? "a loss is no count" : "this loss is unbounded";

@@ -26,8 +26,13 @@ internal sealed class TreeLearners : LearnerFactory
     private readonly List<Stage> _corrections = [];
 
     public TreeLearners(LearningTask task)
-        : base(task) =>
-        _estimates = new(task.Problem, task.Schema, Targets.For(task.Strata, task.Problem.Counts), task.Model, task.Plan, task.Seed);
+        : base(task)
+    {
+        TargetSet[] targets = task.Problem.Layout.Regression is { } regression
+            ? Targets.For(task.Problem.Layout, regression.Loss)
+            : Targets.For(task.Strata, task.Problem.Counts);
+        _estimates = new(task.Problem, task.Schema, targets, task.Model, task.Plan, task.Seed);
+    }
 
     public override ModelKind Kind => ModelKind.Trees;
 
@@ -154,7 +159,7 @@ internal sealed class TreeLearners : LearnerFactory
     // With no requirements, the label's estimates are already the best outputs for these objectives.
     private static bool IsSolved(FitRequest request) =>
         request is { Method.IsAuto: true, Problem: { Requirements: [], Objective.Quantity: { Slice: [] } goal } problem }
-        && (goal.Metric is Metric.Error or Metric.Accuracy || (goal.Metric.IsLoss() && problem.Layout.Classes > 2)
+        && (goal.Metric is Metric.Error or Metric.Accuracy || (goal.Metric.IsLoss() && problem.Layout.Classes != 2)
             || goal.Metric == Metric.LogLoss);
 
     private Stage StageAt(int index) =>

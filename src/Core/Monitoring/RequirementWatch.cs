@@ -42,6 +42,7 @@ internal sealed class RequirementWatch
         {
             Metric.Cost when costs is { VaryByRow: true } => "prices from a column have no upper limit. Give fixed prices",
             Metric.F1 when requirement.ComparesGroups => "F1 cannot be compared between groups over time. Bound it with each(...)",
+            Metric metric when metric.IsOfRegression() => "the test rests on counts of decisions, and a regression makes none",
             Metric metric when metric.IsLoss() => "the test rests on counts of decisions, and a loss is no count. Bound a rate",
             _ => null,
         };

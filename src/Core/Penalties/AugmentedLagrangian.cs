@@ -105,7 +105,7 @@ internal sealed class AugmentedLagrangian : ICheckpointable
     public void AdjustMargin(ReadOnlySpan<double> sums)
     {
         double violation = _compiled.Yields ? 0 : _compiled.Violation(_compiled.Rates.Evaluate(sums)) / BoundUnit;
-        double room = (Rule with { Bound = Bound }).Room();
+        double room = Rule.Quantity.Metric.IsMeanOfAmounts() ? Rule.Room() / BoundUnit : (Rule with { Bound = Bound }).Room();
         if (Rule is { Aggregate: Aggregate.Ratio, HasReferenceGroup: true })
         {
             // Other groups may pass the reference, so even a bound of 1 can be tightened.

@@ -47,7 +47,7 @@ internal sealed record Stiffness(double[] Base, double[] Growth, bool Adapts = f
 
     // How far a plain bound on a counted rate lies from 0 or 1.
     private static double? EdgeOf(CompiledRequirement compiled) =>
-        compiled.Requirement is { ComparesGroups: false } rule && !rule.Quantity.Metric.IsLoss()
+        compiled.Requirement is { ComparesGroups: false } rule && !rule.Quantity.Metric.IsLoss() && !rule.Quantity.Metric.IsMeanOfAmounts()
             ? Math.Min(rule.Bound / compiled.Rates.Scale, 1 - (rule.Bound / compiled.Rates.Scale))
             : null;
 

@@ -32,7 +32,7 @@ internal sealed record GroupRates(string[] Names, long[] Rows, double[] Weights,
 
     public GroupSet[] Sets { get; init; } = [new GroupSet(0, Names.Length)];
 
-    /// <summary>1, except for a cost: there, the mean cost if every decision were wrong. Training divides by it.</summary>
+    /// <summary>1 for a share. For a cost, the mean cost if every decision were wrong; for an amount, its unit. Training divides by it.</summary>
     public double Scale { get; init; } = 1;
 
     /// <summary>What training takes a rate to be while the model's decisions leave it undefined: its worst value.</summary>
@@ -47,6 +47,15 @@ internal sealed record GroupRates(string[] Names, long[] Rows, double[] Weights,
     /// <summary>For a cost, the total of each mistake's price squared.</summary>
     public LinearForms? SquaredAmounts { get; init; }
 
+    /// <summary>For a mean of amounts, the totals of their first three powers.</summary>
+    public LinearForms[] Powers { get; init; } = [];
+
+    /// <summary>Whether the rate is the square root of the ratio.</summary>
+    public bool IsRoot { get; init; }
+
+    /// <summary>The size of a denominator for each unit of its rows' weight.</summary>
+    public double DenominatorUnit { get; init; } = 1;
+
     /// <summary>The same rates, of the sums plus <paramref name="shift"/>.</summary>
     public GroupRates Shifted(double[] shift) =>
         this with { Numerators = Numerators.Shifted(shift), Denominators = Denominators.Shifted(shift) };
@@ -60,6 +69,7 @@ internal sealed record GroupRates(string[] Names, long[] Rows, double[] Weights,
         for (int g = 0; g < rates.Length; g++)
         {
             rates[g] = denominators[g] > 0 ? rates[g] / denominators[g] : double.NaN;
+            rates[g] = IsRoot ? Math.Sqrt(Math.Max(rates[g], 0)) : rates[g];
         }
 
         return rates;
@@ -94,7 +104,8 @@ internal sealed record GroupRates(string[] Names, long[] Rows, double[] Weights,
             (double[] moves, double[] below) = (Numerators.Evaluate(added, weights), Denominators.Evaluate(added, weights));
             for (int g = 0; g < moves.Length; g++)
             {
-                moves[g] = denominators[g] > 0 ? (moves[g] - (rates[g] * below[g])) / denominators[g] : 0;
+                (double ratio, double slope) = IsRoot ? (rates[g] * rates[g], SlopeOfRoot(rates[g])) : (rates[g], 1);
+                moves[g] = denominators[g] > 0 ? slope * (moves[g] - (ratio * below[g])) / denominators[g] : 0;
             }
 
             return moves;
@@ -109,8 +120,14 @@ internal sealed record GroupRates(string[] Names, long[] Rows, double[] Weights,
         double[] scaled = new double[Count];
         for (int g = 0; g < scaled.Length; g++)
         {
-            double least = LeastDenominator * Weights[g];
+            double least = LeastDenominator * DenominatorUnit * Weights[g];
             scaled[g] = Weights[g] > 0 ? weights[g] / (denominators[g] > least ? denominators[g] : least) : 0;
+        }
+
+        double[] roots = IsRoot ? Evaluate(sums) : [];
+        for (int g = 0; g < roots.Length; g++)
+        {
+            scaled[g] *= SlopeOfRoot(roots[g]);
         }
 
         Numerators.AddTo(weighting, scaled);
@@ -125,4 +142,6 @@ internal sealed record GroupRates(string[] Names, long[] Rows, double[] Weights,
             Denominators.AddTo(weighting, scaled);
         }
     }
+
+    private double SlopeOfRoot(double root) => 0.5 / double.MaxNumber(root, LeastDenominator * Scale);
 }

@@ -1,3 +1,4 @@
+using DistOpt.Core.Regression;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Stratification;
 
@@ -10,6 +11,7 @@ internal sealed class MetricForms
     private readonly StratumCounts _counts;
     private readonly SumLayout _layout;
     private readonly Metric _metric;
+    private readonly Statistic _statistic;
 
     // The class whose decisions are counted: the positive one, unless the quantity names another.
     private readonly int _target;
@@ -23,7 +25,7 @@ internal sealed class MetricForms
         _table = table;
         _counts = counts;
         _layout = layout;
-        _metric = quantity.Metric;
+        (_metric, _statistic) = (quantity.Metric, Statistic.Of(quantity));
         Validate(quantity);
         _target = quantity.Class is { } name ? ClassNamed(name, quantity) : table.Classes.Positive ?? -1;
         _earlier = quantity.Reference is { } column ? table.Keys.Decisions.ToList().IndexOf(column) : -1;
@@ -35,6 +37,7 @@ internal sealed class MetricForms
     /// <param name="groups">Each group's strata within the slice.</param>
     public GroupRates Build(string[] names, List<int>[] groups) => _metric switch
     {
+        _ when _layout.Regression is { } regression => Mean(names, groups, regression),
         Metric.TruePositiveRate or Metric.FalseNegativeRate => Rate(names, Only(groups, label => label == _target), AddStratum),
         Metric.FalsePositiveRate or Metric.TrueNegativeRate => Rate(names, Only(groups, label => label != _target), AddStratum),
         Metric.FalseDiscoveryRate or Metric.FalseOmissionRate => Rate(names, groups, AddStratum) with { Fallback = 1 },
@@ -156,6 +159,29 @@ internal sealed class MetricForms
     private void CountMistakes(int g, int s, Form form, double factor) =>
         form.Count(g, s, _target, decided: _layout.Labels[s] != _target, factor);
 
+    // Balance is Σp / Σy, where Σy = Σp − Σ(p − y).
+    private GroupRates Mean(string[] names, List<int>[] groups, RegressionLayout regression)
+    {
+        GroupRates rates = Rate(names, groups, (_, _, _, _) => { }) with
+        {
+            Numerators = Total(Terms(_metric == Metric.Balance ? Statistic.Prediction : _statistic)),
+            Scale = regression.ScaleOf(_statistic),
+            IsRoot = _metric == Metric.Rmse,
+            Powers = [.. Enumerable.Range(1, RegressionLayout.Powers).Select(power => Total(Terms(_statistic, power)))],
+        };
+        return _metric != Metric.Balance ? rates : rates with
+        {
+            Denominators = Total(Terms(Statistic.Prediction).Concat(Terms(_statistic).Select(term => term with { Sign = -1 }))),
+            DenominatorUnit = regression.LabelSize,
+            Fallback = 1,
+        };
+
+        IEnumerable<LinearForms.Term> Terms(Statistic statistic, int power = 1) => groups.SelectMany((strata, g) => strata.Select(s =>
+            new LinearForms.Term(g, regression.SumOf(Array.IndexOf(regression.Statistics, statistic), s) + ((power - 1) * _layout.Strata), 1)));
+
+        LinearForms Total(IEnumerable<LinearForms.Term> terms) => new(new double[groups.Length], [.. terms]);
+    }
+
     private GroupRates Auc(string[] names, List<int>[] groups)
     {
         GroupRates rates = Rate(names, groups, AddStratum);
@@ -195,6 +221,20 @@ internal sealed class MetricForms
     private void Validate(Quantity quantity)
     {
         string text = MessageText.Quote(quantity.Text);
+        if (_metric.IsOfRegression() != (_layout.Regression is not null))
+        {
+            throw new InputException(_metric.IsOfRegression()
+                ? $"{text} measures a regression, and the label is taken as classes. To predict an amount, add 'minimize: rmse'."
+                    + (_metric == Metric.Coverage ? " The share of positive decisions is positive_rate." : "")
+                : $"{text} needs classes, and this is a regression. Bound an amount such as mean_prediction, balance or rmse, "
+                    + "or a share such as share_above(600) or coverage.");
+        }
+
+        if (_metric.IsDeviance() && !_layout.Regression!.Link.IsLog)
+        {
+            throw new InputException($"{text} needs positive predictions, which only a deviance as the objective ensures. Bound rmse or mae.");
+        }
+
         if (_metric.NeedsPositiveClass() && _table.Classes.Positive is null)
         {
             string first = MessageText.Printable(_table.Classes.Names[0]);

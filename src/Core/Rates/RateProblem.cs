@@ -16,9 +16,10 @@ internal sealed record RateProblem(
 
     public long Rows { get; } = Counts.TotalRows;
 
-    /// <summary>The rows of the class that has fewest.</summary>
-    public long RowsOfRarestClass =>
-        Enumerable.Range(0, Layout.Classes).Min(k => Counts.Rows.Where((_, stratum) => Layout.Labels[stratum] == k).Sum());
+    /// <summary>The rows of the class that has fewest. For a regression, as many as would tell as much.</summary>
+    public long RowsOfRarestClass => Layout.Regression is { } regression
+        ? (long)(Goal.Rows[0] * regression.Loss.TypicalCurvature)
+        : Enumerable.Range(0, Layout.Classes).Min(k => Counts.Rows.Where((_, stratum) => Layout.Labels[stratum] == k).Sum());
 
     public static RateProblem Compile(
         StratumTable table, StratumCounts counts, Objective objective, IReadOnlyList<Requirement> requirements)

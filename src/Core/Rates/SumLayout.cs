@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using DistOpt.Core.Regression;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Stratification;
 
@@ -15,7 +16,7 @@ namespace DistOpt.Core.Rates;
 /// <item>Where prices vary by row: the price of the row's mistake if it is made, with the mistake's probability as its surrogate;
 /// and that price times the log loss, which serves only as a convex surrogate.</item>
 /// </list>
-/// If the objective is the AUC, one last sum holds it.
+/// If the objective is the AUC, one last sum holds it. A regression has the sums of its <see cref="RegressionLayout"/> instead.
 /// </summary>
 internal sealed class SumLayout
 {
@@ -24,12 +25,19 @@ internal sealed class SumLayout
     private readonly int _sigmoid;
     private readonly int _priced;
 
-    public SumLayout(StratumTable table, IEnumerable<Metric> metrics)
+    public SumLayout(StratumTable table, IReadOnlyList<Quantity> quantities)
     {
-        Metric[] used = [.. metrics];
+        Metric[] used = [.. quantities.Select(quantity => quantity.Metric)];
         Labels = [.. table.Strata.Select(stratum => stratum.Label)];
         Strata = Labels.Length;
         Classes = table.Classes.Count;
+        if (table.Classes.Link is { } link)
+        {
+            Regression = new RegressionLayout(link, Strata, quantities);
+            Count = Regression.Count;
+            return;
+        }
+
         HasLogLoss = used.Contains(Metric.LogLoss);
         HasHinge = used.Contains(Metric.HingeLoss);
         HasSigmoid = used.Contains(Metric.SigmoidLoss);
@@ -51,6 +59,9 @@ internal sealed class SumLayout
 
     public int Count { get; }
 
+    /// <summary>Null where the label names classes.</summary>
+    public RegressionLayout? Regression { get; }
+
     public bool HasLogLoss { get; }
 
     public bool HasHinge { get; }
@@ -64,7 +75,7 @@ internal sealed class SumLayout
     public int Auc => Count - 1;
 
     public static SumLayout For(StratumTable table, Objective objective, IEnumerable<Requirement> requirements) =>
-        new(table, [objective.Quantity.Metric, .. requirements.Select(requirement => requirement.Quantity.Metric)]);
+        new(table, [objective.Quantity, .. requirements.Select(requirement => requirement.Quantity)]);
 
     public bool IsLabelled(int stratum) => Labels[stratum] != Stratum.Unlabelled;
 
@@ -87,7 +98,8 @@ internal sealed class SumLayout
     /// <summary>The stratum that a sum is taken over; -1 for the AUC, which is over all.</summary>
     public int StratumOf(int sum) => HasAuc && sum == Auc ? -1 : sum % Strata;
 
-    public bool IsCount(int sum) => sum < _crossEntropy;
+    public bool IsCount(int sum) =>
+        Regression is null ? sum < _crossEntropy : Regression.TermOf(sum).Statistic.Metric is Metric.Coverage or Metric.ShareAbove;
 
     /// <summary>Whether these are the sums of one decision for every row.</summary>
     public bool DecidesAlike(ReadOnlySpan<double> sums, StratumCounts counts)
@@ -102,7 +114,7 @@ internal sealed class SumLayout
             }
         }
 
-        return true;
+        return Regression is null;
     }
 
     /// <summary>Moves estimated sums to the nearest values that rows could have.</summary>
@@ -110,8 +122,9 @@ internal sealed class SumLayout
     {
         for (int sum = 0; sum < Count; sum++)
         {
-            double most = sum < _crossEntropy ? counts.Weights[sum % Strata] : HasAuc && sum == Auc ? 1 : double.PositiveInfinity;
-            sums[sum] = Math.Clamp(sums[sum], 0, most);
+            double most = IsCount(sum) ? counts.Weights[sum % Strata] : HasAuc && sum == Auc ? 1 : double.PositiveInfinity;
+            bool isSigned = Regression?.TermOf(sum) is ({ Metric: Metric.MeanPrediction or Metric.Balance }, not 2);
+            sums[sum] = isSigned ? sums[sum] : Math.Clamp(sums[sum], 0, most);
         }
     }
 
@@ -120,7 +133,7 @@ internal sealed class SumLayout
     {
         double[] sums = new double[Count];
         sums.AsSpan(_crossEntropy).Fill(double.NaN);
-        for (int stratum = 0; stratum < Strata; stratum++)
+        for (int stratum = 0; Regression is null && stratum < Strata; stratum++)
         {
             int k = decision(stratum);
             sums[Decided(stratum, k)] = Classes == 2 && k == 0 ? 0 : counts.Weights[stratum];

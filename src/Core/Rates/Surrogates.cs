@@ -14,6 +14,11 @@ internal static class Surrogates
     [MethodImpl(Lanes.Hot)]
     public static void Convexify(SumLayout layout, Span<double> weighting, double convex, double smooth)
     {
+        if (layout.Regression is not null)
+        {
+            return;
+        }
+
         if (layout.Classes == 2)
         {
             Span<double> costs = weighting[..layout.Strata];

@@ -20,11 +20,14 @@ internal enum Aggregate
 /// <param name="Text">As the user wrote it.</param>
 /// <param name="Metric">What is measured.</param>
 /// <param name="Slice">Conditions that must all hold; empty for all rows.</param>
-/// <param name="Reference">For churn and regression, the column of earlier decisions.</param>
+/// <param name="Reference">For churn and regression, the column of earlier decisions; for mean_change, of predictions.</param>
 internal sealed record Quantity(string Text, Metric Metric, IReadOnlyList<Condition> Slice, string? Reference = null)
 {
     /// <summary>For a decision rate, the class whose share is counted.</summary>
     public string? Class { get; init; }
+
+    /// <summary>The number in the brackets of pinball, tweedie_deviance or share_above.</summary>
+    public double? Parameter { get; init; }
 }
 
 /// <summary>One parsed rule, such as <c>gap(recall[age >= 60] by sex) &lt;= 0.02</c>.</summary>
@@ -55,4 +58,6 @@ internal sealed record Requirement(
 internal sealed record Objective(Quantity Quantity, bool Maximize)
 {
     public static Objective Error { get; } = new(new Quantity("error", Metric.Error, []), Maximize: false);
+
+    public static Objective Rmse { get; } = new(new Quantity("rmse", Metric.Rmse, []), Maximize: false);
 }

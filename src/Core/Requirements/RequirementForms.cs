@@ -9,6 +9,8 @@ internal static class RequirementForms
     public static double Room(this Requirement requirement) => requirement switch
     {
         { Aggregate: Aggregate.Ratio } => Math.Abs(1 - requirement.Bound),
+        { Aggregate: not Aggregate.Gap, Quantity.Metric: Metric.Balance } => Math.Max(Math.Abs(1 - requirement.Bound), 0.01),
+        _ when requirement.Quantity.Metric.IsMeanOfAmounts() => Math.Abs(requirement.Bound),
         { IsCap: true } => requirement.Bound,
         _ => Math.Max(1 - requirement.Bound, 0),
     };
@@ -16,7 +18,7 @@ internal static class RequirementForms
     /// <summary>Whether its value can exceed 1.</summary>
     public static bool CanExceedOne(this Requirement requirement) => requirement.Aggregate == Aggregate.Ratio
         ? requirement.HasReferenceGroup
-        : requirement.Quantity.Metric is Metric.LogLoss or Metric.HingeLoss or Metric.Cost;
+        : requirement.Quantity.Metric is Metric.LogLoss or Metric.HingeLoss or Metric.Cost || requirement.Quantity.Metric.IsMeanOfAmounts();
 
     /// <summary>What stands left of the bound.</summary>
     public static string Subject(this Requirement requirement)
@@ -39,7 +41,8 @@ internal static class RequirementForms
 
     /// <summary>Whether both quantities are taken over the same slice, for the same class and earlier decisions.</summary>
     public static bool HasTheRowsOf(this Quantity quantity, Quantity other) =>
-        quantity.Reference == other.Reference && quantity.Class == other.Class && AreSameSet(quantity.Slice, other.Slice);
+        quantity.Reference == other.Reference && quantity.Class == other.Class && quantity.Parameter == other.Parameter
+        && AreSameSet(quantity.Slice, other.Slice);
 
     public static bool HasTheGroupsOf(this Requirement requirement, Requirement other) =>
         AreSameSet(requirement.By, other.By) && AreSameSet(requirement.Within, other.Within)

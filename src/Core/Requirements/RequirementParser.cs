@@ -6,7 +6,7 @@ namespace DistOpt.Core.Requirements;
 /// Reads the requirement language:
 /// <code>
 /// requirement = (quantity | ("gap" | "ratio" | "each") "(" quantity grouping) ("≤" | "≥") number ["%"]
-/// quantity    = metric ["(" (column | class) ")"] ["[" slice "]"]
+/// quantity    = metric ["(" (column | class | number) ")"] ["[" slice "]"]
 /// </code>
 /// <see cref="GroupingParser"/> and <see cref="SliceParser"/> give the rest.
 /// </summary>
@@ -21,6 +21,23 @@ internal static class RequirementParser
         Requirement requirement = ReadSubject(scanner, ReadAggregate(scanner));
         requirement = requirement with { IsCap = ReadDirection(scanner, requirement) };
         return requirement with { Bound = ReadBound(scanner, requirement) };
+    }
+
+    /// <summary>Also reads a range, as in <c>0.95 &lt;= each(balance by area) &lt;= 1.05</c>, which is a floor and a cap.</summary>
+    public static Requirement[] ParseEach(string text)
+    {
+        RequirementScanner scanner = Scan(text);
+        string whole = scanner.Text;
+        int first = whole.IndexOfAny(['<', '≤']), last = whole.LastIndexOfAny(['<', '≤']);
+        if (first <= 0 || first == last || TypedNumber.Share(whole[..first]) is null)
+        {
+            return [Parse(text)];
+        }
+
+        scanner.Rewind(first);
+        return scanner.TakeRelation() == Relation.AtMost
+            ? [Parse($"{whole[scanner.Position..last].Trim()} >= {whole[..first].Trim()}"), Parse(whole[scanner.Position..])]
+            : throw scanner.Mistake("A value exactly at its bound meets it, so write <= on both sides.", first);
     }
 
     /// <summary>Reads a slice that stands alone, with or without its brackets.</summary>
@@ -55,6 +72,11 @@ internal static class RequirementParser
         if (quantity is { Metric: Metric.Auc, Slice.Count: > 0 })
         {
             throw scanner.Mistake("auc is taken over all rows. Remove the slice.", scanner.Text.IndexOf('['));
+        }
+
+        if (quantity.Metric.IsOfRegression() && !(quantity.Metric.IsLoss() && quantity.Slice is []))
+        {
+            throw scanner.Mistake("A regression minimises a loss over all rows, such as rmse. Bound anything else under 'require'.", 0);
         }
 
         if (!IsSensible(quantity.Metric, maximize))
@@ -141,12 +163,14 @@ internal static class RequirementParser
         int start = scanner.Position;
         string name = scanner.Word();
         Metric metric = MetricNames.Find(name) ?? throw scanner.Mistake(ExplainUnknown(name, start, scanner), start);
-        (string? reference, string? decided) = (null, null);
-        if (metric is Metric.Churn or Metric.Regression)
+        (string? reference, string? decided, double? parameter) = (null, null, null);
+        if (metric is Metric.Churn or Metric.Regression or Metric.MeanChange)
         {
             reference = scanner.Take('(')
                 ? scanner.Column()
-                : throw scanner.Mistake($"Name the column of earlier decisions, as in {name}(old_decision).");
+                : throw scanner.Mistake(metric == Metric.MeanChange
+                    ? $"Name the column of earlier predictions, as in {name}(old_price)."
+                    : $"Name the column of earlier decisions, as in {name}(old_decision).");
             scanner.Close(')', "Expected ')'. Put backticks around a column's name if it has spaces or signs.");
         }
         else if (metric == Metric.DecisionRate)
@@ -155,6 +179,10 @@ internal static class RequirementParser
                 ? SliceParser.ReadValue(scanner).Text
                 : throw scanner.Mistake($"Name the class whose share is counted, as in {name}(\"deny\").");
             scanner.Close(')', "Expected ')'. Name one class, in quotes.");
+        }
+        else if (metric is Metric.Pinball or Metric.TweedieDeviance or Metric.ShareAbove)
+        {
+            parameter = ReadParameter(scanner, metric);
         }
         else if (scanner.Sees('('))
         {
@@ -169,7 +197,27 @@ internal static class RequirementParser
             scanner.Close(']', SliceParser.Unexpected(scanner, "']'"));
         }
 
-        return new Quantity(scanner.Since(start), metric, slice, reference) { Class = decided };
+        return new Quantity(scanner.Since(start), metric, slice, reference) { Class = decided, Parameter = parameter };
+    }
+
+    private static double ReadParameter(RequirementScanner scanner, Metric metric)
+    {
+        int start = scanner.Position;
+        double? given = scanner.Take('(') && !scanner.Sees(')') ? TypedNumber.Plain(SliceParser.ReadValue(scanner).Text) : null;
+        string? wanted = metric switch
+        {
+            Metric.Pinball when given is not (> 0 and < 1) => "a quantile between 0 and 1, as in pinball(0.9)",
+            Metric.TweedieDeviance when given is not (> 1 and < 2) => "a power between 1 and 2, as in tweedie_deviance(1.5)",
+            Metric.ShareAbove when given is null => "a number, as in share_above(600)",
+            _ => null,
+        };
+        if (wanted is not null)
+        {
+            throw scanner.Mistake($"{MetricNames.Of(metric)} takes {wanted}.", start);
+        }
+
+        scanner.Close(')', "Expected ')' after the number.");
+        return given!.Value;
     }
 
     private static string ExplainArgument(string name, Metric metric) => metric switch
@@ -235,9 +283,17 @@ internal static class RequirementParser
             Aggregate.Gap => "This gap",
             _ => MetricNames.Of(requirement.Quantity.Metric),
         };
+        Metric metric = requirement.Quantity.Metric;
+        if (metric.IsMeanOfAmounts() && metric != Metric.Balance && requirement.Aggregate != Aggregate.Ratio && scanner.Text.EndsWith('%'))
+        {
+            throw scanner.Mistake($"{subject} is an amount, not a share. Give a plain number, or compare groups with ratio(...).", start);
+        }
+
         if (bound < 0)
         {
-            throw scanner.Mistake($"{subject} is never below 0.", start);
+            return metric == Metric.MeanPrediction && !requirement.ComparesGroups
+                ? bound
+                : throw scanner.Mistake($"{subject} is never below 0.", start);
         }
 
         string percentage = bound <= 100 ? Invariant($" Did you mean {bound}%?") : "";

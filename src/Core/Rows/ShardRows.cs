@@ -21,6 +21,9 @@ internal sealed record ShardRows(FeatureRows Features, int[] StratumStarts, Read
     /// <summary>What a mistake on each row costs; empty unless prices come from a column.</summary>
     public ReadOnlyMemory<float> Prices { get; init; }
 
+    /// <summary>Empty unless the job is a regression.</summary>
+    public ReadOnlyMemory<RowAmounts> Amounts { get; init; }
+
     /// <summary>Each row's number, or date as days since 1970, in the time column; empty if there is none.</summary>
     public ReadOnlyMemory<double> Times { get; init; }
 

@@ -41,7 +41,7 @@ internal sealed unsafe class FeatureMoments(int features, double[] survey)
         float[] scores = new float[Scorer.Block];
         for (block.Rewind(); block.MoveNext(selection, shard);)
         {
-            if (scorer is LinearScorer)
+            if (scorer is LinearScorer && shard.Amounts.IsEmpty)
             {
                 scorer.Forward(rows, block.Rows, scores);
             }

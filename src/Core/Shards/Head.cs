@@ -7,6 +7,7 @@ internal abstract class Head
 {
     public static Head For(SumLayout layout) => layout switch
     {
+        { Regression: { } regression } => new RegressionHead(layout, regression),
         { Classes: > 2 } => new SoftmaxHead(layout),
         { HasPrices: true } => new PricedHead(layout),
         _ => new SigmoidHead(layout),

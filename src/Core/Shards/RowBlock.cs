@@ -15,6 +15,7 @@ internal sealed class RowBlock
     private readonly RowRange[] _pieces = new RowRange[Scorer.Block];
     private readonly float[] _weights = new float[Scorer.Block];
     private ReadOnlyMemory<float> _prices;
+    private ReadOnlyMemory<RowAmounts> _amounts;
     private int _pieceCount;
     private int _run;
     private int _taken;
@@ -35,6 +36,9 @@ internal sealed class RowBlock
 
     /// <summary>The prices of all the shard's rows, by their numbers there.</summary>
     public ReadOnlySpan<float> ShardPrices => _prices.Span;
+
+    /// <summary>Likewise a regression's amounts.</summary>
+    public ReadOnlySpan<RowAmounts> ShardAmounts => _amounts.Span;
 
     private bool IsWeighted { get; set; }
 
@@ -61,7 +65,7 @@ internal sealed class RowBlock
         }
 
         (Count, _pieceCount, IsWeighted) = (count, pieces, !shard.Weights.IsEmpty);
-        _prices = shard.Prices;
+        (_prices, _amounts) = (shard.Prices, shard.Amounts);
         if (IsWeighted)
         {
             ReadOnlySpan<float> weights = shard.Weights.Span;

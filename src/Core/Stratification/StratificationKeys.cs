@@ -20,17 +20,35 @@ internal sealed record StratificationKeys(
     /// <summary>The prices of mistakes, which ingest fills in if some quantity is a cost.</summary>
     public Costs? Costs { get; init; }
 
+    /// <summary>What is measured of a regression, its objective first; empty if the label names classes.</summary>
+    public IReadOnlyList<Quantity> Amounts { get; init; } = [];
+
+    /// <summary>The column of an earlier model's predictions, if a change from them is measured.</summary>
+    public string? Earlier { get; init; }
+
+    /// <summary>The <see cref="Amounts"/> should the label turn out to have too many numbers; empty if the job needs classes.</summary>
+    public IReadOnlyList<Quantity> AmountsByDefault { get; init; } = [];
+
     public static StratificationKeys Of(Objective objective, IReadOnlyList<Requirement> requirements)
     {
         Quantity[] quantities = [objective.Quantity, .. requirements.Select(requirement => requirement.Quantity)];
         GroupKey[] by = [.. requirements.SelectMany(requirement => requirement.By).Distinct()];
         GroupKey[] within = [.. requirements.SelectMany(requirement => requirement.Within).Except(by)];
         IEnumerable<Comparison> sliced = quantities.SelectMany(quantity => quantity.Slice).SelectMany(part => part.Comparisons());
+        ILookup<bool, string> references =
+            quantities.Where(quantity => quantity.Reference is not null).ToLookup(one => one.Metric.IsOfRegression(), one => one.Reference!);
+        bool isOpen = objective is { Quantity: { Metric: Metric.Error, Slice: [] } }
+            && requirements.All(requirement => requirement.Quantity.Metric.IsOfRegression());
         return new StratificationKeys(
             [.. by, .. within],
             [.. sliced.Union(requirements.SelectMany(requirement => requirement.ReferenceComparisons()))],
-            [.. quantities.Select(quantity => quantity.Reference).OfType<string>().Distinct()])
+            [.. references[false].Distinct()])
         {
+            Amounts = objective.Quantity.Metric.IsOfRegression() ? quantities : [],
+            AmountsByDefault = isOpen ? [Objective.Rmse.Quantity, .. quantities[1..]] : [],
+            Earlier = references[true].Distinct().ToArray() is [_, _, ..] several
+                ? throw new InputException($"mean_change takes one column in a job, and this names {MessageText.List(several)}.")
+                : references[true].FirstOrDefault(),
             WithinOnly = within,
             KeepsUnlabelled = requirements.Any(requirement => !requirement.Quantity.Metric.NeedsLabels()),
             CountsCost = quantities.Any(quantity => quantity.Metric == Metric.Cost),

@@ -1,3 +1,5 @@
+using DistOpt.Core.Regression;
+
 namespace DistOpt.Core.Stratification;
 
 /// <summary>The rows that agree on the label and on every key. Each rate is a ratio of sums over strata.</summary>
@@ -16,7 +18,12 @@ internal sealed record Stratum(int Label, int[] Groups, bool[] Conditions, int[]
 /// <param name="Positive">The positive class's index; among more than two classes, null unless the user named one.</param>
 internal sealed record Classes(IReadOnlyList<string> Names, int? Positive)
 {
-    public int Count => Names.Count;
+    /// <summary>Set in a regression, which has no names, and whose labelled rows are all of one class.</summary>
+    public Link? Link { get; init; }
+
+    public int Count => Link is null ? Names.Count : 1;
+
+    public static Classes OfRegression(Link link) => new([], null) { Link = link };
 }
 
 /// <summary>The strata that occur in a data set, in an order that does not depend on the order of its rows.</summary>

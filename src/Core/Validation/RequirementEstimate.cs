@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using DistOpt.Core.Kernels;
 using DistOpt.Core.Rates;
+using DistOpt.Core.Regression;
 using DistOpt.Core.Requirements;
 
 namespace DistOpt.Core.Validation;
@@ -20,7 +21,7 @@ internal sealed record RequirementEstimate(CompiledRequirement Compiled, RateEst
     public double RoughChance => Tightened(Safe).Violation(Values) == 0 ? 1 : ChanceOf(Simulate(NormalDraws.Few));
 
     /// <summary>The chance of the model that is safest for this requirement, which few rows may leave far under 1.</summary>
-    public double AttainableChance => WithValues(Rule.ComparesGroups ? Pooled() : _ => Rule.IsCap ? 0 : double.MaxValue).RoughChance;
+    public double AttainableChance => WithValues(Rule.ComparesGroups ? Pooled() : _ => Rule.IsCap ? double.MinValue : double.MaxValue).RoughChance;
 
     public double[] Values => Array.ConvertAll(Groups, group => group.Value);
 
@@ -42,6 +43,11 @@ internal sealed record RequirementEstimate(CompiledRequirement Compiled, RateEst
     /// <summary>Each group's rate, with the rows that it rests on. One with no rows might be anything.</summary>
     public static RateEstimate[] GroupsOf(GroupRates rates, Metric metric, double[] sums)
     {
+        if (metric.IsMeanOfAmounts())
+        {
+            return MeanEstimates.Of(rates, metric, sums);
+        }
+
         (double[] values, double[] denominators) = (rates.Evaluate(sums), rates.DenominatorsAt(sums));
         double[]? squares = rates.SquaredAmounts?.Evaluate(sums);
         RateEstimate[][] recalls =
@@ -72,8 +78,10 @@ internal sealed record RequirementEstimate(CompiledRequirement Compiled, RateEst
         factor == 1 ? this : this with { Groups = Array.ConvertAll(Groups, group => group with { Rows = group.Rows / factor }) };
 
     /// <summary>The same rows, with each group's rate replaced.</summary>
-    public RequirementEstimate WithValues(Func<int, double> valueOf) =>
-        this with { Groups = [.. Groups.Select((group, g) => group with { Value = Math.Clamp(valueOf(g), 0, group.Most) })] };
+    public RequirementEstimate WithValues(Func<int, double> valueOf) => this with
+    {
+        Groups = [.. Groups.Select((group, g) => group with { Value = group.Spread is null ? Math.Clamp(valueOf(g), 0, group.Most) : valueOf(g) })],
+    };
 
     /// <summary>For each group, the rate over all the groups that it is compared with.</summary>
     public Func<int, double> Pooled()

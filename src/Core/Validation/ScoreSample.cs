@@ -1,4 +1,6 @@
 using DistOpt.Core.Models;
+using DistOpt.Core.Regression;
+using DistOpt.Core.Rows;
 using DistOpt.Core.Shards;
 using DistOpt.Core.Tasks;
 
@@ -10,6 +12,11 @@ internal readonly record struct SampledRow(int Stratum, int Label, float Weight)
 /// <summary>A model's outputs on some rows, <paramref name="Width"/> for each.</summary>
 internal sealed record ScoreSample(List<SampledRow> Rows, List<float> Outputs, int Width)
 {
+    /// <summary>In a regression a row has this many: its prediction, its label and the objective's statistic.</summary>
+    public const int WidthOfAmounts = 3;
+
+    public bool IsOfAmounts { get; init; }
+
     public ReadOnlySpan<float> OutputsOf(int row) =>
         System.Runtime.InteropServices.CollectionsMarshal.AsSpan(Outputs).Slice(row * Width, Width);
 
@@ -41,9 +48,14 @@ internal sealed record ScoreSample(List<SampledRow> Rows, List<float> Outputs, i
         return sample!;
     }
 
-    /// <summary>−ln p(label) of a row, with the outputs as logits.</summary>
+    /// <summary>−ln p(label) of a row, with the outputs as logits; or a regression's own loss.</summary>
     public double LossOf(int row)
     {
+        if (IsOfAmounts)
+        {
+            return OutputsOf(row)[^1];
+        }
+
         ReadOnlySpan<float> logits = OutputsOf(row) is [float only] ? [0, only] : OutputsOf(row);
         double most = logits[Model.Decide(logits)], sum = 0;
         foreach (float logit in logits)
@@ -83,7 +95,8 @@ internal sealed class ScoreSampleTask(Model model, RowSelection rows, int bucket
     private const int MostRows = 1 << 15;
     private const int MostOutputs = 1 << 19;
 
-    public override long ReplyBytes => 8 + (RowsPerBucket * rows.EachBucket.Count() * (12L + (sizeof(float) * model.Outputs)));
+    public override long ReplyBytes =>
+        16 + (RowsPerBucket * rows.EachBucket.Count() * (12L + (sizeof(float) * Math.Max(model.Outputs, ScoreSample.WidthOfAmounts))));
 
     private int RowsPerBucket => Math.Min(MostRows, MostOutputs / model.Outputs) / buckets;
 
@@ -100,7 +113,8 @@ internal sealed class ScoreSampleTask(Model model, RowSelection rows, int bucket
 
     protected override ScoreSample Run(TableShard shard)
     {
-        var sample = new ScoreSample([], [], model.Outputs);
+        RegressionLayout? regression = shard.Layout.Regression;
+        ScoreSample sample = Create(regression is not null, [], []);
         float[] outputs = new float[Scorer.Block * model.Outputs];
         foreach (int bucket in rows.EachBucket)
         {
@@ -115,7 +129,15 @@ internal sealed class ScoreSampleTask(Model model, RowSelection rows, int bucket
                     for (int i = piece.Start; i < piece.Start + piece.Count; i++)
                     {
                         var row = new SampledRow(piece.Stratum, shard.Layout.Labels[piece.Stratum], (float)block.WeightOf(piece, i));
-                        sample.Add(row, outputs.AsSpan(i * model.Outputs, model.Outputs));
+                        if (regression is null)
+                        {
+                            sample.Add(row, outputs.AsSpan(i * model.Outputs, model.Outputs));
+                            continue;
+                        }
+
+                        RowAmounts amounts = block.ShardAmounts[block.Rows[i]];
+                        double prediction = regression.Link.Predict(outputs[i], amounts.Exposure);
+                        sample.Add(row, [(float)prediction, amounts.Label, (float)regression.Statistics[0].At(prediction, amounts)]);
                     }
                 }
             }
@@ -144,10 +166,14 @@ internal sealed class ScoreSampleTask(Model model, RowSelection rows, int bucket
 
     protected override void WriteReply(WireWriter writer, ScoreSample reply)
     {
+        writer.Value(reply.IsOfAmounts);
         writer.Vector<SampledRow>([.. reply.Rows]);
         writer.Vector<float>([.. reply.Outputs]);
     }
 
     protected override ScoreSample ReadReply(WireReader reader) =>
-        new([.. reader.Vector<SampledRow>()], [.. reader.Vector<float>()], model.Outputs);
+        Create(reader.Value<bool>(), [.. reader.Vector<SampledRow>()], [.. reader.Vector<float>()]);
+
+    private ScoreSample Create(bool isOfAmounts, List<SampledRow> sampled, List<float> outputs) =>
+        new(sampled, outputs, isOfAmounts ? ScoreSample.WidthOfAmounts : model.Outputs) { IsOfAmounts = isOfAmounts };
 }

@@ -47,6 +47,9 @@ internal sealed record DataSpec(IReadOnlyList<string> Train, string Label)
 
     public string? Weight { get; init; }
 
+    /// <summary>A column that a regression's prediction is proportional to.</summary>
+    public string? Exposure { get; init; }
+
     /// <summary>The images that a torch model learns from, in place of any other column.</summary>
     public ImageSpec? Image { get; init; }
 

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.Json.Serialization;
 using DistOpt.Core;
+using DistOpt.Core.Regression;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
 using DistOpt.Core.Stratification;
@@ -14,7 +15,7 @@ internal sealed record DatasetDocument(
     IReadOnlyList<string> Decisions, IReadOnlyList<Stratum> Cells, PartDocument Train, IReadOnlyList<DataFile> Files,
     IReadOnlyList<string> Notes, string[] Warnings, string[]? WarningCodes = null, int? Positive = null, CostsDocument? Costs = null,
     PartDocument? Test = null, PartDocument? Certification = null, string Clusters = "None", double MeanClusterSize = 1,
-    bool TimeIsDate = false, IReadOnlyList<uint[]>? FileHeads = null)
+    bool TimeIsDate = false, IReadOnlyList<uint[]>? FileHeads = null, Link? Link = null)
 {
     public static DatasetDocument Of(Dataset data)
     {
@@ -27,7 +28,7 @@ internal sealed record DatasetDocument(
             [.. data.Warnings.Select(warning => warning.Text)], [.. data.Warnings.Select(warning => warning.Code)], classes.Positive,
             keys.Costs is { } costs ? new CostsDocument(costs.FalsePositive.ToString(), costs.FalseNegative.ToString()) : null,
             PartDocument.Of(data.Test), PartDocument.Of(data.Certification), data.Clusters.ToString(), data.MeanClusterSize,
-            data.TimeIsDate, data.FileHeads);
+            data.TimeIsDate, data.FileHeads, classes.Link);
     }
 
     public Dataset ToDataset(string folder)
@@ -44,7 +45,8 @@ internal sealed record DatasetDocument(
         {
             Label = Label,
             Encoder = encoder,
-            Strata = new StratumTable(new Classes(Classes, Positive), keys, Array.ConvertAll(Groups, group => group.Names), Cells),
+            Strata = new StratumTable(
+                new Classes(Classes, Positive) { Link = Link }, keys, Array.ConvertAll(Groups, group => group.Names), Cells),
             Train = Train.ToSplit(folder, Split.TrainName, encoder),
             Test = Test?.ToSplit(folder, Split.TestName, encoder),
             Certification = Certification?.ToSplit(folder, Split.CertificationName, encoder),

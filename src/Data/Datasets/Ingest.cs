@@ -22,6 +22,16 @@ internal static class Ingest
             throw new InputException($"'shards' must be between 1 and {Limits.Shards}.");
         }
 
+        if (plan is { Keys.Amounts: [], Data.Exposure: not null })
+        {
+            throw new InputException("data.exposure belongs to a regression. Name its objective, such as 'minimize: poisson_deviance'.");
+        }
+
+        if (plan is { Keys.Amounts: [_, ..], Data.Positive: not null })
+        {
+            throw new InputException("A regression has no positive class. Remove data.positive.");
+        }
+
         folder = Directory.CreateDirectory(folder).FullName;
         DataSpec data = plan.Data;
         TableSource SourceOf(IReadOnlyList<string> paths) =>
@@ -38,7 +48,17 @@ internal static class Ingest
         for (var round = new ScanRound(1); ; round = round with { Number = round.Number + 1 })
         {
             var totals = new ScanTotals(plan, round);
-            totals.Read(route, train, Split.TrainName, known, cancellation);
+            try
+            {
+                totals.Read(route, train, Split.TrainName, known, cancellation);
+            }
+            catch (InputException) when (round.Number == 1 && HoldsAmounts(plan, train, cancellation))
+            {
+                retyped.Note($"The label has over {Limits.Classes} different numbers, so this is a regression that minimises rmse.");
+                round = round with { FoundAmounts = true };
+                continue;
+            }
+
             round = Revise(totals, retyped);
             if (round != totals.Training.Round)
             {
@@ -56,6 +76,31 @@ internal static class Ingest
 
             round = round with { Copies = binding };
         }
+    }
+
+    // Asked only once the label has been refused as classes, so that a classifier's rows are not read for it.
+    private static bool HoldsAmounts(IngestPlan plan, TableSource train, CancellationToken cancellation)
+    {
+        HashSet<double> numbers = [];
+        bool isOpen = plan is { IsAudit: false, Keys.AmountsByDefault: [_, ..], Data.Positive: null };
+        foreach (Table table in isOpen ? train.Open(ColumnRoles.Inform(ReadHints.None, plan), new ReadDiagnostics()) : [])
+        {
+            foreach (RecordBatch batch in table.Read(new Selection([new Slot(table.Require(plan.Data.Label, "the label"), AsText: false)])))
+            {
+                using (batch)
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    numbers.UnionWith(batch.Cells.Span.ToArray().Where(double.IsFinite));
+                }
+
+                if (numbers.Count > Limits.Classes)
+                {
+                    return true;
+                }
+            }
+        }
+
+        return false;
     }
 
     private static string WhyNoRows(DataSpec data) => data switch
@@ -143,8 +188,11 @@ internal static class Ingest
         (IngestPlan plan, FeatureEncoder encoder) = (totals.Training.Plan, binding.Encoder);
         ReadDiagnostics diagnostics = totals.Diagnostics;
         var builder = new StratumTableBuilder(totals.Strata, diagnostics);
-        Classes classes = plan.Classes
-            ?? (plan.IsAudit ? builder.ClassesForAudit(plan.Data.Positive) : builder.ClassesForTraining(plan.Data.Positive));
+        Classes classes = plan.Classes ?? totals.Training.Roles switch
+        {
+            { IsRegression: true } roles => Classes.OfRegression(totals.TrainingRows.Labels.ToLink(roles.Keys.Amounts[0], roles.Label)),
+            _ => plan.IsAudit ? builder.ClassesForAudit(plan.Data.Positive) : builder.ClassesForTraining(plan.Data.Positive),
+        };
         route.Share(binding);
         if (test is not null)
         {
@@ -175,7 +223,7 @@ internal static class Ingest
             diagnostics.Warn("empty-holdout", "The file is so small that the holdout got no rows.");
         }
 
-        if (!plan.IsAudit && encoder.Image is null)
+        if (!plan.IsAudit && encoder.Image is null && classes.Link is null)
         {
             route.WithFirstShard(() => LeakageCheck.Warn(encoder, strata.Table, parts[(int)Part.Train], diagnostics));
         }

@@ -15,7 +15,7 @@ internal static class Manifest
 {
     public const string FileName = "dataset.json";
 
-    // Version 2 added bands, lists of values and prices; version 3 clusters, times, pooling and rows with no label.
+    // Version 2 added bands, lists of values and prices; version 3 clusters, times, pooling, rows with no label and amounts.
     private const int Version = 3;
 
     public static void Write(Dataset dataset, string folder)

@@ -73,6 +73,7 @@ internal sealed unsafe class MappedShard : IDisposable
         Paging.Fetch(rows.Codes.Span.Slice(first * coded, count * coded));
         Paging.Fetch(Rows.Weights.IsEmpty ? [] : Rows.Weights.Span.Slice(first, count));
         Paging.Fetch(Rows.Prices.IsEmpty ? [] : Rows.Prices.Span.Slice(first, count));
+        Paging.Fetch(Rows.Amounts.IsEmpty ? [] : Rows.Amounts.Span.Slice(first, count));
         if (!rows.SparseStarts.IsEmpty)
         {
             ReadOnlySpan<int> starts = rows.SparseStarts.Span.Slice(first, count + 1);
@@ -122,11 +123,12 @@ internal sealed unsafe class MappedShard : IDisposable
             Rows = new ShardRows(features, Slice<int>(Section.StratumStarts).ToArray(), Slice<float>(Section.Weights))
             {
                 Prices = Slice<float>(Section.Prices),
+                Amounts = Slice<RowAmounts>(Section.Amounts),
                 Times = Slice<double>(Section.Times),
                 SliceStarts = _header.Count(Section.SliceStarts) > 0 ? Slice<int>(Section.SliceStarts).ToArray() : null,
             };
             return FeatureRows.Ascends(Rows.StratumStarts, _header.Rows)
-                && Array.TrueForAll([Section.Weights, Section.Prices, Section.Times], HasAllOrNone)
+                && Array.TrueForAll([Section.Weights, Section.Prices, Section.Times, Section.Amounts], HasAllOrNone)
                 && (Rows.SliceStarts is null || SlicesFit(Rows.SliceStarts));
         }
         catch (ArgumentException)

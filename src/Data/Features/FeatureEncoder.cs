@@ -127,14 +127,15 @@ internal sealed class FeatureEncoder
 
     /// <summary>Also gives the cells of the columns to <paramref name="keep"/>. A caller that gives a monitor reports it too.</summary>
     public IEnumerable<EncodedChunk> Encode(
-        TableSource table, IReadOnlyList<string> keep, ICollection<Warning> warnings, EncodingMonitor? monitor = null)
+        TableSource table, IReadOnlyList<string> keep, ICollection<Warning> warnings, EncodingMonitor? monitor = null, string? exposure = null)
     {
         var diagnostics = new ReadDiagnostics();
         EncodingMonitor watch = monitor ?? new(Binding);
         using var encoded = new EncodedRows(Layout);
         foreach (Table part in table.Open(HintsFor(keep), diagnostics))
         {
-            foreach (RecordBatch batch in Read(part, [.. keep.Select(name => Slot.Verbatim(part.Require(name, "to be kept")))]))
+            Slot[] kept = [.. keep.Select(name => Slot.Verbatim(part.Require(name, "to be kept")))];
+            foreach (RecordBatch batch in Read(part, exposure is null ? kept : [.. kept, new(part.Require(exposure, "the exposure"), AsText: false)]))
             {
                 using (batch)
                 {
@@ -142,7 +143,7 @@ internal sealed class FeatureEncoder
                     Binding.Encode(batch, encoded);
                     if (encoded.Count > 0)
                     {
-                        yield return new EncodedChunk(encoded.ToFeatureRows(), batch, ColumnNames.Count);
+                        yield return new EncodedChunk(encoded.ToFeatureRows(), batch, ColumnNames.Count, part);
                     }
                 }
             }

@@ -94,6 +94,7 @@ internal static class JobReader
             Categorical = data.Texts("categorical") ?? [],
             MinCategoryRows = (int?)data.Count("min_category_rows"),
             Weight = data.Text("weight"),
+            Exposure = data.Text("exposure") is [_, ..] exposure ? exposure : null,
             Read = ReadReading(data),
         };
 
@@ -135,7 +136,7 @@ internal static class JobReader
             }
         }
 
-        return [.. texts.Select(text => JobSection.At(text, () => RequirementParser.Parse(text.Text)))];
+        return [.. texts.SelectMany(text => JobSection.At(text, () => RequirementParser.ParseEach(text.Text)))];
     }
 
     // The method itself knows which settings it has.

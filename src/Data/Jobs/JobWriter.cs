@@ -89,6 +89,7 @@ internal static class JobWriter
         json.WriteTexts("categorical", data.Categorical.Count > 0 ? data.Categorical : null);
         json.WriteIfGiven("min_category_rows", data.MinCategoryRows);
         json.WriteIfGiven("weight", data.Weight);
+        json.WriteIfGiven("exposure", data.Exposure);
         TorchSections.WriteImage(json, data.Image);
         foreach ((string key, bool isList, _) in ReadOptions.Keys)
         {

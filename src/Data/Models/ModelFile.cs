@@ -2,9 +2,11 @@ using System.Buffers;
 using System.Text.Json;
 using DistOpt.Core;
 using DistOpt.Core.Models;
+using DistOpt.Core.Regression;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
 using DistOpt.Core.Stratification;
+using DistOpt.Data.Datasets;
 using DistOpt.Data.Features;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Storage;
@@ -38,6 +40,13 @@ internal static class ModelFile
             json.WriteString("label", model.Label);
             json.WriteTexts("classes", model.Classes.Names);
             json.WriteIfGiven("positive", model.Classes.Positive is { } positive ? model.Classes.Names[positive] : null);
+            if (model.Classes.Link is { } link)
+            {
+                json.WritePropertyName("link");
+                JsonSerializer.Serialize(json, link, DatasetJsonWriter.Default.Link);
+            }
+
+            json.WriteIfGiven("exposure", model.Exposure);
             json.WriteIfGiven("weight", model.Weight);
             json.WriteIfGiven("entity", model.Entity);
             CostsSection.Write(json, model.Costs);
@@ -119,19 +128,21 @@ internal static class ModelFile
     {
         string[] names = root.Texts("classes");
         int? positive = Optional(root, "positive") is { } name ? Array.IndexOf(names, name) : null;
-        if (names.Length < 2 || positive < 0 || names.Distinct().Count() < names.Length)
+        Link? link = root.Has("link") ? root.GetProperty("link").Deserialize(DatasetJson.Default.Link) : null;
+        var classes = new Classes(names, positive) { Link = link };
+        if ((link is null ? names.Length < 2 : names is not []) || positive < 0 || names.Distinct().Count() < names.Length)
         {
             throw new FormatException("The classes are not valid.");
         }
 
         FeatureEncoder encoder = FeatureEncoder.Read(root.GetProperty("encoder"));
         bool maximize = root.Has("maximize");
-        Model model = ModelFormat.ReadModel(root, encoder, names.Length);
+        Model model = ModelFormat.ReadModel(root, encoder, classes.Count);
         return new StoredModel(
             encoder,
             model,
             root.Text("label"),
-            new Classes(names, positive),
+            classes,
             Optional(root, "weight"),
             RequirementParser.ParseObjective(root.Text(maximize ? "maximize" : "minimize"), maximize),
             [.. root.Texts("requirements").Select(RequirementParser.Parse)])
@@ -144,6 +155,7 @@ internal static class ModelFile
             Outcome = root.TryGetProperty("outcome", out JsonElement outcome)
                 ? ModelFormat.For(model).ReadOutcome(outcome, model, encoder, names.Length)
                 : null,
+            Exposure = Optional(root, "exposure"),
             Entity = Optional(root, "entity"),
             Costs = CostsSection.Read(root),
             Calibrator = CalibrationFormat.Read(root, names.Length),

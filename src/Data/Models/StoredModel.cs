@@ -55,6 +55,12 @@ internal sealed record StoredModel(
     /// <summary>The column that marked one entity's rows in training, if any.</summary>
     public string? Entity { get; init; }
 
+    /// <summary>The column that a regression's predictions are proportional to, if any.</summary>
+    public string? Exposure { get; init; }
+
+    /// <summary>The raw columns that it needs to predict.</summary>
+    public IReadOnlyList<string> Columns => Exposure is null ? Encoder.ColumnNames : [.. Encoder.ColumnNames, Exposure];
+
     /// <summary>The prices of mistakes, if the job gave any.</summary>
     public Costs? Costs { get; init; }
 
@@ -73,8 +79,9 @@ internal sealed record StoredModel(
     /// <summary>Whether a table that was read with this encoder includes a file that starts as a training file did.</summary>
     public bool WasTrainedOn(Dataset audited) => audited.FileHeads.Select(FileHead.Hash).Intersect(TrainingHashes).Any();
 
-    public Calibrator RequireCalibrator() => Calibrator ?? throw new InputException(
-        "This model has no calibrated probabilities, as it was trained without validation scores to fit them to. Train it again.");
+    public Calibrator RequireCalibrator() => Calibrator ?? throw new InputException(Classes.Link is not null
+        ? "This model predicts an amount, so it has no probabilities."
+        : "This model has no calibrated probabilities, as it was trained without validation scores to fit them to. Train it again.");
 
     public Explainer CreateExplainer()
     {

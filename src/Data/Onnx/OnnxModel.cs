@@ -1,11 +1,12 @@
 using System.Text.Json.Nodes;
 using DistOpt.Core;
+using DistOpt.Core.Regression;
 using DistOpt.Data.Models;
 using static DistOpt.Data.Onnx.OnnxGraph;
 
 namespace DistOpt.Data.Onnx;
 
-/// <summary>A model with its encoder as an ONNX graph: raw columns in; label, score and probabilities out.</summary>
+/// <summary>A model with its encoder as an ONNX graph: raw columns in; label, score and probabilities, or an amount, out.</summary>
 internal sealed class OnnxModel
 {
     private readonly OnnxGraph _graph = new();
@@ -14,8 +15,17 @@ internal sealed class OnnxModel
     public OnnxModel(StoredModel model)
     {
         _model = model;
-        (string outputs, string? outcome) = ModelFormat.For(model.Model).AddToGraph(_graph, new OnnxInputs(_graph, model.Encoder), model);
-        Decide(outputs, outcome ?? outputs);
+        var inputs = new OnnxInputs(_graph, model.Encoder);
+        string? exposure = model.Exposure is { } column ? _graph.Input(new OnnxPort(column, OnnxType.Double, "the exposure")) : null;
+        (string outputs, string? outcome) = ModelFormat.For(model.Model).AddToGraph(_graph, inputs, model);
+        if (model.Classes.Link is { } link)
+        {
+            Predict(link, outputs, exposure);
+        }
+        else
+        {
+            Decide(outputs, outcome ?? outputs);
+        }
     }
 
     public IReadOnlyList<OnnxPort> Inputs => _graph.Inputs;
@@ -30,6 +40,20 @@ internal sealed class OnnxModel
                 ("requirements", string.Join('\n', _model.Requirements.Select(rule => rule.Text))),
                 ("classes", new JsonArray([.. _model.Classes.Names.Select(name => (JsonNode)name)]).ToJsonString()),
             ]);
+
+    // The steps of Link.Predict.
+    private void Predict(Link link, string scores, string? exposure)
+    {
+        string scaled = _graph.Node("Mul", [_graph.Cast(scores, OnnxType.Double), _graph.Scalar(link.Unit)]);
+        if (link.IsLog)
+        {
+            scaled = _graph.Node("Exp", [_graph.Node("Clip", [scaled, _graph.Scalar(-Link.MostExponent), _graph.Scalar(Link.MostExponent)])]);
+        }
+
+        string rate = _graph.Node(link.IsLog ? "Mul" : "Add", [scaled, _graph.Scalar(link.Center)]);
+        string amount = exposure is null ? rate : _graph.Node("Mul", [rate, exposure]);
+        _graph.Output(new OnnxPort("prediction", OnnxType.Float, "the amount"), _graph.Cast(amount, OnnxType.Float));
+    }
 
     private void Decide(string outputs, string outcome)
     {

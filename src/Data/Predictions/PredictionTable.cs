@@ -67,10 +67,10 @@ internal sealed class PredictionTable(StoredModel model, TableSource source, Pre
     /// <summary>Encodes and scores each batch in turn, and gives its number of rows. A batch is valid until the next.</summary>
     public IEnumerable<int> Batches(CancellationToken cancellation)
     {
-        foreach (EncodedChunk chunk in model.Encoder.Encode(source, _keep, Warnings, Monitor))
+        foreach (EncodedChunk chunk in model.Encoder.Encode(source, _keep, Warnings, Monitor, model.Exposure))
         {
             cancellation.ThrowIfCancellationRequested();
-            Predictor.Score((_chunk = chunk).Features);
+            Predictor.Score((_chunk = chunk).Features, model.Exposure is { } column ? chunk.Exposures(column) : null);
             yield return chunk.Features.Count;
         }
     }
@@ -87,10 +87,14 @@ internal sealed class PredictionTable(StoredModel model, TableSource source, Pre
     private OutputColumn[] CreateColumns()
     {
         IReadOnlyList<string> classes = model.Classes.Names;
-        OutputColumn[] own =
+        OutputColumn[] answers = model.Classes.Link is not null ? [new("prediction", Number: Predictor.Amount)] :
         [
             new("prediction", row => classes[Predictor.Class(row)]) { Dictionary = (classes, Predictor.Class) },
             new("score", Number: row => Predictor.Decision(row).Score),
+        ];
+        OutputColumn[] own =
+        [
+            .. answers,
             .. Enumerable.Range(0, options.Probabilities ? classes.Count : 0)
                 .Select(k => new OutputColumn($"probability_{classes[k]}", Number: row => Predictor.Probabilities(row)[k])),
             .. Enumerable.Range(0, options.Reasons).Select(rank => new OutputColumn($"reason_{rank + 1}", row => Reason(row, rank))),

@@ -2,6 +2,7 @@ using DistOpt.Core;
 using DistOpt.Core.Calibration;
 using DistOpt.Core.Kernels;
 using DistOpt.Core.Models;
+using DistOpt.Core.Regression;
 using DistOpt.Core.Rows;
 using DistOpt.Data.Models;
 
@@ -21,8 +22,10 @@ internal sealed class Predictor
     private readonly Calibrator? _calibrator;
     private readonly Model? _outcome;
     private readonly Pool<Explainer>? _explainers;
+    private readonly Link? _link;
     private readonly int _classes;
     private readonly int _mostReasons;
+    private float[]? _exposures;
     private float[] _outputs = [];
     private float[] _probabilities = [];
     private float[] _addends = [];
@@ -36,7 +39,7 @@ internal sealed class Predictor
     {
         (_model, _classes, _mostReasons) = (model.Model, model.Classes.Count, options?.Reasons ?? 0);
         _calibrator = options?.Probabilities == true ? model.RequireCalibrator() : null;
-        _outcome = model.Outcome;
+        (_outcome, _link) = (model.Outcome, model.Classes.Link);
         int inputs = model.Encoder.ColumnNames.Count + (model.Encoder.Sparse?.Indices.Length ?? 0);
         Addends = options?.Contributions != true ? 0
             : inputs <= MostContributions ? 1 + inputs
@@ -60,8 +63,9 @@ internal sealed class Predictor
         return copy;
     }
 
-    public void Score(FeatureRows rows)
+    public void Score(FeatureRows rows, float[]? exposures = null)
     {
+        _exposures = exposures;
         if (_outputs.Length < rows.Count * _model.Outputs)
         {
             _outputs = new float[rows.Count * _model.Outputs];
@@ -81,13 +85,17 @@ internal sealed class Predictor
 
     public Decision Decision(int row) => new(Class(row), Model.ScoreOf(Outputs(row)));
 
+    /// <summary>A regression's prediction.</summary>
+    public float Amount(int row) => (float)_link!.Predict(_outputs[row], _exposures?[row] ?? 1);
+
     public ReadOnlySpan<float> Probabilities(int row) => _probabilities.AsSpan(row * _classes, _classes);
 
     public RowReasons Reasons(int row) => _reasons[row];
 
     /// <summary>
     /// The baseline, then each input column's contribution. With two classes they add up to the logit of the score, whatever was decided;
-    /// with more, to the margin of the class decided over the next best.
+    /// with more, to the margin of the class decided over the next best. A regression's add up to the prediction or, with the log
+    /// link, to its logarithm.
     /// </summary>
     public Span<float> AddendsOf(int row) => _addends.AsSpan(row * Addends, Addends);
 
@@ -106,12 +114,16 @@ internal sealed class Predictor
     private void KeepAddends(int row, List<Contribution> towardsDecision)
     {
         Span<float> addends = AddendsOf(row);
-        int sign = _model.Outputs == 1 && Class(row) == 0 ? -1 : 1;
+        double exposure = _exposures?[row] ?? 1;
+        (double origin, double unit) = _link is null ? (0, 1)
+            : _link.IsLog ? (Math.Log(exposure * _link.Center), _link.Unit)
+            : (exposure * _link.Center, exposure * _link.Unit);
+        unit *= _model.Outputs == 1 && Class(row) == 0 ? -1 : 1;
         addends.Clear();
-        addends[0] += (float)(sign * _reasons[row].Baseline);
+        addends[0] += (float)(origin + (unit * _reasons[row].Baseline));
         foreach ((int column, double value) in towardsDecision)
         {
-            addends[1 + column] += (float)(sign * value);
+            addends[1 + column] += (float)(unit * value);
         }
     }
 

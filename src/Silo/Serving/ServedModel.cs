@@ -111,6 +111,7 @@ internal sealed class ServedModel(string name, StoredModel model)
             [
                 .. model.Encoder.Numbers.Select(column => Tensor(column.Name, column.IsDate ? "BYTES" : "FP64")),
                 .. model.Encoder.Texts.Select(column => Tensor(column.Name, "BYTES")),
+                .. model.Columns.Skip(inputs).Select(exposure => Tensor(exposure, "FP64")),
             ],
             [.. Table(TableSource.FromRows(name, [], []), everything).Columns.Select(column => Tensor(column.Name, TypeOf(column)))]);
 

@@ -2,7 +2,6 @@ using DistOpt.Core.Models;
 using DistOpt.Data.Models;
 using DistOpt.Data.Onnx;
 using DistOpt.Data.Predictions;
-using DistOpt.Data.Readers;
 using DistOpt.Training.Outputs;
 
 namespace DistOpt;
@@ -18,7 +17,9 @@ public sealed class Classifier
 
     internal Classifier(StoredModel stored)
     {
-        Stored = stored;
+        Stored = stored.Classes.Link is null
+            ? stored
+            : throw new InputException($"This model predicts an amount. Load it as a {nameof(Regressor)}.");
         Columns = [.. stored.Encoder.ColumnNames];
         Classes = [.. stored.Classes.Names];
         Requirements = [.. stored.Requirements.Select(requirement => requirement.Text)];
@@ -65,7 +66,7 @@ public sealed class Classifier
     /// <param name="warnings">Told of such things as a category that training never saw.</param>
     /// <exception cref="InputException">A column is absent, or a cell does not fit its column.</exception>
     public Prediction Predict(IReadOnlyDictionary<string, object?> row, ICollection<string>? warnings = null) =>
-        Score(TableOf(row), Decisions, Decide, warnings, CancellationToken.None).Single();
+        Stored.Score(Scoring.TableOf(row), Decisions, Decide, warnings, CancellationToken.None).Single();
 
     /// <summary>Decides a table's rows in order, reading them as the result is enumerated.</summary>
     /// <param name="data">The rows.</param>
@@ -74,31 +75,31 @@ public sealed class Classifier
     /// <exception cref="InputException">A column is absent, or a cell does not fit its column.</exception>
     public IEnumerable<Prediction> PredictAll(
         TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default) =>
-        Score(TableOf(data), Decisions, Decide, warnings, cancellationToken);
+        Stored.Score(Scoring.TableOf(data), Decisions, Decide, warnings, cancellationToken);
 
     /// <summary>Decides one row, and gives each class's calibrated probability.</summary>
     /// <inheritdoc cref="Predict" path="/param"/>
     /// <exception cref="InputException">The row does not fit, or <see cref="HasProbabilities"/> is false.</exception>
     public CalibratedPrediction PredictProbabilities(IReadOnlyDictionary<string, object?> row, ICollection<string>? warnings = null) =>
-        Score(TableOf(row), WithProbabilities, Calibrate, warnings, CancellationToken.None).Single();
+        Stored.Score(Scoring.TableOf(row), WithProbabilities, Calibrate, warnings, CancellationToken.None).Single();
 
     /// <summary>As <see cref="PredictAll"/>, with each class's calibrated probability.</summary>
     /// <inheritdoc cref="PredictAll" path="/param"/>
     /// <exception cref="InputException">The rows do not fit, or <see cref="HasProbabilities"/> is false.</exception>
     public IEnumerable<CalibratedPrediction> PredictAllProbabilities(
         TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default) =>
-        Score(TableOf(data), WithProbabilities, Calibrate, warnings, cancellationToken);
+        Stored.Score(Scoring.TableOf(data), WithProbabilities, Calibrate, warnings, cancellationToken);
 
     /// <summary>Decides one row, and says how much each column added to the decision.</summary>
     /// <inheritdoc cref="Predict" path="/*[not(self::summary)]"/>
     public Explanation Explain(IReadOnlyDictionary<string, object?> row, ICollection<string>? warnings = null) =>
-        Score(TableOf(row), WithEveryReason, Explain, warnings, CancellationToken.None).Single();
+        Stored.Score(Scoring.TableOf(row), WithEveryReason, Explain, warnings, CancellationToken.None).Single();
 
     /// <summary>As <see cref="PredictAll"/>, with what each column added to each decision.</summary>
     /// <inheritdoc cref="PredictAll" path="/*[not(self::summary)]"/>
     public IEnumerable<Explanation> ExplainAll(
         TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default) =>
-        Score(TableOf(data), WithEveryReason, Explain, warnings, cancellationToken);
+        Stored.Score(Scoring.TableOf(data), WithEveryReason, Explain, warnings, cancellationToken);
 
     /// <summary>Writes the model as <c>model.json</c> holds it, whole or not at all.</summary>
     /// <param name="path">A new file, or a model to replace.</param>
@@ -125,18 +126,6 @@ public sealed class Classifier
         new OnnxModel(Stored).WriteTo(stream);
     }
 
-    private static TableSource TableOf(IReadOnlyDictionary<string, object?> row)
-    {
-        ArgumentNullException.ThrowIfNull(row);
-        return TableSource.FromRows("the row", [.. row.Keys], [[.. row.Values]]);
-    }
-
-    private static TableSource TableOf(TabularData data)
-    {
-        ArgumentNullException.ThrowIfNull(data);
-        return data.Open(ReadOptions.Detect);
-    }
-
     private Prediction Decide(PredictionTable table, int row)
     {
         Decision decision = table.Predictor.Decision(row);
@@ -151,27 +140,5 @@ public sealed class Classifier
         (double margin, double baseline, Contribution[] parts) = table.Predictor.Reasons(row);
         ColumnContribution[] named = Array.ConvertAll(parts, part => new ColumnContribution(table.InputName(part.Column), part.Value));
         return new Explanation(Decide(table, row), margin, baseline, named);
-    }
-
-    // What the model cannot give is refused at once. Each enumeration has a copy of the predictor, so that two may run together.
-    private IEnumerable<T> Score<T>(
-        TableSource source, PredictionOptions options, Func<PredictionTable, int, T> read, ICollection<string>? warnings,
-        CancellationToken cancellation)
-    {
-        return Rows(new Predictor(Stored, options));
-
-        IEnumerable<T> Rows(Predictor template)
-        {
-            var table = new PredictionTable(Stored, source, options, template.Copy());
-            foreach (int rows in table.Batches(cancellation))
-            {
-                for (int row = 0; row < rows; row++)
-                {
-                    yield return read(table, row);
-                }
-            }
-
-            table.Warnings.ForEach(warning => warnings?.Add(warning.Text));
-        }
     }
 }

@@ -84,7 +84,7 @@ public static class Trainer
             Report(new JobResult { Status = JobStatus.Running });
             (IJobRun run, JobResult result) = await JobPipeline.RunInProcessAsync(files, Report, cancellation);
             Report(run.Snapshot());
-            return new TrainingResult(new Classifier(((JobRun)run).Trained.Model), result);
+            return new TrainingResult(((JobRun)run).Trained.Model, result);
         }
         finally
         {

@@ -25,7 +25,7 @@ public sealed record TrainingOptions
     /// <summary>The requirements, such as <c>gap(positive_rate by sex) &lt;= 0.02</c>.</summary>
     public IReadOnlyList<string> Require { get; init; } = [];
 
-    /// <summary>The rate or loss to make small. The default is <c>error</c>.</summary>
+    /// <summary>The rate or loss to make small. The default is <c>error</c>. One such as <c>rmse</c> makes it a regression.</summary>
     public string? Minimize { get; init; }
 
     /// <summary>The rate to make large, or <c>auc</c>; in place of <see cref="Minimize"/>.</summary>
@@ -45,6 +45,9 @@ public sealed record TrainingOptions
 
     /// <summary>A column of row weights.</summary>
     public string? Weight { get; init; }
+
+    /// <summary>For a regression: a column, such as years insured, that the prediction is proportional to.</summary>
+    public string? Exposure { get; init; }
 
     /// <summary>Rows to report on, never to learn from.</summary>
     public TabularData? Test { get; init; }
@@ -132,6 +135,7 @@ public sealed record TrainingOptions
             ("data.categorical", Categorical),
             ("data.min_category_rows", One(MinCategoryRows)),
             ("data.weight", One(Weight)),
+            ("data.exposure", One(Exposure)),
             ("model.kind", One(Model)),
             ("minimize", One(Minimize)),
             ("maximize", One(Maximize)),

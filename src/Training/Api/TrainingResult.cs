@@ -1,6 +1,7 @@
 using System.Text;
 using DistOpt.Core.Models;
 using DistOpt.Core.Results;
+using DistOpt.Data.Models;
 using DistOpt.Training.Results;
 
 namespace DistOpt;
@@ -24,12 +25,13 @@ public enum TrainingStatus
 /// <summary>A trained model, and how it fares when its real decisions are counted.</summary>
 public sealed class TrainingResult
 {
+    private readonly StoredModel _model;
     private readonly JobResult _result;
     private readonly AnswerResult _answer;
 
-    internal TrainingResult(Classifier model, JobResult result)
+    internal TrainingResult(StoredModel model, JobResult result)
     {
-        (Model, _result, _answer) = (model, result, Verdict.Of(result));
+        (_model, _result, _answer) = (model, result, Verdict.Of(result));
         Requirements = [.. result.Requirements.Select(requirement => new RequirementOutcome(requirement))];
     }
 
@@ -49,7 +51,13 @@ public sealed class TrainingResult
     public string Answer => string.Join('\n', _answer.Lines.Prepend(_answer.Headline));
 
     /// <summary>The model. If the requirements are missed, it is the one that came nearest.</summary>
-    public Classifier Model { get; }
+    /// <exception cref="InvalidOperationException">The job was a regression: see <see cref="Regressor"/>.</exception>
+    public Classifier Model => field ??= Regressor is null
+        ? new Classifier(_model)
+        : throw new InvalidOperationException($"This model predicts an amount. Use {nameof(Regressor)} in place of {nameof(Model)}.");
+
+    /// <summary>The model of a regression; null if the label names classes.</summary>
+    public Regressor? Regressor => field ??= _model.Classes.Link is null ? null : new Regressor(_model);
 
     /// <summary>The objective on the training rows; null if its rate is undefined.</summary>
     public double? TrainObjective => _result.Objective?.Train;
@@ -58,7 +66,7 @@ public sealed class TrainingResult
     public double? ValidationObjective => _result.Objective?.Validation;
 
     /// <summary>The kind of model that was trained: <c>linear</c>, <c>trees</c> or <c>mlp</c>.</summary>
-    public string ModelKind => ModelSpec.NameOf(Model.Stored.Model.Kind);
+    public string ModelKind => ModelSpec.NameOf(_model.Model.Kind);
 
     /// <summary>The objective on the test rows; null if there are none, or its rate is undefined.</summary>
     public double? TestObjective => _result.Objective?.Test;

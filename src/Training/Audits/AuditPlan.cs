@@ -35,6 +35,7 @@ internal sealed record AuditPlan(
         {
             Entity = data.Entity ?? model.Entity,
             Costs = data.Costs ?? model.Costs,
+            Exposure = model.Exposure,
             LabelIsOptional = data.Label == model.Label && requirements.Count > 0 && FirstNeedingLabels(requirements) is null,
         };
         var keys = StratificationKeys.Of(objective, requirements);
@@ -90,7 +91,7 @@ internal sealed record AuditPlan(
         return this with { Confidence = confidence, Ingest = Ingest with { FindsCopies = true } };
     }
 
-    public SumLayout LayoutFor(Dataset data) => SumLayout.For(data.Strata, ObjectiveOn(data) ?? Objective.Error, Requirements);
+    public SumLayout LayoutFor(Dataset data) => SumLayout.For(data.Strata, Counted(data), Requirements);
 
     /// <summary>Reads and counts in this process.</summary>
     public async Task<Audit> RunAsync(CancellationToken cancellation)
@@ -136,7 +137,7 @@ internal sealed record AuditPlan(
 
         async Task<SplitMetrics> MetricsAsync(Split rows) => SplitMetrics.Of(
             new RateCompiler(data.Strata, rows.Counts, layout, data.Train.Counts),
-            ObjectiveOn(data) ?? Objective.Error,
+            Counted(data),
             Requirements,
             decisions is null
                 ? await Evaluator.SumsAsync(Stored!.Model, rows, layout, shards, cancellation)
@@ -150,7 +151,7 @@ internal sealed record AuditPlan(
 
     private static void RefuseLosses(IReadOnlyList<Requirement> requirements, string reason)
     {
-        if (requirements.FirstOrDefault(requirement => requirement.Quantity.Metric.IsLoss()) is { } loss)
+        if (requirements.FirstOrDefault(rule => rule.Quantity.Metric.IsLoss() || rule.Quantity.Metric.IsOfRegression()) is { } loss)
         {
             throw new InputException(
                 $"{MessageText.Quote(loss.Text)} needs scores of a model, and {reason}. Bound a rate, or audit a model.");
@@ -170,6 +171,9 @@ internal sealed record AuditPlan(
         plan = plan.Data.Entity is "" ? plan with { Data = plan.Data with { Entity = null } } : plan;
         return new AuditPlan(plan, objective, requirements, decisionsOf);
     }
+
+    // With no labels the objective is not reported, but something stands in its place.
+    private Objective Counted(Dataset data) => ObjectiveOn(data) ?? (data.Strata.Classes.Link is null ? Objective.Error : Objective);
 
     private Objective? ObjectiveOn(Dataset data) =>
         data.Label != DataSpec.NoLabel || !Objective.Quantity.Metric.NeedsLabels() ? Objective : null;

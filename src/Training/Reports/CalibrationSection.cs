@@ -10,14 +10,13 @@ internal static class CalibrationSection
 
     public static void Write(Html html, CalibrationResult calibration, DataSummary data)
     {
-        string subject = data.Classes.Count == 2 ? $"of “{data.Classes[1]}”" : "that the decision is right";
-        html.Add($"<h2>Calibration</h2>");
-        html.Add($"<p class=note>The probability {subject} that <code>predict --probabilities</code> gives, against what happened,");
-        html.Add($"on validation scores. One curve was fitted to all these rows, so a group may still be over- or underrated.</p>");
+        Unit unit = data.Classes is [] ? Unit.Amount : Unit.Percent;
+        WriteHeading(html, data);
 
         double most = calibration.Bins.Max(bin => Math.Max(bin.Predicted, bin.Observed));
-        Plot plot = new Plot("predicted", Unit.Percent, "observed", Unit.Percent)
-            .Line([(0, 0), (most, most)], Plot.Red, LineStyle.Dash)
+        double least = Math.Min(calibration.Bins.Min(bin => Math.Min(bin.Predicted, bin.Observed)), 0);
+        Plot plot = new Plot("predicted", unit, "observed", unit)
+            .Line([(least, least), (most, most)], Plot.Red, LineStyle.Dash)
             .Line(calibration.Bins.Select(bin => (bin.Predicted, (double?)bin.Observed)), Plot.Blue, LineStyle.Solid, MarkerType.Circle);
         html.Add($"<figure><figcaption>Each dot is a tenth of the rows. The dashed line is perfect calibration.</figcaption>");
         html.AddTrusted(plot.ToSvg("calibration", 620, 300));
@@ -27,26 +26,43 @@ internal static class CalibrationSection
         GroupCalibration[] groups = calibration.Groups.Count <= MostGroupsShown
             ? [.. calibration.Groups]
             : [.. calibration.Groups.OrderByDescending(group => group.Rows)];
-        WriteTable(html, [calibration.Overall, .. groups.Take(MostGroupsShown)]);
+        WriteTable(html, unit, [calibration.Overall, .. groups.Take(MostGroupsShown)]);
         if (groups.Length > MostGroupsShown)
         {
             html.Add($"<details><summary>The {groups.Length - MostGroupsShown} smaller groups</summary>");
-            WriteTable(html, groups[MostGroupsShown..]);
+            WriteTable(html, unit, groups[MostGroupsShown..]);
             html.Add($"</details>");
         }
 
         html.Add($"<p class=note>The calibration error is the mean distance between predicted and observed, over ten bins of a group's");
-        html.Add($"rows. Chance alone gives up to 4 points on 1,000 rows, and 13 on 100.</p>");
+        html.Add($"rows.{(unit == Unit.Amount ? "" : " Chance alone gives up to 4 points on 1,000 rows, and 13 on 100.")}</p>");
     }
 
-    private static void WriteTable(Html html, IEnumerable<GroupCalibration> groups)
+    private static void WriteHeading(Html html, DataSummary data)
+    {
+        if (data.Classes is [])
+        {
+            html.Add($"<h2>Predicted against actual</h2>");
+            html.Add($"<p class=note>The mean prediction against the mean label, on training rows that the scoring model was not fitted");
+            html.Add($"to. A median or another quantile is not meant to match the mean.</p>");
+            return;
+        }
+
+        string subject = data.Classes.Count == 2 ? $"of “{data.Classes[1]}”" : "that the decision is right";
+        html.Add($"<h2>Calibration</h2>");
+        html.Add($"<p class=note>The probability {subject} that <code>predict --probabilities</code> gives, against what happened,");
+        html.Add($"on validation scores. One curve was fitted to all these rows, so a group may still be over- or underrated.</p>");
+    }
+
+    private static void WriteTable(Html html, Unit unit, IEnumerable<GroupCalibration> groups)
     {
         html.Add($"<table class='ruled calibration'><thead><tr><th scope=col>Group</th><th scope=col>Rows sampled</th>");
-        html.Add($"<th scope=col>Predicted</th><th scope=col>Observed</th><th scope=col>Error, in points</th></tr></thead><tbody>");
+        html.Add($"<th scope=col>Predicted</th><th scope=col>Observed</th>");
+        html.Add($"<th scope=col>{(unit == Unit.Amount ? "Error" : "Error, in points")}</th></tr></thead><tbody>");
         foreach (GroupCalibration group in groups)
         {
-            html.Add($"<tr><th scope=row><bdi>{group.Name}</bdi></th><td>{group.Rows}</td><td>{Unit.Percent.Show(group.Predicted)}</td>");
-            html.Add($"<td>{Unit.Percent.Show(group.Observed)}</td><td>{100 * group.Error:0.00}</td></tr>");
+            html.Add($"<tr><th scope=row><bdi>{group.Name}</bdi></th><td>{group.Rows}</td><td>{unit.Show(group.Predicted)}</td>");
+            html.Add($"<td>{unit.Show(group.Observed)}</td><td>{(unit with { Suffix = "" }).Show(group.Error)}</td></tr>");
         }
 
         html.Add($"</tbody></table>");

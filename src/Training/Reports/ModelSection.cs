@@ -65,15 +65,16 @@ internal static class ModelSection
 
     private static void WriteCandidates(Html html, string chosen, IReadOnlyList<CandidateResult> candidates, ObjectiveResult objective)
     {
+        (string loss, Unit unit) = Unit.Of(objective) == Unit.Amount ? ("mean loss", Unit.Amount) : ("log loss", Unit.Plain);
         html.Add($"<h3>Why this kind</h3>");
-        html.Add($"<p class=note>The kinds are compared by their log loss on held-out rows. The worse is fitted to the requirements");
+        html.Add($"<p class=note>The kinds are compared by their {loss} on held-out rows. The worse is fitted to the requirements");
         html.Add($"only if it is close, or the better misses them. Test rows had no part in the choice.</p>");
-        html.Add($"<table class='ruled candidates'><thead><tr><th scope=col>Kind</th><th scope=col>Held-out log loss</th>");
+        html.Add($"<table class='ruled candidates'><thead><tr><th scope=col>Kind</th><th scope=col>Held-out {loss}</th>");
         html.Add($"<th scope=col>On the training rows</th><th scope=col>Validation {objective.Name}</th></tr></thead><tbody>");
         foreach (CandidateResult candidate in candidates)
         {
             html.Add($"<tr><th scope=row>{NameOf(candidate.Kind)} <b>{(candidate.Kind == chosen ? "(chosen)" : "")}</b></th>");
-            html.Add($"<td>{Unit.Plain.Show(candidate.LogLoss)}</td><td>");
+            html.Add($"<td>{unit.Show(candidate.LogLoss)}</td><td>");
             html.Badge(Tone.Plain, candidate.Met switch { true => "met", false => "missed", null => "not fitted" });
             html.Add($"</td><td>{(candidate.Met is null ? "" : Unit.Of(objective).Show(candidate.Validation))}</td></tr>");
         }

@@ -17,7 +17,7 @@ internal sealed record Strip(double Low, double High, double? Bound, bool IsCap)
         double step = Math.Pow(10, Math.Floor(Math.Log10(span / 2)));
         double low = step * Math.Floor((all.Min() - (0.1 * span)) / step);
         double high = step * Math.Ceiling((all.Max() + (0.1 * span)) / step);
-        return new Strip(Math.Max(low, 0), Math.Min(high, most), bound, isCap);
+        return new Strip(all.Min() < 0 ? low : Math.Max(low, 0), Math.Min(high, most), bound, isCap);
     }
 
     public void Heading(Html html, Unit unit)

@@ -13,13 +13,17 @@ internal sealed record Unit(double Factor, string Suffix, int Digits)
 
     public static Unit Plain { get; } = new(1, "", 4);
 
+    /// <summary>Of any size, so its digits are significant ones.</summary>
+    public static Unit Amount { get; } = new(1, "", 5);
+
     /// <summary>The unit of a difference between two such numbers.</summary>
     public Unit Difference => this == Percent ? Points : this;
 
     /// <summary>The same for a narrow column.</summary>
     public Unit Brief => this == Points ? this with { Suffix = " pt" } : this;
 
-    public static Unit Of(Quantity quantity) => quantity.Metric.IsAmount() || quantity.Metric == Metric.Auc ? Plain : Percent;
+    public static Unit Of(Quantity quantity) =>
+        quantity.Metric.IsMeanOfAmounts() ? Amount : quantity.Metric.IsAmount() || quantity.Metric == Metric.Auc ? Plain : Percent;
 
     public static Unit Of(ObjectiveResult objective) => Of(RequirementParser.ParseQuantity(objective.Name));
 
@@ -38,7 +42,7 @@ internal sealed record Unit(double Factor, string Suffix, int Digits)
             return "undefined";
         }
 
-        int digits = Digits;
+        int digits = this == Amount && number != 0 ? (int)Math.Clamp(Digits - 1 - Math.Floor(Math.Log10(Math.Abs(number))), 0, 15) : Digits;
         while (bound is { } near && Math.Abs(number - near) > 1e-12 && digits < 10 && Fixed(number, digits) == Fixed(near, digits))
         {
             digits++;
@@ -103,6 +107,16 @@ internal static class Wording
         Metric.Churn => $"the share of decisions that differ from “{quantity.Reference}”",
         Metric.Regression => $"the share of rows that “{quantity.Reference}” got right and are now wrong",
         Metric.Auc => "the area under the ROC curve",
+        Metric.Rmse => "the root mean squared error",
+        Metric.Mae => "the mean absolute error",
+        Metric.Pinball => FormattableString.Invariant($"the mean pinball loss at the {quantity.Parameter} quantile"),
+        Metric.PoissonDeviance => "the mean Poisson deviance",
+        Metric.TweedieDeviance => FormattableString.Invariant($"the mean Tweedie deviance of power {quantity.Parameter}"),
+        Metric.MeanPrediction => "the mean prediction",
+        Metric.Balance => "the predicted total over the actual total",
+        Metric.MeanChange => $"the mean distance of the prediction from “{quantity.Reference}”",
+        Metric.Coverage => "the share of labels at or under the prediction",
+        Metric.ShareAbove => FormattableString.Invariant($"the share of predictions over {quantity.Parameter}"),
         _ => $"the mean {MetricNames.Of(quantity.Metric).Replace('_', ' ')}",
     } + quantity.Slice switch
     {

@@ -77,7 +77,7 @@ internal sealed record AuditRequest(IReadOnlyList<string> Data) : JobRequest
         return plan.At(Confidence);
     }
 
-    private Requirement[] Requirements() => [.. (Require ?? []).Select(RequirementParser.Parse)];
+    private Requirement[] Requirements() => [.. (Require ?? []).SelectMany(RequirementParser.ParseEach)];
 
     private DataSpec Table(StoredModel? model)
     {

@@ -59,6 +59,22 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
         _train with { Sums = job.Problem.ConstantSums(decided) },
         _test is null ? null : _test with { Sums = Layout.SumsOf(job.Data.Test!.Counts, _ => decided) });
 
+    /// <summary>The same for a regression's constant, which is a score of zero.</summary>
+    public async ValueTask<ModelMetrics> CountConstantAsync()
+    {
+        var architecture = new Architecture(job.Data.Encoder.Layout.Features, [], Layout.Classes);
+        var constant = new Network(architecture, new float[architecture.Parameters]);
+        ModelMetrics metrics = await CountAsync(constant, new FitOutcome([], await SumsAsync(constant, job.Data.Train), null), null);
+        return metrics with { Validation = metrics.Train };
+    }
+
+    /// <summary>A fit's outputs on rows that it was not fitted to.</summary>
+    public ValueTask<ScoreSample> SampleAsync(Validator validator, FitOutcome fit)
+    {
+        (Folds folds, Model[] models) = (validator.Rows.Folds, validator.FoldModels(fit.Parameters));
+        return ScoreSample.OutOfFoldAsync(folds, fold => models[fold], folds.AllHeldOut, Training, cancellation);
+    }
+
     /// <summary>For each requirement, whether the test rows miss it by more than chance.</summary>
     public async ValueTask<bool[]> ContradictionsAsync(SplitMetrics test, Func<Requirement, double> designEffect)
     {
@@ -96,7 +112,9 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
     /// <summary>The rates that describe any model's decisions, from sums that were already counted.</summary>
     public RateResult[] UsualRates(ModelMetrics model, Validator? validator)
     {
-        string[] names = Layout.Classes == 2 ? ["positive_rate", "error", "precision", "recall"] : ["error", "balanced_accuracy"];
+        string[] names = Layout.Regression is not null ? []
+            : Layout.Classes == 2 ? ["positive_rate", "error", "precision", "recall"]
+            : ["error", "balanced_accuracy"];
         return Array.ConvertAll(names, name => new RateResult(
             name,
             ValueOf(name, model.Train, job.Data.Train.Counts),

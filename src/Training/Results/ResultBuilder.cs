@@ -12,6 +12,7 @@ using DistOpt.Core.Validation;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Models;
+using DistOpt.Training.Reports;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Training.Results;
@@ -37,7 +38,8 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
         ModelMetrics metrics = await evaluator.CountAsync(model, chosen, validator);
         Outlook? outlook = chosen.Validation is { } estimate ? Outlook.Of(validator!.Rows, spec.Requirements, estimate) : null;
         RequirementResult[] requirements = await AssessAsync(model, metrics, outlook);
-        Outcome? outcome = await evaluator.OutcomeAsync(run.Learners, chosen);
+        bool isRegression = problem.Layout.Regression is not null;
+        Outcome? outcome = isRegression ? null : await evaluator.OutcomeAsync(run.Learners, chosen);
         Calibrator? calibrator = outcome is null ? null : Calibrator.Fit(outcome.HeldOut);
         (SplitMetrics train, SplitMetrics? test) = (metrics.Train, metrics.Test);
         RateResult[] auc = problem.Layout.Classes == 2 && validator is not null
@@ -59,12 +61,14 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
             Objective = metrics.Objective(spec.Objective),
             Requirements = requirements,
             Rates = [.. evaluator.UsualRates(metrics, validator), .. auc],
-            Calibration = calibrator is null ? null : CalibrationCheck.Of(calibrator, outcome!.HeldOut, data.Strata),
+            Calibration = calibrator is not null ? CalibrationCheck.Of(calibrator, outcome!.HeldOut, data.Strata)
+                : isRegression && validator is not null ? CalibrationCheck.OfAmounts(await evaluator.SampleAsync(validator, chosen), data.Strata)
+                : null,
             Clash = Conflicts.Of(run, requirements),
             Baselines = await BaselinesAsync(outcome),
             Features = StrongestFeatures(model, await evaluator.ImportancesAsync(model)),
             Proxies = await evaluator.ProxiesAsync(
-                model, run.Unconstrained is { } free ? run.Learners.ModelOf(free.Outcome.Parameters) : null),
+                model, run.Unconstrained is { } free && !isRegression ? run.Learners.ModelOf(free.Outcome.Parameters) : null),
             Data = Summarize(data) with { Weight = spec.Data.Weight, Entity = spec.Data.Entity, Time = spec.Data.Time },
             Version = Version,
             Job = run.IsPartOfSweep ? null : Recipe(job),
@@ -85,6 +89,7 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
             new StoredModel(data.Encoder, model, data.Label, data.Strata.Classes, spec.Data.Weight, spec.Objective, spec.Requirements)
             {
                 Status = result.Status,
+                Exposure = spec.Data.Exposure,
                 Entity = spec.Data.Entity,
                 Costs = spec.Data.Costs,
                 Calibrator = calibrator,
@@ -177,7 +182,8 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
     {
         Dataset data = run.Job.Data;
         FeatureSchema schema = FeatureSchemas.Of(data.Encoder);
-        IReadOnlyList<string>? classes = model.HasSignedImportances ? data.Strata.Classes.Names : null;
+        IReadOnlyList<string>? classes =
+            !model.HasSignedImportances ? null : data.Strata.Classes.Link is null ? data.Strata.Classes.Names : ["lower", "higher"];
         return [.. Enumerable.Range(0, importances.Length)
             .Where(feature => importances[feature] != 0)
             .OrderByDescending(feature => Math.Abs(importances[feature])).Take(FeaturesListed)
@@ -207,6 +213,12 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
                 ? new RateResult("auc", null, value, await evaluator.TestAucAsync(model))
                 : null;
             baselines.Add(await CountAsync("unconstrained", "the same model with no requirements", unconstrained) with { Auc = auc });
+        }
+
+        if (problem.Layout.Regression is { Link.Center: double center })
+        {
+            string each = run.Job.Spec.Data.Exposure is null ? "" : " for a unit of exposure";
+            return [.. baselines, Describe("constant", $"always {Unit.Amount.Show(center)}{each}", await evaluator.CountConstantAsync())];
         }
 
         int decided = problem.BestConstant();

@@ -105,6 +105,11 @@ internal static class ResultWarnings
     /// <summary>Flags a model that is, for practical purposes, a constant.</summary>
     public static IEnumerable<Warning> NearlyConstant(SplitMetrics metrics, StratumTable table, StratumCounts counts, SumLayout layout)
     {
+        if (layout.Regression is not null)
+        {
+            yield break;
+        }
+
         double total = Strata().Sum(stratum => counts.Weights[stratum]);
         double[] shares =
             [.. Enumerable.Range(0, layout.Classes).Select(k => Strata().Sum(stratum => metrics.Sums[layout.Decided(stratum, k)]) / total)];
@@ -147,6 +152,7 @@ internal static class ResultWarnings
         Metric.FalsePositiveRate or Metric.TrueNegativeRate => "negatives",
         Metric.Precision or Metric.FalseDiscoveryRate => "predicted positives",
         Metric.NegativePredictiveValue or Metric.FalseOmissionRate => "predicted negatives",
+        Metric.Balance => "rows with a positive total of the label",
         Metric.F1 => "positives or predicted positives",
         Metric.BalancedAccuracy => "rows of one of the classes",
         _ => "rows",

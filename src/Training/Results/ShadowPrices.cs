@@ -37,12 +37,19 @@ internal static class ShadowPrices
                 ? pulls[(compiled.Requirement.Subject(), !compiled.Requirement.IsCap)].Sum()
                 : 0;
             double estimate = (multipliers[r] - against) * loosening, gain = Math.Min(estimate, cost);
-            return gain > Negligible
-                ? new PriceResult(true, loosening, Math.Round(gain, 6)) { IsCeiling = estimate > cost ? true : null }
+            return gain > Negligible * (problem.Layout.Regression is null ? 1 : problem.Goal.Scale)
+                ? new PriceResult(true, loosening, problem.Layout.Regression is null ? Math.Round(gain, 6) : gain) { IsCeiling = estimate > cost ? true : null }
                 : new PriceResult(false, loosening, 0);
         })];
     }
 
-    // A point, or a tenth of one for a bound so tight that a point would more than double its room.
-    private static double Step(Requirement requirement) => requirement.Room() is > 0 and < 0.0099 ? 0.001 : 0.01;
+    // A point, or a tenth of one for a bound so tight that a point would more than double its room. For an amount, a round
+    // number of about a tenth of the bound.
+    private static double Step(Requirement requirement) => requirement.Room() switch
+    {
+        > 0 and var room when requirement.Aggregate != Aggregate.Ratio && requirement.Quantity.Metric.IsMeanOfAmounts() =>
+            Math.Pow(10, Math.Floor(Math.Log10(room)) - 1),
+        > 0 and < 0.0099 => 0.001,
+        _ => 0.01,
+    };
 }

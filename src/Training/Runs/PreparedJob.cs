@@ -7,6 +7,7 @@ using DistOpt.Core.Learners;
 using DistOpt.Core.Modules;
 using DistOpt.Core.Problems;
 using DistOpt.Core.Rates;
+using DistOpt.Core.Requirements;
 using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
 using DistOpt.Core.Validation;
@@ -32,6 +33,8 @@ internal sealed class PreparedJob
 
     private PreparedJob(JobSpec spec, Dataset data, string folder, double readSeconds)
     {
+        // With no objective named, only the rows could tell that it is a regression.
+        spec = data.Strata.Classes.Link is null || spec.Objective.Quantity.Metric.IsOfRegression() ? spec : spec with { Objective = Objective.Rmse };
         (Spec, _files, Folder, ReadSeconds) = (spec, data, folder, readSeconds);
         Problem = RateProblem.Compile(data.Strata, data.Train.Counts, spec.Objective, spec.Requirements);
         Impossible = InfeasibilityProof.Find(Problem);

@@ -42,8 +42,12 @@ internal sealed record AutoHyperparameters(
     {
         int batch = (int)Math.Min(4 * BatchFor(problem.Architecture, problem.Rows), MostBatch(problem.Rows));
         AutoHyperparameters usual = Create(problem, steps, HeadSteps, batch, new Regularization(0.5));
-        return usual with { FirstStep = 0.3, Period = (int)Math.Max(usual.Period, usual.Steps / Validations) };
+        return usual with { FirstStep = 0.3 * usual.FirstStep, Period = (int)Math.Max(usual.Period, usual.Steps / Validations) };
     }
+
+    /// <summary>A regression's loss does not level off as the log loss does, so a linear model takes shorter steps on it.</summary>
+    public static double FirstStepFor(NetworkProblem problem) =>
+        problem is { Layout.Regression: not null, Architecture.IsLinear: true } ? 0.3 : 1;
 
     public static long StepsFor(Architecture architecture, Regularization regularization) => architecture.IsLinear
         ? LinearSteps
@@ -86,6 +90,9 @@ internal sealed record AutoHyperparameters(
         // The sigmoid fits the count more closely, and so overfits where the rarest class has few rows per feature.
         double rowsPerFeature = (double)problem.Rates.RowsOfRarestClass / Math.Max(problem.Architecture.Features, 1);
         return new AutoHyperparameters(
-            length, steps is null ? 3 : 1, batch, period, 0.96 * Math.Min(1, rowsPerFeature / 20), regularization);
+            length, steps is null ? 3 : 1, batch, period, 0.96 * Math.Min(1, rowsPerFeature / 20), regularization)
+        {
+            FirstStep = FirstStepFor(problem),
+        };
     }
 }

@@ -142,7 +142,7 @@ internal sealed class AutoMethod : Method
         }
 
         // Giving everyone one answer meets most gaps and caps. It is the last resort, and the result flags it.
-        for (int decided = 0; decided < _problem.Layout.Classes; decided++)
+        for (int decided = 0; _problem.Layout.Regression is null && decided < _problem.Layout.Classes; decided++)
         {
             double[] sums = _problem.ConstantSums(decided);
             if (_problem.ViolationAt(sums) == 0 && Best.IsBeatenBy(_problem.ObjectiveAt(sums), 0))
@@ -150,6 +150,11 @@ internal sealed class AutoMethod : Method
                 await TryAsync(
                     _network.Repeat(Initialization.Constant(_network.Architecture, decided)), isLate: true, oracle, cancellation);
             }
+        }
+
+        if (_problem.Layout.Regression is not null && !Best.IsFeasible)
+        {
+            await TryAsync(new double[X.Length], isLate: true, oracle, cancellation);
         }
 
         if (BreakEvenThreshold.Suits(_problem) && Best.Point.Length > 0)

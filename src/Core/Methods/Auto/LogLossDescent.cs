@@ -1,11 +1,12 @@
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Problems;
+using DistOpt.Core.Regression;
 using DistOpt.Core.Shards;
 
 namespace DistOpt.Core.Methods.Auto;
 
-/// <summary>Descends the regularised log loss with <see cref="AutoMethod"/>'s step and no requirements.</summary>
+/// <summary>Descends the regularised log loss, or a regression's own, with <see cref="AutoMethod"/>'s step and no requirements.</summary>
 internal sealed class LogLossDescent
 {
     private const int RowsForMoments = 8192;
@@ -29,7 +30,9 @@ internal sealed class LogLossDescent
         double total = labelled.Sum(stratum => problem.Rates.Counts.Weights[stratum]);
         foreach (int stratum in labelled)
         {
-            _weighting[problem.Layout.CrossEntropy(stratum, problem.Layout.Labels[stratum])] = 1 / total;
+            RegressionLayout? regression = problem.Layout.Regression;
+            int sum = regression?.SumOf(0, stratum) ?? problem.Layout.CrossEntropy(stratum, problem.Layout.Labels[stratum]);
+            _weighting[sum] = 1 / (total * (regression?.Loss.Unit ?? 1));
         }
     }
 
@@ -52,7 +55,7 @@ internal sealed class LogLossDescent
             Reply reply =
                 await oracle.AskAsync(new Query(X, new MiniBatch(_batch, _seed, Step)) { Weightings = [_weighting] }, cancellation);
             _regularization.AddGradient(_problem.Architecture, _problem.Rows, X, reply.Gradients[0]);
-            _rule.Move(X, reply.Gradients[0], anneal ? Math.Pow(1 - ((double)Step / end), 2) : 1);
+            _rule.Move(X, reply.Gradients[0], AutoHyperparameters.FirstStepFor(_problem) * (anneal ? Math.Pow(1 - ((double)Step / end), 2) : 1));
             if (_problem.Signs.Count > 0)
             {
                 _rule.Project(X, _problem.Signs);

@@ -123,7 +123,7 @@ internal sealed class BoostedEstimates : ICheckpointable
 
         BoostingPlan PlanOf(Target target, int index, bool isLabel)
         {
-            var units = Quantization.For(_problem.Rows, MeanWeight, table.MostWeight, target.MostHessian);
+            var units = Quantization.For(_problem.Rows, MeanWeight, target.MostGradient * table.MostWeight, target.MostHessian);
             Folds folds = isLabel ? Folds : TreeHyperparameters.FewerFolds(Folds);
             int[] members = isLabel && _spec.Trees is not null && folds.Count > 1 ? [.. folds.Each, Folds.None] : [.. folds.Each];
             long rows = _problem.Counts.Rows.Where((_, stratum) => target.IsKnown[stratum] || target.Kind == TargetKind.Price).Sum();

@@ -10,14 +10,14 @@ namespace DistOpt.Core.Trees.Boosting;
 internal sealed class MemberShard
 {
     private readonly BinnedRows _binned;
-    private readonly TargetRows? _target;
+    private readonly ITargetRows? _target;
     private readonly RowPartition _training;
     private readonly RowPartition _heldOut;
     private readonly float[] _scores;
     private readonly int[] _gradients;
     private readonly ulong _seed;
 
-    public MemberShard(TableShard shard, BinnedRows binned, TargetRows? target, BoostingPlan plan, int fold, Ensemble grown)
+    public MemberShard(TableShard shard, BinnedRows binned, ITargetRows? target, BoostingPlan plan, int fold, Ensemble grown)
     {
         (_binned, _target, Trees) = (binned, target, grown.Trees.Count);
         _seed = new CounterRng(plan.Seed, fold, shard.Place.Index).Next();

@@ -34,7 +34,9 @@ internal sealed class StartBoostingTask(BoostingPlan plan, Ensemble[] grown) : S
         BinnedRows binned = shard.Cached("", () => new BinnedRows(shard.Rows.Features, plan.Binning));
         shard.Cached(plan.Key, () =>
         {
-            TargetRows? target = plan.Target is null ? null : new TargetRows(shard.Rows, plan.Target, plan.Units);
+            ITargetRows? target = plan.Target is null ? null
+                : shard.Layout.Regression is { } regression ? new AmountRows(shard.Rows, plan.Target, plan.Units, regression.Loss)
+                : new TargetRows(shard.Rows, plan.Target, plan.Units);
             return new BoostingShard(
                 plan, [.. plan.Members.Zip(grown, (fold, trees) => new MemberShard(shard, binned, target, plan, fold, trees))]);
         });

@@ -9,6 +9,9 @@ internal enum TargetKind : byte
 
     /// <summary>The logarithm of a mistake's price over the mean price, under the squared loss.</summary>
     Price,
+
+    /// <summary>A regression's label, under its own loss. The estimate is the score.</summary>
+    Amount,
 }
 
 /// <summary>What one ensemble estimates.</summary>
@@ -16,7 +19,7 @@ internal enum TargetKind : byte
 /// <param name="Kind">Its loss.</param>
 /// <param name="IsKnown">For each stratum, whether its rows have the target at all.</param>
 /// <param name="Indicator">For each stratum, whether its rows are in the class.</param>
-/// <param name="Mean">The class's share of the weight, or the mean price.</param>
+/// <param name="Mean">The class's share of the weight, or the mean price. For an amount, the limit on a row's gradient.</param>
 internal sealed record Target(string Name, TargetKind Kind, bool[] IsKnown, bool[] Indicator, double Mean)
 {
     /// <summary>Log prices are multiplied by this, so that nearly all their gradients are under 1.</summary>
@@ -27,10 +30,13 @@ internal sealed record Target(string Name, TargetKind Kind, bool[] IsKnown, bool
     /// <summary>The estimate before the first tree.</summary>
     public float Bias => Kind == TargetKind.Class ? Ensemble.Round(Math.Log(Share / (1 - Share))) : 0;
 
-    public float MostHessian => Kind == TargetKind.Class ? 0.25f : PriceScale * PriceScale;
+    public float MostGradient => Kind == TargetKind.Amount ? (float)Mean : 1;
+
+    /// <summary>As a share of <see cref="MostGradient"/>.</summary>
+    public float MostHessian => Kind switch { TargetKind.Class => 0.25f, TargetKind.Price => PriceScale * PriceScale, _ => 1 };
 
     /// <summary>The change in the estimate for a Newton step of 1.</summary>
-    public float StepScale => Kind == TargetKind.Class ? 1 : PriceScale;
+    public float StepScale => Kind == TargetKind.Price ? PriceScale : 1;
 
     private double Share => Math.Clamp(Mean, LeastShare, 1 - LeastShare);
 

@@ -7,7 +7,7 @@ using DistOpt.Core.Shards;
 namespace DistOpt.Core.Trees.Boosting;
 
 /// <summary>A target's value for each row of a shard, and its loss and gradients at some scores. Arrays end with a spare vector.</summary>
-internal sealed class TargetRows
+internal sealed class TargetRows : ITargetRows
 {
     /// <summary>Losses are summed in whole units of this, so that they add up alike in any order.</summary>
     public const double LossUnit = 1.0 / (1 << 24);
@@ -26,23 +26,11 @@ internal sealed class TargetRows
     {
         (_target, _units, _count) = (target, units, rows.Features.Count);
         _values = new float[_count + Lanes.Count];
-        if (!rows.Weights.IsEmpty || target.IsKnown.Contains(false))
-        {
-            _weights = new float[_values.Length];
-            for (int row = 0; row < _count; row++)
-            {
-                _weights[row] = rows.Weights.IsEmpty ? 1 : (float)(rows.Weights.Span[row] / units.MeanWeight);
-            }
-        }
-
-        for (int stratum = 0; stratum < target.IsKnown.Length; stratum++)
+        _weights = WeightsOf(rows, target, units);
+        foreach (int stratum in Enumerable.Range(0, target.IsKnown.Length).Where(stratum => target.IsKnown[stratum]))
         {
             Range range = rows.StratumStarts[stratum]..rows.StratumStarts[stratum + 1];
-            if (!target.IsKnown[stratum])
-            {
-                _weights.AsSpan(range).Clear();
-            }
-            else if (target.Kind == TargetKind.Class)
+            if (target.Kind == TargetKind.Class)
             {
                 _values.AsSpan(range).Fill(target.Indicator[stratum] ? 1 : 0);
             }
@@ -56,7 +44,26 @@ internal sealed class TargetRows
         }
     }
 
-    /// <summary>Writes each row's packed gradient and Hessian. <paramref name="dither"/> starts the sequence that rounds them.</summary>
+    /// <summary>Each row's weight over the mean, or 0 if it lacks the target; null if all are 1.</summary>
+    public static float[]? WeightsOf(ShardRows rows, Target target, Quantization units)
+    {
+        if (rows.Weights.IsEmpty && !target.IsKnown.Contains(false))
+        {
+            return null;
+        }
+
+        float[] weights = new float[rows.Features.Count + Lanes.Count];
+        for (int stratum = 0; stratum < target.IsKnown.Length; stratum++)
+        {
+            for (int row = rows.StratumStarts[stratum]; target.IsKnown[stratum] && row < rows.StratumStarts[stratum + 1]; row++)
+            {
+                weights[row] = rows.Weights.IsEmpty ? 1 : (float)(rows.Weights.Span[row] / units.MeanWeight);
+            }
+        }
+
+        return weights;
+    }
+
     [MethodImpl(Lanes.Hot)]
     public void Differentiate(float[] scores, uint dither, int[] packed)
     {

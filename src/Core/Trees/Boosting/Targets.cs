@@ -1,3 +1,5 @@
+using DistOpt.Core.Rates;
+using DistOpt.Core.Regression;
 using DistOpt.Core.Stratification;
 
 namespace DistOpt.Core.Trees.Boosting;
@@ -8,6 +10,13 @@ internal sealed record TargetSet(Target[] Targets, double Weight);
 /// <summary>What trees estimate before any requirement has a say. A group is never among it.</summary>
 internal static class Targets
 {
+    /// <summary>A regression estimates its label alone.</summary>
+    public static TargetSet[] For(SumLayout layout, Loss loss)
+    {
+        bool[] known = [.. Enumerable.Range(0, layout.Strata).Select(layout.IsLabelled)];
+        return [new([new("the label", TargetKind.Amount, known, [], loss.MostGradient)], 1)];
+    }
+
     /// <summary>The label first. Then each earlier model's decisions, which bounds on churn lean towards; then the prices.</summary>
     public static TargetSet[] For(StratumTable table, StratumCounts counts)
     {

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using DistOpt.Core.Kernels;
 using DistOpt.Core.Models;
+using DistOpt.Core.Regression;
 using DistOpt.Core.Rows;
 using DistOpt.Core.Shards;
 using DistOpt.Core.Trees.Boosting;
@@ -15,6 +16,7 @@ namespace DistOpt.Core.Trees.Corrections;
 /// trees descend <code>m·KL(σ(t) ‖ σ(s)) + Σ weighting·surrogate(s).</code> The first term stands for the objective. Unlike the log loss
 /// it has no label in it, so the trees spend nothing on the label's noise, and stay at zero where no requirement pulls. Its weight m is
 /// the row's expected gain from a right decision, over that of a row on the threshold, so the minimum decides as the Bayes rule does.
+/// In a regression that term is h·(s − t)²/2, with the loss's expected curvature h.
 /// </summary>
 internal sealed class CorrectionRows(TableShard shard, StagedRows staged, double[] weights, int outputs)
 {
@@ -81,6 +83,7 @@ internal sealed class CorrectionRows(TableShard shard, StagedRows staged, double
         (var dither, MemberShard first) = (new Dither(state.Members[fold * outputs].DitherStart), state.Members[fold * outputs]);
         float perWeight = (float)(1 / units.MeanWeight), most = MostGradient * state.Plan.Table.MostWeight * perWeight;
         float odds = outputs == 1 ? MathF.Exp(costs.Intercepts[0]) : 1;
+        (Loss? loss, float[] curvatures) = (shard.Layout.Regression?.Loss, new float[length]);
         bool pullsOnTraining = costs.OfTraining.AsSpan().ContainsAnyExcept(0);
         while (block.MoveNext(first.TrainingRanges, shard.Rows))
         {
@@ -100,14 +103,28 @@ internal sealed class CorrectionRows(TableShard shard, StagedRows staged, double
                 rowWeights.AsSpan(i * outputs, outputs).Fill(block.Weights[i] * perWeight);
             }
 
+            for (int i = 0; loss is not null && i < block.Count; i++)
+            {
+                curvatures[i] = rowWeights[i] * (float)loss.ExpectedCurvature(before[i], block.ShardAmounts[block.Rows[i]].Exposure);
+            }
+
             for (int i = 0; i < block.Count * outputs; i += Lanes.Count)
             {
-                Vector<float> p = Lanes.Sigmoid(new Vector<float>(scores, i)), t = Lanes.Sigmoid(new Vector<float>(before, i));
-                Vector<float> weight = new Vector<float>(rowWeights, i) * (1 + odds) / (2 * Lanes.MulAdd(t, new(1 - odds), new(odds)));
-                Vector<float> pull = (new Vector<float>(slopes, i) + new Vector<float>(trainingSlopes, i)) * perWeight;
-                Vector<float> gradient = Lanes.MulAdd(weight, p - t, pull);
-                Vector<float> hessian =
-                    (weight * ((p * (Vector<float>.One - p)) + new Vector<float>(LeastHessian))) + (CurvaturePerSlope * Vector.Abs(pull));
+                Vector<float> pull = (new Vector<float>(slopes, i) + new Vector<float>(trainingSlopes, i)) * perWeight, gradient, hessian;
+                if (loss is null)
+                {
+                    Vector<float> p = Lanes.Sigmoid(new Vector<float>(scores, i)), t = Lanes.Sigmoid(new Vector<float>(before, i));
+                    Vector<float> weight = new Vector<float>(rowWeights, i) * (1 + odds) / (2 * Lanes.MulAdd(t, new(1 - odds), new(odds)));
+                    gradient = Lanes.MulAdd(weight, p - t, pull);
+                    hessian = weight * ((p * (Vector<float>.One - p)) + new Vector<float>(LeastHessian));
+                }
+                else
+                {
+                    hessian = new Vector<float>(curvatures, i);
+                    gradient = Lanes.MulAdd(hessian, new Vector<float>(scores, i) - new Vector<float>(before, i), pull);
+                }
+
+                hessian += CurvaturePerSlope * Vector.Abs(pull);
                 gradient = Vector.ClampNative(gradient, new Vector<float>(-most), new Vector<float>(most));
                 units.Pack(gradient, Vector.MinNative(hessian, new Vector<float>(most)), dither.Next()).CopyTo(packed, i);
             }

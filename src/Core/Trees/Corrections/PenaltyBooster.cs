@@ -1,6 +1,7 @@
 using DistOpt.Core.Kernels;
 using DistOpt.Core.Penalties;
 using DistOpt.Core.Rates;
+using DistOpt.Core.Regression;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
@@ -62,6 +63,9 @@ internal sealed class PenaltyBooster : ICheckpointable
         (_problem, _plan, _uncorrected, _weights, _forest) = (problem, plan, uncorrected, weights, new Forest(plan));
         _lagrangian = new Lagrangian(problem, aim, rule => Stiffness.ForTrees(rule, TotalWeight), steepness: 1);
         (_intercepts, _bestIntercepts) = (new float[Outputs], new float[Outputs]);
+
+        // A regression has no threshold to find.
+        Round = problem.Layout.Regression is null ? 0 : ThresholdRounds;
     }
 
     public int Round { get; private set; }
@@ -87,6 +91,7 @@ internal sealed class PenaltyBooster : ICheckpointable
     /// <summary>Whether a threshold on the label's probability, or on the other estimates, may not be the best rule.</summary>
     public static bool IsNeededFor(RateProblem problem) =>
         problem.Layout.Classes > 2 || problem.Objective.Quantity.Slice.Count > 0
+        || problem.Requirements.Any(rule => rule.Requirement.Quantity.Metric == Metric.MeanChange)
         || problem.Requirements.Any(rule => rule.Requirement.Aggregate != Aggregate.Overall || rule.Requirement.Quantity.Slice.Count > 0);
 
     /// <summary>The best round's trees; null if they add nothing.</summary>
@@ -101,7 +106,7 @@ internal sealed class PenaltyBooster : ICheckpointable
 
     public async ValueTask StepAsync(IShardExecutor shards, CancellationToken cancellation)
     {
-        if (Round == 0)
+        if (Sums is [])
         {
             await Restart().RunAsync(shards, cancellation);
         }
@@ -127,7 +132,7 @@ internal sealed class PenaltyBooster : ICheckpointable
             return;
         }
 
-        RowCosts costs = Weigh();
+        RowCosts costs = _problem.Layout.Regression is { } regression ? Weigh(regression.Loss) : Weigh();
         if (++Round > ThresholdRounds
             && (costs.OfTraining.AsSpan().ContainsAnyExcept(0) || costs.OfValidation.AsSpan().ContainsAnyExcept(0)))
         {
@@ -190,6 +195,19 @@ internal sealed class PenaltyBooster : ICheckpointable
             Surrogates.Convexify(_problem.Layout, weighting, convex, smooth: 2 * (1 - convex));
         }
 
+        return new RowCosts(_intercepts, training, validation);
+    }
+
+    // The trees descend a divergence in the units of the loss, so the penalties are restated in those.
+    private RowCosts Weigh(Loss loss)
+    {
+        (double[] training, double[] validation) = (new double[_problem.Sums], new double[_problem.Sums]);
+        double[] objective = new double[_problem.Sums];
+        _problem.AddObjective(objective, 1, Sums);
+        _lagrangian.Update(Sums, training, validation);
+        double scale = 1 / (loss.Unit * objective.Max());
+        Vectors.Blend(scale, training, 0, training);
+        Vectors.Blend(scale, validation, 0, validation);
         return new RowCosts(_intercepts, training, validation);
     }
 

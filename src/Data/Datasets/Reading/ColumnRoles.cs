@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Stratification;
@@ -28,6 +29,8 @@ internal sealed class ColumnRoles
         PricesAt = [Place(Keys.Costs?.FalsePositive.Column), Place(Keys.Costs?.FalseNegative.Column)];
         EntityAt = Place(data.Entity);
         TimeAt = Place(data.Time);
+        ExposureAt = Place(data.Exposure);
+        EarlierAt = Place(keys.Earlier);
         HoldoutAt = next;
         FirstSlots = Slots(first);
 
@@ -52,7 +55,9 @@ internal sealed class ColumnRoles
     public string Label { get; }
 
     /// <summary>The job's keys, with its costs if they are used.</summary>
-    public StratificationKeys Keys { get; }
+    public StratificationKeys Keys { get; private set; }
+
+    public bool IsRegression => Keys.Amounts.Count > 0;
 
     /// <summary>The comparisons that the holdout slice is made of.</summary>
     public Comparison[] Holdout { get; }
@@ -66,6 +71,10 @@ internal sealed class ColumnRoles
     public int EntityAt { get; }
 
     public int TimeAt { get; }
+
+    public int ExposureAt { get; }
+
+    public int EarlierAt { get; }
 
     public int HoldoutAt { get; }
 
@@ -90,6 +99,20 @@ internal sealed class ColumnRoles
         };
     }
 
+    /// <summary>The same roles, for a label that has turned out to hold amounts.</summary>
+    public ColumnRoles AsRegression()
+    {
+        var copy = (ColumnRoles)MemberwiseClone();
+        copy.Keys = Keys with { Amounts = Keys.AmountsByDefault };
+        return copy;
+    }
+
+    /// <summary>Whether the table has labels, and this cell of theirs is empty.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool LacksLabel(RecordBatch batch, double cell) => HasLabel && (RecordBatch.WordIndex(cell) < 0
+        ? double.IsNaN(cell) || !IsRegression
+        : batch.WordAt(cell)!.Kind == CellKind.Placeholder && IsRegression);
+
     /// <summary>Which spellings are one value in a column that names groups or that a slice tests.</summary>
     public Matching MatchingOf(string name)
     {
@@ -103,12 +126,12 @@ internal sealed class ColumnRoles
         .. data.Label == DataSpec.NoLabel ? Array.Empty<string>() : [data.Label],
         .. keys.Groups.Select(group => group.Column), .. keys.Decisions, .. keys.Conditions.Select(condition => condition.Column),
         .. data.Features ?? [], .. data.Ignore, .. data.Categorical,
-        .. new[] { data.Weight, data.Entity, data.Time }.OfType<string>(),
+        .. new[] { data.Weight, data.Entity, data.Time, data.Exposure, keys.Earlier }.OfType<string>(),
         .. data.HoldoutSlice?.Condition.Comparisons().Select(comparison => comparison.Column) ?? [],
         .. keys.CountsCost ? data.Costs?.Columns ?? [] : [],
     ];
 
-    /// <summary>The label, the groups, the conditions and the decisions; then any weight, prices, entity, time and holdout columns.</summary>
+    /// <summary>The label, the groups, the conditions and the decisions; then the columns that have places of their own.</summary>
     public Slot[] Slots(Table table)
     {
         int? label = HasLabel ? table.Header.Find(Label) ?? table.Require(_data.Label, "the label") : null;
@@ -131,11 +154,13 @@ internal sealed class ColumnRoles
             .. Optional(Keys.Costs?.FalseNegative.Column, "costs.false_negative", asText: false),
             .. Optional(_data.Entity, "data.entity", asText: true),
             .. Optional(_data.Time, "the time", asText: false),
+            .. Optional(_data.Exposure, "data.exposure", asText: false),
+            .. Optional(Keys.Earlier, "named in mean_change", asText: false),
             .. Holdout.Select(test => new Slot(Find(test.Column, "named in data.holdout"), !test.IsOrdering)),
         ];
 
         // With no label its slot is still filled, so that the others keep their places, but it is never looked at.
-        return [label is { } column ? new Slot(column, AsText: true) : others.FirstOrDefault(), .. others];
+        return [label is { } column ? new Slot(column, AsText: !IsRegression) : others.FirstOrDefault(), .. others];
     }
 
     /// <summary>Which columns to learn from.</summary>
@@ -155,6 +180,13 @@ internal sealed class ColumnRoles
         {
             throw new InputException(
                 $"data.features lists the entity, {MessageText.Quote(_data.Entity!)}, which is never a feature. Take it out of the list.");
+        }
+
+        if (ExposureAt >= 0 && listed?.Contains(roles[ExposureAt].Column) == true)
+        {
+            throw new InputException(
+                $"data.features lists the exposure, {MessageText.Quote(_data.Exposure!)}, so predictions would not be proportional to it. "
+                + "Take it out of the list.");
         }
 
         HashSet<int> taken = [.. PlacesOfNonFeatures().Select(place => roles[place].Column), .. ignored];
@@ -201,6 +233,6 @@ internal sealed class ColumnRoles
         0,
         .. Enumerable.Range(1, Keys.Groups.Count).Where(place => !Keys.WithinOnly.Contains(Keys.Groups[place - 1])),
         .. Enumerable.Range(1 + Keys.Groups.Count + Keys.Conditions.Count, Keys.Decisions.Count),
-        .. new[] { WeightAt, EntityAt, TimeAt }.Where(place => place >= 0),
+        .. new[] { WeightAt, EntityAt, TimeAt, ExposureAt, EarlierAt }.Where(place => place >= 0),
     ];
 }

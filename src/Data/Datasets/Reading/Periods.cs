@@ -89,6 +89,14 @@ internal sealed class TimeHistogram
         return new Periods([.. starts]);
     }
 
+    /// <summary>The least value that this share of the rows do not exceed, to its leading bits.</summary>
+    public double Quantile(double share)
+    {
+        double left = share * Rows.Values.Sum();
+        long key = Rows.OrderBy(bin => bin.Key).First(bin => (left -= bin.Value) <= 0).Key << DroppedBits;
+        return BitConverter.Int64BitsToDouble(key < 0 ? long.MinValue - key : key);
+    }
+
     private void DropBits(int more)
     {
         Rows = Rows.AggregateBy(bin => bin.Key >> more, 0L, (rows, bin) => rows + bin.Value).ToDictionary();

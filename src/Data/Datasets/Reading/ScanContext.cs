@@ -17,6 +17,9 @@ internal sealed record ScanRound(int Number)
     /// <summary>Null until the training rows' times are known.</summary>
     public Periods? Periods { get; init; }
 
+    /// <summary>Whether the label, with no objective named, has too many numbers to be classes.</summary>
+    public bool FoundAmounts { get; init; }
+
     /// <summary>If set, the rows that it encodes alike are copies, and are kept together.</summary>
     public Binding? Copies { get; init; }
 }
@@ -29,6 +32,8 @@ internal sealed record ScanRound(int Number)
 /// <param name="Encoder">Null if it is yet to be fitted to these rows.</param>
 internal sealed record ScanContext(IngestPlan Plan, ColumnRoles Roles, ScanRound Round, string Role, FeatureEncoder? Encoder)
 {
+    public ColumnRoles Roles { get; } = Round.FoundAmounts ? Roles.AsRegression() : Roles;
+
     /// <summary>Entities whose rows may be test rows only.</summary>
     public HashSet<long> TestEntities { get; init; } = [];
 

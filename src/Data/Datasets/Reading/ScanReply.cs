@@ -61,6 +61,9 @@ internal sealed class RowTally
     /// <summary>Of the training rows, until they have been cut into periods.</summary>
     public TimeHistogram Times { get; init; } = new();
 
+    /// <summary>Of a regression's training rows.</summary>
+    public LabelTally Labels { get; init; } = new();
+
     public List<FileHead> Heads { get; init; } = [];
 
     public void Add(RowTally later)
@@ -78,6 +81,7 @@ internal sealed class RowTally
         Candidates.Add(later.Candidates, CertificateCandidate.Lower);
         ClusterSizes.Add(later.ClusterSizes, (rows, more) => rows + more);
         Times.Add(later.Times);
+        Labels.Add(later.Labels);
         later.Heads.ForEach(head => FileHead.Last(Heads, head.Path).Add(head));
     }
 

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using DistOpt.Core;
+using DistOpt.Core.Requirements;
 using DistOpt.Data.Features;
 using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Readers;
@@ -35,6 +36,7 @@ internal sealed class SplitScanner
     private readonly RowSplitter? _splitter;
     private readonly TableStatistics? _statistics;
     private readonly EncodingMonitor? _monitor;
+    private readonly AmountReader? _amounts;
 
     /// <param name="context">What is being read.</param>
     /// <param name="spool">Where the rows are to wait.</param>
@@ -47,6 +49,7 @@ internal sealed class SplitScanner
         _strata = context.CreateStrata();
         _splitColumns = new SplitColumns(_roles, context.Plan.Data.HoldoutSlice);
         _splitter = RowSplitter.IsNeeded(context) ? new RowSplitter(context, _splitColumns, _tally) : null;
+        _amounts = _roles.IsRegression ? new AmountReader(_roles, context.Plan.Data) : null;
         _monitor = context.Encoder is null ? null : new EncodingMonitor(context.Encoder.Binding);
     }
 
@@ -100,7 +103,7 @@ internal sealed class SplitScanner
     [MethodImpl(Jit.Hot)]
     private RowTag TagRow(RecordBatch batch, int row, ReadOnlySpan<double> cells, long number, Table table)
     {
-        if (RecordBatch.WordIndex(cells[0]) < 0 && _roles.HasLabel)
+        if (_roles.LacksLabel(batch, cells[0]))
         {
             _tally.Unlabelled++;
             _tally.FirstUnlabelled ??= table.Place(batch.Lines[row], _roles.Label);
@@ -121,6 +124,12 @@ internal sealed class SplitScanner
         if (place is not var (part, slice, cluster))
         {
             return RowTag.Dropped;
+        }
+
+        _amounts?.Check(batch, row, cells, table);
+        if (_amounts is not null && part == Part.Train && !double.IsNaN(cells[0]))
+        {
+            _tally.Labels.Add(AmountReader.Read(_roles, cells), weight, _roles.Keys.Amounts[0].Metric.IsQuantileLoss());
         }
 
         var tag = new RowTag(_strata.Find(batch, row, cells, table), weight, part, slice);
@@ -166,7 +175,7 @@ internal sealed class SplitScanner
         for (int row = 0; row < batch.Rows && !head.IsFull; row++)
         {
             ReadOnlySpan<double> roles = batch.Row(row)[features..];
-            if ((RecordBatch.WordIndex(roles[0]) >= 0 || !_roles.HasLabel) && (_roles.WeightAt < 0 || roles[_roles.WeightAt] != 0))
+            if (!_roles.LacksLabel(batch, roles[0]) && (_roles.WeightAt < 0 || roles[_roles.WeightAt] != 0))
             {
                 head.Add(batch, row, features, tags[row].IsIn(Part.Train));
             }

@@ -40,7 +40,8 @@ internal sealed class StratumCollector
         (_roles, IsSliced) = (roles, isSliced);
         Labels = new CategoricalKey(
             roles.Label, Reading.Labels.Key, Limits.Classes,
-            "A label names a class: choose another column, or turn this one into a few classes, such as high and low.");
+            "A label names a class: choose another column, or turn this one into a few classes, such as high and low. "
+            + "To predict an amount, write 'minimize: rmse'.");
         Groups = [.. Keys.Groups.Select(KeyColumn (group, i) => group.IsBanded
             ? new BandKey(group)
             : new CategoricalKey(
@@ -50,7 +51,7 @@ internal sealed class StratumCollector
         Decisions = [.. Keys.Decisions.Select(name => new CategoricalKey(
             name, Reading.Labels.Key, Limits.Classes,
             "Decisions must be spelt as the labels are. To audit a column of scores, use --score and --threshold."))];
-        _keys = [roles.HasLabel ? Labels : new ConstantKey(), .. Groups, .. Conditions, .. Decisions];
+        _keys = [roles is { HasLabel: true, IsRegression: false } ? Labels : new ConstantKey(), .. Groups, .. Conditions, .. Decisions];
         _values = new int[_keys.Length];
     }
 
@@ -81,7 +82,7 @@ internal sealed class StratumCollector
     [MethodImpl(Jit.Hot)]
     public int Find(RecordBatch batch, int row, ReadOnlySpan<double> cells, Table table)
     {
-        bool isUnlabelled = RecordBatch.WordIndex(cells[0]) < 0 && HasLabel;
+        bool isUnlabelled = _roles.LacksLabel(batch, cells[0]);
         int node = Follow(-1, 0, isUnlabelled ? Stratum.Unlabelled : _reader.Read(_keys[0], cells[0], batch, row, table));
         for (int i = 1; i < _keys.Length; i++)
         {

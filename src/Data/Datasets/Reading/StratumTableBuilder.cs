@@ -41,7 +41,13 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
         {
             diagnostics.Warn(
                 "many-classes",
-                $"The label {Label} has {levels.Count} classes with few rows each. DistOpt predicts classes, not amounts.");
+                $"The label {Label} has {levels.Count} classes with few rows each. To predict an amount, write 'minimize: rmse'.");
+        }
+        else if (levels.Count > 2 && levels.TrueForAll(level => TextKey.Value(level.Key) is not null))
+        {
+            diagnostics.Note(
+                $"The {levels.Count} numbers in the label {Label} are taken as classes. To predict an amount, write 'minimize: rmse', "
+                + "or 'minimize: poisson_deviance' for a count.");
         }
 
         return Labels.Choose(levels, positive, collector.Labels.Column, diagnostics);
@@ -83,7 +89,7 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
             key is BandKey bands ? NameBands(bands, 1 + i) : SortGroups((CategoricalKey)key, 1 + i))];
         int[][] final =
         [
-            collector.HasLabel ? ClassesOf(collector.Labels, classes) : [0],
+            collector.HasLabel && classes.Link is null ? ClassesOf(collector.Labels, classes) : [0],
             .. groups.Select(group => group.Ranks),
             .. collector.Conditions.Select(int[] (_) => [0, 1]),
             .. collector.Decisions.Select(keyColumn => ClassesOf(keyColumn, classes)),

@@ -1,5 +1,7 @@
+using System.IO.Hashing;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Features;
@@ -61,7 +63,10 @@ internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardL
         (_context.Encoder?.Binding ?? training).Encode(work.Batch, work.Rows);
         for (int row = 0; _copies is not null && row < tags.Count; row++)
         {
-            work.Hashes.Add(work.Rows.Hash(row));
+            // A regression's rows are of one class, so their amounts must tell them apart.
+            RowAmounts amounts = _context.Roles.IsRegression ? AmountReader.Read(_context.Roles, work.Batch.Row(row)[_context.FeatureSlots..]) : default;
+            ulong hash = work.Rows.Hash(row);
+            work.Hashes.Add(amounts.Exposure == 0 ? hash : XxHash3.HashToUInt64(MemoryMarshal.AsBytes([amounts]), (long)hash));
         }
 
         return work;
@@ -122,6 +127,9 @@ internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardL
                     break;
                 case Section.Times:
                     Put(Periods.TimeOf(batch, roles[_context.Roles.TimeAt]), ref values);
+                    break;
+                case Section.Amounts:
+                    Put(AmountReader.Read(_context.Roles, roles), ref values);
                     break;
             }
         }

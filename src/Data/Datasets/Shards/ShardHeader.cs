@@ -21,6 +21,7 @@ internal enum Section
 
     // From version 3.
     Times,
+    Amounts,
 }
 
 /// <summary>
@@ -30,11 +31,11 @@ internal enum Section
 [StructLayout(LayoutKind.Sequential, Size = Alignment)]
 internal readonly record struct ShardHeader(
     ulong Magic, int Version, int Rows, FeatureLayout Layout, int Strata, int Weights, int SparseStarts, int SparseValues,
-    int Prices, int SliceStarts, int Times)
+    int Prices, int SliceStarts, int Times, int Amounts)
 {
     public const int CurrentVersion = 3;
     public const int Alignment = 64;
-    public const int Sections = (int)Section.Times + 1;
+    public const int Sections = (int)Section.Amounts + 1;
 
     /// <summary>"DOSHARD\n".</summary>
     public const ulong ExpectedMagic = 0x0A44524148534F44;
@@ -45,7 +46,7 @@ internal readonly record struct ShardHeader(
     private int KnownSections => Version switch { < 2 => (int)Section.Prices, 2 => (int)Section.Times, _ => Sections };
 
     /// <summary>The words that one row takes in a section with a value for each row.</summary>
-    public static int WidthOf(Section section) => section == Section.Times ? 2 : 1;
+    public static int WidthOf(Section section) => section switch { Section.Times => 2, Section.Amounts => 3, _ => 1 };
 
     public long Count(Section section) => section switch
     {
@@ -58,7 +59,7 @@ internal readonly record struct ShardHeader(
         Section.SparseIndices or Section.SparseValues => SparseValues,
         Section.Prices => Prices,
         Section.SliceStarts => SliceStarts,
-        _ => (long)Times * WidthOf(section),
+        _ => (long)(section == Section.Times ? Times : Amounts) * WidthOf(section),
     };
 
     public long Offset(Section section)

@@ -42,6 +42,7 @@ internal sealed record ShardLayout(
             Section.Weights => plan.Data.Weight is not null,
             Section.Prices => strata.Counts[0].Prices is not null,
             Section.Times => plan.Data.Time is not null,
+            Section.Amounts => training.Roles.IsRegression,
             _ => false,
         });
         bool samplesRows = training.Clusters == Clustering.None && features.Features > 0 && (plan.FindsCopies || !plan.IsAudit);

@@ -145,7 +145,7 @@ internal sealed class ShardWriter
         var header = new ShardHeader(
             ShardHeader.ExpectedMagic, ShardHeader.CurrentVersion, rows, _layout, stratumStarts.Length - 1,
             RowsIn(Section.Weights), SparseStarts: _sparse ? rows + 1 : 0, (int)_entries[shard],
-            RowsIn(Section.Prices), sliceStarts.Length, RowsIn(Section.Times));
+            RowsIn(Section.Prices), sliceStarts.Length, RowsIn(Section.Times), RowsIn(Section.Amounts));
         using var file = new Output(path, header);
         file.Append(Section.StratumStarts, stratumStarts);
         file.Append(Section.SliceStarts, sliceStarts);
