@@ -26,6 +26,12 @@ internal sealed class Booster(BoostingPlan plan) : ICheckpointable
     /// <summary>The share of the held-out loss of a constant that the trees remove. For a squared loss this is R².</summary>
     public double Explained => _losses is [> 0, ..] ? 1 - (_losses[TreesKept] / _losses[0]) : 0;
 
+    /// <summary>
+    /// The noise that is left in the target, as a share of what its loss is scaled for. A class's probability says how noisy it is, but an
+    /// amount may be known far more closely than its spread.
+    /// </summary>
+    private double Dispersion => plan.Target!.Kind == TargetKind.Amount && _losses is [> 0, ..] ? _losses.Min() / _losses[0] : 1;
+
     /// <summary>Each member's ensemble.</summary>
     public Ensemble[] Kept() => _forest.First(TreesKept);
 
@@ -33,7 +39,7 @@ internal sealed class Booster(BoostingPlan plan) : ICheckpointable
 
     public async ValueTask StepAsync(IShardExecutor shards, CancellationToken cancellation)
     {
-        GrownTree[] grown = await _forest.GrowAsync(_forest.Start, shards, cancellation);
+        GrownTree[] grown = await _forest.GrowAsync(_forest.Start, Dispersion, shards, cancellation);
         _losses = _losses is [] ? [grown.Sum(member => member.LossBefore)] : _losses;
         if (Array.TrueForAll(grown, member => member.Tree.Nodes is [_]))
         {
@@ -55,5 +61,5 @@ internal sealed class Booster(BoostingPlan plan) : ICheckpointable
 
     private bool HasStalled() =>
         plan.Settings.Patience is { } patience && _losses.Length > patience
-        && _losses[^patience..].Min() >= _losses[..^patience].Min() - (patience * plan.Settings.Tolerance * _losses[0]);
+        && _losses[^patience..].Min() >= _losses[..^patience].Min() - (patience * plan.Settings.Tolerance * Dispersion * _losses[0]);
 }

@@ -19,11 +19,12 @@ internal sealed class Forest(BoostingPlan plan) : ICheckpointable
     public StartBoostingTask Start() => new(plan, First(Count));
 
     /// <summary>Grows each member's next tree. The shards then hold its scores, so add it or stop.</summary>
-    public ValueTask<GrownTree[]> GrowAsync(Func<ShardTask> restart, IShardExecutor shards, CancellationToken cancellation) =>
+    public ValueTask<GrownTree[]> GrowAsync(
+        Func<ShardTask> restart, double dispersion, IShardExecutor shards, CancellationToken cancellation) =>
         plan.Table.Shards == 1
-            ? new GrowWholeTreesTask(plan.Key, Count, plan.Members.Length * plan.Settings.Leaves) { Restart = restart }.RunAsync(
-                shards, cancellation)
-            : _rounds.GrowAsync(Count, restart, shards, cancellation);
+            ? new GrowWholeTreesTask(plan.Key, Count, plan.Members.Length * plan.Settings.Leaves, dispersion) { Restart = restart }
+                .RunAsync(shards, cancellation)
+            : _rounds.GrowAsync(Count, dispersion, restart, shards, cancellation);
 
     public void Add(GrownTree[] grown)
     {

@@ -11,20 +11,23 @@ namespace DistOpt.Core.Trees.Boosting;
 /// <param name="key">The plan's key.</param>
 /// <param name="trees">How many trees each member has.</param>
 /// <param name="leaves">The most leaves of all the new trees together.</param>
-internal sealed class GrowWholeTreesTask(string key, int trees, int leaves) : ShardTask<TableShard, GrownTree[]>
+/// <param name="dispersion">Scales the gain that noise alone would give.</param>
+internal sealed class GrowWholeTreesTask(string key, int trees, int leaves, double dispersion) : ShardTask<TableShard, GrownTree[]>
 {
     /// <summary>Makes the task that rebuilds a shard's state. It stays on the coordinator.</summary>
     public Func<ShardTask>? Restart { get; init; }
 
     public override long ReplyBytes => sizeof(int) + (2L * leaves * Unsafe.SizeOf<TreeNode>());
 
-    public static GrowWholeTreesTask Read(WireReader reader) => new(reader.Text(), reader.Value<int>(), reader.Value<int>());
+    public static GrowWholeTreesTask Read(WireReader reader) =>
+        new(reader.Text(), reader.Value<int>(), reader.Value<int>(), reader.Value<double>());
 
     public override void Write(WireWriter writer)
     {
         writer.Text(key);
         writer.Value(trees);
         writer.Value(leaves);
+        writer.Value(dispersion);
     }
 
     protected override long Cost(TableShard shard) => 16L * shard.Rows.Features.Count * (8 + shard.Rows.Features.Width);
@@ -53,7 +56,7 @@ internal sealed class GrowWholeTreesTask(string key, int trees, int leaves) : Sh
     private GrownTree Grow(BoostingShard state, int index)
     {
         MemberShard member = state.Members[index];
-        var grower = new TreeGrower(state.Plan, index, trees, HistogramOf(0));
+        var grower = new TreeGrower(state.Plan, index, trees, dispersion, HistogramOf(0));
         MemberRequest request;
         do
         {

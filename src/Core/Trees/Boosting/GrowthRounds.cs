@@ -10,15 +10,17 @@ internal sealed class GrowthRounds(BoostingPlan plan)
 
     /// <summary>Grows each member's next tree.</summary>
     /// <param name="trees">How many each has.</param>
+    /// <param name="dispersion">Scales the gain that noise alone would give.</param>
     /// <param name="restart">Makes the task that rebuilds a shard's state.</param>
     /// <param name="shards">The training rows.</param>
     /// <param name="cancellation">Ends the wait for them.</param>
-    public async ValueTask<GrownTree[]> GrowAsync(int trees, Func<ShardTask> restart, IShardExecutor shards, CancellationToken cancellation)
+    public async ValueTask<GrownTree[]> GrowAsync(
+        int trees, double dispersion, Func<ShardTask> restart, IShardExecutor shards, CancellationToken cancellation)
     {
         MemberReply[] roots = _roots ?? await AskAsync(Array.ConvertAll(plan.Members, _ => new MemberRequest([], [0])));
         _roots = null;
         var growers = new TreeGrower[roots.Length];
-        ParallelLoop.For(roots.Length, m => growers[m] = new TreeGrower(plan, m, trees, roots[m].Histograms[0]), cancellation);
+        ParallelLoop.For(roots.Length, m => growers[m] = new TreeGrower(plan, m, trees, dispersion, roots[m].Histograms[0]), cancellation);
         MemberRequest[] requests;
         while (Array.Exists(requests = Array.ConvertAll(growers, grower => grower.Advance()), request => request.Nodes is not []))
         {

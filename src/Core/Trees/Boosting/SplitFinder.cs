@@ -48,7 +48,7 @@ internal sealed class SplitFinder(Binning binning, Quantization units, TreeHyper
         Math.Clamp(-units.Gradient(sum) / (units.Hessian(sum) + settings.L2), bounds.Low, bounds.High);
 
     /// <summary>Tries a random share of the inputs, and the others too if none of those gives a split.</summary>
-    public SplitChoice Find(long[] histogram, long sum, StepBounds bounds, double leastHessian, CounterRng draws)
+    public SplitChoice Find(long[] histogram, long sum, StepBounds bounds, double leastHessian, CounterRng draws, double dispersion = 1)
     {
         int[] inputs = [.. _allowed];
         int share = (int)Math.Ceiling(settings.InputShare * inputs.Length);
@@ -57,8 +57,8 @@ internal sealed class SplitFinder(Binning binning, Quantization units, TreeHyper
             draws.Shuffle<int>(inputs);
         }
 
-        var node = new Node(sum, bounds, leastHessian, Score(sum, bounds));
-        var best = new SplitChoice(settings.LeastGain, -1, 0);
+        var node = new Node(sum, bounds, leastHessian, Score(sum, bounds), dispersion);
+        var best = new SplitChoice(dispersion * settings.LeastGain, -1, 0);
         for (int i = 0; i < inputs.Length && (i < share || best.Input < 0); i++)
         {
             int input = inputs[i];
@@ -130,7 +130,7 @@ internal sealed class SplitFinder(Binning binning, Quantization units, TreeHyper
 
         levels = levels[..count];
         means[..count].Sort(levels);
-        double penalty = GainOfANoisyLevel * Math.Max(count - 2, 0);
+        double penalty = node.Dispersion * GainOfANoisyLevel * Math.Max(count - 2, 0);
         for (int end = 0; end < 2; end++, levels.Reverse())
         {
             long left = 0;
@@ -153,5 +153,5 @@ internal sealed class SplitFinder(Binning binning, Quantization units, TreeHyper
             ? 0
             : Score(left, node.Bounds) + Score(node.Sum - left, node.Bounds) - node.Score;
 
-    private readonly record struct Node(long Sum, StepBounds Bounds, double LeastHessian, double Score);
+    private readonly record struct Node(long Sum, StepBounds Bounds, double LeastHessian, double Score, double Dispersion);
 }

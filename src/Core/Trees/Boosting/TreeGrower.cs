@@ -15,6 +15,7 @@ internal sealed class TreeGrower
     private readonly ulong _seed;
     private readonly double _leastHessian;
     private readonly double _scale;
+    private readonly double _dispersion;
     private readonly RowPartition _sample;
     private readonly List<Node> _nodes = [];
     private readonly List<RowSplit> _splits = [];
@@ -23,10 +24,11 @@ internal sealed class TreeGrower
     /// <param name="plan">What is boosted.</param>
     /// <param name="member">Whose tree it is.</param>
     /// <param name="trees">How many that member has.</param>
+    /// <param name="dispersion">Scales the gain that noise alone would give.</param>
     /// <param name="root">The histogram of all its rows.</param>
-    public TreeGrower(BoostingPlan plan, int member, int trees, long[] root)
+    public TreeGrower(BoostingPlan plan, int member, int trees, double dispersion, long[] root)
     {
-        (_table, _finder, _settings) = (plan.Table, plan.Finder, plan.Settings);
+        (_table, _finder, _settings, _dispersion) = (plan.Table, plan.Finder, plan.Settings, dispersion);
         _seed = new CounterRng(plan.Seed, trees, ~member).Next();
         long sum = 0;
         foreach (long bin in root.AsSpan(0, plan.Binning.Bins(0)))
@@ -162,7 +164,7 @@ internal sealed class TreeGrower
     {
         Node node = _nodes[n];
         node.Histogram = histogram;
-        node.Choice = _finder.Find(histogram, node.Sum, node.Bounds, _leastHessian, new CounterRng(_seed, n));
+        node.Choice = _finder.Find(histogram, node.Sum, node.Bounds, _leastHessian, new CounterRng(_seed, n), _dispersion);
     }
 
     private sealed record Node(long Sum, int Depth, StepBounds Bounds)

@@ -138,7 +138,7 @@ internal sealed class PenaltyBooster : ICheckpointable
         {
             CorrectionTask differentiate = Request(costs);
             await differentiate.RunAsync(shards, cancellation);
-            _forest.Add(await _forest.GrowAsync(() => new TaskSequence(Restart(), differentiate), shards, cancellation));
+            _forest.Add(await _forest.GrowAsync(() => new TaskSequence(Restart(), differentiate), dispersion: 1, shards, cancellation));
         }
     }
 
