@@ -1,4 +1,4 @@
-"""Writes lending.csv, fraud.csv and screening.csv beside this file. Every row is made up."""
+"""Writes lending.csv, fraud.csv, screening.csv and insurance.csv beside this file. Every row is made up."""
 
 import csv
 import math
@@ -79,6 +79,22 @@ def visits(rng: random.Random, patients: int) -> Iterator[Row]:
             }
 
 
+def policies(rng: random.Random, count: int) -> Iterator[Row]:
+    """Motor policies. Sex has no effect of its own, but men drive further, in stronger cars."""
+    for _ in range(count):
+        sex = rng.choice(["female", "male"])
+        region = rng.choices(["city", "town", "country"], [4, 3, 3])[0]
+        age = int(rng.triangular(18, 85, 35))
+        power = round(rng.lognormvariate(4.3 + 0.15 * (sex == "male"), 0.3))
+        distance = round(rng.lognormvariate(9.2 + 0.2 * (sex == "male"), 0.5), -2)
+        years = rng.randint(1, 12) / 4
+        rate = 0.2 * (distance / 11_000) ** 0.6 * (power / 80) ** 0.7 * (1 + 1.2 * (age < 26)) * (1.3 if region == "city" else 0.9)
+        claims, elapsed = 0, rng.expovariate(rate)
+        while elapsed < years:
+            claims, elapsed = claims + 1, elapsed + rng.expovariate(rate)
+        yield {"sex": sex, "region": region, "age": age, "power_kw": power, "km_a_year": int(distance), "years": years, "claims": claims}
+
+
 def write(name: str, rows: Iterable[Row]) -> None:
     table = list(rows)
     with Path(__file__).with_name(name).open("w", newline="", encoding="utf-8") as file:
@@ -91,3 +107,4 @@ if __name__ == "__main__":
     write("lending.csv", loans(random.Random(0), 8_000))
     write("fraud.csv", payments(random.Random(1), 12_000))
     write("screening.csv", visits(random.Random(3), 6_000))
+    write("insurance.csv", policies(random.Random(4), 12_000))

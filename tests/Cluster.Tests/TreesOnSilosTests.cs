@@ -17,11 +17,13 @@ public sealed class TreesOnSilosTests
 {
     private const string Trees = "{kind: trees, trees: 20}";
 
-    [Fact]
-    public async Task Six_shards_give_the_in_process_model_on_three_silos_and_when_silos_are_killed_in_mid_tree()
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task Six_shards_give_the_in_process_model_on_three_silos_and_when_silos_are_killed_in_mid_tree(bool ofAmounts)
     {
         await using MemoryCluster cluster = await MemoryCluster.StartAsync(3);
-        var job = new SampleJob(cluster.Scratch, model: Trees);
+        var job = new SampleJob(cluster.Scratch, model: Trees, ofAmounts: ofAmounts);
         await job.AssertSameAsInProcessAsync(cluster.Client, await job.SubmitAsync(cluster.Client));
 
         // A tree takes several rounds, so at most one of two in a row begins one.

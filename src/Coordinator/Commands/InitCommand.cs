@@ -108,6 +108,7 @@ internal static class InitCommand
         return label.Distinct is >= 2 and <= Limits.Classes
             ? label
             : throw new InputException(
-                $"A label has from 2 to {Limits.Classes} values, unlike {MessageText.Quote(label.Name)}. Choose another with --label.");
+                $"A label has from 2 to {Limits.Classes} values, unlike {MessageText.Quote(label.Name)}. Choose another with --label. "
+                + "To predict an amount, write a job with 'minimize: rmse'.");
     }
 }

@@ -32,7 +32,7 @@ internal sealed class ModelCalls
                 PredictCall.Serve(_loaded[request.Text("model")], request, output, cancellation);
                 break;
             case "columns":
-                ListColumns(request.List("require", text => RequirementParser.Parse(text.GetString()!)), output);
+                ListColumns([.. request.Texts("require").SelectMany(RequirementParser.ParseEach)], output);
                 break;
             case "fold":
                 Reply(output, "keys", request.Texts("names").Select(Header.Fold));
@@ -59,7 +59,7 @@ internal sealed class ModelCalls
         var keys = StratificationKeys.Of(Objective.Error, requirements);
         IEnumerable<string> columns =
             keys.Groups.Select(group => group.Column).Union(keys.Conditions.Select(condition => condition.Column)).Union(keys.Decisions);
-        Reply(output, "columns", columns);
+        Reply(output, "columns", keys.Earlier is null ? columns : columns.Append(keys.Earlier));
     }
 
     // Which of two classes the command would take as the positive one, and which of the job's rules change with that choice.
@@ -72,7 +72,7 @@ internal sealed class ModelCalls
         }
 
         // The gap in one class's share is the gap in the other's.
-        IEnumerable<string> rules = request.Texts("require").Select(RequirementParser.Parse)
+        IEnumerable<string> rules = request.Texts("require").SelectMany(RequirementParser.ParseEach)
             .Where(rule => rule.Quantity.Metric.NeedsPositiveClass())
             .Where(rule => rule is not { Aggregate: Aggregate.Gap, Quantity.Metric: Metric.PositiveRate })
             .Select(rule => rule.Text);
@@ -102,7 +102,7 @@ internal sealed class ModelCalls
     private static void Describe(Utf8JsonWriter json, StoredModel model)
     {
         json.WriteStartObject();
-        json.WriteTexts("columns", model.Encoder.ColumnNames);
+        json.WriteTexts("columns", model.Columns);
         json.WriteTexts("numbers", model.Encoder.Numbers.Select(column => column.Name));
         json.WriteTexts("booleans", model.Encoder.Texts.Where(HoldsBooleans).Select(column => column.Name));
         json.WriteTexts("classes", model.Classes.Names);

@@ -39,8 +39,10 @@ internal sealed class RiskBudget
         double objective = ObjectiveAt(sums, validation);
         RequirementEstimate[] estimates = Array.ConvertAll(_problem.Requirements, rule => _aim.Estimate(rule.Requirement, validation));
 
-        // A constant has no loss or AUC to compare with, so there a quarter of the objective stands for the gain.
-        double gain = Math.Max(double.IsNaN(_constant) ? Math.Abs(objective) / 4 : _constant - objective, LeastGain * Math.Abs(objective));
+        // A constant has no loss or AUC to compare with, so there a quarter of the objective stands for the gain. A regression
+        // often removes half of a constant's loss, and so there all of it does.
+        double standIn = Math.Abs(objective) / (_problem.Layout.Regression is null ? 4 : 1);
+        double gain = Math.Max(double.IsNaN(_constant) ? standIn : _constant - objective, LeastGain * Math.Abs(objective));
         return new(objective, Worth * gain, estimates,
             [.. estimates.Select((own, r) => _problem.Requirements[r].Yields ? 0 : own.AttainableChance)]);
     }

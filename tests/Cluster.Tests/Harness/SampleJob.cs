@@ -17,14 +17,15 @@ internal sealed class SampleJob
 
     private readonly string _folder;
 
-    public SampleJob(Scratch scratch, int seed = 0, long steps = 300, string method = "auto", string model = "linear", int shards = 6)
+    public SampleJob(
+        Scratch scratch, int seed = 0, long steps = 300, string method = "auto", string model = "linear", int shards = 6, bool ofAmounts = false)
     {
         string name = Invariant($"{method}-{seed}-{steps}-{(uint)model.GetHashCode(StringComparison.Ordinal)}-{shards}");
         _folder = scratch[name];
         Data = scratch.Write($"{name}/loans.csv", Table(seed));
         File = scratch.Write($"{name}/job.yaml", Invariant($$"""
-            data: {train: loans.csv, label: repaid}
-            require: ["gap(positive_rate by region) <= 0.05"]
+            data: {label: {{(ofAmounts ? "income" : "repaid")}}, train: loans.csv}
+            require: ["gap({{(ofAmounts ? "mean_prediction" : "positive_rate")}} by region) <= 0.05"]
             holds_on: training
             method: {{method}}
             model: {{model}}
