@@ -133,6 +133,6 @@ public sealed class UpgradeTests
         JobResult result = await client.EndOfAsync(id);
         Assert.True(result.Status.HasOutputs(), result.Error);
         using var model = new MemoryStream(await client.FetchBytesAsync(id, JobOutputs.Model, default));
-        Assert.Equal(kind, new TrainingResult(Classifier.Load(model), result).ModelKind);
+        Assert.Equal(kind, new TrainingResult(Classifier.Load(model).Stored, result).ModelKind);
     }
 }

@@ -32,7 +32,7 @@ internal sealed record GroupRates(string[] Names, long[] Rows, double[] Weights,
 
     public GroupSet[] Sets { get; init; } = [new GroupSet(0, Names.Length)];
 
-    /// <summary>1 for a share. For a cost, the mean cost if every decision were wrong; for an amount, its unit. Training divides by it.</summary>
+    /// <summary>What training divides it by: 1 for a share, an amount's unit, or the mean cost if every decision were wrong.</summary>
     public double Scale { get; init; } = 1;
 
     /// <summary>What training takes a rate to be while the model's decisions leave it undefined: its worst value.</summary>

@@ -176,8 +176,11 @@ internal sealed class MetricForms
             Fallback = 1,
         };
 
-        IEnumerable<LinearForms.Term> Terms(Statistic statistic, int power = 1) => groups.SelectMany((strata, g) => strata.Select(s =>
-            new LinearForms.Term(g, regression.SumOf(Array.IndexOf(regression.Statistics, statistic), s) + ((power - 1) * _layout.Strata), 1)));
+        IEnumerable<LinearForms.Term> Terms(Statistic statistic, int power = 1)
+        {
+            int first = regression.SumOf(Array.IndexOf(regression.Statistics, statistic), 0) + ((power - 1) * _layout.Strata);
+            return groups.SelectMany((strata, g) => strata.Select(s => new LinearForms.Term(g, first + s, 1)));
+        }
 
         LinearForms Total(IEnumerable<LinearForms.Term> terms) => new(new double[groups.Length], [.. terms]);
     }
@@ -232,7 +235,8 @@ internal sealed class MetricForms
 
         if (_metric.IsDeviance() && !_layout.Regression!.Link.IsLog)
         {
-            throw new InputException($"{text} needs positive predictions, which only a deviance as the objective ensures. Bound rmse or mae.");
+            throw new InputException(
+                $"{text} needs positive predictions, which only a deviance as the objective ensures. Bound rmse or mae.");
         }
 
         if (_metric.NeedsPositiveClass() && _table.Classes.Positive is null)

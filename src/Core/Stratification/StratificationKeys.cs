@@ -35,8 +35,8 @@ internal sealed record StratificationKeys(
         GroupKey[] by = [.. requirements.SelectMany(requirement => requirement.By).Distinct()];
         GroupKey[] within = [.. requirements.SelectMany(requirement => requirement.Within).Except(by)];
         IEnumerable<Comparison> sliced = quantities.SelectMany(quantity => quantity.Slice).SelectMany(part => part.Comparisons());
-        ILookup<bool, string> references =
-            quantities.Where(quantity => quantity.Reference is not null).ToLookup(one => one.Metric.IsOfRegression(), one => one.Reference!);
+        ILookup<bool, string> references = quantities.Where(quantity => quantity.Reference is not null)
+            .ToLookup(one => one.Metric.IsOfRegression(), one => one.Reference!);
         bool isOpen = objective is { Quantity: { Metric: Metric.Error, Slice: [] } }
             && requirements.All(requirement => requirement.Quantity.Metric.IsOfRegression());
         return new StratificationKeys(

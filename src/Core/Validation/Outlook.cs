@@ -90,7 +90,8 @@ internal sealed record Outlook(double Chance, RequirementOutlook[] Requirements)
             double variance = rows.Problem.Layout switch
             {
                 var layout when layout.IsCount(sum) => Math.Max(mean * (1 - mean), 0),
-                { Regression: not null } when totals[stratum] > 0 => Math.Max((centre[sum + totals.Length] / totals[stratum]) - (mean * mean), 0),
+                { Regression: not null } when totals[stratum] > 0 =>
+                    Math.Max((centre[sum + totals.Length] / totals[stratum]) - (mean * mean), 0),
                 _ => mean * mean,
             };
             sums[sum] = (mean * weights[stratum]) + (Math.Sqrt(squares[stratum] * variance) * draws.Normal());

@@ -25,7 +25,8 @@ internal readonly record struct RateEstimate(double Value, double Rows, double M
 
     /// <summary>The standard error if the true rate were this.</summary>
     /// <remarks>A measured spread is itself an estimate, so it has about Student's variance.</remarks>
-    public double ErrorAt(double rate) => Spread / Math.Sqrt(Math.Max(Rows - 3, Rows / 8)) ?? Math.Sqrt(Math.Max(rate * (Most - rate), 0) / Rows);
+    public double ErrorAt(double rate) =>
+        Spread / Math.Sqrt(Math.Max(Rows - 3, Rows / 8)) ?? Math.Sqrt(Math.Max(rate * (Most - rate), 0) / Rows);
 
     /// <summary>
     /// The true rate from which the sample's lies z standard errors below (Wilson, 1927). With z a standard normal draw, this is a

@@ -21,7 +21,8 @@ internal sealed record RequirementEstimate(CompiledRequirement Compiled, RateEst
     public double RoughChance => Tightened(Safe).Violation(Values) == 0 ? 1 : ChanceOf(Simulate(NormalDraws.Few));
 
     /// <summary>The chance of the model that is safest for this requirement, which few rows may leave far under 1.</summary>
-    public double AttainableChance => WithValues(Rule.ComparesGroups ? Pooled() : _ => Rule.IsCap ? double.MinValue : double.MaxValue).RoughChance;
+    public double AttainableChance =>
+        WithValues(Rule.ComparesGroups ? Pooled() : _ => Rule.IsCap ? double.MinValue : double.MaxValue).RoughChance;
 
     public double[] Values => Array.ConvertAll(Groups, group => group.Value);
 
@@ -80,7 +81,8 @@ internal sealed record RequirementEstimate(CompiledRequirement Compiled, RateEst
     /// <summary>The same rows, with each group's rate replaced.</summary>
     public RequirementEstimate WithValues(Func<int, double> valueOf) => this with
     {
-        Groups = [.. Groups.Select((group, g) => group with { Value = group.Spread is null ? Math.Clamp(valueOf(g), 0, group.Most) : valueOf(g) })],
+        Groups = [.. Groups.Select((group, g) =>
+            group with { Value = group.Spread is null ? Math.Clamp(valueOf(g), 0, group.Most) : valueOf(g) })],
     };
 
     /// <summary>For each group, the rate over all the groups that it is compared with.</summary>

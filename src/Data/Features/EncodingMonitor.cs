@@ -1,6 +1,4 @@
 using System.Runtime.CompilerServices;
-using DistOpt.Core.Tasks;
-using DistOpt.Data.Datasets.Distributed;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
 
@@ -55,11 +53,6 @@ internal sealed class EncodingMonitor(Binding binding)
 
     public void Report(string source, ReadDiagnostics diagnostics) =>
         Array.ForEach([.. Tally.Warnings(binding.Encoder, source, namesRareValues: true)], diagnostics.Warn);
-
-    public void WriteTo(WireWriter writer) => writer.Message(Tally);
-
-    /// <summary>Adds what <see cref="WriteTo"/> wrote of the rows that follow these.</summary>
-    public void MergeFrom(WireReader reader) => Tally.Add(reader.Message<EncodingTally>());
 
     private static (double Low, double High) Bounds(NumberColumn column)
     {

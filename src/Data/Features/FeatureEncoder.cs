@@ -127,7 +127,8 @@ internal sealed class FeatureEncoder
 
     /// <summary>Also gives the cells of the columns to <paramref name="keep"/>. A caller that gives a monitor reports it too.</summary>
     public IEnumerable<EncodedChunk> Encode(
-        TableSource table, IReadOnlyList<string> keep, ICollection<Warning> warnings, EncodingMonitor? monitor = null, string? exposure = null)
+        TableSource table, IReadOnlyList<string> keep, ICollection<Warning> warnings, EncodingMonitor? monitor = null,
+        string? exposure = null)
     {
         var diagnostics = new ReadDiagnostics();
         EncodingMonitor watch = monitor ?? new(Binding);
@@ -135,7 +136,8 @@ internal sealed class FeatureEncoder
         foreach (Table part in table.Open(HintsFor(keep), diagnostics))
         {
             Slot[] kept = [.. keep.Select(name => Slot.Verbatim(part.Require(name, "to be kept")))];
-            foreach (RecordBatch batch in Read(part, exposure is null ? kept : [.. kept, new(part.Require(exposure, "the exposure"), AsText: false)]))
+            Slot[] others = exposure is null ? kept : [.. kept, new(part.Require(exposure, "the exposure"), AsText: false)];
+            foreach (RecordBatch batch in Read(part, others))
             {
                 using (batch)
                 {

@@ -30,7 +30,8 @@ internal static class JobKeys
     [
         new("data", Shape.Section, "The tables to learn from and test on, and the roles of their columns."),
         new("model", Shape.Section, "auto (the default), trees, linear or mlp; or a kind with settings: {kind: mlp, hidden: [64, 32]}."),
-        new("minimize", Shape.Text, "The rate or loss to make small. The default is error. A loss such as rmse makes the job a regression."),
+        new("minimize", Shape.Text,
+            "The rate or loss to make small. The default is error. A loss such as rmse makes the job a regression."),
         new("maximize", Shape.Text, "The rate to make large, or auc; in place of minimize."),
         new("costs", Shape.Section, "The price of each kind of mistake, for cost: {false_positive: 1, false_negative: amount}."),
         new("require", Shape.Texts, "Rules that the model must meet, such as gap(positive_rate by sex) <= 0.02."),

@@ -47,7 +47,8 @@ internal sealed class OnnxModel
         string scaled = _graph.Node("Mul", [_graph.Cast(scores, OnnxType.Double), _graph.Scalar(link.Unit)]);
         if (link.IsLog)
         {
-            scaled = _graph.Node("Exp", [_graph.Node("Clip", [scaled, _graph.Scalar(-Link.MostExponent), _graph.Scalar(Link.MostExponent)])]);
+            string exponent = _graph.Node("Clip", [scaled, _graph.Scalar(-Link.MostExponent), _graph.Scalar(Link.MostExponent)]);
+            scaled = _graph.Node("Exp", [exponent]);
         }
 
         string rate = _graph.Node(link.IsLog ? "Mul" : "Add", [scaled, _graph.Scalar(link.Center)]);

@@ -33,8 +33,9 @@ internal sealed record OutputFormat(string Description, string Signature, bool I
 
     public static OutputFormat FrontierPicture { get; } = new("a frontier's plot", """\A<svg (?s:.*?)<clipPath id="frontier-\d""");
 
-    public static OutputFormat Predictions { get; } =
-        new("a table of predictions", $"""\A(?:(?:(?>"(?:[^"]|"")*"|[^,\n"]*),)*prediction,score|prediction)(?:,{AddedColumn}|,baseline)*\n""");
+    public static OutputFormat Predictions { get; } = new(
+        "a table of predictions",
+        $"""\A(?:(?:(?>"(?:[^"]|"")*"|[^,\n"]*),)*prediction,score|prediction)(?:,{AddedColumn}|,baseline)*\n""");
 
     public static OutputFormat Parquet { get; } = new("a table of predictions", $@"{Mark}(?s:.*)PAR1\z", IsAtEnd: true);
 

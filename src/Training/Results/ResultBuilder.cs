@@ -62,7 +62,8 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
             Requirements = requirements,
             Rates = [.. evaluator.UsualRates(metrics, validator), .. auc],
             Calibration = calibrator is not null ? CalibrationCheck.Of(calibrator, outcome!.HeldOut, data.Strata)
-                : isRegression && validator is not null ? CalibrationCheck.OfAmounts(await evaluator.SampleAsync(validator, chosen), data.Strata)
+                : isRegression && validator is not null
+                    ? CalibrationCheck.OfAmounts(await evaluator.SampleAsync(validator, chosen), data.Strata)
                 : null,
             Clash = Conflicts.Of(run, requirements),
             Baselines = await BaselinesAsync(outcome),

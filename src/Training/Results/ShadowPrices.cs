@@ -38,7 +38,10 @@ internal static class ShadowPrices
                 : 0;
             double estimate = (multipliers[r] - against) * loosening, gain = Math.Min(estimate, cost);
             return gain > Negligible * (problem.Layout.Regression is null ? 1 : problem.Goal.Scale)
-                ? new PriceResult(true, loosening, problem.Layout.Regression is null ? Math.Round(gain, 6) : gain) { IsCeiling = estimate > cost ? true : null }
+                ? new PriceResult(true, loosening, problem.Layout.Regression is null ? Math.Round(gain, 6) : gain)
+                {
+                    IsCeiling = estimate > cost ? true : null,
+                }
                 : new PriceResult(false, loosening, 0);
         })];
     }

@@ -34,7 +34,8 @@ internal sealed class PreparedJob
     private PreparedJob(JobSpec spec, Dataset data, string folder, double readSeconds)
     {
         // With no objective named, only the rows could tell that it is a regression.
-        spec = data.Strata.Classes.Link is null || spec.Objective.Quantity.Metric.IsOfRegression() ? spec : spec with { Objective = Objective.Rmse };
+        bool foundAmounts = data.Strata.Classes.Link is not null && !spec.Objective.Quantity.Metric.IsOfRegression();
+        spec = foundAmounts ? spec with { Objective = Objective.Rmse } : spec;
         (Spec, _files, Folder, ReadSeconds) = (spec, data, folder, readSeconds);
         Problem = RateProblem.Compile(data.Strata, data.Train.Counts, spec.Objective, spec.Requirements);
         Impossible = InfeasibilityProof.Find(Problem);

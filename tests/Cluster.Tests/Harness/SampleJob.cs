@@ -18,7 +18,8 @@ internal sealed class SampleJob
     private readonly string _folder;
 
     public SampleJob(
-        Scratch scratch, int seed = 0, long steps = 300, string method = "auto", string model = "linear", int shards = 6, bool ofAmounts = false)
+        Scratch scratch, int seed = 0, long steps = 300, string method = "auto", string model = "linear", int shards = 6,
+        bool ofAmounts = false)
     {
         string name = Invariant($"{method}-{seed}-{steps}-{(uint)model.GetHashCode(StringComparison.Ordinal)}-{shards}");
         _folder = scratch[name];

@@ -161,7 +161,8 @@ public sealed class RegressionTests
     [Fact]
     public async Task Coverage_is_certified()
     {
-        TrainingOptions options = Options("linear", "pinball(0.9)") with { Require = ["each(coverage by group) >= 0.9"], Confidence = 0.95 };
+        TrainingOptions options =
+            Options("linear", "pinball(0.9)") with { Require = ["each(coverage by group) >= 0.9"], Confidence = 0.95 };
         TrainingResult result = await TrainAsync(Rows(4000, seed: 10), options);
 
         Row[] fresh = Rows(10_000, seed: 11);

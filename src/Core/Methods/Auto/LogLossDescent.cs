@@ -55,7 +55,8 @@ internal sealed class LogLossDescent
             Reply reply =
                 await oracle.AskAsync(new Query(X, new MiniBatch(_batch, _seed, Step)) { Weightings = [_weighting] }, cancellation);
             _regularization.AddGradient(_problem.Architecture, _problem.Rows, X, reply.Gradients[0]);
-            _rule.Move(X, reply.Gradients[0], AutoHyperparameters.FirstStepFor(_problem) * (anneal ? Math.Pow(1 - ((double)Step / end), 2) : 1));
+            double scale = anneal ? Math.Pow(1 - ((double)Step / end), 2) : 1;
+            _rule.Move(X, reply.Gradients[0], AutoHyperparameters.FirstStepFor(_problem) * scale);
             if (_problem.Signs.Count > 0)
             {
                 _rule.Project(X, _problem.Signs);

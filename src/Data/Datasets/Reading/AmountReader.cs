@@ -44,11 +44,13 @@ internal sealed class AmountReader(ColumnRoles roles, DataSpec data)
         if (roles.EarlierAt >= 0 && !(Math.Abs(cells[roles.EarlierAt]) <= MaxAmount))
         {
             throw Refusal(
-                batch, row, cells[roles.EarlierAt], table, roles.Keys.Earlier!, "earlier prediction", "mean_change needs one in every row.");
+                batch, row, cells[roles.EarlierAt], table, roles.Keys.Earlier!, "earlier prediction",
+                "mean_change needs one in every row.");
         }
     }
 
-    private static InputException Refusal(RecordBatch batch, int row, double cell, Table table, string column, string role, string advice) =>
+    private static InputException Refusal(
+        RecordBatch batch, int row, double cell, Table table, string column, string role, string advice) =>
         new($"{table.Place(batch.Lines[row], column)}: " + (batch.WordAt(cell) is { } word
             ? word.Objection($"a number, as a regression's {role} must be")
             : $"the {role} is {(double.IsNaN(cell) ? "missing" : TextKey.Spell(cell))}. {advice}"));

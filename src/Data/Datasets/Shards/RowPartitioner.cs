@@ -64,7 +64,8 @@ internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardL
         for (int row = 0; _copies is not null && row < tags.Count; row++)
         {
             // A regression's rows are of one class, so their amounts must tell them apart.
-            RowAmounts amounts = _context.Roles.IsRegression ? AmountReader.Read(_context.Roles, work.Batch.Row(row)[_context.FeatureSlots..]) : default;
+            RowAmounts amounts =
+                _context.Roles.IsRegression ? AmountReader.Read(_context.Roles, work.Batch.Row(row)[_context.FeatureSlots..]) : default;
             ulong hash = work.Rows.Hash(row);
             work.Hashes.Add(amounts.Exposure == 0 ? hash : XxHash3.HashToUInt64(MemoryMarshal.AsBytes([amounts]), (long)hash));
         }
