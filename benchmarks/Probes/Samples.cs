@@ -17,7 +17,7 @@ internal static class Samples
     public static SumLayout LogLoss { get; } = new(
         new StratumTable(
             new Classes(["0", "1"], 1), new StratificationKeys([], [], []), [], [new Stratum(0, [], [], []), new Stratum(1, [], [], [])]),
-        [Metric.LogLoss]);
+        [RequirementParser.ParseQuantity("log_loss")]);
 
     public static float[] Noise(int count, double scale = 1)
     {

@@ -92,7 +92,7 @@ public sealed class BadFileTests : Workbench
         Refuses(() => Load(new DataSpec([Save(Gzip(new string('a', 1 << 20), 17))], "y")), "line 1", "16 MB");
         Refuses(() => Load("y" + new string(',', 200_000) + "x\n"), "100000 columns");
         Refuses(
-            () => Load("x,y\n" + Lines(300, row => $"{row % 7},{row / 7.0}")), "line 202", "200 different values",
+            () => Load("x,y\n" + Lines(300, row => $"{row % 7},v{row}")), "line 202", "200 different values",
             "A label names a class");
         Refuses(
             () => Load("x,g,y\n" + Lines(10_001, row => $"{row % 7},{row},{row % 2}"), "gap(error by g) <= 0.1"), "'g'", "10000");

@@ -1,4 +1,4 @@
-"""Classifiers that meet hard constraints on fairness, error rates and churn. Start with `ConstrainedClassifier`."""
+"""Models that meet hard constraints on fairness, error rates and churn: `ConstrainedClassifier` and `ConstrainedRegressor`."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -9,11 +9,13 @@ if TYPE_CHECKING:
     from distopt._audit import audit
     from distopt._classifier import ConstrainedClassifier, load
     from distopt._pool import shutdown
+    from distopt._regressor import ConstrainedRegressor
     from distopt._results import Report
     from distopt._scoring import RequirementScorer
 
 __all__ = [
     "ConstrainedClassifier",
+    "ConstrainedRegressor",
     "DistOptWarning",
     "EngineError",
     "Report",
@@ -27,6 +29,7 @@ __all__ = [
 # Imported on first use: scikit-learn takes a second to load, which the `distopt` command should not pay.
 _MODULES = {
     "ConstrainedClassifier": "_classifier",
+    "ConstrainedRegressor": "_regressor",
     "load": "_classifier",
     "audit": "_audit",
     "Report": "_results",

@@ -7,7 +7,7 @@ from types import FrameType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from distopt._classifier import ConstrainedClassifier
+    from distopt._estimator import ConstrainedEstimator
 
 
 class EngineError(RuntimeError):
@@ -20,7 +20,7 @@ class RequirementError(RuntimeError):
     `model` is a fitted estimator with the model that came nearest; its `report()` shows what was reached.
     """
 
-    def __init__(self, message: str, model: "ConstrainedClassifier | None" = None) -> None:
+    def __init__(self, message: str, model: "ConstrainedEstimator | None" = None) -> None:
         super().__init__(message)
         self.model = model
 

@@ -31,14 +31,16 @@ def as_list(values: str | Iterable[Any] | None) -> list[Any]:
 
 def job_of(parameters: Mapping[str, Any], table: Table) -> Document:
     """The job, but for the keys that come from the arguments of `fit`."""
-    job = {key: parameters[key] for key in _TOP_KEYS if parameters[key] is not None}
+    job = {key: parameters[key] for key in _TOP_KEYS if parameters.get(key) is not None}
     job["require"] = as_list(parameters["require"])
     job["seed"] = _seed(parameters["random_state"])
     if isinstance(job.get("model"), Mapping) and "file" in job["model"]:
         job["model"] = {**job["model"], "file": os.path.abspath(job["model"]["file"])}
 
-    data = job["data"] = {key: parameters[key] for key in _DATA_KEYS if parameters[key] is not None}
-    if parameters["positive"] is not None:
+    data = job["data"] = {key: parameters[key] for key in _DATA_KEYS if parameters.get(key) is not None}
+    if parameters.get("exposure") is not None:
+        data["exposure"] = _column_name(parameters["exposure"], table, "exposure")
+    if parameters.get("positive") is not None:
         data["positive"] = spell(parameters["positive"])
     for key in ("features", "ignore", "categorical"):
         if parameters[key] is not None:

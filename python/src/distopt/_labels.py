@@ -1,4 +1,4 @@
-"""Labels go to the engine as text, and come back in the user's own type."""
+"""Classes go to the engine as text, and come back in the user's own type. Amounts go as numbers."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -26,6 +26,24 @@ class Labels:
     def to_arrow(self) -> Any:
         codes = pa.array(self.codes.astype(np.int32), mask=self.codes < 0)
         return pa.DictionaryArray.from_arrays(codes, pa.array([spell(label) for label in self.classes], pa.string()))
+
+
+@dataclass(frozen=True)
+class Amounts:
+    values: NDArray[np.float64]
+    """NaN where a row has no label."""
+
+    def to_arrow(self) -> Any:
+        return pa.array(self.values, from_pandas=True)
+
+
+def as_amounts(y: Any, allow_missing: bool = False) -> Amounts:
+    if y is None:
+        raise ValueError("This estimator requires y to be passed, but the target y is None.")
+    values = np.asarray(pd.to_numeric(column_or_1d(y, warn=True)), dtype=np.float64)
+    if (bad := np.isinf(values) if allow_missing else ~np.isfinite(values)).any():
+        raise ValueError(f"Input y contains NaN or infinity, first at position {np.argmax(bad)}. Leave out the rows that have no label.")
+    return Amounts(values)
 
 
 def as_labels(y: Any, argument: str = "y", allow_missing: bool = False) -> Labels:

@@ -19,7 +19,7 @@ def predict(
 
     A record has `class`, `score`, `probabilities` in the engine's order of classes, and `reasons`: indices into the document's
     `reasonNames`, or -1 where the row has fewer. Its `contributions` are the baseline and then one for each of the document's
-    `contributionNames`.
+    `contributionNames`. A regression has no `class`, and its `score` is the prediction.
     """
     with engine.folder() as folder:
         out = folder / "predictions.arrows"
@@ -41,8 +41,9 @@ def predict(
     }
     widths = [(field, kind, (len(columns),)) for field, (kind, columns) in fields.items()]
     records = np.empty(table.num_rows, [("class", np.int32), ("score", np.float32), *widths])
-    records["class"] = pa.chunked_array([chunk.indices for chunk in table["prediction"].chunks], pa.int32()).to_numpy()
-    records["score"] = table["score"].to_numpy()
+    if model.classes:
+        records["class"] = pa.chunked_array([chunk.indices for chunk in table["prediction"].chunks], pa.int32()).to_numpy()
+    records["score"] = table["score" if model.classes else "prediction"].to_numpy()
     for field, (_, columns) in fields.items():
         for place, column in enumerate(columns):
             records[field][:, place] = column.to_numpy()

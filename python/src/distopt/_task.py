@@ -1,26 +1,36 @@
 """What one call of `fit` asks for: the table and the job."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from distopt._columns import spell
 from distopt._dataset import Dataset, name_of, require_one_order
 from distopt._engine import Document, Engine
 from distopt._job import as_list, job_of, missing_except_in, write_job
-from distopt._labels import as_labels, default_positive
+from distopt._labels import Amounts, Labels, default_positive
 from distopt._tables import Table, as_table, positional_names
 
 _ROWS_FOR_IMPORTANCES = 500
 
 
 class TrainingTask:
-    def __init__(self, engine: Engine, parameters: Mapping[str, Any], X: Any, y: Any, sample_weight: Any, sensitive_features: Any) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        parameters: Mapping[str, Any],
+        X: Any,
+        y: Any,
+        sample_weight: Any,
+        sensitive_features: Any,
+        as_target: Callable[[Any], Labels | Amounts],
+    ) -> None:
         require_one_order(X=X, y=y, sample_weight=sample_weight, sensitive_features=sensitive_features)
-        self.labels = as_labels(y)
+        labels = as_target(y)
         table = as_table(X)
         if table.rows == 0 or table.width == 0:
             lacking = "sample" if table.rows == 0 else "feature"
@@ -45,14 +55,24 @@ class TrainingTask:
         if listed and (beyond_x := [name for name, key in zip(sensitive, engine.fold(sensitive)) if key in engine.fold(listed)]):
             raise ValueError(f"features lists {beyond_x[0]!r}, which predict would not have. Make it a column of X.")
         data["ignore"] = [*as_list(data.get("ignore")), *sensitive]
-        data["label"] = self._dataset.add(name_of(y, "label"), self.labels.to_arrow(), "y")
+        data["label"] = self._dataset.add(name_of(y, "label"), labels.to_arrow(), "y")
         data["missing"] = missing_except_in(data["label"], data.get("missing"))
         if weight := self._dataset.add_weights(sample_weight):
             data["weight"] = weight
 
-        weighted = self.labels.codes if weight is None else self.labels.codes[np.asarray(self._dataset.columns[weight]) != 0]
-        rows = np.bincount(weighted, minlength=len(self.labels.classes))
-        self._classes_in_use = self.labels.classes[rows > 0]
+        self.classes: NDArray[Any] = np.array([])
+        self._classes_in_use = self.classes
+        if isinstance(labels, Labels):
+            self._choose_classes(engine, labels, weight)
+        elif table.rows == 1:
+            raise ValueError("X has 1 sample, and a regression needs two or more.")
+
+    def _choose_classes(self, engine: Engine, labels: Labels, weight: str | None) -> None:
+        self.classes = labels.classes
+        data = self._job["data"]
+        weighted = labels.codes if weight is None else labels.codes[np.asarray(self._dataset.columns[weight]) != 0]
+        rows = np.bincount(weighted, minlength=len(labels.classes))
+        self._classes_in_use = labels.classes[rows > 0]
         if len(self._classes_in_use) < 2:
             raise ValueError(f"y has only one class, {spell(self._classes_in_use[0])!r}. A classifier needs rows of two or more.")
         if "positive" not in data and (positive := default_positive(engine, self._classes_in_use, rows[rows > 0].tolist(), self._job)):
