@@ -4,7 +4,7 @@ using static System.FormattableString;
 
 namespace DistOpt.Tool.Tests.Training;
 
-/// <summary>The quality on public data, recounted from <c>predict</c>. benchmarks/run-holding repeats these jobs on many draws.</summary>
+/// <summary>The quality on public data, recounted from <c>predict</c>.</summary>
 public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
 {
     private static readonly Dictionary<string, (string Label, string Positive)> Tables = new()
@@ -34,6 +34,12 @@ public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
         ["german-parity"] = new("error", 0.30, "unproven", Rule.Gap("positive_rate", "sex", 0.02)),
     };
 
+    private static readonly (string Job, int Rows)[] RowsDrawn =
+    [
+        ("adult-parity", 12_000), ("adult-four-fifths", 12_000), ("adult-odds", 12_000), ("adult-race", 12_000),
+        ("bank-alerts", 10_000), ("bank-mixed", 10_000), ("diabetes-recall", 8000), ("hmda-race", 15_000),
+    ];
+
     public static TheoryData<string> Names => new(Jobs.Keys);
 
     [Theory]
@@ -43,8 +49,7 @@ public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
         (Job job, string table) = (Jobs[name], name.Split('-')[0]);
         (string label, string positive) = Tables[table];
 
-        JsonNode result =
-            await TrainAsync(table, ["--minimize", job.Objective, .. job.Rules.SelectMany(rule => (string[])["--require", rule.Text])]);
+        JsonNode result = await TrainAsync(table, job.Arguments);
 
         Recount onTrain = await Recount.OfAsync(Out, PathOf(table, "train"), label, positive);
         Recount onTest = await Recount.OfAsync(Out, PathOf(table, "test"), label, positive);
@@ -55,6 +60,34 @@ public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
         Assert.InRange(onTest.Rate(job.Objective), 0, job.Target);
         Assert.Contains((string?)result["status"], job.Status is { } status ? [status] : (string[])["met", "unproven"]);
         Assert.All(result["model"]!["estimates"]?.AsArray() ?? [], estimate => Assert.Equal(positive, (string?)estimate!["name"]));
+    }
+
+    /// <summary>The study in docs/guarantees.md. A table is the population, and each model is counted on the rows not drawn.</summary>
+    [Fact]
+    [Trait("Category", "Long")]
+    public async Task Over_many_draws_the_rules_called_met_hold_on_the_other_rows()
+    {
+        List<Draw> all = [];
+        foreach ((string name, int rows) in RowsDrawn)
+        {
+            for (int seed = 0; seed < 20; seed++)
+            {
+                all.Add(await DrawAsync(name, rows, seed));
+            }
+
+            log.WriteLine(Invariant($"{name}: {Describe(all[^20..])}, objective {all[^20..].Average(draw => draw.Objective):0.0000}"));
+        }
+
+        log.WriteLine($"all: {Describe(all)}");
+        Assert.DoesNotContain(all, draw => draw.Status == "missed");
+        Assert.InRange(ShareHeld(all.Where(draw => draw.Status == "met")), 0.8, 1);
+        Assert.Equal(ShareHeld(all), all.Average(draw => draw.Chance), tolerance: 0.1);
+
+        static double ShareHeld(IEnumerable<Draw> draws) => draws.Average(draw => draw.Held ? 1.0 : 0);
+
+        static string Describe(List<Draw> draws) =>
+            Invariant($"{draws.Count(draw => draw is { Status: "met", Held: true })} of {draws.Count(draw => draw.Status == "met")} met ")
+            + Invariant($"held, mean chance {draws.Average(draw => draw.Chance):0.00}, held {ShareHeld(draws):0.00}");
     }
 
     [Theory]
@@ -122,15 +155,38 @@ public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
 
     private static string PathOf(string table, string part) => Checkout.PublicData($"tables/{table}-{part}.csv");
 
-    private async Task<JsonNode> TrainAsync(string table, params string[] more)
+    private async Task<Draw> DrawAsync(string name, int rows, int seed)
+    {
+        (Job job, string table) = (Jobs[name], name.Split('-')[0]);
+        string[] train = File.ReadAllLines(PathOf(table, "train"));
+        string[] lines = [.. train[1..], .. File.ReadLines(PathOf(table, "test")).Skip(1)];
+        new Random(seed).Shuffle(lines);
+        File.WriteAllLines(Data, [train[0], .. lines[..rows]]);
+        File.WriteAllLines(Scratch["rest.csv"], [train[0], .. lines[rows..]]);
+
+        JsonNode result = await TrainOnAsync(Data, table, job.Arguments);
+
+        Recount rest = await Recount.OfAsync(Out, Scratch["rest.csv"], Tables[table].Label, Tables[table].Positive);
+        return new((string)result["status"]!, (double)result["chance"]!, job.Rules.All(rule => rule.Holds(rest)), rest.Rate(job.Objective));
+    }
+
+    private Task<JsonNode> TrainAsync(string table, params string[] more) =>
+        TrainOnAsync(PathOf(table, "train"), table, ["--test", PathOf(table, "test"), .. more]);
+
+    private async Task<JsonNode> TrainOnAsync(string rows, string table, string[] more)
     {
         Outcome trained = await ToolProcess.RunAsync(
         [
-            "train", PathOf(table, "train"), "--test", PathOf(table, "test"), "--label", Tables[table].Label,
-            "--positive", Tables[table].Positive, "--out", Out, "--in-process", "--json", .. more,
+            "train", rows, "--label", Tables[table].Label, "--positive", Tables[table].Positive, "--out", Out, "--in-process", "--json",
+            .. more,
         ]);
         return trained.Expect(trained.ExitCode == 3 ? 3 : 0).Json;
     }
 
-    private sealed record Job(string Objective, double Target, string? Status, params Rule[] Rules);
+    private sealed record Job(string Objective, double Target, string? Status, params Rule[] Rules)
+    {
+        public string[] Arguments => ["--minimize", Objective, .. Rules.SelectMany(rule => (string[])["--require", rule.Text])];
+    }
+
+    private sealed record Draw(string Status, double Chance, bool Held, double Objective);
 }
