@@ -58,8 +58,9 @@ internal sealed class ModuleLearners : LearnerFactory
     public override Learner Create(FitRequest request)
     {
         NetworkProblem problem = ProblemOf(request.Problem, request.Start);
+        DeepSchedule schedule = _schedule with { ChecksEarly = request.Aim is not null };
         Method method = request.Method.IsAuto
-            ? new DeepMethod(problem, new RequirementPenalty(request.Problem, request.Aim, _schedule.Batch), Task.Seed, _schedule)
+            ? new DeepMethod(problem, new RequirementPenalty(request.Problem, request.Aim, schedule.Batch), Task.Seed, schedule)
             : MethodCatalog.Create(DeepDefaults.Complete(request.Method, _schedule, problem), problem, Task.Seed, _schedule.Steps);
         RowSelection fitted = Folds is { } folds ? folds.Fitted(0) with { IsScaled = true } : RowSelection.All;
         return new GradientLearner(

@@ -64,7 +64,10 @@ internal sealed class DeepMethod(Problem problem, IPenalty penalty, ulong seed, 
         if (schedule.ChecksAfter(Step))
         {
             await CheckAsync(oracle, cancellation);
-            penalty.AdjustMargins(X, _estimates);
+            if (schedule.IsLate(Step))
+            {
+                penalty.AdjustMargins(X, _estimates);
+            }
         }
 
         if ((Step + 1) % schedule.Steps == 0)

@@ -29,8 +29,14 @@ internal sealed record DeepSchedule(long Steps, int Attempts, int Batch, double 
 
     public static long UsualSteps(long rows, int batch) => Math.Max(Epochs * rows / batch, LeastSteps);
 
+    /// <summary>Whether the first half has full passes too. Margins for new rows must be known while the steps are still large.</summary>
+    public bool ChecksEarly { get; init; }
+
     /// <summary>Whether a full pass follows this step.</summary>
-    public bool ChecksAfter(long step) => Steps - 1 - (step % Steps) is var left && left % Period == 0 && 2 * left <= Steps;
+    public bool ChecksAfter(long step) =>
+        (Steps - 1 - (step % Steps)) % (IsLate(step) ? Period : 2 * Period) == 0 && (IsLate(step) || ChecksEarly);
+
+    public bool IsLate(long step) => 2 * (Steps - 1 - (step % Steps)) <= Steps;
 
     /// <summary>A short linear rise, then half a cosine. A later attempt starts near its goal, and moves more gently.</summary>
     public double StepScale(long step)

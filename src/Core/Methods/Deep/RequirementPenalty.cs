@@ -11,6 +11,7 @@ internal sealed class RequirementPenalty : IPenalty
 {
     // AdamW answers a change of weights over tens of steps, so the multipliers must move more slowly than a linear model's.
     private const double Softening = 0.1;
+    private const double MarginStiffening = 3;
 
     private readonly RateProblem _problem;
     private readonly Lagrangian _lagrangian;
@@ -20,6 +21,7 @@ internal sealed class RequirementPenalty : IPenalty
         _problem = problem;
         _lagrangian = new Lagrangian(problem, aim, rule => Stiffness.ForGradientSteps(rule, batch), steepness: 1);
         _lagrangian.ScalePenalties(Softening);
+        _lagrangian.ScalePenaltiesForNewRows(MarginStiffening);
     }
 
     /// <summary>They weigh a requirement against the objective's convex surrogate, so they are no prices of the objective itself.</summary>
