@@ -77,7 +77,6 @@ def onnx_decisions(graph: bytes, frame: pd.DataFrame) -> Any:
     onnxruntime = pytest.importorskip("onnxruntime")
 
     def number(cell: Any) -> float:
-        cell = cell.year if isinstance(cell, pd.Period) and cell.freqstr.startswith(("Y", "A")) else cell
         cell = cell.start_time if isinstance(cell, pd.Period) else cell
         if isinstance(cell, datetime.time):
             return 3600.0 * cell.hour + 60 * cell.minute
@@ -116,7 +115,7 @@ def test_a_period_is_spelt_and_starts_as_in_pandas(tmp_path: Path, frequency: st
     result = engine("audit", path, "--decision", "y", "--require", "gap(positive_rate by p) <= 1")
 
     assert {group["name"] for group in result["requirements"][0]["train"]["groups"]} == set(map(str, periods))
-    start = periods[5].year if frequency == "Y" else f'"{periods[5].asfreq(frequency.lstrip("2"), "start").start_time}"'
+    start = f'"{periods[5].asfreq(frequency.lstrip("2"), "start").start_time}"'
     assert (rows_in(path, f"p >= {start}"), rows_in(path, f"p > {start}")) == (3, 2)
 
 

@@ -193,15 +193,15 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
     private double Period(long ordinal)
     {
         // A stored model that knows periods as numbers was trained on their ordinals.
-        if (_period!.IsYear || reader.Slot is { IsFeature: true, AsText: false, IsDate: false })
+        if (reader.Slot is { IsFeature: true, AsText: false, IsDate: false })
         {
-            return Whole(ordinal + (_period.IsYear ? DateTime.UnixEpoch.Year : 0));
+            return Whole(ordinal);
         }
 
         ref double cell = ref CollectionsMarshal.GetValueRefOrAddDefault(_byBits ??= [], ordinal, out bool known);
         if (!known)
         {
-            (string text, double days) = _period.Read(ordinal);
+            (string text, double days) = _period!.Read(ordinal);
             cell = AddDate(text, days);
         }
 

@@ -11,9 +11,6 @@ namespace DistOpt.Data.Readers.Columnar;
 /// <param name="Anchor">The month in which years and quarters end, or the day on which weeks do.</param>
 internal sealed record PandasPeriod(string Unit, string Anchor)
 {
-    /// <summary>A year is a number, as it is in a CSV file.</summary>
-    public bool IsYear => Unit is "Y" or "A";
-
     /// <summary>Null unless the field has this type.</summary>
     public static PandasPeriod? Of(Field field)
     {
@@ -34,6 +31,7 @@ internal sealed record PandasPeriod(string Unit, string Anchor)
         DateTime epoch = DateTime.UnixEpoch;
         (DateTime start, string format) = Unit switch
         {
+            "Y" or "A" => (epoch.AddMonths(checked((int)(12 * ordinal)) - (12 - LastMonth())), ""),
             "Q" => (epoch.AddMonths(checked((int)(3 * ordinal)) - (12 - LastMonth())), ""),
             "M" => (epoch.AddMonths(checked((int)ordinal)), "yyyy-MM"),
 
@@ -51,6 +49,7 @@ internal sealed record PandasPeriod(string Unit, string Anchor)
         };
         string text = Unit switch
         {
+            "Y" or "A" => Invariant($"{epoch.Year + ordinal}"),
             "Q" => Invariant($"{epoch.Year + (ordinal >> 2)}Q{(ordinal & 3) + 1}"),
             "W" => Invariant($"{start:yyyy-MM-dd}/{start.AddDays(6):yyyy-MM-dd}"),
             _ => start.ToString(format, CultureInfo.InvariantCulture),
