@@ -43,7 +43,10 @@ internal sealed class RiskBudget
         // often removes half of a constant's loss, and so there all of it does.
         double standIn = Math.Abs(objective) / (_problem.Layout.Regression is null ? 4 : 1);
         double gain = Math.Max(double.IsNaN(_constant) ? standIn : _constant - objective, LeastGain * Math.Abs(objective));
-        return new(objective, Worth * gain, estimates,
+
+        // A certificate's safe model is only where its sequence starts, so it is worth nearly any margin.
+        double urgency = _aim.Caution * _aim.Caution;
+        return new(objective, urgency * Worth * gain, Doubt / urgency, estimates,
             [.. estimates.Select((own, r) => _problem.Requirements[r].Yields ? 0 : own.AttainableChance)]);
     }
 
@@ -53,9 +56,10 @@ internal sealed class RiskBudget
 
     /// <param name="Objective">Its validation objective.</param>
     /// <param name="Certainty">What it would be worth, in the objective, to remove all risk.</param>
+    /// <param name="Power">Of the attainable chance, in a requirement's worth.</param>
     /// <param name="Estimates">Its requirements on new rows.</param>
     /// <param name="Attainable">For each, the chance of the model that is safest for it.</param>
-    internal sealed record Assessment(double Objective, double Certainty, RequirementEstimate[] Estimates, double[] Attainable)
+    internal sealed record Assessment(double Objective, double Certainty, double Power, RequirementEstimate[] Estimates, double[] Attainable)
     {
         /// <summary>The total of the requirements' risks to aim at.</summary>
         public double Budget => Math.Max(1 - Outlook.Aim, Unavoidable + AvoidableRisk);
@@ -80,6 +84,6 @@ internal sealed class RiskBudget
         private double Unavoidable => Attainable.Sum(chance => 1 - chance);
 
         /// <summary>The most to pay for a requirement's risk. One that is unlikely to hold whatever is done is worth little.</summary>
-        public double MostPrice(int requirement) => Certainty * Math.Pow(Attainable[requirement], Doubt);
+        public double MostPrice(int requirement) => Certainty * Math.Pow(Attainable[requirement], Power);
     }
 }

@@ -76,8 +76,7 @@ internal sealed class RiskPenalty : ICheckpointable
         double price = _penalties.Select((penalty, r) => penalty.CostOfMargins(errors[r])).Sum() / now.Budget;
         foreach ((int r, AugmentedLagrangian penalty) in _penalties.Index())
         {
-            // A certificate is worth any margin. Its model is still chosen by its merit.
-            double most = now.MostPrice(r) * _aim.Caution * _aim.Caution / _objectiveUnit, own = Math.Min(price, most);
+            double most = now.MostPrice(r) / _objectiveUnit, own = Math.Min(price, most);
             double[] carried = now.Estimates[r].Compiled.Rates.Evaluate(validation.Sums);
             double[] offsets = [.. now.Estimates[r].Values.Zip(carried, (judged, rate) => double.IsFinite(rate) ? judged - rate : 0)];
             penalty.SetMargins(

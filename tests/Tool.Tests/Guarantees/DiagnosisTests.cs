@@ -72,16 +72,18 @@ public sealed class DiagnosisTests : TrainingTest
     }
 
     [Theory]
-    [InlineData("linear", "recall >= 0.9", "positive_rate <= 0.1")]
-    [InlineData("trees", "recall >= 0.9", "positive_rate <= 0.1")]
-    [InlineData("linear", "recall >= 0.98", "false_positive_rate <= 0.02")]
-    public async Task A_rule_outside_the_conflict_is_still_met(string model, string first, string second)
+    [InlineData("linear", "recall >= 0.9", "positive_rate <= 0.1", "positive_rate")]
+    [InlineData("trees", "recall >= 0.9", "positive_rate <= 0.1", "positive_rate")]
+    [InlineData("linear", "recall >= 0.98", "false_positive_rate <= 0.02", "error")]
+    public async Task A_rule_outside_the_conflict_is_still_met(string model, string first, string second, string rate)
     {
-        Outcome trained = await TrainAsync(Csv.TwoGroups(2000), first, "--require", second, "--require", Parity, "--model", model);
+        string gap = $"gap({rate} by group) <= 0.05";
+
+        Outcome trained = await TrainAsync(Csv.TwoGroups(2000), first, "--require", second, "--require", gap, "--model", model);
 
         Assert.Equal([first, second], Texts(trained.Expect(3).Json["clash"]!["requirements"]));
-        Assert.Equal(Parity, Texts(trained.Json["clash"]!["nearest"])[2]);
-        Assert.InRange((await RecountAsync()).Gap("positive_rate", "group"), 0, 0.05 + 1e-12);
+        Assert.Equal(gap, Texts(trained.Json["clash"]!["nearest"])[2]);
+        Assert.InRange((await RecountAsync()).Gap(rate, "group"), 0, 0.05 + 1e-12);
     }
 
     [Theory]
