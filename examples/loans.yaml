@@ -5,7 +5,6 @@ data:
   holdout: 0.25
   label: repaid
   positive: "yes"
-model: auto
 minimize: error
 require:
   - gap(positive_rate by sex) <= 0.05

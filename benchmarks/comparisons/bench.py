@@ -39,9 +39,9 @@ def megabytes(value):
 
 
 class Bench:
-    def __init__(self, work, tool="tool"):
+    def __init__(self, work):
         self.work = work
-        self.tool = work / tool / "distopt"
+        self.tool = work / "tool" / "distopt"
         self.missed = False
 
     def run(self, *arguments, prefix=()):

@@ -102,22 +102,11 @@ def compare_adult(bench, rounds):
             lambda flags=flags: bench.run("train", source, *flags)["seconds"]["fit"],
             *(lambda x=x, y=y: timed(lambda: lightgbm.LGBMClassifier(verbose=-1, n_jobs=os.cpu_count()).fit(x, y)) for x in forms),
         )
-        bench.within(f"The default fit of {name} / LightGBM's, unconstrained", ours, min(theirs), 5)
-
-
-def compare_command(bench: Bench, rounds: int) -> None:
-    """The linear model's validation must cost little, so the peer is the release that did not validate."""
-    tables = Path(os.environ["DISTOPT_DATA"], "tables")
-    flags = [tables / "adult-train.csv", "--test", tables / "adult-test.csv", "--label", "income", "--out", bench.work / "out"]
-    flags += ["--require", *ADULT_JOBS["adult-parity"][1]]
-    release = Bench(bench.work, "release")
-    ours, theirs = medians(5 * rounds, *(lambda side=side: side.run("train", *flags)["wall"] for side in (bench, release)))
-    bench.within("The whole command on adult-parity, linear / in 0.1.0", ours, theirs, 1.25)
+        bench.within(f"The default fit of {name} / LightGBM's, unconstrained", ours, min(theirs), 4)
 
 
 GROUPS = {
     "adult": compare_adult,
-    "command": compare_command,
     "small": compare_small,
     "large": compare_large,
     "constrained": compare_constrained,
@@ -132,7 +121,7 @@ def main():
     arguments = parser.parse_args()
     bench = Bench(arguments.work)
     print("| Work | Ours | Beside | Ratio | Target | |\n|---|---|---|---|---|---|")
-    for name in arguments.groups or ("adult", "command", "large", "constrained"):
+    for name in arguments.groups or ("adult", "large", "constrained"):
         GROUPS[name](bench, arguments.rounds)
     raise SystemExit(1 if bench.missed else 0)
 

@@ -3,7 +3,7 @@
 #   python export.py --weights IMAGENET1K_V1
 #   distopt train chexpert.yaml
 #
-# The requirements hold at the model's own threshold. For the paper's seven thresholds, see docs/torch.md.
+# The requirements hold at the model's own threshold. For the paper's seven thresholds, see docs/custom.md.
 data:
   train: CheXpert-v1.0-small/train.csv
   label: Pleural Effusion

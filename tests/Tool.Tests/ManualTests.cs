@@ -14,8 +14,8 @@ public sealed partial class ManualTests : IDisposable
     public async Task The_commands_on_the_example_run_as_printed(string page)
     {
         Directory.CreateSymbolicLink(_scratch["examples"], Checkout.PathOf("examples"));
-        string[] commands =
-            [.. ExampleCommand().Matches(File.ReadAllText(Checkout.PathOf(page))).Select(match => match.Groups["arguments"].Value)];
+        string text = File.ReadAllText(Checkout.PathOf(page)).Split("## Worked examples")[0];
+        string[] commands = [.. ExampleCommand().Matches(text).Select(match => match.Groups["arguments"].Value)];
         Assert.NotEmpty(commands);
 
         foreach (string arguments in commands)
@@ -31,8 +31,15 @@ public sealed partial class ManualTests : IDisposable
         foreach (string page in Directory.GetFiles(Checkout.PathOf("docs"), "*.md").Append(Checkout.PathOf("README.md")))
         {
             Assert.All(RelativeLink().Matches(File.ReadAllText(page)), link =>
-                Assert.True(Path.Exists(Path.Combine(Path.GetDirectoryName(page)!, link.Groups["path"].Value)), $"{page}: {link.Value}"));
+            {
+                (string path, string heading) = (link.Groups["path"].Value, link.Groups["heading"].Value);
+                string target = path is "" ? page : Path.Combine(Path.GetDirectoryName(page)!, path);
+                Assert.True(Path.Exists(target) && (heading is "" || HeadingsOf(target).Contains(heading)), $"{page}: {link.Value}");
+            });
         }
+
+        static IEnumerable<string> HeadingsOf(string page) => File.ReadLines(page).Where(line => line.StartsWith('#')).Select(line =>
+            string.Concat(line.ToLowerInvariant().Where(c => char.IsLetterOrDigit(c) || c is ' ' or '-' or '_')).Trim().Replace(' ', '-'));
     }
 
     [Fact]
@@ -55,6 +62,6 @@ public sealed partial class ManualTests : IDisposable
     [GeneratedRegex(@"^(distopt|dotnet run --project src/Coordinator --) (?<arguments>.*(examples|out)/.*)$", RegexOptions.Multiline)]
     private static partial Regex ExampleCommand();
 
-    [GeneratedRegex(@"\]\((?<path>[^):#]+)(#[^)]*)?\)")]
+    [GeneratedRegex(@"\]\((?<path>[^):#]*)(#(?<heading>[^)]*))?\)")]
     private static partial Regex RelativeLink();
 }

@@ -3,7 +3,7 @@ using DistOpt.Core.Validation;
 
 namespace DistOpt.Core.Penalties;
 
-/// <summary>How much risk of failing on new rows a fit may take, and what less of it is worth. See docs/validation.md.</summary>
+/// <summary>How much risk of failing on new rows a fit may take, and what less of it is worth. See docs/guarantees.md.</summary>
 internal sealed class RiskBudget
 {
     // Certainty is worth this share of what the model gains over a constant one.
@@ -59,7 +59,8 @@ internal sealed class RiskBudget
     /// <param name="Power">Of the attainable chance, in a requirement's worth.</param>
     /// <param name="Estimates">Its requirements on new rows.</param>
     /// <param name="Attainable">For each, the chance of the model that is safest for it.</param>
-    internal sealed record Assessment(double Objective, double Certainty, double Power, RequirementEstimate[] Estimates, double[] Attainable)
+    internal sealed record Assessment(
+        double Objective, double Certainty, double Power, RequirementEstimate[] Estimates, double[] Attainable)
     {
         /// <summary>The total of the requirements' risks to aim at.</summary>
         public double Budget => Math.Max(1 - Outlook.Aim, Unavoidable + AvoidableRisk);

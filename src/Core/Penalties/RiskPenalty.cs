@@ -11,7 +11,7 @@ namespace DistOpt.Core.Penalties;
 /// Holds the requirements at their validation values, each inequality with a margin of z standard errors σ, and so at the risk
 /// 1 − Φ(z) of failing on new rows. The risks add up to a budget. The cheapest way to share it is nearly in proportion to λσ, which is
 /// what one more standard error of margin costs the objective: <code>risk = λσ / P,</code> where P is the price of risk. P has a limit,
-/// so a margin that costs too much is given up, and λ has one to match. See docs/validation.md.
+/// so a margin that costs too much is given up, and λ has one to match. See docs/guarantees.md.
 /// </summary>
 internal sealed class RiskPenalty : ICheckpointable
 {

@@ -6,7 +6,7 @@ namespace DistOpt.Core.Trees;
 
 /// <summary>
 /// Boosted trees estimate the label, and the groups that the requirements count. A linear head over those estimates decides.
-/// So the outputs are sums of trees. See docs/trees.md.
+/// So the outputs are sums of trees. See docs/training.md.
 /// </summary>
 internal sealed class TreeModel : Model
 {

@@ -40,7 +40,7 @@ internal sealed record ValidationEstimate(double[] Sums)
 
 /// <summary>
 /// Estimates how a job's models will do on new rows, from training rows that the scoring model was not fitted to.
-/// See docs/validation.md.
+/// See docs/guarantees.md.
 /// </summary>
 internal abstract class Validator(HeldOutRows rows)
 {

@@ -83,6 +83,6 @@ internal static unsafe class LibTorch
             : folder is null ? "A torch model needs libtorch, which is not installed."
             : $"{FolderVariable} names {Core.MessageText.Printable(folder)}, which holds no libtorch that loads.";
         return $"{problem} In a .NET project, add the package TorchSharp-cpu. For the distopt command, install libtorch {Version} and set "
-            + $"{FolderVariable} to the folder of its libraries. See docs/torch.md.";
+            + $"{FolderVariable} to the folder of its libraries. See docs/custom.md.";
     }
 }

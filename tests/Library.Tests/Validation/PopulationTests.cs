@@ -2,7 +2,7 @@ using static System.FormattableString;
 
 namespace DistOpt.Library.Tests.Validation;
 
-/// <summary>The study in docs/validation.md: whole jobs on repeated draws from populations whose true rates are known.</summary>
+/// <summary>The study in docs/guarantees.md: whole jobs on repeated draws from populations whose true rates are known.</summary>
 public sealed class PopulationTests(ITestOutputHelper log)
 {
     // Over all the populations that is 48 draws, of which a verdict as weak as a coin's would pass about one time in a thousand.

@@ -6,7 +6,7 @@ using static System.FormattableString;
 
 namespace DistOpt.Tool.Tests.Explanations;
 
-/// <summary>The calibration in docs/probabilities.md, counted from the output of <c>predict</c> on rows that training never saw.</summary>
+/// <summary>The calibration in docs/results.md, counted from the output of <c>predict</c> on rows that training never saw.</summary>
 public sealed class ProbabilityTests(ITestOutputHelper log) : TrainingTest
 {
     private const string Parity = "gap(positive_rate by sex) <= 0.02";

@@ -117,8 +117,9 @@ public sealed class CoverageTests(ITestOutputHelper log)
         var population = new Population(study.Minority);
         var data = new DataSpec(["draw"], "label")
         {
-            Entity = study.Entity,
-            Ignore = study.DrawsPeople ? ["region", "job", "person"] : ["region", "job"],
+            // A member that is drawn twice is two independent rows, and would otherwise be taken for a copy.
+            Entity = study.Entity ?? "row",
+            Ignore = study.DrawsPeople ? ["region", "job", study.Entity is null ? "person" : "row"] : ["region", "job"],
         };
         Requirement[] requirements = [.. rules.Select(RequirementParser.Parse)];
         var draws = new Draw[count];

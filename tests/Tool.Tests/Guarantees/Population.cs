@@ -38,7 +38,9 @@ internal sealed class Population
     public TableSource Draw(int rows, int seed)
     {
         var random = new Random(seed);
-        return TableSource.FromRows("draw", Columns, [.. Enumerable.Range(0, rows).Select(_ => _members[random.Next(Size)].Cells)]);
+        return TableSource.FromRows(
+            "draw", [.. Columns, "row"],
+            [.. Enumerable.Range(0, rows).Select(object?[] (row) => [.. _members[random.Next(Size)].Cells, row])]);
     }
 
     /// <summary>
@@ -56,7 +58,7 @@ internal sealed class Population
             rows.AddRange(random.GetItems(own, random.Next(MostRowsOfPerson) + 1).Select(object?[] (member) => [.. member.Cells, person]));
         }
 
-        return TableSource.FromRows("draw", [.. Columns, "person"], rows);
+        return TableSource.FromRows("draw", [.. Columns, "person", "row"], [.. rows.Select(object?[] (cells, row) => [.. cells, row])]);
     }
 
     /// <summary>The true value of each requirement, by code that shares nothing with the product's counting.</summary>
@@ -64,7 +66,8 @@ internal sealed class Population
     {
         var all = TabularData.FromRows(Columns, _members.Select(member => member.Cells));
         (Member Row, bool Yes)[] decided =
-            [.. _members.Zip(new Classifier(model).PredictAll(all), (member, decision) => (member, decision.Label == model.Classes.Names[1]))];
+            [.. _members.Zip(
+                new Classifier(model).PredictAll(all), (member, decision) => (member, decision.Label == model.Classes.Names[1]))];
         return [.. rules.Select(rule => rule[..rule.IndexOfAny(['<', '>'])].Trim() switch
         {
             "false_positive_rate" => Rate(row => !row.Label),

@@ -5,7 +5,7 @@ using DistOpt.Tool.Tests.Training;
 
 namespace DistOpt.Tool.Tests.Rules;
 
-/// <summary>Runs the commands of docs/examples.md as printed, and checks what the page says of them.</summary>
+/// <summary>Runs the commands of docs/tutorial.md as printed, and checks what the page says of them.</summary>
 public sealed partial class ExampleTests : IDisposable
 {
     private readonly Scratch _scratch = new();
@@ -84,7 +84,7 @@ public sealed partial class ExampleTests : IDisposable
     private async Task<JsonNode> RunAsync(string example)
     {
         Directory.CreateSymbolicLink(_scratch["examples"], Checkout.PathOf("examples"));
-        string page = File.ReadAllText(Checkout.PathOf("docs/examples.md"));
+        string page = File.ReadAllText(Checkout.PathOf("docs/tutorial.md")).Split("## Worked examples")[1];
         string job = File.ReadAllText(Checkout.PathOf($"examples/{example}.yaml"));
         Assert.Contains(job[job.IndexOf("data:", StringComparison.Ordinal)..], page);
         foreach (string arguments in Command().Matches(page).Select(match => match.Groups[1].Value).Where(line => line.Contains(example)))

@@ -14,7 +14,7 @@ namespace DistOpt.Core.Methods.Auto;
 /// <summary>
 /// The default method: the single loop of Liu and Xu's Algorithm 3.1, made to need no settings. SPIDER tracks the counted
 /// rates, a <see cref="Lagrangian"/> turns them into weights on the surrogates, and a <see cref="StepRule"/>
-/// takes the step. The answer is the best point that a full pass found feasible. See docs/auto.md.
+/// takes the step. The answer is the best point that a full pass found feasible. See docs/training.md.
 /// </summary>
 internal sealed class AutoMethod : Method
 {

@@ -15,7 +15,7 @@ namespace DistOpt.Core.Trees.Corrections;
 /// The single-loop penalty method (Liu and Xu, 2025) with a tree as its step. In each round the shards count the decisions, the
 /// <see cref="Lagrangian"/> updates its multipliers, and each fold grows one tree on its gradient: see <see cref="CorrectionRows"/>.
 /// The multipliers for new rows follow out-of-fold counts, so they never see memorised rows. A round in which only the label's costs
-/// change moves the intercepts and grows nothing. See docs/trees.md.
+/// change moves the intercepts and grows nothing. See docs/training.md.
 /// </summary>
 internal sealed class PenaltyBooster : ICheckpointable
 {
