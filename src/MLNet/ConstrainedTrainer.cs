@@ -1,4 +1,5 @@
 using DistOpt.Core;
+using DistOpt.Core.Requirements;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using Microsoft.ML.Runtime;
@@ -7,7 +8,8 @@ using static System.FormattableString;
 namespace DistOpt.MLNet;
 
 /// <summary>
-/// An ML.NET trainer whose model meets requirements. The label is a boolean or, for any number of classes, a key. It learns from
+/// An ML.NET trainer whose model meets requirements. The label is a boolean or, for any number of classes, a key; with an
+/// objective such as <c>rmse</c> it is a float, and this is a regressor. It learns from
 /// <see cref="TrainingOptions.Features"/>, which may name vectors; by default from the column <c>Features</c> if there is one,
 /// and otherwise from all columns that have no other role.
 /// </summary>
@@ -17,6 +19,7 @@ public sealed class ConstrainedTrainer : IEstimator<ConstrainedTransformer>
 
     private readonly MLContext _context;
     private readonly TrainingOptions _options;
+    private readonly bool _isRegression;
 
     /// <summary>Creates the trainer, and checks its options.</summary>
     /// <param name="context">The pipeline's context.</param>
@@ -26,7 +29,7 @@ public sealed class ConstrainedTrainer : IEstimator<ConstrainedTransformer>
     {
         ArgumentNullException.ThrowIfNull(context);
         ArgumentNullException.ThrowIfNull(options);
-        _ = options.ToJob();
+        _isRegression = options.ToJob().Objective.Quantity.Metric.IsOfRegression();
         (_context, _options) = (context, options);
     }
 
@@ -52,7 +55,9 @@ public sealed class ConstrainedTrainer : IEstimator<ConstrainedTransformer>
         List<ViewColumn> columns = [.. ViewColumn.AllOf(input.Schema)];
         DataViewSchema.Column label = input.Schema.GetColumnOrNull(_options.Label)
             ?? throw NoLabel(input.Schema.Select(column => column.Name));
-        RequireLabel(label.Type is BooleanDataViewType or KeyDataViewType { RawType.Name: nameof(UInt32) });
+        RequireLabel(_isRegression
+            ? label.Type == NumberDataViewType.Single
+            : label.Type is BooleanDataViewType or KeyDataViewType { RawType.Name: nameof(UInt32) });
 
         IReadOnlyList<string>? features = _options.Features
             ?? (input.Schema.GetColumnOrNull(DefaultFeatures) is null ? null : [DefaultFeatures]);
@@ -74,9 +79,9 @@ public sealed class ConstrainedTrainer : IEstimator<ConstrainedTransformer>
             log.Warning(MessageSensitivity.UserData, "requirements-unproven: {0}", result.Answer);
         }
 
-        return result.Status is TrainingStatus.Met or TrainingStatus.Unproven || AllowMissed
-            ? new ConstrainedTransformer(result.Model, OutputColumns.For(result.Model, label), result)
-            : throw NotMet(result);
+        return result.Status is not (TrainingStatus.Met or TrainingStatus.Unproven) && !AllowMissed ? throw NotMet(result)
+            : result.Regressor is { } regressor ? new ConstrainedTransformer(regressor, result)
+            : new ConstrainedTransformer(result.Model, OutputColumns.For(result.Model, label), result);
 
         string[] Slots(IReadOnlyList<string> names) =>
             [.. names.SelectMany(name => columns.Find(column => column.Column.Name == name)?.Names ?? [name])];
@@ -90,11 +95,16 @@ public sealed class ConstrainedTrainer : IEstimator<ConstrainedTransformer>
         SchemaShape.Column label = inputSchema.Any(column => column.Name == _options.Label)
             ? inputSchema.Last(column => column.Name == _options.Label)
             : throw NoLabel(inputSchema.Select(column => column.Name));
-        Type expected = label.IsKey ? typeof(uint) : typeof(bool);
+        Type expected = _isRegression ? typeof(float) : label.IsKey ? typeof(uint) : typeof(bool);
         RequireLabel(label.Kind == SchemaShape.Column.VectorKind.Scalar && label.ItemType.RawType == expected);
 
         // ML.NET lets no other assembly make a column's shape, so its own estimators, never fitted, lend theirs.
         TransformsCatalog transforms = _context.Transforms;
+        if (_isRegression)
+        {
+            return transforms.CopyColumns("Score", label.Name).GetOutputSchema(inputSchema);
+        }
+
         SchemaShape shape = transforms.CopyColumns(OutputColumns.PredictedLabel, label.Name).GetOutputSchema(inputSchema);
         return label.IsKey
             ? transforms.CustomMapping<object, ClassScores>((_, _) => { }, contractName: null).GetOutputSchema(shape)
@@ -116,8 +126,9 @@ public sealed class ConstrainedTrainer : IEstimator<ConstrainedTransformer>
     {
         if (!fits)
         {
-            throw new InputException(
-                $"The label {MessageText.Quote(_options.Label)} must be a boolean or a key. Put MapValueToKey before the trainer.");
+            throw new InputException($"The label {MessageText.Quote(_options.Label)} must be " + (_isRegression
+                ? "a float. Put ConvertType before the trainer."
+                : "a boolean or a key. Put MapValueToKey before the trainer. To predict an amount, set Minimize to rmse."));
         }
     }
 

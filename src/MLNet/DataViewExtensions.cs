@@ -24,4 +24,12 @@ public static class DataViewExtensions
         ArgumentNullException.ThrowIfNull(model);
         return new ConstrainedTransformer(model, OutputColumns.For(model), result: null);
     }
+
+    /// <summary>A trained or loaded regression as a step of a pipeline.</summary>
+    /// <param name="model">Its prediction is the column <c>Score</c>.</param>
+    public static ConstrainedTransformer AsTransformer(this Regressor model)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        return new ConstrainedTransformer(model, result: null);
+    }
 }

@@ -13,6 +13,9 @@ internal abstract class OutputColumns
 {
     public const string PredictedLabel = "PredictedLabel";
 
+    /// <summary>For a regression.</summary>
+    public static OutputColumns OfAmounts { get; } = new Amount();
+
     /// <summary>For a model that was not fitted in a pipeline.</summary>
     public static OutputColumns For(Classifier model)
     {
@@ -59,6 +62,14 @@ internal abstract class OutputColumns
         float[] logits = row.Outputs(0) is [float only] ? [0, only] : [.. row.Outputs(0)], scores = new float[logits.Length];
         new TemperatureScaling(1, new float[logits.Length]).Apply(logits, scores);
         return scores;
+    }
+
+    private sealed class Amount : OutputColumns
+    {
+        public override void AddTo(DataViewSchema.Builder schema) => schema.AddColumn("Score", NumberDataViewType.Single);
+
+        public override Delegate Getter(int column, Func<Predictor> row) =>
+            new ValueGetter<float>((ref amount) => amount = row().Amount(0));
     }
 
     /// <summary>The decision, the raw score, which is above zero for true, and the calibrated probability of true.</summary>

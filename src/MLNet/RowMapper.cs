@@ -1,5 +1,5 @@
 using DistOpt.Core;
-using DistOpt.Core.Rows;
+using DistOpt.Data.Features;
 using DistOpt.Data.Models;
 using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers;
@@ -18,11 +18,11 @@ internal sealed class RowMapper : IRowToRowMapper
     public RowMapper(StoredModel model, OutputColumns outputs, DataViewSchema input)
     {
         (_model, _outputs, InputSchema) = (model, outputs, input);
-        HashSet<string> wanted = [.. model.Encoder.ColumnNames.Select(Header.Fold)];
+        HashSet<string> wanted = [.. model.Columns.Select(Header.Fold)];
         ViewColumn[] columns = [.. ViewColumn.AllOf(input)];
         _needed = [.. columns.Where(column => column.Names.Any(IsWanted))];
         wanted.ExceptWith(_needed.SelectMany(column => column.Names).Select(Header.Fold));
-        if (model.Encoder.ColumnNames.FirstOrDefault(name => wanted.Contains(Header.Fold(name))) is { } absent)
+        if (model.Columns.FirstOrDefault(name => wanted.Contains(Header.Fold(name))) is { } absent)
         {
             string advice = MessageText.Suggest(absent, columns.SelectMany(column => column.Names));
             throw new InputException($"The model needs the column {MessageText.Quote(absent)}. {advice}");
@@ -95,9 +95,10 @@ internal sealed class RowMapper : IRowToRowMapper
             if (_scored != Position || Position < 0)
             {
                 var row = TableSource.FromRows("the data view", _names, [_read!()]);
-                foreach (FeatureRows features in mapper._model.Encoder.Encode(row, []))
+                string? exposure = mapper._model.Exposure;
+                foreach (EncodedChunk chunk in mapper._model.Encoder.Encode(row, [], [], null, exposure))
                 {
-                    _predictor.Score(features);
+                    _predictor.Score(chunk.Features, exposure is null ? null : chunk.Exposures(exposure));
                 }
 
                 _scored = Position;

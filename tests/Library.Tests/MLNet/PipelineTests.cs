@@ -47,6 +47,18 @@ public sealed class PipelineTests
             1e-9);
     }
 
+    [Fact]
+    public void A_regressor_gives_the_score_that_ML_NET_evaluates()
+    {
+        var options = new TrainingOptions { Label = "Income", Minimize = "rmse", Exposure = "Age", Features = ["Band"], Model = "linear" };
+        var fitted = _ml.Transforms.CopyColumns("Spare", "Job").Append(new ConstrainedTrainer(_ml, options)).Fit(View);
+
+        IDataView scored = fitted.Transform(View), again = fitted.LastTransformer.Regressor!.AsTransformer().Transform(View);
+        Assert.Equal(
+            fitted.LastTransformer.Result!.TrainObjective!.Value, _ml.Regression.Evaluate(scored, "Income").RootMeanSquaredError, 1e-3);
+        Assert.Equal(scored.GetColumn<float>("Score"), again.GetColumn<float>("Score"));
+    }
+
     [Theory]
     [InlineData("Band", 0.03)]
     [InlineData("Sex", 0.45)]
