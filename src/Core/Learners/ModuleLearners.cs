@@ -85,7 +85,7 @@ internal sealed class ModuleLearners : LearnerFactory
     private NetworkProblem ProblemOf(RateProblem problem, double[]? start) =>
         new(problem, Task.Architecture) { WarmStart = start ?? _start };
 
-    private IOracle OracleOn(IShardExecutor shards, RowSelection rows) => new ShardOracle(
+    private ShardOracle OracleOn(IShardExecutor shards, RowSelection rows) => new(
         shards,
         new ModuleView(Task.Architecture, Task.Problem.Layout.Strata, Task.Problem.Sums, rows, _definition.Key)
         {

@@ -138,5 +138,5 @@ internal sealed class NetworkLearners : LearnerFactory
 
     private NetworkView ViewOf(RowSelection rows) => new(_architecture, Task.Problem.Layout.Strata, Task.Problem.Sums, rows);
 
-    private IOracle OracleOn(IShardExecutor shards, RowSelection rows) => new ShardOracle(shards, ViewOf(rows));
+    private ShardOracle OracleOn(IShardExecutor shards, RowSelection rows) => new(shards, ViewOf(rows));
 }

@@ -1,7 +1,6 @@
 using DistOpt.Core.Methods.Auto;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Problems;
-using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.State;
 

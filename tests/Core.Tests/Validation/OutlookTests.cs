@@ -1,6 +1,5 @@
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Problems;
-using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Shards;
 using DistOpt.Core.Tasks;

@@ -77,7 +77,8 @@ public sealed class TrainerTests : IDisposable
     [Fact]
     public async Task Many_threads_deciding_single_rows_agree_with_the_batch()
     {
-        Classifier model = (await Trainer.TrainAsync(LoansFile, Samples.Options with { Model = "mlp", Settings = Samples.Hidden(8) })).Model;
+        Classifier model =
+            (await Trainer.TrainAsync(LoansFile, Samples.Options with { Model = "mlp", Settings = Samples.Hidden(8) })).Model;
         var single = new Prediction[Samples.Loans.Count];
 
         await Task.WhenAll(Enumerable.Range(0, 8)

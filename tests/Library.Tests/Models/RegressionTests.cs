@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text.Json;
-using DistOpt.Core;
 using DistOpt.Core.Sampling;
 using Microsoft.ML.OnnxRuntime;
 using Microsoft.ML.OnnxRuntime.Tensors;

@@ -1,4 +1,3 @@
-using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Rows;
 using DistOpt.Data.Readers;

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
@@ -17,6 +18,8 @@ internal sealed class RecordScanner(Chunk chunk, byte delimiter, TableContext co
     private const int Block = 64;
     private const byte Quote = (byte)'"';
 
+    private static readonly SearchValues<byte> Blanks = SearchValues.Create(",;| \t\r\n"u8);
+
     private int _at = Chunk.Start;
     private int[] _bounds = new int[4 * Block];
 
@@ -35,7 +38,7 @@ internal sealed class RecordScanner(Chunk chunk, byte delimiter, TableContext co
     public ReadOnlySpan<byte> Record => chunk.Bytes.Span[(_bounds[0] + 1).._bounds[Fields]];
 
     /// <summary>Whether only blank lines follow the record in its file.</summary>
-    public bool IsLast => chunk.IsLast && (_at >= chunk.End || !chunk.Bytes.Span[_at..chunk.End].ContainsAnyExcept(",;| \t\r\n"u8));
+    public bool IsLast => chunk.IsLast && (_at >= chunk.End || !chunk.Bytes.Span[_at..chunk.End].ContainsAnyExcept(Blanks));
 
     /// <summary>The first rows that hold something, and the line at which each starts and after which it ends.</summary>
     public static (List<string[]> Rows, List<long> Starts, List<long> Ends) Sample(Chunk head, byte delimiter, TableContext context)
