@@ -26,7 +26,7 @@ internal static class Samples
     public static string LoansCsv => Csv(Loans);
 
     /// <summary>Enough rows to show that a gap of 0.02 holds for new ones.</summary>
-    public static string ManyLoansCsv => Csv(MakeLoans(24_000));
+    public static string ManyLoansCsv => Csv(MakeLoans(48_000));
 
     /// <summary>The gap between the sexes in these decisions on <see cref="Loans"/>, counted without the product's code.</summary>
     public static double Gap(IEnumerable<bool> approved)
