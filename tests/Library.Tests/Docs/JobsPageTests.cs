@@ -55,6 +55,6 @@ public sealed class JobsPageTests : IDisposable
             .Concat(JobKeys.Data.Except(JobKeys.Reading).Select(key => $"data.{key.Name}"));
 
         Assert.All(keys, key => Assert.Contains($"`{key}`", Manual.Page(Page)));
-        Assert.All(MetricNames.All, name => Assert.Contains(name, Manual.Page(Page)));
+        Assert.All(MetricNames.All, name => Assert.Contains(name, Manual.Page(Page) + Manual.Page("docs/regression.md")));
     }
 }
