@@ -106,13 +106,13 @@ public sealed class NewRowTests
     public async Task Validation_of_many_classes_is_within_chance_of_fresh_rows()
     {
         TrainingOptions options = Options with { Model = "trees", Require = ["gap(error by group) <= 0.05"] };
+        Member[] rows = [.. Applicants(8000, 0.5)
+            .OrderBy(row => row.X1 + (3 * Math.Sin(997 * row.X4))).Select((row, i) => row with { Label = $"c{i / 200}" })];
+        new Random(0).Shuffle(rows);
 
-        JsonNode result = await TrainAsync(Ranks(2000, seed: 0), options with { Test = TabularData.FromRecords(Ranks(6000, seed: 1)) });
+        JsonNode result = await TrainAsync(rows[..2000], options with { Test = TabularData.FromRecords(rows[2000..]) });
 
         Assert.Equal((double)result["objective"]!["test"]!, (double)result["objective"]!["validation"]!, tolerance: 0.015);
-
-        static Member[] Ranks(int rows, int seed) => [.. Applicants(rows, 0.5, seed)
-            .OrderBy(row => row.X1 + (3 * Math.Sin(997 * row.X4))).Select((row, i) => row with { Label = $"c{40 * i / rows}" })];
     }
 
     [Theory]
