@@ -77,7 +77,7 @@ public sealed class NewRowTests
         Member[] drifted = [.. Applicants(3000, 0.4, seed: 1).Select(row => row.Group == "b" ? row with { X1 = row.X1 - 1.5 } : row)];
 
         JsonNode result = await TrainAsync(
-            Applicants(9000, 0.4), Options with { Model = "linear", Confidence = confidence, Test = TabularData.FromRecords(drifted) });
+            Applicants(20_000, 0.4), Options with { Model = "linear", Confidence = confidence, Test = TabularData.FromRecords(drifted) });
 
         Assert.Equal("unproven", (string?)result["status"]);
         Assert.True((bool?)result["requirements"]![0]!["contradicted"]);
