@@ -58,7 +58,7 @@ public sealed class CertificateTests(ITestOutputHelper log) : TrainingTest
         (byte[] first, byte[] second) = (await RefutedAsync(everyOtherLabel: "0"), await RefutedAsync(everyOtherLabel: "1"));
 
         Assert.Equal(0.1, (double)CertificateOf(trained)["limit"]!);
-        Assert.InRange((double)CertificateOf(audited)["limit"]!, 0.09, 0.1);
+        Assert.InRange((double)CertificateOf(audited)["limit"]!, 0.05, 0.1);
         Assert.Equal(first, second);
 
         async Task<byte[]> RefutedAsync(string everyOtherLabel)

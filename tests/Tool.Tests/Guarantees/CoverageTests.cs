@@ -46,8 +46,8 @@ public sealed class CoverageTests(ITestOutputHelper log)
     {
         Draw[] draws = await RunAsync(name, rows, 10);
 
-        Assert.DoesNotContain(draws, draw => draw.FalseCertificate);
-        Assert.InRange(draws.Count(draw => draw.FalseLimit), 0, 3);
+        // The sequence may spend the whole 5%. Three of ten draws would then be false about one time in a hundred.
+        Assert.InRange(draws.Count(draw => draw.FalseCertificate || draw.FalseLimit), 0, 2);
         Assert.InRange(draws.Count(draw => draw.Certified), 8, 10);
     }
 

@@ -53,7 +53,7 @@ public sealed class FrontierTests : TrainingTest
     [Fact]
     public async Task The_price_of_a_rule_is_near_what_a_refit_gains()
     {
-        JsonNode[] points = Points((await SweepAsync(Parity, "--bounds", "0.02,0.08")).Expect(0));
+        JsonNode[] points = Points((await SweepAsync(Parity, "--bounds", "0.04,0.1")).Expect(0));
         double gained = ((double)points[0]["objective"]!["train"]! - (double)points[1]["objective"]!["train"]!) / 6;
 
         JsonNode found =

@@ -63,7 +63,8 @@ public sealed class ReportTests(Browser browser) : TrainingTest, IClassFixture<B
     [Fact]
     public async Task The_job_in_a_report_repeats_the_run()
     {
-        (await TrainAsync(Csv.TwoGroups(1000), Parity, "--seed", "7", "--set", "data.ignore=[kind]")).Expect(0);
+        (await TrainAsync(Csv.TwoGroups(1000), Parity, "--seed", "7", "--set", "data.ignore=[kind]", "--set", "holds_on=training"))
+            .Expect(0);
         string job = Scratch.Write("job.json", await (await OpenAsync(Out)).InnerTextAsync("pre"));
 
         (await ToolProcess.RunAsync("train", job, "--out", Scratch["again"], "--in-process")).Expect(0);

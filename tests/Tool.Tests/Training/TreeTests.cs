@@ -22,7 +22,8 @@ public sealed class TreeTests : TrainingTest
     [InlineData("msvr")]
     public async Task A_papers_method_can_run_the_constrained_part(string method)
     {
-        (await TrainAsync(Csv.TwoGroups(4000), Parity, "--model", "trees", "--set", $"method={method}")).Expect(0);
+        (await TrainAsync(Csv.TwoGroups(4000), Parity, "--model", "trees", "--set", $"method={method}", "--set", "holds_on=training"))
+            .Expect(0);
 
         Recount count = await RecountAsync();
         Assert.InRange(count.Gap("positive_rate", "group"), 0, 0.05);
