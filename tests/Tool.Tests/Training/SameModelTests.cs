@@ -3,7 +3,7 @@ namespace DistOpt.Tool.Tests.Training;
 public sealed class SameModelTests : TrainingTest
 {
     // Long enough to be interrupted: a run's first checkpoint comes after two seconds.
-    private const string ManySteps = "steps=150000";
+    private const string ManySteps = "steps=70000";
 
     public SameModelTests() => File.WriteAllText(Data, Csv.TwoGroups(6000).ToString());
 
