@@ -103,7 +103,7 @@ def test_a_frame_of_mixed_types_gives_one_model_and_one_decision_on_every_route(
         result = engine("train", saved(frame, tmp_path, form), "--label", "y", "--model", kind, "--in-process", "--out", tmp_path / form)
         assert result["modelChecksum"] == model.result_["modelChecksum"]
     # CSV spells a year as a bare number, which is refused where a date is due.
-    for form in [form for form in FILES if form != "csv" or frame["period"].dtype != "period[Y]"]:
+    for form in [form for form in FILES if form != "csv" or not frame["period"].dtype.name.startswith("period[Y")]:
         engine("predict", tmp_path / "parquet", saved(later, tmp_path, form), "--out", tmp_path / f"decisions-{form}.csv")
         assert_array_equal(pd.read_csv(tmp_path / f"decisions-{form}.csv")["prediction"], decisions)
     assert_array_equal(onnx_decisions(model.to_onnx(), later), decisions)

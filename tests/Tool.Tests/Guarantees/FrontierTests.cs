@@ -55,6 +55,7 @@ public sealed class FrontierTests : TrainingTest
     {
         JsonNode[] points = Points((await SweepAsync(Parity, "--bounds", "0.04,0.1")).Expect(0));
         double gained = ((double)points[0]["objective"]!["train"]! - (double)points[1]["objective"]!["train"]!) / 6;
+        Directory.Delete(Out, recursive: true);
 
         JsonNode found =
             (await TrainAsync(Csv.TwoGroups(6000), Parity, "--require", "positive_rate <= 0.9")).Expect(0).Json["requirements"]!;
