@@ -15,6 +15,9 @@ internal sealed class RiskBudget
     // A requirement that few rows leave at a chance c, at best, is worth c to this power as much.
     private const double Doubt = 4;
 
+    // A margin may be too dear, but a model that is expected to miss its bound costs up to this many certainties more.
+    private const double LikelyMiss = 2;
+
     // A model that gains nothing over a constant one is taken to gain this share of its objective.
     private const double LeastGain = 0.05;
 
@@ -78,7 +81,8 @@ internal sealed class RiskBudget
                 (double allowed, double total) = (Budget - Unavoidable, risks.Sum());
                 double price =
                     risks.Select((risk, r) => MostPrice(r) * Math.Max(Math.Min(risk - (allowed / risks.Length), total - allowed), 0)).Sum();
-                return Objective + Math.Min(price, Certainty);
+                double misses = risks.Select((risk, r) => risk > 0 ? MostPrice(r) * Math.Max((2 * risk / Attainable[r]) - 1, 0) : 0).Sum();
+                return Objective + Math.Min(price, Certainty) + (LikelyMiss * Math.Min(misses, Certainty));
             }
         }
 

@@ -57,6 +57,16 @@ public sealed class NewRowTests
     }
 
     [Fact]
+    public async Task A_costly_cap_is_not_given_up_for_a_model_that_meets_it_only_on_its_own_rows()
+    {
+        Member[] rows = Applicants(2000, minority: 0.4);
+
+        JsonNode result = await TrainAsync(rows, Options with { Model = "trees", Require = ["false_positive_rate <= 0.05"] });
+
+        Assert.InRange(ValueOf(result, "validation"), 0.01, 0.05);
+    }
+
+    [Fact]
     public async Task A_rule_that_is_slack_adds_no_tree()
     {
         Member[] rows = Applicants(3000, minority: 0.4);

@@ -32,13 +32,19 @@ internal sealed class OutOfFoldValidator(HeldOutRows rows, Func<double[], (Stage
         // rows. So half is credited, or all where it harms a requirement. A change far beyond noise is that of tied scores, and stands.
         double[] outOfFold =
             (await blend.Oracle(shards, StagedScores.OutOfFold, Rows.Folds.AllHeldOut).AskAsync(new Query(point), cancellation)).Sums;
-        double[] halfway = [.. estimate.Sums.Select((sum, i) => sum - Doubt(i, (sum - outOfFold[i]) / 2))];
-        return estimate with { Sums = halfway, Alternative = estimate.Sums };
 
-        double Doubt(int sum, double half)
+        // Among many classes, most right answers on the training rows may be memorised. Only the share that is not earns credit.
+        double credit = layout.Classes > 2 ? Math.Clamp(RightIn(outOfFold) / Math.Max(RightIn(own), 1e-9), 0.01, 1) / 2 : 0.5;
+        double[] credited = [.. estimate.Sums.Select((sum, i) => sum - Doubt(i, (sum - outOfFold[i]) * (1 - credit)))];
+        return estimate with { Sums = credited, Alternative = estimate.Sums };
+
+        double RightIn(double[] sums) =>
+            Enumerable.Range(0, layout.Strata).Where(layout.IsLabelled).Sum(s => sums[layout.Decided(s, layout.Labels[s])]);
+
+        double Doubt(int sum, double change)
         {
             double most = layout.IsCount(sum) ? Math.Sqrt(Rows.Counts.SquaredWeights![layout.StratumOf(sum)]) / 2 : double.PositiveInfinity;
-            return Math.Clamp(half, -most, most);
+            return Math.Clamp(change, -most / (2 * credit), most / (2 * credit));
         }
     }
 
