@@ -83,20 +83,14 @@ internal static class Ingest
     {
         HashSet<double> numbers = [];
         bool isOpen = plan is { IsAudit: false, Keys.AmountsByDefault: [_, ..], Data.Positive: null };
-        foreach (Table table in isOpen ? train.Open(ColumnRoles.Inform(ReadHints.None, plan), new ReadDiagnostics()) : [])
+        foreach ((_, RecordBatch batch) in !isOpen ? [] : train.Skim(
+            ColumnRoles.Inform(ReadHints.None, plan), table => [new Slot(table.Require(plan.Data.Label, "the label"), AsText: false)]))
         {
-            foreach (RecordBatch batch in table.Read(new Selection([new Slot(table.Require(plan.Data.Label, "the label"), AsText: false)])))
+            cancellation.ThrowIfCancellationRequested();
+            numbers.UnionWith(batch.Cells.Span.ToArray().Where(double.IsFinite));
+            if (numbers.Count > Limits.Classes)
             {
-                using (batch)
-                {
-                    cancellation.ThrowIfCancellationRequested();
-                    numbers.UnionWith(batch.Cells.Span.ToArray().Where(double.IsFinite));
-                }
-
-                if (numbers.Count > Limits.Classes)
-                {
-                    return true;
-                }
+                return true;
             }
         }
 

@@ -31,23 +31,20 @@ internal sealed class LocalIngest(IngestPlan plan, string folder, CancellationTo
             Task<string>? hash = table.File is null ? null : Task.Run(() => table.File.Hash(cancellation));
             foreach (RecordBatch batch in context.Read(table))
             {
-                using (batch)
+                cancellation.ThrowIfCancellationRequested();
+                long position = bytesBefore + batch.Offset;
+                if (InputSplit.KeyAt(position, plan.SplitBytes) != split)
                 {
-                    cancellation.ThrowIfCancellationRequested();
-                    long position = bytesBefore + batch.Offset;
-                    if (InputSplit.KeyAt(position, plan.SplitBytes) != split)
-                    {
-                        Finish(scanner, totals);
-                        split = InputSplit.KeyAt(position, plan.SplitBytes);
-                        TableStatistics? statistics = context.Encoder is null ? totals.Statistics!.ForSplit(split) : null;
-                        scanner = new SplitScanner(context, _spool, rows, statistics);
-                    }
-
-                    // A batch says only where it starts, which is where the rows before it end.
-                    Report(rows, position);
-                    scanner!.Take(batch, table);
-                    rows += batch.Rows;
+                    Finish(scanner, totals);
+                    split = InputSplit.KeyAt(position, plan.SplitBytes);
+                    TableStatistics? statistics = context.Encoder is null ? totals.Statistics!.ForSplit(split) : null;
+                    scanner = new SplitScanner(context, _spool, rows, statistics);
                 }
+
+                // A batch says only where it starts, which is where the rows before it end.
+                Report(rows, position);
+                scanner!.Take(batch, table);
+                rows += batch.Rows;
             }
 
             if (hash is not null)

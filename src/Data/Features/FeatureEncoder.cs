@@ -139,14 +139,11 @@ internal sealed class FeatureEncoder
             Slot[] others = exposure is null ? kept : [.. kept, new(part.Require(exposure, "the exposure"), AsText: false)];
             foreach (RecordBatch batch in Read(part, others))
             {
-                using (batch)
+                watch.Observe(batch, part);
+                Binding.Encode(batch, encoded);
+                if (encoded.Count > 0)
                 {
-                    watch.Observe(batch, part);
-                    Binding.Encode(batch, encoded);
-                    if (encoded.Count > 0)
-                    {
-                        yield return new EncodedChunk(encoded.ToFeatureRows(), batch, ColumnNames.Count, part);
-                    }
+                    yield return new EncodedChunk(encoded.ToFeatureRows(), batch, ColumnNames.Count, part);
                 }
             }
         }

@@ -41,7 +41,7 @@ internal sealed record TableProfile(long Rows, bool HasHeader, IReadOnlyList<Col
     public static TableProfile Of(TableSource source, CancellationToken cancellation)
     {
         var diagnostics = new ReadDiagnostics();
-        (Header header, TableStatistics tally, ValueCounts[] counts) = Scan(source, [], diagnostics, cancellation);
+        (Header header, TableStatistics tally, Dictionary<double, long>[] counts) = Scan(source, [], diagnostics, cancellation);
         ColumnStatistics[] columns = tally.Columns();
         diagnostics.Warnings.AddRange(
             columns.Select(column => column.Ambiguity()).OfType<string>().Select(text => new Warning("ambiguous-notation", text)));
@@ -62,51 +62,54 @@ internal sealed record TableProfile(long Rows, bool HasHeader, IReadOnlyList<Col
         };
     }
 
-    private static (Header Header, TableStatistics Tally, ValueCounts[] Counts) Scan(
+    private static (Header Header, TableStatistics Tally, Dictionary<double, long>[] Counts) Scan(
         TableSource source, HashSet<string> texts, ReadDiagnostics diagnostics, CancellationToken cancellation)
     {
-        (Header? header, TableStatistics? tally, ValueCounts[] counts) = (null, null, []);
+        (Header? header, TableStatistics? tally, Dictionary<double, long>[] counts) = (null, null, []);
         foreach (Table table in source.Open(ReadHints.None, diagnostics))
         {
             if (header is null || tally is null)
             {
                 header = table.Header;
                 tally = new TableStatistics([.. header.Names.Select(name => new ColumnStatistics(name, table.MatchingOf(name)))]);
-                counts = [.. header.Names.Select(_ => new ValueCounts())];
+                counts = [.. header.Names.Select(_ => new Dictionary<double, long>())];
             }
 
             Slot[] slots = [.. table.RequireEach(header.Names, "which the first file has").Select((column, place) =>
                 new Slot(column, header.IsSparse || header.IsCategorical(place) || texts.Contains(header.Names[place])))];
             foreach (RecordBatch batch in table.Read(new Selection(slots, header.IsSparse)))
             {
-                using (batch)
-                {
-                    cancellation.ThrowIfCancellationRequested();
-                    tally.Add(batch, table, _ => true);
-                    Count(batch, counts);
-                }
+                cancellation.ThrowIfCancellationRequested();
+                tally.Add(batch, table, _ => true);
+                Count(batch, counts);
             }
         }
 
         return header is null || tally is null ? throw new InputException($"{source.Name} is empty.") : (header, tally, counts);
     }
 
-    private static void Count(RecordBatch batch, ValueCounts[] counts)
+    // Stops at more values than a label may have.
+    private static void Count(RecordBatch batch, Dictionary<double, long>[] counts)
     {
         for (int row = 0; row < batch.Rows; row++)
         {
             ReadOnlySpan<double> cells = batch.Row(row);
             for (int slot = 0; slot < cells.Length; slot++)
             {
-                counts[slot].Add(batch.WordAt(cells[slot])?.Value ?? cells[slot]);
+                double value = batch.WordAt(cells[slot])?.Value ?? cells[slot];
+                if (double.IsFinite(value) && counts[slot].Count <= Limits.Classes)
+                {
+                    counts[slot][value] = counts[slot].GetValueOrDefault(value) + 1;
+                }
             }
         }
     }
 
-    private static ColumnProfile Describe(ColumnStatistics column, ValueCounts counts)
+    private static ColumnProfile Describe(ColumnStatistics column, Dictionary<double, long> counts)
     {
         Func<double, string> spell = column.IsDates ? DateText.Spell : TextKey.Spell;
-        IEnumerable<(string Text, long Rows)>? values = counts.Rows?.Select(pair => (spell(pair.Key), pair.Value));
+        IEnumerable<(string Text, long Rows)>? values =
+            counts.Count > Limits.Classes ? null : counts.Select(pair => (spell(pair.Key), pair.Value));
         if (column.Type == ColumnType.Text)
         {
             values = column.Vocabulary is null
@@ -118,32 +121,7 @@ internal sealed record TableProfile(long Rows, bool HasHeader, IReadOnlyList<Col
             values?.OrderByDescending(value => value.Rows).ThenBy(value => value.Text, StringComparer.Ordinal).ToArray();
         return new ColumnProfile(column.Name, column.Type, column.Missing, sorted?.Length, sorted ?? [], column.LooksLikeId)
         {
-            Range = column.Type is ColumnType.Number or ColumnType.Date ? (spell(counts.Least), spell(counts.Greatest)) : null,
+            Range = column.Type is ColumnType.Number or ColumnType.Date ? (spell(column.Values.Least), spell(column.Values.Greatest)) : null,
         };
-    }
-
-    private sealed class ValueCounts
-    {
-        /// <summary>Null once there are more values than a label may have.</summary>
-        public Dictionary<double, long>? Rows { get; private set; } = [];
-
-        public double Least { get; private set; } = double.PositiveInfinity;
-
-        public double Greatest { get; private set; } = double.NegativeInfinity;
-
-        public void Add(double value)
-        {
-            if (!double.IsFinite(value))
-            {
-                return;
-            }
-
-            (Least, Greatest) = (Math.Min(Least, value), Math.Max(Greatest, value));
-            if (Rows is not null)
-            {
-                Rows[value] = Rows.GetValueOrDefault(value) + 1;
-                Rows = Rows.Count > Limits.Classes ? null : Rows;
-            }
-        }
     }
 }

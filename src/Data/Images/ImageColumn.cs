@@ -12,21 +12,14 @@ internal sealed record ImageColumn(string Name, ImageShape Shape)
     /// <summary>Takes from the first row's image whatever the job does not say of the shape.</summary>
     public static ImageColumn Fit(ImageSpec spec, TableSource source, ReadHints hints)
     {
-        foreach (Table table in source.Open(hints, new ReadDiagnostics()))
+        int ColumnIn(Table table) => table.Require(spec.Column, "data.image");
+        foreach ((Table table, RecordBatch batch) in source.Skim(hints, table => [Slot.Verbatim(ColumnIn(table))]))
         {
-            int column = table.Require(spec.Column, "data.image");
-            string name = table.Header.NameOf(column);
-            foreach (RecordBatch batch in table.Read(new Selection([Slot.Verbatim(column)])))
+            if (batch.Rows > 0)
             {
-                using (batch)
-                {
-                    if (batch.Rows > 0)
-                    {
-                        ImageShape own = default;
-                        new ImageLocator(table, name).Use(batch, 0, image => own = image.Shape);
-                        return new ImageColumn(name, ShapeFor(spec, own));
-                    }
-                }
+                (string name, ImageShape own) = (table.Header.NameOf(ColumnIn(table)), default);
+                new ImageLocator(table, name).Use(batch, 0, image => own = image.Shape);
+                return new ImageColumn(name, ShapeFor(spec, own));
             }
         }
 
@@ -41,14 +34,11 @@ internal sealed record ImageColumn(string Name, ImageShape Shape)
         int rows = Math.Max(ValuesPerBatch / Shape.Values, 1);
         foreach (RecordBatch batch in table.Read(new Selection([paths, .. others])))
         {
-            using (batch)
+            for (int first = 0; first < batch.Rows; first += rows)
             {
-                for (int first = 0; first < batch.Rows; first += rows)
-                {
-                    RecordBatch part = Cut(batch, first, Math.Min(rows, batch.Rows - first));
-                    Decode(part, locator);
-                    yield return part;
-                }
+                using RecordBatch part = Cut(batch, first, Math.Min(rows, batch.Rows - first));
+                Decode(part, locator);
+                yield return part;
             }
         }
     }
@@ -110,7 +100,6 @@ internal sealed record ImageColumn(string Name, ImageShape Shape)
         });
         if (faults.OfType<InputException>().FirstOrDefault() is { } earliest)
         {
-            batch.Dispose();
             throw earliest;
         }
     }

@@ -11,18 +11,9 @@ internal sealed record TableStart(Header Header, int Titles, bool HasHeaderRow)
 {
     public int FirstDataRow => Titles + (HasHeaderRow ? 1 : 0);
 
-    public IEnumerable<string> Describe()
-    {
-        if (Titles > 0)
-        {
-            yield return $"{MessageText.Count(Titles, "title line")} skipped";
-        }
-
-        if (!HasHeaderRow)
-        {
-            yield return "no header";
-        }
-    }
+    public IEnumerable<string> Describe() =>
+        new[] { Titles > 0 ? $"{MessageText.Count(Titles, "title line")} skipped" : null, HasHeaderRow ? null : "no header" }
+            .OfType<string>();
 }
 
 /// <summary>Tells title lines, the header and data apart, from the first rows of a text file or a sheet.</summary>

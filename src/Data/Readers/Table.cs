@@ -1,6 +1,7 @@
 using DistOpt.Core;
 using DistOpt.Data.Readers.Files;
 using DistOpt.Data.Readers.Values;
+using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Readers;
 
@@ -31,11 +32,7 @@ internal readonly record struct TableRange(long Start, long End, long FirstLine,
 /// <summary>What a batch is to hold of each row.</summary>
 /// <param name="Slots">Columns, in any order. One may be asked for twice.</param>
 /// <param name="Sparse">Whether to keep all of a sparse table's entries as well.</param>
-internal sealed record Selection(Slot[] Slots, bool Sparse = false)
-{
-    /// <summary>The only rows to read. They keep their line numbers, and are read in the notation of the whole file.</summary>
-    public TableRange? Range { get; init; }
-}
+internal sealed record Selection(Slot[] Slots, bool Sparse = false);
 
 /// <summary>What every reader is given.</summary>
 /// <param name="Name">The table's name, fit for a message.</param>
@@ -49,6 +46,9 @@ internal sealed record TableContext(string Name, ReadOptions Options, ReadHints 
 
     /// <summary>Null for rows in memory.</summary>
     public InputFile? File { get; init; }
+
+    /// <summary>The only rows to read. They keep their line numbers, and are read in the notation of the whole file.</summary>
+    public TableRange? Range { get; init; }
 
     public InputException Error(long line, string problem) => new($"{Name}, line {line}: {problem}");
 
@@ -84,7 +84,7 @@ internal abstract class Table(TableContext context)
     public virtual string Description => string.Join(", ", [.. Facts, .. _columns?.Describe() ?? []]);
 
     /// <summary>Null for rows in memory.</summary>
-    public InputFile? File { get; init; }
+    public InputFile? File => context.File;
 
     /// <summary>What <see cref="RecordBatch.Lines"/> counts.</summary>
     public virtual string Unit => "line";
@@ -95,14 +95,14 @@ internal abstract class Table(TableContext context)
     /// <summary>What separates the cells, if the format is delimited text.</summary>
     protected virtual byte Delimiter => 0;
 
-    /// <summary>The rows in order. The caller disposes of each batch, so that its memory is used again.</summary>
+    /// <summary>The rows in order. A batch is valid until the next, which uses its memory again.</summary>
     public virtual IEnumerable<RecordBatch> Read(Selection selection)
     {
         ColumnReaders columns = _columns = new ColumnReaders(this, selection.Slots, Texts(selection.Slots), Delimiter);
         int[] amounts = context.Options.Numeric.Count == 0
             ? []
             : [.. selection.Slots.Index().Where(slot => Lists(context.Options.Numeric, slot.Item.Column)).Select(slot => slot.Index)];
-        foreach (RecordBatch batch in Read(selection, columns.Readers))
+        foreach (RecordBatch batch in Read(selection, columns.Readers).DisposingEach())
         {
             foreach (int slot in amounts)
             {

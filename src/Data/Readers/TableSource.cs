@@ -26,6 +26,10 @@ internal abstract class TableSource
     /// <summary>Opens the parts in turn. Each is valid until the next.</summary>
     public abstract IEnumerable<Table> Open(ReadHints hints, ReadDiagnostics diagnostics);
 
+    /// <summary>A look at some columns beside the main pass, which reports whatever there is to say of the files.</summary>
+    public IEnumerable<(Table Table, RecordBatch Batch)> Skim(ReadHints hints, Func<Table, Slot[]> slotsOf) =>
+        Open(hints, new ReadDiagnostics()).SelectMany(table => table.Read(new Selection(slotsOf(table))), (table, batch) => (table, batch));
+
     private sealed class RowSource(string name, IReadOnlyList<string> columns, IEnumerable<object?[]> rows) : TableSource
     {
         public override string Name => name;

@@ -1,25 +1,11 @@
-using System.Buffers;
 using System.Globalization;
 using System.Text;
-using DistOpt.Data.Readers.Files;
 
 namespace DistOpt.Data.Readers;
 
 /// <summary>Text is UTF-8, or what its byte-order mark or the <c>encoding</c> setting says.</summary>
 internal static class TextDecoding
 {
-    /// <summary>The line, from 1, of the first bytes that are not UTF-8.</summary>
-    public static int InvalidLine(ReadOnlySpan<byte> text)
-    {
-        int valid = 0;
-        while (Rune.DecodeFromUtf8(text[valid..], out _, out int length) == OperationStatus.Done)
-        {
-            valid += length;
-        }
-
-        return TextFile.CountLines(text[..valid]) + 1;
-    }
-
     /// <summary>The encoding of this name or code page number.</summary>
     public static Encoding? Find(string name)
     {

@@ -64,6 +64,19 @@ internal static class Pipeline
         }
     }
 
+    /// <summary>Disposes of each item when the next is asked for.</summary>
+    public static IEnumerable<T> DisposingEach<T>(this IEnumerable<T> items)
+        where T : IDisposable
+    {
+        foreach (T item in items)
+        {
+            using (item)
+            {
+                yield return item;
+            }
+        }
+    }
+
     private static bool TryStart<TIn, TOut>(IEnumerator<TIn> source, Func<TIn, TOut> work, Queue<Task<TOut>> running)
     {
         try

@@ -1,6 +1,5 @@
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Files;
-using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Datasets.Distributed;
 
@@ -21,7 +20,7 @@ internal sealed class SplitFiles
         _firstHints = _laterHints = hints;
         for (; _first < files.Paths.Count; _first++)
         {
-            using OpenedFile? file = files.OpenAt(_first, hints, new ReadDiagnostics());
+            using OpenedFile? file = files.OpenAt(_first, null, hints, new ReadDiagnostics());
             if (file is not null)
             {
                 meetFirst?.Invoke(file.Table);
@@ -34,8 +33,8 @@ internal sealed class SplitFiles
     public string Name => _files.Name;
 
     /// <summary>Null if it is empty.</summary>
-    public OpenedFile? Open(int file, ReadDiagnostics diagnostics) =>
-        _files.OpenAt(file, file > _first ? _laterHints : _firstHints, diagnostics);
+    public OpenedFile? Open(FilePart part, ReadDiagnostics diagnostics) =>
+        _files.OpenAt(part.File, part.Range, part.File > _first ? _laterHints : _firstHints, diagnostics);
 }
 
 /// <summary>A file's name, and what was detected of its format.</summary>
@@ -53,25 +52,12 @@ internal sealed class SplitSource(SplitFiles files, InputSplit split) : TableSou
     {
         foreach (FilePart part in split.Parts)
         {
-            using OpenedFile? file = files.Open(part.File, diagnostics);
+            using OpenedFile? file = files.Open(part, diagnostics);
             if (file is not null)
             {
-                yield return new RangeTable(file.Table, part.Range) { File = file.Table.File };
+                yield return file.Table;
                 Descriptions.Add(new(file.Table.Name, file.Table.Description));
             }
         }
-    }
-
-    private sealed class RangeTable(Table whole, TableRange? range) : Table(whole.Context)
-    {
-        public override Header Header => whole.Header;
-
-        public override string Unit => whole.Unit;
-
-        protected override IEnumerable<string> Facts => [whole.Description];
-
-        public override IEnumerable<RecordBatch> Read(Selection selection) => whole.Read(selection with { Range = range });
-
-        protected override IEnumerable<RecordBatch> Read(Selection selection, CellReader[] readers) => Read(selection);
     }
 }

@@ -34,7 +34,7 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
 
     public static void Cut(SplitFiles files, int file, WireWriter reply)
     {
-        using OpenedFile? opened = files.Open(file, new ReadDiagnostics());
+        using OpenedFile? opened = files.Open(new FilePart(file, null), new ReadDiagnostics());
         reply.Message(new FileCut(opened?.Table.File!.Length ?? 0, [.. opened?.Table.Cut() ?? []]));
     }
 
@@ -96,16 +96,11 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
     private long Count(InputSplit split, CancellationToken cancellation)
     {
         long rows = 0;
-        foreach (Table table in new SplitSource(Training.Files, split).Open(ReadHints.None, new ReadDiagnostics()))
+        foreach ((_, RecordBatch batch) in
+            new SplitSource(Training.Files, split).Skim(ReadHints.None, table => Training.Roles!.Slots(table)[..1]))
         {
-            foreach (RecordBatch batch in table.Read(new Selection(Training.Roles!.Slots(table)[..1])))
-            {
-                using (batch)
-                {
-                    cancellation.ThrowIfCancellationRequested();
-                    rows += batch.Rows;
-                }
-            }
+            cancellation.ThrowIfCancellationRequested();
+            rows += batch.Rows;
         }
 
         return rows;
@@ -122,11 +117,8 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
         {
             foreach (RecordBatch batch in context.Read(table))
             {
-                using (batch)
-                {
-                    cancellation.ThrowIfCancellationRequested();
-                    scanner.Take(batch, table);
-                }
+                cancellation.ThrowIfCancellationRequested();
+                scanner.Take(batch, table);
             }
         }
 

@@ -42,19 +42,16 @@ internal static class TestEntities
             var columns = new SplitColumns(roles, data.HoldoutSlice);
             foreach (RecordBatch batch in table.Read(new Selection(roles.Slots(table))))
             {
-                using (batch)
+                cancellation.ThrowIfCancellationRequested();
+                columns.Begin(batch);
+                for (int row = 0; row < batch.Rows; row++)
                 {
-                    cancellation.ThrowIfCancellationRequested();
-                    columns.Begin(batch);
-                    for (int row = 0; row < batch.Rows; row++)
+                    ReadOnlySpan<double> cells = batch.Row(row);
+                    bool isKept = RecordBatch.WordIndex(cells[0]) >= 0 || plan.Keys.KeepsUnlabelled;
+                    bool isTest = isKept && (data.HoldoutSlice is null || columns.IsInHoldoutSlice(batch, row, cells, table));
+                    if (isTest && columns.EntityOf(batch, cells) is long entity)
                     {
-                        ReadOnlySpan<double> cells = batch.Row(row);
-                        bool isKept = RecordBatch.WordIndex(cells[0]) >= 0 || plan.Keys.KeepsUnlabelled;
-                        bool isTest = isKept && (data.HoldoutSlice is null || columns.IsInHoldoutSlice(batch, row, cells, table));
-                        if (isTest && columns.EntityOf(batch, cells) is long entity)
-                        {
-                            entities.Add(entity);
-                        }
+                        entities.Add(entity);
                     }
                 }
             }

@@ -20,10 +20,7 @@ internal sealed class SparseStatistics
         {
             if (values[entry] != 0)
             {
-                int place = _places[indices[entry]] is >= 0 and int known ? known : Discover(indices[entry], table.Name);
-                ref SparseFeature feature = ref CollectionsMarshal.AsSpan(_features)[place];
-                feature.Largest = double.MaxNative(feature.Largest, Math.Abs(values[entry]));
-                feature.Rows++;
+                Add(new SparseFeature(indices[entry], 1, Math.Abs(values[entry])), table.Name);
             }
         }
     }
@@ -33,22 +30,11 @@ internal sealed class SparseStatistics
     /// </summary>
     public (SparseColumns? Columns, long Values) Fit(IReadOnlySet<int> excluded)
     {
-        int[] indices = new int[_features.Count];
-        int count = 0;
-        long values = 0;
-        foreach (SparseFeature feature in _features)
-        {
-            if (!excluded.Contains(feature.Index))
-            {
-                indices[count++] = feature.Index;
-                values += feature.Rows;
-            }
-        }
-
-        Array.Resize(ref indices, count);
+        int[] indices = [.. _features.Select(feature => feature.Index).Where(index => !excluded.Contains(index))];
+        long values = indices.Sum(index => _features[_places[index]].Rows);
         Array.Sort(indices);
         short[] exponents = Array.ConvertAll(indices, index => SparseColumns.ExponentFor(_features[_places[index]].Largest));
-        return (count == 0 ? null : new SparseColumns(indices, exponents), values);
+        return (indices is [] ? null : new SparseColumns(indices, exponents), values);
     }
 
     /// <summary>The indices of <see cref="Fit"/>, if at least half of their cells have a value and a table can have so many.</summary>
@@ -60,15 +46,13 @@ internal sealed class SparseStatistics
 
     public SparseFeature[] ToArray() => [.. _features];
 
-    public void Add(SparseFeature[] later)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Add(SparseFeature more, string source)
     {
-        foreach (SparseFeature other in later)
-        {
-            int place = _places[other.Index] is >= 0 and int known ? known : Discover(other.Index, "The data");
-            ref SparseFeature feature = ref CollectionsMarshal.AsSpan(_features)[place];
-            feature.Largest = Math.Max(feature.Largest, other.Largest);
-            feature.Rows += other.Rows;
-        }
+        int place = _places[more.Index] is >= 0 and int known ? known : Discover(more.Index, source);
+        ref SparseFeature feature = ref CollectionsMarshal.AsSpan(_features)[place];
+        feature.Largest = double.MaxNative(feature.Largest, more.Largest);
+        feature.Rows += more.Rows;
     }
 
     private int Discover(int index, string source)

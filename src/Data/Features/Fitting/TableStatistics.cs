@@ -79,7 +79,7 @@ internal sealed class TableStatistics(ColumnStatistics[] columns, long split = 0
             columns[slot].Add(later.Columns[slot]);
         }
 
-        Sparse.Add(later.Sparse);
+        Array.ForEach(later.Sparse, feature => Sparse.Add(feature, "The data"));
         _sample.Add(later.Sample, (first, _) => first);
     }
 

@@ -1,12 +1,10 @@
 using System.Globalization;
-using System.IO.Hashing;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Unicode;
 using Apache.Arrow;
-using Apache.Arrow.Arrays;
 using Apache.Arrow.Types;
 using DistOpt.Data.Readers.Values;
 
@@ -19,8 +17,6 @@ namespace DistOpt.Data.Readers.Columnar;
 internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader, Field field)
 {
     private readonly PandasPeriod? _period = PandasPeriod.Of(field);
-    private Dictionary<long, double>? _byBits;
-    private Dictionary<byte[], double>? _byBytes;
 
     /// <summary>The type of the values, however they are encoded.</summary>
     public static IArrowType ValueType(IArrowType type) => type switch
@@ -54,21 +50,24 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
             return;
         }
 
+        using var known = new CellCache(batch.Rows);
         Span<double> cells = batch.Cells.Span;
-        ReadOnlySpan<byte> present = Presence(array);
-        var known = new RecentCells(array, stackalloc RecentCells.Entry[RecentCells.Size]);
+        int size = SizeOf(array.Data.DataType);
+        ReadOnlySpan<int> offsets = array is BinaryArray text ? text.ValueOffsets : [];
+        ReadOnlySpan<byte> present = Presence(array), bytes = array.Data.Buffers is [_, .., var last] ? last.Span : [];
         for (int row = start, at = slot, width = batch.Width; row < start + batch.Rows; row++, at += width)
         {
-            ulong key = IsPresent(present, array.Offset + row) ? known.KeyOf(row) : RecentCells.NoKey;
-            ref RecentCells.Entry entry = ref known[key];
-            if (key == RecentCells.NoKey || entry.Key != key)
+            // As BytesAt gives them, which looks up the buffers anew for each value.
+            ReadOnlySpan<byte> value = !IsPresent(present, array.Offset + row) ? []
+                : size > 0 ? bytes.Slice((array.Offset + row) * size, size)
+                : !offsets.IsEmpty ? bytes[offsets[row]..offsets[row + 1]]
+                : BytesAt(array, row);
+            ref CellCache.Entry entry = ref known.Find(slot, value, out bool isKnown);
+            int padded = batch.Padded[slot] += entry.Padded;
+            if (!isKnown)
             {
-                int padded = batch.Padded[slot];
-                entry = new RecentCells.Entry(key, CellAt(array, row), batch.Padded[slot] - padded);
-            }
-            else if (entry.Padded > 0)
-            {
-                batch.Padded[slot]++;
+                entry.Cell = CellAt(array, row);
+                entry.Padded = batch.Padded[slot] - padded;
             }
 
             cells[at] = entry.Cell;
@@ -83,8 +82,7 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
     private static bool IsPresent(ReadOnlySpan<byte> presence, int bit) => presence.IsEmpty || (presence[bit >> 3] & (1 << (bit & 7))) != 0;
 
     private static T At<T>(IArrowArray array, int row)
-        where T : struct =>
-        MemoryMarshal.Cast<byte, T>(array.Data.Buffers[1].Span)[array.Offset + row];
+        where T : struct => MemoryMarshal.Cast<byte, T>(array.Data.Buffers[1].Span)[array.Offset + row];
 
     private static long WholeAt(IArrowArray array, int row) => array.Data.DataType.TypeId switch
     {
@@ -97,12 +95,20 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
         _ => At<long>(array, row),
     };
 
+    // The bytes that each value takes; 0 unless all take the same.
+    private static int SizeOf(IArrowType type) =>
+        type switch { DictionaryType coded => SizeOf(coded.IndexType), FixedWidthType plain => plain.BitWidth / 8, _ => 0 };
+
+    // Values of one array that have the same bytes are equal. A null has none.
     private static ReadOnlySpan<byte> BytesAt(IArrowArray array, int row) => array switch
     {
-        BinaryArray bytes => bytes.GetBytes(row),
         LargeBinaryArray bytes => bytes.GetBytes(row),
         BinaryViewArray bytes => bytes.GetBytes(row),
-        FixedSizeBinaryArray bytes => bytes.GetBytes(row),
+        BinaryArray bytes => bytes.GetBytes(row),
+        RunEndEncodedArray runs => BytesAt(runs.Values, runs.FindPhysicalIndex(row)),
+        _ when array is NullArray || array.IsNull(row) => [],
+        BooleanArray truths => truths.GetValue(row) == true ? "true"u8 : "false"u8,
+        _ when SizeOf(array.Data.DataType) is > 0 and int size => array.Data.Buffers[1].Span.Slice((array.Offset + row) * size, size),
         _ => throw new NotSupportedException($"Its type is {array.Data.DataType.Name}"),
     };
 
@@ -137,45 +143,35 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
         return true;
     }
 
-    [MethodImpl(Jit.Hot)]
-    private double CellAt(IArrowArray array, int row)
+    private double CellAt(IArrowArray array, int row) => array switch
     {
-        IArrowType type = array.Data.DataType;
-        if (type.TypeId == ArrowTypeId.RunEndEncoded)
-        {
-            var runs = (RunEndEncodedArray)array;
-            return CellAt(runs.Values, runs.FindPhysicalIndex(row));
-        }
+        RunEndEncodedArray runs => CellAt(runs.Values, runs.FindPhysicalIndex(row)),
+        _ when array is NullArray || array.IsNull(row) => batch.Number(slot, double.NaN),
+        DictionaryArray coded => CellAt(coded.Dictionary, checked((int)WholeAt(coded.Indices, row))),
+        _ => CellAt(array, row, array.Data.DataType),
+    };
 
-        if (type.TypeId == ArrowTypeId.Null || array.IsNull(row))
-        {
-            return batch.Number(slot, double.NaN);
-        }
-
-        return type.TypeId switch
-        {
-            ArrowTypeId.Dictionary =>
-                CellAt(((DictionaryArray)array).Dictionary, checked((int)WholeAt(((DictionaryArray)array).Indices, row))),
-            ArrowTypeId.Boolean => Spelt(((BooleanArray)array).GetValue(row) == true ? 1 : 0, bit => bit == 1 ? "true" : "false"),
-            ArrowTypeId.Double => Real(At<double>(array, row)),
-            ArrowTypeId.Float => Real(At<float>(array, row)),
-            ArrowTypeId.HalfFloat => Real(At<Half>(array, row)),
-            ArrowTypeId.UInt64 => Whole(At<ulong>(array, row)),
-            ArrowTypeId.Int64 when _period is not null => Period(WholeAt(array, row)),
-            _ when type is IntegerType => Whole(WholeAt(array, row)),
-            ArrowTypeId.Date32 => Date(WholeAt(array, row)),
-            ArrowTypeId.Date64 => Date((double)WholeAt(array, row) / TimeSpan.MillisecondsPerDay),
-            ArrowTypeId.Timestamp => Date(
-                (double)Ticks(WholeAt(array, row), ((TimestampType)type).Unit) / TimeSpan.TicksPerDay, ((TimestampType)type).Timezone),
-            ArrowTypeId.Time32 or ArrowTypeId.Time64 => TimeOfDay((long)Ticks(WholeAt(array, row), ((TimeType)type).Unit)),
-            ArrowTypeId.Duration => Real((double)WholeAt(array, row) / PerSecond(((DurationType)type).Unit)),
-            ArrowTypeId.Decimal32 => Scaled(BytesAt(array, row), ((Decimal32Type)type).Scale),
-            ArrowTypeId.Decimal64 => Scaled(BytesAt(array, row), ((Decimal64Type)type).Scale),
-            ArrowTypeId.Decimal128 => Scaled(BytesAt(array, row), ((Decimal128Type)type).Scale),
-            ArrowTypeId.Decimal256 => Scaled(BytesAt(array, row), ((Decimal256Type)type).Scale),
-            _ => Text(BytesAt(array, row), type),
-        };
-    }
+    private double CellAt(IArrowArray array, int row, IArrowType type) => type.TypeId switch
+    {
+        ArrowTypeId.Boolean => Add(Decode(BytesAt(array, row), type)),
+        ArrowTypeId.Double => Real(At<double>(array, row)),
+        ArrowTypeId.Float => Real(At<float>(array, row)),
+        ArrowTypeId.HalfFloat => Real(At<Half>(array, row)),
+        ArrowTypeId.UInt64 => Whole(At<ulong>(array, row)),
+        ArrowTypeId.Int64 when _period is not null => Period(WholeAt(array, row)),
+        _ when type is IntegerType => Whole(WholeAt(array, row)),
+        ArrowTypeId.Date32 => Date(WholeAt(array, row)),
+        ArrowTypeId.Date64 => Date((double)WholeAt(array, row) / TimeSpan.MillisecondsPerDay),
+        ArrowTypeId.Timestamp => Date(
+            (double)Ticks(WholeAt(array, row), ((TimestampType)type).Unit) / TimeSpan.TicksPerDay, ((TimestampType)type).Timezone),
+        ArrowTypeId.Time32 or ArrowTypeId.Time64 => TimeOfDay((long)Ticks(WholeAt(array, row), ((TimeType)type).Unit)),
+        ArrowTypeId.Duration => Real((double)WholeAt(array, row) / PerSecond(((DurationType)type).Unit)),
+        ArrowTypeId.Decimal32 => Scaled(BytesAt(array, row), ((Decimal32Type)type).Scale),
+        ArrowTypeId.Decimal64 => Scaled(BytesAt(array, row), ((Decimal64Type)type).Scale),
+        ArrowTypeId.Decimal128 => Scaled(BytesAt(array, row), ((Decimal128Type)type).Scale),
+        ArrowTypeId.Decimal256 => Scaled(BytesAt(array, row), ((Decimal256Type)type).Scale),
+        _ => Text(BytesAt(array, row), type),
+    };
 
     // Times go by way of ticks, as those in text do, so that both give the same bits.
     private static Int128 Ticks(long time, TimeUnit unit) => (Int128)time * TimeSpan.TicksPerSecond / PerSecond(unit);
@@ -187,7 +183,7 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
         : Convert.ToHexStringLower(bytes);
 
     private double TimeOfDay(long ticks) => reader.Slot.AsText
-        ? Spelt(ticks, time => new TimeOnly(time % TimeSpan.TicksPerDay).ToString("HH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture))
+        ? Add(new TimeOnly(ticks % TimeSpan.TicksPerDay).ToString("HH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture))
         : Number(DurationText.Seconds(ticks));
 
     private double Period(long ordinal)
@@ -198,46 +194,25 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
             return Whole(ordinal);
         }
 
-        ref double cell = ref CollectionsMarshal.GetValueRefOrAddDefault(_byBits ??= [], ordinal, out bool known);
-        if (!known)
-        {
-            (string text, double days) = _period!.Read(ordinal);
-            cell = AddDate(text, days);
-        }
-
-        return cell;
+        (string text, double days) = _period!.Read(ordinal);
+        return AddDate(text, days);
     }
 
     private double Number(double value) => batch.Number(slot, reader.Missing.Contains(value) ? double.NaN : value);
 
     private double Whole<T>(T value)
         where T : IBinaryInteger<T> =>
-        reader.Slot.AsText
-            ? Spelt(long.CreateTruncating(value), bits => T.CreateTruncating(bits).ToString(null, CultureInfo.InvariantCulture))
-            : Number(double.CreateTruncating(value));
+        reader.Slot.AsText ? Add(value.ToString(null, CultureInfo.InvariantCulture)) : Number(double.CreateTruncating(value));
 
     // A narrow float is spelt with the few digits that identify it, but as a number it keeps its exact value.
     private double Real<T>(T value)
         where T : IBinaryFloatingPointIeee754<T> =>
         T.IsNaN(value) || reader.Missing.ContainsRounded(value) ? batch.Number(slot, double.NaN)
-        : reader.Slot.AsText
-            ? Spelt(
-                BitConverter.DoubleToInt64Bits(double.CreateTruncating(value) + 0.0),
-                bits => T.CreateTruncating(BitConverter.Int64BitsToDouble(bits)).ToString(null, CultureInfo.InvariantCulture))
-            : batch.Number(slot, double.CreateTruncating(value));
+        : reader.Slot.AsText ? Add((value + T.Zero).ToString(null, CultureInfo.InvariantCulture))
+        : batch.Number(slot, double.CreateTruncating(value));
 
-    private double Date(double days, string? zone = null)
-    {
-        ref double cell =
-            ref CollectionsMarshal.GetValueRefOrAddDefault(_byBits ??= [], BitConverter.DoubleToInt64Bits(days), out bool known);
-        if (!known)
-        {
-            TimeSpan offset = reader.Slot.AsText && zone is [_, ..] ? TimeZones.OffsetAt(zone, days) : TimeSpan.Zero;
-            cell = AddDate(DateText.Spell(days, offset), days);
-        }
-
-        return cell;
-    }
+    private double Date(double days, string? zone = null) =>
+        AddDate(DateText.Spell(days, reader.Slot.AsText && zone is [_, ..] ? TimeZones.OffsetAt(zone, days) : TimeSpan.Zero), days);
 
     private double AddDate(string text, double days) =>
         reader.Slot.AsText || reader.Missing.Contains(text) ? Add(text) : batch.Add(new Word(slot, CellKind.Date, text, days));
@@ -267,40 +242,12 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
 
     private double Text(ReadOnlySpan<byte> bytes, IArrowType type)
     {
-        batch.Padded[slot] += bytes is [(byte)'0', _, _, ..] && !bytes.ContainsAnyExceptInRange((byte)'0', (byte)'9') ? 1 : 0;
-        ref double cell = ref CollectionsMarshal.GetValueRefOrAddDefault(
-            (_byBytes ??= new(BytesComparer.Instance)).GetAlternateLookup<ReadOnlySpan<byte>>(), bytes, out bool known);
-        if (!known)
-        {
-            bool isUuid = bytes.Length == 16 && field.Metadata?.GetValueOrDefault("ARROW:extension:name") == "arrow.uuid";
-            cell = batch.Add(reader.Read(isUuid ? new Guid(bytes, bigEndian: true).ToString() : Decode(bytes, type)));
-        }
-
-        return cell;
-    }
-
-    private double Spelt(long bits, Func<long, string> spell)
-    {
-        ref double cell = ref CollectionsMarshal.GetValueRefOrAddDefault(_byBits ??= [], bits, out bool known);
-        return known ? cell : cell = Add(spell(bits));
+        batch.Padded[slot] += CellText.IsPadded(bytes) ? 1 : 0;
+        bool isUuid = bytes.Length == 16 && field.Metadata?.GetValueOrDefault("ARROW:extension:name") == "arrow.uuid";
+        return batch.Add(reader.Read(isUuid ? new Guid(bytes, bigEndian: true).ToString() : Decode(bytes, type)));
     }
 
     // A typed value is in no file's notation, so its spelling is taken as it is.
     private double Add(string text) =>
         reader.Missing.Contains(text) ? batch.Number(slot, double.NaN) : batch.Add(new Word(slot, CellKind.Text, text));
-
-    private sealed class BytesComparer : IEqualityComparer<byte[]>, IAlternateEqualityComparer<ReadOnlySpan<byte>, byte[]>
-    {
-        public static BytesComparer Instance { get; } = new();
-
-        public bool Equals(byte[]? x, byte[]? y) => x.AsSpan().SequenceEqual(y);
-
-        public bool Equals(ReadOnlySpan<byte> alternate, byte[] other) => alternate.SequenceEqual(other);
-
-        public int GetHashCode(byte[] obj) => GetHashCode(obj.AsSpan());
-
-        public int GetHashCode(ReadOnlySpan<byte> alternate) => (int)XxHash3.HashToUInt64(alternate);
-
-        public byte[] Create(ReadOnlySpan<byte> alternate) => alternate.ToArray();
-    }
 }

@@ -126,9 +126,9 @@ internal abstract class ArrowTable(TableContext context, string format) : Table(
 
     private IEnumerable<Slice> Slices(int[] columns, Selection selection)
     {
-        long number = selection.Range?.FirstLine ?? 1;
+        long number = Context.Range?.FirstLine ?? 1;
         int most = RecordBatch.UsualRows(selection.Slots.Length);
-        foreach (ArrowBatch batch in Batches(columns, selection.Range))
+        foreach (ArrowBatch batch in Batches(columns, Context.Range))
         {
             for (int start = 0; start < batch.Rows; start += most)
             {

@@ -16,8 +16,7 @@ internal sealed class FeatherTable : ArrowTable
     public FeatherTable(InputFile file, TableContext context, bool isStream)
         : base(context, isStream ? "an Arrow stream" : "Feather")
     {
-        File = _file = file;
-        _isStream = isStream;
+        (_file, _isStream) = (file, isStream);
         using ArrowStreamReader reader = Guard(() =>
         {
             FeatherNesting.Check(file, isStream);

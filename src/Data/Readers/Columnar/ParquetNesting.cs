@@ -31,20 +31,24 @@ internal sealed class ParquetNesting(Stream footer)
 
         bytes.Position = start;
         using var buffered = new BufferedStream(bytes, 1 << 16);
-        new ParquetNesting(buffered).ReadFooter();
+        var nesting = new ParquetNesting(buffered);
+        nesting.ReadStruct(depth: 0, (SchemaField, Kind.List), nesting.ReadSchema);
     }
 
-    private void ReadFooter()
+    // Skips all its members but the wanted one.
+    private void ReadStruct(int depth, (long Field, Kind Kind)? wanted = null, Action? read = null)
     {
-        for (long field = 0; NextField(ref field) is not Kind.Stop and Kind kind;)
+        long field = 0;
+        for (int head; (Kind)((head = NextByte()) & 15) is not Kind.Stop and Kind kind;)
         {
-            if (field == SchemaField && kind == Kind.List)
+            field = head >> 4 == 0 ? Signed() : field + (head >> 4);
+            if ((field, kind) == wanted)
             {
-                ReadSchema();
+                read!();
             }
             else
             {
-                Skip(kind, depth: 0);
+                Skip(kind, depth);
             }
         }
     }
@@ -60,31 +64,15 @@ internal sealed class ParquetNesting(Stream footer)
                 open.Push(siblings - 1);
             }
 
-            open.Push(ReadChildCount());
+            int children = 0;
+            ReadStruct(depth: 0, (ChildCountField, Kind.Int32), () => children = (int)Signed());
+            open.Push(children);
             Limits.CheckSchemaDepth(open.Count);
             while (open.TryPeek(out long left) && left <= 0)
             {
                 open.Pop();
             }
         }
-    }
-
-    private int ReadChildCount()
-    {
-        int children = 0;
-        for (long field = 0; NextField(ref field) is not Kind.Stop and Kind kind;)
-        {
-            if (field == ChildCountField && kind == Kind.Int32)
-            {
-                children = (int)Signed();
-            }
-            else
-            {
-                Skip(kind, depth: 0);
-            }
-        }
-
-        return children;
     }
 
     private void Skip(Kind kind, int depth)
@@ -114,27 +102,11 @@ internal sealed class ParquetNesting(Stream footer)
 
                 break;
             case Kind.Struct:
-                for (long field = 0; NextField(ref field) is not Kind.Stop and Kind inner;)
-                {
-                    Skip(inner, depth + 1);
-                }
-
+                ReadStruct(depth + 1);
                 break;
             default:
                 throw new InvalidDataException("Its footer is damaged");
         }
-    }
-
-    private Kind NextField(ref long field)
-    {
-        int head = NextByte();
-        var kind = (Kind)(head & 15);
-        if (kind != Kind.Stop)
-        {
-            field = head >> 4 == 0 ? Signed() : field + (head >> 4);
-        }
-
-        return kind;
     }
 
     private long ListLength(out Kind item)

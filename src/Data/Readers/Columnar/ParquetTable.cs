@@ -27,32 +27,23 @@ internal sealed class ParquetTable : ArrowTable
     public ParquetTable(InputFile file, TableContext context)
         : base(context, "Parquet")
     {
-        File = _file = file;
+        _file = file;
         RequireNativeLibrary();
         using FileReader reader = Guard(() =>
         {
             ParquetNesting.Check(file);
             return Open(batchRows: 1);
         });
-        _writersSchema = Guard(() =>
-        {
-            using ParquetFileReader parquet = reader.ParquetReader;
-            return parquet.FileMetaData.KeyValueMetadata.GetValueOrDefault("ARROW:schema");
-        });
-        Adopt(Guard(() => reader.Schema));
-        _leaves = Guard(() =>
-        {
-            IReadOnlyList<SchemaField> fields = reader.SchemaManifest.SchemaFields;
-            return System.Array.ConvertAll(Places, place => fields[place].ColumnIndex);
-        });
-        _holdsNumbers = Guard(bool[] () =>
-        {
-            using ParquetFileReader parquet = reader.ParquetReader;
-            (IReadOnlyList<Field> fields, SchemaDescriptor leaves) = (reader.Schema.FieldsList, parquet.FileMetaData.Schema);
-            return [.. Places.Zip(
-                _leaves, (place, leaf) => leaf >= 0 && ParquetNumbers.CanRead(fields[place].DataType, leaves.Column(leaf)))];
-        });
-        _groups = Guard(() => ReadGroups(reader));
+        using ParquetFileReader parquet = Guard(() => reader.ParquetReader);
+        _writersSchema = Guard(() => parquet.FileMetaData.KeyValueMetadata.GetValueOrDefault("ARROW:schema"));
+        Schema schema = Guard(() => reader.Schema);
+        Adopt(schema);
+        IReadOnlyList<SchemaField> fields = Guard(() => reader.SchemaManifest.SchemaFields);
+        _leaves = Guard(() => System.Array.ConvertAll(Places, place => fields[place].ColumnIndex));
+        _holdsNumbers = Guard(bool[] () => [.. Places.Zip(_leaves, (place, leaf) =>
+            leaf >= 0 && ParquetNumbers.CanRead(schema.FieldsList[place].DataType, parquet.FileMetaData.Schema.Column(leaf)))]);
+        _groups = Guard(RowGroup[] () => [.. Enumerable.Range(0, reader.NumRowGroups).Select(parquet.RowGroup).DisposingEach()
+            .Select(group => new RowGroup(group.MetaData.NumRows, group.MetaData.TotalByteSize))]);
     }
 
     /// <summary>A range for each row group, placed in the file by its share of the rows.</summary>
@@ -79,16 +70,6 @@ internal sealed class ParquetTable : ArrowTable
         using var stored = new ArrowStreamReader(new MemoryStream(Convert.FromBase64String(_writersSchema)));
         return [.. stored.Schema.FieldsList.Where(field => field.DataType is DictionaryType).Select(field => field.Name)];
     });
-
-    private static RowGroup[] ReadGroups(FileReader reader)
-    {
-        using ParquetFileReader file = reader.ParquetReader;
-        return [.. Enumerable.Range(0, reader.NumRowGroups).Select(index =>
-        {
-            using RowGroupReader group = file.RowGroup(index);
-            return new RowGroup(group.MetaData.NumRows, group.MetaData.TotalByteSize);
-        })];
-    }
 
     private static Apache.Arrow.RecordBatch? Next(IArrowArrayStream stream) =>
         stream.ReadNextRecordBatchAsync().AsTask().GetAwaiter().GetResult();
@@ -171,24 +152,15 @@ internal sealed class ParquetTable : ArrowTable
             using FileReader reader = Guard(() => Open(batchRows: 4096));
             foreach (int column in columns)
             {
-                Guard(column, () => CountRows(reader, group, column));
+                using IArrowArrayStream alone = Guard(column, () => reader.GetRecordBatchReader([group], [_leaves[column]]));
+                while (Guard(column, () => Next(alone)) is { } batch)
+                {
+                    batch.Dispose();
+                }
             }
 
             throw;
         }
-    }
-
-    private long CountRows(FileReader reader, int group, int column)
-    {
-        using IArrowArrayStream stream = reader.GetRecordBatchReader([group], [_leaves[column]]);
-        long rows = 0;
-        while (Next(stream) is { } batch)
-        {
-            rows += batch.Length;
-            batch.Dispose();
-        }
-
-        return rows;
     }
 
     private void RequireNativeLibrary()

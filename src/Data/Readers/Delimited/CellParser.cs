@@ -1,8 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using DistOpt.Data.Readers.Files;
 using DistOpt.Data.Readers.Values;
-using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Readers.Delimited;
 
@@ -23,16 +23,12 @@ internal sealed unsafe class CellParser : IDisposable
 
     // By slot, whether it and the next three are numbers in adjacent columns with one decimal mark, and are worth trying together.
     private readonly bool[] _startsFour;
-    private PooledList<Entry> _entries = Vacant(512);
-    private int _used;
+    private readonly CellCache _known;
 
-    /// <param name="batch">Where words go.</param>
-    /// <param name="slots">The columns to read.</param>
-    /// <param name="readers">Each slot's reader.</param>
-    /// <param name="bytes">The chunk's buffer, pinned for as long as this parser is used.</param>
-    public CellParser(RecordBatch batch, Slot[] slots, CellReader[] readers, byte* bytes)
+    /// <summary>The chunk's buffer, <paramref name="bytes"/>, stays pinned for as long as this parser is used.</summary>
+    public CellParser(RecordBatch batch, Slot[] slots, CellReader[] readers, Chunk chunk, byte* bytes)
     {
-        (_batch, _slots, _readers) = (batch, slots, readers);
+        (_batch, _slots, _readers, _known) = (batch, slots, readers, new CellCache(chunk.End / 8));
         _bytes = bytes;
         _marks = new byte[slots.Length];
         for (int slot = 0; slot < slots.Length; slot++)
@@ -88,11 +84,7 @@ internal sealed unsafe class CellParser : IDisposable
         ReadOnlySpan<byte> field = RecordScanner.Unwrap(new ReadOnlySpan<byte>(_bytes + start, length), out bool quoted);
         byte* text = (byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(field));
         byte mark = _marks[slot];
-        if (field.Length > 2 && *text == '0' && !field.ContainsAnyExceptInRange((byte)'0', (byte)'9'))
-        {
-            _batch.Padded[slot]++;
-        }
-
+        _batch.Padded[slot] += CellText.IsPadded(field) ? 1 : 0;
         if (mark != 0 && *text <= '9'
             && (PlainNumber.TryShort(text, field.Length, mark, out double value)
                 || PlainNumber.TryLong(text, field.Length, mark, out value)))
@@ -100,50 +92,15 @@ internal sealed unsafe class CellParser : IDisposable
             return value;
         }
 
-        uint hash = Hash(slot, text, field.Length);
-        Span<Entry> entries = _entries.Span;
-        for (int at = (int)hash & (entries.Length - 1); ; at = (at + 1) & (entries.Length - 1))
-        {
-            ref Entry entry = ref entries[at];
-            if (entry.Start == 0)
-            {
-                return Learn(ref entry, new Entry(hash, slot, (int)(text - _bytes), field.Length, 0), quoted);
-            }
-
-            if (entry.Hash == hash && entry.Slot == slot
-                && field.SequenceEqual(new ReadOnlySpan<byte>(_bytes + entry.Start, entry.Length)))
-            {
-                return entry.Cell;
-            }
-        }
+        ref CellCache.Entry entry = ref _known.Find(slot, field, out bool isKnown);
+        return isKnown ? entry.Cell : entry.Cell = _batch.Add(_readers[slot].Read(RecordScanner.Decode(field, quoted)));
     }
 
-    public void Dispose() => _entries.Dispose();
+    public void Dispose() => _known.Dispose();
 
     // A zero and then a digit, in one comparison: whether a number starts with a zero is too hard for the processor to predict.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool StartsWithPadding(byte* text) => (uint)((text[0] << 8) + text[1] - 0x3030) <= 9;
-
-    private static PooledList<Entry> Vacant(int size)
-    {
-        var entries = new PooledList<Entry>();
-        entries.Extend(size).Clear();
-        return entries;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static uint Hash(int slot, byte* text, int length)
-    {
-        const ulong Odd = 0x9E3779B97F4A7C15;
-        ulong hash = (ulong)(slot + 1) * Odd;
-        for (; length >= 8; length -= 8, text += 8)
-        {
-            hash = BitOperations.RotateLeft((hash ^ Unsafe.ReadUnaligned<ulong>(text)) * Odd, 29);
-        }
-
-        hash = (hash ^ (Unsafe.ReadUnaligned<ulong>(text) & ((1UL << (8 * length)) - 1))) * Odd;
-        return (uint)(((hash ^ (hash >> 32)) * Odd) >> 32);
-    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double ParseOne(int slot, int[] bounds)
@@ -166,36 +123,4 @@ internal sealed unsafe class CellParser : IDisposable
             cells[slot] = ParseOne(slot, bounds);
         }
     }
-
-    private double Learn(ref Entry vacant, Entry entry, bool quoted)
-    {
-        string text = RecordScanner.Decode(new ReadOnlySpan<byte>(_bytes + entry.Start, entry.Length), quoted);
-        double cell = _batch.Add(_readers[entry.Slot].Read(text));
-        vacant = entry with { Cell = cell };
-        if (++_used * 2 > _entries.Count)
-        {
-            Grow();
-        }
-
-        return cell;
-    }
-
-    private void Grow()
-    {
-        using PooledList<Entry> old = _entries;
-        _entries = Vacant(4 * old.Count);
-        foreach (Entry entry in old.Span)
-        {
-            int at = (int)entry.Hash & (_entries.Count - 1);
-            while (entry.Start != 0 && _entries[at].Start != 0)
-            {
-                at = (at + 1) & (_entries.Count - 1);
-            }
-
-            _entries[at] = entry.Start != 0 ? entry : _entries[at];
-        }
-    }
-
-    // No field starts at 0, which lies in the chunk's margin, so that marks a vacant entry.
-    private readonly record struct Entry(uint Hash, int Slot, int Start, int Length, double Cell);
 }

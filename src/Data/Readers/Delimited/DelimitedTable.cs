@@ -58,7 +58,7 @@ internal sealed class DelimitedTable : Table
     protected override IEnumerable<RecordBatch> Read(Selection selection, CellReader[] readers)
     {
         _emptyRows = 0;
-        IEnumerable<Chunk> chunks = selection.Range is { } range ? _text.Chunks(CutRecords, range) : _text.Chunks(CutRecords, _firstLine);
+        IEnumerable<Chunk> chunks = _text.Chunks(CutRecords, _firstLine, Context.Range);
         foreach (RecordBatch batch in Pipeline.Map(chunks, chunk => Parse(chunk, selection.Slots, readers)))
         {
             yield return batch;
@@ -76,7 +76,7 @@ internal sealed class DelimitedTable : Table
 
         if (_emptyRows > 0)
         {
-            string where = selection.Range is { } part ? $"{Name}, from line {part.FirstLine}" : Name;
+            string where = Context.Range is { } part ? $"{Name}, from line {part.FirstLine}" : Name;
             Context.Diagnostics.Warn(
                 "blank-rows",
                 $"{where}: skipped {MessageText.Count(_emptyRows, "row")} "
@@ -113,14 +113,11 @@ internal sealed class DelimitedTable : Table
 
     protected override IEnumerable<string[]> Texts(Slot[] slots)
     {
-        foreach (Chunk chunk in _text.Chunks(CutRecords, _firstLine, SurveyBytes))
+        foreach (Chunk chunk in _text.Chunks(CutRecords, _firstLine, size: SurveyBytes).DisposingEach())
         {
-            using (chunk)
+            for (var scanner = new RecordScanner(chunk, _delimiter, Context); scanner.Next();)
             {
-                for (var scanner = new RecordScanner(chunk, _delimiter, Context); scanner.Next();)
-                {
-                    yield return scanner.Texts();
-                }
+                yield return scanner.Texts();
             }
         }
     }
@@ -131,11 +128,11 @@ internal sealed class DelimitedTable : Table
         using Chunk owned = chunk;
         var batch = new RecordBatch(slots.Length) { Offset = _text.CanBeCut ? chunk.Offset : 0 };
         int width = Header.Names.Count;
-        batch.Cells.Reserve(Math.Min(chunk.Text.Count((byte)'\n') + 1, (chunk.Text.Length / width) + 1) * slots.Length);
+        batch.Cells.Reserve(Math.Min(chunk.LineEnds + 1, (chunk.Text.Length / width) + 1) * slots.Length);
         var scanner = new RecordScanner(chunk, _delimiter, Context);
         fixed (byte* bytes = chunk.Bytes.Span)
         {
-            using var parser = new CellParser(batch, slots, readers, bytes);
+            using var parser = new CellParser(batch, slots, readers, chunk, bytes);
             while (scanner.Next())
             {
                 bool mayBeBlank = Context.Hints.KeepsBlankRows && scanner.Fields > 1 && scanner.Fields >= width;

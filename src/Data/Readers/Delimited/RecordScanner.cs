@@ -11,7 +11,8 @@ namespace DistOpt.Data.Readers.Delimited;
 
 /// <summary>
 /// Splits a chunk into records and fields (RFC 4180, with any line end). A quote opens only at the start of a field, so 5'10"
-/// is plain text. Fields keep their quotes and spaces: most are numbers that have neither.
+/// is plain text. Fields keep their quotes and spaces: most are numbers that have neither. Sep 0.18 takes over four
+/// times the processor time to parse 300,000 rows of 50 numbers: 1.38 s against 0.28 s (the <c>sep</c> probe in benchmarks).
 /// </summary>
 internal sealed class RecordScanner(Chunk chunk, byte delimiter, TableContext context)
 {

@@ -14,6 +14,8 @@ internal sealed class Chunk : IDisposable
 
     public long FirstLine { get; set; }
 
+    public int LineEnds { get; set; }
+
     /// <summary>Where its text starts in a file of plain UTF-8.</summary>
     public long Offset { get; init; }
 

@@ -38,7 +38,7 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
         CheckTableFormat(diagnostics);
         for (int index = 0; index < paths.Count; index++)
         {
-            using OpenedFile? file = OpenAt(index, hints, diagnostics);
+            using OpenedFile? file = OpenAt(index, null, hints, diagnostics);
             if (file is null)
             {
                 continue;
@@ -61,9 +61,10 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
 
     /// <summary>Opens one of the files. Null if it is empty. Safe to call from several threads.</summary>
     /// <param name="index">Its place in <see cref="Paths"/>.</param>
+    /// <param name="range">Null for all its rows.</param>
     /// <param name="hints">For any file but the first that is not empty, that one's <see cref="OpenedFile.LaterHints"/>.</param>
     /// <param name="diagnostics">Where warnings go.</param>
-    public OpenedFile? OpenAt(int index, ReadHints hints, ReadDiagnostics diagnostics)
+    public OpenedFile? OpenAt(int index, TableRange? range, ReadHints hints, ReadDiagnostics diagnostics)
     {
         string path = paths[index];
         InputFile file = _copies.GetValueOrDefault(path) ?? ZipFiles.Unpack(InputFile.Open(path), NameOf(path));
@@ -83,7 +84,7 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
                 return null;
             }
 
-            Table own = OpenTable(file, new TableContext(NameOf(path), options, hints, diagnostics) { File = file });
+            Table own = OpenTable(file, new TableContext(NameOf(path), options, hints, diagnostics) { File = file, Range = range });
             Table table = PartitionedTable.Over(own, path, _sharedFolders);
             WarnOfUnknownColumns(table);
 
@@ -135,12 +136,7 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
 
     private Table OpenTable(InputFile file, TableContext context)
     {
-        Span<byte> magic = stackalloc byte[8];
-        using (Stream bytes = file.OpenRead())
-        {
-            magic = magic[..bytes.ReadAtLeast(magic, magic.Length, throwOnEndOfStream: false)];
-        }
-
+        Span<byte> magic = InputFile.Head(file.OpenRead(), 8);
         string? packer = magic switch
         {
             [(byte)'B', (byte)'Z', (byte)'h', _, 0x31, 0x41, ..] => "bzip2",
@@ -172,19 +168,18 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
             FileFormat.Parquet => new ParquetTable(file, context),
             FileFormat.Arrow => new FeatherTable(file, context, isStream: !magic.StartsWith("ARROW1"u8)),
             FileFormat.Excel => new ExcelTable(file, context),
-            _ => OpenText(file, context, format, gzip: magic is [0x1F, 0x8B, ..]),
+            _ => OpenText(new TextFile(file, context, gzip: magic is [0x1F, 0x8B, ..]), context, format),
         };
     }
 
-    private static Table OpenText(InputFile file, TableContext context, FileFormat? format, bool gzip)
+    private static Table OpenText(TextFile text, TableContext context, FileFormat? format)
     {
-        var text = new TextFile(file, context, gzip);
         if (format is null or FileFormat.JsonLines && context.Options.Delimiter is null)
         {
             JsonForms.RefuseOthers(text, context.Name);
             if (JsonTable.IsArray(text))
             {
-                return new JsonTable(text, context) { File = file };
+                return new JsonTable(text, context);
             }
         }
 
@@ -196,10 +191,10 @@ internal sealed class FileSource(IReadOnlyList<string> paths, ReadOptions option
             : FileFormat.Delimited;
         return format switch
         {
-            FileFormat.JsonLines => new JsonTable(text, context) { File = file },
-            FileFormat.Arff => new ArffTable(text, context) { File = file },
-            FileFormat.Libsvm => new LibsvmTable(text, context) { File = file },
-            _ => new DelimitedTable(text, head, context) { File = file },
+            FileFormat.JsonLines => new JsonTable(text, context),
+            FileFormat.Arff => new ArffTable(text, context),
+            FileFormat.Libsvm => new LibsvmTable(text, context),
+            _ => new DelimitedTable(text, head, context),
         };
     }
 }

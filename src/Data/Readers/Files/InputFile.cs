@@ -89,6 +89,13 @@ internal sealed class InputFile : IDisposable
     /// <summary>A stream that stands at <paramref name="start"/>, and ends at <paramref name="end"/>.</summary>
     public Stream OpenRead(long start, long end) => new View(_stream, end, Download) { Position = start };
 
+    /// <summary>The first bytes of a stream, which is then closed.</summary>
+    public static Span<byte> Head(Stream bytes, int count)
+    {
+        using var reader = new BinaryReader(bytes);
+        return reader.ReadBytes(count);
+    }
+
     public string Hash(CancellationToken cancellation)
     {
         var hash = new XxHash128();

@@ -15,7 +15,6 @@ internal sealed class PartitionedTable : Table
         : base(file.Context)
     {
         _file = file;
-        File = file.File;
         _folders = new MemoryTable(Context, [.. partitions.Select(pair => pair.Key)], [[.. partitions.Select(pair => pair.Value)]]);
         Header = file.Header.With(_folders.Header.Names);
     }
@@ -64,19 +63,17 @@ internal sealed class PartitionedTable : Table
         (Slot[] slots, int width) = (selection.Slots, _file.Header.Names.Count);
         int[] own = [.. Enumerable.Range(0, slots.Length).Where(slot => slots[slot].Column < width)];
         int[] added = [.. Enumerable.Range(0, slots.Length).Except(own)];
-        using RecordBatch constants = _folders
-            .Read(new Selection(Array.ConvertAll(added, slot => slots[slot] with { Column = slots[slot].Column - width }))).Single();
-        foreach (RecordBatch rows in _file.Read(selection with { Slots = Array.ConvertAll(own, slot => slots[slot]) }))
+        Slot[] folders = Array.ConvertAll(added, slot => slots[slot] with { Column = slots[slot].Column - width });
+        foreach ((RecordBatch constants, RecordBatch rows) in
+            from constants in _folders.Read(new Selection(folders))
+            from rows in _file.Read(selection with { Slots = Array.ConvertAll(own, slot => slots[slot]) })
+            select (constants, rows))
         {
-            var batch = new RecordBatch(slots.Length) { Offset = rows.Offset };
-            using (rows)
-            {
-                rows.Lines.Span.CopyTo(batch.Lines.Extend(rows.Rows));
-                batch.Cells.Extend(rows.Rows * slots.Length);
-                Place(rows, own, batch);
-                Repeat(constants, added, batch);
-            }
-
+            using var batch = new RecordBatch(slots.Length) { Offset = rows.Offset };
+            rows.Lines.Span.CopyTo(batch.Lines.Extend(rows.Rows));
+            batch.Cells.Extend(rows.Rows * slots.Length);
+            Place(rows, own, batch);
+            Repeat(constants, added, batch);
             yield return batch;
         }
     }

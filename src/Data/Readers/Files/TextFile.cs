@@ -26,10 +26,8 @@ internal sealed class TextFile
     public TextFile(InputFile file, TableContext context, bool gzip)
     {
         (_file, _context, _gzip) = (file, context, gzip);
-        using Stream bytes = OpenBytes();
-        byte[] start = new byte[1024];
-        Span<byte> head = start.AsSpan(0, bytes.ReadAtLeast(start, start.Length, throwOnEndOfStream: false));
-        using var reader = new StreamReader(new MemoryStream(start, 0, head.Length), context.Options.Encoding ?? Encoding.UTF8);
+        Span<byte> head = InputFile.Head(OpenBytes(), 1024);
+        using var reader = new StreamReader(new MemoryStream(head.ToArray()), context.Options.Encoding ?? Encoding.UTF8);
         reader.Peek();
         _encoding = reader.CurrentEncoding;
         _mark = head.StartsWith(_encoding.Preamble) ? _encoding.Preamble.Length : 0;
@@ -54,32 +52,18 @@ internal sealed class TextFile
     public static int CountLines(ReadOnlySpan<byte> text) =>
         text.Count((byte)'\n') + (text.Count((byte)'\r') is > 0 and int returns ? returns - text.Count("\r\n"u8) : 0);
 
-    public IEnumerable<string> Describe()
-    {
-        if (_gzip)
-        {
-            yield return "gzipped";
-        }
-
-        if (_encoding is not UTF8Encoding)
-        {
-            yield return _encoding.WebName.ToUpperInvariant();
-        }
-    }
+    public IEnumerable<string> Describe() =>
+        new[] { _gzip ? "gzipped" : null, _encoding is UTF8Encoding ? null : _encoding.WebName.ToUpperInvariant() }.OfType<string>();
 
     /// <summary>At least the first <paramref name="lines"/> lines, if there are so many and they are not huge.</summary>
     public Chunk Head(int lines, long firstLine)
     {
         var head = new Chunk { FirstLine = firstLine };
         head.Bytes.Extend(Chunk.Start).Clear();
-        foreach (Chunk chunk in Chunks(AtLastLineEnd, firstLine, HeadBytes))
+        foreach (Chunk chunk in Chunks(AtLastLineEnd, firstLine, size: HeadBytes).DisposingEach())
         {
-            using (chunk)
-            {
-                chunk.Text.CopyTo(head.Bytes.Extend(chunk.Text.Length));
-                lines -= CountLines(chunk.Text);
-            }
-
+            chunk.Text.CopyTo(head.Bytes.Extend(chunk.Text.Length));
+            lines -= chunk.LineEnds;
             if (lines <= 0 || head.Bytes.Count > Limits.LineBytes / 4)
             {
                 break;
@@ -89,40 +73,32 @@ internal sealed class TextFile
         return Seal(head, head.Bytes.Count);
     }
 
+    /// <summary>Each line without its end, valid until the next.</summary>
+    public IEnumerable<(long Number, Memory<byte> Text)> Lines(long firstLine)
+    {
+        foreach (Chunk chunk in Chunks(AtLastLineEnd, firstLine).DisposingEach())
+        {
+            long number = chunk.FirstLine;
+            for (int at = Chunk.Start; at < chunk.End; number++)
+            {
+                yield return (number, chunk.Bytes.Memory[chunk.NextLine(ref at)]);
+            }
+        }
+    }
+
+    /// <summary>A range for each chunk of the usual size. Null unless the text <see cref="CanBeCut"/>.</summary>
+    public List<TableRange>? Ranges(RecordCutter cut, long firstLine) => !CanBeCut ? null :
+    [
+        .. Chunks(cut, firstLine).DisposingEach().Where(chunk => !chunk.Text.IsEmpty)
+            .Select(chunk => new TableRange(chunk.Offset, chunk.Offset + chunk.Text.Length, chunk.FirstLine, chunk.Offset)),
+    ];
+
     /// <summary>The caller disposes of each chunk.</summary>
     /// <param name="cut">Finds where records end.</param>
     /// <param name="firstLine">Earlier lines are passed over.</param>
+    /// <param name="range">One of the <see cref="Ranges"/>, or null for the whole file.</param>
     /// <param name="size">About how many bytes a chunk has.</param>
-    public IEnumerable<Chunk> Chunks(RecordCutter cut, long firstLine = 1, int size = ChunkBytes) => Chunks(cut, firstLine, size, null);
-
-    /// <summary>The chunks of one of the <see cref="Ranges"/>.</summary>
-    public IEnumerable<Chunk> Chunks(RecordCutter cut, TableRange range, int size = ChunkBytes) =>
-        Chunks(cut, range.FirstLine, size, range);
-
-    /// <summary>A range for each chunk of the usual size. Null unless the text <see cref="CanBeCut"/>.</summary>
-    public List<TableRange>? Ranges(RecordCutter cut, long firstLine)
-    {
-        if (!CanBeCut)
-        {
-            return null;
-        }
-
-        var ranges = new List<TableRange>();
-        foreach (Chunk chunk in Chunks(cut, firstLine))
-        {
-            using (chunk)
-            {
-                if (!chunk.Text.IsEmpty)
-                {
-                    ranges.Add(new TableRange(chunk.Offset, chunk.Offset + chunk.Text.Length, chunk.FirstLine, chunk.Offset));
-                }
-            }
-        }
-
-        return ranges;
-    }
-
-    private IEnumerable<Chunk> Chunks(RecordCutter cut, long firstLine, int size, TableRange? range)
+    public IEnumerable<Chunk> Chunks(RecordCutter cut, long firstLine, TableRange? range = null, int size = ChunkBytes)
     {
         using Stream stream = range is (long start, long stop, _, _) ? _file.OpenRead(start, stop) : OpenText();
         using var rest = new PooledList<byte>();
@@ -137,7 +113,7 @@ internal sealed class TextFile
             int end = Fill(chunk, stream, size - (2 * PlainNumber.Margin), cutter, ref more);
             rest.Count = 0;
             chunk.Bytes.Span[end..].CopyTo(rest.Extend(chunk.Bytes.Count - end));
-            line += CountLines(Seal(chunk, end).Text);
+            line += chunk.LineEnds = CountLines(Seal(chunk, end).Text);
             offset += chunk.Text.Length;
             if (chunk.FirstLine < firstLine)
             {
@@ -146,8 +122,7 @@ internal sealed class TextFile
             }
 
             chunk.IsLast = !more && rest.Count == 0 && (range is null || range.Value.End == _file.Length);
-            CheckEncoding(chunk);
-            yield return chunk;
+            yield return Utf8.IsValid(chunk.Text) ? chunk : throw _context.Error(FirstInvalidLine(chunk), NotUtf8);
         }
     }
 
@@ -201,12 +176,10 @@ internal sealed class TextFile
         }
     }
 
-    private void CheckEncoding(Chunk chunk)
+    private static long FirstInvalidLine(Chunk chunk)
     {
-        if (!Utf8.IsValid(chunk.Text))
-        {
-            throw _context.Error(chunk.FirstLine + TextDecoding.InvalidLine(chunk.Text) - 1, NotUtf8);
-        }
+        Utf8.ToUtf16(chunk.Text, new char[chunk.Text.Length], out int valid, out _, replaceInvalidSequences: false);
+        return chunk.FirstLine + CountLines(chunk.Text[..valid]);
     }
 
     private Stream OpenBytes() => _gzip ? new GzipReader(_context.Name, _file.OpenRead()) : _file.OpenRead();

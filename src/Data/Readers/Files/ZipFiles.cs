@@ -7,13 +7,9 @@ namespace DistOpt.Data.Readers.Files;
 internal static class ZipFiles
 {
     /// <summary>The one table in an archive, in place of the archive; a workbook or any other file as it is.</summary>
-    public static InputFile Unpack(InputFile file, string name)
-    {
-        using Stream bytes = file.OpenRead();
-        Span<byte> magic = stackalloc byte[4];
-        bytes.ReadAtLeast(magic, magic.Length, throwOnEndOfStream: false);
-        return magic is [(byte)'P', (byte)'K', 3, 4] ? Look(file, name) : file;
-    }
+    public static InputFile Unpack(InputFile file, string name) => IsZip(file) ? Look(file, name) : file;
+
+    public static bool IsZip(InputFile file) => InputFile.Head(file.OpenRead(), 4) is [(byte)'P', (byte)'K', 3, 4];
 
     private static InputFile Look(InputFile file, string name)
     {

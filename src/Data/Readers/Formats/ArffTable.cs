@@ -17,7 +17,7 @@ internal sealed class ArffTable : RowTable
         : base(context)
     {
         _text = text;
-        foreach ((long number, string line) in Lines(1))
+        foreach ((long number, string line) in Lines(_text, 1))
         {
             if (Starts(line, "@data"))
             {
@@ -54,7 +54,7 @@ internal sealed class ArffTable : RowTable
     protected override IEnumerable<(long Number, object?[] Values)> Rows()
     {
         object?[] row = new object?[_attributes.Count];
-        foreach ((long number, string line) in Lines(_dataLine + 1))
+        foreach ((long number, string line) in Lines(_text, _dataLine + 1))
         {
             if (line[0] == '{')
             {
@@ -71,25 +71,8 @@ internal sealed class ArffTable : RowTable
 
     private static bool Starts(string line, string keyword) => line.StartsWith(keyword, StringComparison.OrdinalIgnoreCase);
 
-    private static IEnumerable<(long Number, string Line)> Lines(TextFile text, long first)
-    {
-        foreach (Chunk chunk in text.Chunks(TextFile.AtLastLineEnd, first))
-        {
-            using (chunk)
-            {
-                long number = chunk.FirstLine;
-                for (int at = Chunk.Start; at < chunk.End; number++)
-                {
-                    if (Encoding.UTF8.GetString(chunk.Bytes.Span[chunk.NextLine(ref at)]).Trim() is [not '%', ..] line)
-                    {
-                        yield return (number, line);
-                    }
-                }
-            }
-        }
-    }
-
-    private IEnumerable<(long Number, string Line)> Lines(long first) => Lines(_text, first);
+    private static IEnumerable<(long Number, string Line)> Lines(TextFile text, long first) => text.Lines(first)
+        .Select(line => (line.Number, Line: Encoding.UTF8.GetString(line.Text.Span).Trim())).Where(line => line.Line is [not '%', ..]);
 
     private Attribute Declare(ReadOnlySpan<char> rest, long line)
     {

@@ -20,8 +20,8 @@ internal sealed class ExcelTable : RowTable
     public ExcelTable(InputFile file, TableContext context)
         : base(context)
     {
-        File = file;
-        _file = file.Own(Guard(() => WorkbookDialect.Translate(file))) ?? file;
+        bool isXlsx = ZipFiles.IsZip(file);
+        _file = file.Own(isXlsx ? Guard(() => WorkbookDialect.Translate(file)) : null) ?? file;
         List<Sheet> sheets = Guard(ReadHeads);
         HashSet<string> wanted = HeaderSearch.Wanted(context);
         _sheets = sheets.Count(sheet => sheet.Head.Count > 0);
@@ -35,7 +35,7 @@ internal sealed class ExcelTable : RowTable
         // A table need not start in column A.
         _margin = _sheet.Head.Select(row => Array.FindIndex(row, cell => cell != "")).DefaultIfEmpty().Min();
         _start = new HeaderSearch(_sheet.Head.ConvertAll(row => row[_margin..]), context).Find();
-        _totalRows = Guard(() => WorkbookTables.TotalRows(_file, _sheet.Name));
+        _totalRows = isXlsx ? Guard(() => WorkbookTables.TotalRows(_file, _sheet.Name)) : [];
     }
 
     public override Header Header => _start.Header;

@@ -1,3 +1,4 @@
+using DistOpt.Data.Readers.Files;
 using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Readers.Formats;
@@ -6,76 +7,63 @@ namespace DistOpt.Data.Readers.Formats;
 /// Finds the objects of a JSON array one at a time, so that the array may be of any size and on one line. JsonSerializer streams arrays
 /// too, but refuses the NaN that Python writes, and sets no limit on an object's size.
 /// </summary>
-internal sealed class JsonArrayScanner(Stream text, TableContext context) : IDisposable
+internal static class JsonArrayScanner
 {
-    private readonly BufferedStream _bytes = new(text, 1 << 16);
-    private readonly PooledList<byte> _object = new();
-    private bool _isOpen;
-
-    /// <summary>The text of the object that <see cref="Next"/> found.</summary>
-    public Span<byte> Current => _object.Span;
-
-    /// <summary>Its place in the array, from 1.</summary>
-    public long Number { get; private set; }
-
-    /// <summary>Throws <see cref="InputException"/> if the text is anything but one array of objects.</summary>
-    public bool Next()
+    /// <summary>Each object's place, from 1, and its text. Throws <see cref="InputException"/> unless it is one array of objects.</summary>
+    public static IEnumerable<(long Number, Memory<byte> Text)> Objects(TextFile text, string name)
     {
-        int before = SkipSpace(), expected = _isOpen ? ',' : '[';
-        if (_isOpen && before == ']')
+        using var bytes = new BufferedStream(text.OpenText(), 1 << 16);
+        using var current = new PooledList<byte>();
+        long number = 0;
+        for (int before; (before = SkipSpace(bytes)) != ']' || number == 0;)
         {
-            return SkipSpace() < 0 ? false : throw Malformed("has more text after its end");
+            string? problem = before < 0 ? "is cut short"
+                : before != (number == 0 ? '[' : ',') || SkipSpace(bytes) != '{'
+                    ? "holds something other than objects with commas between them"
+                : CopyObject(bytes, current);
+            yield return problem is null ? (++number, current.Memory) : throw Malformed(problem);
         }
 
-        _isOpen = true;
-        if (before != expected || SkipSpace() != '{')
+        if (SkipSpace(bytes) >= 0)
         {
-            throw Malformed(before < 0 ? "is cut short" : "holds something other than objects with commas between them");
+            throw Malformed("has more text after its end");
         }
 
-        CopyObject();
-        Number++;
-        return true;
+        InputException Malformed(string problem) =>
+            new($"{name}, after row {number}: the JSON array {problem}. Give one array with an object for each row, or JSON Lines.");
     }
 
-    public void Dispose()
+    // Gives what is wrong with it, if anything.
+    private static string? CopyObject(BufferedStream bytes, PooledList<byte> copy)
     {
-        _bytes.Dispose();
-        _object.Dispose();
-    }
-
-    private void CopyObject()
-    {
-        _object.Count = 0;
-        _object.Add((byte)'{');
+        copy.Count = 0;
+        copy.Add((byte)'{');
         (bool inText, bool isEscaped) = (false, false);
         for (int depth = 1; depth > 0;)
         {
-            int letter = _bytes.ReadByte();
-            if (letter < 0 || _object.Count > Limits.LineBytes)
+            int letter = bytes.ReadByte();
+            if (letter < 0 || copy.Count > Limits.LineBytes)
             {
-                throw Malformed(
-                    letter < 0 ? "is cut short" : $"has an object of more than {Limits.LineBytes >> 20} MB, which is the limit");
+                return letter < 0 ? "is cut short" : $"has an object of more than {Limits.LineBytes >> 20} MB, which is the limit";
             }
 
-            _object.Add((byte)letter);
+            copy.Add((byte)letter);
             inText ^= letter == '"' && !isEscaped;
             isEscaped = inText && letter == '\\' && !isEscaped;
             depth += inText ? 0 : letter switch { '{' => 1, '}' => -1, _ => 0 };
         }
+
+        return null;
     }
 
-    private int SkipSpace()
+    private static int SkipSpace(BufferedStream bytes)
     {
         int letter;
         do
         {
-            letter = _bytes.ReadByte();
+            letter = bytes.ReadByte();
         }
         while (letter is ' ' or '\t' or '\r' or '\n');
         return letter;
     }
-
-    private InputException Malformed(string problem) =>
-        new($"{context.Name}, after row {Number}: the JSON array {problem}. Give one array with an object for each row, or JSON Lines.");
 }

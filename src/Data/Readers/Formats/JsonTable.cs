@@ -47,9 +47,7 @@ internal sealed class JsonTable : RowTable
     /// <summary>Whether the text starts an array of objects. It is not read by lines, as it may be one huge line.</summary>
     public static bool IsArray(TextFile text)
     {
-        using Stream bytes = text.OpenText();
-        Span<byte> head = stackalloc byte[1024];
-        head = head[..bytes.ReadAtLeast(head, head.Length, throwOnEndOfStream: false)].TrimStart(" \t\r\n"u8);
+        Span<byte> head = InputFile.Head(text.OpenText(), 1024).TrimStart(" \t\r\n"u8);
         return head is [(byte)'[', ..] && StartsObject(head[1..].TrimStart(" \t\r\n"u8));
     }
 
@@ -111,36 +109,16 @@ internal sealed class JsonTable : RowTable
         return length == 0 ? null : value;
     }
 
-    private IEnumerable<(long Line, OrderedDictionary<string, object?> Record)> Records() => _isArray ? Elements() : Lines();
-
-    private IEnumerable<(long Line, OrderedDictionary<string, object?> Record)> Elements()
+    private IEnumerable<(long Line, OrderedDictionary<string, object?> Record)> Records()
     {
         var record = new OrderedDictionary<string, object?>();
-        using var array = new JsonArrayScanner(_text.OpenText(), Context);
-        while (array.Next())
+        foreach ((long line, Memory<byte> text) in
+            _isArray ? JsonArrayScanner.Objects(_text, Name) : _text.Lines((Context.Options.Skip ?? 0) + 1L))
         {
-            Parse(Utf8.IsValid(array.Current) ? array.Current : throw Error(array.Number, TextFile.NotUtf8), array.Number, record);
-            yield return (array.Number, record);
-        }
-    }
-
-    private IEnumerable<(long Line, OrderedDictionary<string, object?> Record)> Lines()
-    {
-        var record = new OrderedDictionary<string, object?>();
-        foreach (Chunk chunk in _text.Chunks(TextFile.AtLastLineEnd, (Context.Options.Skip ?? 0) + 1L))
-        {
-            using (chunk)
+            if (text.Span.ContainsAnyExcept((byte)' ', (byte)'\t'))
             {
-                long line = chunk.FirstLine;
-                for (int at = Chunk.Start; at < chunk.End; line++)
-                {
-                    Range range = chunk.NextLine(ref at);
-                    if (chunk.Bytes.Span[range].ContainsAnyExcept((byte)' ', (byte)'\t'))
-                    {
-                        Parse(chunk.Bytes.Span[range], line, record);
-                        yield return (line, record);
-                    }
-                }
+                Parse(Utf8.IsValid(text.Span) ? text.Span : throw Error(line, TextFile.NotUtf8), line, record);
+                yield return (line, record);
             }
         }
     }

@@ -63,10 +63,11 @@ internal sealed class LibsvmTable(TextFile text, TableContext context) : Table(c
 
     // A chunk's size depends on the selection, so the file is cut first, and no chunk spans two ranges.
     private IEnumerable<(Chunk Chunk, long Offset)> Chunks(Selection selection) =>
-        (selection.Range is { } only ? [only] : Cut()) is { } ranges
+        (Context.Range is { } only ? [only] : Cut()) is { } ranges
             ? ranges.SelectMany(
-                range => text.Chunks(TextFile.AtLastLineEnd, range, ChunkBytes(selection)), (range, chunk) => (chunk, range.Offset))
-            : text.Chunks(TextFile.AtLastLineEnd, FirstLine, ChunkBytes(selection)).Select(chunk => (chunk, 0L));
+                range => text.Chunks(TextFile.AtLastLineEnd, FirstLine, range, ChunkBytes(selection)),
+                (range, chunk) => (chunk, range.Offset))
+            : text.Chunks(TextFile.AtLastLineEnd, FirstLine, size: ChunkBytes(selection)).Select(chunk => (chunk, 0L));
 
     private static bool IsIndex(string text) => text.Length > 0 && text.All(char.IsAsciiDigit);
 
@@ -87,7 +88,7 @@ internal sealed class LibsvmTable(TextFile text, TableContext context) : Table(c
             Span<byte> buffer = chunk.Bytes.Span;
             fixed (byte* bytes = buffer)
             {
-                using var cells = new CellParser(batch, selection.Slots, readers, bytes);
+                using var cells = new CellParser(batch, selection.Slots, readers, chunk, bytes);
                 _line = chunk.FirstLine;
                 for (int at = Chunk.Start; at < chunk.End; _line++)
                 {

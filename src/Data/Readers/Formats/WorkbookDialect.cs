@@ -17,13 +17,7 @@ internal static partial class WorkbookDialect
     /// <summary>A scratch copy in the usual form, or null if the workbook has that form already.</summary>
     public static InputFile? Translate(InputFile file)
     {
-        using Stream bytes = file.OpenRead();
-        if (bytes.ReadByte() != 'P')
-        {
-            return null;
-        }
-
-        using var archive = new ZipArchive(bytes);
+        using var archive = new ZipArchive(file.OpenRead());
         using Stream? workbook = archive.Entries
             .FirstOrDefault(entry => entry.Name.Equals("workbook.xml", StringComparison.OrdinalIgnoreCase))?.Open();
         string head = workbook is null ? "" : Head(workbook);
@@ -42,11 +36,7 @@ internal static partial class WorkbookDialect
     }
 
     // Latin-1 gives every byte back unchanged, whatever the text's real encoding.
-    private static string Head(Stream part)
-    {
-        byte[] head = new byte[HeadBytes];
-        return Encoding.Latin1.GetString(head, 0, part.ReadAtLeast(head, head.Length, throwOnEndOfStream: false));
-    }
+    private static string Head(Stream part) => Encoding.Latin1.GetString(new BinaryReader(part).ReadBytes(HeadBytes));
 
     private static string Usual(string xml) =>
         Date1904().Replace(StrictNamespace().Replace(xml, "=$1http://schemas.openxmlformats.org/$2/2006/"), "date1904=\"1\"");

@@ -12,13 +12,7 @@ internal static class WorkbookTables
     /// <summary>The rows of a sheet, from 1, that its tables mark as total rows.</summary>
     public static HashSet<long> TotalRows(InputFile file, string sheet)
     {
-        using Stream bytes = file.OpenRead();
-        if (bytes.ReadByte() != 'P')
-        {
-            return [];
-        }
-
-        using var archive = new ZipArchive(bytes);
+        using var archive = new ZipArchive(file.OpenRead());
         var workbook = new Uri("file:///xl/workbook.xml");
         return
         [

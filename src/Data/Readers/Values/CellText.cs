@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace DistOpt.Data.Readers.Values;
 
 /// <summary>Decides whether text is a number or a date. Every format's text goes through here, so all read it alike.</summary>
@@ -22,6 +24,10 @@ internal static class CellText
 
     /// <summary>Whether the text is a whole number such as 00501, whose leading zero suggests a code.</summary>
     public static bool IsPadded(ReadOnlySpan<char> text) => text is ['0', _, _, ..] && !text.ContainsAnyExceptInRange('0', '9');
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool IsPadded(ReadOnlySpan<byte> text) =>
+        text is [(byte)'0', _, _, ..] && !text.ContainsAnyExceptInRange((byte)'0', (byte)'9');
 
     /// <summary>A category must not depend on its file's notation, so 1,50 is spelt 1.50 and 31/01/2024 is spelt 2024-01-31.</summary>
     public static string Respell(string text, Notation notation)

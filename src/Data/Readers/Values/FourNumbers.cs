@@ -7,6 +7,7 @@ namespace DistOpt.Data.Readers.Values;
 /// <summary>
 /// Parses four adjacent fields at once, each a minus sign and up to eight digits and decimal marks, to the values that
 /// <see cref="PlainNumber.TryShort"/> gives. Each field's last eight bytes fill one 64-bit lane, its last byte the highest.
+/// Without it, reading a CSV file of 50 short numbers into shards takes a fifth more processor time.
 /// </summary>
 internal static unsafe class FourNumbers
 {
