@@ -60,7 +60,7 @@ internal sealed class AuditCommand
 
     private void AddTo(Command command)
     {
-        _settings.Description += " For cost: costs.false_positive, costs.false_negative.";
+        _settings.Description += " For cost: costs.false_positive, costs.false_negative. For groups by probability: memberships.";
         command.Arguments.Add(_files);
         foreach (Option option in (Option[])
             [_require, _decision, _score, _threshold, _label, _positive, _weight, _entity, _confidence, _over, _folder, _settings])

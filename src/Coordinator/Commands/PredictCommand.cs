@@ -4,6 +4,7 @@ using System.Text.Json;
 using DistOpt.Client;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
+using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Models;
@@ -46,6 +47,11 @@ internal static class PredictCommand
             Description = "Add the N columns that pushed each row furthest towards its decision.",
         };
         Option<bool> contributions = new("--contributions") { Description = "Add a baseline, and what each column adds to it." };
+        Option<string> cutoff = new("--cutoff")
+        {
+            HelpName = "SHARE",
+            Description = "Decide at one of the job's cutoffs, such as 0.7, in place of the model's own threshold.",
+        };
         ReadSettings settings = new();
         Command command = CommandRunner.Describe(
             "predict",
@@ -53,7 +59,7 @@ internal static class PredictCommand
             "distopt predict out/model.json new.csv --keep id --out decisions.csv");
         command.Add(modelPath);
         command.Add(data);
-        Array.ForEach<Option>([outPath, keep, probabilities, reasons, contributions, settings], command.Add);
+        Array.ForEach<Option>([outPath, keep, probabilities, reasons, contributions, cutoff, settings], command.Add);
         var cluster = new ClusterOptions(command);
         return command.Runs(async (parsed, output, cancellation) =>
         {
@@ -69,6 +75,8 @@ internal static class PredictCommand
                 parsed.GetValue(probabilities), count, parsed.GetValue(settings))
             {
                 Contributions = parsed.GetValue(contributions),
+                Cutoff = parsed.GetValue(cutoff) is not { } share ? null
+                    : TypedNumber.Share(share) ?? throw new InputException("--cutoff takes a share, such as 0.7 or 70%."),
                 Parquet = target?.EndsWith(".parquet", StringComparison.OrdinalIgnoreCase) == true,
             };
             if (cluster.Read(parsed) is { } silos)

@@ -1,5 +1,6 @@
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Stratification;
 
 namespace DistOpt.Core.Certificates;
 
@@ -64,8 +65,17 @@ internal static class Certification
     /// <param name="requirements">What is to be certified.</param>
     /// <param name="weight">The column of row weights, if any.</param>
     /// <param name="costs">The prices of mistakes, if any.</param>
-    public static void RefuseUncovered(double confidence, IReadOnlyList<Requirement> requirements, string? weight, Costs? costs)
+    /// <param name="memberships">The groups of the requirements that are known only by probability.</param>
+    public static void RefuseUncovered(
+        double confidence, IReadOnlyList<Requirement> requirements, string? weight, Costs? costs, Membership[] memberships)
     {
+        if (memberships is [Membership first, ..])
+        {
+            throw new InputException(
+                $"Cannot certify a rule on {MessageText.Quote(first.Name)}, which is known only by probability: rates by those "
+                + "probabilities understate a true gap. Leave confidence out, or audit rows whose groups are known.");
+        }
+
         if (confidence < 0.5)
         {
             throw new InputException(FormattableString.Invariant(

@@ -4,6 +4,7 @@ using DistOpt.Core.Oracles;
 using DistOpt.Core.Problems;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Results;
+using DistOpt.Core.Shards;
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
 using DistOpt.Core.Validation;
@@ -42,7 +43,7 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
     /// <summary>Whether that takes any of its models, and not only those that were fitted to be validated.</summary>
     public virtual bool ValidatesEveryFit => true;
 
-    protected LearningTask Task => task;
+    public LearningTask Task => task;
 
     protected abstract Folds? Folds { get; }
 
@@ -55,6 +56,11 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
     {
         _ when task.Method is { IsAuto: true, Settings.Count: > 0 } =>
             throw new InputException("method: auto has no settings. Remove them, or name another method."),
+        ModelKind.Mlp or ModelKind.Torch when task.Schema.Base is not null =>
+            throw new InputException("A correction to data.base_score is linear or of trees. Use model: auto, trees or linear."),
+        ModelKind.Torch when task.Problem.Layout.Cutoffs is not [] =>
+            throw new InputException("A torch model takes no cutoffs. Use model: auto, trees, linear or mlp."),
+        ModelKind.Auto when task.Schema.Base is not null => [new TreeLearners(task)],
         ModelKind.Auto => [new NetworkLearners(task), new TreeLearners(task)],
         ModelKind.Trees => [new TreeLearners(task)],
         ModelKind.Torch => [new ModuleLearners(task)],
@@ -76,8 +82,8 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
     public FitRequest Request(CompiledRequirement[] requirements) =>
         new(task.Problem.With(requirements), task.Method, task.Steps) { IsValidated = true };
 
-    /// <summary>The fit with no requirements.</summary>
-    public Learner Unconstrained() => Create(new FitRequest(task.Problem.With([]), MethodSpec.Auto, null));
+    /// <summary>The fit with no requirements, or the base score as it is.</summary>
+    public virtual Learner Unconstrained() => Create(new FitRequest(task.Problem.With([]), MethodSpec.Auto, null));
 
     /// <summary>A fit that only has to show whether some of the requirements can be met together.</summary>
     public Learner ConflictTrial(CompiledRequirement[] requirements) =>
@@ -96,6 +102,13 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
     {
         (_, IOracle oracle, double[] point) = Differentiate(task.Problem, parameters, shards);
         return (await oracle.AskAsync(new Query(point), cancellation)).Sums;
+    }
+
+    /// <summary>Each stratum's <see cref="ScoreHistogram"/> over all the training rows.</summary>
+    public async ValueTask<double[]> SurveyAsync(double[] parameters, IShardExecutor shards, CancellationToken cancellation)
+    {
+        (_, IOracle oracle, double[] point) = Differentiate(task.Problem, parameters, shards);
+        return (await oracle.AskAsync(new Query(point) { Survey = Survey.Scores }, cancellation)).Survey;
     }
 
     /// <summary>What gives the probabilities beside a fit's decisions; null if there are no held-out rows to calibrate them on.</summary>
@@ -124,6 +137,10 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
     protected static IOracle Validated(IOracle steps, IOracle counts, Validator? validator, IShardExecutor shards) => new ValidatedOracle(
         steps, counts, validator is null ? null : (point, sums, cancellation) =>
             validator.EstimateAsync(point, sums, shards, cancellation));
+
+    /// <summary>An oracle of all the training rows, whose counts at any cut-offs are then those of the stored model.</summary>
+    protected IOracle Exact(IOracle oracle) =>
+        task is { Shards: > 1, Problem.Layout: { Cutoffs: not [] } layout } ? new CutoffOracle(oracle, layout) : oracle;
 
     protected abstract ValueTask PrepareItsOwnAsync(IShardExecutor shards, CancellationToken cancellation);
 

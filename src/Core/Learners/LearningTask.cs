@@ -23,6 +23,9 @@ internal sealed record LearningTask(
 
     public HoldsOn HoldsOn { get; init; }
 
+    /// <summary>How many shards hold the training rows.</summary>
+    public int Shards { get; init; } = 1;
+
     /// <summary>A torch model's network.</summary>
     public ModuleDefinition? Module { get; init; }
 

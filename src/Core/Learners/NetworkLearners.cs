@@ -60,19 +60,22 @@ internal sealed class NetworkLearners : LearnerFactory
     public RowSelection ComparedRows(Folds other) =>
         new((Task.Plan.IsByTime ? _outcomeFolds.AllHeldOut : _search.TriedRows).Buckets & other.AllHeldOut.Buckets);
 
+    public override Learner Unconstrained() => Task.Schema.Base is { } score
+        ? new FixedLearner(ProblemOf(Task.Problem, null, 1 + HeldOut!.Folds.Count).Repeat(score.Parameters(_architecture.Features)))
+        : base.Unconstrained();
+
     public override Learner Create(FitRequest request)
     {
         Folds folds = HeldOut!.Folds;
         RowSelection[] rows =
             [RowSelection.All, .. request.IsValidated ? folds.Each.Select(fold => folds.Fitted(fold) with { IsScaled = true }) : []];
-        NetworkView[] views = Array.ConvertAll(rows, ViewOf);
         if (!request.Method.IsAuto)
         {
-            return new CrossFitLearner([.. views.Select((view, copy) => new GradientLearner(
+            return new CrossFitLearner([.. rows.Select((own, copy) => new GradientLearner(
                 MethodCatalog.Create(
                     request.Method, ProblemOf(request.Problem, request.Start?.Chunk(_architecture.Parameters).ElementAt(copy)), Task.Seed,
                     request.Steps),
-                shards => new ShardOracle(shards, view)))]);
+                shards => OracleOn(shards, own)))]);
         }
 
         NetworkProblem problem = ProblemOf(request.Problem, request.Start, rows.Length);
@@ -80,8 +83,7 @@ internal sealed class NetworkLearners : LearnerFactory
             new AutoMethod(problem, request.Aim, Task.Seed, AutoHyperparameters.For(problem, request.Steps, _search.Best)),
             shards =>
             {
-                var oracle =
-                    new LockstepOracle(new ShardOracle(shards, views[0]), [.. views[1..].Select(view => new ShardOracle(shards, view))]);
+                var oracle = new LockstepOracle(OracleOn(shards, rows[0]), [.. rows[1..].Select(own => OracleOn(shards, own))]);
                 return Validated(oracle, oracle, request.Aim?.Validator, shards);
             });
     }
@@ -136,7 +138,9 @@ internal sealed class NetworkLearners : LearnerFactory
     private NetworkProblem ProblemOf(RateProblem problem, double[]? start, int copies = 1) =>
         new(problem, _architecture) { Copies = copies, WarmStart = start, Signs = Task.Schema.Monotone };
 
-    private NetworkView ViewOf(RowSelection rows) => new(_architecture, Task.Problem.Layout.Strata, Task.Problem.Sums, rows);
-
-    private ShardOracle OracleOn(IShardExecutor shards, RowSelection rows) => new(shards, ViewOf(rows));
+    private IOracle OracleOn(IShardExecutor shards, RowSelection rows)
+    {
+        var oracle = new ShardOracle(shards, new NetworkView(_architecture, Task.Problem.Layout.Strata, Task.Problem.Sums, rows));
+        return rows == RowSelection.All ? Exact(oracle) : oracle;
+    }
 }

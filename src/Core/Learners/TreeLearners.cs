@@ -49,6 +49,8 @@ internal sealed class TreeLearners : LearnerFactory
 
     public override void StopPreparing() => _estimates.Stop();
 
+    public override Learner Unconstrained() => Task.Schema.Base is null ? base.Unconstrained() : new FixedLearner(Uncorrected);
+
     public override Learner Create(FitRequest request) => new TreeLearner(this, request);
 
     public override void ValidateMethod() =>
@@ -95,8 +97,8 @@ internal sealed class TreeLearners : LearnerFactory
         return new GradientLearner(
             CreateMethod(request, ProblemOf(request.Problem, blend, point)),
             shards => Validated(
-                blend.Oracle(shards, stepped, RowSelection.All), blend.Oracle(shards, StagedScores.Final, RowSelection.All), validator,
-                shards));
+                blend.Oracle(shards, stepped, RowSelection.All), Exact(blend.Oracle(shards, StagedScores.Final, RowSelection.All)),
+                validator, shards));
     }
 
     /// <summary>The parameters with the weights that a head found for their stages.</summary>
@@ -153,7 +155,7 @@ internal sealed class TreeLearners : LearnerFactory
         RateProblem problem, double[] parameters, IShardExecutor shards)
     {
         (StageBlend blend, double[] point) = Resolve(parameters);
-        return (ProblemOf(problem, blend, point), blend.Oracle(shards, StagedScores.Final, RowSelection.All), point);
+        return (ProblemOf(problem, blend, point), Exact(blend.Oracle(shards, StagedScores.Final, RowSelection.All)), point);
     }
 
     // With no requirements, the label's estimates are already the best outputs for these objectives.

@@ -44,6 +44,9 @@ internal sealed class Architecture
 
     public bool IsLinear => Layers == 1;
 
+    /// <summary>Tells it from others.</summary>
+    public string Key => field ??= string.Join('x', Widths);
+
     /// <summary>The parameters that are weights rather than biases.</summary>
     public IReadOnlyList<Range> Weights => field ??= [.. Enumerable.Range(0, Layers).Select(layer => WeightsAt(layer)..BiasesAt(layer))];
 
@@ -62,7 +65,7 @@ internal sealed class Architecture
     /// <summary>About how many multiply-adds it takes to score a row that stores this many values.</summary>
     public long CostPerRow(int values) => ((values + 8L) * Widths[1]) + Parameters - BiasesAt(0);
 
-    public override string ToString() => string.Join('x', Widths);
+    public override string ToString() => Key;
 
     /// <summary>Where a layer's matrix starts.</summary>
     public int WeightsAt(int layer) => _offsets[layer];

@@ -26,10 +26,10 @@ internal abstract class Model : IWireObject
     /// <summary>Whether <see cref="CreateExplainer"/> needs the features' means.</summary>
     public virtual bool IsExplainedAgainstMeans => false;
 
-    /// <summary>The class that a row's outputs decide.</summary>
-    public static int Decide(ReadOnlySpan<float> outputs)
+    /// <summary>The class that a row's outputs decide. A single output is held against the threshold.</summary>
+    public static int Decide(ReadOnlySpan<float> outputs, float threshold = 0)
     {
-        int best = outputs is [> 0] ? 1 : 0;
+        int best = outputs is [float only] && only > threshold ? 1 : 0;
         for (int k = 1; k < outputs.Length; k++)
         {
             best = outputs[k] > outputs[best] ? k : best;

@@ -14,9 +14,11 @@ internal readonly record struct RowReasons(double Margin, double Baseline, Contr
     /// <param name="outputs">The row's outputs.</param>
     /// <param name="most">How many contributions to keep.</param>
     /// <param name="scratch">Any list, to spare an allocation.</param>
-    public static RowReasons Of(Explainer explainer, int row, ReadOnlySpan<float> outputs, int most, List<Contribution> scratch)
+    /// <param name="threshold">What a single output is held against.</param>
+    public static RowReasons Of(
+        Explainer explainer, int row, ReadOnlySpan<float> outputs, int most, List<Contribution> scratch, float threshold = 0)
     {
-        int decided = Model.Decide(outputs), rival = -1;
+        int decided = Model.Decide(outputs, threshold), rival = -1;
         for (int k = 0; k < outputs.Length && outputs.Length > 1; k++)
         {
             rival = k != decided && (rival < 0 || outputs[k] > outputs[rival]) ? k : rival;
@@ -33,8 +35,8 @@ internal readonly record struct RowReasons(double Margin, double Baseline, Contr
 
         scratch.Sort((a, b) => a.Value == b.Value ? a.Column - b.Column : b.Value.CompareTo(a.Value));
         return new RowReasons(
-            sign * ((double)outputs[output] - (rival < 0 ? 0 : outputs[rival])),
-            sign * (explainer.Expected(output) - (rival < 0 ? 0 : explainer.Expected(rival))),
+            sign * ((double)outputs[output] - (rival < 0 ? threshold : outputs[rival])),
+            sign * (explainer.Expected(output) - (rival < 0 ? threshold : explainer.Expected(rival))),
             [.. scratch.Take(most)]);
     }
 }

@@ -44,8 +44,7 @@ internal sealed class ModuleShard(TableShard table, ModuleDefinition definition,
             return [.. _sampler.All];
         }
 
-        bool[] wanted = query.Wanted is null ? [] : new bool[table.Layout.Strata];
-        Array.ForEach(query.Wanted ?? [], sum => wanted[sum % wanted.Length] = true);
+        bool[] wanted = table.Layout.RowsFor(query.Wanted);
         var draws = new CounterRng(query.Batch.Seed, query.Batch.Step, table.Place.Index);
         return [.. _sampler.Draw(query.Batch.Size * share, standsFor, wanted, draws, new RowRange[_sampler.MostRuns])];
     }

@@ -41,6 +41,7 @@ internal sealed class RequirementWatch
         string? problem = requirement.Quantity.Metric switch
         {
             Metric.Cost when costs is { VaryByRow: true } => "prices from a column have no upper limit. Give fixed prices",
+            _ when requirement.Quantity.Cutoff is not null => "a log is watched at the model's own threshold",
             Metric.F1 when requirement.ComparesGroups => "F1 cannot be compared between groups over time. Bound it with each(...)",
             Metric metric when metric.IsOfRegression() => "the test rests on counts of decisions, and a regression makes none",
             Metric metric when metric.IsLoss() => "the test rests on counts of decisions, and a loss is no count. Bound a rate",

@@ -32,6 +32,9 @@ internal sealed record Query(double[] Point, MiniBatch Batch = default)
     /// <summary>The sums that matter, or null for all. A batch is spent on their rows; the other sums may come back as zero.</summary>
     public int[]? Wanted { get; init; }
 
+    /// <summary>The cut-offs' thresholds, for sums alone; null for each shard to place its own.</summary>
+    public float[]? Thresholds { get; init; }
+
     /// <summary>Whether a full pass is to be validated too, if the oracle can. Shards never see it.</summary>
     public bool IsValidated { get; init; }
 

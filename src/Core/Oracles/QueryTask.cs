@@ -30,6 +30,7 @@ internal sealed class QueryTask(Query query, OracleView? view, int sums) : Shard
             Previous = reader.OptionalVector<double>(),
             Weightings = reader.List(reader.Vector<double>),
             Wanted = reader.OptionalVector<int>(),
+            Thresholds = reader.OptionalVector<float>(),
             Survey = reader.Value<Survey>(),
         };
         return new QueryTask(query, reader.OptionalObject<OracleView>(), reader.Value<int>());
@@ -42,6 +43,7 @@ internal sealed class QueryTask(Query query, OracleView? view, int sums) : Shard
         writer.Vector(query.Previous);
         writer.List(query.Weightings, writer.Vector);
         writer.Vector(query.Wanted);
+        writer.Vector(query.Thresholds);
         writer.Value(query.Survey);
         writer.Object(view);
         writer.Value(sums);

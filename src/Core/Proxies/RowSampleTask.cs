@@ -65,7 +65,8 @@ internal sealed class RowSampleTask : ShardTask<TableShard, RowSample>
                 bool isHeldOut = (2 * i < count) == ((stratum + shard.Place.Index) % 2 == 0);
                 int row = starts[stratum] + (int)((long)i * rows / count);
                 float weight = (float)(rows / expected) * (shard.Rows.Weights.IsEmpty ? 1 : shard.Rows.Weights.Span[row]);
-                sample.Rows.Add(new DrawnRow(stratum, weight, CopyFeatures(features, row, sample), isHeldOut));
+                int drawn = stratum + shard.Rows.DrawProfile(row);
+                sample.Rows.Add(new DrawnRow(drawn, weight, CopyFeatures(features, row, sample), isHeldOut));
             }
         }
 

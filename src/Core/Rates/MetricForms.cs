@@ -19,6 +19,9 @@ internal sealed class MetricForms
     // Which of a stratum's decisions are the earlier ones, for churn and regression.
     private readonly int _earlier;
 
+    // Which of the layout's cut-offs the decisions are taken at; -1 for the model's own threshold.
+    private readonly int _cutoff;
+
     /// <summary>Throws <see cref="InputException"/> if the quantity has no meaning for these classes.</summary>
     public MetricForms(StratumTable table, StratumCounts counts, SumLayout layout, Quantity quantity)
     {
@@ -26,6 +29,7 @@ internal sealed class MetricForms
         _counts = counts;
         _layout = layout;
         (_metric, _statistic) = (quantity.Metric, Statistic.Of(quantity));
+        _cutoff = quantity.Cutoff is { } share ? Array.IndexOf(layout.Cutoffs, share) : -1;
         Validate(quantity);
         _target = quantity.Class is { } name ? ClassNamed(name, quantity) : table.Classes.Positive ?? -1;
         _earlier = quantity.Reference is { } column ? table.Keys.Decisions.ToList().IndexOf(column) : -1;
@@ -108,7 +112,7 @@ internal sealed class MetricForms
         GroupRates[] recalls = [.. Enumerable.Range(0, _layout.Classes).Select(k =>
             Rate(names, Only(groups, label => label == k), (g, s, above, _) => above.Count(g, s, k, decided: true)))];
         List<int>[] complete =
-            [.. groups.Select((strata, g) => recalls.All(recall => recall.Weights[g] > 0) ? strata.FindAll(s => _counts.Rows[s] > 0) : [])];
+            [.. groups.Select((strata, g) => recalls.All(recall => recall.Weights[g] > 0) ? strata.FindAll(HasRows) : [])];
         double[] weights = WeightsOf(complete);
         GroupRates rates = Rate(names, complete, (g, s, above, _) =>
         {
@@ -116,6 +120,8 @@ internal sealed class MetricForms
             above.Count(g, s, label, decided: true, share * weights[g] / recalls[label].Weights[g]);
         });
         return rates with { Components = [.. recalls.Select(recall => new RateComponent(share, recall))] };
+
+        bool HasRows(int stratum) => _counts.Weights[stratum] > 0;
     }
 
     // (the prices of the false positives + those of the false negatives) / rows.
@@ -195,7 +201,7 @@ internal sealed class MetricForms
     private GroupRates Rate(string[] names, List<int>[] groups, Action<int, int, Form, Form> addStratum)
     {
         double[] weights = WeightsOf(groups);
-        (var above, var below) = (new Form(_layout, _counts, groups.Length), new Form(_layout, _counts, groups.Length));
+        (var above, var below) = (new Form(_layout, _counts, groups.Length, _cutoff), new Form(_layout, _counts, groups.Length, _cutoff));
         for (int g = 0; g < groups.Length; g++)
         {
             foreach (int s in groups[g])
@@ -261,6 +267,11 @@ internal sealed class MetricForms
             throw new InputException($"{text} needs the price of each kind of mistake, as in {Costs.Example}.");
         }
 
+        if (_metric == Metric.Cost && Costs.VaryByRow && (_cutoff >= 0 || _layout.Profiles > 1))
+        {
+            throw new InputException($"{text} cannot take prices from a column with cut-offs or memberships. Give fixed prices.");
+        }
+
         if (_metric == Metric.Cost && Costs.VaryByRow && _layout.Classes != 2)
         {
             throw new InputException(
@@ -283,7 +294,7 @@ internal sealed class MetricForms
             : throw new InputException($"{MessageText.Quote(quantity.Text)} names no class. The classes are {MessageText.List(names)}.");
     }
 
-    private sealed class Form(SumLayout layout, StratumCounts counts, int groups)
+    private sealed class Form(SumLayout layout, StratumCounts counts, int groups, int cutoff)
     {
         private readonly double[] _constants = new double[groups];
         private readonly List<LinearForms.Term> _weightTerms = [];
@@ -300,7 +311,7 @@ internal sealed class MetricForms
         public void Count(int group, int stratum, int k, bool decided, double factor = 1)
         {
             bool stored = decided != (layout.Classes == 2 && k == 0);
-            Terms.Add(new(group, layout.Decided(stratum, k), stored ? factor : -factor));
+            Terms.Add(new(group, cutoff < 0 ? layout.Decided(stratum, k) : layout.DecidedAt(cutoff, stratum), stored ? factor : -factor));
             if (!stored)
             {
                 AddWeight(group, stratum, factor);

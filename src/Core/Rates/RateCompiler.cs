@@ -26,7 +26,11 @@ internal sealed class RateCompiler(StratumTable table, StratumCounts counts, Sum
     private GroupRates Compile(Quantity quantity, IReadOnlyList<GroupKey> by, ValueList<GroupKey> within, int[]? reference)
     {
         int[] columns = ColumnsOf(within.Concat(by));
-        var forms = new MetricForms(table, counts, layout, OfEachClass(quantity, columns));
+
+        // Where a group takes just one share of each row, it is the spread of those shares that says how many rows it has.
+        bool takesOneShare = table.Memberships.All(name => within.Concat(by).Any(key => Membership.IsNamed(name, key.Column)));
+        StratumCounts rows = takesOneShare ? counts with { SquaredWeights = counts.SquaredShares ?? counts.SquaredWeights } : counts;
+        var forms = new MetricForms(table, rows, layout, OfEachClass(quantity, columns));
         SortedDictionary<int[], List<int>> groups = FindGroups(quantity, columns);
         foreach (int[] key in reference is null ? [] : groups.Keys.ToArray())
         {
@@ -72,7 +76,7 @@ internal sealed class RateCompiler(StratumTable table, StratumCounts counts, Sum
         {
             Stratum stratum = table.Strata[s];
             bool isCounted = stratum.Label != Stratum.Unlabelled || !quantity.Metric.NeedsLabels();
-            if (isCounted && (counts.Rows[s] > 0 || expected?.Rows[s] > 0) && Satisfies(stratum, exclusions))
+            if (isCounted && (counts.Weights[s] > 0 || expected?.Weights[s] > 0) && Satisfies(stratum, exclusions))
             {
                 int[] key = KeyOf(stratum, columns);
                 groups.TryAdd(key, []);

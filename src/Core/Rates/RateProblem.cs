@@ -22,9 +22,10 @@ internal sealed record RateProblem(
         : Enumerable.Range(0, Layout.Classes).Min(k => Counts.Rows.Where((_, stratum) => Layout.Labels[stratum] == k).Sum());
 
     public static RateProblem Compile(
-        StratumTable table, StratumCounts counts, Objective objective, IReadOnlyList<Requirement> requirements)
+        StratumTable table, StratumCounts counts, Objective objective, IReadOnlyList<Requirement> requirements,
+        IEnumerable<double>? cutoffs = null)
     {
-        var layout = SumLayout.For(table, objective, requirements);
+        var layout = SumLayout.For(table, objective, requirements, cutoffs);
         var compiler = new RateCompiler(table, counts, layout);
         GroupRates goal = compiler.Compile(objective.Quantity, []);
         return goal.Rows[0] > 0

@@ -10,13 +10,15 @@ namespace DistOpt.Core.Rates;
 /// <list type="bullet">
 /// <item>Decided k: exactly, whether the decision is class k; its surrogate is the model's probability of k.
 /// Of two classes only the second is stored.</item>
+/// <item>For each cut-off, the positive decisions at its threshold.</item>
 /// <item>Cross-entropy toward k: −ln p(k). Toward the stratum's own label it is the log loss, the only case whose value is
 /// measured; toward any class it serves as a convex surrogate.</item>
 /// <item>Hinge and sigmoid loss, if a quantity names them.</item>
 /// <item>Where prices vary by row: the price of the row's mistake if it is made, with the mistake's probability as its surrogate;
 /// and that price times the log loss, which serves only as a convex surrogate.</item>
 /// </list>
-/// If the objective is the AUC, one last sum holds it. A regression has the sums of its <see cref="RegressionLayout"/> instead.
+/// Then come the cut-offs' thresholds, and the AUC if it is the objective. A regression has the sums of its
+/// <see cref="RegressionLayout"/> instead.
 /// </summary>
 internal sealed class SumLayout
 {
@@ -24,17 +26,24 @@ internal sealed class SumLayout
     private readonly int _hinge;
     private readonly int _sigmoid;
     private readonly int _priced;
+    private readonly int _thresholds;
 
-    public SumLayout(StratumTable table, IReadOnlyList<Quantity> quantities)
+    public SumLayout(StratumTable table, IReadOnlyList<Quantity> quantities, IEnumerable<double>? cutoffs = null)
     {
         Metric[] used = [.. quantities.Select(quantity => quantity.Metric)];
         Labels = [.. table.Strata.Select(stratum => stratum.Label)];
         Strata = Labels.Length;
-        Classes = table.Classes.Count;
+        (Classes, Profiles) = (table.Classes.Count, table.Profiles);
+        Cutoffs = [.. quantities.Select(quantity => quantity.Cutoff).OfType<double>().Union(cutoffs ?? []).Order()];
+        if (Cutoffs is not [] && Classes != 2)
+        {
+            throw new InputException("A cut-off is a share of positive decisions, so it needs a label of two classes.");
+        }
+
         if (table.Classes.Link is { } link)
         {
             Regression = new RegressionLayout(link, Strata, quantities);
-            Count = Regression.Count;
+            Count = _thresholds = Regression.Count;
             return;
         }
 
@@ -43,16 +52,23 @@ internal sealed class SumLayout
         HasSigmoid = used.Contains(Metric.SigmoidLoss);
         HasAuc = used.Contains(Metric.Auc);
         HasPrices = used.Contains(Metric.Cost) && table.Keys.Costs is { VaryByRow: true };
-        _crossEntropy = (Classes == 2 ? 1 : Classes) * Strata;
+        _crossEntropy = (Classes == 2 ? 1 + Cutoffs.Length : Classes) * Strata;
         _hinge = _crossEntropy + (Classes * Strata);
         _sigmoid = _hinge + (HasHinge ? Strata : 0);
         _priced = _sigmoid + (HasSigmoid ? Strata : 0);
-        Count = _priced + (HasPrices ? 2 * Strata : 0) + (HasAuc ? 1 : 0);
+        _thresholds = _priced + (HasPrices ? 2 * Strata : 0);
+        Count = _thresholds + Cutoffs.Length + (HasAuc ? 1 : 0);
     }
 
     public int Strata { get; }
 
     public int Classes { get; }
+
+    /// <inheritdoc cref="StratumTable.Profiles"/>
+    public int Profiles { get; }
+
+    /// <summary>The shares of positive decisions at which some requirements are counted, ascending.</summary>
+    public double[] Cutoffs { get; }
 
     /// <summary>Each stratum's class, or <see cref="Stratum.Unlabelled"/>.</summary>
     public int[] Labels { get; }
@@ -74,8 +90,9 @@ internal sealed class SumLayout
 
     public int Auc => Count - 1;
 
-    public static SumLayout For(StratumTable table, Objective objective, IEnumerable<Requirement> requirements) =>
-        new(table, [objective.Quantity, .. requirements.Select(requirement => requirement.Quantity)]);
+    public static SumLayout For(
+        StratumTable table, Objective objective, IEnumerable<Requirement> requirements, IEnumerable<double>? cutoffs = null) =>
+        new(table, [objective.Quantity, .. requirements.Select(requirement => requirement.Quantity)], cutoffs);
 
     public bool IsLabelled(int stratum) => Labels[stratum] != Stratum.Unlabelled;
 
@@ -84,6 +101,14 @@ internal sealed class SumLayout
 
     /// <summary>With two classes, the sum of decisions for the second, whatever <paramref name="k"/> is.</summary>
     public int Decided(int stratum, int k) => Classes == 2 ? stratum : (k * Strata) + stratum;
+
+    public int DecidedAt(int cutoff, int stratum) => ((1 + cutoff) * Strata) + stratum;
+
+    /// <summary>Each shard adds its own threshold times its share of the rows, so the total is their mean.</summary>
+    public int Threshold(int cutoff) => _thresholds + cutoff;
+
+    /// <summary>The cut-offs' thresholds, from a model's sums over all the training rows.</summary>
+    public float[] ThresholdsIn(double[] sums) => [.. Cutoffs.Select((_, cutoff) => (float)sums[Threshold(cutoff)])];
 
     public int CrossEntropy(int stratum, int k) => _crossEntropy + (k * Strata) + stratum;
 
@@ -95,8 +120,16 @@ internal sealed class SumLayout
 
     public int PricedLogLoss(int stratum) => _priced + Strata + stratum;
 
-    /// <summary>The stratum that a sum is taken over; -1 for the AUC, which is over all.</summary>
-    public int StratumOf(int sum) => HasAuc && sum == Auc ? -1 : sum % Strata;
+    /// <summary>The stratum that a sum is taken over; -1 for a threshold or the AUC, which are over all.</summary>
+    public int StratumOf(int sum) => sum >= _thresholds ? -1 : sum % Strata;
+
+    /// <summary>For each stratum, whether these sums need its rows; empty for all. A threshold needs all.</summary>
+    public bool[] RowsFor(int[]? sums)
+    {
+        bool[] isNeeded = sums is null || Cutoffs is not [] ? [] : new bool[Strata];
+        Array.ForEach(isNeeded is [] ? [] : sums!, sum => isNeeded[sum % Strata / Profiles * Profiles] = true);
+        return isNeeded;
+    }
 
     public bool IsCount(int sum) =>
         Regression is null ? sum < _crossEntropy : Regression.TermOf(sum).Statistic.Metric is Metric.Coverage or Metric.ShareAbove;
@@ -128,11 +161,11 @@ internal sealed class SumLayout
         }
     }
 
-    /// <summary>The sums of a system that decides one class for each stratum. It has no scores, so its losses are NaN.</summary>
+    /// <summary>The sums of a system that decides one class for each stratum. With no scores, its losses and cut-offs are NaN.</summary>
     public double[] SumsOf(StratumCounts counts, Func<int, int> decision)
     {
         double[] sums = new double[Count];
-        sums.AsSpan(_crossEntropy).Fill(double.NaN);
+        sums.AsSpan(Cutoffs is [] ? _crossEntropy : Strata).Fill(double.NaN);
         for (int stratum = 0; Regression is null && stratum < Strata; stratum++)
         {
             int k = decision(stratum);

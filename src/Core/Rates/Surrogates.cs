@@ -30,6 +30,9 @@ internal static class Surrogates
                 costs[stratum] *= smooth;
             }
 
+            // A cut-off's threshold follows the scores, so there is always a boundary near, and its surrogate stays smooth.
+            Span<double> atCutoffs = weighting[layout.Strata..layout.CrossEntropy(0, 0)];
+            Vectors.Blend(smooth + (2 * convex), atCutoffs, 0, atCutoffs);
             for (int stratum = 0; layout.HasPrices && stratum < costs.Length; stratum++)
             {
                 weighting[layout.PricedLogLoss(stratum)] += convex * weighting[layout.PricedMistakes(stratum)];

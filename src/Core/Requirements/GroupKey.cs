@@ -3,6 +3,9 @@ namespace DistOpt.Core.Requirements;
 /// <summary>A column whose values are groups, or whose numbers or dates are cut into bands.</summary>
 internal sealed record GroupKey(string Column)
 {
+    /// <summary>The name of the group of rows with no value.</summary>
+    public const string Missing = "(missing)";
+
     /// <summary>Where each band but the first starts, in rising order; empty if each value is a group.</summary>
     public ValueList<Literal> Edges { get; init; } = [];
 

@@ -47,6 +47,9 @@ internal static class MetricKinds
 
     public static bool IsOfRegression(this Metric metric) => metric >= Metric.Rmse;
 
+    /// <summary>Whether it depends on a classifier's threshold.</summary>
+    public static bool CountsDecisions(this Metric metric) => !metric.IsLoss() && !metric.IsOfRegression() && metric != Metric.Auc;
+
     /// <summary>Whether it is a regression's measure that counts no rows.</summary>
     public static bool IsMeanOfAmounts(this Metric metric) => metric is >= Metric.Rmse and < Metric.Coverage;
 

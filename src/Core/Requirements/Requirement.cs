@@ -28,6 +28,9 @@ internal sealed record Quantity(string Text, Metric Metric, IReadOnlyList<Condit
 
     /// <summary>The number in the brackets of pinball, tweedie_deviance or share_above.</summary>
     public double? Parameter { get; init; }
+
+    /// <summary>Decisions are counted where this share of the rows is positive; null for the model's own threshold.</summary>
+    public double? Cutoff { get; init; }
 }
 
 /// <summary>One parsed rule, such as <c>gap(recall[age >= 60] by sex) &lt;= 0.02</c>.</summary>
@@ -45,6 +48,9 @@ internal sealed record Requirement(
 
     /// <summary>Groups are compared only among rows that agree on these columns.</summary>
     public ValueList<GroupKey> Within { get; init; } = [];
+
+    /// <summary>Whether a job's <c>cutoffs</c> derived it from one that the user stated.</summary>
+    public bool IsImplied { get; init; }
 
     public bool ComparesGroups => Aggregate is Aggregate.Gap or Aggregate.Ratio;
 

@@ -6,7 +6,7 @@ namespace DistOpt.Core.Requirements;
 /// Reads the requirement language:
 /// <code>
 /// requirement = (quantity | ("gap" | "ratio" | "each") "(" quantity grouping) ("≤" | "≥") number ["%"]
-/// quantity    = metric ["(" (column | class | number) ")"] ["[" slice "]"]
+/// quantity    = metric ["(" (column | class | number) ")"] ["[" slice "]"] ["at cutoff" number]
 /// </code>
 /// <see cref="GroupingParser"/> and <see cref="SliceParser"/> give the rest.
 /// </summary>
@@ -64,7 +64,7 @@ internal static class RequirementParser
         }
 
         Quantity quantity = ReadQuantity(scanner);
-        if (!scanner.AtEnd)
+        if (!scanner.AtEnd || quantity.Cutoff is not null)
         {
             throw scanner.Mistake("The objective is one rate or loss, with nothing after it. Bounds go under 'require'.");
         }
@@ -133,6 +133,11 @@ internal static class RequirementParser
         }
 
         var requirement = new Requirement(scanner.Text, aggregate, quantity, [], IsCap: true, Bound: 0);
+        if (quantity.Cutoff is not null && !(requirement.ComparesGroups && quantity.Metric.CountsDecisions()))
+        {
+            throw scanner.Mistake("Only a gap or ratio of a rate of decisions is taken at a cut-off.", start);
+        }
+
         if (aggregate != Aggregate.Overall)
         {
             return GroupingParser.Read(scanner, requirement);
@@ -197,7 +202,16 @@ internal static class RequirementParser
             scanner.Close(']', SliceParser.Unexpected(scanner, "']'"));
         }
 
-        return new Quantity(scanner.Since(start), metric, slice, reference) { Class = decided, Parameter = parameter };
+        double? cutoff = scanner.Take("at") ? ReadCutoff(scanner) : null;
+        return new Quantity(scanner.Since(start), metric, slice, reference) { Class = decided, Parameter = parameter, Cutoff = cutoff };
+    }
+
+    private static double ReadCutoff(RequirementScanner scanner)
+    {
+        int start = scanner.Position;
+        return scanner.Take("cutoff") && TypedNumber.Share(scanner.Word()) is > 0 and < 1 and double share
+            ? Math.Round(share, 12)
+            : throw scanner.Mistake("Expected a share of positive decisions, as in 'at cutoff 0.7'.", start);
     }
 
     private static double ReadParameter(RequirementScanner scanner, Metric metric)

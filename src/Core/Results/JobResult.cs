@@ -185,7 +185,15 @@ internal sealed record RequirementResult(string Text, double Bound, Measurement?
 
     /// <summary>For an audit of a log in order.</summary>
     public WatchResult? Watch { get; init; }
+
+    /// <summary>The share of positive decisions that it is counted at; null for the model's own threshold.</summary>
+    public double? Cutoff { get; init; }
+
+    /// <summary>In a job with cut-offs: its value on the training rows as the share of positive decisions rises.</summary>
+    public IReadOnlyList<CurvePoint>? Curve { get; init; }
 }
+
+internal sealed record CurvePoint(double Share, double Value);
 
 /// <param name="Bound">The tightest bound that holds for this model with a chance of 0.9; null if a rate is undefined.</param>
 /// <param name="Rows">About how many training rows, at today's mix of groups, the stated bound would take; null if none would do.</param>
@@ -255,7 +263,7 @@ internal sealed record GroupResult(
     public Interval? Interval { get; init; }
 }
 
-/// <param name="Name">"unconstrained", "constant", or "uncertified": fitted to the bounds as stated, with no margin.</param>
+/// <param name="Name">"unconstrained", "base", "constant", or "uncertified": fitted to the bounds as stated, with no margin.</param>
 /// <param name="Description">What the model is, in words.</param>
 /// <param name="Objective">Its objective.</param>
 /// <param name="Requirements">How it fares on the job's requirements.</param>
@@ -264,6 +272,23 @@ internal sealed record BaselineResult(
 {
     /// <summary>The AUC of its scores, where the label has two classes.</summary>
     public RateResult? Auc { get; init; }
+
+    /// <summary>For the base score, what the correction changes.</summary>
+    public ChangeResult? Change { get; init; }
+}
+
+/// <param name="Rows">"test" or "validation".</param>
+/// <param name="Loss">The rise in error, or in a regression's objective.</param>
+/// <param name="Interval">A paired 95% interval for that.</param>
+internal sealed record ChangeResult(string Rows, double Loss, Interval Interval)
+{
+    /// <summary>The share of the rows whose decision turns positive.</summary>
+    public double? ToPositive { get; init; }
+
+    public double? ToNegative { get; init; }
+
+    /// <summary>In a regression, the mean distance between the predictions.</summary>
+    public double? MeanChange { get; init; }
 }
 
 /// <param name="Read">From files to shards.</param>
@@ -298,4 +323,10 @@ internal sealed record DataSummary(
 
     /// <summary>The column by whose order validation counts later rows than it fits.</summary>
     public string? Time { get; init; }
+
+    /// <summary>The column of the scores that the model corrects.</summary>
+    public string? BaseScore { get; init; }
+
+    /// <summary>The groups that were known only by probability.</summary>
+    public IReadOnlyList<string>? Memberships { get; init; }
 }

@@ -12,6 +12,9 @@ internal sealed record FeatureSchema(FeatureLayout Layout, int[] MissingFeatures
     /// <summary>Those of <see cref="UnseenFeatures"/> that no training row has, since no value of their column was pooled.</summary>
     public int[] UntrainedFeatures { get; init; } = UnseenFeatures;
 
+    /// <summary>Null unless the model corrects another's score.</summary>
+    public BaseScore? Base { get; init; }
+
     public int Numbers => MissingFeatures.Length;
 
     public int FirstSparse => FirstLevel(Layout.Coded);

@@ -1,3 +1,5 @@
+using DistOpt.Core.Sampling;
+
 namespace DistOpt.Core.Rows;
 
 /// <summary>
@@ -27,6 +29,24 @@ internal sealed record ShardRows(FeatureRows Features, int[] StratumStarts, Read
     /// <summary>Each row's number, or date as days since 1970, in the time column; empty if there is none.</summary>
     public ReadOnlyMemory<double> Times { get; init; }
 
+    /// <summary>Row after row, its probability of each of the table's profiles; empty without memberships.</summary>
+    public ReadOnlyMemory<float> Memberships { get; init; }
+
+    public int Profiles => Memberships.IsEmpty ? 1 : Memberships.Length / Features.Count;
+
     /// <summary>Told the start and count of each run that a mini-batch is about to read. Null where the rows fit the memory.</summary>
     public Action<int, int>? Expect { get; init; }
+
+    /// <summary>One of a row's profiles, drawn by its probabilities, for a sample whose rows must each be in one group.</summary>
+    public int DrawProfile(int row)
+    {
+        int profile = 0;
+        double rest = Profiles == 1 ? 0 : new CounterRng(0, row).Uniform();
+        while (profile + 1 < Profiles && (rest -= Memberships.Span[(row * Profiles) + profile]) >= 0)
+        {
+            profile++;
+        }
+
+        return profile;
+    }
 }

@@ -4,16 +4,17 @@ using DistOpt.Core.Tasks;
 namespace DistOpt.Core.Shards;
 
 /// <summary>A finished model's sums over all rows. The AUC is left at zero: see <see cref="ExactAuc"/>.</summary>
-internal sealed class EvaluateTask(Model model, int sums) : SumTask<TableShard>
+internal sealed class EvaluateTask(Model model, int sums, float[]? thresholds = null) : SumTask<TableShard>
 {
     public override long ReplyBytes => sizeof(int) + (sizeof(double) * (long)sums);
 
-    public static EvaluateTask Read(WireReader reader) => new(reader.Object<Model>(), reader.Value<int>());
+    public static EvaluateTask Read(WireReader reader) => new(reader.Object<Model>(), reader.Value<int>(), reader.OptionalVector<float>());
 
     public override void Write(WireWriter writer)
     {
         writer.Object(model);
         writer.Value(sums);
+        writer.Vector(thresholds);
     }
 
     protected override long Cost(TableShard shard) => model.CostOf(shard.Rows.Features);
@@ -23,6 +24,7 @@ internal sealed class EvaluateTask(Model model, int sums) : SumTask<TableShard>
         double[] totals = new double[shard.Layout.Count];
         float[] scores = new float[Scorer.Block * model.Outputs];
         var head = Head.For(shard.Layout);
+        head.Cutoffs?.Thresholds = thresholds!;
         var block = new RowBlock();
         ReadOnlySpan<RowRange> all = new StratifiedSampler(shard.Rows.StratumStarts).All;
         while (block.MoveNext(all, shard.Rows))

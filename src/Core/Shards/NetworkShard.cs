@@ -90,6 +90,11 @@ internal sealed class NetworkShard : IOracleShard
             Rank(selection, work, reply);
         }
 
+        if (work.Head.Cutoffs is { } cutoffs)
+        {
+            PlaceCutoffs(query, selection, work, cutoffs, reply);
+        }
+
         Sweep(query, selection, work, reply);
         _workspaces.Return(work);
         return reply;
@@ -102,14 +107,8 @@ internal sealed class NetworkShard : IOracleShard
             return _sampler.All;
         }
 
-        bool[] wanted = query.Wanted is null ? [] : new bool[_layout.Strata];
-        foreach (int sum in query.Wanted ?? [])
-        {
-            wanted[sum % _layout.Strata] = true;
-        }
-
         var draws = new CounterRng(query.Batch.Seed, query.Batch.Step, _place.Index);
-        return _sampler.Draw(query.Batch.Size * work.Share, standsFor, wanted, draws, work.Runs);
+        return _sampler.Draw(query.Batch.Size * work.Share, standsFor, _layout.RowsFor(query.Wanted), draws, work.Runs);
     }
 
     [MethodImpl(Lanes.Hot)]
@@ -122,9 +121,9 @@ internal sealed class NetworkShard : IOracleShard
         {
             work.Current.Forward(features, block.Rows, work.Scores);
             work.Head.Accumulate(block, work.Scores, reply.Sums);
-            if (query.Survey == Survey.Scores)
+            for (int profile = 0; query.Survey == Survey.Scores && profile < _layout.Profiles; profile++)
             {
-                ScoreHistogram.Add(block, work.Scores, reply.Survey);
+                ScoreHistogram.Add(block.InProfile(profile), work.Scores, reply.Survey);
             }
 
             for (int slot = 0; slot < reply.Gradients.Length; slot++)
@@ -138,7 +137,7 @@ internal sealed class NetworkShard : IOracleShard
             if (query.Previous is not null)
             {
                 work.Previous.Forward(features, block.Rows, work.Scores);
-                work.Head.Accumulate(block, work.Scores, reply.PreviousSums);
+                work.PreviousHead.Accumulate(block, work.Scores, reply.PreviousSums);
             }
 
             if ((pending += block.Count) >= work.Current.RowsPerDrain)
@@ -157,6 +156,31 @@ internal sealed class NetworkShard : IOracleShard
         {
             scorer.Drain(reply.Gradients[slot], slot);
         }
+    }
+
+    // Shards are alike, so each places the thresholds by its own rows, unless the query gives them.
+    private void PlaceCutoffs(Query query, ReadOnlySpan<RowRange> selection, Workspace work, CutoffHead cutoffs, Reply reply)
+    {
+        if (query.Thresholds is { } given)
+        {
+            cutoffs.Thresholds = given;
+        }
+        else
+        {
+            cutoffs.Place(selection, _rows, ScoresOf(work.Current), differentiates: query.Weightings.Count > 0);
+        }
+
+        if (query.Previous is not null)
+        {
+            work.PreviousHead.Cutoffs!.Place(selection, _rows, ScoresOf(work.Previous), differentiates: false);
+        }
+
+        for (int cutoff = 0; cutoff < _layout.Cutoffs.Length; cutoff++)
+        {
+            reply.Sums[_layout.Threshold(cutoff)] = work.Share * cutoffs.Thresholds[cutoff];
+        }
+
+        Action<RowBlock, float[]> ScoresOf(Scorer scorer) => (block, scores) => scorer.Forward(_rows.Features, block.Rows, scores);
     }
 
     // A row's slope depends on all the other class's scores, so the AUC takes a sweep of its own first. Shards are alike,
@@ -200,6 +224,8 @@ internal sealed class NetworkShard : IOracleShard
         public Scorer Previous => field ??= Scorer.For(architecture);
 
         public Head Head { get; } = Head.For(layout);
+
+        public Head PreviousHead => field ??= Head.For(layout);
 
         public ScoreRanks? Ranks { get; } = layout.HasAuc ? new ScoreRanks(layout) : null;
 

@@ -8,11 +8,10 @@ namespace DistOpt.Core.Shards;
 internal sealed class NetworkView(Architecture architecture, int strata, int sums, RowSelection rows)
     : OracleView(architecture, strata, sums, rows)
 {
-    private readonly string _key = architecture.ToString();
 
     public static NetworkView Read(WireReader reader) =>
         new(Architecture.Read(reader), reader.Value<int>(), reader.Value<int>(), reader.Value<RowSelection>());
 
-    public override IOracleShard Open(TableShard shard) => shard.Cached(_key, () => new ViewCache<RowSelection>(selection =>
+    public override IOracleShard Open(TableShard shard) => shard.Cached(Architecture.Key, () => new ViewCache<RowSelection>(selection =>
         new NetworkShard(shard.Rows, Architecture, shard.Layout, shard.Place, new StratifiedSampler(selection.RangesIn(shard)))))[Rows];
 }

@@ -14,8 +14,8 @@ internal sealed class RowBlock
     private readonly int[] _rows = new int[Scorer.Block];
     private readonly RowRange[] _pieces = new RowRange[Scorer.Block];
     private readonly float[] _weights = new float[Scorer.Block];
-    private ReadOnlyMemory<float> _prices;
-    private ReadOnlyMemory<RowAmounts> _amounts;
+    private ShardRows _shard = null!;
+    private RowBlock? _profile;
     private int _pieceCount;
     private int _run;
     private int _taken;
@@ -35,10 +35,10 @@ internal sealed class RowBlock
     public ReadOnlySpan<float> Weights => _weights.AsSpan(0, IsWeighted ? Count : 0);
 
     /// <summary>The prices of all the shard's rows, by their numbers there.</summary>
-    public ReadOnlySpan<float> ShardPrices => _prices.Span;
+    public ReadOnlySpan<float> ShardPrices => _shard.Prices.Span;
 
     /// <summary>Likewise a regression's amounts.</summary>
-    public ReadOnlySpan<RowAmounts> ShardAmounts => _amounts.Span;
+    public ReadOnlySpan<RowAmounts> ShardAmounts => _shard.Amounts.Span;
 
     private bool IsWeighted { get; set; }
 
@@ -64,8 +64,7 @@ internal sealed class RowBlock
             (_run, _taken) = _taken + take == run.Count ? (_run + 1, 0) : (_run, _taken + take);
         }
 
-        (Count, _pieceCount, IsWeighted) = (count, pieces, !shard.Weights.IsEmpty);
-        (_prices, _amounts) = (shard.Prices, shard.Amounts);
+        (Count, _pieceCount, IsWeighted, _shard) = (count, pieces, !shard.Weights.IsEmpty, shard);
         if (IsWeighted)
         {
             ReadOnlySpan<float> weights = shard.Weights.Span;
@@ -76,6 +75,31 @@ internal sealed class RowBlock
         }
 
         return count > 0;
+    }
+
+    /// <summary>The same rows in one profile's strata, weighted by their probabilities of it. It is valid until the next call.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public RowBlock InProfile(int profile)
+    {
+        if (_shard.Memberships.IsEmpty)
+        {
+            return this;
+        }
+
+        RowBlock view = _profile ??= new RowBlock { IsWeighted = true };
+        (view.Count, view._pieceCount, view._shard) = (Count, _pieceCount, _shard);
+        ReadOnlySpan<float> shares = _shard.Memberships.Span[profile..];
+        for (int i = 0, profiles = _shard.Profiles; i < Count; i++)
+        {
+            (view._rows[i], view._weights[i]) = (_rows[i], (IsWeighted ? _weights[i] : 1) * shares[_rows[i] * profiles]);
+        }
+
+        for (int i = 0; i < _pieceCount; i++)
+        {
+            view._pieces[i] = _pieces[i] with { Stratum = _pieces[i].Stratum + profile };
+        }
+
+        return view;
     }
 
     /// <summary>The weight that a row of the piece stands for.</summary>

@@ -12,6 +12,9 @@ internal sealed record StratificationKeys(
     /// <summary>Those of <see cref="Groups"/> that are named only after <c>within</c>. They remain features.</summary>
     public IReadOnlyList<GroupKey> WithinOnly { get; init; } = [];
 
+    /// <summary>For each column in whose blanks some requirement sees a group, that requirement without them.</summary>
+    public IReadOnlyDictionary<string, string> WithoutBlanks { get; init; } = new Dictionary<string, string>();
+
     public bool CountsCost { get; init; }
 
     /// <summary>Whether some requirement needs no label, so that rows with none count too.</summary>
@@ -50,6 +53,9 @@ internal sealed record StratificationKeys(
                 ? throw new InputException($"mean_change takes one column in a job, and this names {MessageText.List(several)}.")
                 : references[true].FirstOrDefault(),
             WithinOnly = within,
+            WithoutBlanks = requirements.SelectMany(rule => rule.By.Concat(rule.Within), (rule, key) => (Rule: rule, key.Column))
+                .Where(use => use.Rule.CountsBlanksOf(use.Column)).DistinctBy(use => use.Column)
+                .ToDictionary(use => use.Column, use => use.Rule.WithoutBlanksOf(use.Column)),
             KeepsUnlabelled = requirements.Any(requirement => !requirement.Quantity.Metric.NeedsLabels()),
             CountsCost = quantities.Any(quantity => quantity.Metric == Metric.Cost),
         };

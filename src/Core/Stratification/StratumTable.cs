@@ -32,7 +32,17 @@ internal sealed record Classes(IReadOnlyList<string> Names, int? Positive)
 /// <param name="GroupNames">For each group column, its values' names, sorted.</param>
 /// <param name="Strata">The strata.</param>
 internal sealed record StratumTable(
-    Classes Classes, StratificationKeys Keys, IReadOnlyList<IReadOnlyList<string>> GroupNames, IReadOnlyList<Stratum> Strata);
+    Classes Classes, StratificationKeys Keys, IReadOnlyList<IReadOnlyList<string>> GroupNames, IReadOnlyList<Stratum> Strata)
+{
+    /// <summary>The groups that are known only by probability.</summary>
+    public IReadOnlyList<string> Memberships { get; init; } = [];
+
+    /// <summary>
+    /// How many combinations of those groups there are; 1 with none. A row is stored in the first of so many consecutive strata, and
+    /// counts in each of them by its probability.
+    /// </summary>
+    public int Profiles { get; init; } = 1;
+}
 
 /// <summary>How many rows each stratum has in one part of a data set, and their total weight (the count, without weights).</summary>
 internal sealed record StratumCounts(long[] Rows, double[] Weights)
@@ -42,6 +52,9 @@ internal sealed record StratumCounts(long[] Rows, double[] Weights)
 
     /// <summary>Each stratum's total of squared weights, where it has been measured.</summary>
     public double[]? SquaredWeights { get; init; }
+
+    /// <summary>With memberships p that is Σw²p, and this is Σ(wp)².</summary>
+    public double[]? SquaredShares { get; init; }
 
     /// <summary>Likewise its total of weight times price squared.</summary>
     public double[]? SquaredPrices { get; init; }

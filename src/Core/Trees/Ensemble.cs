@@ -12,15 +12,21 @@ internal sealed record Ensemble(float Bias, IReadOnlyList<Tree> Trees)
     /// </summary>
     private const double Resolution = 1.0 / (1 << 13);
 
+    /// <summary>An input whose value is added last: another model's score.</summary>
+    public int? Addend { get; init; }
+
     public long Nodes => Trees.Sum(tree => (long)tree.Nodes.Length);
 
     public static float Round(double value) => (float)(Math.Round(value / Resolution) * Resolution) + 0f;
 
     /// <summary>The mean of ensembles that share their bias.</summary>
     public static Ensemble Mean(IReadOnlyList<Ensemble> members) =>
-        new(members[0].Bias, [.. members.SelectMany(member => member.Trees).Select(tree => tree.Scaled(1f / members.Count))]);
+        members[0] with { Trees = [.. members.SelectMany(member => member.Trees).Select(tree => tree.Scaled(1f / members.Count))] };
 
-    public static Ensemble Read(WireReader reader) => new(reader.Value<float>(), reader.List(() => new Tree(reader.Vector<TreeNode>())));
+    public static Ensemble Read(WireReader reader) => new(reader.Value<float>(), reader.List(() => new Tree(reader.Vector<TreeNode>())))
+    {
+        Addend = reader.Value<int>() is >= 0 and int input ? input : null,
+    };
 
     /// <summary>Saves some ensembles, or restores them.</summary>
     public static Ensemble[] SaveOrLoad(Archive archive, string name, Ensemble[] ensembles)
@@ -44,5 +50,6 @@ internal sealed record Ensemble(float Bias, IReadOnlyList<Tree> Trees)
     {
         writer.Value(Bias);
         writer.List(Trees, tree => writer.Vector(tree.Nodes));
+        writer.Value(Addend ?? -1);
     }
 }

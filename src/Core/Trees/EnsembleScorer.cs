@@ -51,6 +51,11 @@ internal sealed unsafe class EnsembleScorer
         float* totals = stackalloc float[Size];
         new Span<float>(totals, Size).Fill(ensemble.Bias);
         AddTrees(compiled, totals);
+        for (int i = 0; ensemble.Addend is int addend && i < _block.Count; i++)
+        {
+            totals[i] += _block.Values(addend)[i];
+        }
+
         for (int i = 0; i < _block.Count; i++)
         {
             estimates[i * stride] = totals[i];

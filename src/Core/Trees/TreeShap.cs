@@ -32,6 +32,11 @@ internal sealed unsafe class TreeShap(InputBlock block)
     /// <summary>Adds each input's contribution to the estimate of each row of the block: a block of values for each input.</summary>
     public void Add(Ensemble ensemble, float[] contributions)
     {
+        for (int i = 0; ensemble.Addend is int addend && i < block.Count; i++)
+        {
+            contributions[(addend * Size) + i] += block.Values(addend)[i];
+        }
+
         foreach (Tree tree in ensemble.Trees)
         {
             TreeNode[] nodes = tree.Nodes;

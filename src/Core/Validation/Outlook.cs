@@ -36,6 +36,11 @@ internal sealed record Outlook(double Chance, RequirementOutlook[] Requirements)
     {
         RequirementEstimate[] estimates = [.. requirements.Select(requirement => rows.Estimate(requirement, validation))];
         int[] sums = [.. estimates.SelectMany(estimate => TermsOf(estimate.Compiled.Rates)).Select(term => term.Sum).Distinct().Order()];
+        if (rows.Problem.Layout.Cutoffs is not [])
+        {
+            sums = [.. sums.OrderBy(rows.Problem.Layout.StratumOf).ThenBy(sum => validation.Sums[sum])];
+        }
+
         long work =
             rows.Problem.Sums + estimates.Sum(estimate => (16L * estimate.Groups.Length) + TermsOf(estimate.Compiled.Rates).Count());
         float[] quantiles = NormalDraws.Quantiles((int)Math.Clamp(MostWork / work, LeastDraws, MostDraws));
@@ -73,7 +78,8 @@ internal sealed record Outlook(double Chance, RequirementOutlook[] Requirements)
 
     private static IEnumerable<LinearForms.Term> TermsOf(GroupRates rates) => rates.Numerators.Terms.Concat(rates.Denominators.Terms);
 
-    // A stratum's weight varies as a Poisson count does. A sum moves with it, and by the scatter of its own rows.
+    // A stratum's weight varies as a Poisson count does. A sum moves with it, and by the scatter of its own rows. A stratum's
+    // counts at rising cut-offs are nested, so theirs follows a Brownian bridge.
     private static (double[] Sums, double[] Weights) DrawNoise(HeldOutRows rows, double[] centre, int[] used, CounterRng draws)
     {
         (double[] totals, double[] squares) = (rows.Counts.Weights, rows.Counts.SquaredWeights!);
@@ -83,18 +89,22 @@ internal sealed record Outlook(double Chance, RequirementOutlook[] Requirements)
             weights[stratum] = Math.Sqrt(squares[stratum]) * draws.Normal();
         }
 
+        (int Stratum, double Mean, double Scatter) last = (-1, 0, 0);
         foreach (int sum in used)
         {
-            int stratum = rows.Problem.Layout.StratumOf(sum);
+            (SumLayout layout, int stratum) = (rows.Problem.Layout, rows.Problem.Layout.StratumOf(sum));
             double mean = totals[stratum] > 0 ? centre[sum] / totals[stratum] : 0;
-            double variance = rows.Problem.Layout switch
+            bool isNested = layout.Cutoffs is not [] && layout.IsCount(sum) && stratum == last.Stratum && last.Mean < 1;
+            (double from, double kept) = isNested ? (last.Mean, (1 - mean) / (1 - last.Mean)) : (0, 1 - mean);
+            double variance = layout switch
             {
-                var layout when layout.IsCount(sum) => Math.Max(mean * (1 - mean), 0),
+                _ when layout.IsCount(sum) => Math.Max((mean - from) * kept, 0),
                 { Regression: not null } when totals[stratum] > 0 =>
                     Math.Max((centre[sum + totals.Length] / totals[stratum]) - (mean * mean), 0),
                 _ => mean * mean,
             };
-            sums[sum] = (mean * weights[stratum]) + (Math.Sqrt(squares[stratum] * variance) * draws.Normal());
+            double scatter = (isNested ? kept * last.Scatter : 0) + (Math.Sqrt(squares[stratum] * variance) * draws.Normal());
+            (sums[sum], last) = ((mean * weights[stratum]) + scatter, layout.IsCount(sum) ? (stratum, mean, scatter) : last);
         }
 
         return (sums, weights);

@@ -128,7 +128,8 @@ internal sealed class ScoreSampleTask(Model model, RowSelection rows, int bucket
                 {
                     for (int i = piece.Start; i < piece.Start + piece.Count; i++)
                     {
-                        var row = new SampledRow(piece.Stratum, shard.Layout.Labels[piece.Stratum], (float)block.WeightOf(piece, i));
+                        int stratum = piece.Stratum + shard.Rows.DrawProfile(block.Rows[i]);
+                        var row = new SampledRow(stratum, shard.Layout.Labels[stratum], (float)block.WeightOf(piece, i));
                         if (regression is null)
                         {
                             sample.Add(row, outputs.AsSpan(i * model.Outputs, model.Outputs));

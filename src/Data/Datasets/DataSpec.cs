@@ -1,4 +1,5 @@
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Stratification;
 using DistOpt.Data.Images;
 using DistOpt.Data.Readers;
 
@@ -49,6 +50,14 @@ internal sealed record DataSpec(IReadOnlyList<string> Train, string Label)
 
     /// <summary>A column that a regression's prediction is proportional to.</summary>
     public string? Exposure { get; init; }
+
+    /// <summary>A column of another model's probabilities or amounts, to which training learns a correction.</summary>
+    public string? BaseScore { get; init; }
+
+    /// <summary>Whether the user vouches that its model has not seen these rows' labels.</summary>
+    public bool BaseScoreIsUnseen { get; init; }
+
+    public IReadOnlyList<Membership> Memberships { get; init; } = [];
 
     /// <summary>The images that a torch model learns from, in place of any other column.</summary>
     public ImageSpec? Image { get; init; }

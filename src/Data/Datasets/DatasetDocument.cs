@@ -15,7 +15,8 @@ internal sealed record DatasetDocument(
     IReadOnlyList<string> Decisions, IReadOnlyList<Stratum> Cells, PartDocument Train, IReadOnlyList<DataFile> Files,
     IReadOnlyList<string> Notes, string[] Warnings, string[]? WarningCodes = null, int? Positive = null, CostsDocument? Costs = null,
     PartDocument? Test = null, PartDocument? Certification = null, string Clusters = "None", double MeanClusterSize = 1,
-    bool TimeIsDate = false, IReadOnlyList<uint[]>? FileHeads = null, Link? Link = null)
+    bool TimeIsDate = false, IReadOnlyList<uint[]>? FileHeads = null, Link? Link = null,
+    IReadOnlyList<string>? Memberships = null, int Profiles = 1)
 {
     public static DatasetDocument Of(Dataset data)
     {
@@ -28,7 +29,7 @@ internal sealed record DatasetDocument(
             [.. data.Warnings.Select(warning => warning.Text)], [.. data.Warnings.Select(warning => warning.Code)], classes.Positive,
             keys.Costs is { } costs ? new CostsDocument(costs.FalsePositive.ToString(), costs.FalseNegative.ToString()) : null,
             PartDocument.Of(data.Test), PartDocument.Of(data.Certification), data.Clusters.ToString(), data.MeanClusterSize,
-            data.TimeIsDate, data.FileHeads, classes.Link);
+            data.TimeIsDate, data.FileHeads, classes.Link, data.Strata.Memberships, data.Strata.Profiles);
     }
 
     public Dataset ToDataset(string folder)
@@ -46,7 +47,11 @@ internal sealed record DatasetDocument(
             Label = Label,
             Encoder = encoder,
             Strata = new StratumTable(
-                new Classes(Classes, Positive) { Link = Link }, keys, Array.ConvertAll(Groups, group => group.Names), Cells),
+                new Classes(Classes, Positive) { Link = Link }, keys, Array.ConvertAll(Groups, group => group.Names), Cells)
+            {
+                Memberships = Memberships ?? [],
+                Profiles = Profiles,
+            },
             Train = Train.ToSplit(folder, Split.TrainName, encoder),
             Test = Test?.ToSplit(folder, Split.TestName, encoder),
             Certification = Certification?.ToSplit(folder, Split.CertificationName, encoder),

@@ -1,4 +1,5 @@
 using DistOpt.Core;
+using DistOpt.Core.Regression;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets.Distributed;
 using DistOpt.Data.Datasets.Reading;
@@ -30,6 +31,11 @@ internal static class Ingest
         if (plan is { Keys.Amounts: [_, ..], Data.Positive: not null })
         {
             throw new InputException("A regression has no positive class. Remove data.positive.");
+        }
+
+        if (plan.Data is { BaseScore: not null, Exposure: not null })
+        {
+            throw new InputException("data.base_score is the whole prediction, exposure included. Remove data.exposure.");
         }
 
         folder = Directory.CreateDirectory(folder).FullName;
@@ -168,12 +174,25 @@ internal static class Ingest
             Label = roles.Label,
             Missing = plan.Data.Read.Missing,
         };
+        string? corrected = roles.BaseScoreAt < 0 ? null : roles.Header.NameOf(roles.FirstSlots[roles.BaseScoreAt].Column);
         Binding binding = new EncoderFit(choice, plan.Data.MinCategoryRows, totals.Diagnostics)
-            .Fit(statistics, statistics.Sparse.Fit(choice.SparseExcept ?? []).Columns, reading);
+        {
+            BaseScore = corrected is null ? null : (corrected, roles.BaseScale, LinkOf(totals)),
+        }.Fit(statistics, statistics.Sparse.Fit(choice.SparseExcept ?? []).Columns, reading);
+        if (corrected is not null && binding.Encoder.BaseScore is null)
+        {
+            throw new InputException($"data.base_score, {MessageText.Quote(corrected)}, is not a column of scores that vary.");
+        }
+
         return plan.IsAudit || binding.Encoder.Layout.Features > 0 ? binding : throw new InputException(
             "No column is left to learn from. The label, the weight, ids, empty columns and the columns named after 'by' or in "
             + "data.ignore are not features. Add a column, or list some in data.features.");
     }
+
+    private static Link? LinkOf(ScanTotals totals) =>
+        totals.Training.Roles is { IsRegression: true } roles
+            ? totals.TrainingRows.Labels.ToLink(roles.Keys.Amounts[0], roles.Label)
+            : null;
 
     // Null, with no shard written, if the encoded rows turn out to be copies of each other.
     private static Dataset? Complete(
@@ -182,11 +201,14 @@ internal static class Ingest
         (IngestPlan plan, FeatureEncoder encoder) = (totals.Training.Plan, binding.Encoder);
         ReadDiagnostics diagnostics = totals.Diagnostics;
         var builder = new StratumTableBuilder(totals.Strata, diagnostics);
-        Classes classes = plan.Classes ?? totals.Training.Roles switch
+        Classes classes = plan.Classes ?? (LinkOf(totals) is { } link ? Classes.OfRegression(link)
+            : plan.IsAudit ? builder.ClassesForAudit(plan.Data.Positive)
+            : builder.ClassesForTraining(plan.Data.Positive));
+        if (encoder.BaseScore is not null && classes.Count > 2)
         {
-            { IsRegression: true } roles => Classes.OfRegression(totals.TrainingRows.Labels.ToLink(roles.Keys.Amounts[0], roles.Label)),
-            _ => plan.IsAudit ? builder.ClassesForAudit(plan.Data.Positive) : builder.ClassesForTraining(plan.Data.Positive),
-        };
+            throw new InputException($"data.base_score is one class's probability, so it needs two classes, not {classes.Count}.");
+        }
+
         route.Share(binding);
         if (test is not null)
         {
@@ -209,8 +231,8 @@ internal static class Ingest
 
         ulong[][] checksums = route.WriteShards(layout);
         Array.ForEach([.. setAside.Warnings(encoder, "The rows set aside", namesRareValues: false)], diagnostics.Warn);
-        Split[] parts = [.. ShardLayout.PartNames.Select(
-            (name, part) => new Split(folder, name, encoder.Layout, strata.Counts[part], checksums[part]))];
+        Split[] parts = [.. ShardLayout.PartNames.Select((name, part) => new Split(
+            folder, name, encoder.Layout, MembershipReader.Apportion(strata.Counts[part], strata.Table.Profiles), checksums[part]))];
         bool hasTest = parts[(int)Part.Test].Counts.TotalRows > 0;
         if (!hasTest && plan.Data.Holdout > 0)
         {

@@ -45,6 +45,9 @@ internal sealed record IngestPlan(DataSpec Data, StratificationKeys Keys, ulong 
     /// <summary>Whether the rows are only counted, by a model's encoder or with no features.</summary>
     public bool IsAudit => Encoder is not null || Data.Features is [];
 
+    /// <summary>Those that the keys name.</summary>
+    public Membership[] Memberships => Membership.UsedBy(Keys, Data.Memberships);
+
     /// <summary>How the user named the time column.</summary>
     public string TimeSetting => IsAudit ? "--over" : "data.time";
 

@@ -125,6 +125,7 @@ internal sealed unsafe class MappedShard : IDisposable
                 Prices = Slice<float>(Section.Prices),
                 Amounts = Slice<RowAmounts>(Section.Amounts),
                 Times = Slice<double>(Section.Times),
+                Memberships = Slice<float>(Section.Memberships),
                 SliceStarts = _header.Count(Section.SliceStarts) > 0 ? Slice<int>(Section.SliceStarts).ToArray() : null,
             };
             return FeatureRows.Ascends(Rows.StratumStarts, _header.Rows)
@@ -138,7 +139,7 @@ internal sealed unsafe class MappedShard : IDisposable
     }
 
     private bool HasAllOrNone(Section section) =>
-        _header.Count(section) == 0 || _header.Count(section) == (long)_header.Rows * ShardHeader.WidthOf(section);
+        _header.Count(section) == 0 || _header.Count(section) == (long)_header.Rows * ShardHeader.WidthOf(section, _header.Profiles);
 
     private bool SlicesFit(int[] starts) =>
         starts.Length == (_header.Strata * ShardRows.Slices) + 1 && FeatureRows.Ascends(starts, _header.Rows)

@@ -46,7 +46,7 @@ internal sealed class Binding
         _scales = Array.ConvertAll(_numbers, column => column.Scale);
         (_vectors, _singles) = FindVectors();
         _marked = [.. Enumerable.Range(0, _numbers.Length).Where(i => _numbers[i].HasMissing)];
-        _special = Array.FindAll(_numbers, column => column.Rescaling is not null || column.IsBoolean);
+        _special = Array.FindAll(_numbers, column => IsMapped(column) || column.IsBoolean);
     }
 
     public FeatureEncoder Encoder { get; }
@@ -70,7 +70,7 @@ internal sealed class Binding
         EncodeNumbers(batch, rows.Dense.Span);
         foreach (NumberColumn column in _special)
         {
-            if (column.Rescaling is not null || batch.Irregular[_slots[column.Feature]])
+            if (IsMapped(column) || batch.Irregular[_slots[column.Feature]])
             {
                 EncodeSpecial(batch, column, rows.Dense.Span);
             }
@@ -86,6 +86,8 @@ internal sealed class Binding
             EncodeSparse(batch, sparse, rows);
         }
     }
+
+    private static bool IsMapped(NumberColumn column) => column.Rescaling is not null || column.Base != BaseScale.None;
 
     private static double DaysOf(Word? word) => word is { Kind: CellKind.Date } ? word.Value : double.NaN;
 
@@ -184,7 +186,8 @@ internal sealed class Binding
         for (int row = 0, at = column.Feature; row < batch.Rows; row++, at += Encoder.Layout.Dense)
         {
             double value = ValueOf(batch, batch.Row(row)[_slots[column.Feature]], column);
-            dense[at] = double.IsFinite(value) ? Bounded(((column.Rescaling?.Apply(value) ?? value) - column.Center) / column.Scale) : 0;
+            value = double.IsFinite(value) ? column.Rescaling?.Apply(value) ?? column.Base.Apply(value) : column.Center;
+            dense[at] = Bounded((value - column.Center) / column.Scale);
         }
     }
 

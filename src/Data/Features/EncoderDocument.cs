@@ -66,12 +66,15 @@ internal sealed record EncoderDocument(
 /// <summary>A flag that is not set is left out.</summary>
 internal sealed record NumberDocument(
     string Name, double Center, double Scale, bool? Date = null, bool? HasMissing = null, bool? Lenient = null, bool? Boolean = null,
-    double[]? Range = null, Rescaling? Rescaling = null, ReadingDocument? Read = null)
+    double[]? Range = null, Rescaling? Rescaling = null, ReadingDocument? Read = null, string? Base = null)
 {
+    // In the order of the enumeration.
+    private static readonly string?[] Bases = [null, "logit", "amount", "log"];
+
     public static NumberDocument Of(NumberColumn column, ReadHints reading) => new(
         column.Name, column.Center, column.Scale, Flag(column.IsDate), Flag(column.HasMissing), Flag(column.Lenient),
         Flag(column.IsBoolean), column.Range is var (least, greatest) ? [least, greatest] : null, column.Rescaling,
-        ReadingDocument.Of(reading, column.Name));
+        ReadingDocument.Of(reading, column.Name), Bases[(int)column.Base]);
 
     public static bool? Flag(bool isSet) => isSet ? true : null;
 
@@ -80,6 +83,7 @@ internal sealed record NumberDocument(
         {
             Range = Range is [double least, double greatest] ? (least, greatest) : null,
             Rescaling = Rescaling,
+            Base = (BaseScale)EncoderDocument.Among(Bases, Base),
             IsBoolean = Boolean == true,
         }
         : throw new FormatException("A column's centre, scale or rescaling is out of range.");

@@ -44,6 +44,7 @@ internal sealed class FeatureEncoder
         (Numbers, Texts, Sparse) = (placedNumbers, placedTexts, sparse is null ? null : sparse with { FirstFeature = next });
         Layout = new FeatureLayout(next + (sparse?.Indices.Length ?? 0), dense, texts.Count);
         ColumnNames = [.. numbers.Select(column => column.Name), .. texts.Select(column => column.Name)];
+        BaseScore = Array.Find(placedNumbers, column => column.Base != BaseScale.None);
         Reading = reading with { Expected = ColumnNames };
         Binding = new Binding(this, [.. Enumerable.Range(0, ColumnNames.Count)]);
     }
@@ -66,6 +67,9 @@ internal sealed class FeatureEncoder
     public FeatureLayout Layout { get; }
 
     public IReadOnlyList<NumberColumn> Numbers { get; }
+
+    /// <summary>The one of them that holds another model's score, if any.</summary>
+    public NumberColumn? BaseScore { get; }
 
     public IReadOnlyList<TextColumn> Texts { get; }
 
@@ -139,6 +143,11 @@ internal sealed class FeatureEncoder
             Slot[] others = exposure is null ? kept : [.. kept, new(part.Require(exposure, "the exposure"), AsText: false)];
             foreach (RecordBatch batch in Read(part, others))
             {
+                for (int row = 0; BaseScore is { } score && row < batch.Rows; row++)
+                {
+                    score.Base.Check(batch, row, batch.Row(row)[score.Feature], part, score.Name);
+                }
+
                 watch.Observe(batch, part);
                 Binding.Encode(batch, encoded);
                 if (encoded.Count > 0)

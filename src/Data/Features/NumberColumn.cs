@@ -20,6 +20,9 @@ internal sealed record NumberColumn(string Name, bool IsDate, double Center, dou
     /// <summary>Whether the training rows held only 0 and 1, so that a later false or true is one of those.</summary>
     public bool IsBoolean { get; init; }
 
+    /// <summary>For the base score, the scale that it is taken to before the centre and scale.</summary>
+    public BaseScale Base { get; init; }
+
     public int Feature { get; init; }
 
     /// <summary>The feature that is 1 where the value is missing, or -1.</summary>

@@ -1,6 +1,7 @@
 using System.Text;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Stratification;
 using DistOpt.Data.Jobs.Syntax;
 using DistOpt.Data.Readers;
 
@@ -54,6 +55,10 @@ internal static class JobFile
     /// <summary>Prices given outside any job, by keys such as <c>costs.false_positive</c>, over any <paramref name="defaults"/>.</summary>
     public static Costs? ParseCosts(IReadOnlyList<JobOverride> settings, Costs? defaults) =>
         CostsSection.Read(new JobSection(Apply(new Mapping(default, []), settings), "").Section(CostsSection.Key), defaults);
+
+    /// <summary>Memberships given outside any job, by the key <c>memberships</c>.</summary>
+    public static Membership[] ParseMemberships(JobOverride setting) =>
+        MembershipsSection.Read(new JobSection(new Mapping(default, [EntryOf(MembershipsSection.Key, setting)]), ""));
 
     private static JobSpec Read(string text, string source, IReadOnlyList<JobOverride> overrides, Func<Scalar, string> locate)
     {

@@ -10,7 +10,9 @@ internal enum Shape
     Text,
     Texts,
     Share,
+    Shares,
     ShareOrSlice,
+    Flag,
     Count,
     Counts,
     Duration,
@@ -25,6 +27,7 @@ internal static class JobKeys
 {
     public const int MostLayers = 16;
     public const int MostRequirements = 10_000;
+    public const int MostCutoffs = 20;
 
     public static IReadOnlyList<JobKey> Top { get; } =
     [
@@ -35,6 +38,7 @@ internal static class JobKeys
         new("maximize", Shape.Text, "The rate to make large, or auc; in place of minimize."),
         new("costs", Shape.Section, "The price of each kind of mistake, for cost: {false_positive: 1, false_negative: amount}."),
         new("require", Shape.Texts, "Rules that the model must meet, such as gap(positive_rate by sex) <= 0.02."),
+        new("cutoffs", Shape.Shares, "Shares of rows decided positive, at each of which every gap and ratio must hold too."),
         new("holds_on", Shape.Text, "new (the default), or training where the table is the whole population: no margin is kept."),
         new("confidence", Shape.Share, "Certify the requirements for unseen rows at this level, such as 0.95."),
         new("method", Shape.Section, "auto (the default), a method's name, or {name: spider, beta: 10}."),
@@ -63,6 +67,9 @@ internal static class JobKeys
         new("min_category_rows", Shape.Count, "Pool the values that fewer rows have. Default: 10, or 1% of the rows.", Most: int.MaxValue),
         new("weight", Shape.Text, "A column of row weights."),
         new("exposure", Shape.Text, "For a regression: a column, such as years insured, that the prediction is proportional to."),
+        new("base_score", Shape.Text, "A column of another model's probabilities, or its amounts. Training learns a correction to it."),
+        new("base_score_is_unseen", Shape.Flag, "true to skip the check that the base score has not seen these rows' labels."),
+        new(MembershipsSection.Key, Shape.Section, "Groups known only by probability: {race: {white: p_white, black: p_black}}."),
         new("image", Shape.Text, "For a torch model: a column of paths to PNG or JPEG files, relative to the table's folder."),
         new("image_size", Shape.Counts, "Resize images to N, or [height, width]. Default: the first's size.", Most: ImageShape.LongestSide),
         new("image_channels", Shape.Count, "1 for grey or 3 for colour. Default: as the first image.", Most: 3),
@@ -119,6 +126,8 @@ internal static class JobKeys
         "group" or "groups" or "group_id" or "subject" or "cluster" => "entity",
         "date" or "timestamp" or "order_by" => "time",
         "offset" => "exposure",
+        "init_score" or "base_margin" => "base_score",
+        "thresholds" or "cut_offs" => "cutoffs",
         "min_frequency" => "min_category_rows",
         "cost" or "cost_matrix" => "costs",
         "fp" => CostsSection.FalsePositive,

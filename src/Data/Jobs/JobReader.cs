@@ -35,6 +35,7 @@ internal static class JobReader
             Objective = ReadObjective(job, "maximize") ?? ReadObjective(job, "minimize") ?? Objective.Error,
             Requirements = ReadRequirements(job),
             Confidence = job.Share("confidence", "0.95 or 95%"),
+            Cutoffs = ReadCutoffs(job),
             HoldsOn = ReadHoldsOn(job),
             Method = method,
             Seed = job.Count("seed") ?? 0,
@@ -73,6 +74,10 @@ internal static class JobReader
         }
     }
 
+    private static double[] ReadCutoffs(JobSection job) => job.Many("cutoffs") is { Count: > JobKeys.MostCutoffs } many
+        ? throw many[^1].Place.Mistake($"A job has at most {JobKeys.MostCutoffs} cut-offs.")
+        : [.. (job.Many("cutoffs") ?? []).Select(share => Math.Round(job.Share("cutoffs", share, "0.7 or 70%"), 12)).Distinct().Order()];
+
     private static HoldsOn ReadHoldsOn(JobSection job) => job.One("holds_on") is not { } value ? HoldsOn.New
         : Array.IndexOf(HoldsOnNames, value.Text.Trim().ToLowerInvariant()) is >= 0 and int index ? (HoldsOn)index
         : throw job.Expected("holds_on", value, "new or training");
@@ -95,6 +100,9 @@ internal static class JobReader
             MinCategoryRows = (int?)data.Count("min_category_rows"),
             Weight = data.Text("weight"),
             Exposure = data.Text("exposure") is [_, ..] exposure ? exposure : null,
+            BaseScore = data.Text("base_score") is [_, ..] score ? score : null,
+            BaseScoreIsUnseen = data.Flag("base_score_is_unseen"),
+            Memberships = MembershipsSection.Read(data),
             Read = ReadReading(data),
         };
 

@@ -62,11 +62,8 @@ internal static class JobSchema
         ("kind", _) => Kind(),
         ("holds_on", _) => Among(JobReader.HoldsOnNames),
         ("learning_rate", _) => new JsonObject { ["type"] = "number", ["exclusiveMinimum"] = 0, ["maximum"] = 1 },
-        (MonotoneSection.Key, _) => new JsonObject
-        {
-            ["type"] = "object",
-            ["additionalProperties"] = Among([MonotoneSection.Increasing, MonotoneSection.Decreasing]),
-        },
+        (MonotoneSection.Key, _) => MapOf(Among([MonotoneSection.Increasing, MonotoneSection.Decreasing])),
+        (MembershipsSection.Key, _) => MapOf(MapOf(AnyText())),
         ("method", _) => Either([Among(MethodNames), .. MethodNames.Select(Method)]),
         ("minimize" or "maximize", _) => new JsonObject
         {
@@ -74,11 +71,13 @@ internal static class JobSchema
             ["examples"] = List(MetricNames.All.Where(
                 name => RequirementParser.IsSensible(MetricNames.Find(name)!.Value, key.Name == "maximize"))),
         },
-        ("missing", _) => Either(OneOrMany(AnyText), new JsonObject { ["type"] = "object", ["additionalProperties"] = OneOrMany(AnyText) }),
+        ("missing", _) => Either(OneOrMany(AnyText), MapOf(OneOrMany(AnyText))),
         (_, Shape.Texts) => OneOrMany(AnyText),
         (_, Shape.Count) => Count(key),
         (_, Shape.Counts) => OneOrMany(() => Count(key)),
         (_, Shape.Share) => Either(Shares()),
+        (_, Shape.Shares) => OneOrMany(() => Either(Shares())),
+        (_, Shape.Flag) => Either(Typed("boolean"), Among(["true", "false"])),
         (_, Shape.ShareOrSlice) => Either([.. Shares(), Matching("[=<>≤≥≠(]")]),
         (_, Shape.Duration) => Either(
             new JsonObject { ["type"] = "number", ["exclusiveMinimum"] = 0 },
@@ -109,6 +108,8 @@ internal static class JobSchema
 
     // An editor takes yes and 1 for a boolean and a number, where a job keeps them as text.
     private static JsonObject AnyText() => new() { ["type"] = List(["string", "number", "boolean"]) };
+
+    private static JsonObject MapOf(JsonObject value) => new() { ["type"] = "object", ["additionalProperties"] = value };
 
     private static JsonObject Typed(string type) => new() { ["type"] = type };
 

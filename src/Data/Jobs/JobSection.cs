@@ -81,9 +81,14 @@ internal sealed class JobSection(Mapping mapping, string prefix)
     public string[]? Texts(string key) => Many(key)?.Select(item => item.Text).ToArray();
 
     /// <summary>A number strictly between 0 and 1.</summary>
-    public double? Share(string key, string example) => One(key) is not { } value ? null
-        : TypedNumber.Share(value.Text) is > 0 and < 1 and double share ? share
+    public double? Share(string key, string example) => One(key) is { } value ? Share(key, value, example) : null;
+
+    public double Share(string key, Scalar value, string example) => TypedNumber.Share(value.Text) is > 0 and < 1 and double share
+        ? share
         : throw Expected(key, value, $"a number above 0 and below 1, such as {example}");
+
+    public bool Flag(string key) =>
+        One(key) is { } value && (bool.TryParse(value.Text, out bool flag) ? flag : throw Expected(key, value, "true or false"));
 
     public ulong? Count(string key) => One(key) is { } value ? Count(key, value) : null;
 

@@ -24,6 +24,9 @@ internal sealed record JobSpec(DataSpec Data)
     /// <summary>The level at which to certify the requirements for unseen rows, if any.</summary>
     public double? Confidence { get; init; }
 
+    /// <summary>Shares of positive decisions at which each gap and ratio must hold too, ascending.</summary>
+    public IReadOnlyList<double> Cutoffs { get; init; } = [];
+
     public HoldsOn HoldsOn { get; init; }
 
     public MethodSpec Method { get; init; } = MethodSpec.Auto;

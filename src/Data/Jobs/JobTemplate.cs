@@ -88,9 +88,11 @@ internal sealed record JobTemplate(string Train, TableProfile Profile, ColumnPro
         string? date = Profile.Columns.FirstOrDefault(column => column.Type == ColumnType.Date)?.Name;
         yield return Line($"  # time: {(date is null ? "COLUMN" : Value(date))}", "validate on later rows than the fit's");
         yield return Line("  # image: COLUMN", "PNG or JPEG files, for model: {kind: torch, file: net.pt}");
+        yield return Line("  # memberships: {}", "groups known by probability: {race: {a: p_a, b: p_b}}");
         if (IsBinary)
         {
             yield return Line("  # monotone: {}", "such as {income: increasing, debt: decreasing}");
+            yield return Line("  # base_score: COLUMN", "your own model's probabilities, to be corrected");
         }
     }
 
@@ -118,6 +120,11 @@ internal sealed record JobTemplate(string Train, TableProfile Profile, ColumnPro
         }
 
         yield return "";
+        if (IsBinary)
+        {
+            yield return Line("# cutoffs: [0.6, 0.7, 0.8]", "shares decided positive at which gaps and ratios hold too");
+        }
+
         yield return Line("# holds_on: training", "only if this table is the whole population");
         yield return Line("# confidence: 0.95", "certify the rules for unseen rows too");
     }

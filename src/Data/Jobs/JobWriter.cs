@@ -36,7 +36,8 @@ internal static class JobWriter
             ModelSection.Write(json, job.Model);
             json.WriteString(job.Objective.Maximize ? "maximize" : "minimize", job.Objective.Quantity.Text);
             CostsSection.Write(json, job.Data.Costs);
-            json.WriteTexts("require", job.Requirements.Select(requirement => requirement.Text));
+            json.WriteTexts("require", job.Requirements.Where(rule => !rule.IsImplied).Select(rule => rule.Text));
+            json.WriteList("cutoffs", job.Cutoffs.Count > 0 ? job.Cutoffs : null, json.WriteNumberValue);
             json.WriteIfGiven("holds_on", job.HoldsOn == HoldsOn.New ? null : JobReader.HoldsOnNames[(int)job.HoldsOn]);
             json.WriteIfGiven("confidence", job.Confidence);
             json.WriteStartObject("method");
@@ -90,6 +91,9 @@ internal static class JobWriter
         json.WriteIfGiven("min_category_rows", data.MinCategoryRows);
         json.WriteIfGiven("weight", data.Weight);
         json.WriteIfGiven("exposure", data.Exposure);
+        json.WriteIfGiven("base_score", data.BaseScore);
+        json.WriteIfGiven("base_score_is_unseen", data.BaseScoreIsUnseen ? "true" : null);
+        MembershipsSection.Write(json, data.Memberships);
         TorchSections.WriteImage(json, data.Image);
         foreach ((string key, bool isList, _) in ReadOptions.Keys)
         {

@@ -15,6 +15,8 @@ internal static class FeatureSchemas
         [.. encoder.Texts.Select(column => column.UnseenFeature)])
     {
         UntrainedFeatures = [.. encoder.Texts.Where(column => column.PooledShare == 0).Select(column => column.UnseenFeature)],
+        Base =
+            encoder.BaseScore is { } score ? new BaseScore(score.Feature, score.Base == BaseScale.Logit ? (float)score.Center : 0) : null,
     };
 
     /// <summary>Throws <see cref="InputException"/> unless each monotone column is a feature with an order.</summary>

@@ -50,6 +50,13 @@ internal static class ModelFile
             json.WriteIfGiven("weight", model.Weight);
             json.WriteIfGiven("entity", model.Entity);
             CostsSection.Write(json, model.Costs);
+            MembershipsSection.Write(json, model.Memberships);
+            if (model.Cutoffs.Count > 0)
+            {
+                json.WriteLine("cutoffs", model.Cutoffs.Select(cutoff => cutoff.Share));
+                json.WriteLine("thresholds", model.Cutoffs.Select(cutoff => cutoff.Threshold + 0f));
+            }
+
             json.WriteString(model.Objective.Maximize ? "maximize" : "minimize", model.Objective.Quantity.Text);
             json.WriteTexts("requirements", model.Requirements.Select(requirement => requirement.Text));
             json.WriteTexts("training", model.TrainingHashes is [] ? null : model.TrainingHashes);
@@ -158,6 +165,8 @@ internal static class ModelFile
             Exposure = Optional(root, "exposure"),
             Entity = Optional(root, "entity"),
             Costs = CostsSection.Read(root),
+            Memberships = MembershipsSection.Read(root),
+            Cutoffs = root.Has("cutoffs") ? [.. root.List("cutoffs", share => share.GetDouble()).Zip(root.Floats("thresholds"))] : [],
             Calibrator = CalibrationFormat.Read(root, names.Length),
             FeatureMeans = !root.Has("means") ? null
                 : root.Floats("means") is var means && means.Length == FeatureSchemas.Of(encoder).FirstSparse ? means

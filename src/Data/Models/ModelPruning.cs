@@ -29,7 +29,8 @@ internal static class ModelPruning
     {
         ILookup<int, TreeNode> splits = model.Estimates.SelectMany(estimate => estimate.Trees).SelectMany(tree => tree.Nodes)
             .Where(node => !node.IsLeaf).ToLookup(node => node.Input);
-        int[] used = [.. splits.Select(input => input.Key).Order()];
+        int[] used =
+            [.. splits.Select(input => input.Key).Union(model.Estimates.Select(estimate => estimate.Addend).OfType<int>()).Order()];
 
         // By input, the levels that some split sends left. Any other goes right at every split, as a pooled value does.
         Dictionary<int, int[]> levels = used.ToDictionary(
@@ -51,8 +52,11 @@ internal static class ModelPruning
             [.. texts.Select((column, i) => encoder.Texts[column].Keeping(keptLevels[i], trainingRows))],
             sparse is [] ? null : encoder.Sparse!.Keeping(Array.ConvertAll(sparse, feature => feature - encoder.Sparse.FirstFeature)),
             encoder.Reading);
-        Ensemble[] estimates = Array.ConvertAll(model.Estimates, estimate =>
-            estimate with { Trees = [.. estimate.Trees.Select(tree => new Tree(Array.ConvertAll(tree.Nodes, Renumber)))] });
+        Ensemble[] estimates = Array.ConvertAll(model.Estimates, estimate => estimate with
+        {
+            Trees = [.. estimate.Trees.Select(tree => new Tree(Array.ConvertAll(tree.Nodes, Renumber)))],
+            Addend = estimate.Addend is { } input ? Array.BinarySearch(used, input) : null,
+        });
         return (pruned, new TreeModel(pruned.Layout, Array.ConvertAll(used, Move), estimates, model.Head));
 
         int[] Read(InputKind kind) =>

@@ -8,6 +8,7 @@ using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Features;
+using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Models;
 
@@ -58,6 +59,12 @@ internal sealed record StoredModel(
     /// <summary>The column that a regression's predictions are proportional to, if any.</summary>
     public string? Exposure { get; init; }
 
+    /// <summary>Its job's groups that were known by probability.</summary>
+    public IReadOnlyList<Membership> Memberships { get; init; } = [];
+
+    /// <summary>For each of its job's cut-offs, ascending, the output above which that share of the training rows lay.</summary>
+    public IReadOnlyList<(double Share, float Threshold)> Cutoffs { get; init; } = [];
+
     /// <summary>The raw columns that it needs to predict.</summary>
     public IReadOnlyList<string> Columns => Exposure is null ? Encoder.ColumnNames : [.. Encoder.ColumnNames, Exposure];
 
@@ -78,6 +85,14 @@ internal sealed record StoredModel(
 
     /// <summary>Whether a table that was read with this encoder includes a file that starts as a training file did.</summary>
     public bool WasTrainedOn(Dataset audited) => audited.FileHeads.Select(FileHead.Hash).Intersect(TrainingHashes).Any();
+
+    /// <summary>Throws <see cref="InputException"/> unless it was trained for that cut-off.</summary>
+    public float ThresholdAt(double share) => Cutoffs.Where(cutoff => Math.Abs(cutoff.Share - share) < 1e-9).ToArray() is [var found]
+        ? found.Threshold
+        : throw new InputException(
+            $"This model was not trained for a cut-off of {TextKey.Spell(share)}. " + (Cutoffs.Count == 0
+                ? "List the shares that you may use under 'cutoffs', and train again."
+                : $"Its cut-offs are {string.Join(", ", Cutoffs.Select(cutoff => TextKey.Spell(cutoff.Share)))}."));
 
     public Calibrator RequireCalibrator() => Calibrator ?? throw new InputException(Classes.Link is not null
         ? "This model predicts an amount, so it has no probabilities."

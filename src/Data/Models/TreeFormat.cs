@@ -3,6 +3,7 @@ using DistOpt.Core.Models;
 using DistOpt.Core.Rows;
 using DistOpt.Core.Trees;
 using DistOpt.Data.Features;
+using DistOpt.Data.Jobs;
 using DistOpt.Data.Onnx;
 using DistOpt.Data.Storage;
 
@@ -56,6 +57,7 @@ internal sealed class TreeFormat : ModelFormat
         json.WriteObjects("estimates", trees.Estimates, estimate =>
         {
             json.WriteNumber("bias", estimate.Bias);
+            json.WriteIfGiven("addend", estimate.Addend);
             json.WriteList("trees", estimate.Trees, tree => TreeJson.Write(json, tree, trees.Inputs));
         });
         json.WriteLine("head", trees.Head.Parameters.Select(weight => weight + 0f));
@@ -81,7 +83,12 @@ internal sealed class TreeFormat : ModelFormat
         }
 
         Ensemble[] ensembles = json.List("estimates", estimate =>
-            new Ensemble(TreeJson.ReadValue(estimate.GetProperty("bias")), estimate.List("trees", tree => TreeJson.Read(tree, inputs))));
+            new Ensemble(TreeJson.ReadValue(estimate.GetProperty("bias")), estimate.List("trees", tree => TreeJson.Read(tree, inputs)))
+            {
+                Addend = !estimate.TryGetProperty("addend", out JsonElement addend) ? null
+                    : inputs.ElementAtOrDefault(addend.GetInt32()) is { Kind: InputKind.Number, MissingFeature: < 0 } ? addend.GetInt32()
+                    : throw TreeJson.Damaged("an estimate adds an input that is no number"),
+            });
         var head = new Architecture(ensembles.Length, [], classes);
         float[] weights = json.List("head", TreeJson.ReadValue);
         return weights.Length == head.Parameters

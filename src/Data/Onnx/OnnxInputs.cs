@@ -18,7 +18,7 @@ internal sealed class OnnxInputs
         _numbers =
         [
             .. encoder.Numbers.Select(column => graph.Input(new OnnxPort(
-                column.Name, OnnxType.Double, column.IsDate ? "days since 1970-01-01 UTC; NaN if missing" : "NaN if missing"))),
+                column.Name, OnnxType.Double, MeaningOf(column)))),
         ];
         _texts = [.. encoder.Texts.Select(column => graph.Input(new OnnxPort(column.Name, OnnxType.String, "empty if missing")))];
         if (encoder.Sparse is not null)
@@ -41,7 +41,7 @@ internal sealed class OnnxInputs
     {
         string[] cells = [.. Encoder.Numbers.Select(WithoutMissingCodes)];
         string known = IsFinite(_graph.Node("Concat", cells, Attribute("axis", 1)));
-        string[] rescaled = [.. Encoder.Numbers.Select(column => Rescale(cells[column.Feature], column.Rescaling))];
+        string[] rescaled = [.. Encoder.Numbers.Select(column => Rescale(ToScale(cells[column.Feature], column.Base), column.Rescaling))];
         string raw = _graph.Node("Concat", rescaled, Attribute("axis", 1));
         string centered = _graph.Node("Sub", [raw, Vector(Encoder.Numbers.Select(column => column.Center))]);
         return (Standardize(centered, Vector(Encoder.Numbers.Select(column => column.Scale)), known), known);
@@ -76,6 +76,23 @@ internal sealed class OnnxInputs
             Attribute("default_int64", kept.Length));
         string scales = _graph.Node("Gather", [Vector(kept.Select(columns.Scale).Append(1)), places]);
         return (places, Standardize(_sparse.Values, scales, IsFinite(_sparse.Values)));
+    }
+
+    private static string MeaningOf(NumberColumn column) => column.Base != BaseScale.None ? "the base score, which must be given"
+        : column.IsDate ? "days since 1970-01-01 UTC; NaN if missing"
+        : "NaN if missing";
+
+    // The steps of BaseScales.Apply.
+    private string ToScale(string cells, BaseScale scale)
+    {
+        if (scale == BaseScale.Logit)
+        {
+            const double Least = BaseScales.LeastProbability;
+            string p = _graph.Node("Clip", [cells, _graph.Scalar(Least), _graph.Scalar(1 - Least)]);
+            cells = _graph.Node("Div", [p, _graph.Node("Sub", [_graph.Scalar(1.0), p])]);
+        }
+
+        return scale is BaseScale.Logit or BaseScale.Log ? _graph.Node("Log", [cells]) : cells;
     }
 
     // Numbers that data.missing lists, such as -999, become NaN.

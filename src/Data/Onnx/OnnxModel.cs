@@ -76,5 +76,13 @@ internal sealed class OnnxModel
                 new OnnxPort("probabilities", OnnxType.Float, order, Width: _model.Classes.Count),
                 CalibrationFormat.AddToGraph(_graph, outcome, calibrator));
         }
+
+        foreach ((double share, float threshold) in _model.Cutoffs)
+        {
+            string above = _graph.Cast(_graph.Node("Greater", [outputs, _graph.Scalar(threshold)]), OnnxType.Int64);
+            _graph.Output(
+                new OnnxPort(FormattableString.Invariant($"label_at_{share}"), OnnxType.String, "the decision at that cut-off"),
+                _graph.Node("Gather", [_graph.Constant(_model.Classes.Names), above]));
+        }
     }
 }

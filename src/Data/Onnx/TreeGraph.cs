@@ -27,9 +27,10 @@ internal sealed class TreeGraph(OnnxGraph graph, OnnxInputs inputs, TreeModel mo
             }
         }
 
-        return graph.Node(
+        string columns = graph.Node("Concat", [.. Columns()], Attribute("axis", 1));
+        string estimates = graph.Node(
             "TreeEnsembleRegressor",
-            [graph.Node("Concat", [.. Columns()], Attribute("axis", 1))],
+            [columns],
             Attribute("n_targets", model.Estimates.Length),
             Attribute("nodes_treeids", _nodes.Select(node => (long)node.Tree)),
             Attribute("nodes_nodeids", _nodes.Select(node => (long)node.Id)),
@@ -43,6 +44,15 @@ internal sealed class TreeGraph(OnnxGraph graph, OnnxInputs inputs, TreeModel mo
             Attribute("target_nodeids", _leaves.Select(leaf => (long)leaf.Id)),
             Attribute("target_ids", _leaves.Select(leaf => (long)leaf.Target)),
             Attribute("target_weights", _leaves.Select(leaf => leaf.Value)));
+        foreach ((int target, Ensemble estimate) in model.Estimates.Index().Where(entry => entry.Item.Addend is not null))
+        {
+            long column = ColumnOf(model.Inputs[estimate.Addend!.Value]);
+            string addend = graph.Node("Slice", [columns, graph.Axis(column), graph.Axis(column + 1), graph.Axis(1)]);
+            float[] place = [.. model.Estimates.Select((_, e) => e == target ? 1f : 0)];
+            estimates = graph.Node("Add", [estimates, graph.Node("Mul", [addend, graph.Constant(place, place.Length)])]);
+        }
+
+        return estimates;
     }
 
     // The numbers, then each category input's level, then the sparse inputs.

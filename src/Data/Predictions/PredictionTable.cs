@@ -13,6 +13,9 @@ internal sealed record PredictionOptions
     /// <summary>Columns of the input to copy, by which the decisions can be joined to their rows.</summary>
     public IReadOnlyList<string> Keep { get; init; } = [];
 
+    /// <summary>One of the model's cut-offs, to decide at in place of its own threshold. The scores stay as they are.</summary>
+    public double? Cutoff { get; init; }
+
     public bool Probabilities { get; init; }
 
     /// <summary>How many columns to name for each decision. A cell is empty where fewer pushed towards it.</summary>

@@ -25,6 +25,7 @@ internal sealed class Predictor
     private readonly Link? _link;
     private readonly int _classes;
     private readonly int _mostReasons;
+    private readonly float _threshold;
     private float[]? _exposures;
     private float[] _outputs = [];
     private float[] _probabilities = [];
@@ -40,6 +41,7 @@ internal sealed class Predictor
         (_model, _classes, _mostReasons) = (model.Model, model.Classes.Count, options?.Reasons ?? 0);
         _calibrator = options?.Probabilities == true ? model.RequireCalibrator() : null;
         (_outcome, _link) = (model.Outcome, model.Classes.Link);
+        _threshold = options?.Cutoff is { } share ? model.ThresholdAt(share) : 0;
         int inputs = model.Encoder.ColumnNames.Count + (model.Encoder.Sparse?.Indices.Length ?? 0);
         Addends = options?.Contributions != true ? 0
             : inputs <= MostContributions ? 1 + inputs
@@ -81,7 +83,7 @@ internal sealed class Predictor
 
     public ReadOnlySpan<float> Outputs(int row) => _outputs.AsSpan(row * _model.Outputs, _model.Outputs);
 
-    public int Class(int row) => Model.Decide(Outputs(row));
+    public int Class(int row) => Model.Decide(Outputs(row), _threshold);
 
     public Decision Decision(int row) => new(Class(row), Model.ScoreOf(Outputs(row)));
 
@@ -115,7 +117,7 @@ internal sealed class Predictor
     {
         Span<float> addends = AddendsOf(row);
         double exposure = _exposures?[row] ?? 1;
-        (double origin, double unit) = _link is null ? (0, 1)
+        (double origin, double unit) = _link is null ? (_threshold, 1)
             : _link.IsLog ? (Math.Log(exposure * _link.Center), _link.Unit)
             : (exposure * _link.Center, exposure * _link.Unit);
         unit *= _model.Outputs == 1 && Class(row) == 0 ? -1 : 1;
@@ -143,7 +145,7 @@ internal sealed class Predictor
             List<Contribution> scratch = [];
             for (int i = 0; i < block.Length; i++)
             {
-                _reasons[first + i] = RowReasons.Of(explainer, i, Outputs(first + i), _mostReasons, scratch);
+                _reasons[first + i] = RowReasons.Of(explainer, i, Outputs(first + i), _mostReasons, scratch, _threshold);
                 if (Addends > 0)
                 {
                     KeepAddends(first + i, scratch);

@@ -1,72 +1,63 @@
 using DistOpt.Core.Models;
 using DistOpt.Data.Models;
-using DistOpt.Data.Onnx;
 using DistOpt.Data.Predictions;
-using DistOpt.Training.Outputs;
 
 namespace DistOpt;
 
-/// <summary>
-/// A trained model with its encoder, so it takes raw columns. It never changes, and many threads may use it at once.
-/// </summary>
-public sealed class Classifier
+/// <summary>A trained model of classes.</summary>
+public sealed class Classifier : TrainedModel
 {
-    private static readonly PredictionOptions Decisions = new();
-    private static readonly PredictionOptions WithProbabilities = new() { Probabilities = true };
-    private static readonly PredictionOptions WithEveryReason = new() { Reasons = int.MaxValue };
+    private readonly PredictionOptions _decisions;
 
-    internal Classifier(StoredModel stored)
-    {
-        Stored = stored.Classes.Link is null
+    internal Classifier(StoredModel stored, double? cutoff = null)
+        : base(stored.Classes.Link is null
             ? stored
-            : throw new InputException($"This model predicts an amount. Load it as a {nameof(Regressor)}.");
-        Columns = [.. stored.Encoder.ColumnNames];
+            : throw new InputException($"This model predicts an amount. Load it as a {nameof(Regressor)}."))
+    {
+        _decisions = new() { Cutoff = cutoff };
         Classes = [.. stored.Classes.Names];
-        Requirements = [.. stored.Requirements.Select(requirement => requirement.Text)];
-        Warnings = stored.StatusWarning is { } status ? [status.Text] : [];
+        Cutoffs = [.. stored.Cutoffs.Select(known => known.Share)];
     }
-
-    /// <summary>The columns that it needs to predict. Sparse features are not listed: an absent index is zero.</summary>
-    public IReadOnlyList<string> Columns { get; }
 
     /// <summary>The labels that it can give. Of two, the positive one is the second.</summary>
     public IReadOnlyList<string> Classes { get; }
 
-    /// <summary>The requirements that it was trained to meet.</summary>
-    public IReadOnlyList<string> Requirements { get; }
-
-    /// <summary>Says so if its training did not end as <c>met</c>. Empty otherwise, and for a file too old to tell.</summary>
-    public IReadOnlyList<string> Warnings { get; }
+    /// <summary>The shares of positive decisions that it was trained for, ascending.</summary>
+    public IReadOnlyList<double> Cutoffs { get; }
 
     /// <summary>Whether it gives calibrated probabilities. A model in format 1 does not.</summary>
     public bool HasProbabilities => Stored.Calibrator is not null;
 
-    internal StoredModel Stored { get; }
+
+    private PredictionOptions WithProbabilities => _decisions with { Probabilities = true };
+
+    private PredictionOptions WithEveryReason => _decisions with { Reasons = int.MaxValue };
 
     /// <summary>Reads a <c>model.json</c>, or the one in an output folder.</summary>
     /// <param name="path">The file or folder.</param>
     /// <exception cref="InputException">The file is absent, damaged or altered, or a newer DistOpt wrote it.</exception>
-    public static Classifier Load(string path)
-    {
-        ArgumentException.ThrowIfNullOrWhiteSpace(path);
-        return new Classifier(ModelFile.Load(path));
-    }
+    public static Classifier Load(string path) => new(Read(path));
 
     /// <summary>Reads a <c>model.json</c> from a stream, such as an embedded resource.</summary>
     /// <param name="stream">Read to its end, and left open.</param>
     /// <exception cref="InputException">The model is damaged or altered, or a newer DistOpt wrote it.</exception>
-    public static Classifier Load(Stream stream)
+    public static Classifier Load(Stream stream) => new(Read(stream));
+
+    /// <summary>The same model, deciding at one of its <see cref="Cutoffs"/>. Saved or exported, it is the whole model again.</summary>
+    /// <param name="share">The share of positive decisions.</param>
+    /// <exception cref="InputException">It was not trained for that share.</exception>
+    public Classifier AtCutoff(double share)
     {
-        ArgumentNullException.ThrowIfNull(stream);
-        return new Classifier(ModelFile.Load(stream, "the stream"));
+        Stored.ThresholdAt(share);
+        return new Classifier(Stored, share);
     }
 
     /// <summary>Decides one row.</summary>
-    /// <param name="row">A cell for each of <see cref="Columns"/>, null if it is missing. Other columns are passed over.</param>
+    /// <param name="row">A cell for each of <see cref="TrainedModel.Columns"/>, null if it is missing. Others are passed over.</param>
     /// <param name="warnings">Told of such things as a category that training never saw.</param>
     /// <exception cref="InputException">A column is absent, or a cell does not fit its column.</exception>
     public Prediction Predict(IReadOnlyDictionary<string, object?> row, ICollection<string>? warnings = null) =>
-        Stored.Score(Scoring.TableOf(row), Decisions, Decide, warnings, CancellationToken.None).Single();
+        Stored.Score(Scoring.TableOf(row), _decisions, Decide, warnings, CancellationToken.None).Single();
 
     /// <summary>Decides a table's rows in order, reading them as the result is enumerated.</summary>
     /// <param name="data">The rows.</param>
@@ -75,7 +66,7 @@ public sealed class Classifier
     /// <exception cref="InputException">A column is absent, or a cell does not fit its column.</exception>
     public IEnumerable<Prediction> PredictAll(
         TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default) =>
-        Stored.Score(Scoring.TableOf(data), Decisions, Decide, warnings, cancellationToken);
+        Stored.Score(Scoring.TableOf(data), _decisions, Decide, warnings, cancellationToken);
 
     /// <summary>Decides one row, and gives each class's calibrated probability.</summary>
     /// <inheritdoc cref="Predict" path="/param"/>
@@ -100,31 +91,6 @@ public sealed class Classifier
     public IEnumerable<Explanation> ExplainAll(
         TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default) =>
         Stored.Score(Scoring.TableOf(data), WithEveryReason, Explain, warnings, cancellationToken);
-
-    /// <summary>Writes the model as <c>model.json</c> holds it, whole or not at all.</summary>
-    /// <param name="path">A new file, or a model to replace.</param>
-    /// <exception cref="InputException">The path holds some other file, or cannot be written.</exception>
-    public void Save(string path)
-    {
-        ArgumentException.ThrowIfNullOrWhiteSpace(path);
-        new OutputFile(path, OutputFormat.Model, inputs: []).Write(Save);
-    }
-
-    /// <summary>Writes the model as <c>model.json</c> holds it.</summary>
-    /// <param name="stream">Left open.</param>
-    public void Save(Stream stream)
-    {
-        ArgumentNullException.ThrowIfNull(stream);
-        stream.Write(ModelFile.ToBytes(Stored));
-    }
-
-    /// <summary>Writes the model and its encoder as ONNX, as <c>distopt export</c> does.</summary>
-    /// <param name="stream">Left open.</param>
-    public void ExportOnnx(Stream stream)
-    {
-        ArgumentNullException.ThrowIfNull(stream);
-        new OnnxModel(Stored).WriteTo(stream);
-    }
 
     private Prediction Decide(PredictionTable table, int row)
     {

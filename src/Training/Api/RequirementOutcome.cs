@@ -7,7 +7,8 @@ public sealed class RequirementOutcome
 {
     internal RequirementOutcome(RequirementResult result)
     {
-        (Text, Bound) = (result.Text, result.Bound);
+        (Text, Bound, Chance) = (result.Text, result.Bound, result.Chance);
+        (SupportedBound, RowsNeeded) = (result.Supported?.Bound, result.Supported?.Rows);
         Train = new RequirementValue(result.Train!);
         Validation = result.Validation is null ? null : new RequirementValue(result.Validation);
         Test = result.Test is null ? null : new RequirementValue(result.Test);
@@ -19,6 +20,15 @@ public sealed class RequirementOutcome
 
     /// <summary>The number on its right.</summary>
     public double Bound { get; }
+
+    /// <summary>The estimated probability that it holds in the population that the rows came from.</summary>
+    public double? Chance { get; }
+
+    /// <summary>Where that is low: the tightest bound that these rows support at a chance of 0.9.</summary>
+    public double? SupportedBound { get; }
+
+    /// <summary>Where that is low: about how many training rows the stated bound would take.</summary>
+    public long? RowsNeeded { get; }
 
     /// <summary>Its value on the training rows.</summary>
     public RequirementValue Train { get; }

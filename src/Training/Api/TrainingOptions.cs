@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.Json.Nodes;
 using DistOpt.Data.Jobs;
 
 namespace DistOpt;
@@ -48,6 +49,15 @@ public sealed record TrainingOptions
 
     /// <summary>For a regression: a column, such as years insured, that the prediction is proportional to.</summary>
     public string? Exposure { get; init; }
+
+    /// <summary>A column of another model's probabilities, or its amounts. Training learns a correction to it.</summary>
+    public string? BaseScore { get; init; }
+
+    /// <summary>Groups known only by probability: for each, such as race, each of its values' column of probabilities.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyDictionary<string, string>>? Memberships { get; init; }
+
+    /// <summary>Shares of rows decided positive, at each of which every gap and ratio must hold too.</summary>
+    public IReadOnlyList<double> Cutoffs { get; init; } = [];
 
     /// <summary>Rows to report on, never to learn from.</summary>
     public TabularData? Test { get; init; }
@@ -136,6 +146,8 @@ public sealed record TrainingOptions
             ("data.min_category_rows", One(MinCategoryRows)),
             ("data.weight", One(Weight)),
             ("data.exposure", One(Exposure)),
+            ("data.base_score", One(BaseScore)),
+            ("cutoffs", [.. Cutoffs.SelectMany(share => One(share)!)]),
             ("model.kind", One(Model)),
             ("minimize", One(Minimize)),
             ("maximize", One(Maximize)),
@@ -147,6 +159,12 @@ public sealed record TrainingOptions
         ];
         IEnumerable<JobOverride> given = keys.Where(key => key.Values is not null)
             .Select(key => new JobOverride(key.Key, key.Values!));
+        if (Memberships is not null)
+        {
+            JsonObject groups = ObjectOf(Memberships, columns => ObjectOf(columns, column => column));
+            given = given.Append(new JobOverride("data.memberships", [groups.ToJsonString()], IsYaml: true));
+        }
+
         JobSpec job = JobFile.Parse("", nameof(TrainingOptions), [.. given, .. Overrides(Settings)]);
         return Monotone is null
             ? job
@@ -155,6 +173,9 @@ public sealed record TrainingOptions
                 Monotone = Monotone.ToDictionary(column => column.Key, column => column.Value == DistOpt.Monotone.Increasing ? 1 : -1),
             };
     }
+
+    private static JsonObject ObjectOf<T>(IReadOnlyDictionary<string, T> entries, Func<T, JsonNode?> nodeOf) =>
+        new(entries.Select(entry => KeyValuePair.Create(entry.Key, nodeOf(entry.Value))));
 
     private static string[]? One(object? value) => value is null ? null : [Convert.ToString(value, CultureInfo.InvariantCulture)!];
 }

@@ -37,7 +37,8 @@ internal sealed record Audit(Dataset Data, SumLayout Layout, Objective? Objectiv
     /// <param name="confidence">The level at which to certify the requirements, taking these rows as fresh; or null.</param>
     public JobResult ToResult(double? confidence = null)
     {
-        RequirementResult[] requirements = (Metrics with { WithIntervals = Weight is null && Independent is null }).Requirements();
+        bool isPlainCount = Weight is null && Independent is null && Layout.Profiles == 1;
+        RequirementResult[] requirements = (Metrics with { WithIntervals = isPlainCount }).Requirements();
         if (Log is (_, { } watches))
         {
             requirements = [.. requirements.Zip(watches, (requirement, watch) => requirement with { Watch = watch })];

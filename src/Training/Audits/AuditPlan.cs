@@ -36,12 +36,18 @@ internal sealed record AuditPlan(
             Entity = data.Entity ?? model.Entity,
             Costs = data.Costs ?? model.Costs,
             Exposure = model.Exposure,
+            BaseScore = model.Encoder.BaseScore?.Name,
             LabelIsOptional = data.Label == model.Label && requirements.Count > 0 && FirstNeedingLabels(requirements) is null,
         };
         var keys = StratificationKeys.Of(objective, requirements);
+        Array.ForEach([.. requirements.Select(rule => rule.Quantity.Cutoff).OfType<double>()], share => model.ThresholdAt(share));
         var plan = new IngestPlan(data, keys) { Encoder = model.Encoder, Classes = model.Classes };
         return Create(plan, objective, requirements, null) with { Stored = model };
     }
+
+    /// <summary>A model's own requirements. A log is watched only at the model's own threshold.</summary>
+    public static Requirement[] RulesOf(StoredModel model, string? over) =>
+        [.. model.Requirements.Where(rule => over is null || rule.Quantity.Cutoff is null)];
 
     /// <summary>Audits any system whose decisions stand in a column.</summary>
     public static AuditPlan OfDecisions(string column, DataSpec data, IReadOnlyList<Requirement> requirements)
@@ -77,11 +83,11 @@ internal sealed record AuditPlan(
     {
         if (Ingest.Data.Time is not null)
         {
-            LogAudit.RefuseUncovered(Ingest.Data, Requirements, confidence);
+            LogAudit.RefuseUncovered(Ingest, Requirements, confidence);
         }
         else if (confidence is { } level)
         {
-            Certification.RefuseUncovered(level, Requirements, Ingest.Data.Weight, Ingest.Data.Costs);
+            Certification.RefuseUncovered(level, Requirements, Ingest.Data.Weight, Ingest.Data.Costs, Ingest.Memberships);
         }
         else
         {
@@ -127,8 +133,8 @@ internal sealed record AuditPlan(
             Independent = data.Certification is { } sample ? await MetricsAsync(sample) with { WithIntervals = true } : null,
             Column = Column,
             Checksum = Stored is null ? null : Stored.Checksum ?? ModelChecksum.Of(ModelFile.ToBytes(Stored)),
-            Uncounted =
-                [.. (Stored?.Requirements ?? []).Where(own => !Requirements.Any(given => IsSame(given, own))).Select(own => own.Text)],
+            Uncounted = [.. (Stored is null ? [] : RulesOf(Stored, Ingest.Data.Time))
+                .Where(own => !Requirements.Any(given => IsSame(given, own))).Select(own => own.Text)],
             Log = Ingest.Data.Time is { } column
                 ? await new LogAudit(data, layout, Stored?.Model, decisions)
                     .RunAsync(column, Requirements, Confidence, shards, cancellation)
@@ -140,7 +146,8 @@ internal sealed record AuditPlan(
             Counted(data),
             Requirements,
             decisions is null
-                ? await Evaluator.SumsAsync(Stored!.Model, rows, layout, shards, cancellation)
+                ? await Evaluator.SumsAsync(
+                    Stored!.Model, Array.ConvertAll(layout.Cutoffs, Stored.ThresholdAt), rows, layout, shards, cancellation)
                 : layout.SumsOf(rows.Counts, stratum => decisions[stratum]));
 
         static bool IsSame(Requirement one, Requirement other) => one.LimitsTheSameAs(other) && one.Bound == other.Bound;
@@ -151,7 +158,7 @@ internal sealed record AuditPlan(
 
     private static void RefuseLosses(IReadOnlyList<Requirement> requirements, string reason)
     {
-        if (requirements.FirstOrDefault(rule => rule.Quantity.Metric.IsLoss() || rule.Quantity.Metric.IsOfRegression()) is { } loss)
+        if (requirements.FirstOrDefault(rule => !rule.Quantity.Metric.CountsDecisions() || rule.Quantity.Cutoff is not null) is { } loss)
         {
             throw new InputException(
                 $"{MessageText.Quote(loss.Text)} needs scores of a model, and {reason}. Bound a rate, or audit a model.");

@@ -23,10 +23,12 @@ internal sealed class LogAudit(Dataset data, SumLayout layout, Model? model, int
     // They are sorted in one process, at 24 bytes each.
     private const int MostRows = 50_000_000;
 
-    public static void RefuseUncovered(DataSpec data, IReadOnlyList<Requirement> requirements, double? confidence)
+    public static void RefuseUncovered(IngestPlan plan, IReadOnlyList<Requirement> requirements, double? confidence)
     {
-        string? problem = data switch
+        string? problem = plan.Data switch
         {
+            _ when plan.Memberships is [var first, ..] =>
+                $"--over counts each row in one group, and {MessageText.Quote(first.Name)} is known only by probability.",
             _ when confidence < 0.5 =>
                 Invariant($"At a confidence of {confidence}, most alarms could be false. Did you mean {1 - confidence:0.######}?"),
             _ when requirements.Count == 0 => "--over watches requirements, and there are none. Give one with --require.",
@@ -43,7 +45,7 @@ internal sealed class LogAudit(Dataset data, SumLayout layout, Model? model, int
 
         foreach (Requirement requirement in requirements)
         {
-            RequirementWatch.RefuseUncovered(requirement, data.Costs);
+            RequirementWatch.RefuseUncovered(requirement, plan.Data.Costs);
         }
     }
 

@@ -39,7 +39,8 @@ internal static class ModelSection
 
     private static string Describe(ModelResult model) => NameOf(model.Kind) + model switch
     {
-        { Estimates: { } estimates } => Invariant($", {estimates.Sum(estimate => estimate.Trees):N0} in all."),
+        { Estimates: { } estimates } =>
+            Invariant($", {estimates.Sum(estimate => estimate.Trees) + (model.CorrectionTrees ?? 0):N0} in all."),
         { L2: { } l2 } => Invariant($", with an L2 weight of {l2:#,0.###}."),
         _ => ".",
     };

@@ -48,8 +48,9 @@ internal static class ReportPage
             new RequirementCard(html, result, requirement).Write();
         }
 
-        string intervals = result.Data!.Weight is not null ? "Weighted rates have no exact intervals, so none are shown."
-            : result.Data.Entity is { } entity
+        string intervals = result.Data! is not { Weight: null, Memberships: null }
+            ? "Weighted rates have no exact intervals, so none are shown."
+            : result.Data!.Entity is { } entity
                 ? $"Rows that share a value of {entity} are not independent, so only a certificate's rows have intervals."
             : "Brackets and lines give each rate's exact 95% interval, taken on its own."
                 + (result.Method is null ? "" : " On the training rows these flatter the model, which was fitted to them.");

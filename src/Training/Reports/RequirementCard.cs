@@ -8,6 +8,8 @@ namespace DistOpt.Training.Reports;
 /// <summary>One requirement against its bound: on each part of the rows, then group by group.</summary>
 internal sealed class RequirementCard(Html html, JobResult result, RequirementResult found)
 {
+    private const string BaseScore = "Base score";
+
     private readonly Requirement _requirement = RequirementParser.Parse(found.Text);
     private readonly RuleVerdict _verdict = RuleVerdict.Of(result, found);
 
@@ -20,6 +22,8 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
             new("Validation", "validation", found.Validation!),
             new("Test", "test", found.Test!),
             new("Certification", "certification", found.Certification!),
+            new(BaseScore, "training", result.Baselines.FirstOrDefault(other => other.Name == "base")?.Requirements
+                .First(rule => rule.Text == found.Text).Train!),
         }.Where(part => part.Values is not null),
     ];
 
@@ -33,6 +37,11 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
         if (found.Watch is { } watch)
         {
             WatchPlot.Write(html, result, found, watch);
+        }
+
+        if (found.Curve is { Count: > 1 } curve)
+        {
+            CutoffPlot.Write(html, result, found, curve);
         }
 
         if (found.Train!.Groups.Count > 0)
@@ -66,7 +75,7 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
         {
             html.Add($"<tr><th scope=row>{part}</th>");
             WriteValue(unit.Show(measured.Value, found.Bound), unit, measured.Interval);
-            (Tone tone, string word) = Judge(measured);
+            (Tone tone, string word) = part == BaseScore ? (Tone.Plain, measured.Met ? "holds" : "fails") : Judge(measured);
             WriteVerdict(tone, word);
             strip.Cell(html, style, measured.Value, measured.Interval);
             html.Add($"</tr>");

@@ -123,7 +123,7 @@ internal static class Wording
         [] => "",
         [Condition only] => $" (where {Of(only, isNested: false)})",
         _ => $" (where {Of(new AllOf([.. quantity.Slice]), isNested: false)})",
-    };
+    } + (quantity.Cutoff is { } share ? $", with {Unit.Percent.Exact(share)} of all rows decided “{positive}”," : "");
 
     /// <summary>What the count beside a group's rate is of.</summary>
     public static string Counted(Quantity quantity, string? positive) => quantity.Metric switch

@@ -71,7 +71,7 @@ internal sealed record AuditRequest(IReadOnlyList<string> Data) : JobRequest
     {
         Requirement[] given = Requirements();
         AuditPlan plan = Model is not null && load(Model) is var model
-            ? AuditPlan.OfModel(model, Table(model), given.Length > 0 ? given : model.Requirements, model.Objective)
+            ? AuditPlan.OfModel(model, Table(model), given.Length > 0 ? given : AuditPlan.RulesOf(model, Over), model.Objective)
             : Decision is not null ? AuditPlan.OfDecisions(Decision, Table(null), given)
             : AuditPlan.OfScores(Score!, Threshold!.Value, Table(null), given);
         return plan.At(Confidence);
@@ -85,6 +85,7 @@ internal sealed record AuditRequest(IReadOnlyList<string> Data) : JobRequest
             setting.Key.Trim().ToLowerInvariant() switch
             {
                 "entity" or "data.entity" => "entity",
+                "memberships" or "data.memberships" => "memberships",
                 string key when key.Split('.')[0] == "costs" => "costs",
                 _ => "reading",
             });
@@ -95,6 +96,7 @@ internal sealed record AuditRequest(IReadOnlyList<string> Data) : JobRequest
             Weight = (Weight ?? model?.Weight) is [_, ..] column ? column : null,
             Entity = Entity ?? settings["entity"].LastOrDefault()?.Values[0],
             Costs = JobFile.ParseCosts([.. settings["costs"]], model?.Costs),
+            Memberships = settings["memberships"].LastOrDefault() is { } given ? JobFile.ParseMemberships(given) : model?.Memberships ?? [],
             Read = JobFile.ParseReadOptions([.. settings["reading"]]),
         };
     }

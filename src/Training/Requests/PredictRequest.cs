@@ -13,6 +13,8 @@ internal sealed record PredictRequest(
 
     public bool Contributions { get; init; }
 
+    public double? Cutoff { get; init; }
+
     /// <summary>Whether to write Parquet rather than CSV.</summary>
     public bool Parquet { get; init; }
 
@@ -35,8 +37,15 @@ internal sealed record PredictRequest(
         }
     }
 
-    public PredictionOptions ToOptions() =>
-        new() { Keep = Keep ?? [], Probabilities = Probabilities, Reasons = Reasons, Contributions = Contributions, Parquet = Parquet };
+    public PredictionOptions ToOptions() => new()
+    {
+        Keep = Keep ?? [],
+        Cutoff = Cutoff,
+        Probabilities = Probabilities,
+        Reasons = Reasons,
+        Contributions = Contributions,
+        Parquet = Parquet,
+    };
 
     public ReadOptions ToReadOptions() => JobFile.ParseReadOptions([.. (Set ?? []).Select(SettingOf)]);
 }

@@ -50,12 +50,18 @@ internal static class CostWording
             yield break;
         }
 
-        BaselineResult? free = Named("unconstrained"), stated = Named("uncertified");
+        BaselineResult? free = Named("unconstrained") ?? Named("base"), stated = Named("uncertified");
         RateResult? theirs = free is null ? null : AsRate(free.Objective);
-        yield return Compare(subject, unit, ours, theirs, objective.Maximize) + (free is null ? AtRandom(result, quantity) : "");
+        string without = free?.Change is null ? "with no requirements: they cost" : "for the base score alone: the correction costs";
+        yield return Compare(subject, unit, ours, theirs, objective.Maximize, without) + (free is null ? AtRandom(result, quantity) : "");
         if (quantity.Metric != Metric.Auc && result.Rates?.FirstOrDefault(rate => rate.Name == "auc") is { } auc)
         {
-            yield return Compare("the AUC", Unit.Plain, auc, free?.Auc, isMaximized: true);
+            yield return Compare("the AUC", Unit.Plain, auc, free?.Auc, isMaximized: true, without);
+        }
+
+        if (free?.Change is { } change)
+        {
+            yield return Describe(change, data.Positive, objective.Name);
         }
 
         if (stated is not null && PartOf(ours, AsRate(stated.Objective)) is var part
@@ -73,14 +79,25 @@ internal static class CostWording
     private static double? Cost(Part part, RateResult ours, RateResult theirs, bool isMaximized) =>
         (part.Value(ours) - part.Value(theirs)) * (isMaximized ? -1 : 1);
 
-    private static string Compare(string subject, Unit unit, RateResult ours, RateResult? free, bool isMaximized)
+    private static string Describe(ChangeResult change, string? positive, string objective)
+    {
+        (Unit unit, string what) = change.MeanChange is null ? (Unit.Points, "error") : (Unit.Amount, objective);
+        string moves = change.MeanChange is null
+            ? $"turns {Unit.Percent.Show(change.ToPositive)} of the decisions to “{positive}” "
+                + $"and {Unit.Percent.Show(change.ToNegative)} away"
+            : $"moves a prediction by {unit.Show(change.MeanChange)} on average";
+        return $"On the {change.Rows} rows it {moves}, and changes {what} by {unit.Show(change.Loss)} "
+            + $"(paired 95% interval: {unit.Show(change.Interval.Low)} to {unit.Show(change.Interval.High)}).";
+    }
+
+    private static string Compare(string subject, Unit unit, RateResult ours, RateResult? free, bool isMaximized, string without)
     {
         Part part = PartOf(ours, free);
         string said = $"{part.Where}, {subject} {part.Verb} {unit.Show(part.Value(ours))}";
         return free is null || Cost(part, ours, free, isMaximized) is not { } cost
             ? $"{said}."
-            : $"{said}, against {unit.Show(part.Value(free))} with no requirements: "
-                + $"they cost {(cost > Negligible ? unit.Difference.Show(cost) : "nothing")}.";
+            : $"{said}, against {unit.Show(part.Value(free))} {without} "
+                + $"{(cost > Negligible ? unit.Difference.Show(cost) : "nothing")}.";
     }
 
     // A coin that says "positive" for a share q of the rows has recall, false positive rate and positive rate q, and the base rate as

@@ -28,14 +28,14 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
 
     /// <summary>A model's sums over all of a split's rows. Here the AUC is exact, not a mean over shards.</summary>
     public static async ValueTask<double[]> SumsAsync(
-        Model model, Split split, SumLayout layout, IJobShards shards, CancellationToken cancellation)
+        Model model, float[] thresholds, Split split, SumLayout layout, IJobShards shards, CancellationToken cancellation)
     {
         if (split.Counts.TotalRows == 0)
         {
             return new double[layout.Count];
         }
 
-        double[] sums = await new EvaluateTask(model, layout.Count).RunAsync(shards.Of(split), cancellation);
+        double[] sums = await new EvaluateTask(model, layout.Count, thresholds).RunAsync(shards.Of(split), cancellation);
         if (layout.HasAuc)
         {
             sums[layout.Auc] = await ExactAuc.MeasureAsync(model, shards.Of(split), split.Counts.TotalRows, cancellation);
@@ -46,9 +46,9 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
 
     /// <summary>The fit has already counted the training rows, so they are counted again only for an exact AUC.</summary>
     public async ValueTask<ModelMetrics> CountAsync(Model model, FitOutcome fit, Validator? validator) => new(
-        _train with { Sums = Layout.HasAuc ? await SumsAsync(model, job.Data.Train) : fit.Sums },
+        _train with { Sums = Layout.HasAuc ? await SumsAsync(model, fit.Sums, job.Data.Train) : fit.Sums },
         fit.Validation is { } estimate ? OnHeldOutRows(validator!.Rows, estimate.Sums) : null,
-        _test is null ? null : _test with { Sums = await SumsAsync(model, job.Data.Test!) })
+        _test is null ? null : _test with { Sums = await SumsAsync(model, fit.Sums, job.Data.Test!) })
     {
         Estimate = fit.Validation,
     };
@@ -64,7 +64,7 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
     {
         var architecture = new Architecture(job.Data.Encoder.Layout.Features, [], Layout.Classes);
         var constant = new Network(architecture, new float[architecture.Parameters]);
-        ModelMetrics metrics = await CountAsync(constant, new FitOutcome([], await SumsAsync(constant, job.Data.Train), null), null);
+        ModelMetrics metrics = await CountAsync(constant, new FitOutcome([], await SumsAsync(constant, [], job.Data.Train), null), null);
         return metrics with { Validation = metrics.Train };
     }
 
@@ -74,6 +74,15 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
         (Folds folds, Model[] models) = (validator.Rows.Folds, validator.FoldModels(fit.Parameters));
         return ScoreSample.OutOfFoldAsync(folds, fold => models[fold], folds.AllHeldOut, Training, cancellation);
     }
+
+    /// <summary>A fit's outputs on the test rows or, with none, on training rows that it was not fitted to.</summary>
+    public ValueTask<ScoreSample> SampleUnseenAsync(LearnerFactory learners, FitOutcome fit) => job.Data.Test is { } test
+        ? new ScoreSampleTask(learners.ModelOf(fit.Parameters), RowSelection.All, RowSelection.BucketCount)
+            .RunAsync(shards.Of(test), cancellation)
+        : SampleAsync(learners.Validator!, fit);
+
+    public ValueTask<double[]> SurveyAsync(LearnerFactory learners, FitOutcome fit) =>
+        learners.SurveyAsync(fit.Parameters, Training, cancellation);
 
     /// <summary>For each requirement, whether the test rows miss it by more than chance.</summary>
     public async ValueTask<bool[]> ContradictionsAsync(SplitMetrics test, Func<Requirement, double> designEffect)
@@ -93,17 +102,17 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
     }
 
     /// <summary>A look at the certification rows. Every group that the other rows have is listed, if only as undefined.</summary>
-    public async ValueTask<SplitMetrics> CountCertificationRowsAsync(Model model)
+    public async ValueTask<SplitMetrics> CountCertificationRowsAsync(Model model, FitOutcome fit)
     {
         Split split = job.Data.Certification!;
         StratumCounts others = job.Data.Train.Counts;
         if (job.Data.Test is { } test)
         {
-            others = others with { Rows = [.. others.Rows.Zip(test.Counts.Rows, (a, b) => a + b)] };
+            others = others with { Weights = [.. others.Weights.Zip(test.Counts.Weights, (a, b) => a + b)] };
         }
 
         var compiler = new RateCompiler(job.Data.Strata, split.Counts, Layout, others);
-        return SplitMetrics.Of(compiler, job.Spec.Objective, job.Spec.Requirements, await SumsAsync(model, split)) with
+        return SplitMetrics.Of(compiler, job.Spec.Objective, job.Spec.Requirements, await SumsAsync(model, fit.Sums, split)) with
         {
             WithIntervals = true,
         };
@@ -172,5 +181,6 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
     private SplitMetrics OnHeldOutRows(HeldOutRows rows, double[] sums) =>
         new(rows.Problem.Goal, [.. job.Spec.Requirements.Select(rows.Compile)], sums);
 
-    private ValueTask<double[]> SumsAsync(Model model, Split split) => SumsAsync(model, split, Layout, shards, cancellation);
+    private ValueTask<double[]> SumsAsync(Model model, double[] trainingSums, Split split) =>
+        SumsAsync(model, Layout.ThresholdsIn(trainingSums), split, Layout, shards, cancellation);
 }

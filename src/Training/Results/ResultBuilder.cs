@@ -81,6 +81,7 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
                 .. ResultWarnings.SmallGroups(train, data.Strata).Distinct(),
                 .. ResultWarnings.MissedOnValidation(requirements),
                 .. ResultWarnings.MissedOnTest(requirements),
+                .. CutoffCurves.Ties(problem, chosen.Sums),
                 .. ResultWarnings.NearlyConstant(train, data.Strata, data.Train.Counts, problem.Layout),
                 .. EarlyStop(run.Constrained.Learner).DefaultIfEmpty(PreparationStop()).OfType<Warning>(),
                 .. run.Warnings,
@@ -93,6 +94,8 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
                 Exposure = spec.Data.Exposure,
                 Entity = spec.Data.Entity,
                 Costs = spec.Data.Costs,
+                Memberships = spec.Data.Memberships,
+                Cutoffs = [.. problem.Layout.Cutoffs.Zip(problem.Layout.ThresholdsIn(chosen.Sums))],
                 Calibrator = calibrator,
                 Outcome = calibrator is null ? null : outcome!.Model,
                 FeatureMeans = model.IsExplainedAgainstMeans ? await evaluator.FeatureMeansAsync() : null,
@@ -114,6 +117,8 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
         data.Notes)
     {
         CertificationRows = data.Certification?.Counts.TotalRows,
+        BaseScore = data.Encoder.BaseScore?.Name,
+        Memberships = data.Strata.Profiles > 1 ? data.Strata.Memberships : null,
     };
 
     /// <summary>
@@ -137,7 +142,13 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
     private async ValueTask<RequirementResult[]> AssessAsync(Model model, ModelMetrics metrics, Outlook? outlook)
     {
         (PreparedJob job, HeldOutRows? heldOut) = (run.Job, run.Learners.HeldOut);
-        RequirementResult[] found = metrics.Requirements(withIntervals: job is { Spec.Data.Weight: null, Data.Clusters: Clustering.None });
+        RequirementResult[] found = metrics.Requirements(
+            withIntervals: job is { Spec.Data.Weight: null, Data: { Clusters: Clustering.None, Strata.Profiles: 1 } });
+        if (CutoffCurves.Suits(job.Problem))
+        {
+            found = CutoffCurves.AddTo(found, job.Problem, run.Chosen.Sums, await evaluator.SurveyAsync(run.Learners, run.Chosen));
+        }
+
         found = [.. found.Zip(ShadowPrices.Of(run), (rule, price) => rule with { Price = rule.Train!.Met ? price : null })];
         if (outlook is not null)
         {
@@ -159,7 +170,7 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
             return found;
         }
 
-        SplitMetrics unseen = await evaluator.CountCertificationRowsAsync(model);
+        SplitMetrics unseen = await evaluator.CountCertificationRowsAsync(model, run.Chosen);
         return [.. Certificates.Of(unseen, confidence, job.Problem.Rows + rows.Counts.TotalRows, job.Spec.Data.Entity, run.PassedInSequence)
             .Select((certificate, r) => found[r] with { Certification = unseen.Measure(r), Certificate = certificate })];
     }
@@ -213,7 +224,16 @@ internal sealed class ResultBuilder(JobRun run, Evaluator evaluator, TimeProvide
                 outcome is { Model: { Outputs: 1 } model, HeldOut: var sample } && sample.Auc() is var value && double.IsFinite(value)
                 ? new RateResult("auc", null, value, await evaluator.TestAucAsync(model))
                 : null;
-            baselines.Add(await CountAsync("unconstrained", "the same model with no requirements", unconstrained) with { Auc = auc });
+            baselines.Add(run.Job.Data.Encoder.BaseScore is null
+                ? await CountAsync("unconstrained", "the same model with no requirements", unconstrained) with { Auc = auc }
+                : await CountAsync("base", "the base score alone", unconstrained) with
+                {
+                    Auc = run.Learners.Kind == ModelKind.Trees ? auc : null,
+                    Change = BaseChange.Of(
+                        await evaluator.SampleUnseenAsync(run.Learners, unconstrained.Outcome),
+                        await evaluator.SampleUnseenAsync(run.Learners, run.Chosen),
+                        run.Job),
+                });
         }
 
         if (problem.Layout.Regression is { Link.Center: double center })

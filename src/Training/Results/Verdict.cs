@@ -107,6 +107,12 @@ internal static class Verdict
             yield return "Each rule is likely to hold, but too often one of them will not. Add rows, or loosen or drop the least sure.";
         }
 
+        if (result.Data?.Memberships is { } memberships)
+        {
+            yield return $"Rows count in the groups of {MessageText.List(memberships)} by their probabilities. The verdict speaks of those "
+                + "probabilities, which usually understate the gap between the true groups.";
+        }
+
         if (result.Uncounted is [_, ..] own)
         {
             yield return $"The rules given with --require replaced the model's own, so these were not counted: {string.Join("; ", own)}.";

@@ -2,6 +2,7 @@ using DistOpt.Core;
 using DistOpt.Core.Learners;
 using DistOpt.Core.Penalties;
 using DistOpt.Core.Rates;
+using DistOpt.Core.Requirements;
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
 using DistOpt.Core.Validation;
@@ -11,6 +12,7 @@ namespace DistOpt.Training.Runs;
 /// <summary>
 /// One prepared kind of model, fitted to a job's requirements. The default method sets its margins for new rows as it goes. A paper's
 /// method is run as published, on the bounds as stated, and then once more with the fixed margins that this first fit calls for.
+/// A base score comes first as it is, and is corrected only if it falls short.
 /// </summary>
 /// <param name="job">The job.</param>
 /// <param name="preparation">Its own, or a sweep's. It must have finished before the first step.</param>
@@ -44,7 +46,12 @@ internal sealed class Candidate(PreparedJob job, Preparation preparation, TimePr
 
     private CompiledRequirement[] Requirements => job.YieldingTo(job.Impossible);
 
-    private bool PrefersRefit => _refit is not null && job.IsMetBy(_refit.Outcome) && Merit(_refit.Outcome) < Merit(_first!.Outcome);
+    private bool PrefersRefit => _refit is not null
+        && (!job.IsMetBy(_first!.Outcome) || (job.IsMetBy(_refit.Outcome) && Merit(_refit.Outcome) < Merit(_first.Outcome)));
+
+    // Any other objective has a threshold to choose.
+    private bool StartsFromBase => job.Data.Encoder.BaseScore is not null && job.Spec.Objective.Quantity is { Slice: [], Metric: var goal }
+        && (goal is Metric.Error or Metric.Accuracy or Metric.Auc || goal.IsLoss());
 
     /// <summary>A validated model's objective on new rows, plus the price of its risk where they matter. Lower is better.</summary>
     public double Merit(FitOutcome model) =>
@@ -92,9 +99,9 @@ internal sealed class Candidate(PreparedJob job, Preparation preparation, TimePr
         }
     }
 
-    private bool NeedsRefit() =>
-        !Learners.UsesDefaultMethod && Aim is { } aim && job.IsMetBy(_first!.Outcome) && _first.Learner.Stop != StopReason.TimeLimit
-        && Outlook.Of(aim.Rows, job.Spec.Requirements, _first.Outcome.Validation!).Chance < Outlook.Aim;
+    private bool NeedsRefit() => !job.IsMetBy(_first!.Outcome) ? StartsFromBase
+        : (StartsFromBase || !Learners.UsesDefaultMethod) && Aim is { } aim && _first.Learner.Stop != StopReason.TimeLimit
+            && Outlook.Of(aim.Rows, job.Spec.Requirements, _first.Outcome.Validation!).Chance < Outlook.Aim;
 
     private JobPhase Begin(JobPhase phase)
     {
@@ -105,6 +112,11 @@ internal sealed class Candidate(PreparedJob job, Preparation preparation, TimePr
     // Whatever time the steps before it took, a fit has a little.
     private Fit CreateFit(Fit? pilot)
     {
+        if (pilot is null && StartsFromBase)
+        {
+            return new Fit(Learners, Learners.Unconstrained(), clock, null) { History = new History(job.Problem), Validator = Validator };
+        }
+
         TimeSpan? timeLeft = timeLimit - TimeSpan.FromSeconds(preparation.Seconds + (pilot?.Seconds ?? 0));
         return CreateFit(Requirements, Aim, pilot?.Outcome, timeLeft < timeLimit / 10 ? timeLimit / 10 : timeLeft);
     }

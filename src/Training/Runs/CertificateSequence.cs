@@ -39,7 +39,7 @@ internal static class CertificateSequence
                 continue;
             }
 
-            SplitMetrics unseen = await evaluator.CountCertificationRowsAsync(candidate.Learners.ModelOf(model.Parameters));
+            SplitMetrics unseen = await evaluator.CountCertificationRowsAsync(candidate.Learners.ModelOf(model.Parameters), model);
             if (!Certification.Passes(unseen.Compiled, unseen.Sums, job.Spec.Confidence!.Value))
             {
                 break;

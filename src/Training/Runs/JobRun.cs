@@ -82,7 +82,7 @@ internal sealed class JobRun : IJobRun
     public static Fit FitWithoutRequirements(PreparedJob job, LearnerFactory learners, TimeProvider clock) =>
         new(learners, learners.Unconstrained(), clock, job.Spec.TimeLimit / 4)
         {
-            Validator = learners.ValidatesEveryFit ? learners.Validator : null,
+            Validator = learners.ValidatesEveryFit || job.Data.Encoder.BaseScore is not null ? learners.Validator : null,
         };
 
     public async ValueTask StepAsync(IJobShards shards, CancellationToken stop)
@@ -205,7 +205,7 @@ internal sealed class JobRun : IJobRun
                 && requirements.Any(rule => rule.Yields) && Job.Problem.With(requirements).ViolationAt(Stated.Outcome.Sums) >= 1:
                 _compromise = Candidate.CreateFit(requirements, Candidate.Aim, null, Job.Spec.TimeLimit / 4);
                 break;
-            case JobPhase.Baseline when Job.Spec.Requirements.Count > 0:
+            case JobPhase.Baseline when Job.Spec.Requirements.Count > 0 || Job.Data.Encoder.BaseScore is not null:
                 Unconstrained = _warmStart?.Unconstrained ?? FitWithoutRequirements(Job, Learners, _clock);
                 break;
         }

@@ -22,7 +22,8 @@ internal sealed class ModelSelection : ICheckpointable
     private readonly PreparedJob _job;
     private readonly Preparation[] _preparations;
 
-    // Of two kinds: each one's log loss, and the standard errors by which the first exceeds the second. Empty until compared.
+    // Of two kinds: each one's log loss, and the standard errors by which the first exceeds the second. Empty until compared,
+    // or until a base score has passed its check.
     private double[] _comparison = [];
 
     /// <param name="job">The job.</param>
@@ -34,12 +35,12 @@ internal sealed class ModelSelection : ICheckpointable
         // With a certificate, the fit with its margin takes the larger part of the time.
         TimeSpan? timeLimit = job.Spec.TimeLimit / preparations.Length / (job.Spec.Confidence is null ? 1 : 4);
         (_job, _preparations) = (job, preparations);
-        Candidates = Array.ConvertAll(preparations, preparation => new Candidate(job, preparation, clock, timeLimit, start));
+        Candidates = [.. preparations.Where(kind => !kind.IsWitness).Select(kind => new Candidate(job, kind, clock, timeLimit, start))];
     }
 
     public Candidate[] Candidates { get; }
 
-    public bool IsPrepared => Array.TrueForAll(_preparations, kind => kind.IsFinished) && (Candidates is [_] || _comparison is not []);
+    public bool IsPrepared => Array.TrueForAll(_preparations, kind => kind.IsFinished) && (_preparations is [_] || _comparison is not []);
 
     public bool IsFinished => IsPrepared && Favourite.Phase == JobPhase.Done && Rival?.Phase is null or JobPhase.Done;
 
@@ -72,6 +73,11 @@ internal sealed class ModelSelection : ICheckpointable
         if (Array.Find(_preparations, kind => !kind.IsFinished) is { } unprepared)
         {
             await unprepared.StepAsync(shards);
+        }
+        else if (!IsPrepared && _preparations[^1] is { IsWitness: true, Learners: TreeLearners witness })
+        {
+            await BaseScoreCheck.RunAsync(witness, shards);
+            _comparison = [0];
         }
         else if (!IsPrepared)
         {

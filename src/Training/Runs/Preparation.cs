@@ -15,10 +15,18 @@ internal sealed class Preparation(LearnerFactory learners, TimeProvider clock, T
 
     public bool RanOutOfTime { get; private set; }
 
-    /// <summary>One for each kind of model that the job tries. They share half of its time limit.</summary>
+    /// <summary>Whether it grows the trees that a base score is checked against, and gives no model.</summary>
+    public bool IsWitness => learners.Task.Schema.Base is { IsWithheld: true };
+
+    /// <summary>One for each kind of model that the job tries, and any witness. They share half of its time limit.</summary>
     public static Preparation[] For(PreparedJob job, TimeProvider clock)
     {
         LearnerFactory[] kinds = job.CreateLearners();
+        if (kinds[0].Task is { Schema: { Base: { } score } schema } task && !job.Spec.Data.BaseScoreIsUnseen)
+        {
+            kinds = [.. kinds, new TreeLearners(task with { Schema = schema with { Base = score with { IsWithheld = true } } })];
+        }
+
         return Array.ConvertAll(kinds, learners => new Preparation(learners, clock, job.Spec.TimeLimit / (2 * kinds.Length)));
     }
 

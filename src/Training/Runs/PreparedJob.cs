@@ -36,8 +36,9 @@ internal sealed class PreparedJob
         // With no objective named, only the rows could tell that it is a regression.
         bool foundAmounts = data.Strata.Classes.Link is not null && !spec.Objective.Quantity.Metric.IsOfRegression();
         spec = foundAmounts ? spec with { Objective = Objective.Rmse } : spec;
+        spec = spec with { Requirements = spec.Requirements.AtCutoffs(spec.Cutoffs) };
         (Spec, _files, Folder, ReadSeconds) = (spec, data, folder, readSeconds);
-        Problem = RateProblem.Compile(data.Strata, data.Train.Counts, spec.Objective, spec.Requirements);
+        Problem = RateProblem.Compile(data.Strata, data.Train.Counts, spec.Objective, spec.Requirements, spec.Cutoffs);
         Impossible = InfeasibilityProof.Find(Problem);
 
         // Notes are shown before training starts, on every route.
@@ -103,7 +104,7 @@ internal sealed class PreparedJob
         Contradictions.Refuse(spec.Requirements);
         if (spec.Confidence is { } confidence)
         {
-            Certification.RefuseUncovered(confidence, spec.Requirements, spec.Data.Weight, spec.Data.Costs);
+            Certification.RefuseUncovered(confidence, spec.Requirements, spec.Data.Weight, spec.Data.Costs, PlanOf(spec).Memberships);
         }
 
         Directory.CreateDirectory(folder);
@@ -151,6 +152,7 @@ internal sealed class PreparedJob
         {
             Plan = new ValidationPlan(IsByTime: Spec.Data.Time is not null, IsClustered: Data.Clusters != Clustering.None),
             HoldsOn = Spec.HoldsOn,
+            Shards = Shards,
             Module = Module,
         });
     }

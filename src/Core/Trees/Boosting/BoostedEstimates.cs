@@ -11,7 +11,8 @@ namespace DistOpt.Core.Trees.Boosting;
 
 /// <summary>
 /// Bins the rows, then boosts each of the <see cref="Targets"/> in turn, a tree in a step. Each fold has an ensemble of its own. Where
-/// the user gives the number of trees, the label has one more of just that many, on all the rows.
+/// the user gives the number of trees, the label has one more of just that many, on all the rows. A base score takes the
+/// place of the label's trees.
 /// </summary>
 internal sealed class BoostedEstimates : ICheckpointable
 {
@@ -28,6 +29,7 @@ internal sealed class BoostedEstimates : ICheckpointable
     {
         (_problem, _schema, _targets, _spec, _seed) = (problem, schema, targets, spec, seed);
         Folds = TreeHyperparameters.FoldsFor(spec, plan, problem.Rows, problem.RowsOfRarestClass);
+        Folds = schema.Base is null ? Folds : TreeHyperparameters.FewerFolds(Folds);
         if (problem.Rows > Quantization.MostRows)
         {
             throw new InputException($"Trees take at most {Quantization.MostRows:N0} training rows. Use fewer, or model: linear.");
@@ -45,10 +47,16 @@ internal sealed class BoostedEstimates : ICheckpointable
 
     /// <summary>A stage for each set of targets, the label's first. Read it once boosting has finished.</summary>
     public Stage[] Stages => field ??=
-        Array.ConvertAll(_boosters, set => new Stage(set[0].Plan.Folds, Array.ConvertAll(set, booster => booster.Kept())));
+        [.. _boosters.Select((set, s) => new Stage(set[0].Plan.Folds, s == 0 && Base is not null ? [BaseFolds] : [.. set.Select(Kept)]))];
 
     /// <summary>The stages' weights in the scores that are best with no requirements, but for their intercept.</summary>
     public double[] Weights => Array.ConvertAll(_targets, set => set.Weight);
+
+    private BaseScore? Base => _schema.Base is { IsWithheld: false } used ? used : null;
+
+    private Ensemble[] BaseFolds => Array.FindIndex(Inputs, IsBase) is >= 0 and int input
+        ? [.. Folds.Each.Select(_ => new Ensemble(Base!.Bias, []) { Addend = input })]
+        : throw new InputException("data.base_score is the same in nearly every row, so there is nothing to correct. Remove it.");
 
     private IEnumerable<Booster> Boosters => _boosters.SelectMany(set => set);
 
@@ -90,13 +98,14 @@ internal sealed class BoostedEstimates : ICheckpointable
         return new BoostingPlan(key, _table, null, units, folds, members, ~_seed)
         {
             Settings = TreeHyperparameters.ForCorrection(_problem.Rows, groups.Where(rows => rows > 0).Append(_problem.Rows).Min()),
-            Directions = _boosters[0][0].Plan.Directions,
+            Directions = Array.ConvertAll(Inputs, input => DirectionOf(input, isLabel: true)),
         };
     }
 
     public EstimateResult[] Describe() => [.. Boosters.Zip(
         Stages.SelectMany(stage => stage.Final),
-        (booster, final) => new EstimateResult(booster.Plan.Target!.Name, final.Trees.Count, Math.Round(booster.Explained, 4)))];
+        (booster, final) => new EstimateResult(booster.Plan.Target!.Name, final.Trees.Count, Math.Round(booster.Explained, 4)))
+        .Skip(Base is null ? 0 : 1)];
 
     public void SaveOrLoad(Archive archive)
     {
@@ -114,6 +123,10 @@ internal sealed class BoostedEstimates : ICheckpointable
         }
     }
 
+    private static Ensemble[] Kept(Booster booster) => booster.Kept();
+
+    private bool IsBase(TreeInput input) => input.Kind == InputKind.Number && input.Index == _schema.Base?.Feature;
+
     private void Begin(BinnedTable table)
     {
         _table = table;
@@ -129,8 +142,11 @@ internal sealed class BoostedEstimates : ICheckpointable
             long rows = _problem.Counts.Rows.Where((_, stratum) => target.IsKnown[stratum] || target.Kind == TargetKind.Price).Sum();
             return new BoostingPlan($"target {index}", table, target, units, folds, members, _seed + (ulong)index)
             {
-                Settings = isLabel ? TreeHyperparameters.ForLabel(_spec, rows, folds) : TreeHyperparameters.ForOtherEstimate(rows, folds),
-                Directions = Array.ConvertAll(Inputs, input => DirectionOf(input, isLabel)),
+                Settings = isLabel && _schema.Base is null
+                    ? TreeHyperparameters.ForLabel(_spec, rows, folds)
+                    : TreeHyperparameters.ForOtherEstimate(rows, folds),
+                Directions = Array.ConvertAll(
+                    Inputs, input => isLabel && (Base is not null || IsBase(input)) ? null : DirectionOf(input, isLabel)),
             };
         }
     }

@@ -56,14 +56,11 @@ internal sealed class CorrectionRows(TableShard shard, StagedRows staged, double
         double[] SumsOf(float[] uncorrected, RowRange[] rows, int[] averaged)
         {
             double[] sums = new double[shard.Layout.Count];
+            Action<RowBlock, float[]> score = ScoresOf(state, uncorrected, intercepts, averaged);
+            head.Cutoffs?.Place(rows, shard.Rows, score, differentiates: false);
             for (block.Rewind(); block.MoveNext(rows, shard.Rows);)
             {
-                Load(uncorrected, intercepts, block.Rows, scores);
-                foreach (int fold in averaged)
-                {
-                    AddCorrection(state, fold, 1f / averaged.Length, block.Rows, scores);
-                }
-
+                score(block, scores);
                 head.Accumulate(block, scores, sums);
             }
 
@@ -85,6 +82,7 @@ internal sealed class CorrectionRows(TableShard shard, StagedRows staged, double
         float odds = outputs == 1 ? MathF.Exp(costs.Intercepts[0]) : 1;
         (Loss? loss, float[] curvatures) = (shard.Layout.Regression?.Loss, new float[length]);
         bool pullsOnTraining = costs.OfTraining.AsSpan().ContainsAnyExcept(0);
+        head.Cutoffs?.Place(first.TrainingRanges, shard.Rows, ScoresOf(state, _outOfFold, costs.Intercepts, [fold]), differentiates: true);
         while (block.MoveNext(first.TrainingRanges, shard.Rows))
         {
             if (pullsOnTraining)
@@ -161,6 +159,17 @@ internal sealed class CorrectionRows(TableShard shard, StagedRows staged, double
 
         return scores;
     }
+
+    // The scores under the mean of some folds' corrections.
+    private Action<RowBlock, float[]> ScoresOf(BoostingShard state, float[] uncorrected, float[] intercepts, int[] averaged) =>
+        (block, scores) =>
+        {
+            Load(uncorrected, intercepts, block.Rows, scores);
+            foreach (int fold in averaged)
+            {
+                AddCorrection(state, fold, 1f / averaged.Length, block.Rows, scores);
+            }
+        };
 
     [MethodImpl(Lanes.Hot)]
     private void Load(float[] uncorrected, float[] intercepts, ReadOnlySpan<int> rows, float[] scores)

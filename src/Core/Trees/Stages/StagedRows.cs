@@ -39,13 +39,7 @@ internal sealed class StagedRows
     {
         (_shard, _stages) = (shard, stages);
         Folds folds = stages[0].Stage.Folds;
-        Final = Gather((stage, members, into, stride) =>
-        {
-            foreach (float[] member in stage.IsMean ? members : members[^1..])
-            {
-                Add(member, stage.IsMean ? 1f / members.Length : 1, into.Span, stride);
-            }
-        });
+        Final = Gather((stage, members, into, stride) => Average(stage.IsMean ? members : members[^1..], into.Span, stride));
         _folds = stages[0].Stage.IsMean && folds.Count > 1 ? [.. folds.Each.Select(OfFold)] : [];
         float[] outOfFold = Final.Dense.ToArray();
         foreach (int fold in folds.Each)
@@ -61,7 +55,7 @@ internal sealed class StagedRows
         _views = new(view => Open(view.Scores, view.Rows));
 
         FeatureRows OfFold(int fold) => Gather((stage, members, into, stride) =>
-            Add(members[stage.Folds.FoldOf(folds.HeldOut(fold).EachBucket.First())], 1, into.Span, stride));
+            Average([members[stage.Folds.FoldOf(folds.HeldOut(fold).EachBucket.First())]], into.Span, stride));
     }
 
     private delegate void Fill(Stage stage, float[][] members, Memory<float> into, int stride);
@@ -75,12 +69,19 @@ internal sealed class StagedRows
 
     public IOracleShard this[StagedScores scores, RowSelection rows] => _views[(scores, rows)];
 
+    // In doubles, so that the mean of equal scores is that score.
     [MethodImpl(Lanes.Hot)]
-    private static void Add(float[] scores, float factor, Span<float> into, int stride)
+    private static void Average(float[][] members, Span<float> into, int stride)
     {
-        for (int row = 0; row < scores.Length; row++)
+        for (int row = 0; row < members[0].Length; row++)
         {
-            into[row * stride] += factor * scores[row];
+            double total = 0;
+            foreach (float[] scores in members)
+            {
+                total += scores[row];
+            }
+
+            into[row * stride] = (float)(total / members.Length);
         }
     }
 

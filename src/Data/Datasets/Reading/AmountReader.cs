@@ -48,10 +48,10 @@ internal sealed class AmountReader(ColumnRoles roles, DataSpec data)
         }
     }
 
-    private static InputException Refusal(
+    public static InputException Refusal(
         RecordBatch batch, int row, double cell, Table table, string column, string role, string advice) =>
         new($"{table.Place(batch.Lines[row], column)}: " + (batch.WordAt(cell) is { } word
-            ? word.Objection($"a number, as a regression's {role} must be")
+            ? word.Objection($"a number, as the {role} must be")
             : $"the {role} is {(double.IsNaN(cell) ? "missing" : TextKey.Spell(cell))}. {advice}"));
 
     private string? Objection(double label) => _deviance switch

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Stratification;
+using DistOpt.Data.Features;
 using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
@@ -19,6 +20,8 @@ internal sealed class ColumnRoles
     {
         _data = data;
         Header = first.Header;
+        Memberships = Membership.UsedBy(keys, data.Memberships) is [_, ..] used ? new MembershipReader(used, keys) : null;
+        keys = Memberships?.OtherKeys ?? keys;
         HasLabel = data.Label != DataSpec.NoLabel && !(data.LabelIsOptional && Header.Locate(data.Label) is null);
         Label = HasLabel ? Header.NameOf(first.Require(data.Label, "the label")) : DataSpec.NoLabel;
         Keys = keys with { Costs = keys.CountsCost && HasLabel ? data.Costs : null };
@@ -31,7 +34,9 @@ internal sealed class ColumnRoles
         TimeAt = Place(data.Time);
         ExposureAt = Place(data.Exposure);
         EarlierAt = Place(keys.Earlier);
-        HoldoutAt = next;
+        BaseScoreAt = Place(data.BaseScore);
+        MembershipsAt = next;
+        HoldoutAt = next + (Memberships?.Columns.Count() ?? 0);
         FirstSlots = Slots(first);
 
         // Groups that the label names would have one for the rows with none, in which no other rate is defined.
@@ -76,7 +81,17 @@ internal sealed class ColumnRoles
 
     public int EarlierAt { get; }
 
+    public int BaseScoreAt { get; }
+
+    public int MembershipsAt { get; }
+
     public int HoldoutAt { get; }
+
+    /// <summary>Null unless a key names a group that is known by probability.</summary>
+    public MembershipReader? Memberships { get; }
+
+    /// <summary>What the base score must be, if there is one.</summary>
+    public BaseScale BaseScale => !IsRegression ? BaseScale.Logit : Keys.Amounts[0].Metric.IsDeviance() ? BaseScale.Log : BaseScale.Amount;
 
     /// <summary>Adds what the job tells a reader: the columns that it mentions, and the words that it names as values.</summary>
     public static ReadHints Inform(ReadHints hints, IngestPlan plan)
@@ -126,7 +141,8 @@ internal sealed class ColumnRoles
         .. data.Label == DataSpec.NoLabel ? Array.Empty<string>() : [data.Label],
         .. keys.Groups.Select(group => group.Column), .. keys.Decisions, .. keys.Conditions.Select(condition => condition.Column),
         .. data.Features ?? [], .. data.Ignore, .. data.Categorical,
-        .. new[] { data.Weight, data.Entity, data.Time, data.Exposure, keys.Earlier }.OfType<string>(),
+        .. new[] { data.Weight, data.Entity, data.Time, data.Exposure, data.BaseScore, keys.Earlier }.OfType<string>(),
+        .. data.Memberships.SelectMany(membership => membership.Columns.Values),
         .. data.HoldoutSlice?.Condition.Comparisons().Select(comparison => comparison.Column) ?? [],
         .. keys.CountsCost ? data.Costs?.Columns ?? [] : [],
     ];
@@ -156,6 +172,8 @@ internal sealed class ColumnRoles
             .. Optional(_data.Time, "the time", asText: false),
             .. Optional(_data.Exposure, "data.exposure", asText: false),
             .. Optional(Keys.Earlier, "named in mean_change", asText: false),
+            .. Optional(_data.BaseScore, "data.base_score", asText: false),
+            .. Memberships?.Columns.SelectMany(name => Optional(name, "named in data.memberships", asText: false)) ?? [],
             .. Holdout.Select(test => new Slot(Find(test.Column, "named in data.holdout"), !test.IsOrdering)),
         ];
 
@@ -189,7 +207,19 @@ internal sealed class ColumnRoles
                 + "Take it out of the list.");
         }
 
-        HashSet<int> taken = [.. PlacesOfNonFeatures().Select(place => roles[place].Column), .. ignored];
+        // A column with a membership's own name is the group too.
+        int[] probabilities = Resolve(_data.Memberships.SelectMany(membership => membership.Columns.Values), "memberships");
+        HashSet<int> taken =
+        [
+            .. PlacesOfNonFeatures().Select(place => roles[place].Column), .. ignored, .. probabilities,
+            .. _data.Memberships.Select(membership => Header.Locate(membership.Name)).OfType<int>(),
+        ];
+        int[] corrected = BaseScoreAt < 0 ? [] : [roles[BaseScoreAt].Column];
+        if (corrected.Contains(roles[0].Column) || corrected.Intersect(categorical).Any())
+        {
+            throw new InputException("data.base_score is another model's score, so it can be neither the label nor categorical.");
+        }
+
         foreach (int index in Header.IndexColumns.Where(column => listed is null && !categorical.Contains(column) && taken.Add(column)))
         {
             first.Context.Diagnostics.Note(
@@ -203,7 +233,7 @@ internal sealed class ColumnRoles
         }
 
         IEnumerable<int> unlisted = (Header.IsSparse ? categorical : Enumerable.Range(0, Header.Names.Count)).Except(taken);
-        int[] columns = [.. (listed?.Except(ignored) ?? unlisted).Order()];
+        int[] columns = [.. (listed?.Except(ignored) ?? unlisted).Union(corrected).Order()];
         int[] typed = Array.FindAll(columns, Header.IsCategorical);
         int[] exact = Array.FindAll(columns, column => first.Lists(first.Context.Options.Exact, column));
         HashSet<string> Names(IEnumerable<int> places) => [.. places.Select(Header.NameOf)];

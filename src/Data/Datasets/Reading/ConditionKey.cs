@@ -116,7 +116,7 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
         foreach (Wanted wanted in _wanted)
         {
             bool equal = word is null
-                ? wanted.Text is StratumCollector.MissingGroup or ""
+                ? wanted.Text is GroupKey.Missing or ""
                 : word.Text == wanted.Text
                     || ((key == wanted.Key || IsOtherForm(word.Text, wanted)) && !wanted.IsLevelOf(type));
             wanted.WasFound |= equal;

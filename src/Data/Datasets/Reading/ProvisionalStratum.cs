@@ -17,6 +17,9 @@ internal sealed record ProvisionalStratum(int[] Values)
     /// <summary>With prices by row: those of false positives, and then of false negatives.</summary>
     public PriceTotals[] Prices { get; init; } = [];
 
+    /// <summary>With memberships: part after part, the weight in each profile.</summary>
+    public double[] Shares { get; init; } = [];
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Count(RowTag tag, RowPrices prices)
     {
@@ -39,6 +42,7 @@ internal sealed record ProvisionalStratum(int[] Values)
         Add(Rows, later.Rows);
         Add(Weights, later.Weights);
         Add(SliceRows, later.SliceRows);
+        Add(Shares, later.Shares);
         for (int side = 0; side < Prices.Length; side++)
         {
             Add(Prices[side].Totals, later.Prices[side].Totals);

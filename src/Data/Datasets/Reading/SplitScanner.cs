@@ -127,6 +127,12 @@ internal sealed class SplitScanner
         }
 
         _amounts?.Check(batch, row, cells, table);
+        _roles.Memberships?.Check(batch, row, cells[_roles.MembershipsAt..], table);
+        if (_roles.BaseScoreAt >= 0)
+        {
+            _roles.BaseScale.Check(batch, row, cells[_roles.BaseScoreAt], table, _context.Plan.Data.BaseScore!);
+        }
+
         if (_amounts is not null && part == Part.Train && !double.IsNaN(cells[0]))
         {
             _tally.Labels.Add(AmountReader.Read(_roles, cells), weight, _roles.Keys.Amounts[0].Metric.IsQuantileLoss());
@@ -147,6 +153,7 @@ internal sealed class SplitScanner
         }
 
         _strata.Drafts[tag.Draft].Count(tag, prices);
+        _roles.Memberships?.Count(cells[_roles.MembershipsAt..], tag, _strata.Drafts[tag.Draft]);
         return tag;
     }
 

@@ -15,8 +15,6 @@ namespace DistOpt.Data.Datasets.Reading;
 /// </summary>
 internal sealed class StratumCollector
 {
-    /// <summary>The name of the group of rows with no value.</summary>
-    public const string MissingGroup = "(missing)";
 
     private readonly KeyColumn[] _keys;
     private readonly int[] _values;
@@ -58,6 +56,8 @@ internal sealed class StratumCollector
     public StratificationKeys Keys => _roles.Keys;
 
     public bool HasLabel => _roles.HasLabel;
+
+    public MembershipReader? Memberships => _roles.Memberships;
 
     public bool IsSliced { get; }
 
@@ -156,6 +156,7 @@ internal sealed class StratumCollector
         {
             SliceRows = IsSliced ? new long[ShardRows.Slices] : [],
             Prices = HasPrices ? [new(), new()] : [],
+            Shares = Memberships is null ? [] : new double[Partition.Parts * Memberships.Profiles],
         });
         return Drafts.Count - 1;
     }

@@ -111,10 +111,11 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
 
         var table = new StratumTable(classes, collector.Keys, [.. groups.Select(group => group.Names)], strata.ConvertAll(ToStratum));
         StratumCounts[] counts = [.. Enumerable.Range(0, Partition.Parts).Select(part => Count(part, stratumOfDraft, table))];
-        return new StratumPlan(table, stratumOfDraft, counts)
+        var plan = new StratumPlan(table, stratumOfDraft, counts)
         {
             SliceRows = collector.IsSliced ? CountSlices(stratumOfDraft, strata.Count) : null,
         };
+        return collector.Memberships?.Expand(plan, collector.Drafts) ?? plan;
     }
 
     private static int[] Ranks(CategoricalKey keyColumn, List<Level> sorted)
@@ -198,7 +199,7 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
             sorted.Add(key.Forms[blank].Level);
         }
 
-        return ([.. sorted.Select(level => level.Key == "" ? StratumCollector.MissingGroup : level.Name)], Ranks(key, sorted));
+        return ([.. sorted.Select(level => level.Key == "" ? GroupKey.Missing : level.Name)], Ranks(key, sorted));
     }
 
     private (string[] Names, int[] Ranks) NameBands(BandKey key, int place)
@@ -214,7 +215,7 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
         if (key.FirstMissing is { } first)
         {
             WarnOfMissingGroup(key.Column, RowsWith(place, names.Length), first);
-            names = [.. names, StratumCollector.MissingGroup];
+            names = [.. names, GroupKey.Missing];
         }
 
         return (names, [.. Enumerable.Range(0, names.Length)]);
@@ -223,13 +224,19 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
     private long RowsWith(int place, int value) =>
         collector.Drafts.Where(draft => draft.Values[place] == value).Sum(draft => draft.Rows.Sum());
 
-    private void WarnOfMissingGroup(string column, long rows, string first) => diagnostics.Warn(
-        "missing-group",
-        $"Column {MessageText.Quote(column)} has no value in {MessageText.Count(rows, "row")} "
-        + $"(first: {first}). They form the group '{StratumCollector.MissingGroup}'."
-        + (diagnostics.MissingWords.FirstOrDefault(words => Header.Fold(words.Key) == Header.Fold(column)).Value is { } words
-            ? $" {MessageText.List(words)} was taken as missing; to make it a group, set data.missing to {{{column}: []}}."
-            : ""));
+    private void WarnOfMissingGroup(string column, long rows, string first)
+    {
+        if (collector.Keys.WithoutBlanks.GetValueOrDefault(column) is { } form)
+        {
+            diagnostics.Warn(
+                "missing-group",
+                $"Column {MessageText.Quote(column)} has no value in {MessageText.Count(rows, "row")} (first: {first}). They form the "
+                + $"group '{GroupKey.Missing}'. To leave them out of the rule, write {MessageText.Printable(form)}."
+                + (diagnostics.MissingWords.FirstOrDefault(words => Header.Fold(words.Key) == Header.Fold(column)).Value is { } words
+                    ? $" {MessageText.List(words)} was taken as missing; to make it a group, set data.missing to {{{column}: []}}."
+                    : ""));
+        }
+    }
 
     // The edges shown split the sorted values into thirds.
     private void SuggestBands(string column, List<Level> sorted)

@@ -78,7 +78,7 @@ internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardL
     private bool Distribute(Work work, ShardWriter?[] writers)
     {
         bool setAside = false, isClustered = _context.Clusters != Clustering.None;
-        Span<int> values = stackalloc int[layout.RowSections.Sum(ShardHeader.WidthOf)];
+        Span<int> values = stackalloc int[layout.RowSections.Sum(layout.WidthOf)];
         for (int row = 0; row < work.Tags.Count; row++, _rowNumber++)
         {
             RowTag tag = work.Tags[row];
@@ -131,6 +131,9 @@ internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardL
                     break;
                 case Section.Amounts:
                     Put(AmountReader.Read(_context.Roles, roles), ref values);
+                    break;
+                case Section.Memberships:
+                    _context.Roles.Memberships!.Read(roles[_context.Roles.MembershipsAt..], MemoryMarshal.Cast<int, float>(values));
                     break;
             }
         }

@@ -22,6 +22,9 @@ internal enum Section
     // From version 3.
     Times,
     Amounts,
+
+    // From version 4.
+    Memberships,
 }
 
 /// <summary>
@@ -31,11 +34,11 @@ internal enum Section
 [StructLayout(LayoutKind.Sequential, Size = Alignment)]
 internal readonly record struct ShardHeader(
     ulong Magic, int Version, int Rows, FeatureLayout Layout, int Strata, int Weights, int SparseStarts, int SparseValues,
-    int Prices, int SliceStarts, int Times, int Amounts)
+    int Prices, int SliceStarts, int Times, int Amounts, int Profiles)
 {
-    public const int CurrentVersion = 3;
+    public const int CurrentVersion = 4;
     public const int Alignment = 64;
-    public const int Sections = (int)Section.Amounts + 1;
+    public const int Sections = (int)Section.Memberships + 1;
 
     /// <summary>"DOSHARD\n".</summary>
     public const ulong ExpectedMagic = 0x0A44524148534F44;
@@ -43,10 +46,12 @@ internal readonly record struct ShardHeader(
     public long FileLength => Offset((Section)Sections);
 
     // Those that its version has.
-    private int KnownSections => Version switch { < 2 => (int)Section.Prices, 2 => (int)Section.Times, _ => Sections };
+    private int KnownSections =>
+        Version switch { < 2 => (int)Section.Prices, 2 => (int)Section.Times, 3 => (int)Section.Memberships, _ => Sections };
 
     /// <summary>The words that one row takes in a section with a value for each row.</summary>
-    public static int WidthOf(Section section) => section switch { Section.Times => 2, Section.Amounts => 3, _ => 1 };
+    public static int WidthOf(Section section, int profiles) =>
+        section switch { Section.Times => 2, Section.Amounts => 3, Section.Memberships => profiles, _ => 1 };
 
     public long Count(Section section) => section switch
     {
@@ -59,7 +64,7 @@ internal readonly record struct ShardHeader(
         Section.SparseIndices or Section.SparseValues => SparseValues,
         Section.Prices => Prices,
         Section.SliceStarts => SliceStarts,
-        _ => (long)(section == Section.Times ? Times : Amounts) * WidthOf(section),
+        _ => (long)(section switch { Section.Times => Times, Section.Amounts => Amounts, _ => Rows }) * WidthOf(section, Profiles),
     };
 
     public long Offset(Section section)

@@ -16,10 +16,11 @@ internal sealed record PartLayout(long[] Rows, int Slices, int Shards);
 /// <param name="Positive">The positive class, if there is one.</param>
 /// <param name="Width">About how many values a row stores.</param>
 /// <param name="RowSections">The sections that hold a value for each row, beside its features.</param>
+/// <param name="Profiles">How many memberships a row has; 0 for none.</param>
 /// <param name="SampledClasses">The number of classes if copies of rows are looked for, and otherwise 0.</param>
 /// <param name="Seed">The job's.</param>
 internal sealed record ShardLayout(
-    PartLayout[] Parts, int[] Labels, int? Positive, long Width, Section[] RowSections, int SampledClasses, ulong Seed)
+    PartLayout[] Parts, int[] Labels, int? Positive, long Width, Section[] RowSections, int Profiles, int SampledClasses, ulong Seed)
 {
     // Each shard costs memory and time at every step, however few its rows. So more than this many must have rows to justify them.
     private const int AlwaysAllowedShards = 128;
@@ -43,12 +44,14 @@ internal sealed record ShardLayout(
             Section.Prices => strata.Counts[0].Prices is not null,
             Section.Times => plan.Data.Time is not null,
             Section.Amounts => training.Roles.IsRegression,
+            Section.Memberships => training.Roles.Memberships is not null,
             _ => false,
         });
         bool samplesRows = training.Clusters == Clustering.None && features.Features > 0 && (plan.FindsCopies || !plan.IsAudit);
         return new ShardLayout(
             Array.ConvertAll(Enum.GetValues<Part>(), LayoutOf), [.. strata.Table.Strata.Select(stratum => stratum.Label)],
-            strata.Table.Classes.Positive, width, rowSections, samplesRows ? strata.Table.Classes.Count : 0, plan.Seed);
+            strata.Table.Classes.Positive, width, rowSections, training.Roles.Memberships?.Profiles ?? 0,
+            samplesRows ? strata.Table.Classes.Count : 0, plan.Seed);
 
         PartLayout LayoutOf(Part part)
         {
@@ -65,6 +68,8 @@ internal sealed record ShardLayout(
                 : new(counts.Rows, 1, shards);
         }
     }
+
+    public int WidthOf(Section section) => ShardHeader.WidthOf(section, Profiles);
 
     public ShardPlan PlanOf(int part) => new(Parts[part].Rows, Parts[part].Slices, Parts[part].Shards, Seed);
 

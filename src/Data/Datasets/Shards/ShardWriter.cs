@@ -33,6 +33,7 @@ internal sealed class ShardWriter
     private readonly FeatureLayout _layout;
     private readonly bool _sparse;
     private readonly Section[] _rowSections;
+    private readonly int _profiles;
     private readonly Spool _spool;
     private readonly int _bucketRows;
     private readonly int _bufferValues;
@@ -53,8 +54,8 @@ internal sealed class ShardWriter
         _plan = plan;
         _layout = encoder.Layout;
         _sparse = encoder.Sparse is not null;
-        _rowSections = layout.RowSections;
-        _head = RowValuesAt + _rowSections.Sum(ShardHeader.WidthOf);
+        (_rowSections, _profiles) = (layout.RowSections, layout.Profiles);
+        _head = RowValuesAt + _rowSections.Sum(layout.WidthOf);
         _spool = spool;
         RefuseIfTooLarge(plan.Rows(0) * Math.Max(Math.Max(_layout.Dense, _layout.Coded), 2));
         _bucketRows = isPiece ? int.MaxValue : (int)Math.Max(BucketValues / (_head + layout.Width + (_sparse ? layout.Width : 0)), 1);
@@ -145,7 +146,7 @@ internal sealed class ShardWriter
         var header = new ShardHeader(
             ShardHeader.ExpectedMagic, ShardHeader.CurrentVersion, rows, _layout, stratumStarts.Length - 1,
             RowsIn(Section.Weights), SparseStarts: _sparse ? rows + 1 : 0, (int)_entries[shard],
-            RowsIn(Section.Prices), sliceStarts.Length, RowsIn(Section.Times), RowsIn(Section.Amounts));
+            RowsIn(Section.Prices), sliceStarts.Length, RowsIn(Section.Times), RowsIn(Section.Amounts), _profiles);
         using var file = new Output(path, header);
         file.Append(Section.StratumStarts, stratumStarts);
         file.Append(Section.SliceStarts, sliceStarts);
@@ -226,7 +227,7 @@ internal sealed class ShardWriter
             int next = at + RowValuesAt;
             foreach (Section section in _rowSections)
             {
-                file.Append(section, records[next..(next += ShardHeader.WidthOf(section))]);
+                file.Append(section, records[next..(next += ShardHeader.WidthOf(section, _profiles))]);
             }
 
             if (_sparse)

@@ -1,5 +1,6 @@
 using System.Globalization;
 using DistOpt.Core;
+using DistOpt.Core.Regression;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
 
@@ -13,6 +14,9 @@ internal sealed class EncoderFit(FeatureChoice choice, int? minCategoryRows, Rea
 {
     private const int UsualMinCategoryRows = 10;
     private const double UsualMinCategoryShare = 0.01;
+
+    /// <summary>The base score's column, if there is one, with its scale and a regression's link.</summary>
+    public (string Name, BaseScale Scale, Link? Link)? BaseScore { get; init; }
 
     public static InputException TooManyCategories(ColumnStatistics column) => new(
         $"Column {MessageText.Quote(column.Name)} has more than {Limits.Categories} different values or {Limits.CategoryLetters} "
@@ -100,6 +104,11 @@ internal sealed class EncoderFit(FeatureChoice choice, int? minCategoryRows, Rea
 
     private NumberColumn FitNumbers(ColumnStatistics column, double[] sample)
     {
+        if (BaseScore is var (name, scale, link) && name == column.Name)
+        {
+            return scale.Fit(name, sample, link);
+        }
+
         Moments values = column.Values;
         double[] sorted =
             [values.Least, values.Greatest, .. Array.FindAll(sample, value => value >= values.Least && value <= values.Greatest)];

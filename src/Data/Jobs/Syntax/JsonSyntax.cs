@@ -62,7 +62,7 @@ internal ref struct JsonSyntax
                 List<Entry> entries = [];
                 while (_reader.Read() && _reader.TokenType != JsonTokenType.EndObject)
                 {
-                    (string key, Place keyPlace) = (Mapping.Normalize(_reader.GetString()!), Here());
+                    (string key, Place keyPlace) = (_reader.GetString()!, Here());
                     _reader.Read();
                     entries.Add(new Entry(key, keyPlace, ReadNode()));
                 }

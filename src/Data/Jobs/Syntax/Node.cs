@@ -31,10 +31,13 @@ internal sealed record Scalar(Place Place, string Text, bool IsQuoted) : Node(Pl
 internal sealed record Sequence(Place Place, IReadOnlyList<Node> Items) : Node(Place);
 
 /// <summary>One key of a mapping.</summary>
-/// <param name="Key">As <see cref="Mapping.Normalize"/> gives it.</param>
+/// <param name="Spelling">The key as it was written.</param>
 /// <param name="Place">Where the key stands.</param>
 /// <param name="Value">What follows the key.</param>
-internal sealed record Entry(string Key, Place Place, Node Value);
+internal sealed record Entry(string Spelling, Place Place, Node Value)
+{
+    public string Key { get; } = Mapping.Normalize(Spelling);
+}
 
 internal sealed record Mapping(Place Place, IReadOnlyList<Entry> Entries) : Node(Place)
 {

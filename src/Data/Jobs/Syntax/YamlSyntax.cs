@@ -146,7 +146,7 @@ internal sealed class YamlSyntax
         {
             Node key = ReadNode(depth + 1);
             string name = key is Scalar scalar ? scalar.Text : throw key.Place.Mistake("Expected a key's name.");
-            entries.Add(new Entry(Mapping.Normalize(name), key.Place, ReadNode(depth + 1)));
+            entries.Add(new Entry(name, key.Place, ReadNode(depth + 1)));
         }
 
         return Mapping.Of(place, entries);
