@@ -1,21 +1,17 @@
+using System.Diagnostics;
 using System.Globalization;
-using System.Text.Json;
 using DistOpt.Benchmarks;
 
-// The measurements that need DistOpt's internals or ML.NET. benchmarks/run calls them in turn with their peers.
-Dictionary<string, double> figures = args switch
+// Usage: CALL TRAINING.csv ROWS.csv. Prints the seconds of the call for each line that it reads, so that benchmarks/run can take turns.
+(Action call, int times) = new Calls(Row.Read(args[1]), Row.Read(args[2])).Prepare(args[0]);
+for (var warmUp = Stopwatch.StartNew(); warmUp.Elapsed.TotalSeconds < 0.5;)
 {
-    ["kernel"] => KernelProbes.DenseBesideScalar(),
-    ["perceptron", string batch] => KernelProbes.PerceptronStep(Number(batch)),
-    ["export", string job, string folder] => PassProbes.Export(job, folder),
-    ["dense", string folder] => PassProbes.DenseBesideBandwidth(folder),
-    ["sparse", string folder, string features] => PassProbes.Sparse(folder, Number(features)),
-    ["score", string model, string table] => PassProbes.Score(model, table),
-    ["mlnet", string folder, string features, string fits] => MLNetPeer.Fit(folder, Number(features), Number(fits)),
-    ["sep", string table, string features] => SepPeer.Parse(table, Number(features)),
-    ["torch", string file, string thresholds] => TorchProbes.MsvrBesidePlainStep(file, Number(thresholds)),
-    _ => throw new ArgumentException("Unknown probe. See benchmarks/comparisons for the calls."),
-};
-Console.WriteLine(JsonSerializer.Serialize(figures));
+    call();
+}
 
-static int Number(string text) => int.Parse(text, CultureInfo.InvariantCulture);
+while (Console.ReadLine() is not null)
+{
+    var watch = Stopwatch.StartNew();
+    call();
+    Console.WriteLine((watch.Elapsed.TotalSeconds / times).ToString(CultureInfo.InvariantCulture));
+}

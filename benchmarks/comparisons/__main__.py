@@ -1,33 +1,45 @@
-"""Runs the comparisons, and prints each ratio beside its target."""
+"""Runs the cases, stores each one's figures as it ends, and rewrites the manual's table from all that are stored."""
+
 import argparse
-from pathlib import Path
+import json
+import shutil
+import sys
+import time
+import warnings
+from fnmatch import fnmatch
 
-from . import adult, cluster, kernels, large, networks, whole_job
-from .bench import Bench
+from . import page
+from .cases import CASES
+from .measure import RESULTS, SCRATCH, SideFailed, measure
 
-GROUPS = {
-    "kernels": kernels.compare,
-    "adult": adult.compare,
-    "large": large.compare,
-    "confined": large.compare_confined,
-    "reading": large.compare_reading,
-    "sparse": large.compare_sparse,
-    "constraints": large.compare_constraints,
-    "torch": networks.compare,
-    "cluster": cluster.compare,
-    "whole-job": whole_job.compare,
-    "telemetry": cluster.compare_telemetry,
-}
-
-parser = argparse.ArgumentParser(prog="benchmarks/run")
-parser.add_argument("--work", type=Path, required=True, help="holds the tool, the probes and about 15 GB of data")
-parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}; all by default")
+parser = argparse.ArgumentParser(prog="benchmarks/run [--smoke]")
+parser.add_argument("--list", action="store_true", help="name the cases")
+parser.add_argument("--page", action="store_true", help="only rewrite the table, from the stored figures")
+parser.add_argument("patterns", nargs="*", default=["*"], metavar="CASE", help="a name, or a pattern such as 'python-*'")
 arguments = parser.parse_args()
-if unknown := set(arguments.groups) - set(GROUPS):
-    parser.error(f"unknown group: {', '.join(unknown)}")
+if unknown := [pattern for pattern in arguments.patterns if not any(fnmatch(case.name, pattern) for case in CASES)]:
+    parser.error(f"no case is named {unknown[0]}; see --list")
+if arguments.list:
+    print(*(f"{case.name:24}{case.title}" for case in CASES), sep="\n")
+    sys.exit()
 
-bench = Bench(arguments.work)
-print("| Work | Ours | Beside | Ratio | Target | |\n|---|---|---|---|---|---|")
-for name in arguments.groups or GROUPS:
-    GROUPS[name](bench)
-raise SystemExit(1 if bench.missed else 0)
+warnings.simplefilter("ignore")
+RESULTS.mkdir(parents=True, exist_ok=True)
+shutil.rmtree(SCRATCH, ignore_errors=True)
+SCRATCH.mkdir()
+failed = []
+for case in [] if arguments.page else CASES:
+    if any(fnmatch(case.name, pattern) for pattern in arguments.patterns):
+        start, stored = time.monotonic(), RESULTS / f"{case.name}.json"
+        stored.unlink(missing_ok=True)
+        try:
+            stored.write_text(json.dumps(measure(case) | {"setting": page.setting()}))
+        except SideFailed as failure:
+            failed.append(case.name)
+            print(f"{case.name} failed: {failure}", file=sys.stderr)
+        for row in page.rows_of(case):
+            print(f"{time.monotonic() - start:4.0f} s {row.text}", flush=True)
+        page.write(CASES)
+
+page.write(CASES)
+sys.exit(f"Failed: {' '.join(failed)}" if failed else 0)

@@ -1,4 +1,4 @@
-"""LightGBM behind FastAPI, taking the same requests as `distopt serve`. PEER_MODEL names the booster's file."""
+"""LightGBM behind FastAPI, taking the same requests as `distopt serve`. PEER_MODEL names a file with the booster and its codes."""
 import json
 import os
 
@@ -6,9 +6,10 @@ import lightgbm
 import numpy as np
 from fastapi import FastAPI, Request, Response
 
-booster = lightgbm.Booster(model_file=os.environ["PEER_MODEL"])
-with open(os.environ["PEER_MODEL"] + ".codes") as file:
-    codes: dict[str, dict[str, int] | None] = json.load(file)
+with open(os.environ["PEER_MODEL"]) as file:
+    model = json.load(file)
+booster = lightgbm.Booster(model_str=model["booster"])
+codes: dict[str, dict[str, int] | None] = model["codes"]
 app = FastAPI()
 
 
@@ -24,7 +25,7 @@ async def infer(request: Request) -> Response:
     columns = [cells[name] if known is None else [known.get(cell, -1) for cell in cells[name]] for name, known in codes.items()]
     scores = np.asarray(booster.predict(np.array(columns, dtype=float).T, num_threads=1)).tolist()
     outputs = [
-        {"name": "prediction", "datatype": "BYTES", "shape": [len(scores), 1], "data": [">50K" if p > 0.5 else "<=50K" for p in scores]},
+        {"name": "prediction", "datatype": "BYTES", "shape": [len(scores), 1], "data": ["1" if p > 0.5 else "0" for p in scores]},
         {"name": "score", "datatype": "FP32", "shape": [len(scores), 1], "data": scores},
     ]
     return Response(json.dumps({"model_name": "adult", "outputs": outputs}), media_type="application/json")
