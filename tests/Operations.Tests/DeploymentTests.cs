@@ -80,7 +80,7 @@ public sealed class DeploymentTests
         await ToolProcess.UntilAsync(() => server.HasExited || server.Output.Contains("Serving"), "the server is ready");
         Assert.False(server.HasExited, server.Error);
         await Assert.AllAsync([pod.Container.LivenessProbe, pod.Container.ReadinessProbe], async probe =>
-            Assert.Equal("ok\n", await kubelet.GetStringAsync(probe.HttpGet.Path)));
+            Assert.Contains("\"ready\":true", await kubelet.GetStringAsync(probe.HttpGet.Path)));
 
         JsonNode monitor = ReadYaml("deploy/monitoring/podmonitor.yaml")["spec"]!;
         JsonNode endpoint = monitor["podMetricsEndpoints"]![0]!;

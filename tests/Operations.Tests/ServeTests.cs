@@ -9,6 +9,7 @@ public sealed class ServeTests(ServeTests.Server server) : IClassFixture<ServeTe
 {
     private const string Token = "the-token-of-the-server";
     private const string Infer = "v2/models/loans/infer";
+    private const string Tensor = "name:String,datatype:String,shape:[Number]";
     private const string Row = """
         {"id": "7", "inputs": [
           {"name": "income", "shape": [1], "datatype": "FP32", "data": [0.9]},
@@ -60,6 +61,43 @@ public sealed class ServeTests(ServeTests.Server server) : IClassFixture<ServeTe
         static IEnumerable<string> Tensors(JsonNode? list) => list!.AsArray().Select(tensor => $"{tensor!["name"]} {tensor["datatype"]}");
     }
 
+    // A shape is written with each value's kind in its place, and a list as its first item.
+    [Theory]
+    [InlineData("v2/", 200, "{name:String,version:String,extensions:[]}")]
+    [InlineData("v2/health/live", 200, "{live:True,ready:True}")]
+    [InlineData("v2/models/loans/versions/1/ready", 200, "{name:String,ready:True}")]
+    [InlineData("v2/models/loans", 200, $"{{name:String,versions:[String],platform:String,inputs:[{{{Tensor}}}],outputs:[{{{Tensor}}}]}}")]
+    [InlineData(Infer, 200, $"{{model_name:String,model_version:String,id:String,outputs:[{{{Tensor},data:[String]}}]}}")]
+    [InlineData("v2/models/absent", 404, "{error:String}")]
+    [InlineData("v2/models/absent/ready", 404, "{error:String}")]
+    [InlineData("v2/models/absent/infer", 404, "{error:String}")]
+    [InlineData("v2/health/other", 404, "{error:String}")]
+    public async Task Every_answer_has_the_shape_that_the_protocol_gives_it(string path, int status, string shape)
+    {
+        using HttpResponseMessage reply = await (path.EndsWith("infer", StringComparison.Ordinal)
+            ? server.Http.PostAsync(path, new StringContent(Row))
+            : server.Http.GetAsync(path));
+
+        Assert.Equal((status, "application/json"), ((int)reply.StatusCode, reply.Content.Headers.ContentType?.MediaType));
+        Assert.Equal(shape, ShapeOf(JsonNode.Parse(await reply.Content.ReadAsStringAsync())));
+
+        static string ShapeOf(JsonNode? node) => node switch
+        {
+            JsonObject fields => $"{{{string.Join(',', fields.Select(field => $"{field.Key}:{ShapeOf(field.Value)}"))}}}",
+            JsonArray items => $"[{string.Concat(items.Take(1).Select(ShapeOf))}]",
+            _ => $"{node?.GetValueKind()}",
+        };
+    }
+
+    [Fact]
+    public async Task An_empty_text_is_a_missing_number_as_null_is()
+    {
+        JsonNode empty = await PostAsync(server.Http, Infer, Row.Replace("[0.9]", "[\"\"]"), HttpStatusCode.OK);
+        JsonNode absent = await PostAsync(server.Http, Infer, Row.Replace("[0.9]", "[null]"), HttpStatusCode.OK);
+
+        Assert.Equal(absent["outputs"]!.ToJsonString(), empty["outputs"]!.ToJsonString());
+    }
+
     [Fact]
     public async Task A_model_that_did_not_meet_and_an_unseen_value_are_warned_of()
     {
@@ -100,8 +138,9 @@ public sealed class ServeTests(ServeTests.Server server) : IClassFixture<ServeTe
             HttpResponseMessage[] flood = await Task.WhenAll(Enumerable.Range(0, 100).Select(_ => http.GetAsync("v2")));
             Assert.Contains("--max-requests", await flood.First(reply => (int)reply.StatusCode == 429).Content.ReadAsStringAsync());
             http.DefaultRequestHeaders.Clear();
-            await Assert.AllAsync(["v2/health/live", "v2/health/ready", "health/ready"], async probe =>
-                Assert.Equal("ok\n", await http.GetStringAsync(probe)));
+            await Assert.AllAsync(["v2/health/live", "v2/health/ready"], async probe =>
+                Assert.Equal("{\"live\":true,\"ready\":true}\n", await http.GetStringAsync(probe)));
+            Assert.Equal("ok\n", await http.GetStringAsync("health/ready"));
             process.Signal("TERM");
             (await process.WaitAsync()).Expect(0);
         }

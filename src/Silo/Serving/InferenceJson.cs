@@ -10,6 +10,9 @@ internal sealed record ModelMetadata(string Name, string[] Versions, string Plat
 
 internal sealed record TensorMetadata(string Name, string Datatype, int[] Shape);
 
+/// <summary>The protocol's text has <c>live</c> in the answers of both probes, and KServe's client reads <c>ready</c> from one.</summary>
+internal sealed record ServerHealth(bool Live = true, bool Ready = true);
+
 internal sealed record ModelReadiness(string Name, bool Ready);
 
 internal sealed record InferenceRequest(
@@ -38,6 +41,7 @@ internal sealed record InferenceError(string Error);
     RespectNullableAnnotations = true,
     RespectRequiredConstructorParameters = true)]
 [JsonSerializable(typeof(ServerMetadata))]
+[JsonSerializable(typeof(ServerHealth))]
 [JsonSerializable(typeof(ModelMetadata))]
 [JsonSerializable(typeof(ModelReadiness))]
 [JsonSerializable(typeof(InferenceRequest))]

@@ -54,7 +54,8 @@ internal static class ModelServer
         // The models are loaded before the server listens.
         RouteGroupBuilder v2 = app.MapGroup("/v2");
         app.MapHealth(() => true, () => true);
-        v2.MapHealth(() => true, () => true);
+        v2.MapGet("/health/{probe:regex(^(live|ready)$)}", () => ApiResponses.Json(new(), InferenceJson.Default.ServerHealth))
+            .WithMetadata(new Probe());
         v2.MapGet("", () => ApiResponses.Json(new("distopt", ResultBuilder.Version, []), InferenceJson.Default.ServerMetadata));
         foreach (string path in (string[])["/models/{name}", "/models/{name}/versions/{version}"])
         {
