@@ -82,7 +82,8 @@ public sealed class ClusterClient : IAsyncDisposable
         CancellationToken cancellationToken = default) =>
         CallAsync(async () =>
         {
-            JobResult result = await _jobs.WatchAsync(id, cancellationToken).Select(Report).LastAsync(cancellationToken);
+            JobResult result = await _jobs.WaitAsync(id, Report, cancellationToken);
+            Report(result);
             if (result.Kind is not null || !result.Status.HasOutputs())
             {
                 throw result switch
@@ -97,11 +98,7 @@ public sealed class ClusterClient : IAsyncDisposable
             using var model = new MemoryStream(await _jobs.FetchBytesAsync(id, JobOutputs.Model, cancellationToken));
             return new TrainingResult(ModelFile.Load(model, JobOutputs.Model), result);
 
-            JobResult Report(JobResult job)
-            {
-                progress?.Report(new TrainingProgress(job));
-                return job;
-            }
+            void Report(JobResult job) => progress?.Report(new TrainingProgress(job));
         });
 
     /// <summary>Asks a job to stop and keep its checkpoint. Does nothing to one that has ended.</summary>

@@ -1,6 +1,5 @@
 using System.Net;
 using DistOpt.Client.Connections;
-using DistOpt.Client.Telemetry;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Orleans.Configuration;
@@ -12,6 +11,8 @@ namespace DistOpt.Client;
 /// <summary>An Orleans client, which finds the silos' gateways in Redis.</summary>
 internal static class GatewayConnection
 {
+    private const int ConnectTries = 3;
+
     /// <summary>Long enough to outlast a restart of every silo.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(3);
 
@@ -68,11 +69,12 @@ internal static class GatewayConnection
 
     private static IHost Build(IConnectionMultiplexer redis, MutualTls? tls)
     {
+        int tries = 0;
         HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
         builder.UseOrleansClient(client =>
         {
             client.UseRedisClustering(options => ClusterWiring.Share(options, redis));
-            client.UseConnectionRetryFilter<FewRetries>();
+            client.UseConnectionRetryFilter(ShouldRetryAsync);
             if (tls is not null)
             {
                 client.UseTls(tls.Configure);
@@ -87,18 +89,12 @@ internal static class GatewayConnection
             // Only part of the client's name; giving it saves a DNS look-up.
             options.LocalAddress = IPAddress.Loopback;
         });
-        ClientTracing.StartIfAskedFor();
         return builder.Build();
-    }
 
-    private sealed class FewRetries : IClientConnectionRetryFilter
-    {
-        private int _left = 3;
-
-        public async Task<bool> ShouldRetryConnectionAttempt(Exception exception, CancellationToken cancellationToken)
+        async Task<bool> ShouldRetryAsync(Exception _, CancellationToken cancellation)
         {
-            await Task.Delay(TimeSpan.FromSeconds(1), cancellationToken);
-            return --_left > 0;
+            await Task.Delay(TimeSpan.FromSeconds(1), cancellation);
+            return ++tries < ConnectTries;
         }
     }
 }

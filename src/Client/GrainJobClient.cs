@@ -20,6 +20,8 @@ internal sealed class GrainJobClient(IGrainFactory grains, TimeSpan patience, Fu
 
     private IJobServiceGrain Jobs => grains.GetGrain<IJobServiceGrain>(0);
 
+    private IJobRegistryGrain Registry => grains.Registry();
+
     public Task<string?> FindUploadAsync(string name, string sha256, CancellationToken cancellation) =>
         CallAsync(() => Jobs.FindUploadAsync(name, sha256), cancellation);
 
@@ -51,23 +53,25 @@ internal sealed class GrainJobClient(IGrainFactory grains, TimeSpan patience, Fu
     }
 
     public async Task<IReadOnlyList<JobSummary>> ListAsync(CancellationToken cancellation) =>
-        await CallAsync(Jobs.ListAsync, cancellation);
+        Array.ConvertAll(await CallAsync(Registry.ListAsync, cancellation), job => job.Summary);
 
     public async Task<JobResult> StatusAsync(string id, CancellationToken cancellation) =>
         (await CallAsync(() => Jobs.StatusAsync(id), cancellation)).Result;
 
-    public Task<JobSummary> SummaryAsync(string id, CancellationToken cancellation) => CallAsync(() => Jobs.SummaryAsync(id), cancellation);
+    /// <summary>The job's line of the list.</summary>
+    public async Task<JobSummary> SummaryAsync(string id, CancellationToken cancellation) =>
+        (await CallAsync(() => Registry.FindAsync(id), cancellation)).Record.Summary;
 
     public Task<string> LogsAsync(string id, CancellationToken cancellation) => CallAsync(() => Jobs.LogsAsync(id), cancellation);
 
     public Task<string> HistoryAsync(string id, CancellationToken cancellation) =>
         CallAsync(() => Jobs.HistoryAsync(id), cancellation);
 
-    public Task CancelAsync(string id, CancellationToken cancellation) => CallAsync(() => Jobs.CancelAsync(id), cancellation);
+    public Task CancelAsync(string id, CancellationToken cancellation) => CallAsync(() => Registry.CancelAsync(id), cancellation);
 
-    public Task ResumeAsync(string id, CancellationToken cancellation) => CallAsync(() => Jobs.ResumeAsync(id), cancellation);
+    public Task ResumeAsync(string id, CancellationToken cancellation) => CallAsync(() => Registry.ResumeAsync(id), cancellation);
 
-    public Task DeleteAsync(string id, CancellationToken cancellation) => CallAsync(() => Jobs.DeleteAsync(id), cancellation);
+    public Task DeleteAsync(string id, CancellationToken cancellation) => CallAsync(() => Registry.DeleteAsync(id), cancellation);
 
     public async Task FetchAsync(string id, string file, Stream destination, CancellationToken cancellation)
     {

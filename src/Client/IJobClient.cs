@@ -21,9 +21,6 @@ internal interface IJobClient : IAsyncDisposable
     /// <summary>Oldest first.</summary>
     Task<IReadOnlyList<JobSummary>> ListAsync(CancellationToken cancellation);
 
-    /// <summary>The job's line of the list.</summary>
-    Task<JobSummary> SummaryAsync(string id, CancellationToken cancellation);
-
     Task<JobResult> StatusAsync(string id, CancellationToken cancellation);
 
     /// <summary>What has happened to the job, one event a line.</summary>

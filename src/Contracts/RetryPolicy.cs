@@ -1,12 +1,8 @@
-using Polly;
-using Polly.Retry;
-
 namespace DistOpt.Contracts;
 
 /// <summary>
 /// Repeats a call that fails in a way that may pass, until it has been failing for <paramref name="patience"/>; the last failure
-/// is then thrown. The first try goes straight to the call, so a training round that succeeds pays nothing for the policy.
-/// Every try runs on the caller's scheduler, so grains may use it.
+/// is then thrown. Every try runs on the caller's scheduler, so grains may use it.
 /// </summary>
 /// <param name="delay">Between tries.</param>
 /// <param name="patience">Counted from the first failure, since a call may rightly take longer than this to answer.</param>
@@ -22,41 +18,22 @@ internal sealed class RetryPolicy(TimeSpan delay, TimeSpan patience, Func<Except
     /// <summary>Gives the result of the first try that succeeds. Once cancelled, it tries no more.</summary>
     public async ValueTask<T> RunAsync<TState, T>(Func<TState, ValueTask<T>> call, TState state, CancellationToken cancellation)
     {
-        try
+        for (long? failingSince = null; ; await Task.Delay(delay, _time, cancellation))
         {
-            return await call(state);
-        }
-        catch (Exception failure) when (isTransient(failure) && !cancellation.IsCancellationRequested)
-        {
-            return await RepeatAsync(call, state, failure, cancellation);
+            try
+            {
+                return await call(state);
+            }
+            catch (Exception failure) when (isTransient(failure) && !cancellation.IsCancellationRequested)
+            {
+                if (_time.GetElapsedTime(failingSince ??= _time.GetTimestamp()) >= patience)
+                {
+                    throw;
+                }
+            }
         }
     }
 
     public Task<T> RunAsync<T>(Func<Task<T>> call, CancellationToken cancellation) =>
         RunAsync(static call => new ValueTask<T>(call()), call, cancellation).AsTask();
-
-    private async ValueTask<T> RepeatAsync<TState, T>(
-        Func<TState, ValueTask<T>> call, TState state, Exception firstFailure, CancellationToken cancellation)
-    {
-        long failingSince = _time.GetTimestamp();
-        var options = new RetryStrategyOptions
-        {
-            Delay = delay,
-            MaxRetryAttempts = int.MaxValue,
-            ShouldHandle = attempt => ValueTask.FromResult(
-                attempt.Outcome.Exception is { } failure && isTransient(failure) && _time.GetElapsedTime(failingSince) < patience),
-        };
-        ResiliencePipeline pipeline = new ResiliencePipelineBuilder { TimeProvider = _time }.AddRetry(options).Build();
-        ResilienceContext context = ResilienceContextPool.Shared.Get(continueOnCapturedContext: true, cancellation);
-        int tries = 0;
-        try
-        {
-            // The pipeline is handed the failure that has already happened as its own first try.
-            return await pipeline.ExecuteAsync(_ => tries++ == 0 ? ValueTask.FromException<T>(firstFailure) : call(state), context);
-        }
-        finally
-        {
-            ResilienceContextPool.Shared.Return(context);
-        }
-    }
 }

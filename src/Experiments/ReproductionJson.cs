@@ -2,91 +2,39 @@ using System.Text.Json;
 
 namespace DistOpt.Experiments;
 
-/// <summary>
-/// The document that <c>reproduce --json</c> prints and <c>runs.json</c> holds. A number that is not finite is null.
-/// </summary>
+/// <summary>The document that <c>reproduce --json</c> prints and <c>runs.json</c> holds. A number that is not finite is null.</summary>
 internal static class ReproductionJson
 {
     private const int Version = 1;
 
-    public static void Write(Utf8JsonWriter json, string experiment, IReadOnlyList<Comparison> comparisons)
+    public static JsonElement Of(string experiment, IReadOnlyList<Comparison> comparisons) => JsonSerializer.SerializeToElement(
+        new { Version, experiment, runs = comparisons.SelectMany(comparison => comparison.Runs, Describe) }, JsonSerializerOptions.Web);
+
+    private static object Describe(Comparison comparison, Run run) => new
     {
-        json.WriteStartObject();
-        json.WriteNumber("version", Version);
-        json.WriteString("experiment", experiment);
-        json.WriteStartArray("runs");
-        foreach (Comparison comparison in comparisons)
-        {
-            foreach (Run run in comparison.Runs)
-            {
-                Write(json, comparison, run);
-            }
-        }
+        run.MethodConfig.Method,
+        run.MethodConfig.Variant,
+        problem = comparison.Instance.Name,
+        comparison.Instance.Note,
+        run.Settings,
+        grid = string.Join("; ", run.MethodConfig.Grid),
+        run.MethodConfig.Seed,
+        stopReason = JsonNamingPolicy.CamelCase.ConvertName(run.Stop.ToString()),
+        run.MethodConfig.Paper,
+        objective = Finite(run.End.Objective),
+        violation = Finite(run.End.Violation),
+        stationarity = Finite(run.End.Stationarity ?? double.NaN),
+        steps = run.End.Step,
+        run.End.DataPasses,
+        run.End.CpuSeconds,
+        run.MonitorPasses,
+        figures = run.Figures.ToDictionary(figure => figure.Name, figure => Finite(figure.Value)),
+        reached = comparison.Levels.Select(
+            level => new { objective = level, run.Reached(level)?.DataPasses, run.Reached(level)?.CpuSeconds }),
+        constraints = run.Constraints.Select(Finite),
+        multipliers = run.Multipliers.Select(Finite),
+        x = run.X.Select(Finite),
+    };
 
-        json.WriteEndArray();
-        json.WriteEndObject();
-    }
-
-    private static void Write(Utf8JsonWriter json, Comparison comparison, Run run)
-    {
-        json.WriteStartObject();
-        json.WriteString("method", run.MethodConfig.Method);
-        json.WriteString("variant", run.MethodConfig.Variant);
-        json.WriteString("problem", comparison.Instance.Name);
-        json.WriteString("note", comparison.Instance.Note);
-        json.WriteString("settings", run.Settings);
-        json.WriteString("grid", string.Join("; ", run.MethodConfig.Grid));
-        json.WriteNumber("seed", run.MethodConfig.Seed);
-        json.WriteString("stopReason", JsonNamingPolicy.CamelCase.ConvertName(run.Stop.ToString()));
-        json.WriteString("paper", run.MethodConfig.Paper);
-        Numbers(json, ("objective", run.End.Objective), ("violation", run.End.Violation), ("stationarity", run.End.Stationarity));
-        Numbers(json, ("steps", run.End.Step), ("dataPasses", run.End.DataPasses), ("cpuSeconds", run.End.CpuSeconds));
-        json.WriteNumber("monitorPasses", run.MonitorPasses);
-        json.WriteStartObject("figures");
-        Numbers(json, [.. run.Figures.Select(figure => (figure.Name, (double?)figure.Value))]);
-        json.WriteEndObject();
-        json.WriteStartArray("reached");
-        foreach (double level in comparison.Levels)
-        {
-            json.WriteStartObject();
-            Numbers(
-                json,
-                ("objective", level),
-                ("dataPasses", run.Reached(level)?.DataPasses),
-                ("cpuSeconds", run.Reached(level)?.CpuSeconds));
-            json.WriteEndObject();
-        }
-
-        json.WriteEndArray();
-        (string, double[])[] vectors = [("constraints", run.Constraints), ("multipliers", run.Multipliers), ("x", run.X)];
-        foreach ((string name, double[] values) in vectors)
-        {
-            json.WriteStartArray(name);
-            Array.ForEach(values, value => Number(json, value));
-            json.WriteEndArray();
-        }
-
-        json.WriteEndObject();
-    }
-
-    private static void Numbers(Utf8JsonWriter json, params ReadOnlySpan<(string Name, double? Value)> fields)
-    {
-        foreach ((string name, double? value) in fields)
-        {
-            json.WritePropertyName(name);
-            Number(json, value ?? double.NaN);
-        }
-    }
-
-    private static void Number(Utf8JsonWriter json, double value)
-    {
-        if (double.IsFinite(value))
-        {
-            json.WriteNumberValue(value);
-        }
-        else
-        {
-            json.WriteNullValue();
-        }
-    }
+    private static double? Finite(double value) => double.IsFinite(value) ? value : null;
 }

@@ -23,7 +23,7 @@ internal sealed class Runner(Instance instance, CancellationToken cancellation)
         Problem problem, IOracle oracle, MethodConfig config, CancellationToken cancellation, Action<PaperMethod>? afterStep = null)
     {
         PaperMethod method = Create(problem, config);
-        Wait(MethodLoop.RunAsync(method, oracle, () => afterStep?.Invoke(method), cancellation));
+        Wait(method.RunAsync(oracle, () => afterStep?.Invoke(method), cancellation));
         cancellation.ThrowIfCancellationRequested();
         return method;
     }

@@ -13,7 +13,7 @@ internal sealed class JobLog(IObjectStore objects)
     private const int MostEntries = 1000;
     private const string Extension = ".txt";
 
-    /// <summary>Never fails: a job must not be lost for want of a line in its log.</summary>
+    /// <summary>Never fails: a job must not be lost for want of a line in its log. The silo's own has the same events.</summary>
     public void Append(string id, params IEnumerable<string> lines)
     {
         DateTime now = DateTime.UtcNow;
@@ -21,14 +21,7 @@ internal sealed class JobLog(IObjectStore objects)
             lines.Select(
                 line => string.Create(CultureInfo.InvariantCulture, $"{now:yyyy-MM-ddTHH:mm:ss.fff}Z {MessageText.Printable(line)}\n")));
         string name = string.Create(CultureInfo.InvariantCulture, $"{now.Ticks:D19}-{Random.Shared.GetHexString(4)}{Extension}");
-        try
-        {
-            objects.Put($"{StoreLayout.Log(id)}/{name}", Encoding.UTF8.GetBytes(text));
-        }
-        catch (Exception failure) when (JobStore.IsFailure(failure))
-        {
-            // The silo's own log has the same events.
-        }
+        BestEffort.Run(() => objects.Put($"{StoreLayout.Log(id)}/{name}", Encoding.UTF8.GetBytes(text)));
     }
 
     /// <summary>The latest entries, oldest first.</summary>

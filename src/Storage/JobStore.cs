@@ -14,63 +14,46 @@ using DistOpt.Training.Runs;
 namespace DistOpt.Storage;
 
 /// <summary>
-/// All that a cluster keeps, in a folder or a bucket that its silos share. See <see cref="StoreLayout"/>. Every method blocks.
+/// All that a cluster keeps, in a folder or a bucket that its silos share. See <see cref="StoreLayout"/>. Its methods block.
 /// </summary>
-internal sealed class JobStore
+internal sealed class JobStore(IObjectStore objects, string storeId, UploadStore uploads, ShardCache? cache, S3Address[] allowedData)
 {
-    private JobStore(IObjectStore objects, string id, UploadStore uploads, ShardCache? cache, IReadOnlyList<S3Address> allowedData)
-    {
-        Objects = objects;
-        Id = id;
-        Uploads = uploads;
-        Cache = cache;
-        Prepared = new PreparedFiles(objects, cache);
-        Paths = new DataPaths(objects, allowedData);
-        Claim = new StoreClaim(objects, id);
-        Log = new JobLog(objects);
-        Cleaner = new StoreCleaner(this);
-    }
-
-    public IObjectStore Objects { get; }
+    public IObjectStore Objects { get; } = objects;
 
     /// <summary>The store's identity.</summary>
-    public string Id { get; }
+    public string Id { get; } = storeId;
 
-    public UploadStore Uploads { get; }
+    public UploadStore Uploads => uploads;
 
-    public PreparedFiles Prepared { get; }
+    public PreparedFiles Prepared { get; } = new(objects, cache);
 
     /// <summary>Null for a store in a folder.</summary>
-    public ShardCache? Cache { get; }
+    public ShardCache? Cache { get; } = cache;
 
     /// <summary>A folder on this silo's own disk.</summary>
     public string ScratchFolder => Cache?.Folder ?? Path.GetTempPath();
 
-    public DataPaths Paths { get; }
+    public DataPaths Paths { get; } = new(objects, allowedData);
 
-    public StoreClaim Claim { get; }
+    public StoreClaim Claim { get; } = new(objects, storeId);
 
-    public JobLog Log { get; }
+    public JobLog Log { get; } = new(objects);
 
-    public StoreCleaner Cleaner { get; }
+    public StoreCleaner Cleaner => field ??= new(this);
 
     /// <summary>Opens the store in a folder, and creates it if there is none.</summary>
-    public static JobStore InFolder(string root, IReadOnlyList<S3Address>? allowedData = null)
+    public static JobStore InFolder(string root, params S3Address[] allowedData)
     {
         var unguarded = new FolderStore(Directory.CreateDirectory(root).FullName);
         string id = Identity.Establish(unguarded), marker = $"{StoreLayout.Cluster}/mounted-{id}";
         unguarded.PutIfAbsent(marker, []);
         var folder = new FolderStore(root, marker);
-        var uploads = new UploadStore(folder, new FolderStaging(folder));
-        return new JobStore(folder, id, uploads, cache: null, allowedData ?? []);
+        return new JobStore(folder, id, new FolderUploads(folder), cache: null, allowedData);
     }
 
     /// <summary>Opens the store under a prefix of a bucket that exists.</summary>
-    public static JobStore InBucket(S3Store bucket, ShardCache cache, IReadOnlyList<S3Address>? allowedData = null)
-    {
-        var uploads = new UploadStore(bucket, new BucketStaging(bucket));
-        return new JobStore(bucket, Identity.Establish(bucket), uploads, cache, allowedData ?? []);
-    }
+    public static JobStore InBucket(S3Store bucket, ShardCache cache, params S3Address[] allowedData) =>
+        new(bucket, Identity.Establish(bucket), new BucketUploads(bucket), cache, allowedData);
 
     /// <summary>An id follows from the submission's key, so a retry finds the job that it made. Each owner has keys of its own.</summary>
     public static string IdOf(Submission submission)
@@ -81,6 +64,25 @@ internal sealed class JobStore
 
     /// <summary>Whether an exception is one by which a store fails.</summary>
     public static bool IsFailure(Exception failure) => failure is IOException or UnauthorizedAccessException;
+
+    /// <summary>Runs a grain's work on the store off its scheduler, and turns the store's failures into refusals.</summary>
+    public async Task<T> RunAsync<T>(Func<T> work)
+    {
+        try
+        {
+            return await Blocking.Run(work);
+        }
+        catch (Exception failure) when (IsFailure(failure))
+        {
+            throw new RefusedException(Refusal.StoreUnavailable, Explain(failure));
+        }
+    }
+
+    public Task RunAsync(Action work) => RunAsync(() =>
+    {
+        work();
+        return true;
+    });
 
     /// <summary>A failure's message, with files named as a job's author knows them.</summary>
     public string Explain(Exception failure)

@@ -32,4 +32,17 @@ internal sealed partial class StoreJson : JsonSerializerContext
             ? document.Deserialize(type)!
             : throw new InvalidDataException($"{what} has format version {field}, from a newer DistOpt. Upgrade this silo.");
     }
+
+    /// <summary>Null if the document is missing or damaged.</summary>
+    public static T? UnlessDamaged<T>(byte[]? bytes, Func<byte[], T> read)
+    {
+        try
+        {
+            return bytes is null ? default : read(bytes);
+        }
+        catch (JsonException)
+        {
+            return default;
+        }
+    }
 }

@@ -44,7 +44,7 @@ internal sealed class StoredJobFiles(JobStore store, string id, long epoch) : IJ
         Outputs.Restore();
         return store.Prepared.Open(id, PreparedJob.Open);
 
-        void Read(StoredAttempt attempt, string folder, Func<IngestPlan, IngestPlan> amend) =>
+        PreparedJob Read(StoredAttempt attempt, string folder, Func<IngestPlan, IngestPlan> amend) =>
             PreparedJob.Read(JobPipeline.SpecOf(attempt.Request), folder, amend, cancellation);
     }
 
@@ -54,7 +54,7 @@ internal sealed class StoredJobFiles(JobStore store, string id, long epoch) : IJ
         ReadOnce(route, Read, cancellation);
         return (PlanOf((AuditRequest)Request), store.Prepared.Open(id, Dataset.Open));
 
-        void Read(StoredAttempt attempt, string folder, Func<IngestPlan, IngestPlan> amend) =>
+        Dataset Read(StoredAttempt attempt, string folder, Func<IngestPlan, IngestPlan> amend) =>
             Ingest.Run(amend(attempt.CreateAuditPlan().Ingest), folder, cancellation);
     }
 
@@ -137,7 +137,7 @@ internal sealed class StoredJobFiles(JobStore store, string id, long epoch) : IJ
     }
 
     // Unless an earlier attempt has done so, has the job's data read into a folder, whose files are then committed.
-    private void ReadOnce(ReadRoute route, Action<StoredAttempt, string, Func<IngestPlan, IngestPlan>> read, CancellationToken cancellation)
+    private void ReadOnce(ReadRoute route, Func<StoredAttempt, string, Func<IngestPlan, IngestPlan>, object> read, CancellationToken stop)
     {
         if (store.Prepared.Exist(id))
         {
@@ -147,13 +147,9 @@ internal sealed class StoredJobFiles(JobStore store, string id, long epoch) : IJ
         var attempt = StoredAttempt.Begin(store, id, epoch);
         using (ISplitExecutor? cluster = attempt.IsWorthSharing() ? route.Cluster?.Invoke(attempt.Exchange) : null)
         {
-            store.Prepared.Add(id, epoch, StoreLayout.Prepared(id, epoch), folder => attempt.ReadPinned(() => Read(folder)), cancellation);
-
-            bool Read(string folder)
-            {
-                read(attempt, folder, plan => plan with { Cluster = cluster, Progress = route.Progress });
-                return true;
-            }
+            IngestPlan Amend(IngestPlan plan) => plan with { Cluster = cluster, Progress = route.Progress };
+            store.Prepared.Add(
+                id, epoch, StoreLayout.Prepared(id, epoch), folder => attempt.ReadPinned(() => read(attempt, folder, Amend)), stop);
         }
 
         store.Prepared.Commit(id, epoch);

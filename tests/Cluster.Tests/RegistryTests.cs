@@ -1,3 +1,4 @@
+using System.Text;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
 using DistOpt.Grains.Jobs;
@@ -15,7 +16,7 @@ public sealed class RegistryTests
         JobTable table = Read(Version1);
         Assert.Equal((7, 7, "127.0.0.1:11111@5"), (table.LastEpoch, table.Jobs[1].Epoch, table.Jobs[1].Silo));
         Assert.Equal([JobStatus.Failed, JobStatus.Running], table.Jobs.Select(job => job.Summary.Status));
-        Assert.Equal(table.Jobs, Read(new JobTableSerializer().Serialize(table).ToString()).Jobs);
+        Assert.Equal(table.Jobs, Read(Encoding.UTF8.GetString(table.ToBytes())).Jobs);
         Assert.Contains(
             "newer DistOpt", Assert.Throws<InvalidDataException>(() => Read("""{"formatVersion": 3, "jobs": 0}""")).Message);
     }
@@ -37,5 +38,5 @@ public sealed class RegistryTests
         Assert.Equal((0, null), (job.Queued().Crashes, job.Queued().Summary.Error));
     }
 
-    private static JobTable Read(string json) => new JobTableSerializer().Deserialize<JobTable>(new BinaryData(json));
+    private static JobTable Read(string json) => JobTable.FromBytes(Encoding.UTF8.GetBytes(json));
 }

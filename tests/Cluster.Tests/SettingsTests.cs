@@ -17,8 +17,8 @@ public sealed class SettingsTests : IDisposable
         string file = _scratch.Write(
             "etc/silo.yaml", "redis: rediss://me:hidden@cache/2\nstore: data\nsilo-port: 1\ngateway_port: 1\nmax-jobs: 7");
         var environment = new Dictionary<string, string?> { ["DISTOPT_SILO_PORT"] = "2", ["DISTOPT_GATEWAY_PORT"] = "2" };
-        var settings = new SiloSettings(
-            SettingSources.Gather(new Dictionary<string, string> { ["silo-port"] = "3" }, file, Variables(environment)));
+        var settings = SiloSettings.Read(
+            new SettingSources(new Dictionary<string, string> { ["silo-port"] = "3" }, file, Variables(environment)));
         Assert.Equal((3, 2, 7), (settings.SiloPort, settings.GatewayPort, settings.Queue.MaxRunning));
         Assert.Equal((_scratch["etc/data"], "127.0.0.1", null), (settings.Store, settings.Address.ToString(), settings.Http));
         Assert.Equal("rediss://cache:6379/2", settings.Redis?.ToString());
@@ -68,6 +68,6 @@ public sealed class SettingsTests : IDisposable
 
     private static MemoryConfigurationSource Variables(Dictionary<string, string?>? environment) => new() { InitialData = environment };
 
-    private SiloSettings Read(string lines, Dictionary<string, string?>? environment = null) => new(SettingSources.Gather(
+    private SiloSettings Read(string lines, Dictionary<string, string?>? environment = null) => SiloSettings.Read(new(
         new Dictionary<string, string>(), _scratch.Write("silo.yaml", $"redis: cache:1\nstore: data\n{lines}"), Variables(environment)));
 }

@@ -133,7 +133,7 @@ public class PaperProblemTests
     {
         var shard = new TwoTowerShard(new Architecture(Width, [8], 3), Cohorts, 1);
         double[] start = shard.Start(0), before = shard.Measure(new Query(start)).Sums;
-        var problem = new NonForgettingProblem(shard, start, before);
+        var problem = shard.Problem(start, before);
         var spec = new Core.Methods.MethodSpec("msvr", new Dictionary<string, string> { ["step"] = "0.01", ["beta"] = "0.3" });
         Core.Methods.Method method = Core.Methods.MethodCatalog.Create(spec, problem, 0, 300);
 
@@ -170,7 +170,7 @@ public class PaperProblemTests
             default:
                 var towers =
                     new TwoTowerShard(new Architecture(Width, [], 3), Array.ConvertAll(Cohorts, cohort => Few(cohort, 40)), 1);
-                return (new NonForgettingProblem(towers, towers.Start(0), new double[4]), towers);
+                return (towers.Problem(towers.Start(0), new double[4]), towers);
         }
     }
 

@@ -6,16 +6,11 @@ using StackExchange.Redis;
 namespace DistOpt.Client.Connections;
 
 /// <summary><c>host:port</c>, or <c>redis[s]://[user:password@]host[:port][/database]</c>. Prints without the password.</summary>
-internal sealed class RedisAddress
+internal sealed class RedisAddress(Uri url, int database)
 {
     private const int DefaultPort = 6379;
 
-    private readonly Uri _url;
-    private readonly int _database;
-
-    private RedisAddress(Uri url, int database) => (_url, _database) = (url, database);
-
-    private int Port => _url.Port < 0 ? DefaultPort : _url.Port;
+    private int Port => url.Port < 0 ? DefaultPort : url.Port;
 
     /// <param name="text">Never repeated in a message, since it may hold a password.</param>
     /// <param name="source">The flag, variable or key that gave it.</param>
@@ -53,18 +48,18 @@ internal sealed class RedisAddress
         }
     }
 
-    public override string ToString() => $"{_url.Scheme}://{_url.Host}:{Port}{(_database == 0 ? "" : $"/{_database}")}";
+    public override string ToString() => $"{url.Scheme}://{url.Host}:{Port}{(database == 0 ? "" : $"/{database}")}";
 
     private ConfigurationOptions Options(Credentials credentials)
     {
-        string[] login = Array.ConvertAll(_url.UserInfo.Split(':', 2), Uri.UnescapeDataString);
+        string[] login = Array.ConvertAll(url.UserInfo.Split(':', 2), Uri.UnescapeDataString);
         var options = new ConfigurationOptions
         {
-            EndPoints = { { _url.DnsSafeHost, Port } },
-            DefaultDatabase = _database,
+            EndPoints = { { url.DnsSafeHost, Port } },
+            DefaultDatabase = database,
             User = login is [{ Length: > 0 } user, _] ? user : null,
             Password = login[^1].Length > 0 ? login[^1] : credentials.RedisPassword,
-            Ssl = _url.Scheme == "rediss",
+            Ssl = url.Scheme == "rediss",
             AbortOnConnectFail = true,
             ConnectRetry = 1,
             ConnectTimeout = 10_000,
@@ -76,7 +71,7 @@ internal sealed class RedisAddress
             SslStreamCertificateContext? own = credentials.LoadTls()?.Context;
             options.SslClientAuthenticationOptions = _ => new SslClientAuthenticationOptions
             {
-                TargetHost = _url.DnsSafeHost,
+                TargetHost = url.DnsSafeHost,
                 CertificateChainPolicy = authority is null ? null : MutualTls.Trusting(authority),
                 ClientCertificateContext = own,
             };

@@ -73,7 +73,8 @@ internal sealed class ApiConnection : IDisposable
         deadline.CancelAfter(timeout);
         try
         {
-            using HttpRequestMessage message = request();
+            // Disposing of the message would close an upload's stream, which belongs to the caller and serves the next try.
+            HttpRequestMessage message = request();
             if (Activity.Current?.Id is { } span)
             {
                 message.Headers.Add("traceparent", span);

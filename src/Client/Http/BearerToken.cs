@@ -5,16 +5,12 @@ using System.Text;
 namespace DistOpt.Client.Http;
 
 /// <summary>The secret that a silo and its HTTP clients share. Not a record, so that printing it shows nothing.</summary>
-internal sealed class BearerToken
+internal sealed class BearerToken(string secret)
 {
     public const string Variable = "DISTOPT_TOKEN";
     public const string Scheme = "Bearer";
 
-    private readonly string _text;
-
-    private BearerToken(string text) => _text = text;
-
-    public AuthenticationHeaderValue Header => new(Scheme, _text);
+    public AuthenticationHeaderValue Header => new(Scheme, secret);
 
     /// <summary>
     /// Null if none is set. Space around it is dropped, since a secret made from a file often ends in a newline.
@@ -28,7 +24,7 @@ internal sealed class BearerToken
     /// <summary>Compares hashes in fixed time, so that timing tells neither the token's characters nor its length.</summary>
     public bool IsIn(string authorization) =>
         authorization.StartsWith(Scheme + " ", StringComparison.OrdinalIgnoreCase)
-        && CryptographicOperations.FixedTimeEquals(Hash(authorization[Scheme.Length..].Trim()), Hash(_text));
+        && CryptographicOperations.FixedTimeEquals(Hash(authorization[Scheme.Length..].Trim()), Hash(secret));
 
     private static byte[] Hash(string text) => SHA256.HashData(Encoding.UTF8.GetBytes(text));
 }

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Net;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
@@ -34,16 +33,16 @@ internal sealed class HttpJobClient(ApiConnection api) : IJobClient
 
     public async Task<string> UploadAsync(string name, Stream contents, CancellationToken cancellation)
     {
-        long? start = contents.CanSeek ? contents.Position : null;
+        long start = contents.CanSeek ? contents.Position : 0;
         byte[] body = await api.SendAsync(Request, Timeout.InfiniteTimeSpan, repeatable: contents.CanSeek, cancellation);
         return Read(body, ApiJson.Default.StoredUpload).Path;
 
         // The silo gets the chance to refuse before the file is sent.
-        HttpRequestMessage Request() => new(HttpMethod.Put, Upload(name))
+        HttpRequestMessage Request()
         {
-            Content = new BorrowedContent(contents, start),
-            Headers = { ExpectContinue = true },
-        };
+            _ = contents.CanSeek ? contents.Seek(start, SeekOrigin.Begin) : 0;
+            return new(HttpMethod.Put, Upload(name)) { Content = new StreamContent(contents), Headers = { ExpectContinue = true } };
+        }
     }
 
     public async Task<string> SubmitAsync(Submission submission, CancellationToken cancellation)
@@ -64,13 +63,10 @@ internal sealed class HttpJobClient(ApiConnection api) : IJobClient
     }
 
     public async Task<IReadOnlyList<JobSummary>> ListAsync(CancellationToken cancellation) =>
-        Read(await GetAsync("jobs", cancellation), ClusterJson.Default.JobList).Jobs ?? throw api.NotASilo("it listed no jobs");
+        Read(await GetAsync("jobs", cancellation), ApiJson.Default.JobList).Jobs;
 
     public async Task<JobResult> StatusAsync(string id, CancellationToken cancellation) =>
         Read(await GetAsync(Job(id), cancellation), body => ResultJson.FromBytes(body));
-
-    public async Task<JobSummary> SummaryAsync(string id, CancellationToken cancellation) =>
-        (await ListAsync(cancellation)).FirstOrDefault(job => job.Id == id) ?? throw RefusedException.NoSuchJob(id);
 
     public async Task<string> LogsAsync(string id, CancellationToken cancellation) =>
         Encoding.UTF8.GetString(await GetAsync($"{Job(id)}/logs", cancellation));
@@ -95,8 +91,7 @@ internal sealed class HttpJobClient(ApiConnection api) : IJobClient
     }
 
     public async Task<IReadOnlyList<SiloSummary>> SilosAsync(CancellationToken cancellation) =>
-        Read(await GetAsync("silos", cancellation), ClusterJson.Default.SiloList).Silos
-            ?? throw api.NotASilo("it listed no silos");
+        Read(await GetAsync("silos", cancellation), ApiJson.Default.SiloList).Silos;
 
     public ValueTask DisposeAsync()
     {
@@ -128,30 +123,6 @@ internal sealed class HttpJobClient(ApiConnection api) : IJobClient
         catch (JsonException failure)
         {
             throw api.NotASilo("its answer is not the document that was asked for", failure);
-        }
-    }
-
-    /// <summary>Unlike <see cref="StreamContent"/>, leaves the stream open for its owner and for another try.</summary>
-    private sealed class BorrowedContent(Stream contents, long? start) : HttpContent
-    {
-        protected override Task SerializeToStreamAsync(Stream stream, TransportContext? context) =>
-            SerializeToStreamAsync(stream, context, CancellationToken.None);
-
-        protected override Task SerializeToStreamAsync(
-            Stream stream, TransportContext? context, CancellationToken cancellationToken)
-        {
-            if (start is { } position)
-            {
-                contents.Position = position;
-            }
-
-            return contents.CopyToAsync(stream, cancellationToken);
-        }
-
-        protected override bool TryComputeLength(out long length)
-        {
-            length = start is { } position ? contents.Length - position : 0;
-            return start is not null;
         }
     }
 }

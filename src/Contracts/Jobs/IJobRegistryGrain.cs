@@ -33,3 +33,8 @@ internal interface IJobRegistryGrain : IGrainWithIntegerKey
     [Alias("nudge")]
     Task<string[]> NudgeAsync();
 }
+
+internal static class JobRegistry
+{
+    public static IJobRegistryGrain Registry(this IGrainFactory grains) => grains.GetGrain<IJobRegistryGrain>(0);
+}

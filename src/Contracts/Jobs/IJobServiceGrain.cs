@@ -2,7 +2,7 @@ using DistOpt.Contracts.Coordination;
 
 namespace DistOpt.Contracts.Jobs;
 
-/// <summary>All that a client calls. Any silo serves it, and every call is safe to repeat.</summary>
+/// <summary>What a client asks that needs the store. Any silo serves it, and every call is safe to repeat.</summary>
 [Alias("distopt.jobs")]
 internal interface IJobServiceGrain : IGrainWithIntegerKey
 {
@@ -25,12 +25,6 @@ internal interface IJobServiceGrain : IGrainWithIntegerKey
     [ResponseTimeout("00:01:00")]
     Task<string> SubmitAsync(Submission submission);
 
-    [Alias("list")]
-    Task<JobSummary[]> ListAsync();
-
-    [Alias("summary")]
-    Task<JobSummary> SummaryAsync(string id);
-
     [Alias("status")]
     Task<AttemptStatus> StatusAsync(string id);
 
@@ -40,16 +34,6 @@ internal interface IJobServiceGrain : IGrainWithIntegerKey
     /// <summary>What has happened to the job, one event a line.</summary>
     [Alias("logs")]
     Task<string> LogsAsync(string id);
-
-    [Alias("cancel")]
-    Task CancelAsync(string id);
-
-    [Alias("resume")]
-    Task ResumeAsync(string id);
-
-    [Alias("delete")]
-    [ResponseTimeout("00:10:00")]
-    Task DeleteAsync(string id);
 
     /// <summary>A piece of an output file. One shorter than <see cref="ClusterLimits.PieceBytes"/> is the last.</summary>
     [Alias("fetch")]

@@ -3,60 +3,45 @@ using DistOpt.Core.Results;
 namespace DistOpt.Contracts.Jobs;
 
 /// <summary>A line of the list of jobs.</summary>
-[GenerateSerializer, Immutable, Alias("distopt.job-summary")]
+[GenerateSerializer(GenerateFieldIds = GenerateFieldIds.PublicProperties), Immutable, Alias("distopt.job-summary")]
 internal sealed record JobSummary
 {
-    [Id(0)]
     public required string Id { get; init; }
 
-    [Id(1)]
     public required string Name { get; init; }
 
-    [Id(2)]
     public required JobStatus Status { get; init; }
 
-    [Id(3)]
     public required DateTimeOffset Submitted { get; init; }
 
-    [Id(4)]
     public long Steps { get; init; }
 
     /// <summary>How often another coordinator had to take the job over.</summary>
-    [Id(5)]
     public int Recoveries { get; init; }
 
-    [Id(6)]
     public string? Error { get; init; }
 
     /// <summary>Higher priorities leave the queue first.</summary>
-    [Id(7)]
     public int Priority { get; init; }
 
     /// <summary>The name of the token that submitted it, if that has one.</summary>
-    [Id(8)]
     public string? Owner { get; init; }
 
-    [Id(9)]
     public DateTimeOffset? Ended { get; init; }
 
     /// <summary>A queued job's place, from 1. Worked out for each answer, and never stored.</summary>
-    [Id(10)]
     public int? Place { get; init; }
 
     /// <summary>What keeps the job from starting or going on. Worked out likewise.</summary>
-    [Id(11)]
     public string? Waiting { get; init; }
 
     /// <summary>"predict", "audit" or "frontier"; null for training.</summary>
-    [Id(12)]
     public string? Kind { get; init; }
 
     /// <summary>Once it has finished: the estimated probability that its requirements hold on new rows.</summary>
-    [Id(13)]
     public double? Chance { get; init; }
 
     /// <summary>True in an answer to a caller who may not open the job. Never stored.</summary>
-    [Id(14)]
     public bool? Hidden { get; init; }
 
     /// <summary>Its place and what it waits for, in words; null for a job that is not waiting.</summary>

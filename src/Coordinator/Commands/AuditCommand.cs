@@ -10,37 +10,8 @@ using DistOpt.Training.Runs;
 namespace DistOpt.Coordinator.Commands;
 
 /// <summary><c>distopt audit</c>: counts requirements for a model, a column of decisions, or a column of scores.</summary>
-internal sealed class AuditCommand
+internal static class AuditCommand
 {
-    private readonly Argument<string[]> _files =
-        new("FILES") { Arity = new ArgumentArity(1, 2), Description = "MODEL DATA; or, with --decision or --score, DATA alone." };
-
-    private readonly Option<string[]> _require =
-        new("--require") { HelpName = "TEXT", Description = "A rule to count in place of the model's. May be repeated." };
-
-    private readonly Option<string> _decision = Text("--decision", "COLUMN", "The column that holds another system's decisions.");
-    private readonly Option<string> _score = Text("--score", "COLUMN", "The column that holds another system's scores.");
-    private readonly Option<string> _threshold = Text("--threshold", "X", "With --score: a score of X or more is a positive decision.");
-    private readonly Option<string> _label =
-        Text("--label", "COLUMN", "The label column, if it is not the model's. Only rates that use the label need one.");
-
-    private readonly Option<string> _positive = Text("--positive", "VALUE", "With --decision or --score: the positive class.");
-    private readonly Option<string> _weight =
-        Text("--weight", "COLUMN", "The column of row weights, if it is not the model's; \"\" for none.");
-
-    private readonly Option<string> _entity =
-        Text("--entity", "COLUMN", "The column that marks one person's rows, if it is not the model's; \"\" for none.");
-
-    private readonly Option<string> _confidence =
-        Text("--confidence", "LEVEL", "Certify for unseen rows, as in 0.95. The rows must be fresh. With --over, the level of an alarm.");
-
-    private readonly Option<string> _over =
-        Text("--over", "COLUMN", "Read a log in the order of this column's dates or numbers, and raise an alarm if a rule stops holding.");
-
-    private readonly Option<string> _folder = Text("--out", "DIR", "A folder for report.html and result.json.");
-    private readonly ReadSettings _settings = new();
-    private ClusterOptions? _cluster;
-
     public static Command Create()
     {
         Command command = CommandRunner.Describe(
@@ -50,67 +21,67 @@ internal sealed class AuditCommand
             + "distopt audit out/model.json log.csv --over decided_at --out watch\n"
             + "distopt audit decisions.csv --decision approved --label repaid --require \"gap(recall by sex) <= 0.05\"\n"
             + "distopt audit scores.csv --score rating --threshold 620 --require \"ratio(positive_rate by sex) >= 0.8\"");
-        var audit = new AuditCommand();
-        audit.AddTo(command);
-        return command.Runs(audit.RunAsync);
+        var files = command.Argument<string[]>("FILES", "MODEL DATA; or, with --decision or --score, DATA alone.", new(1, 2));
+        var require = command.Option<string[]>("--require", "TEXT", "A rule to count in place of the model's. May be repeated.");
+        var decision = command.Option<string>("--decision", "COLUMN", "The column that holds another system's decisions.");
+        var score = command.Option<string>("--score", "COLUMN", "The column that holds another system's scores.");
+        var threshold = command.Option<string>("--threshold", "X", "With --score: a score of X or more is a positive decision.");
+        var label = command.Option<string>(
+            "--label", "COLUMN", "The label column, if it is not the model's. Only rates that use the label need one.");
+        var positive = command.Option<string>("--positive", "VALUE", "With --decision or --score: the positive class.");
+        var weight = command.Option<string>("--weight", "COLUMN", "The column of row weights, if it is not the model's; \"\" for none.");
+        var entity = command.Option<string>(
+            "--entity", "COLUMN", "The column that marks one person's rows, if it is not the model's; \"\" for none.");
+        var confidence = command.Option<string>(
+            "--confidence", "LEVEL", "Certify for unseen rows, as in 0.95. The rows must be fresh. With --over, the level of an alarm.");
+        var over = command.Option<string>(
+            "--over", "COLUMN", "Read a log in the order of this column's dates or numbers, and raise an alarm if a rule stops holding.");
+        var folder = command.Option<string>("--out", "DIR", "A folder for report.html and result.json.");
+        var settings = command.ReadSettings();
+        settings.Description += " For cost: costs.false_positive, costs.false_negative. For groups by probability: memberships.";
+        var cluster = new ClusterOptions(command);
+
+        return command.Runs((parsed, output, cancellation) =>
+        {
+            string[] paths = parsed.GetRequiredValue(files);
+            var request = new AuditRequest([paths[^1]])
+            {
+                Model = paths is [string model, _] ? ModelFile.Locate(model) : null,
+                Require = parsed.GetValue(require),
+                Decision = parsed.GetValue(decision),
+                Score = parsed.GetValue(score),
+                Threshold = parsed.GetValue(threshold) is { } text ? ReadThreshold(text) : null,
+                Label = parsed.GetValue(label),
+                Positive = parsed.GetValue(positive),
+                Weight = parsed.GetValue(weight),
+                Entity = parsed.GetValue(entity),
+                Confidence = ReadLevel(parsed.GetValue(confidence)),
+                Over = parsed.GetValue(over),
+                Set = parsed.GetValue(settings),
+            };
+            request.Validate();
+            return cluster.Read(parsed) is { } target
+                ? target.RunIntoFolderAsync(request, parsed.GetValue(folder), output, cancellation)
+                : AuditHereAsync(request, parsed.GetValue(folder), output, cancellation);
+        });
     }
 
-    private static Option<string> Text(string name, string value, string description) =>
-        new(name) { HelpName = value, Description = description };
-
-    private void AddTo(Command command)
+    private static async Task<ExitCode> AuditHereAsync(AuditRequest request, string? folder, Output output, CancellationToken cancellation)
     {
-        _settings.Description += " For cost: costs.false_positive, costs.false_negative. For groups by probability: memberships.";
-        command.Arguments.Add(_files);
-        foreach (Option option in (Option[])
-            [_require, _decision, _score, _threshold, _label, _positive, _weight, _entity, _confidence, _over, _folder, _settings])
-        {
-            command.Options.Add(option);
-        }
-
-        _cluster = new ClusterOptions(command);
-    }
-
-    private async Task<ExitCode> RunAsync(ParseResult parsed, Output output, CancellationToken cancellation)
-    {
-        AuditRequest request = ReadRequest(parsed);
-        request.Validate();
-        string? folder = parsed.GetValue(_folder);
-        if (_cluster!.Read(parsed) is { } cluster)
-        {
-            return await ClusterJobs.RunIntoFolderAsync(request, cluster, folder, output, cancellation);
-        }
-
         using Workspace? workspace = folder is null ? null : new Workspace(folder, request);
-        JobResult result = (await request.ToPlan(ModelFile.Load).RunAsync(cancellation)).ToResult(request.Confidence);
+        JobResult result;
+        using (var progress = new ProgressView())
+        {
+            result = (await request.ToPlan(ModelFile.Load).RunAsync(cancellation, progress.Show)).ToResult(request.Confidence);
+        }
+
         if (workspace is not null)
         {
             JobOutputs.Write(result, workspace.Staging);
             workspace.Publish();
         }
 
-        ResultView.Introduce(result.Data!);
-        return ResultView.Show(result, output, folder);
-    }
-
-    private AuditRequest ReadRequest(ParseResult parsed)
-    {
-        string[] files = parsed.GetRequiredValue(_files);
-        return new AuditRequest([files[^1]])
-        {
-            Model = files is [string model, _] ? ModelFile.Locate(model) : null,
-            Require = parsed.GetValue(_require),
-            Decision = parsed.GetValue(_decision),
-            Score = parsed.GetValue(_score),
-            Threshold = parsed.GetValue(_threshold) is { } threshold ? ReadThreshold(threshold) : null,
-            Label = parsed.GetValue(_label),
-            Positive = parsed.GetValue(_positive),
-            Weight = parsed.GetValue(_weight),
-            Entity = parsed.GetValue(_entity),
-            Confidence = ReadLevel(parsed.GetValue(_confidence)),
-            Over = parsed.GetValue(_over),
-            Set = parsed.GetValue(_settings),
-        };
+        return JobView.ShowEnd(result, output, folder);
     }
 
     private static double ReadThreshold(string text) => TypedNumber.Plain(text)

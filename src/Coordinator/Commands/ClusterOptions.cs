@@ -4,48 +4,29 @@ using DistOpt.Coordinator.Terminal;
 
 namespace DistOpt.Coordinator.Commands;
 
-/// <summary>Where and how to submit a job.</summary>
-/// <param name="Address">The cluster's.</param>
-/// <param name="Name">Null for the default.</param>
-/// <param name="Priority">Higher priorities leave the queue first.</param>
-/// <param name="Detach">Whether to print the job's id and return.</param>
-internal sealed record ClusterTarget(string Address, string? Name, int Priority, bool Detach);
-
 /// <summary>The flags of a command that can run on a cluster.</summary>
-internal sealed class ClusterOptions
+internal sealed class ClusterOptions(Command command)
 {
     public const string Variable = "DISTOPT_CLUSTER";
 
-    private readonly Option<string> _cluster = new("--cluster")
-    {
-        HelpName = "ADDRESS",
-        Description = "Run on a cluster: redis://host:port or http(s)://host:port.",
-    };
+    private readonly Option<string> _cluster =
+        command.Option<string>("--cluster", "ADDRESS", "Run on a cluster: redis://host:port or http(s)://host:port.");
 
-    private readonly Option<bool> _detach = new("--detach") { Description = "With --cluster: print the job's id and leave it running." };
-    private readonly Option<string> _name = new("--name") { HelpName = "TEXT", Description = "With --cluster: what lists call the job." };
-    private readonly Option<int> _priority = new("--priority")
-    {
-        HelpName = "N",
-        Description = $"With --cluster: -{ClusterLimits.Priority} to {ClusterLimits.Priority}. Higher leaves the queue first. Default 0.",
-    };
-
-    public ClusterOptions(Command command)
-    {
-        foreach (Option option in (Option[])[_cluster, _detach, _name, _priority])
-        {
-            command.Options.Add(option);
-        }
-    }
+    private readonly Option<bool> _detach = command.Switch("--detach", "With --cluster: print the job's id and leave it running.");
+    private readonly Option<string> _name = command.Option<string>("--name", "TEXT", "With --cluster: what lists call the job.");
+    private readonly Option<int> _priority = command.Option<int>(
+        "--priority", "N",
+        $"With --cluster: -{ClusterLimits.Priority} to {ClusterLimits.Priority}. Higher leaves the queue first. Default 0.");
 
     /// <summary>Null to run on this machine.</summary>
-    public ClusterTarget? Read(ParseResult parsed)
+    public ClusterTarget? Read(ParseResult parsed, bool resumes = false)
     {
         if (parsed.GetValue(_cluster) is { } address)
         {
-            var target = new ClusterTarget(address, parsed.GetValue(_name), parsed.GetValue(_priority), parsed.GetValue(_detach));
-            Submission.Validate(target.Name, target.Priority);
-            return target;
+            Submission.Validate(parsed.GetValue(_name), parsed.GetValue(_priority));
+            return resumes
+                ? throw new InputException("--resume is for local runs. On a cluster, use 'distopt jobs resume ID'.")
+                : new ClusterTarget(address, parsed.GetValue(_name), parsed.GetValue(_priority), parsed.GetValue(_detach));
         }
 
         if (parsed.GetValue(_detach))

@@ -1,12 +1,10 @@
 using System.CommandLine;
 using System.Text;
-using System.Text.Json;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
 using DistOpt.Core.Modules;
 using DistOpt.Data.Models;
 using DistOpt.Data.Onnx;
-using DistOpt.Data.Storage;
 using DistOpt.Training.Outputs;
 
 namespace DistOpt.Coordinator.Commands;
@@ -17,16 +15,13 @@ internal static class ExportCommand
 
     public static Command Create()
     {
-        Argument<string> modelPath = new("MODEL") { Description = "A model.json, or the folder that train wrote." };
-        Option<string> onnxPath = new("--onnx") { HelpName = "FILE", Description = "The ONNX file to write." };
-        Option<string> torchPath = new("--torch") { HelpName = "FILE", Description = "For a torch model: the TorchScript file to write." };
         Command command = CommandRunner.Describe(
             "export",
             "Write a model as ONNX: raw columns in, label and score out. Or write a torch model for PyTorch.",
             "distopt export out/model.json --onnx model.onnx");
-        command.Add(modelPath);
-        command.Add(onnxPath);
-        command.Add(torchPath);
+        var modelPath = command.Model();
+        var onnxPath = command.Option<string>("--onnx", "FILE", "The ONNX file to write.");
+        var torchPath = command.Option<string>("--torch", "FILE", "For a torch model: the TorchScript file to write.");
         return command.Runs((parsed, output, _) =>
         {
             string source = ModelFile.Locate(parsed.GetRequiredValue(modelPath));
@@ -56,15 +51,13 @@ internal static class ExportCommand
             Describe(output, "Input", model.Inputs);
             output.Line();
             Describe(output, "Output", model.Outputs);
-            output.Document(json =>
+            output.Fields(new
             {
-                json.WriteStartObject();
-                json.WriteString("file", target);
-                Describe(json, "inputs", model.Inputs);
-                Describe(json, "outputs", model.Outputs);
-                json.WriteTexts("warnings", warnings.Select(warning => warning.Text));
-                json.WriteTexts("warningCodes", warnings.Select(warning => warning.Code));
-                json.WriteEndObject();
+                file = target,
+                inputs = model.Inputs.Select(port => new { port.Name, type = TypeOf(port), port.Description }),
+                outputs = model.Outputs.Select(port => new { port.Name, type = TypeOf(port), port.Description }),
+                warnings = warnings.Select(warning => warning.Text),
+                warningCodes = warnings.Select(warning => warning.Code),
             });
             return ExitCode.Done;
         });
@@ -76,12 +69,7 @@ internal static class ExportCommand
             ?? throw new InputException("This is not a torch model. Export it with --onnx.");
         new Destination(target, OutputFormat.TorchScript, [source]).Write(stream => WriteMarked(model, stream));
         output.Line($"Wrote {target}, which takes a batch of shape [rows, {string.Join(", ", model.Definition.InputShape)}].");
-        output.Document(json =>
-        {
-            json.WriteStartObject();
-            json.WriteString("file", target);
-            json.WriteEndObject();
-        });
+        output.Fields(new { file = target });
         return ExitCode.Done;
     }
 
@@ -108,21 +96,6 @@ internal static class ExportCommand
         {
             output.Line($"and {ports.Count - MostListed:N0} more, which --json lists");
         }
-    }
-
-    private static void Describe(Utf8JsonWriter json, string key, IReadOnlyList<OnnxPort> ports)
-    {
-        json.WriteStartArray(key);
-        foreach (OnnxPort port in ports)
-        {
-            json.WriteStartObject();
-            json.WriteString("name", port.Name);
-            json.WriteString("type", TypeOf(port));
-            json.WriteString("description", port.Description);
-            json.WriteEndObject();
-        }
-
-        json.WriteEndArray();
     }
 
     private static string TypeOf(OnnxPort port) => port.Type.ToString().ToLowerInvariant();

@@ -24,29 +24,11 @@ internal static class FrontierCommand
             "Show what a requirement costs: train a model for each of several bounds.",
             "distopt frontier loans.yaml --bounds 0.01,0.02,0.05,0.1 --out frontier");
         var job = new JobArguments(command);
-        Option<int> number = new("--requirement")
-        {
-            HelpName = "N",
-            Description = "Which requirement to sweep, from 1.",
-            DefaultValueFactory = _ => 1,
-        };
-        Option<string> bounds = new("--bounds")
-        {
-            HelpName = "A,B,...",
-            Description = "The bounds. By default, from the job's to where the rule stops binding.",
-        };
-        Option<string> folder = new("--out")
-        {
-            HelpName = "DIR",
-            Description = "The output folder.",
-            DefaultValueFactory = _ => "frontier",
-        };
-        Option<bool> resume = new("--resume") { Description = "Go on from the checkpoint in the output folder." };
-        foreach (Option option in (Option[])[number, bounds, folder, resume])
-        {
-            command.Options.Add(option);
-        }
-
+        var number = command.Option("--requirement", "N", "Which requirement to sweep, from 1.", 1);
+        var bounds = command.Option<string>(
+            "--bounds", "A,B,...", "The bounds. By default, from the job's to where the rule stops binding.");
+        var folder = command.Option("--out", "DIR", "The output folder.", "frontier");
+        var resume = command.Switch("--resume", "Go on from the checkpoint in the output folder.");
         var cluster = new ClusterOptions(command);
         return command.Runs(async (parsed, output, cancellation) =>
         {
@@ -55,23 +37,21 @@ internal static class FrontierCommand
             double[] given = parsed.GetValue(bounds) is { } list ? ReadBounds(list, spec.Requirements[index]) : [];
             string outputFolder = parsed.GetRequiredValue(folder);
             var request = new FrontierRequest(FrontierRequest.JsonOf(spec), index + 1, given);
-            if (cluster.Read(parsed) is { } target)
+            if (cluster.Read(parsed, parsed.GetValue(resume)) is { } target)
             {
-                return parsed.GetValue(resume)
-                    ? throw new InputException("--resume is for local runs. On a cluster, use 'distopt jobs resume ID'.")
-                    : await ClusterJobs.RunIntoFolderAsync(
-                        request, target, outputFolder, output, cancellation, () => Show(outputFolder, output, introduce: true));
+                return await target.RunIntoFolderAsync(
+                    request, outputFolder, output, cancellation, () => Show(outputFolder, output, introduce: true));
             }
 
             using var workspace = new Workspace(outputFolder, request);
             using (var progress = new ProgressView())
             {
                 var files = new LocalJobFiles(request, spec, workspace, parsed.GetValue(resume));
-                LocalJobs.Prepare(files, parsed.GetValue(resume), progress, cancellation);
+                JobView.Prepare(files, parsed.GetValue(resume), progress, cancellation);
                 await JobPipeline.RunInProcessAsync(files, progress.Show, cancellation);
             }
 
-            LocalJobs.NoteLastMet(workspace);
+            JobView.NoteLastMet(workspace);
             return Show(outputFolder, output, introduce: false);
         });
     }

@@ -11,26 +11,18 @@ internal static class GenerateCommand
 {
     public static Command Create()
     {
-        Option<long> rows = new("--rows") { Description = "How many rows to write.", HelpName = "N", Required = true };
-        Option<int> features =
-            new("--features") { Description = "How many features.", HelpName = "D", DefaultValueFactory = _ => 20 };
-        Option<int> groups = new("--groups") { Description = "How many groups.", HelpName = "G", DefaultValueFactory = _ => 2 };
-        Option<ulong> seed = new("--seed") { Description = "The same seed gives the same file.", HelpName = "N" };
-        Option<string> path = new("--out")
-        {
-            Description = "The CSV file to write; gzipped if its name ends in .gz; - for standard output.",
-            HelpName = "FILE",
-            Required = true,
-        };
         Command command = CommandRunner.Describe(
             "generate",
             "Write a made-up table with columns x0, x1, …, group and label, in which a bound on the gap between groups binds.",
             "distopt generate --rows 100000 --out data.csv\n"
             + "distopt train data.csv --label label --require \"gap(positive_rate by group) <= 0.02\"");
-        foreach (Option option in (Option[])[rows, features, groups, seed, path])
-        {
-            command.Options.Add(option);
-        }
+        var rows = command.Option<long>("--rows", "N", "How many rows to write.");
+        var features = command.Option("--features", "D", "How many features.", 20);
+        var groups = command.Option("--groups", "G", "How many groups.", 2);
+        var seed = command.Option<ulong>("--seed", "N", "The same seed gives the same file.");
+        var path = command.Option<string>(
+            "--out", "FILE", "The CSV file to write; gzipped if its name ends in .gz; - for standard output.");
+        rows.Required = path.Required = true;
 
         return command.Runs((parsed, output, cancellation) =>
         {
@@ -56,15 +48,7 @@ internal static class GenerateCommand
                 output.Line($"Wrote {MessageText.Count(count, "row")} of {MessageText.Count(width, "feature")} to {file}.");
             }
 
-            output.Document(json =>
-            {
-                json.WriteStartObject();
-                json.WriteString("file", file);
-                json.WriteNumber("rows", count);
-                json.WriteNumber("features", width);
-                json.WriteNumber("groups", groupCount);
-                json.WriteEndObject();
-            });
+            output.Fields(new { file, rows = count, features = width, groups = groupCount });
             return ExitCode.Done;
         });
     }

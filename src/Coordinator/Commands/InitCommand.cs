@@ -6,6 +6,7 @@ using DistOpt.Data.Features;
 using DistOpt.Data.Jobs;
 using DistOpt.Data.Readers;
 using DistOpt.Training.Outputs;
+using DistOpt.Training.Requests;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -15,28 +16,14 @@ internal static class InitCommand
 
     public static Command Create()
     {
-        Argument<string> data = new("DATA") { Description = "The table to train on: a file, folder or glob." };
-        Option<string> label = new("--label")
-        {
-            HelpName = "COLUMN",
-            Description = "The column to predict. By default it is guessed.",
-        };
-        Option<string> outPath = new("--out")
-        {
-            HelpName = "FILE",
-            Description = "The job file, or - to print it.",
-            DefaultValueFactory = _ => "job.yaml",
-        };
-        Option<bool> force = new("--force") { Description = "Replace the job file if it exists." };
-        Option<bool> schema = new("--schema")
-        {
-            Description = $"Also write {SchemaName}, with which editors check and complete the job.",
-        };
-        ReadSettings settings = new();
         Command command = CommandRunner.Describe(
             "init", "Write a commented job file for a table.", "distopt init loans.csv --label repaid");
-        command.Add(data);
-        Array.ForEach<Option>([label, outPath, force, schema, settings], command.Add);
+        var data = command.Argument<string>("DATA", "The table to train on: a file, folder or glob.");
+        var label = command.Option<string>("--label", "COLUMN", "The column to predict. By default it is guessed.");
+        var outPath = command.Option("--out", "FILE", "The job file, or - to print it.", "job.yaml");
+        var force = command.Switch("--force", "Replace the job file if it exists.");
+        var schema = command.Switch("--schema", $"Also write {SchemaName}, with which editors check and complete the job.");
+        var settings = command.ReadSettings();
         return command.Runs((parsed, output, cancellation) =>
         {
             (string table, string target) = (parsed.GetRequiredValue(data), parsed.GetRequiredValue(outPath));
@@ -53,7 +40,7 @@ internal static class InitCommand
                     $"{MessageText.Quote(target)} exists already. Choose another name with --out, or replace it with --force.");
             }
 
-            ReadOptions options = settings.Read(parsed);
+            ReadOptions options = JobRequest.ReadOptionsOf(parsed.GetValue(settings));
             var profile = TableProfile.Of(TableSource.FromFiles([table], options), cancellation);
             string folder = Path.GetDirectoryName(Path.GetFullPath(prints || target == "" ? "job.yaml" : target)) ?? target;
             string train = Path.IsPathRooted(table)
@@ -83,14 +70,7 @@ internal static class InitCommand
                 output.Line($"Choose its rules, then run: distopt train {(target.Contains(' ') ? $"\"{target}\"" : target)}");
             }
 
-            output.Document(json =>
-            {
-                json.WriteStartObject();
-                json.WriteIfGiven("file", prints ? null : target);
-                json.WriteString("label", template.Label.Name);
-                json.WriteString("job", yaml);
-                json.WriteEndObject();
-            });
+            output.Fields(new { file = prints ? null : target, label = template.Label.Name, job = yaml });
             return ExitCode.Done;
         });
     }

@@ -1,11 +1,10 @@
 using System.CommandLine;
 using System.Globalization;
-using System.Text.Json;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
 using DistOpt.Data.Features;
 using DistOpt.Data.Readers;
-using DistOpt.Data.Storage;
+using DistOpt.Training.Requests;
 
 namespace DistOpt.Coordinator.Commands;
 
@@ -18,21 +17,18 @@ internal static class InspectCommand
 
     public static Command Create()
     {
-        Argument<string[]> data =
-            new("DATA") { Description = "Files, globs or folders; - for standard input.", Arity = ArgumentArity.OneOrMore };
-        var settings = new ReadSettings();
         Command command = CommandRunner.Describe(
             "inspect",
             "Show how a table is read: its format, each column's type and missing cells, and its likely label and groups.",
             "distopt inspect loans.csv\ndistopt inspect export.txt --set decimal=comma");
-        command.Arguments.Add(data);
-        command.Options.Add(settings);
+        var data = command.Argument<string[]>("DATA", "Files, globs or folders; - for standard input.", ArgumentArity.OneOrMore);
+        var settings = command.ReadSettings();
         return command.Runs((parsed, output, cancellation) =>
         {
-            var profile =
-                TableProfile.Of(TableSource.FromFiles(parsed.GetRequiredValue(data), settings.Read(parsed)), cancellation);
+            ReadOptions options = JobRequest.ReadOptionsOf(parsed.GetValue(settings));
+            var profile = TableProfile.Of(TableSource.FromFiles(parsed.GetRequiredValue(data), options), cancellation);
             Print(profile, output);
-            output.Document(json => Write(profile, json));
+            output.Fields(FieldsOf(profile));
             profile.Diagnostics.Warnings.ForEach(Output.Warning);
             return ExitCode.Done;
         });
@@ -78,47 +74,27 @@ internal static class InspectCommand
     private static string Share(string text, double share) => string.Create(
         CultureInfo.InvariantCulture, $"{(text.Length > LongestShown ? text[..LongestShown] + "…" : text)} ({share:0%})");
 
-    private static void Write(TableProfile profile, Utf8JsonWriter json)
+    private static object FieldsOf(TableProfile profile) => new
     {
-        json.WriteStartObject();
-        json.WriteNumber("rows", profile.Rows);
-        json.WriteBoolean("header", profile.HasHeader);
-        json.WriteObjects("columns", profile.Columns, column => Write(column, json));
-        if (profile.Sparse is (int features, long values))
+        profile.Rows,
+        header = profile.HasHeader,
+        columns = profile.Columns.Select(column => new
         {
-            json.WriteNumber("sparseFeatures", features);
-            json.WriteNumber("sparseValues", values);
-        }
-
-        json.WriteTexts("likelyLabels", profile.LikelyLabels);
-        json.WriteTexts("likelyGroups", profile.LikelyGroups);
-        json.WriteTexts("notes", profile.Notes);
-        json.WriteTexts("warnings", profile.Warnings.Select(warning => warning.Text));
-        json.WriteTexts("warningCodes", profile.Warnings.Select(warning => warning.Code));
-        json.WriteEndObject();
-    }
-
-    private static void Write(ColumnProfile column, Utf8JsonWriter json)
-    {
-        json.WriteString("name", column.Name);
-        json.WriteString("type", TypeName(column));
-        json.WriteNumber("missing", column.Missing);
-        json.WriteBoolean("looksLikeId", column.LooksLikeId);
-        if (column.Distinct is int distinct)
-        {
-            json.WriteNumber("distinct", distinct);
-        }
-
-        if (column.Range is (string least, string greatest))
-        {
-            json.WriteString("least", least);
-            json.WriteString("greatest", greatest);
-        }
-
-        json.WriteObjects("commonest", column.Values.Take(MostValuesListed), value =>
-        {
-            json.WriteString("value", value.Text);
-            json.WriteNumber("rows", value.Rows);
-        });
-    }
+            column.Name,
+            type = TypeName(column),
+            column.Missing,
+            column.LooksLikeId,
+            column.Distinct,
+            column.Range?.Least,
+            column.Range?.Greatest,
+            commonest = column.Values.Take(MostValuesListed).Select(value => new { value = value.Text, value.Rows }),
+        }),
+        sparseFeatures = profile.Sparse?.Features,
+        sparseValues = profile.Sparse?.Values,
+        profile.LikelyLabels,
+        profile.LikelyGroups,
+        profile.Notes,
+        warnings = profile.Warnings.Select(warning => warning.Text),
+        warningCodes = profile.Warnings.Select(warning => warning.Code),
+    };
 }

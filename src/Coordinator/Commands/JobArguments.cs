@@ -1,4 +1,5 @@
 using System.CommandLine;
+using DistOpt.Coordinator.Terminal;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Data.Jobs;
@@ -8,40 +9,29 @@ using DistOpt.Training.Requests;
 namespace DistOpt.Coordinator.Commands;
 
 /// <summary>A job as the command line states it: a job file, or a table and flags, with <c>--set</c> on top.</summary>
-internal sealed class JobArguments
+internal sealed class JobArguments(Command command)
 {
     private static readonly string[] JobExtensions = [".yaml", ".yml", ".json"];
     private static readonly string[] TableExtensions =
         [".csv", ".tsv", ".gz", ".data", ".libsvm", ".svm", ".parquet", ".xlsx", ".jsonl"];
 
-    private readonly Argument<string> _input =
-        new("JOB|DATA") { Description = "A job file (YAML or JSON), or a table to train on." };
-    private readonly Option<string[]> _require =
-        new("--require") { HelpName = "TEXT", Description = "A rule that must hold. May be repeated." };
-    private readonly Option<string[]> _set =
-        new("--set") { HelpName = "KEY=VALUE", Description = "Override a key of the job, as in steps=5000." };
+    private readonly Argument<string> _input = command.Argument<string>("JOB|DATA", "A job file (YAML or JSON), or a table to train on.");
 
     // Flags that stand for one key of the job file each.
     private readonly (string Key, Option<string> Option)[] _keys =
     [
-        ("data.label", new("--label") { HelpName = "COLUMN", Description = "The column to predict." }),
-        ("data.positive", new("--positive") { HelpName = "VALUE", Description = "The label's positive class." }),
-        ("data.test", new("--test") { HelpName = "DATA", Description = "A table to test on." }),
-        ("model", new("--model") { HelpName = "KIND", Description = "auto (the default), trees, linear or mlp." }),
-        ("minimize", new("--minimize") { HelpName = "NAME", Description = "A rate or loss to minimise. The default is error." }),
-        ("maximize", new("--maximize") { HelpName = "NAME", Description = "A rate to maximise, or auc." }),
-        ("confidence", new("--confidence") { HelpName = "LEVEL", Description = "Certify for unseen rows, as in 0.95." }),
-        ("seed", new("--seed") { HelpName = "N", Description = "The same job and seed give the same model." }),
+        ("data.label", command.Option<string>("--label", "COLUMN", "The column to predict.")),
+        ("data.positive", command.Option<string>("--positive", "VALUE", "The label's positive class.")),
+        ("data.test", command.Option<string>("--test", "DATA", "A table to test on.")),
+        ("model", command.Option<string>("--model", "KIND", "auto (the default), trees, linear or mlp.")),
+        ("minimize", command.Option<string>("--minimize", "NAME", "A rate or loss to minimise. The default is error.")),
+        ("maximize", command.Option<string>("--maximize", "NAME", "A rate to maximise, or auc.")),
+        ("confidence", command.Option<string>("--confidence", "LEVEL", "Certify for unseen rows, as in 0.95.")),
+        ("seed", command.Option<string>("--seed", "N", "The same job and seed give the same model.")),
     ];
 
-    public JobArguments(Command command)
-    {
-        command.Arguments.Add(_input);
-        foreach (Option option in (Option[])[.. _keys.Select(entry => entry.Option), _require, _set])
-        {
-            command.Options.Add(option);
-        }
-    }
+    private readonly Option<string[]> _require = command.Option<string[]>("--require", "TEXT", "A rule that must hold. May be repeated.");
+    private readonly Option<string[]> _set = command.Option<string[]>("--set", "KEY=VALUE", "Override a key of the job, as in steps=5000.");
 
     public JobSpec Read(ParseResult parsed)
     {

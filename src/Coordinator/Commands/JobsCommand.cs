@@ -8,107 +8,89 @@ namespace DistOpt.Coordinator.Commands;
 
 internal static class JobsCommand
 {
-    private static readonly Option<string> Cluster = new("--cluster")
-    {
-        HelpName = "ADDRESS",
-        Description = "redis://host:port or http(s)://host:port. Default: DISTOPT_CLUSTER.",
-        Recursive = true,
-    };
-
-    private static readonly Argument<string> Id = new("ID") { Description = "The job's id." };
-
-    private static readonly Option<string> Folder = new("--out")
-    {
-        HelpName = "DIR",
-        Description = "The output folder.",
-        DefaultValueFactory = _ => "out",
-    };
-
     public static Command Create()
     {
         Command jobs = CommandRunner.Describe(
             "jobs", "Follow and manage a cluster's jobs.", "distopt jobs list --cluster redis://127.0.0.1:6379");
-        jobs.Options.Add(Cluster);
-        Add("list", "List the jobs, oldest first.", ListAsync);
-        Add("status", "Show where a job stands.", StatusAsync, Id);
-        Add("watch", "Show a job's progress until it ends, and exit as 'train' would.", WatchAsync, Id);
-        Add("logs", "Show what has happened to a job, and why it failed if it did.", LogsAsync, Id);
-        Add("cancel", "Stop a job, keeping its checkpoint.", CancelAsync, Id);
-        Add("resume", "Go on with a cancelled or failed job from its checkpoint.", ResumeAsync, Id);
-        Add("fetch", "Copy a finished job's outputs into a folder.", FetchAsync, Id).Options.Add(Folder);
-        Add("delete", "Delete a job, its outputs and the data that only it uses.", DeleteAsync, Id);
-        Add("silos", "List the silos and the shards that they hold.", SilosAsync);
+        var cluster = jobs.Option<string>("--cluster", "ADDRESS", "redis://host:port or http(s)://host:port. Default: DISTOPT_CLUSTER.");
+        cluster.Recursive = true;
+        Add("list", "List the jobs, oldest first.", ListAsync, namesJob: false);
+        Add("status", "Show where a job stands.", StatusAsync);
+        Add("watch", "Show a job's progress until it ends, and exit as 'train' would.", WatchAsync);
+        Add("logs", "Show what has happened to a job, and why it failed if it did.", LogsAsync);
+        Add("cancel", "Stop a job, keeping its checkpoint.", CancelAsync);
+        Add("resume", "Go on with a cancelled or failed job from its checkpoint.", ResumeAsync);
+        Add("fetch", "Copy a finished job's outputs into a folder.", FetchAsync).Option("--out", "DIR", "The output folder.", "out");
+        Add("delete", "Delete a job, its outputs and the data that only it uses.", DeleteAsync);
+        Add("silos", "List the silos and the shards that they hold.", SilosAsync, namesJob: false);
         return jobs;
 
-        Command Add(string name, string summary, Func<Request, Task<ExitCode>> run, Argument? id = null)
+        // Asking succeeds whatever the answer. Only watch and fetch have an exit code that tells how the job ended.
+        Command Add(string name, string summary, Func<Call, Task> run, bool namesJob = true)
         {
-            string example = $"distopt jobs {name}{(id is null ? "" : " 3f2a9c0b17de")} --cluster redis://127.0.0.1:6379";
+            string example = $"distopt jobs {name}{(namesJob ? " 3f2a9c0b17de" : "")} --cluster redis://127.0.0.1:6379";
             Command command = CommandRunner.Describe(name, summary, example);
-            if (id is not null)
+            Argument<string>? id = namesJob ? command.Argument<string>("ID", "The job's id.") : null;
+            jobs.Subcommands.Add(command);
+            return command.Runs(async (parsed, output, cancellation) =>
             {
-                command.Arguments.Add(id);
-            }
-
-            jobs.Subcommands.Add(command.Runs((parsed, output, cancellation) => ConnectAsync(run, parsed, output, cancellation)));
-            return command;
+                string address = parsed.GetValue(cluster) ?? Environment.GetEnvironmentVariable(ClusterOptions.Variable)
+                    ?? throw new InputException("Name the cluster with --cluster redis://host:port, or in DISTOPT_CLUSTER.");
+                await using IJobClient client = await JobClients.ConnectAsync(address, cancellation);
+                var call = new Call(client, id is null ? "" : parsed.GetRequiredValue(id), parsed, output, cancellation);
+                await run(call);
+                return call.ExitCode;
+            });
         }
     }
 
-    private static Task<ExitCode> ConnectAsync(
-        Func<Request, Task<ExitCode>> run, ParseResult parsed, Output output, CancellationToken cancellation)
+    private static async Task ListAsync(Call call) => JobView.ShowJobs(await call.Client.ListAsync(call.Stop), call.Output);
+
+    private static async Task SilosAsync(Call call) => JobView.ShowSilos(await call.Client.SilosAsync(call.Stop), call.Output);
+
+    private static async Task StatusAsync(Call call) => JobView.ShowStatus(await call.Client.StatusAsync(call.Id, call.Stop), call.Output);
+
+    private static async Task WatchAsync(Call call) =>
+        call.ExitCode = JobView.ShowEnd(await JobView.WatchAsync(call.Client, call.Id, call.Stop), call.Output, folder: null);
+
+    private static async Task LogsAsync(Call call)
     {
-        string address = parsed.GetValue(Cluster) ?? Environment.GetEnvironmentVariable(ClusterOptions.Variable)
-            ?? throw new InputException("Name the cluster with --cluster redis://host:port, or in DISTOPT_CLUSTER.");
-        return ClusterJobs.WithClientAsync(address, client => run(new Request(client, parsed, output, cancellation)), cancellation);
+        string[] lines = (await call.Client.LogsAsync(call.Id, call.Stop)).Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        Array.ForEach(lines, call.Output.Line);
+        call.Output.Fields(new { call.Id, lines });
     }
 
-    private static async Task<ExitCode> ListAsync(Request request) =>
-        ClusterView.ShowJobs(await request.Client.ListAsync(request.Cancellation), request.Output);
-
-    private static async Task<ExitCode> SilosAsync(Request request) =>
-        ClusterView.ShowSilos(await request.Client.SilosAsync(request.Cancellation), request.Output);
-
-    private static async Task<ExitCode> StatusAsync(Request request) =>
-        ClusterView.ShowStatus(await request.Client.StatusAsync(request.JobId, request.Cancellation), request.Output);
-
-    private static async Task<ExitCode> WatchAsync(Request request) =>
-        ClusterJobs.Show(
-            await ClusterJobs.WatchAsync(request.Client, request.JobId, request.Cancellation), request.Output, folder: null);
-
-    private static async Task<ExitCode> LogsAsync(Request request) =>
-        ClusterView.ShowLogs(request.JobId, await request.Client.LogsAsync(request.JobId, request.Cancellation), request.Output);
-
-    private static async Task<ExitCode> CancelAsync(Request request)
+    private static async Task CancelAsync(Call call)
     {
-        await request.Client.CancelAsync(request.JobId, request.Cancellation);
-        JobResult job = await request.Client.WatchAsync(request.JobId, request.Cancellation).LastAsync(request.Cancellation);
-        return ClusterView.ShowStatus(job, request.Output);
+        await call.Client.CancelAsync(call.Id, call.Stop);
+        JobView.ShowStatus(await call.Client.WaitAsync(call.Id, _ => { }, call.Stop), call.Output);
     }
 
-    private static async Task<ExitCode> ResumeAsync(Request request)
+    private static async Task ResumeAsync(Call call)
     {
-        await request.Client.ResumeAsync(request.JobId, request.Cancellation);
-        return await StatusAsync(request);
+        await call.Client.ResumeAsync(call.Id, call.Stop);
+        await StatusAsync(call);
     }
 
-    private static async Task<ExitCode> FetchAsync(Request request)
+    private static async Task FetchAsync(Call call)
     {
-        string folder = request.Parsed.GetRequiredValue(Folder);
-        JobResult job = await request.Client.StatusAsync(request.JobId, request.Cancellation);
+        JobResult job = await call.Client.StatusAsync(call.Id, call.Stop);
+        string folder = call.Parsed.GetRequiredValue<string>("--out");
         using var workspace = new Workspace(folder, job.Kind, inputs: []);
-        await request.Client.FetchAllAsync(job, workspace, request.Cancellation);
-        LocalJobs.NoteLastMet(workspace);
-        return ClusterJobs.Show(job, request.Output, folder);
+        await call.Client.FetchAllAsync(job, workspace, call.Stop);
+        JobView.NoteLastMet(workspace);
+        call.ExitCode = JobView.ShowEnd(job, call.Output, folder);
     }
 
-    private static async Task<ExitCode> DeleteAsync(Request request)
+    private static async Task DeleteAsync(Call call)
     {
-        await request.Client.DeleteAsync(request.JobId, request.Cancellation);
-        return ClusterView.ShowDeleted(request.JobId, request.Output);
+        await call.Client.DeleteAsync(call.Id, call.Stop);
+        call.Output.Line($"Deleted job {call.Id}.");
+        call.Output.Fields(new { deleted = call.Id });
     }
 
-    private sealed record Request(IJobClient Client, ParseResult Parsed, Output Output, CancellationToken Cancellation)
+    private sealed record Call(IJobClient Client, string Id, ParseResult Parsed, Output Output, CancellationToken Stop)
     {
-        public string JobId => Parsed.GetRequiredValue(Id);
+        public ExitCode ExitCode { get; set; }
     }
 }

@@ -21,45 +21,24 @@ internal static class PredictCommand
 {
     public static Command Create()
     {
-        Argument<string> modelPath = new("MODEL") { Description = "A model.json, or the folder that train wrote." };
-        Argument<string[]> data = new("DATA")
-        {
-            Description = "The rows to decide: files, folders or globs, or - for standard input.",
-            Arity = ArgumentArity.OneOrMore,
-        };
-        Option<string> outPath = new("--out")
-        {
-            HelpName = "FILE",
-            Description = "Write here rather than to standard output: CSV, or Parquet if the name ends in .parquet.",
-        };
-        Option<string[]> keep = new("--keep")
-        {
-            HelpName = "COLUMN",
-            Description = "Copy this column of the input, such as an id, in front of the decisions. Repeat it for more.",
-        };
-        Option<bool> probabilities = new("--probabilities")
-        {
-            Description = "Add a calibrated probability for each class. The score only ranks rows: it is not a probability.",
-        };
-        Option<int?> reasons = new("--reasons")
-        {
-            HelpName = "N",
-            Description = "Add the N columns that pushed each row furthest towards its decision.",
-        };
-        Option<bool> contributions = new("--contributions") { Description = "Add a baseline, and what each column adds to it." };
-        Option<string> cutoff = new("--cutoff")
-        {
-            HelpName = "SHARE",
-            Description = "Decide at one of the job's cutoffs, such as 0.7, in place of the model's own threshold.",
-        };
-        ReadSettings settings = new();
         Command command = CommandRunner.Describe(
             "predict",
             "Decide each row of a table: CSV with the columns prediction and score.",
             "distopt predict out/model.json new.csv --keep id --out decisions.csv");
-        command.Add(modelPath);
-        command.Add(data);
-        Array.ForEach<Option>([outPath, keep, probabilities, reasons, contributions, cutoff, settings], command.Add);
+        var modelPath = command.Model();
+        var data = command.Argument<string[]>(
+            "DATA", "The rows to decide: files, folders or globs, or - for standard input.", ArgumentArity.OneOrMore);
+        var outPath = command.Option<string>(
+            "--out", "FILE", "Write here rather than to standard output: CSV, or Parquet if the name ends in .parquet.");
+        var keep = command.Option<string[]>(
+            "--keep", "COLUMN", "Copy this column of the input, such as an id, in front of the decisions. Repeat it for more.");
+        var probabilities = command.Switch(
+            "--probabilities", "Add a calibrated probability for each class. The score only ranks rows: it is not a probability.");
+        var reasons = command.Option<int?>("--reasons", "N", "Add the N columns that pushed each row furthest towards its decision.");
+        var contributions = command.Switch("--contributions", "Add a baseline, and what each column adds to it.");
+        var cutoff = command.Option<string>(
+            "--cutoff", "SHARE", "Decide at one of the job's cutoffs, such as 0.7, in place of the model's own threshold.");
+        var settings = command.ReadSettings();
         var cluster = new ClusterOptions(command);
         return command.Runs(async (parsed, output, cancellation) =>
         {
@@ -89,19 +68,34 @@ internal static class PredictCommand
             table.Warnings.InsertRange(0, model.StatusWarning is { } status ? [status] : []);
             long rows = 0;
             ArrayBufferWriter<byte>? listed = null;
-            if (output.IsJson && Destination.IsStandard(target))
+            using (var progress = new ProgressView())
             {
-                // A bad row must not leave half a document, so all are decided before any is printed.
-                using var json = new Utf8JsonWriter(listed = new(), JobWriter.Readable with { Indented = false });
-                rows = table.WriteJson(json, cancellation);
-            }
-            else
-            {
-                DestinationOf(request, target).Write(stream => rows = table.Write(stream, cancellation));
+                // On a terminal that shows the decisions, they are the progress.
+                table.Predictor.Progress = Destination.IsStandard(target) && !Console.IsOutputRedirected ? null : Counter(progress);
+                if (output.IsJson && Destination.IsStandard(target))
+                {
+                    // A bad row must not leave half a document, so all are decided before any is printed.
+                    using var json = new Utf8JsonWriter(listed = new(), JobWriter.Readable with { Indented = false });
+                    rows = table.WriteJson(json, cancellation);
+                }
+                else
+                {
+                    DestinationOf(request, target).Write(stream => rows = table.Write(stream, cancellation));
+                }
             }
 
             return Conclude(rows, target, listed, table.Warnings, output);
         });
+    }
+
+    private static Action<int> Counter(ProgressView progress)
+    {
+        long decided = 0;
+        return rows =>
+        {
+            long total = Interlocked.Add(ref decided, rows);
+            progress.ShowIfDue(() => $"decided {MessageText.Count(total, "row")}");
+        };
     }
 
     private static Destination DestinationOf(PredictRequest request, string? target) =>
@@ -117,7 +111,7 @@ internal static class PredictCommand
 
         request.Validate();
         Destination destination = DestinationOf(request, cluster.Detach ? null : target);
-        return ClusterJobs.RunAsync(request, cluster, output, DeliverAsync, cancellation);
+        return cluster.RunAsync(request, output, DeliverAsync, cancellation);
 
         async Task<ExitCode> DeliverAsync(IJobClient client, JobResult job)
         {

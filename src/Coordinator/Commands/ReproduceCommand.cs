@@ -15,24 +15,15 @@ internal static class ReproduceCommand
 {
     public static Command Create()
     {
-        Argument<string?> name = new("EXPERIMENT")
-        {
-            Description = "The experiment to run. Leave it out to list them.",
-            Arity = ArgumentArity.ZeroOrOne,
-        };
-        Option<string?> data =
-            new("--data") { HelpName = "DIR", Description = "The folder that holds the data files, as they were published." };
-        Option<string[]> methods = new("--method") { HelpName = "NAME", Description = "Run only this method. May be repeated." };
-        Option<string[]> settings =
-            new("--set") { HelpName = "KEY=VALUE", Description = "A method's setting, in place of tuning; or steps=N." };
-        Option<ulong> seed = new("--seed") { HelpName = "N", Description = "The key of the methods' random draws." };
-        Option<string?> folder =
-            new("--out") { HelpName = "DIR", Description = "Where to write curves and plots. Default: reproduce/EXPERIMENT." };
         Command command = CommandRunner.Describe(
             "reproduce", "Run one of the papers' experiments, and compare methods on it.",
             "distopt reproduce scad-parity-a9a --data downloads --method spider");
-        command.Arguments.Add(name);
-        Array.ForEach<Option>([data, methods, settings, seed, folder], command.Options.Add);
+        var name = command.Argument<string?>("EXPERIMENT", "The experiment to run. Leave it out to list them.", ArgumentArity.ZeroOrOne);
+        var data = command.Option<string>("--data", "DIR", "The folder that holds the data files, as they were published.");
+        var methods = command.Option<string[]>("--method", "NAME", "Run only this method. May be repeated.");
+        var settings = command.Option<string[]>("--set", "KEY=VALUE", "A method's setting, in place of tuning; or steps=N.");
+        var seed = command.Option<ulong>("--seed", "N", "The key of the methods' random draws.");
+        var folder = command.Option<string>("--out", "DIR", "Where to write curves and plots. Default: reproduce/EXPERIMENT.");
         return command.Runs((parsed, output, cancellation) =>
         {
             if (parsed.GetValue(name) is not { } chosen)
@@ -78,37 +69,17 @@ internal static class ReproduceCommand
         }
 
         Curves.Write(Directory.CreateDirectory(workspace.Staging).FullName, name, comparisons);
-        AtomicFile.Write(Path.Combine(workspace.Staging, "runs.json"), stream =>
-        {
-            using var json = new Utf8JsonWriter(stream);
-            ReproductionJson.Write(json, name, comparisons);
-        });
+        JsonElement runs = ReproductionJson.Of(name, comparisons);
+        AtomicFile.Write(Path.Combine(workspace.Staging, "runs.json"), JsonSerializer.SerializeToUtf8Bytes(runs));
         workspace.Publish();
-        output.Document(json => ReproductionJson.Write(json, name, comparisons));
+        output.Document(runs.WriteTo);
         Output.Note($"Wrote runs.json, curves.csv and plots to {folder}");
     }
 
     private static void List(Output output)
     {
         var table = new TextTable("Experiment", "Files", "Problem") { TextColumns = 3 };
-        output.Document(json =>
-        {
-            json.WriteStartObject();
-            json.WriteStartArray("experiments");
-            foreach (Experiment experiment in ExperimentCatalog.All)
-            {
-                json.WriteStartObject();
-                json.WriteString("name", experiment.Name);
-                json.WriteString("summary", experiment.Summary);
-                json.WriteStartArray("files");
-                Array.ForEach(experiment.Files, json.WriteStringValue);
-                json.WriteEndArray();
-                json.WriteEndObject();
-            }
-
-            json.WriteEndArray();
-            json.WriteEndObject();
-        });
+        output.Fields(new { experiments = ExperimentCatalog.All.Select(known => new { known.Name, known.Summary, known.Files }) });
         foreach (Experiment experiment in ExperimentCatalog.All)
         {
             table.Add(experiment.Name, string.Join(", ", experiment.Files), experiment.Summary);

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using DistOpt.Coordinator.Terminal;
-using DistOpt.Data.Storage;
 using DistOpt.Silo.Hosting;
 using DistOpt.Silo.Serving;
 
@@ -10,16 +9,12 @@ internal static class ServeCommand
 {
     public static Command Create()
     {
-        Argument<string[]> paths = new("MODEL")
-        {
-            Description = "Folders that train wrote, or model files. Each is served under its folder's name.",
-            Arity = ArgumentArity.OneOrMore,
-        };
         Command command = CommandRunner.Describe(
             "serve",
             "Serve models over HTTP, by the Open Inference Protocol. Each flag is also a variable: DISTOPT_HTTP for --http.",
             "distopt serve loans --http http://127.0.0.1:8080");
-        command.Add(paths);
+        var paths = command.Argument<string[]>(
+            "MODEL", "Folders that train wrote, or model files. Each is served under its folder's name.", ArgumentArity.OneOrMore);
         var options = new ServerOptions(command, SiloKeys.All.Where(key => ModelServer.Keys.Contains(key.Name)));
         return command.Runs(async (parsed, output, cancellation) =>
         {
@@ -39,13 +34,6 @@ internal static class ServeCommand
     {
         string[] names = Array.ConvertAll(models, model => model.Name);
         output.Line($"Serving {string.Join(", ", names)} at {url}/v2/models/NAME/infer");
-        output.Document(json =>
-        {
-            json.WriteStartObject();
-            json.WriteString("status", "ready");
-            json.WriteString("http", url);
-            json.WriteTexts("models", names);
-            json.WriteEndObject();
-        });
+        output.Fields(new { status = "ready", http = url, models = names });
     }
 }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Net;
+using System.Text.Json.Nodes;
 using DistOpt.Coordinator.Terminal;
 using DistOpt.Core.Modules;
 using DistOpt.Data.Images;
@@ -17,7 +18,7 @@ internal static class SiloCommand
             "distopt silo --http http://127.0.0.1:8080\n"
             + "distopt silo --redis 127.0.0.1:6379 --store ./store --http http://127.0.0.1:8080");
         var options = new ServerOptions(command, SiloKeys.All);
-        return command.Runs((parsed, output, cancellation) => ServeAsync(new SiloSettings(options.Read(parsed)), output, cancellation));
+        return command.Runs((parsed, output, cancellation) => ServeAsync(SiloSettings.Read(options.Read(parsed)), output, cancellation));
     }
 
     private static async Task<ExitCode> ServeAsync(SiloSettings settings, Output output, CancellationToken stop)
@@ -34,15 +35,13 @@ internal static class SiloCommand
         string? address = silo.Redis is null ? null : new IPEndPoint(silo.Address, silo.SiloPort).ToString();
         string place = address is null ? $"by itself, with its jobs in {silo.Store}" : $"at {address}, in the cluster at {silo.Redis}";
         output.Line($"Silo {silo.Name} is ready {place}.{(silo.Http is null ? "" : $" HTTP: {silo.Http}")}");
-        output.Document(json =>
+        output.Fields(new JsonObject
         {
-            json.WriteStartObject();
-            json.WriteString("status", "ready");
-            json.WriteString("name", silo.Name);
-            json.WriteString("address", address);
-            json.WriteString("cluster", silo.Redis?.ToString());
-            json.WriteString("http", silo.Http?.ToString());
-            json.WriteEndObject();
+            ["status"] = "ready",
+            ["name"] = silo.Name,
+            ["address"] = address,
+            ["cluster"] = silo.Redis?.ToString(),
+            ["http"] = silo.Http?.ToString(),
         });
     }
 }

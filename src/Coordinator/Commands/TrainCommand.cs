@@ -25,37 +25,19 @@ internal static class TrainCommand
             "distopt train loans.yaml --out loans\n"
             + "distopt train loans.csv --label repaid --require \"gap(positive_rate by sex) <= 0.02\"");
         var job = new JobArguments(command);
-        Option<string> folder = new("--out")
-        {
-            HelpName = "DIR",
-            Description = "The output folder.",
-            DefaultValueFactory = _ => "out",
-        };
-        Option<bool> resume = new("--resume") { Description = "Go on from the checkpoint in the output folder." };
-        Option<bool> inProcess = new("--in-process") { Description = "Leave Orleans out. The model is the same." };
-        foreach (Option option in (Option[])[folder, resume, inProcess])
-        {
-            command.Options.Add(option);
-        }
-
+        var folder = command.Option("--out", "DIR", "The output folder.", "out");
+        var resume = command.Switch("--resume", "Go on from the checkpoint in the output folder.");
+        var inProcess = command.Switch("--in-process", "Leave Orleans out. The model is the same.");
         var cluster = new ClusterOptions(command);
+
         return command.Runs(async (parsed, output, cancellation) =>
         {
-            (string outputFolder, ClusterTarget? target) = (parsed.GetRequiredValue(folder), cluster.Read(parsed));
-            string? clash = target switch
+            string outputFolder = parsed.GetRequiredValue(folder);
+            if (cluster.Read(parsed, parsed.GetValue(resume)) is { } target)
             {
-                not null when parsed.GetValue(inProcess) => "--in-process and --cluster name two places to train. Choose one.",
-                not null when parsed.GetValue(resume) => "--resume is for local runs. On a cluster, use 'distopt jobs resume ID'.",
-                _ => null,
-            };
-            if (clash is not null)
-            {
-                throw new InputException(clash);
-            }
-
-            if (target is not null)
-            {
-                return await ClusterJobs.RunIntoFolderAsync(new TrainRequest(job.Read(parsed)), target, outputFolder, output, cancellation);
+                return parsed.GetValue(inProcess)
+                    ? throw new InputException("--in-process and --cluster name two places to train. Choose one.")
+                    : await target.RunIntoFolderAsync(new TrainRequest(job.Read(parsed)), outputFolder, output, cancellation);
             }
 
             // The silo starts while the job and its data are read.
@@ -73,7 +55,7 @@ internal static class TrainCommand
         JobResult result;
         using (var progress = new ProgressView())
         {
-            PreparedJob job = LocalJobs.Prepare(files, resume, progress, cancellation);
+            PreparedJob job = JobView.Prepare(files, resume, progress, cancellation);
             try
             {
                 result = silo is null
@@ -86,7 +68,7 @@ internal static class TrainCommand
             }
         }
 
-        LocalJobs.NoteLastMet(workspace);
+        JobView.NoteLastMet(workspace);
         return result;
     }
 }

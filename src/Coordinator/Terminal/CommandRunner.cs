@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
+using DistOpt.Contracts.Jobs;
 
 namespace DistOpt.Coordinator.Terminal;
 
@@ -10,12 +11,8 @@ internal static class CommandRunner
     public static readonly Option<bool> Json = new("--json") { Description = "Print the result as one JSON document.", Recursive = true };
 
     /// <summary>A command whose help ends with an example.</summary>
-    public static Command Describe(string name, string summary, string example)
-    {
-        var command = new Command(name, summary);
-        command.Options.Add(new HelpOption { Action = new HelpWithExample(example) });
-        return command;
-    }
+    public static Command Describe(string name, string summary, string example) =>
+        new(name, summary) { new HelpOption { Action = new HelpWithExample(example) } };
 
     /// <summary>Sets what the command does. The token is cancelled by Ctrl-C or SIGTERM.</summary>
     public static Command Runs(this Command command, Func<ParseResult, Output, CancellationToken, Task<ExitCode>> run)
@@ -63,7 +60,8 @@ internal static class CommandRunner
         catch (Exception failure)
         {
             output.Error(Environment.GetEnvironmentVariable("DISTOPT_DEBUG") is "1" ? failure.ToString() : failure.Message);
-            bool usersFault = failure is InputException or DirectoryNotFoundException or UnauthorizedAccessException;
+            bool usersFault = failure
+                is InputException or RefusedException { IsCallersFault: true } or DirectoryNotFoundException or UnauthorizedAccessException;
             return usersFault ? ExitCode.BadInput : ExitCode.Failed;
         }
     }

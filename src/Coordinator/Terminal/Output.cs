@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
 using DistOpt.Core;
 using DistOpt.Core.Results;
@@ -9,6 +10,9 @@ namespace DistOpt.Coordinator.Terminal;
 /// <summary>Results go to standard output, as text or as one JSON document; all else goes to standard error.</summary>
 internal sealed class Output(bool json)
 {
+    private static readonly JsonSerializerOptions OfFields =
+        new() { PropertyNamingPolicy = JsonNamingPolicy.CamelCase, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull };
+
     private readonly StandardStreams _streams = StandardStreams.Current;
     private bool _documentWritten;
 
@@ -57,6 +61,9 @@ internal sealed class Output(bool json)
 
     public void Document<T>(T value, JsonTypeInfo<T> type) => Document(writer => JsonSerializer.Serialize(writer, value, type));
 
+    /// <summary>The same, of an object's properties that are not null. Reflection is slow to start, so this is for small documents.</summary>
+    public void Fields(object fields) => Document(writer => JsonSerializer.Serialize(writer, fields, OfFields));
+
     /// <summary>Progress, or something that was detected.</summary>
     public static void Note(string text)
     {
@@ -73,13 +80,7 @@ internal sealed class Output(bool json)
     public void Error(string message)
     {
         Note($"error: {message}");
-        Document(writer =>
-        {
-            writer.WriteStartObject();
-            writer.WriteString("status", "failed");
-            writer.WriteString("error", message);
-            writer.WriteEndObject();
-        });
+        Fields(new { status = "failed", error = message });
     }
 
     private static string Printable(string text) => string.Join('\n', text.Split('\n').Select(MessageText.Printable));

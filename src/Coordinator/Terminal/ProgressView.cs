@@ -22,13 +22,15 @@ internal sealed class ProgressView : IDisposable
 
     public JobResult? Latest { get; private set; }
 
-    /// <summary>A local reading, a few times a second. One that ends within a second is not shown.</summary>
-    public void Show(ReadProgress read)
+    public void Show(ReadProgress read) => ShowIfDue(() => $"{JobPhase.Read.Describe()}: {read.Describe()}");
+
+    /// <summary>Local work that has no steps, a few times a second. Work that ends within a second is not shown.</summary>
+    public void ShowIfDue(Func<string> phase)
     {
         if (Environment.TickCount64 >= _nextReading)
         {
             _nextReading = Environment.TickCount64 + 200;
-            Show(new JobResult { Status = JobStatus.Running, Phase = JobPhase.Read.Describe(), Read = read });
+            Show(new JobResult { Status = JobStatus.Running, Phase = phase() });
         }
     }
 

@@ -2,12 +2,15 @@ using DistOpt.Core.Problems;
 
 namespace DistOpt.Core.Custom;
 
+/// <summary>An objective (1/n)·Σᵢ fᵢ(gᵢ(x)) of n terms, where each gᵢ has <paramref name="Width"/> numbers.</summary>
+internal sealed record Composition(int Terms, int Width, OuterFunction Outer);
+
 /// <summary>A problem with a compositional objective. The inner functions' sums follow the constraints', and sum 0 is unused.</summary>
 internal sealed class ComposedProblem(
-    Composition composition, double[] start, int constraints, long rows, IFeasibleSet? set, int equalities)
-    : PlainProblem(start, new double[constraints], rows, set, equalities), ICompositional
+    Composition composition, double[] start, double[] bounds, long rows, IFeasibleSet? set = null, int equalities = 0)
+    : PlainProblem(start, bounds, rows, set, equalities), ICompositional
 {
-    private readonly int _firstInner = 1 + constraints;
+    private readonly int _firstInner = 1 + bounds.Length;
     private readonly int[] _everyTerm = [.. Enumerable.Range(0, composition.Terms)];
 
     public override int Sums => FirstSumOf(Terms);

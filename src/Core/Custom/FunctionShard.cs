@@ -52,19 +52,13 @@ internal sealed class FunctionShard(OptimizationProblem part, int index, int cou
         }
 
         long rows = Math.Max((long)Total(Fact.Rows), 1);
-        bool objectiveIsValuesOnly = Total(Fact.ObjectivesWithoutGradient) > 0;
-        bool constraintsAreValuesOnly = Total(Fact.ConstraintsWithoutGradient) > 0;
-        return composition is null
-            ? new PlainProblem(start, new double[inequalities + equalities], rows, set, equalities)
-            {
-                ObjectiveIsValuesOnly = objectiveIsValuesOnly,
-                ConstraintsAreValuesOnly = constraintsAreValuesOnly,
-            }
-            : new ComposedProblem(composition, start, inequalities + equalities, rows, set, equalities)
-            {
-                ObjectiveIsValuesOnly = objectiveIsValuesOnly,
-                ConstraintsAreValuesOnly = constraintsAreValuesOnly,
-            };
+        double[] bounds = new double[inequalities + equalities];
+        PlainProblem problem = composition is null
+            ? new PlainProblem(start, bounds, rows, set, equalities)
+            : new ComposedProblem(composition, start, bounds, rows, set, equalities);
+        problem.ObjectiveIsValuesOnly = Total(Fact.ObjectivesWithoutGradient) > 0;
+        problem.ConstraintsAreValuesOnly = Total(Fact.ConstraintsWithoutGradient) > 0;
+        return problem;
     }
 
     // A call of a user's function is taken to cost at least a few dozen multiply-adds.

@@ -149,7 +149,7 @@ public sealed class Solver(string method)
         }
 
         long reported = run.Checks;
-        await MethodLoop.RunAsync(run, oracle, AfterStep, cancellation);
+        await run.RunAsync(oracle, AfterStep, cancellation);
         if (run.Stop == StopReason.None)
         {
             SaveCheckpoint?.Invoke(checkpoint.Save());

@@ -10,23 +10,14 @@ namespace DistOpt.Core.Methods;
 /// Constraint extrapolation (Boob, Deng and Lan), a primal-dual method for convex problems: update the multipliers y from
 /// extrapolated tangents of the constraints, then x ← proj(x − ηₜ·(f′ + yᵀg′)). Its output is the mean of the iterates.
 /// </summary>
-internal sealed class Conex : PaperMethod
+internal sealed class Conex(Problem problem, MethodSettings settings, ulong seed, long steps) : PaperMethod(problem, settings, seed, steps)
 {
-    private readonly double _theta;
-    private readonly double _dualStep;
-    private readonly int _batch;
-    private readonly StepSizeSchedule _eta;
+    private readonly double _theta = settings.NonNegative("theta", 1);
+    private readonly double _dualStep = settings.Positive("dual_step", 1);
+    private readonly int _batch = settings.Size("batch", MethodSettings.All);
+    private readonly StepSizeSchedule _eta = StepSizeSchedule.Read(settings, 0.1, Decay.None, steps);
     private readonly ConstraintExtrapolation _dual = new();
     private readonly Average _mean = new();
-
-    public Conex(Problem problem, MethodSettings settings, ulong seed, long steps)
-        : base(problem, settings, seed, steps)
-    {
-        _theta = settings.NonNegative("theta", 1);
-        _dualStep = settings.Positive("dual_step", 1);
-        _batch = settings.Size("batch", MethodSettings.All);
-        _eta = StepSizeSchedule.Read(settings, 0.1, Decay.None, steps);
-    }
 
     public override string? Objection => base.Objection ?? NeedsFewConstraints;
 

@@ -67,6 +67,19 @@ internal abstract class Method(Problem problem, ulong seed, long steps) : ICheck
         }
     }
 
+    /// <summary>
+    /// Steps until the method stops or the caller cancels. A step is never cut short, so after a cancellation the method
+    /// can still be checkpointed or finished, and its <see cref="Stop"/> is <see cref="StopReason.None"/>.
+    /// </summary>
+    public async Task RunAsync(IOracle oracle, Action? afterStep, CancellationToken cancellation)
+    {
+        while (Stop == StopReason.None && !cancellation.IsCancellationRequested)
+        {
+            await StepAsync(oracle, CancellationToken.None);
+            afterStep?.Invoke();
+        }
+    }
+
     /// <summary>Stops here, early if need be, with the best answer that can be had quickly.</summary>
     public async ValueTask FinishAsync(StopReason reason, IOracle oracle, CancellationToken cancellation)
     {

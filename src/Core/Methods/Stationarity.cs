@@ -37,7 +37,7 @@ internal sealed record Stationarity(double Value, double[] Multipliers)
         }
 
         var probe = new Probe(problem, x, passes, rhoF, rhoG);
-        await MethodLoop.RunAsync(probe, oracle, afterStep: null, cancellation);
+        await probe.RunAsync(oracle, afterStep: null, cancellation);
         cancellation.ThrowIfCancellationRequested();
         return new Stationarity(probe.Distance, probe.Multipliers);
     }

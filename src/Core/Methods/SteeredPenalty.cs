@@ -12,34 +12,23 @@ namespace DistOpt.Core.Methods;
 /// steers it; Algorithm 2.1 then takes a random number of prox-linear steps on f + ρ‖c‖:
 /// x ← argmin Gᵀ(u − x) + ρ‖c(x) + J(x)(u − x)‖ + ‖u − x‖²/(2γ), with γ = 1/(L_g + ρ·L_J) and L_g = L_J = 1/step.
 /// </summary>
-internal class SteeredPenalty : PaperMethod
+internal class SteeredPenalty(Problem problem, MethodSettings settings, ulong seed, long steps, int batch = 64)
+    : PaperMethod(problem, settings, seed, steps, TangentMargin)
 {
     private const long LengthStream = -3;
 
-    private readonly double _step;
-    private readonly double _xi;
-    private readonly double _tau;
-    private readonly int _innerSteps;
-    private readonly int[]? _constraintSums;
-    private double _rho;
+    // A job's features are standardised, so its losses curve gently.
+    private readonly double _step = settings.Positive("step", problem is NetworkProblem ? 2 : 0.2);
+    private readonly double _xi = settings.Fraction("xi", 0.5);
+    private readonly double _tau = settings.Positive("tau", 1);
+    private readonly int _innerSteps = settings.Count("inner_steps", steps / 20);
+    private readonly int[]? _constraintSums = problem.SumsOf([.. Enumerable.Range(0, problem.Inequalities + problem.Equalities)]);
+    private double _rho = settings.Positive("penalty", 1);
     private int _stepsLeft;
-
-    public SteeredPenalty(Problem problem, MethodSettings settings, ulong seed, long steps, int batch = 64)
-        : base(problem, settings, seed, steps, TangentMargin)
-    {
-        // A job's features are standardised, so its losses curve gently.
-        _step = settings.Positive("step", problem is NetworkProblem ? 2 : 0.2);
-        _xi = settings.Fraction("xi", 0.5);
-        _tau = settings.Positive("tau", 1);
-        _rho = settings.Positive("penalty", 1);
-        _innerSteps = settings.Count("inner_steps", steps / 20);
-        BatchSize = settings.Size("batch", batch);
-        _constraintSums = problem.SumsOf([.. Enumerable.Range(0, problem.Inequalities + problem.Equalities)]);
-    }
 
     public override string? Objection => NeedsSubgradients ?? NeedsSmallModel;
 
-    protected int BatchSize { get; }
+    protected int BatchSize { get; } = settings.Size("batch", batch);
 
     protected string? NeedsSmallModel => NeedsFewConstraints ?? PenaltyModel.Objection(Problem, MostGradients);
 
@@ -68,7 +57,7 @@ internal class SteeredPenalty : PaperMethod
 
         if (_stepsLeft == 0)
         {
-            _rho = Steering.Raise(model, _rho + _tau, model.Theta(), _xi, _tau);
+            _rho = model.Steer(_rho + _tau, model.Theta(), _xi, _tau);
             _stepsLeft = 1 + new CounterRng(Seed, Step, LengthStream).Below(_innerSteps);
         }
 

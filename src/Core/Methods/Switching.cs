@@ -9,21 +9,13 @@ namespace DistOpt.Core.Methods;
 /// otherwise along the constraint's. g is exact (Algorithm 1) or a mini-batch mean (Algorithm 2); ηₜ and εₜ are static
 /// (Case I) or fall together (Case II); and ε = 0 suits a strongly convex constraint (Theorem B.1).
 /// </summary>
-internal sealed class Switching : PaperMethod
+internal sealed class Switching(Problem problem, MethodSettings settings, ulong seed, long steps)
+    : PaperMethod(problem, settings, seed, steps)
 {
-    private readonly double _epsilon;
-    private readonly int _batch;
-    private readonly int _constraintBatch;
-    private readonly StepSizeSchedule _eta;
-
-    public Switching(Problem problem, MethodSettings settings, ulong seed, long steps)
-        : base(problem, settings, seed, steps)
-    {
-        _epsilon = settings.NonNegative("epsilon", 1e-5);
-        _batch = settings.Size("batch", MethodSettings.All);
-        _constraintBatch = settings.Size("constraint_batch", MethodSettings.All);
-        _eta = StepSizeSchedule.Read(settings, 0.1, Decay.None, steps);
-    }
+    private readonly double _epsilon = settings.NonNegative("epsilon", 1e-5);
+    private readonly int _batch = settings.Size("batch", MethodSettings.All);
+    private readonly int _constraintBatch = settings.Size("constraint_batch", MethodSettings.All);
+    private readonly StepSizeSchedule _eta = StepSizeSchedule.Read(settings, 0.1, Decay.None, steps);
 
     protected override async ValueTask IterateAsync(IOracle oracle, CancellationToken cancellation)
     {

@@ -14,38 +14,26 @@ namespace DistOpt.Core.Methods;
 /// Wherever the penalty is critical, p is steered up until progress towards feasibility resumes. Their radius never grows;
 /// here it does after a full-length step that the model predicted well, unless <c>grow</c> is 1.
 /// </summary>
-internal sealed class TrustRegion : PaperMethod
+internal sealed class TrustRegion(Problem problem, MethodSettings settings, ulong seed, long steps)
+    : PaperMethod(problem, settings, seed, steps, TangentMargin)
 {
     private const double LeastRadius = 1e-14;
     private const double GreatestRadius = 1e14;
     private const double WellPredicted = 0.75;
 
-    private readonly double _xi;
-    private readonly double _tau;
-    private readonly double _epsilon;
-    private readonly double _accept;
-    private readonly double _shrink;
-    private readonly double _grow;
-    private readonly double _firstRadius;
+    private readonly double _xi = settings.Fraction("xi", 0.1);
+    private readonly double _tau = settings.Positive("tau", 100);
+    private readonly double _epsilon = settings.Positive("epsilon", 1e-3);
+    private readonly double _accept = settings.Fraction("accept", 0.3);
+    private readonly double _shrink = settings.Fraction("shrink", 0.5);
+    private readonly double _grow = settings.AtLeastOne("grow", 2);
+    private readonly double _firstRadius = settings.Positive("radius", 1);
     private Linearisation _here = new();
     private double[] _multipliers = [];
     private double _objective;
-    private double _penalty;
+    private double _penalty = settings.Positive("penalty", 1 / settings.Fraction("xi", 0.1));
     private double _radius;
     private double _curvature;
-
-    public TrustRegion(Problem problem, MethodSettings settings, ulong seed, long steps)
-        : base(problem, settings, seed, steps, TangentMargin)
-    {
-        _xi = settings.Fraction("xi", 0.1);
-        _tau = settings.Positive("tau", 100);
-        _epsilon = settings.Positive("epsilon", 1e-3);
-        _accept = settings.Fraction("accept", 0.3);
-        _shrink = settings.Fraction("shrink", 0.5);
-        _grow = settings.AtLeastOne("grow", 2);
-        _penalty = settings.Positive("penalty", 1 / _xi);
-        _firstRadius = settings.Positive("radius", 1);
-    }
 
     public override string? Objection =>
         NeedsSubgradients ?? NeedsSmoothValues ?? NeedsFewConstraints ?? PenaltyModel.Objection(Problem, MostGradients);
@@ -126,7 +114,7 @@ internal sealed class TrustRegion : PaperMethod
         double theta = model.Theta();
         if (Step == 0 || theta > _epsilon)
         {
-            (_penalty, _radius) = (Steering.Raise(model, _penalty, theta, _xi, _tau), _firstRadius);
+            (_penalty, _radius) = (model.Steer(_penalty, theta, _xi, _tau), _firstRadius);
             return StopReason.None;
         }
 
@@ -139,7 +127,7 @@ internal sealed class TrustRegion : PaperMethod
 
         if (!IsNearlyFeasible())
         {
-            _penalty = Steering.Raise(model, _penalty, theta, _xi, _tau);
+            _penalty = model.Steer(_penalty, theta, _xi, _tau);
             return StopReason.None;
         }
 

@@ -18,10 +18,10 @@ internal class PlainProblem(double[] start, double[] bounds, long rows, IFeasibl
     public override IFeasibleSet? FeasibleSet => set;
 
     /// <summary>The oracle has no subgradient of the objective.</summary>
-    public bool ObjectiveIsValuesOnly { get; init; }
+    public bool ObjectiveIsValuesOnly { get; set; }
 
     /// <summary>The oracle has no subgradient of some constraint.</summary>
-    public bool ConstraintsAreValuesOnly { get; init; }
+    public bool ConstraintsAreValuesOnly { get; set; }
 
     public override double[] Start(ulong seed) => [.. start];
 

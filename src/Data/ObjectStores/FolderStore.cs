@@ -75,18 +75,20 @@ internal sealed class FolderStore(string root, string? marker = null) : IObjectS
         return path;
     }
 
+    // Others may be deleting at the same time, so an entry that has gone since it was listed is passed over.
     public IReadOnlyList<StoredObject> List(string folder)
     {
-        List<StoredObject> objects = [];
-        Collect(new DirectoryInfo(Locate(folder)), objects);
+        FileInfo[] files = [];
+        var top = new DirectoryInfo(Locate(folder));
+        UnlessGone(() => files = top.Exists ? top.GetFiles("*", SearchOption.AllDirectories) : []);
+        StoredObject[] objects = [.. files.Select(Describe).OfType<StoredObject>().OrderBy(stored => stored.Key, StringComparer.Ordinal)];
         RequireOnline();
-        objects.Sort((a, b) => string.CompareOrdinal(a.Key, b.Key));
         return objects;
     }
 
-    public void Delete(string key) => Remove(() => File.Delete(Locate(key)));
+    public void Delete(string key) => UnlessGone(() => File.Delete(Locate(key)));
 
-    public void DeleteFolder(string folder) => Remove(() => Directory.Delete(Locate(folder), recursive: true));
+    public void DeleteFolder(string folder) => UnlessGone(() => Directory.Delete(Locate(folder), recursive: true));
 
     /// <summary>
     /// NFS remembers that a name was not found until it sees the name's folder change (nfs(5), <c>lookupcache</c>). Opening a folder
@@ -97,14 +99,7 @@ internal sealed class FolderStore(string root, string? marker = null) : IObjectS
         string path = Root;
         foreach (string step in key.Split('/').TakeWhile(_ => Directory.Exists(path)))
         {
-            try
-            {
-                _ = Directory.EnumerateFileSystemEntries(path).Any();
-            }
-            catch (DirectoryNotFoundException)
-            {
-                return;
-            }
+            UnlessGone(() => _ = Directory.EnumerateFileSystemEntries(path).Any());
 
             path = Path.Join(path, step);
         }
@@ -162,40 +157,10 @@ internal sealed class FolderStore(string root, string? marker = null) : IObjectS
 
     private FileStream? Open(string key)
     {
-        try
-        {
-            return IsThere(key)
-                ? new FileStream(Locate(key), FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete)
-                : null;
-        }
-        catch (IOException gone) when (gone is FileNotFoundException or DirectoryNotFoundException)
-        {
-            RequireOnline();
-            return null;
-        }
-    }
-
-    // Others may be deleting at the same time, so an entry that has gone since it was listed is passed over.
-    private void Collect(DirectoryInfo folder, List<StoredObject> objects)
-    {
-        try
-        {
-            foreach (FileSystemInfo entry in folder.Exists ? folder.GetFileSystemInfos() : [])
-            {
-                if (entry is DirectoryInfo inner)
-                {
-                    Collect(inner, objects);
-                }
-                else if (Describe((FileInfo)entry) is { } stored)
-                {
-                    objects.Add(stored);
-                }
-            }
-        }
-        catch (DirectoryNotFoundException)
-        {
-            RequireOnline();
-        }
+        FileStream? file = null;
+        const FileShare Freely = FileShare.ReadWrite | FileShare.Delete;
+        UnlessGone(() => file = IsThere(key) ? new FileStream(Locate(key), FileMode.Open, FileAccess.Read, Freely) : null);
+        return file;
     }
 
     private StoredObject? Describe(FileInfo file)
@@ -205,11 +170,11 @@ internal sealed class FolderStore(string root, string? marker = null) : IObjectS
         return file.Exists ? new StoredObject(key, file.Length, file.LastWriteTimeUtc) : null;
     }
 
-    private void Remove(Action delete)
+    private void UnlessGone(Action work)
     {
         try
         {
-            delete();
+            work();
         }
         catch (IOException gone) when (gone is DirectoryNotFoundException or FileNotFoundException)
         {

@@ -50,6 +50,22 @@ internal interface IObjectStore
     void DeleteFolder(string folder);
 }
 
+internal static class BestEffort
+{
+    /// <summary>Runs work on a store whose failure must not fail the caller.</summary>
+    public static void Run(Action work)
+    {
+        try
+        {
+            work();
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
+        {
+            // Each caller says what makes up for it.
+        }
+    }
+}
+
 internal static class ObjectStoreExtensions
 {
     public static void Put(this IObjectStore store, string key, byte[] contents) => store.Put(key, new MemoryStream(contents));

@@ -61,15 +61,9 @@ internal sealed class S3Upload(S3Clients clients, S3Address address, string id)
     /// <summary>Makes the object of the parts that have arrived. False if they leave a gap.</summary>
     public bool Complete()
     {
-        List<PartDetail> parts = [];
         var list = new ListPartsRequest { BucketName = address.Bucket, Key = address.Key, UploadId = id };
-        do
-        {
-            ListPartsResponse page = clients.Call(address, 0, (s3, deadline) => s3.ListPartsAsync(list, deadline));
-            parts.AddRange(page.Parts ?? []);
-            list.PartNumberMarker = page.IsTruncated == true ? FormattableString.Invariant($"{parts[^1].PartNumber}") : null;
-        }
-        while (list.PartNumberMarker is not null);
+        List<PartDetail> parts =
+            clients.Call(address, 0, (s3, deadline) => s3.Paginators.ListParts(list).Parts.ToListAsync(deadline).AsTask());
 
         if (parts.LastOrDefault()?.PartNumber != parts.Count)
         {
@@ -88,15 +82,6 @@ internal sealed class S3Upload(S3Clients clients, S3Address address, string id)
     }
 
     /// <summary>Frees the parts of an upload that was not completed. A failure is left to the bucket's lifecycle rule.</summary>
-    public void Abort()
-    {
-        try
-        {
-            clients.Call(address, 0, (s3, deadline) => s3.AbortMultipartUploadAsync(address.Bucket, address.Key, id, deadline));
-        }
-        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
-        {
-            // It may have been completed or aborted already.
-        }
-    }
+    public void Abort() => BestEffort.Run(
+        () => clients.Call(address, 0, (s3, deadline) => s3.AbortMultipartUploadAsync(address.Bucket, address.Key, id, deadline)));
 }

@@ -73,7 +73,7 @@ internal sealed class PredictionTable(StoredModel model, TableSource source, Pre
         foreach (EncodedChunk chunk in model.Encoder.Encode(source, _keep, Warnings, Monitor, model.Exposure))
         {
             cancellation.ThrowIfCancellationRequested();
-            Predictor.Score((_chunk = chunk).Features, model.Exposure is { } column ? chunk.Exposures(column) : null);
+            Predictor.Score((_chunk = chunk).Features, model.Exposure is { } column ? chunk.Exposures(column) : null, cancellation);
             yield return chunk.Features.Count;
         }
     }

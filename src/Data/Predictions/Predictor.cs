@@ -57,6 +57,9 @@ internal sealed class Predictor
     /// <summary>The length of <see cref="AddendsOf"/>; zero unless contributions were asked for.</summary>
     public int Addends { get; }
 
+    /// <summary>Told, on any thread, how many more rows have been decided.</summary>
+    public Action<int>? Progress { get; set; }
+
     /// <summary>A predictor that gives the same, with buffers of its own.</summary>
     public Predictor Copy()
     {
@@ -65,7 +68,7 @@ internal sealed class Predictor
         return copy;
     }
 
-    public void Score(FeatureRows rows, float[]? exposures = null)
+    public void Score(FeatureRows rows, float[]? exposures = null, CancellationToken cancellation = default)
     {
         _exposures = exposures;
         if (_outputs.Length < rows.Count * _model.Outputs)
@@ -78,7 +81,7 @@ internal sealed class Predictor
 
         int blocks = (rows.Count + Scorer.Block - 1) / Scorer.Block;
         bool inParallel = blocks > 1 && (_explainers is not null || _model.CostOf(rows) >= LeastParallelCost);
-        ParallelLoop.ForEach(blocks, inParallel, block => ScoreBlock(rows, block * Scorer.Block));
+        ParallelLoop.ForEach(blocks, inParallel, block => ScoreBlock(rows, block * Scorer.Block, cancellation));
     }
 
     public ReadOnlySpan<float> Outputs(int row) => _outputs.AsSpan(row * _model.Outputs, _model.Outputs);
@@ -129,7 +132,7 @@ internal sealed class Predictor
         }
     }
 
-    private void ScoreBlock(FeatureRows rows, int first)
+    private void ScoreBlock(FeatureRows rows, int first, CancellationToken cancellation)
     {
         Span<int> block = stackalloc int[Math.Min(Scorer.Block, rows.Count - first)];
         Vectors.CountFrom(first, block);
@@ -145,6 +148,7 @@ internal sealed class Predictor
             List<Contribution> scratch = [];
             for (int i = 0; i < block.Length; i++)
             {
+                cancellation.ThrowIfCancellationRequested();
                 _reasons[first + i] = RowReasons.Of(explainer, i, Outputs(first + i), _mostReasons, scratch, _threshold);
                 if (Addends > 0)
                 {
@@ -154,5 +158,7 @@ internal sealed class Predictor
 
             _explainers.Return(explainer);
         }
+
+        Progress?.Invoke(block.Length);
     }
 }

@@ -19,7 +19,7 @@ internal static class NonForgettingExperiment
     {
         var shard = new TwoTowerShard(new Architecture(train[0].Features.Layout.Features, [32], 16), train, Target);
         var oracle = new LocalOracle([shard]);
-        double[] weights = [.. train.Select((_, k) => (k == Target ? TargetWeight : 1) / train.Length)];
+        double[] weights = [.. train.Select((_, sum) => (sum == 0 ? TargetWeight : 1) / train.Length)];
         var pretraining = new MethodConfig("msvr", "", 1_000, "step=0.05 output=last check_every=1000");
         double[] old = Runner.Fit(new WeightedLoss(shard, shard.Start(0), weights), oracle, pretraining, cancellation).Answer;
         double[] Losses(double[] x) => oracle.Ask(new Query(x), cancellation).Sums[..train.Length];
@@ -27,8 +27,8 @@ internal static class NonForgettingExperiment
 
         (string, double)[] Figures(double[] x) =>
         [
-            ("target loss", Losses(x)[Target]),
-            ("largest rise", Losses(x).Zip(before, (now, then) => now - then).Where((_, k) => k != Target).Max()),
+            ("target loss", Losses(x)[0]),
+            ("largest rise", Losses(x).Zip(before, (now, then) => now - then).Skip(1).Max()),
             ("target test accuracy", shard.Accuracy(x, test[Target], Target)),
             ("others' test accuracy",
                 test.Index().Where(one => one.Index != Target).Average(one => shard.Accuracy(x, one.Item, one.Index))),
@@ -39,8 +39,7 @@ internal static class NonForgettingExperiment
             new("msvr", "", 3_000, Shared, Cross(Each("beta", 1, 3), Each("step", 0.03, 0.01))),
             new("squared-hinge", "", 3_000, Shared, Cross(Each("beta", 30, 300), Each("step", 0.03, 0.01))),
         ];
-        var problem =
-            new NonForgettingProblem(shard, old, Array.ConvertAll(before, loss => loss + Tolerance - ExperimentCatalog.Rounding));
+        var problem = shard.Problem(old, Array.ConvertAll(before, loss => loss + Tolerance - ExperimentCatalog.Rounding));
         string figures =
             string.Join(", ", Figures(old).Select(figure => FormattableString.Invariant($"{figure.Item1} {figure.Item2:G4}")));
         return new Instance("", problem, oracle, configs)

@@ -12,15 +12,17 @@ internal sealed record Cohort(FeatureRows Features, int[] Rows)
         var scorer = Scorer.For(architecture);
         scorer.Load(parameters);
         float[] scores = new float[Rows.Length * architecture.Outputs];
-        for (int first = 0; first < Rows.Length; first += Scorer.Block)
-        {
-            scorer.Forward(
-                Features,
-                Rows.AsSpan(first, Math.Min(Scorer.Block, Rows.Length - first)),
-                scores.AsSpan(first * architecture.Outputs));
-        }
-
+        Score(scorer, Rows, scores, architecture.Outputs);
         return scores;
+    }
+
+    /// <summary>The same for some of its rows, by a scorer that is loaded.</summary>
+    public void Score(Scorer scorer, ReadOnlySpan<int> rows, Span<float> scores, int outputs)
+    {
+        for (int first = 0; first < rows.Length; first += Scorer.Block)
+        {
+            scorer.Forward(Features, rows.Slice(first, Math.Min(Scorer.Block, rows.Length - first)), scores[(first * outputs)..]);
+        }
     }
 }
 

@@ -24,14 +24,14 @@ internal abstract class CohortShard : IOracleShard
             throw new InputException("A class or group that the problem compares has no rows. Use the file as it was published.");
         }
 
-        (Architecture, _cohorts) = (architecture, cohorts);
+        (Architecture, _cohorts, Rows) = (architecture, cohorts, cohorts.Sum(cohort => (long)cohort.Rows.Length));
         _workspaces = new(() => new Workspace(
             Scorer.For(architecture),
             Array.ConvertAll(cohorts, cohort => new Scored(cohort, architecture.Outputs)),
             new double[architecture.Parameters]));
     }
 
-    public long Rows => _cohorts.Sum(cohort => (long)cohort.Rows.Length);
+    public long Rows { get; }
 
     public abstract int Sums { get; }
 
@@ -99,12 +99,7 @@ internal abstract class CohortShard : IOracleShard
         work.Scorer.Load(work.Parameters);
         for (int c = 0; c < _cohorts.Length; c++)
         {
-            Scored cohort = work.Cohorts[c];
-            for (int first = 0; first < cohort.Count; first += Scorer.Block)
-            {
-                Span<int> block = cohort.Rows.Slice(first, Math.Min(Scorer.Block, cohort.Count - first));
-                work.Scorer.Forward(_cohorts[c].Features, block, cohort.Scores[(first * Architecture.Outputs)..]);
-            }
+            _cohorts[c].Score(work.Scorer, work.Cohorts[c].Rows, work.Cohorts[c].Scores, Architecture.Outputs);
         }
 
         double[] sums = new double[Sums];

@@ -8,19 +8,12 @@ namespace DistOpt.Experiments.Problems;
 /// Liu and Xu's (1.4) and Huang and Lin's (12), on a <see cref="FairnessShard"/>: min max_θ |gap at θ| over ‖x‖ ≤ D, subject to
 /// a hinge loss of at most <paramref name="budget"/>.
 /// </summary>
-internal sealed class RocProblem(FairnessShard shard, double[] start, double budget, double radius) : Problem
+internal sealed class RocProblem(FairnessShard shard, double[] start, double budget, double radius)
+    : PlainProblem(start, [budget], shard.Rows, new Balls(radius))
 {
     private const int ThresholdCount = 400;
 
-    public override int Dimension => start.Length;
-
     public override int Sums => shard.Sums;
-
-    public override int Inequalities => 1;
-
-    public override long Rows { get; } = shard.Rows;
-
-    public override IFeasibleSet FeasibleSet { get; } = new Balls(radius);
 
     /// <summary>Θ: equally spaced over the scores' range, widened by half on each side.</summary>
     public static float[] Thresholds(float[] scores)
@@ -28,8 +21,6 @@ internal sealed class RocProblem(FairnessShard shard, double[] start, double bud
         float range = scores.Max() - scores.Min(), first = scores.Min() - (range / 2);
         return [.. Enumerable.Range(0, ThresholdCount).Select(t => first + (2 * range * t / (ThresholdCount - 1)))];
     }
-
-    public override double[] Start(ulong seed) => [.. start];
 
     public override Evaluation Evaluate(ReadOnlySpan<double> x, ReadOnlySpan<double> sums) =>
         new(Math.Abs(sums[Widest(sums)]), [sums[0] - budget], Math.Max(sums[0] - budget, 0));

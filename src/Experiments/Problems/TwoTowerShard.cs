@@ -1,3 +1,4 @@
+using DistOpt.Core.Custom;
 using DistOpt.Core.Kernels;
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
@@ -7,8 +8,9 @@ namespace DistOpt.Experiments.Problems;
 
 /// <summary>
 /// The MSVR paper's §6.2 in small: a perceptron encodes an image, a table encodes a class, and s is the cosine of the two
-/// over τ. x holds the perceptron's parameters, then the table. Sum k is class k's cross-entropy. Then each image i of the
-/// target class t has two inner sums: the mean over classes c of exp(sᵢ꜀ − sᵢₜ), and over images j of exp(sⱼₜ − sᵢₜ).
+/// over τ. x holds the perceptron's parameters, then the table. The first sums are the classes' cross-entropies, the target's
+/// first. Then each image i of the target class t has two inner sums: the mean over classes c of exp(sᵢ꜀ − sᵢₜ), and over
+/// images j of exp(sⱼₜ − sᵢₜ).
 /// </summary>
 internal sealed class TwoTowerShard(Architecture encoder, Cohort[] classes, int target)
     : CohortShard(encoder, [.. classes, classes[target]])
@@ -23,13 +25,16 @@ internal sealed class TwoTowerShard(Architecture encoder, Cohort[] classes, int 
     private readonly double[] _shares =
         [.. classes.Select(one => (double)one.Rows.Length / classes.Sum(other => other.Rows.Length))];
 
-    public int Classes => _shares.Length;
+    public override int Sums => Classes + (2 * _anchors.Length);
 
-    public int Target => target;
+    private int Classes => _shares.Length;
 
-    public int Anchors => _anchors.Length;
-
-    public override int Sums => Classes + (2 * Anchors);
+    /// <summary>
+    /// Minimise the target class's two-way contrastive loss, meanᵢ τ·(log gᵢ¹ + log gᵢ²), while every other class's loss stays within its
+    /// ceiling. The ceilings are in the order of the sums.
+    /// </summary>
+    public ComposedProblem Problem(double[] start, double[] ceilings) =>
+        new(new Composition(_anchors.Length, 2, Contrast), start, ceilings[1..Classes], Rows);
 
     public double[] Start(ulong seed)
     {
@@ -48,7 +53,7 @@ internal sealed class TwoTowerShard(Architecture encoder, Cohort[] classes, int 
         });
     }
 
-    protected override bool Reads(int sum, int cohort) => cohort < Classes && (sum == cohort || sum >= Classes);
+    protected override bool Reads(int sum, int cohort) => cohort < Classes && (sum == SumOf(cohort) || sum >= Classes);
 
     // The anchors are the method's sample of the objective's terms, not a draw of the shard's.
     protected override void Select(Query query, Scored[] cohorts)
@@ -69,7 +74,7 @@ internal sealed class TwoTowerShard(Architecture encoder, Cohort[] classes, int 
             for (int i = 0; i < cohorts[k].Count; i++)
             {
                 double[] odds = Odds(towers, cohorts[k], i);
-                sums[k] += Math.Log(odds.Sum() / odds[k]) / cohorts[k].Count;
+                sums[SumOf(k)] += Math.Log(odds.Sum() / odds[k]) / cohorts[k].Count;
                 crowd += _shares[k] * odds[target] / cohorts[k].Count;
             }
         }
@@ -104,15 +109,25 @@ internal sealed class TwoTowerShard(Architecture encoder, Cohort[] classes, int 
 
         for (int k = 0; k < Classes; k++)
         {
-            for (int i = 0; (pull != 0 || weighting[k] != 0) && i < cohorts[k].Count; i++)
+            for (int i = 0; (pull != 0 || weighting[SumOf(k)] != 0) && i < cohorts[k].Count; i++)
             {
                 double[] odds = Odds(towers, cohorts[k], i), slopes = new double[Classes];
-                Vectors.Blend(0, slopes, weighting[k] / (cohorts[k].Count * odds.Sum()), odds);
-                slopes[k] -= weighting[k] / cohorts[k].Count;
+                Vectors.Blend(0, slopes, weighting[SumOf(k)] / (cohorts[k].Count * odds.Sum()), odds);
+                slopes[k] -= weighting[SumOf(k)] / cohorts[k].Count;
                 slopes[target] += pull * _shares[k] * odds[target] / cohorts[k].Count;
                 towers.Backward(slopes, cohorts[k].Slopes.Slice(i * _width, _width), gradient.AsSpan(Shared));
             }
         }
+    }
+
+    private int SumOf(int label) => label == target ? 0 : label < target ? label + 1 : label;
+
+    // Each mean includes the anchor's own term, which is 1. An estimate may fall below what that allows, or below zero.
+    private double Contrast(int anchor, ReadOnlySpan<double> inner, Span<double> slopes)
+    {
+        double overClasses = Math.Max(inner[0], 1.0 / Classes), overImages = Math.Max(inner[1], 1.0 / Rows);
+        (slopes[0], slopes[1]) = (Temperature / overClasses, Temperature / overImages);
+        return Temperature * Math.Log(overClasses * overImages);
     }
 
     private double[] Odds(TwoTowers towers, Scored cohort, int row) =>

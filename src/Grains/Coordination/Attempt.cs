@@ -1,5 +1,7 @@
 using DistOpt.Core.Results;
+using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets;
+using DistOpt.Data.ObjectStores;
 using DistOpt.Grains.Shards;
 using DistOpt.Grains.Telemetry;
 using DistOpt.Storage;
@@ -13,7 +15,9 @@ namespace DistOpt.Grains.Coordination;
 
 /// <summary>What one coordinator does for its job, from its newest checkpoint to its outputs. It stays on the grain's scheduler.</summary>
 internal sealed partial class Attempt(string id, long epoch, IJobFiles files, GrainExecutors executors, MemoryBudget memory, ILogger log)
+    : IJobShards
 {
+    private readonly Dictionary<Split, GrainExecutor> _shards = [];
     private volatile JobResult _latest = Running(JobPhase.Read.Describe());
     private volatile bool _checkpointed;
 
@@ -52,24 +56,36 @@ internal sealed partial class Attempt(string id, long epoch, IJobFiles files, Gr
         catch (OperationCanceledException) when (Run is not null && files is StoredJobFiles stored)
         {
             string history = Run.History.ToCsv();
-            await Blocking.Run(() => stored.KeepProgress(_latest, history)).ConfigureAwait(
-                ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+            await Blocking.Run(() => BestEffort.Run(() => stored.KeepProgress(_latest, history)));
             throw;
         }
         finally
         {
             Run = null;
+            _shards.Values.ToList().ForEach(shards => shards.Dispose());
         }
     }
 
+    IShardExecutor IJobShards.Of(Split split) => ShardsOf(split);
+
     private static JobResult Running(string? phase) => new() { Status = JobStatus.Running, Phase = phase };
+
+    private GrainExecutor ShardsOf(Split split)
+    {
+        if (!_shards.TryGetValue(split, out GrainExecutor? shards))
+        {
+            Monitor?.Begin();
+            _shards[split] = shards = executors.Over(JobShardSource.SetOf(id, split), Monitor, Abort);
+        }
+
+        return shards;
+    }
 
     private async Task<JobResult> AuditAsync(AuditRequest request, StoredJobFiles stored)
     {
         (AuditPlan plan, Dataset data) = await Blocking.Run(() => stored.PrepareAudit(Route, Stop));
         _latest = Running(JobPhase.Evaluate.Describe());
-        using var shards = new GrainShards(id, executors, Monitor, Abort);
-        JobResult result = (await plan.CountAsync(data, shards, Stop)).ToResult(request.Confidence);
+        JobResult result = (await plan.CountAsync(data, this, Stop)).ToResult(request.Confidence);
         await Blocking.Run(() => JobOutputs.Write(result, stored.Staging));
         return await PublishAsync(result);
     }
@@ -101,9 +117,8 @@ internal sealed partial class Attempt(string id, long epoch, IJobFiles files, Gr
         }
 
         (Run, _latest) = (run as JobRun, run.Snapshot());
-        using var shards = new GrainShards(id, executors, Monitor, Abort);
-        await shards.OpenAsync(run.Job.Data.Train, Stop);
-        await runner.RunAsync(run, shards, Stop);
+        await ShardsOf(run.Job.Data.Train).OpenAsync(Stop);
+        await runner.RunAsync(run, this, Stop);
     }
 
     private void OnCheckpointed()

@@ -1,5 +1,6 @@
 using System.Globalization;
 using DistOpt.Contracts.Coordination;
+using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
 using DistOpt.Grains.Jobs;
 using DistOpt.Grains.Placement;
@@ -41,6 +42,10 @@ internal sealed partial class CoordinatorGrain(
 
     public static string Key(SiloAddress silo, string id, long epoch) =>
         PinnedPlacement.Key(silo, id, epoch.ToString(CultureInfo.InvariantCulture));
+
+    /// <summary>The coordinator of a job that has one.</summary>
+    public static ICoordinatorGrain Of(JobRecord job, IGrainFactory grains) =>
+        grains.GetGrain<ICoordinatorGrain>(Key(SiloAddress.FromParsableString(job.Silo!), job.Summary.Id, job.Epoch));
 
     public Task StartAsync(string? traceParent)
     {

@@ -1,3 +1,4 @@
+using DistOpt.Storage;
 using DistOpt.Training.Runs;
 
 namespace DistOpt.Grains.Coordination;
@@ -23,7 +24,7 @@ internal sealed class MemoryBudget(long capacity, TimeProvider time)
             await Task.Delay(PollInterval, time, stop);
         }
 
-        return new Reservation(this, bytes);
+        return new Disposal(() => TryAdd(-bytes));
     }
 
     private bool TryAdd(long bytes)
@@ -34,10 +35,5 @@ internal sealed class MemoryBudget(long capacity, TimeProvider time)
             _reserved += fits ? bytes : 0;
             return fits;
         }
-    }
-
-    private sealed class Reservation(MemoryBudget budget, long bytes) : IDisposable
-    {
-        public void Dispose() => budget.TryAdd(-bytes);
     }
 }

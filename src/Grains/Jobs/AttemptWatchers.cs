@@ -1,6 +1,7 @@
 using DistOpt.Contracts.Coordination;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
+using DistOpt.Grains.Coordination;
 using DistOpt.Storage.Cluster;
 
 namespace DistOpt.Grains.Jobs;
@@ -46,7 +47,7 @@ internal sealed class AttemptWatchers(IGrainFactory grains, TimeProvider time, A
         {
             if (!_byEpoch.TryGetValue(job.Epoch, out AttemptWatcher? watcher))
             {
-                _byEpoch[job.Epoch] = watcher = new AttemptWatcher(grains.CoordinatorOf(job), job.TraceParent, time);
+                _byEpoch[job.Epoch] = watcher = new AttemptWatcher(CoordinatorGrain.Of(job, grains), job.TraceParent, time);
                 watcher.RunAsync(start: job.Epoch > startAfterEpoch, ended).Ignore();
             }
 

@@ -21,7 +21,6 @@ namespace DistOpt.Grains.Jobs;
 /// </summary>
 [GrainType("registry"), Reentrant]
 internal sealed partial class JobRegistryGrain(
-    [PersistentState("jobs")] IPersistentState<JobTable> inRedis,
     QueueOptions queue,
     JobStore store,
     IClusterMembershipService membership,
@@ -178,7 +177,7 @@ internal sealed partial class JobRegistryGrain(
             throw new SiloUnavailableException("The registry has moved to another silo.");
         }
 
-        bool rebuilt = _mustReload && await ReloadAsync();
+        (_table, bool rebuilt) = _mustReload ? await Blocking.Run(() => _file.Load(new JobTable())) : (_table, false);
         ClusterMembershipSnapshot members = membership.CurrentSnapshot;
         JobTable before = _table!, asked = change(before);
         JobTable after = JobQueue.Assign(Watchers.Review(asked, members), queue, members.ActiveSilos());
@@ -204,25 +203,7 @@ internal sealed partial class JobRegistryGrain(
             monitor?.Reconciled(before, after);
         }
 
-        await RetireRedisTableAsync();
         return true;
-    }
-
-    private async Task<bool> ReloadAsync()
-    {
-        JobTable fallback = inRedis.State.FormatVersion == 1 ? inRedis.State : new JobTable();
-        (_table, bool rebuilt) = await Blocking.Run(() => _file.Load(fallback));
-        return rebuilt;
-    }
-
-    // An older silo refuses a table of a newer version, so during an upgrade it cannot go on from a list that is out of date.
-    private async Task RetireRedisTableAsync()
-    {
-        if (inRedis.State.FormatVersion == 1)
-        {
-            inRedis.State = inRedis.State with { FormatVersion = JobTable.CurrentVersion };
-            await inRedis.WriteStateAsync();
-        }
     }
 
     private async Task AnnounceAsync(JobTable before, JobTable after, ClusterMembershipSnapshot members)

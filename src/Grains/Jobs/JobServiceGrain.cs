@@ -1,8 +1,10 @@
 using System.Text;
+using DistOpt.Contracts;
 using DistOpt.Contracts.Coordination;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Contracts.Shards;
 using DistOpt.Core.Results;
+using DistOpt.Grains.Coordination;
 using DistOpt.Grains.Placement;
 using DistOpt.Storage;
 using DistOpt.Training.Requests;
@@ -62,10 +64,6 @@ internal sealed class JobServiceGrain(
         }
     }
 
-    public async Task<JobSummary[]> ListAsync() => Array.ConvertAll(await Registry.ListAsync(), job => job.Summary);
-
-    public async Task<JobSummary> SummaryAsync(string id) => (await Registry.FindAsync(id)).Record.Summary;
-
     public async Task<AttemptStatus> StatusAsync(string id)
     {
         (JobRecord job, AttemptStatus? latest) = await Registry.FindAsync(id);
@@ -98,7 +96,7 @@ internal sealed class JobServiceGrain(
 
         return job.Silo is null
             ? Encoding.UTF8.GetString(await store.RunAsync(() => store.ReadStopped(job, JobOutputs.History)) ?? [])
-            : await GrainFactory.CoordinatorOf(job).HistoryAsync();
+            : await CoordinatorGrain.Of(job, GrainFactory).HistoryAsync();
     }
 
     public async Task<string> LogsAsync(string id)
@@ -106,12 +104,6 @@ internal sealed class JobServiceGrain(
         await Registry.FindAsync(id);
         return await store.RunAsync(() => store.Log.Read(id));
     }
-
-    public Task CancelAsync(string id) => Registry.CancelAsync(id);
-
-    public Task ResumeAsync(string id) => Registry.ResumeAsync(id);
-
-    public Task DeleteAsync(string id) => Registry.DeleteAsync(id);
 
     public async Task<byte[]> FetchAsync(string id, string file, long offset)
     {
@@ -138,7 +130,7 @@ internal sealed class JobServiceGrain(
                 ? summary with { Shards = await GrainFactory.GetGrain<ILedgerGrain>(PinnedPlacement.Key(silo)).HeldAsync() }
                 : summary with { Status = member.Status.IsTerminating() ? "leaving" : "joining" };
         }
-        catch (Exception failure) when (failure.IsTransient())
+        catch (Exception failure) when (RetryPolicy.IsLostCall(failure))
         {
             return summary with { Status = "unreachable" };
         }

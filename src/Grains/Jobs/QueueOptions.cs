@@ -5,15 +5,12 @@ internal sealed record QueueOptions(int MaxRunning = QueueOptions.DefaultMaxRunn
 {
     public const int DefaultMaxRunning = 4;
 
-    /// <summary>How many jobs of one owner run at once. Jobs with no owner have no such cap.</summary>
-    public int MaxPerOwner { get; init; } = DefaultMaxPerOwner(MaxRunning);
+    /// <summary>How many jobs of one owner run at once: by default half, rounded up. Jobs with no owner have no such cap.</summary>
+    public int MaxPerOwner { get; init; } = (MaxRunning + 1) / 2;
 
     /// <summary>How long a job is kept after it has ended; null for ever.</summary>
     public TimeSpan? Retention { get; init; }
 
     /// <summary>How often a running job is saved; null leaves it to the size of the model.</summary>
     public TimeSpan? CheckpointInterval { get; init; }
-
-    /// <summary>Half of the places, rounded up.</summary>
-    public static int DefaultMaxPerOwner(int maxRunning) => (maxRunning + 1) / 2;
 }

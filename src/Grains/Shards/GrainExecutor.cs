@@ -30,7 +30,7 @@ internal sealed class GrainExecutor(
     /// <summary>Ends any wait, whatever token the caller passes.</summary>
     public CancellationToken Abort { get; init; }
 
-    public AttemptMonitor? Monitor { get; set; }
+    public AttemptMonitor? Monitor { get; init; }
 
     /// <summary>The size of all the replies that have come from other silos.</summary>
     public long BytesReceived { get; private set; }
@@ -44,7 +44,7 @@ internal sealed class GrainExecutor(
         {
             await Task.WhenAll(Array.ConvertAll(Assign(), assignment => assignment.Grain.OpenAsync())).WaitAsync(cancellation);
         }
-        catch (Exception failure) when (failure.IsTransient() && !cancellation.IsCancellationRequested)
+        catch (Exception failure) when (RetryPolicy.IsLostCall(failure) && !cancellation.IsCancellationRequested)
         {
             // The first round will try again, with patience.
         }
@@ -53,12 +53,16 @@ internal sealed class GrainExecutor(
     public async ValueTask<object?> ExecuteAsync(ShardTask task, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
+        long start = Stopwatch.GetTimestamp();
+        using Activity? span = Monitor?.Sample(start);
         try
         {
-            return await Retries.RunAsync(
+            object? reply = await Retries.RunAsync(
                 static round => round.Executor.RunRoundAsync(round.Request),
                 (Executor: this, Request: new ShardRequest { Task = task }),
                 cancellation);
+            Monitor?.RoundEnded(start);
+            return reply;
         }
         catch (Exception failure) when (IsLostRound(failure))
         {
@@ -69,7 +73,7 @@ internal sealed class GrainExecutor(
 
     public void Dispose() => Replace([]);
 
-    private bool IsLostRound(Exception failure) => failure.IsTransient() && !Abort.IsCancellationRequested;
+    private bool IsLostRound(Exception failure) => RetryPolicy.IsLostCall(failure) && !Abort.IsCancellationRequested;
 
     private async ValueTask<object?> RunRoundAsync(ShardRequest request)
     {

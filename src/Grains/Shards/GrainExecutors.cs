@@ -1,5 +1,6 @@
 using DistOpt.Data.Datasets.Distributed;
 using DistOpt.Grains.Reading;
+using DistOpt.Grains.Telemetry;
 
 namespace DistOpt.Grains.Shards;
 
@@ -7,10 +8,9 @@ namespace DistOpt.Grains.Shards;
 internal sealed class GrainExecutors(
     IGrainFactory grains, IClusterMembershipService membership, ILocalSiloDetails local, TimeProvider time)
 {
-    /// <param name="set">Shards of a registered <see cref="IShardSource"/>.</param>
-    /// <param name="abort">Ends any wait, whatever token the method passes.</param>
-    public GrainExecutor Over(ShardSet set, CancellationToken abort = default) =>
-        new(set, grains, membership, local, time) { Abort = abort };
+    /// <summary>An executor over the shards of a registered <see cref="IShardSource"/>.</summary>
+    public GrainExecutor Over(ShardSet set, AttemptMonitor? monitor = null, CancellationToken abort = default) =>
+        new(set, grains, membership, local, time) { Monitor = monitor, Abort = abort };
 
     /// <summary>Shares out the reading of one attempt's data.</summary>
     public SplitScheduler Readers(string id, long epoch, ISplitExchange exchange, CancellationToken stop) =>

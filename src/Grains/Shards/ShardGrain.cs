@@ -42,7 +42,7 @@ internal sealed class ShardGrain(
             throw new SiloUnavailableException("The shards were closed while the task waited.");
         }
 
-        using SiloMonitor.PassTimer? timer = monitor?.Pass(first, count);
+        using IDisposable? timer = monitor?.Pass(first, count);
         IShard[] shards = count == group.Shards.Length ? group.Shards : group.Shards[(first - _first)..(first - _first + count)];
         ShardTask task = request.Task;
         var pass = new ShardPass(task, shards, CancellationToken.None);
@@ -81,7 +81,7 @@ internal sealed class ShardGrain(
         IShardSource source = sources.FirstOrDefault(source => source.Kind == kind)
             ?? throw new InvalidOperationException($"This silo has no source of '{kind}' shards. Register one on every silo.");
         ShardGroup group = await Blocking.Run(() => source.Open(name, _first, count));
-        ledger.Add(this, new HeldShards(name, _first, count, group.Bytes));
+        ledger[this] = new HeldShards(name, _first, count, group.Bytes);
         return group;
     }
 
@@ -113,7 +113,7 @@ internal sealed class ShardGrain(
         if (opened.IsCompletedSuccessfully)
         {
             opened.Result.Close?.Invoke();
-            ledger.Remove(this);
+            ledger.TryRemove(this, out _);
         }
     }
 }

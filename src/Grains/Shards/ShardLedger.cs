@@ -1,16 +1,18 @@
 using System.Collections.Concurrent;
 using DistOpt.Contracts.Jobs;
+using DistOpt.Contracts.Shards;
+using DistOpt.Grains.Placement;
 
 namespace DistOpt.Grains.Shards;
 
-/// <summary>The shards that are open on this silo.</summary>
-internal sealed class ShardLedger
+/// <summary>The shards that are open on this silo, by the grain that holds them.</summary>
+internal sealed class ShardLedger : ConcurrentDictionary<Grain, HeldShards>
 {
-    private readonly ConcurrentDictionary<object, HeldShards> _held = new();
+    public HeldShards[] Held => [.. Values];
+}
 
-    public HeldShards[] Held => [.. _held.Values];
-
-    public void Add(object holder, HeldShards shards) => _held[holder] = shards;
-
-    public void Remove(object holder) => _held.TryRemove(holder, out _);
+[GrainType("ledger"), Pinned]
+internal sealed class LedgerGrain(ShardLedger ledger) : Grain, ILedgerGrain
+{
+    public Task<HeldShards[]> HeldAsync() => Task.FromResult(ledger.Held);
 }

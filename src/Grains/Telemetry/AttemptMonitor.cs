@@ -4,7 +4,6 @@ using System.Diagnostics.Metrics;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Contracts.Telemetry;
 using DistOpt.Core.Results;
-using DistOpt.Core.Tasks;
 
 namespace DistOpt.Grains.Telemetry;
 
@@ -50,13 +49,29 @@ internal sealed class AttemptMonitor(
         .Select(wait => ((SiloAddress, double)?)(wait.Key, wait.Value.Seconds))
         .FirstOrDefault();
 
-    /// <summary>The same executor, with its rounds timed and a few of them traced. Call it when the fit begins.</summary>
-    public IShardExecutor Observe(IShardExecutor executor)
+    /// <summary>Call it when the fit begins.</summary>
+    public void Begin()
     {
         _roundAt = Stopwatch.GetTimestamp();
         _checkpointAt = _checkpointAt == 0 ? _roundAt : _checkpointAt;
-        return new ObservedExecutor(executor, this);
     }
+
+    /// <summary>
+    /// A span for a round that starts now, if it is sampled. The n-th sample comes n intervals after the one before, so a day's job has
+    /// about 400 and its trace can still be opened.
+    /// </summary>
+    public Activity? Sample(long now)
+    {
+        if (span is not { Recorded: true } || now < _nextSampleAt)
+        {
+            return null;
+        }
+
+        _nextSampleAt = now + (long)(++_samples * SampleInterval.TotalSeconds * Stopwatch.Frequency);
+        return Tracing.Round(span)?.SetTag(Tracing.JobId, id).SetTag("job.steps", Latest.Steps);
+    }
+
+    public void RoundEnded(long start) => rounds.Record(Stopwatch.GetElapsedTime(start, _roundAt = Stopwatch.GetTimestamp()).TotalSeconds);
 
     /// <summary>Notes how long <paramref name="silo"/> takes to answer its part of a round.</summary>
     public async Task<T> TimeAsync<T>(SiloAddress silo, long askedAt, Task<T> call)
@@ -85,27 +100,4 @@ internal sealed class AttemptMonitor(
 
     private static double? SecondsSince(long timestamp) =>
         timestamp == 0 ? null : Stopwatch.GetElapsedTime(timestamp).TotalSeconds;
-
-    private async ValueTask<object?> ExecuteAsync(IShardExecutor executor, ShardTask task, CancellationToken cancellation)
-    {
-        long start = Stopwatch.GetTimestamp();
-        using Activity? round = span is { Recorded: true } && start >= _nextSampleAt ? Sample(span, start) : null;
-        object? reply = await executor.ExecuteAsync(task, cancellation);
-        _roundAt = Stopwatch.GetTimestamp();
-        rounds.Record(Stopwatch.GetElapsedTime(start, _roundAt).TotalSeconds);
-        return reply;
-    }
-
-    // The n-th sample comes n intervals after the one before, so a day's job has about 400 and its trace can still be opened.
-    private Activity? Sample(Activity attempt, long now)
-    {
-        _nextSampleAt = now + (long)(++_samples * SampleInterval.TotalSeconds * Stopwatch.Frequency);
-        return Tracing.Round(attempt)?.SetTag(Tracing.JobId, id).SetTag("job.steps", Latest.Steps);
-    }
-
-    private sealed class ObservedExecutor(IShardExecutor executor, AttemptMonitor monitor) : IShardExecutor
-    {
-        public ValueTask<object?> ExecuteAsync(ShardTask task, CancellationToken cancellation) =>
-            monitor.ExecuteAsync(executor, task, cancellation);
-    }
 }

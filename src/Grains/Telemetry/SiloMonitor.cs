@@ -4,6 +4,7 @@ using System.Diagnostics.Metrics;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Contracts.Telemetry;
 using DistOpt.Core.Results;
+using DistOpt.Storage;
 using DistOpt.Storage.Cluster;
 
 namespace DistOpt.Grains.Telemetry;
@@ -56,8 +57,16 @@ internal sealed class SiloMonitor
     }
 
     /// <summary>Times a shard grain's pass, until it is disposed.</summary>
-    public PassTimer Pass(int first, int count) =>
-        new(_passes, Tracing.Pass()?.SetTag("shard.first", first).SetTag("shard.count", count), Stopwatch.GetTimestamp());
+    public Disposal Pass(int first, int count)
+    {
+        Activity? span = Tracing.Pass()?.SetTag("shard.first", first).SetTag("shard.count", count);
+        long start = Stopwatch.GetTimestamp();
+        return new(() =>
+        {
+            _passes.Record(Stopwatch.GetElapsedTime(start).TotalSeconds);
+            span?.Dispose();
+        });
+    }
 
     public void Reconciled(JobTable before, JobTable after)
     {
@@ -72,13 +81,4 @@ internal sealed class SiloMonitor
     }
 
     public void RegistryLeft() => Jobs = null;
-
-    public readonly struct PassTimer(Histogram<double> passes, Activity? span, long start) : IDisposable
-    {
-        public void Dispose()
-        {
-            passes.Record(Stopwatch.GetElapsedTime(start).TotalSeconds);
-            span?.Dispose();
-        }
-    }
 }

@@ -67,7 +67,7 @@ public static class ShardedProblemExtensions
         ProblemShardSource source = Array.Find(sources, known => known.Name == name) ?? throw new InputException(
             $"This silo has no problem named {MessageText.Quote(name)}. "
             + (sources.Length > 0 ? MessageText.Suggest(name, sources.Select(known => known.Name)) : "See AddShardedProblem."));
-        using GrainExecutor shards = silo.GetRequiredService<GrainExecutors>().Over(source.Set, CancellationToken.None);
+        using GrainExecutor shards = silo.GetRequiredService<GrainExecutors>().Over(source.Set, abort: CancellationToken.None);
         return await solver.SolveAsync(new ShardOracle(shards), start, within, cancellation);
     }
 }

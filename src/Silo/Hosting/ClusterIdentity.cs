@@ -1,6 +1,8 @@
 using DistOpt.Contracts.Jobs;
 using DistOpt.Grains.Jobs;
+using DistOpt.Storage;
 using DistOpt.Storage.Cluster;
+using DistOpt.Training.Runs;
 using StackExchange.Redis;
 
 namespace DistOpt.Silo.Hosting;
@@ -13,6 +15,7 @@ internal sealed class ClusterIdentity(IConnectionMultiplexer redis) : ISubmissio
 {
     public const string Key = "distopt/identity";
 
+    private const string JobTableKey = "distopt/state/registry/0/jobs";
     private const string ProbeKey = "distopt/probe";
 
     private static readonly TimeSpan ProbeLifetime = TimeSpan.FromMinutes(1);
@@ -33,6 +36,20 @@ internal sealed class ClusterIdentity(IConnectionMultiplexer redis) : ISubmissio
 
         string[] names = _joined.Split(' ');
         return (names[0], names[^1]);
+    }
+
+    /// <summary>Moves a job table of the first format, which lived in Redis, into the store.</summary>
+    public async Task MoveJobTableAsync(JobStore store)
+    {
+        IDatabase database = redis.GetDatabase();
+        if ((byte[]?)await database.HashGetAsync(JobTableKey, "data") is { } json && JobTable.FromBytes(json) is { FormatVersion: 1 } first)
+        {
+            var file = new JobTableFile(store);
+            await Blocking.Run(() => file.Load(first) is (JobTable table, Rebuilt: true) && file.TrySave(table));
+
+            // An older silo refuses a table of a newer version, so it cannot go on from a list that is out of date.
+            await database.HashSetAsync(JobTableKey, "data", (first with { FormatVersion = JobTable.CurrentVersion }).ToBytes());
+        }
     }
 
     /// <summary>Whether Redis answers, and no longer holds the cluster that this silo joined.</summary>

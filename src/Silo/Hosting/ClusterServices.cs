@@ -18,8 +18,7 @@ internal static class ClusterServices
     {
         services.AddCoordinators((id, epoch) => new StoredJobFiles(store, id, epoch));
         services.AddSingleton(store).AddSingleton(queue).AddHostedService<SiloMaintenanceService>();
-        services.AddSingleton<IJobClient>(
-            provider => new GrainJobClient(provider.GetRequiredService<IGrainFactory>(), TimeSpan.FromSeconds(30)));
+        services.AddSingleton(provider => new GrainJobClient(provider.GetRequiredService<IGrainFactory>(), TimeSpan.FromSeconds(30)));
     }
 
     /// <summary>With no Redis, the silo is the whole cluster.</summary>
@@ -29,15 +28,11 @@ internal static class ClusterServices
         silo.Configure<SiloOptions>(options => options.SiloName = settings.Name);
         if (redis is null)
         {
-            silo.AddMemoryGrainStorageAsDefault(options => options.GrainStorageSerializer = new JobTableSerializer()).UseNoCluster();
+            silo.UseNoCluster();
             return;
         }
 
-        Task<(IConnectionMultiplexer, bool)> shared = Task.FromResult((redis, true));
         silo.UseRedisClustering(options => ClusterWiring.Share(options, redis));
-        silo.AddRedisGrainStorageAsDefault(options =>
-            (options.ConfigurationOptions, options.CreateMultiplexer, options.GrainStorageSerializer) =
-                (new(), _ => shared, new JobTableSerializer()));
         silo.ConfigureEndpoints(settings.Address, settings.SiloPort, settings.GatewayPort, listenOnAnyHostAddress: false);
         silo.Configure<SiloMessagingOptions>(options => options.MaxMessageBodySize = 1 << 30);
         silo.Configure<ClusterMembershipOptions>(options =>

@@ -49,6 +49,7 @@ internal static class SiloHost
         JobStore store = await SiloStore.JoinAsync(settings, cache, identity, stop);
         try
         {
+            await (identity?.MoveJobTableAsync(store) ?? Task.CompletedTask);
             await ServeAsync(ServerHosts.Build(settings, Configure, Map), redis, ready, stop);
         }
         finally

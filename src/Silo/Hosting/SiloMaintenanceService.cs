@@ -1,6 +1,5 @@
+using DistOpt.Contracts;
 using DistOpt.Contracts.Jobs;
-using DistOpt.Grains.Jobs;
-using DistOpt.Grains.Placement;
 using DistOpt.Grains.Shards;
 using DistOpt.Storage;
 using Microsoft.Extensions.Hosting;
@@ -58,7 +57,8 @@ internal sealed partial class SiloMaintenanceService(
         {
             if (!_failing)
             {
-                LogUnreachable(failure.IsTransient() || failure is RefusedException ? null : failure, failure.GetBaseException().Message);
+                bool isExpected = RetryPolicy.IsLostCall(failure) || failure is RefusedException;
+                LogUnreachable(isExpected ? null : failure, failure.GetBaseException().Message);
             }
 
             _failing = true;

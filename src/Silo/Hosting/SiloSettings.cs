@@ -4,76 +4,66 @@ using DistOpt.Client.Connections;
 using DistOpt.Core;
 using DistOpt.Data.ObjectStores;
 using DistOpt.Grains.Jobs;
-using Microsoft.Extensions.Configuration;
 
 namespace DistOpt.Silo.Hosting;
 
-/// <summary>A silo's settings, all checked. <see cref="SiloKeys"/> describes them.</summary>
-internal sealed class SiloSettings : ServerSettings
+/// <summary>A silo's settings. <see cref="SiloKeys"/> describes them.</summary>
+internal sealed class SiloSettings(SettingSources given) : ServerSettings(given, defaultMaxRequests: 200)
 {
-    public const string DefaultStore = "distopt-store";
+    private const StringSplitOptions Items = StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries;
 
-    /// <exception cref="InputException">A setting is missing or wrong, or the silo would be open to a network without TLS.</exception>
-    public SiloSettings(IConfigurationRoot sources)
-        : base(sources, defaultMaxRequests: 200)
-    {
-        Redis = Sources.Find("redis") is { } redis ? RedisAddress.Parse(redis.Text, redis.Source)
-            : Http is not null ? null
-            : throw new InputException("A silo needs --redis to join a cluster, or --http to be one by itself. See 'distopt silo --help'.");
-        string store = Text("store")
-            ?? (Redis is null ? DefaultStore : throw new InputException("A silo of a cluster needs --store, or DISTOPT_STORE."));
-        Bucket = store.Contains("://", StringComparison.Ordinal) ? S3Address.Parse(store) : null;
-        Store = Bucket?.ToString() ?? Path.GetFullPath(store);
-        Cache = Path.GetFullPath(Text("cache") ?? Path.GetTempPath());
-        CacheBytes = (long)((Amount("cache-gb") ?? 20) * (1 << 30));
-        string allowed = Text("allow-data") ?? "";
-        AllowedData =
-            [.. allowed.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries).Select(S3Address.Parse)];
-        Address = Read("address", IPAddress.Loopback, "an IP address or a host name by which others reach this silo", ParseAddress);
-        SiloPort = Number("silo-port", 11111, 1, IPEndPoint.MaxPort);
-        GatewayPort = Number("gateway-port", 30000, 0, IPEndPoint.MaxPort);
-        MaxUploadGb = Number("max-upload-gb", 64, 1, 1_000_000);
-        Name = MessageText.Printable(Text("name") ?? $"{Environment.MachineName}-{SiloPort}");
-        int maxJobs = Number("max-jobs", QueueOptions.DefaultMaxRunning, 1, 1000);
-        Queue = new QueueOptions(maxJobs)
-        {
-            MaxPerOwner = Number("max-jobs-per-owner", QueueOptions.DefaultMaxPerOwner(maxJobs), 1, 1000),
-            Retention = Amount("retention-days") is { } days ? TimeSpan.FromDays(days) : null,
-            CheckpointInterval = Amount("checkpoint-seconds") is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
-        };
-        Tls?.CheckForSilo();
-        AllowsTorchScript = Choice("allow-torchscript", "false", "true", "0", "1") is "true" or "1";
-        CheckTogether(noTls: Choice("no-tls", "false", "true", "0", "1") is "true" or "1");
-    }
+    private readonly string? _name = given.Text("name");
+    private readonly string _folder = Path.GetFullPath(given.Text("store") ?? "distopt-store");
 
     /// <summary>Null for a silo that is its whole cluster.</summary>
-    public RedisAddress? Redis { get; }
-
-    /// <summary>A folder's full path, or a bucket's address.</summary>
-    public string Store { get; }
+    public RedisAddress? Redis { get; } = given.Find("redis") is { } redis ? RedisAddress.Parse(redis.Text, redis.Source) : null;
 
     /// <summary>Null for a store in a folder.</summary>
-    public S3Address? Bucket { get; }
+    public S3Address? Bucket { get; } =
+        given.Text("store") is { } store && store.Contains("://", StringComparison.Ordinal) ? S3Address.Parse(store) : null;
 
-    public string Cache { get; }
+    /// <summary>A folder's full path, or a bucket's address.</summary>
+    public string Store => Bucket?.ToString() ?? _folder;
 
-    public long CacheBytes { get; }
+    public string Cache { get; } = Path.GetFullPath(given.Text("cache") ?? Path.GetTempPath());
 
-    public IReadOnlyList<S3Address> AllowedData { get; }
+    public long CacheBytes { get; } = (long)((given.Amount("cache-gb") ?? 20) * (1 << 30));
 
-    public IPAddress Address { get; }
+    public S3Address[] AllowedData { get; } = [.. (given.Text("allow-data") ?? "").Split(',', Items).Select(S3Address.Parse)];
 
-    public int SiloPort { get; }
+    public IPAddress Address { get; } =
+        given.Read("address", "an IP address or a host name by which others reach this silo", ParseAddress) ?? IPAddress.Loopback;
 
-    public int GatewayPort { get; }
+    public int SiloPort { get; } = given.Number("silo-port", 11111, 1, IPEndPoint.MaxPort);
 
-    public int MaxUploadGb { get; }
+    public int GatewayPort { get; } = given.Number("gateway-port", 30000, 0, IPEndPoint.MaxPort);
 
-    public string Name { get; }
+    public int MaxUploadGb { get; } = given.Number("max-upload-gb", 64, 1, 1_000_000);
 
-    public QueueOptions Queue { get; }
+    public string Name => MessageText.Printable(_name ?? $"{Environment.MachineName}-{SiloPort}");
 
-    public bool AllowsTorchScript { get; }
+    public QueueOptions Queue { get; } = ReadQueue(given);
+
+    public bool AllowsTorchScript { get; } = given.IsOn("allow-torchscript");
+
+    /// <exception cref="InputException">A setting is missing or wrong, or the silo would be open to a network without TLS.</exception>
+    public static SiloSettings Read(SettingSources given)
+    {
+        var silo = new SiloSettings(given);
+        silo.Tls?.CheckForSilo();
+        return silo.Objection(given.IsOn("no-tls"), given.Find("store") is not null) is { } why ? throw new InputException(why) : silo;
+    }
+
+    private static QueueOptions ReadQueue(SettingSources given)
+    {
+        var standard = new QueueOptions(given.Number("max-jobs", QueueOptions.DefaultMaxRunning, 1, 1000));
+        return standard with
+        {
+            MaxPerOwner = given.Number("max-jobs-per-owner", standard.MaxPerOwner, 1, 1000),
+            Retention = given.Amount("retention-days") is { } days ? TimeSpan.FromDays(days) : null,
+            CheckpointInterval = given.Amount("checkpoint-seconds") is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
+        };
+    }
 
     private static IPAddress? ParseAddress(string text)
     {
@@ -90,20 +80,17 @@ internal sealed class SiloSettings : ServerSettings
         }
     }
 
-    private void CheckTogether(bool noTls)
+    private string? Objection(bool noTls, bool namesStore) => this switch
     {
-        string? clash =
-            Redis is null ? null
-            : SiloPort == GatewayPort || Http?.Port == SiloPort || (Http?.Port == GatewayPort && GatewayPort != 0)
-                ? "silo-port, gateway-port and http need a port each."
-            : Tls is not null && noTls ? "no-tls clashes with tls-cert. Leave one out."
-            : Tls is null && !noTls && !IPAddress.IsLoopback(Address)
-                ? $"{Address} is not loopback, so the silo needs mutual TLS. Set --tls-cert, --tls-key and --tls-ca, "
-                    + "or pass --no-tls if only trusted machines can reach it."
-            : null;
-        if (clash is not null)
-        {
-            throw new InputException(clash);
-        }
-    }
+        { Redis: null, Http: null } => "A silo needs --redis to join a cluster, or --http to be one by itself. See 'distopt silo --help'.",
+        { Redis: null } => null,
+        _ when !namesStore => "A silo of a cluster needs --store, or DISTOPT_STORE.",
+        _ when SiloPort == GatewayPort || Http?.Port == SiloPort || (Http?.Port == GatewayPort && GatewayPort != 0) =>
+            "silo-port, gateway-port and http need a port each.",
+        { Tls: not null } when noTls => "no-tls clashes with tls-cert. Leave one out.",
+        { Tls: null } when !noTls && !IPAddress.IsLoopback(Address) =>
+            $"{Address} is not loopback, so the silo needs mutual TLS. Set --tls-cert, --tls-key and --tls-ca, "
+            + "or pass --no-tls if only trusted machines can reach it.",
+        _ => null,
+    };
 }

@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using DistOpt.Client.Http;
 using DistOpt.Contracts.Jobs;
+using DistOpt.Core.Results;
 using DistOpt.Training.Requests;
 using Microsoft.AspNetCore.OpenApi;
 using Microsoft.Extensions.DependencyInjection;
@@ -9,13 +10,15 @@ using Microsoft.OpenApi;
 
 namespace DistOpt.Silo.Http;
 
-/// <summary>What the OpenAPI document needs beside the routes of <see cref="JobApi"/> and their types.</summary>
+/// <summary>How the API writes JSON, and what its OpenAPI document needs beside the routes of <see cref="JobApi"/> and their types.</summary>
 internal static class ApiDescription
 {
     public static void AddApiDescription(this IServiceCollection services)
     {
         services.ConfigureHttpJsonOptions(json =>
         {
+            json.SerializerOptions.DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull;
+            json.SerializerOptions.Encoder = ResultJson.Escaping;
             json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict;
             json.SerializerOptions.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.CamelCase));
         });

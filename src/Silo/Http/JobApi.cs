@@ -32,31 +32,33 @@ internal static class JobApi
     {
         routes.MapOpenApi("/api/openapi.json");
         RouteGroupBuilder api = routes.MapGroup("/api").AddEndpointFilter(RequireOwnerAsync);
-        api.MapGet("/health", (SiloHealth health) => ApiResponses.Json(new HealthReport(health.Failing), ApiJson.Default.HealthReport))
-            .Is("getHealth", "List the checks that fail on this silo: member, redis or store").Produces<HealthReport>();
-        api.MapGet("/silos", SilosAsync).Is("listSilos", "List the silos and the shards that they hold").Produces<SiloList>();
-        api.MapGet("/uploads/{name}", FindUploadAsync).Is("findUpload", "Ask whether the store holds a file").Produces<StoredUpload>();
+        api.MapGet("/health", (SiloHealth health) => new HealthReport(health.Failing))
+            .Is("getHealth", "List the checks that fail on this silo: member, redis or store");
+        api.MapGet("/silos", async (GrainJobClient jobs, CancellationToken aborted) => new SiloList(await jobs.SilosAsync(aborted)))
+            .Is("listSilos", "List the silos and the shards that they hold");
+        api.MapGet("/uploads/{name}", FindUploadAsync).Is("findUpload", "Ask whether the store holds a file");
         api.MapPut("/uploads/{name}", UploadAsync).Is("upload", "Store a data file, whole or not at all")
-            .Produces<StoredUpload>(StatusCodes.Status201Created).RequireRateLimiting(ApiLimits.LongRequests);
-        api.MapGet("/jobs", ListAsync).Is("listJobs", "List the jobs, oldest first").Produces<JobList>();
-        api.MapPost("/jobs", SubmitAsync).Is("submitJob", "Queue a job").Produces<JobResult>(StatusCodes.Status201Created);
+            .RequireRateLimiting(ApiLimits.LongRequests);
+        api.MapGet("/jobs", ListAsync).Is("listJobs", "List the jobs, oldest first");
+        api.MapPost("/jobs", SubmitAsync).Is("submitJob", "Queue a job");
 
         RouteGroupBuilder job = api.MapGroup("/jobs/{id}");
-        job.MapGet("", StatusAsync).Is("getJob", "Show where a job stands").Produces<JobResult>();
-        job.MapDelete("", (string id, IJobClient jobs, CancellationToken aborted) => DoneAsync(jobs.DeleteAsync(id, aborted)))
+        job.MapGet("", (string id, GrainJobClient jobs, CancellationToken aborted) => jobs.StatusAsync(id, aborted))
+            .Is("getJob", "Show where a job stands");
+        job.MapDelete("", (string id, GrainJobClient jobs, CancellationToken aborted) => DoneAsync(jobs.DeleteAsync(id, aborted)))
             .Is("deleteJob", "Delete a job that is not running, its outputs and the uploads that only it names");
-        job.MapPost("/cancel", (string id, IJobClient jobs, CancellationToken aborted) => DoneAsync(jobs.CancelAsync(id, aborted)))
+        job.MapPost("/cancel", (string id, GrainJobClient jobs, CancellationToken aborted) => DoneAsync(jobs.CancelAsync(id, aborted)))
             .Is("cancelJob", "Stop a job, keeping its checkpoint");
-        job.MapPost("/resume", (string id, IJobClient jobs, CancellationToken aborted) => DoneAsync(jobs.ResumeAsync(id, aborted)))
+        job.MapPost("/resume", (string id, GrainJobClient jobs, CancellationToken aborted) => DoneAsync(jobs.ResumeAsync(id, aborted)))
             .Is("resumeJob", "Queue a cancelled or failed job again, to go on from its checkpoint");
         job.MapGet("/events", EventStream.Of).Is("watchJob", "Follow a job until it ends").RequireRateLimiting(ApiLimits.LongRequests);
         job.MapGet("/history", HistoryAsync).Is("getHistory", "Get a job's curves so far").Produces<string>(contentType: "text/csv");
-        job.MapGet("/logs", (string id, IJobClient jobs, CancellationToken aborted) => jobs.LogsAsync(id, aborted))
+        job.MapGet("/logs", (string id, GrainJobClient jobs, CancellationToken aborted) => jobs.LogsAsync(id, aborted))
             .Is("getLogs", "Get what has happened to a job");
         job.MapGet("/outputs/{file}", FetchAsync).Is("getOutput", "Fetch one of a finished job's outputs");
         job.MapGet(
                 "/outputs/{folder}/{file}",
-                (string id, string folder, string file, HttpResponse response, IJobClient jobs, CancellationToken aborted) =>
+                (string id, string folder, string file, HttpResponse response, GrainJobClient jobs, CancellationToken aborted) =>
                     FetchAsync(id, $"{folder}/{file}", response, jobs, aborted))
             .Is("getPointOutput", "Fetch an output of one bound of a finished frontier");
     }
@@ -72,7 +74,7 @@ internal static class JobApi
         HttpContext context = invocation.HttpContext;
         if (CallerOf(context) is { IsAdministrator: false } caller && context.GetRouteValue("id") is string id)
         {
-            JobSummary job = await context.RequestServices.GetRequiredService<IJobClient>().SummaryAsync(id, context.RequestAborted);
+            JobSummary job = await context.RequestServices.GetRequiredService<GrainJobClient>().SummaryAsync(id, context.RequestAborted);
             if (!caller.MayAccess(job))
             {
                 throw new RefusedException(
@@ -84,32 +86,25 @@ internal static class JobApi
         return await next(invocation);
     }
 
-    private static async Task<IResult> SilosAsync(IJobClient jobs, CancellationToken aborted) =>
-        ApiResponses.Json(new SiloList(await jobs.SilosAsync(aborted)), ClusterJson.Default.SiloList);
-
     // Everyone sees the queue. A name is often a data file's, and an error or a chance tells of the data, so others' are left out.
-    private static async Task<IResult> ListAsync(HttpContext context, IJobClient jobs)
+    private static async Task<JobList> ListAsync(HttpContext context, GrainJobClient jobs)
     {
         IReadOnlyList<JobSummary> all = await jobs.ListAsync(context.RequestAborted);
-        var shown = new JobList([.. all.Select(job => CallerOf(context).MayAccess(job) ? job : Hide(job))]);
-        return ApiResponses.Json(shown, ClusterJson.Default.JobList);
+        return new JobList([.. all.Select(job => CallerOf(context).MayAccess(job) ? job : Hide(job))]);
 
         static JobSummary Hide(JobSummary job) =>
             job with { Name = $"a job of {job.Owner ?? "an administrator"}", Error = null, Chance = null, Hidden = true };
     }
 
-    private static async Task<IResult> StatusAsync(string id, IJobClient jobs, CancellationToken aborted) =>
-        ApiResponses.Json(await jobs.StatusAsync(id, aborted), ResultJson.Default.JobResult);
-
-    private static async Task<IResult> HistoryAsync(string id, IJobClient jobs, CancellationToken aborted) =>
+    private static async Task<IResult> HistoryAsync(string id, GrainJobClient jobs, CancellationToken aborted) =>
         Results.Text(await jobs.HistoryAsync(id, aborted), Csv);
 
-    private static async Task<IResult> FindUploadAsync(string name, string? sha256, IJobClient jobs, CancellationToken aborted) =>
+    private static async Task<StoredUpload> FindUploadAsync(string name, string? sha256, GrainJobClient jobs, CancellationToken aborted) =>
         await jobs.FindUploadAsync(name, sha256 ?? "", aborted) is { } path
-            ? ApiResponses.Json(new StoredUpload(path), ApiJson.Default.StoredUpload)
+            ? new StoredUpload(path)
             : throw new RefusedException(Refusal.NotFound, $"The store has no {MessageText.Quote(name)} with this hash.");
 
-    private static async Task<IResult> UploadAsync(string name, HttpContext context, IJobClient jobs, SiloSettings settings)
+    private static async Task<Created<StoredUpload>> UploadAsync(string name, HttpContext context, GrainJobClient jobs, SiloSettings settings)
     {
         RefuseForms(context.Request);
 
@@ -122,10 +117,10 @@ internal static class JobApi
             (long)settings.MaxUploadGb << 30,
             $"An upload has at most {settings.MaxUploadGb} GB. Compress or split the file, or raise the silos' --max-upload-gb.",
             body => jobs.UploadAsync(name, body, context.RequestAborted));
-        return ApiResponses.Json(new StoredUpload(path), ApiJson.Default.StoredUpload, StatusCodes.Status201Created);
+        return TypedResults.Created((string?)null, new StoredUpload(path));
     }
 
-    private static async Task<IResult> SubmitAsync(string? name, string? priority, HttpContext context, IJobClient jobs)
+    private static async Task<Created<JobResult>> SubmitAsync(string? name, string? priority, HttpContext context, GrainJobClient jobs)
     {
         RefuseForms(context.Request);
         string text = await context.ReadBodyAsync(
@@ -151,12 +146,11 @@ internal static class JobApi
         string id = await jobs.SubmitAsync(submission, context.RequestAborted);
 
         // Relative, so that it holds behind a proxy that adds a prefix.
-        context.Response.Headers.Location = context.Request.Path.Value!.EndsWith('/') ? id : $"jobs/{id}";
-        return ApiResponses.Json(
-            await jobs.StatusAsync(id, context.RequestAborted), ResultJson.Default.JobResult, StatusCodes.Status201Created);
+        string location = context.Request.Path.Value!.EndsWith('/') ? id : $"jobs/{id}";
+        return TypedResults.Created(location, await jobs.StatusAsync(id, context.RequestAborted));
     }
 
-    private static Task FetchAsync(string id, string file, HttpResponse response, IJobClient jobs, CancellationToken aborted)
+    private static Task FetchAsync(string id, string file, HttpResponse response, GrainJobClient jobs, CancellationToken aborted)
     {
         response.ContentType = Path.GetExtension(file) switch
         {

@@ -10,7 +10,6 @@ using DistOpt.Training.Results;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
-using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 
@@ -26,7 +25,7 @@ internal static class ModelServer
     public static IReadOnlyList<string> Keys { get; } =
         ["http", "token", "tokens", "max-requests", "tls-cert", "tls-key", "tls-ca", "log-level", "log-format"];
 
-    public static ServerSettings SettingsFrom(IConfigurationRoot sources) =>
+    public static ServerSettings SettingsFrom(SettingSources sources) =>
         new(sources, defaultMaxRequests: 100_000, defaultHttp: new Uri("http://127.0.0.1:8080"));
 
     /// <summary>Calls <paramref name="ready"/> with its address, and serves until <paramref name="stop"/>.</summary>

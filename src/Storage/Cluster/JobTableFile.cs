@@ -1,4 +1,3 @@
-using System.Text.Json;
 using DistOpt.Contracts.Jobs;
 using DistOpt.Core.Results;
 using DistOpt.Data.ObjectStores;
@@ -33,7 +32,7 @@ internal sealed class JobTableFile(JobStore store)
                 return Load(fallback);
             }
 
-            if (TryParse(bytes) is { } table)
+            if (StoreJson.UnlessDamaged(bytes, json => JobTable.FromBytes(json)) is { } table)
             {
                 return version == _version ? (table, false) : (WithUnlistedJobs(table), true);
             }
@@ -44,18 +43,6 @@ internal sealed class JobTableFile(JobStore store)
 
     /// <summary>False if the table has been changed since it was loaded.</summary>
     public bool TrySave(JobTable table) => _versions.TryWrite(++_version, table.ToBytes());
-
-    private static JobTable? TryParse(byte[] bytes)
-    {
-        try
-        {
-            return JobTable.FromBytes(bytes);
-        }
-        catch (JsonException)
-        {
-            return null;
-        }
-    }
 
     private JobTable WithUnlistedJobs(JobTable table)
     {
@@ -87,7 +74,8 @@ internal sealed class JobTableFile(JobStore store)
         };
         foreach (long epoch in files.Select(file => StoreLayout.EpochOf(file.Key)).Distinct().OrderDescending())
         {
-            if (ReadResult(id, epoch) is { } result && result.Status.HasOutputs())
+            byte[]? stored = store.Objects.Read($"{StoreLayout.Outputs(id, epoch)}/{JobOutputs.Result}");
+            if (StoreJson.UnlessDamaged(stored, json => ResultJson.FromBytes(json)) is { } result && result.Status.HasOutputs())
             {
                 JobSummary finished = summary with { Status = result.Status, Steps = result.Steps, Chance = result.Chance };
                 return new JobRecord { Summary = finished, Epoch = epoch };
@@ -95,19 +83,5 @@ internal sealed class JobTableFile(JobStore store)
         }
 
         return new JobRecord { Summary = summary };
-    }
-
-    private JobResult? ReadResult(string id, long epoch)
-    {
-        try
-        {
-            return store.Objects.Read($"{StoreLayout.Outputs(id, epoch)}/{JobOutputs.Result}") is { } bytes
-                ? ResultJson.FromBytes(bytes)
-                : null;
-        }
-        catch (JsonException)
-        {
-            return null;
-        }
     }
 }

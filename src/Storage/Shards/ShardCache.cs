@@ -1,4 +1,5 @@
 using System.Globalization;
+using DistOpt.Data.ObjectStores;
 using DistOpt.Data.Storage;
 
 namespace DistOpt.Storage.Shards;
@@ -53,10 +54,11 @@ internal sealed class ShardCache : IDisposable
     /// <summary>Makes sure that the file is at <see cref="PathOf"/>, and keeps it there until the result is disposed. Blocks.</summary>
     public IDisposable Lease(string key, long bytes, Action<Stream> download)
     {
-        var lease = new CacheLease(this, Reserve(key, bytes));
+        Entry entry = Reserve(key, bytes);
+        var lease = new Disposal(() => Release(entry));
         try
         {
-            lock (lease.Entry.Downloading)
+            lock (entry.Downloading)
             {
                 if (new FileInfo(PathOf(key)) is not { Exists: true } present || present.Length != bytes)
                 {
@@ -102,17 +104,8 @@ internal sealed class ShardCache : IDisposable
         double PatienceWith(string key) => running?.Contains(key.Split('/')[1]) == false ? 0 : IdleLifetime.TotalMilliseconds;
     }
 
-    public void Dispose()
-    {
-        try
-        {
-            Directory.Delete(Folder, recursive: true);
-        }
-        catch (Exception failure) when (JobStore.IsFailure(failure))
-        {
-            // The next silo to use the folder clears it.
-        }
-    }
+    // If it fails, the next silo to use the folder clears it.
+    public void Dispose() => BestEffort.Run(() => Directory.Delete(Folder, recursive: true));
 
     private static string Megabytes(long bytes) => string.Create(CultureInfo.InvariantCulture, $"{bytes / 1048576.0:N1} MB");
 
@@ -155,13 +148,10 @@ internal sealed class ShardCache : IDisposable
         }
 
         long excess = _entries.Values.Sum(entry => entry.Bytes) + bytes - Capacity;
-        foreach (string key in excess > 0 ? Unleased().OrderBy(key => _entries[key].LastUsed).ToList() : [])
+        foreach (string key in excess > 0 ? Unleased().OrderBy(key => _entries[key].LastUsed).TakeWhile(_ => excess > 0) : [])
         {
-            if (excess > 0)
-            {
-                excess -= _entries[key].Bytes;
-                Evict(key);
-            }
+            excess -= _entries[key].Bytes;
+            Evict(key);
         }
 
         return true;
@@ -206,20 +196,5 @@ internal sealed class ShardCache : IDisposable
         public int Leases { get; set; }
 
         public long LastUsed { get; set; } = Environment.TickCount64;
-    }
-
-    private sealed class CacheLease(ShardCache cache, Entry entry) : IDisposable
-    {
-        private int _released;
-
-        public Entry Entry => entry;
-
-        public void Dispose()
-        {
-            if (Interlocked.Exchange(ref _released, 1) == 0)
-            {
-                cache.Release(entry);
-            }
-        }
     }
 }

@@ -7,7 +7,7 @@ using DistOpt.Data.ObjectStores;
 namespace DistOpt.Storage.Uploads;
 
 /// <summary>Data files, kept as <c>uploads/SHA256/NAME</c>. No job can see a file until all of it has arrived.</summary>
-internal sealed partial class UploadStore(IObjectStore objects, IUploadStaging staging)
+internal abstract partial class UploadStore(IObjectStore objects)
 {
     private static readonly TimeSpan PieceLifetime = TimeSpan.FromHours(1);
     private static readonly TimeSpan UnusedLifetime = TimeSpan.FromDays(7);
@@ -22,7 +22,7 @@ internal sealed partial class UploadStore(IObjectStore objects, IUploadStaging s
         string key = KeyOf(name, sha256);
 
         // The same contents under another name need not travel again.
-        bool stored = objects.Find(key) is not null || objects.List(FolderOf(sha256)).Any(twin => staging.TryCopy(twin, sha256, key));
+        bool stored = objects.Find(key) is not null || objects.List(FolderOf(sha256)).Any(twin => TryCopy(twin, sha256, key));
         return stored ? new UploadReference(sha256, name).ToString() : null;
     }
 
@@ -35,7 +35,7 @@ internal sealed partial class UploadStore(IObjectStore objects, IUploadStaging s
 
         try
         {
-            if (offset < 0 || !staging.Write(upload, offset, piece))
+            if (offset < 0 || !TryWrite(upload, offset, piece))
             {
                 throw Incomplete();
             }
@@ -53,7 +53,7 @@ internal sealed partial class UploadStore(IObjectStore objects, IUploadStaging s
         try
         {
             string key = KeyOf(name, sha256);
-            return objects.Find(key) is not null || staging.Publish(upload, sha256, key)
+            return objects.Find(key) is not null || Publish(upload, sha256, key)
                 ? new UploadReference(sha256, name).ToString()
                 : throw Incomplete();
         }
@@ -72,7 +72,7 @@ internal sealed partial class UploadStore(IObjectStore objects, IUploadStaging s
         {
             if (Guid.TryParse(pieces.Key, out Guid upload))
             {
-                staging.Discard(upload);
+                Discard(upload);
             }
 
             pieces.ToList().ForEach(piece => objects.Delete(piece.Key));
@@ -91,18 +91,19 @@ internal sealed partial class UploadStore(IObjectStore objects, IUploadStaging s
             .Where(files => files.All(file => now - file.Modified > lifetime));
     }
 
-    // A failure to tidy up must not hide how the upload itself went.
-    private void TryDiscard(Guid upload)
-    {
-        try
-        {
-            staging.Discard(upload);
-        }
-        catch (Exception failure) when (JobStore.IsFailure(failure))
-        {
-            // The next sweep tries again.
-        }
-    }
+    /// <summary>Pieces may arrive through any silo, and more than once. False if this one is known to leave a gap.</summary>
+    protected abstract bool TryWrite(Guid upload, long offset, byte[] piece);
+
+    /// <summary>Stores the pieces as one object, unless they are known not to match the hash.</summary>
+    protected abstract bool Publish(Guid upload, string sha256, string key);
+
+    /// <summary>The same for an earlier upload, under another name.</summary>
+    protected abstract bool TryCopy(StoredObject source, string sha256, string key);
+
+    protected abstract void Discard(Guid upload);
+
+    // A failure to tidy up must not hide how the upload itself went. The next sweep tries again.
+    private void TryDiscard(Guid upload) => BestEffort.Run(() => Discard(upload));
 
     private static RefusedException Incomplete() => new(Refusal.Damaged, "The upload is incomplete or damaged. Send the data again.");
 

@@ -2,6 +2,7 @@ using DistOpt.Core;
 using DistOpt.Core.Certificates;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
+using DistOpt.Core.Results;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Models;
@@ -100,12 +101,12 @@ internal sealed record AuditPlan(
     public SumLayout LayoutFor(Dataset data) => SumLayout.For(data.Strata, Counted(data), Requirements);
 
     /// <summary>Reads and counts in this process.</summary>
-    public async Task<Audit> RunAsync(CancellationToken cancellation)
+    public async Task<Audit> RunAsync(CancellationToken cancellation, Action<ReadProgress>? progress = null)
     {
         DirectoryInfo folder = Directory.CreateTempSubdirectory("distopt-audit-");
         try
         {
-            Dataset data = Data.Datasets.Ingest.Run(Ingest, folder.FullName, cancellation);
+            Dataset data = Data.Datasets.Ingest.Run(Ingest with { Progress = progress }, folder.FullName, cancellation);
             using var shards = new LocalShards(LayoutFor(data));
             return await CountAsync(data, shards, cancellation);
         }

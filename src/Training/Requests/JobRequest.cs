@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using DistOpt.Core;
 using DistOpt.Data.Jobs;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Training.Requests;
 
@@ -65,6 +66,9 @@ internal abstract record JobRequest
     public static JobOverride SettingOf(string setting) => setting.Split('=', 2) is [[_, ..] key, string value]
         ? new JobOverride(key, [value], IsYaml: true)
         : throw new InputException($"--set takes KEY=VALUE, not {MessageText.Quote(setting)}.");
+
+    /// <summary>The settings for reading a table that such texts give.</summary>
+    public static ReadOptions ReadOptionsOf(string[]? settings) => JobFile.ParseReadOptions([.. (settings ?? []).Select(SettingOf)]);
 
     protected static void RefuseGaps(string key, IReadOnlyList<string?> texts, bool mayBeEmpty = true)
     {

@@ -1,4 +1,3 @@
-using DistOpt.Data.Jobs;
 using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers;
 
@@ -47,5 +46,5 @@ internal sealed record PredictRequest(
         Parquet = Parquet,
     };
 
-    public ReadOptions ToReadOptions() => JobFile.ParseReadOptions([.. (Set ?? []).Select(SettingOf)]);
+    public ReadOptions ToReadOptions() => ReadOptionsOf(Set);
 }

@@ -27,8 +27,6 @@ internal sealed class MemoryCluster : IAsyncDisposable
         builder.ConfigureHost(host => host.Services.Configure<ExceptionSerializationOptions>(ClusterWiring.CarryOurExceptions));
         builder.ConfigureSilo((_, silo) =>
         {
-            silo.AddMemoryGrainStorageAsDefault(
-                options => options.GrainStorageSerializer = new JobTableSerializer());
             silo.Services.AddJobs(Store, new QueueOptions(maxJobs));
             configure?.Invoke(silo.Services);
         });

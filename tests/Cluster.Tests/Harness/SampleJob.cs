@@ -94,6 +94,9 @@ internal static class JobWaits
     public static Task<JobResult> EndOfAsync(this IJobClient client, string id) =>
         client.UntilAsync(id, job => job.Status.HasEnded(), "the job has ended");
 
+    public static async Task<JobSummary> SummaryAsync(this IJobClient client, string id, CancellationToken cancellation) =>
+        (await client.ListAsync(cancellation)).Single(job => job.Id == id);
+
     /// <summary>The first state that meets the condition.</summary>
     public static async Task<JobResult> UntilAsync(this IJobClient client, string id, Func<JobResult, bool> condition, string what)
     {

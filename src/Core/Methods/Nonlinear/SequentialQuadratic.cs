@@ -3,7 +3,6 @@ using DistOpt.Core.Methods.Parts;
 using DistOpt.Core.Methods.Subproblems;
 using DistOpt.Core.Oracles;
 using DistOpt.Core.Problems;
-using DistOpt.Core.Problems.Sets;
 using DistOpt.Core.Sampling;
 using DistOpt.Core.State;
 
@@ -118,15 +117,10 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
 
     private double Penalty(double[] constraints) => _penalties.Select((weight, k) => weight * ViolationOf(k, constraints[k])).Sum();
 
-    private async ValueTask<Linearisation?> LineariseAsync(IOracle oracle, Iterate at, CancellationToken cancellation)
-    {
-        (double Value, double[] Gradient)[] faces = Problem.FeasibleSet is IFacedSet set ? [.. set.Faces(at.Point)] : [];
-        return await GradientsAsync(oracle, at, Mix.Each(at.Values.Constraints), cancellation) is { } gradients
-            ? new Linearisation(
-                at.Point, [.. at.Values.Constraints, .. faces.Select(face => face.Value)], [.. gradients, .. faces.Select(face =>
-                    face.Gradient)])
+    private async ValueTask<Linearisation?> LineariseAsync(IOracle oracle, Iterate at, CancellationToken cancellation) =>
+        await GradientsAsync(oracle, at, Mix.Each(at.Values.Constraints), cancellation) is { } gradients
+            ? new Linearisation(at.Point, at.Values.Constraints, gradients).WithFaces(Problem.FeasibleSet)
             : null;
-    }
 
     private async ValueTask<bool> TryMoveAsync(IOracle oracle, Iterate? to, CancellationToken cancellation)
     {

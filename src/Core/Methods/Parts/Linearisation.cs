@@ -1,5 +1,7 @@
 using System.Numerics.Tensors;
 using DistOpt.Core.Kernels;
+using DistOpt.Core.Problems;
+using DistOpt.Core.Problems.Sets;
 using DistOpt.Core.State;
 
 namespace DistOpt.Core.Methods.Parts;
@@ -51,6 +53,13 @@ internal sealed class Linearisation(double[] point, double[] constraints, double
 
     /// <summary>The same constraints under another objective.</summary>
     public Linearisation WithGradient(double[] gradient) => new(Point, Constraints, [gradient, .. Gradients[1..]]);
+
+    /// <summary>The same, with the faces of a feasible set after the constraints.</summary>
+    public Linearisation WithFaces(IFeasibleSet? set)
+    {
+        (double Value, double[] Gradient)[] faces = set is IFacedSet faced ? [.. faced.Faces(Point)] : [];
+        return new(Point, [.. Constraints, .. faces.Select(face => face.Value)], [.. Gradients, .. faces.Select(face => face.Gradient)]);
+    }
 
     public void SaveOrLoad(Archive archive)
     {

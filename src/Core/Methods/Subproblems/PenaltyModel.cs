@@ -29,11 +29,7 @@ internal sealed class PenaltyModel
 
     public PenaltyModel(Problem problem, Linearisation tangent, PenaltyNorm norm)
     {
-        (double Value, double[] Gradient)[] faces = problem.FeasibleSet is IFacedSet set ? [.. set.Faces(tangent.Point)] : [];
-        Tangent = new Linearisation(
-            tangent.Point,
-            [.. tangent.Constraints, .. faces.Select(face => face.Value)],
-            [.. tangent.Gradients, .. faces.Select(face => face.Gradient)]);
+        Tangent = tangent.WithFaces(problem.FeasibleSet);
         (_problem, _norm) = (problem, norm);
         int count = Tangent.Constraints.Length;
         _gram =
@@ -78,6 +74,23 @@ internal sealed class PenaltyModel
         int count = _problem.Inequalities + _problem.Equalities;
         var tangent = new Linearisation(Tangent.Point, Tangent.Constraints[..count], Tangent.Gradients[..(count + 1)]);
         return new PenaltyModel(_problem, tangent.WithGradient(new double[Tangent.Point.Length]), _norm).Criticality(1);
+    }
+
+    /// <summary>
+    /// The steering rule of Cartis, Gould and Toint, which is Wang, Ma and Yuan's (3.5): the first of ρ, ρ + τ, ρ + 3τ, … with
+    /// φ_ρ ≥ ρ·ξ·θ. The model then gains a share ξ of what feasibility alone could. By (3.8) any ρ ≥ ‖G‖/((1 − ξ)·θ) does, which ends
+    /// the search even if rounding hides it.
+    /// </summary>
+    public double Steer(double rho, double theta, double xi, double tau)
+    {
+        const double Negligible = 1e-10;
+        double enough = theta > Negligible ? Vectors.Norm(Tangent.Gradients[0]) / ((1 - xi) * theta) : 0;
+        for (; rho < enough && Criticality(rho) < rho * xi * theta; tau *= 2)
+        {
+            rho += tau;
+        }
+
+        return rho;
     }
 
     /// <summary>

@@ -8,12 +8,12 @@ namespace DistOpt.Storage.Uploads;
 /// Each piece is a part of one multipart upload, which the server then copies to its place. No silo reads the file back, so its hash is
 /// taken on trust: each piece had a checksum, and whoever computed the hash is a silo or an administrator.
 /// </summary>
-internal sealed class BucketStaging(S3Store bucket) : IUploadStaging
+internal sealed class BucketUploads(S3Store bucket) : UploadStore(bucket)
 {
     /// <summary>The upload's id is written again after this many pieces, so that no sweep takes a slow upload for a dead one.</summary>
     private const int PiecesBetweenSigns = 16;
 
-    public bool Write(Guid upload, long offset, byte[] piece)
+    protected override bool TryWrite(Guid upload, long offset, byte[] piece)
     {
         (long index, long misplaced) = Math.DivRem(offset, ClusterLimits.PieceBytes);
         if (index >= S3Upload.MostParts)
@@ -40,7 +40,7 @@ internal sealed class BucketStaging(S3Store bucket) : IUploadStaging
         return true;
     }
 
-    public bool Publish(Guid upload, string sha256, string key)
+    protected override bool Publish(Guid upload, string sha256, string key)
     {
         if (bucket.Find(DataOf(upload)) is null && Find(upload)?.Complete() != true)
         {
@@ -50,13 +50,13 @@ internal sealed class BucketStaging(S3Store bucket) : IUploadStaging
         return TryCopy(bucket.Find(DataOf(upload)) ?? throw new IOException($"{DataOf(upload)} has gone"), sha256, key);
     }
 
-    public bool TryCopy(StoredObject source, string sha256, string key)
+    protected override bool TryCopy(StoredObject source, string sha256, string key)
     {
         bucket.CopyObject(source, key);
         return true;
     }
 
-    public void Discard(Guid upload)
+    protected override void Discard(Guid upload)
     {
         Find(upload)?.Abort();
         bucket.Delete(DataOf(upload));

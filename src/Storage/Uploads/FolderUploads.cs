@@ -5,9 +5,9 @@ using DistOpt.Data.Storage;
 namespace DistOpt.Storage.Uploads;
 
 /// <summary>Pieces are written into one file, which is then renamed.</summary>
-internal sealed class FolderStaging(FolderStore folder) : IUploadStaging
+internal sealed class FolderUploads(FolderStore folder) : UploadStore(folder)
 {
-    public bool Write(Guid upload, long offset, byte[] piece)
+    protected override bool TryWrite(Guid upload, long offset, byte[] piece)
     {
         folder.CreateFolder(StoreLayout.Incoming);
         using var part = new FileStream(
@@ -22,7 +22,7 @@ internal sealed class FolderStaging(FolderStore folder) : IUploadStaging
         return true;
     }
 
-    public bool Publish(Guid upload, string sha256, string key)
+    protected override bool Publish(Guid upload, string sha256, string key)
     {
         if (folder.Find(KeyOf(upload)) is null)
         {
@@ -42,7 +42,7 @@ internal sealed class FolderStaging(FolderStore folder) : IUploadStaging
         return true;
     }
 
-    public bool TryCopy(StoredObject source, string sha256, string key)
+    protected override bool TryCopy(StoredObject source, string sha256, string key)
     {
         using FileStream copy = TemporaryFile.Create(folder.CreateFolder(StoreLayout.Incoming));
         if (!folder.CopyTo(source.Key, copy) || !Matches(copy, sha256))
@@ -55,7 +55,7 @@ internal sealed class FolderStaging(FolderStore folder) : IUploadStaging
         return true;
     }
 
-    public void Discard(Guid upload) => folder.Delete(KeyOf(upload));
+    protected override void Discard(Guid upload) => folder.Delete(KeyOf(upload));
 
     private static bool Matches(Stream contents, string sha256)
     {
