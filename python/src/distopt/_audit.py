@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,8 @@ from distopt._labels import as_labels, default_positive
 from distopt._pool import warm_engine
 from distopt._results import certificates_frame, groups_frame, requirements_frame
 
+Memberships = Mapping[str, Mapping[str, str]]
+
 
 def audit(
     y_true: Any,
@@ -26,6 +28,7 @@ def audit(
     *,
     require: str | Sequence[str],
     sensitive_features: Any = None,
+    memberships: Memberships | None = None,
     y_score: Any = None,
     threshold: float | None = None,
     positive: object = None,
@@ -47,6 +50,8 @@ def audit(
         The requirements, such as ``"ratio(positive_rate by sex) >= 0.8"``.
     sensitive_features : data frame, series, array or dict, optional
         The columns that the requirements name.
+    memberships : dict, optional
+        Groups that are known by probability, with each one's column of `sensitive_features`, as for `ConstrainedClassifier`.
     y_score : array-like, optional
         The system's scores, with `threshold` and in place of `y_pred`.
     threshold : float, optional
@@ -101,7 +106,7 @@ def audit(
             flags["weight"] = weight
         if over is not None:
             flags["over"] = dataset.add_order(over)
-        result = run_audit(engine, None, dataset, flags, requirements, confidence, report)
+        result = run_audit(engine, None, dataset, flags, requirements, memberships, confidence, report)
     return audit_frame(result, by_group)
 
 
@@ -111,6 +116,7 @@ def run_audit(
     dataset: Dataset,
     flags: dict[str, str],
     requirements: Sequence[str],
+    memberships: Memberships | None,
     confidence: float | None,
     report: str | os.PathLike[str] | None,
 ) -> Document:
@@ -124,6 +130,8 @@ def run_audit(
         if classes := {flags[role]: () for role in ("label", "decision") if role in flags}:
             # No word in them means "missing", not even "NA".
             arguments += ["--set", f"missing={json.dumps(classes, ensure_ascii=False)}"]
+        if memberships is not None:
+            arguments += ["--set", f"memberships={json.dumps(memberships, ensure_ascii=False, default=dict)}"]
         if confidence is not None:
             arguments += ["--confidence", str(confidence)]
         if report is not None:

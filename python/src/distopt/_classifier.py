@@ -9,10 +9,12 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin
 
+from distopt._audit import Memberships
 from distopt._errors import warn
-from distopt._estimator import ColumnList, ConstrainedEstimator, Decided, PathLike
+from distopt._estimator import ColumnList, ConstrainedEstimator, PathLike
 from distopt._labels import Labels, as_labels, classes_named, positions
 from distopt._pool import warm_engine
+from distopt._prediction import Predictions
 from distopt._regressor import ConstrainedRegressor
 from distopt._task import TrainingTask
 from distopt._training import Outputs
@@ -37,6 +39,15 @@ class ConstrainedClassifier(ClassifierMixin, ConstrainedEstimator):  # type: ign
     positive : optional
         The label that counts as positive. The default is ``classes_[1]``. Where the command would infer the other class, and a
         requirement or the objective depends on it, it must be given.
+    estimator : scikit-learn classifier, optional
+        A model to learn a correction to. Its out-of-fold probabilities become `base_score`. It is then fitted on all rows, and kept.
+        It gets only the columns that may be learnt from, so not the groups. A `FrozenEstimator` is used as it is.
+    base_score : str or int, optional
+        The name or position of a column of X with another model's probabilities of the positive class, to learn a correction to.
+    memberships : dict, optional
+        Groups that are known by probability, with each one's column: ``{"race": {"white": "p_white", "other": "p_other"}}``.
+    cutoffs : list of float, optional
+        Shares of rows decided positive, at each of which every gap and ratio must hold too. See `predict`.
     holds_on : {"new", "training"}, optional
         By default the requirements are meant for new rows, and training keeps a margin. "training" is for rows that are the whole
         population.
@@ -89,6 +100,8 @@ class ConstrainedClassifier(ClassifierMixin, ConstrainedEstimator):  # type: ign
         The labels, sorted.
     positive_class_
         The label that counts as positive, or None if none does.
+    estimator_
+        With `estimator`: that one, fitted on all rows.
     feature_importances_ : ndarray
         Each column's share of the absolute `contributions`, on a sample of the training rows. Not for a sparse X.
     n_features_in_ : int
@@ -104,6 +117,10 @@ class ConstrainedClassifier(ClassifierMixin, ConstrainedEstimator):  # type: ign
         minimize: str | None = None,
         maximize: str | None = None,
         positive: object = None,
+        estimator: Any = None,
+        base_score: str | int | None = None,
+        memberships: Memberships | None = None,
+        cutoffs: Sequence[float] | None = None,
         holds_on: str | None = None,
         confidence: float | None = None,
         allow_miss: bool = False,
@@ -130,6 +147,10 @@ class ConstrainedClassifier(ClassifierMixin, ConstrainedEstimator):  # type: ign
         self.minimize = minimize
         self.maximize = maximize
         self.positive = positive
+        self.estimator = estimator
+        self.base_score = base_score
+        self.memberships = memberships
+        self.cutoffs = cutoffs
         self.holds_on = holds_on
         self.confidence = confidence
         self.allow_miss = allow_miss
@@ -151,9 +172,12 @@ class ConstrainedClassifier(ClassifierMixin, ConstrainedEstimator):  # type: ign
         self.random_state = random_state
         self.verbose = verbose
 
-    def predict(self, X: Any) -> NDArray[Any]:
-        """The decisions, on which the requirements were counted. A data frame's columns are matched by name."""
-        return self._labels(self._decide(X))
+    def predict(self, X: Any, *, cutoff: float | None = None) -> NDArray[Any]:
+        """The decisions, on which the requirements were counted. A data frame's columns are matched by name.
+
+        `cutoff` is one of `cutoffs`. It decides at the score above which that share of the training rows lay.
+        """
+        return self._labels(self._decide(X, cutoff=cutoff))
 
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
         """The calibrated probability of each of `classes_`.
@@ -162,7 +186,7 @@ class ConstrainedClassifier(ClassifierMixin, ConstrainedEstimator):  # type: ign
         """
         return self._probabilities(self._decide(X, probabilities=True))
 
-    def decide(self, X: Any, *, probabilities: bool = False, reasons: int = 0) -> pd.DataFrame:
+    def decide(self, X: Any, *, probabilities: bool = False, reasons: int = 0, cutoff: float | None = None) -> pd.DataFrame:
         """The table that `distopt predict` writes, with the index of X if it has one.
 
         Its columns are `prediction` and `score`; with `probabilities`, `probability_CLASS` for each class; and `reason_1` to
@@ -170,26 +194,24 @@ class ConstrainedClassifier(ClassifierMixin, ConstrainedEstimator):  # type: ign
         """
         if not isinstance(reasons, int | np.integer) or not 0 <= reasons <= _MOST_REASONS:
             raise ValueError(f"reasons takes the number of reasons to give for each row, up to {_MOST_REASONS}, not {reasons!r}.")
-        decided = self._decide(X, bool(probabilities), int(reasons))
-        columns: dict[str, Any] = {"prediction": self._labels(decided), "score": decided.records["score"]}
+        decided = self._decide(X, probabilities=bool(probabilities), reasons=int(reasons), cutoff=cutoff)
+        columns: dict[str, Any] = {"prediction": self._labels(decided), "score": decided.numbers("score")}
         if probabilities:
             columns |= {f"probability_{label}": column for label, column in zip(self.classes_, self._probabilities(decided).T)}
-        for rank in range(reasons):
-            columns[f"reason_{rank + 1}"] = pd.Categorical.from_codes(decided.records["reasons"][:, rank], pd.Index(decided.reason_names))
-        return pd.DataFrame(columns, index=X.index if isinstance(X, pd.DataFrame) else None)
+        return pd.DataFrame(columns | decided.reasons(), index=X.index if isinstance(X, pd.DataFrame) else None)
 
-    def reasons(self, X: Any, n: int = 3) -> pd.DataFrame:
+    def reasons(self, X: Any, n: int = 3, *, cutoff: float | None = None) -> pd.DataFrame:
         """For each row, the `n` columns that did most for its decision, the strongest first."""
-        return self.decide(X, reasons=n).drop(columns=["prediction", "score"])
+        return self.decide(X, reasons=n, cutoff=cutoff).drop(columns=["prediction", "score"])
 
-    def _labels(self, decided: Decided) -> NDArray[Any]:
-        labels: NDArray[Any] = self.classes_[positions(decided.classes, self.classes_)][decided.records["class"]]
+    def _labels(self, decided: Predictions) -> NDArray[Any]:
+        labels: NDArray[Any] = self.classes_[positions(decided.classes, self.classes_)][decided.codes()]
         return labels
 
-    def _probabilities(self, decided: Decided) -> NDArray[np.float64]:
+    def _probabilities(self, decided: Predictions) -> NDArray[np.float64]:
         # A class whose rows all had no weight is not the model's, and keeps a probability of zero.
-        probabilities = np.zeros((len(decided.records), len(self.classes_)))
-        probabilities[:, positions(decided.classes, self.classes_)] = decided.records["probabilities"]
+        probabilities = np.zeros((decided.table.num_rows, len(self.classes_)))
+        probabilities[:, positions(decided.classes, self.classes_)] = decided.probabilities()
 
         # The engine's are float32. scikit-learn's metrics expect rows that sum to one in the precision of their type.
         probabilities /= probabilities.sum(axis=1, keepdims=True)

@@ -8,19 +8,25 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+# The usual types, which need none of the checks.
+_PLAIN_NUMBERS = frozenset(map(np.dtype, (np.float64, np.float32, np.int64, np.int32, np.bool_)))
+
 
 def to_arrow(values: Any, name: str) -> Any:
     """An array or chunked array that shares the values' memory where Arrow can. NaN, None, NaT and NA are missing."""
+    if type(values) is np.ndarray and values.ndim == 1 and values.dtype in _PLAIN_NUMBERS:
+        return pa.array(values, from_pandas=True)
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values
-    if isinstance(values, pd.Series | pd.Index):
-        values = values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
+    if isinstance(values, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
+        values = values.to_numpy() if isinstance(values.dtype, np.dtype) else getattr(values, "array", values)
     elif hasattr(values, "__arrow_c_stream__"):
         return pa.chunked_array(without_wide_integers(values))
 
     dtype = getattr(values, "dtype", None)
     if isinstance(dtype, pd.CategoricalDtype):
-        return pa.DictionaryArray.from_arrays(pa.array(values.codes, mask=values.codes < 0), _flat(to_arrow(values.categories, name)))
+        codes = values.codes
+        return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), _flat(to_arrow(dtype.categories, name)), safe=False)
     if isinstance(dtype, pd.PeriodDtype):
         return pa.array(values)
     if isinstance(dtype, pd.IntervalDtype):
@@ -79,7 +85,9 @@ def spell(value: object) -> str:
 
 
 def _flat(array: Any) -> Any:
-    return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+    if not isinstance(array, pa.ChunkedArray):
+        return array
+    return array.chunk(0) if array.num_chunks == 1 else array.combine_chunks()
 
 
 def _in_a_type_of_arrow(values: Any, name: str) -> Any:

@@ -1,6 +1,6 @@
 """Joins X, the labels, the sensitive features and the weights into the one table that the engine reads."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,9 @@ import pyarrow as pa
 from distopt._columns import to_arrow
 from distopt._engine import Engine
 from distopt._tables import Columns, Table, as_table, position_of, write_table
+
+# What the engine's messages call the table.
+TABLE_NAME = "X"
 
 
 class Dataset:
@@ -98,16 +101,20 @@ class Dataset:
                     added.append(place)
         return added
 
-    def sample(self, most: int) -> "Dataset":
-        """Rows from all over a dense table."""
+    def sample(self, most: int, names: Iterable[str]) -> "Dataset":
+        """Some columns of rows from all over a dense table."""
         rows = np.linspace(0, self.rows - 1, min(most, self.rows)).astype(np.int64)
-        return Dataset({name: _take(column, rows) for name, column in self.columns.items()}, len(rows), self._index, self.names_in_x)
+        return Dataset({name: _take(self.columns[name], rows) for name in names}, len(rows), self._index, self.names_in_x)
 
     def write(self, folder: Path) -> Path:
-        # The engine's messages call a table by its file's name.
-        path = folder / "X"
-        write_table(self.columns, self._sparse, self.rows, self._index, path)
+        path = folder / TABLE_NAME
+        write_table(self.columns, self._sparse, self.rows, self._index, pa.ipc.new_file, str(path))
         return path
+
+    def to_stream(self) -> Any:
+        sink = pa.BufferOutputStream()
+        write_table(self.columns, self._sparse, self.rows, self._index, pa.ipc.new_stream, sink)
+        return sink.getvalue()
 
     def _require_every_row(self, rows: int, argument: str, advice: str = "") -> None:
         if rows != self.rows:

@@ -1,4 +1,4 @@
-"""One engine process, and the protocol that src/Coordinator/Worker serves: a line of JSON each way, with tables and models as files."""
+"""One engine process, and the protocol that src/Coordinator/Worker serves: a line of JSON each way, and files for all that is large."""
 
 import json
 import os
@@ -103,9 +103,10 @@ class Engine:
         self._models.move_to_end(model_json)
         return self._models[model_json]
 
-    def columns_named_by(self, requirements: Sequence[str]) -> list[str]:
-        """The columns that requirements group by, slice on or compare with."""
-        columns: list[str] = self.request({"call": "columns", "require": list(map(str, requirements))})["columns"]
+    def columns_named_by(self, requirements: Sequence[str], as_features: bool = True) -> list[str]:
+        """The columns that requirements group by, slice on or compare with. Without `as_features`, not those that stay features."""
+        request = {"call": "columns", "require": list(map(str, requirements)), "as_features": as_features}
+        columns: list[str] = self.request(request)["columns"]
         return columns
 
     def fold(self, names: Sequence[str]) -> list[str]:
@@ -149,10 +150,12 @@ class Engine:
                 line = line[self._requests.write(line) :]
 
     def _receive(self) -> Iterator[Document]:
-        pending = b""
+        pending = bytearray()
         while chunk := self._replies.read(1 << 16):
-            *lines, pending = (pending + chunk).split(b"\n")
-            yield from map(json.loads, lines)
+            pending += chunk
+            if b"\n" in chunk:
+                *lines, pending = pending.split(b"\n")
+                yield from map(json.loads, lines)
 
     def _document_of(self, reply: Document) -> Document:
         document: Document = reply["document"]

@@ -5,19 +5,18 @@ import inspect
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+import pyarrow as pa
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from distopt import _prediction
-from distopt._audit import audit_frame, run_audit
-from distopt._dataset import require_one_order
-from distopt._engine import Document, Engine
+from distopt._audit import Memberships, audit_frame, run_audit
+from distopt._base import Base
+from distopt._dataset import Dataset, require_one_order
+from distopt._engine import Document, Engine, LoadedModel
 from distopt._errors import RequirementError, forward_warnings, warn
 from distopt._files import write_output
 from distopt._frontier import frontier_frame, sweep
@@ -25,6 +24,7 @@ from distopt._importances import as_named_in, column_importances
 from distopt._job import as_list, long_form
 from distopt._labels import Amounts, Labels
 from distopt._pool import new_engine, warm_engine
+from distopt._prediction import Predictions, predict
 from distopt._progress import ProgressLine
 from distopt._results import Report, answer_html, certificates_frame, describe_answer, describe_miss, groups_frame, requirements_frame
 from distopt._schema import Schema
@@ -39,16 +39,6 @@ ColumnList = str | Sequence[str | int] | None
 
 # A pickle of version 1 has no number, and lacks the later parameters.
 _PICKLE_VERSION = 2
-
-
-@dataclass(frozen=True)
-class Decided:
-    records: NDArray[Any]
-    classes: list[str]
-    reason_names: list[str]
-    contribution_names: list[str]
-    columns: list[str]
-    """What the model calls each column of X."""
 
 
 class ConstrainedEstimator(BaseEstimator):  # type: ignore[misc]
@@ -99,19 +89,33 @@ class ConstrainedEstimator(BaseEstimator):  # type: ignore[misc]
 
         With two classes a row sums to the logit of its `score`; with more, to the margin of the class decided over the next best.
         A regressor's row sums to its prediction or, under a deviance, to the logarithm of that.
-        A sparse X gives only the columns that the model reads.
+        A sparse X gives only the columns that the model reads. With `estimator`, its score has a column before the baseline.
         """
         decided = self._decide(X, contributions=True)
-        addends = decided.records["contributions"].astype(np.float64)
-        frame = pd.DataFrame(addends[:, 1:], X.index if isinstance(X, pd.DataFrame) else None, decided.contribution_names)
+        addends = decided.contributions()
+        last = {"baseline": decided.numbers("baseline").astype(np.float64)}
+        if self._base is not None:
+            last = {self._base.column: addends.pop(self._base.column)} | last
+        frame = pd.DataFrame(addends, X.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(decided.table.num_rows))
         if decided.columns:
             with warm_engine() as engine:
-                frame = frame.set_axis(as_named_in(decided.columns, decided.contribution_names, engine), axis=1)
+                frame = frame.set_axis(as_named_in(decided.columns, list(addends), engine), axis=1)
             frame = frame.reindex(columns=decided.columns, fill_value=0.0)
         if isinstance(X, pd.DataFrame) and decided.columns:
             frame.columns = pd.Index(X.columns.tolist(), tupleize_cols=False)
-        frame.insert(frame.shape[1], "baseline", addends[:, 0], allow_duplicates=True)
+        frame = frame.copy()
+        for name, column in last.items():
+            frame.insert(frame.shape[1], name, column, allow_duplicates=True)
         return frame
+
+    def base_scores(self, X: Any) -> "pd.Series[float]":
+        """The scores of `estimator_`, under the name of the column in which a saved or exported model needs them."""
+        check_is_fitted(self)
+        if self._base is None:
+            raise ValueError("This model was fitted without an estimator.")
+        with warm_engine() as engine:
+            scores = self._read(X, engine, engine.load(self._model_json)).columns[self._base.column]
+        return pd.Series(scores.to_numpy(), X.index if isinstance(X, pd.DataFrame) else None, name=self._base.column, copy=True)
 
     def audit(
         self,
@@ -120,6 +124,7 @@ class ConstrainedEstimator(BaseEstimator):  # type: ignore[misc]
         *,
         require: str | Sequence[str] | None = None,
         sensitive_features: Any = None,
+        memberships: Memberships | None = None,
         sample_weight: Any = None,
         confidence: float | None = None,
         over: Any = None,
@@ -131,15 +136,14 @@ class ConstrainedEstimator(BaseEstimator):  # type: ignore[misc]
         require_one_order(X=X, y=y, sample_weight=sample_weight, sensitive_features=sensitive_features, over=over)
         with warm_engine() as engine:
             model = engine.load(self._model_json)
-            requirements = as_list(require) or model.requirements
-            dataset = self._schema().read(X, model, every_column=True)
-            dataset.add_sensitive(sensitive_features, engine, requirements, keep=model.columns)
+            dataset = self._read(X, engine, model, every_column=True)
+            dataset.add_sensitive(sensitive_features, engine, as_list(require) or model.requirements, keep=model.columns)
             flags = {"weight": dataset.add_weights(sample_weight) or ""} | ({} if over is None else {"over": dataset.add_order(over)})
             if y is not None:
                 # Requirements may name the label as the training data did.
                 dataset.columns.pop(model.label, None)
                 flags["label"] = dataset.add(model.label, self._as_target(y, allow_missing=True).to_arrow(), "y")
-            result = run_audit(engine, self._model_json, dataset, flags, requirements, confidence, report)
+            result = run_audit(engine, self._model_json, dataset, flags, as_list(require), memberships, confidence, report)
         return audit_frame(result, by_group)
 
     def frontier(
@@ -179,7 +183,8 @@ class ConstrainedEstimator(BaseEstimator):  # type: ignore[misc]
 
         task.review(result["data"])
         forward_warnings(result)
-        models = [copy.copy(self)._forget().set_params(require=point.requirements)._adopt(task, point) for point in points]
+        cutoffs = getattr(self, "cutoffs", None)
+        models = [copy.copy(self)._forget().set_params(require=point.requirements(cutoffs))._adopt(task, point) for point in points]
         return frontier_frame(result, models)
 
     def report(self) -> Report:
@@ -188,14 +193,22 @@ class ConstrainedEstimator(BaseEstimator):  # type: ignore[misc]
         return Report(self._report_html)
 
     def save(self, path: PathLike) -> None:
-        """Writes model.json, which `distopt.load`, the command and the .NET library read. Unlike a pickle, it holds no code."""
+        """Writes model.json, which `distopt.load`, the command and the .NET library read. Unlike a pickle, it holds no code.
+
+        So it does not hold `estimator`: whatever reads it needs `base_scores` as a column.
+        """
         check_is_fitted(self)
+        self._warn_of_base()
         with warm_engine() as engine:
             write_output(engine, path, "model", self._model_json)
 
     def to_onnx(self, path: PathLike | None = None) -> bytes:
-        """The model with its encoder as ONNX, with an input for each raw column. It is also written to `path`, if given."""
+        """The model with its encoder as ONNX, with an input for each raw column. It is also written to `path`, if given.
+
+        With `estimator`, `base_scores` is one more input.
+        """
         check_is_fitted(self)
+        self._warn_of_base()
         with warm_engine() as engine, engine.folder() as folder:
             (folder / "model.json").write_bytes(self._model_json)
             engine.run("export", folder / "model.json", "--onnx", folder / "model.onnx")
@@ -206,10 +219,10 @@ class ConstrainedEstimator(BaseEstimator):  # type: ignore[misc]
 
     def set_params(self, **params: Any) -> "Self":
         """Also sets one key of a parameter that may be a dictionary, as in ``model__leaves=8``."""
-        super().set_params(**{name: value for name, value in params.items() if "__" not in name})
+        super().set_params(**{name: value for name, value in params.items() if "__" not in name or name.startswith("estimator__")})
         for name, value in params.items():
             parameter, _, key = name.partition("__")
-            if key:
+            if key and parameter != "estimator":
                 if parameter not in ("model", "method", "settings", "costs", "monotone", "missing"):
                     raise ValueError(f"Invalid parameter {name!r} for estimator {self}: {parameter!r} is no parameter that has keys.")
                 setattr(self, parameter, {**long_form(parameter, getattr(self, parameter)), key: value})
@@ -265,6 +278,9 @@ class ConstrainedEstimator(BaseEstimator):  # type: ignore[misc]
         self._set_result(outputs.result, outputs.report_html)
         self.n_features_in_ = task.width
         self._columns_by_label = task.columns_by_label
+        if task.base is not None:
+            self.estimator_ = task.base.estimator
+            self._base_columns = task.base.inputs, task.base.column, task.base.positive
         if (importances := column_importances(outputs.model_json, task.sample)) is not None:
             self.feature_importances_ = importances
         if task.names is not None:
@@ -301,17 +317,33 @@ class ConstrainedEstimator(BaseEstimator):  # type: ignore[misc]
         names = self.feature_names_in_.tolist() if hasattr(self, "feature_names_in_") else None
         return Schema(type(self).__name__, getattr(self, "n_features_in_", None), names, getattr(self, "_columns_by_label", None))
 
-    def _decide(self, X: Any, probabilities: bool = False, reasons: int = 0, contributions: bool = False) -> Decided:
-        check_is_fitted(self)
+    @property
+    def _base(self) -> Base | None:
+        return Base(self.estimator_, *self._base_columns) if "estimator_" in self.__dict__ else None
+
+    def _warn_of_base(self) -> None:
+        if self._base is not None:
+            warn(f"The file holds the correction, not the estimator. Give it base_scores(X) as {self._base.column!r}.", "needs-base-score")
+
+    def _read(self, X: Any, engine: Engine, model: LoadedModel, every_column: bool = False) -> Dataset:
+        if (base := self._base) is None:
+            return self._schema().read(X, model, every_column)
+        dataset = self._schema().read(X, model, every_column, base.column)
+        dataset.columns[base.column] = pa.array(base.scores(X, dataset.names_in_x, engine))
+        return dataset
+
+    def _decide(self, X: Any, **wanted: Any) -> Predictions:
+        # scikit-learn's own check is slow beside the prediction of a row.
+        if not self.__sklearn_is_fitted__():
+            check_is_fitted(self)
         with warm_engine() as engine:
             model = engine.load(self._model_json)
-            dataset = self._schema().read(X, model)
-            records, document = _prediction.predict(engine, model, dataset, probabilities, reasons, contributions)
-        forward_warnings(document)
-        return Decided(records, model.classes, document["reasonNames"], document["contributionNames"], dataset.names_in_x)
+            decided = predict(engine, model, self._read(X, engine, model), **wanted)
+        forward_warnings(decided.document)
+        return decided
 
 
 _FITTED_STATE = (
-    *("_model_json", "_report_html", "_columns_by_label"),
+    *("_model_json", "_report_html", "_columns_by_label", "_base_columns", "estimator_"),
     *("classes_", "positive_class_", "result_", "status_", "feature_importances_", "n_features_in_", "feature_names_in_"),
 )

@@ -25,9 +25,8 @@ def column_importances(model_json: bytes, rows: Dataset | None) -> NDArray[np.fl
         return None
     with warm_engine() as engine:
         try:
-            records, document = _prediction.predict(engine, engine.load(model_json), rows, False, 0, contributions=True)
+            by_name = _prediction.predict(engine, engine.load(model_json), rows, contributions=True).contributions()
         except ValueError:
             return None
-    by_name = dict(zip(document["contributionNames"], np.abs(records["contributions"][:, 1:]).sum(axis=0, dtype=np.float64)))
-    totals = np.array([by_name.get(name.strip(), 0.0) for name in rows.names_in_x])
+    totals = np.array([np.abs(by_name.get(name.strip(), 0.0)).sum() for name in rows.names_in_x])
     return totals / (totals.sum() or 1.0)

@@ -16,8 +16,8 @@ from distopt._engine import Document
 from distopt._tables import Table, positional_name
 
 # Parameters that stand for the job's key of the same name.
-_TOP_KEYS = ("model", "minimize", "maximize", "costs", "confidence", "holds_on", "method", "steps", "time_limit")
-_DATA_KEYS = ("monotone", "entity", "holdout", "time", "missing", "min_category_rows")
+_TOP_KEYS = ("model", "minimize", "maximize", "costs", "confidence", "holds_on", "method", "steps", "time_limit", "cutoffs")
+_DATA_KEYS = ("monotone", "entity", "holdout", "time", "missing", "min_category_rows", "memberships")
 
 _FROM_FIT = ("train", "test", "label", "weight")
 _OTHER_COLUMNS = "*"
@@ -38,8 +38,11 @@ def job_of(parameters: Mapping[str, Any], table: Table) -> Document:
         job["model"] = {**job["model"], "file": os.path.abspath(job["model"]["file"])}
 
     data = job["data"] = {key: parameters[key] for key in _DATA_KEYS if parameters.get(key) is not None}
-    if parameters.get("exposure") is not None:
-        data["exposure"] = _column_name(parameters["exposure"], table, "exposure")
+    for key in ("exposure", "base_score"):
+        if parameters.get(key) is not None:
+            if not isinstance(parameters[key], str | numbers.Integral):
+                raise ValueError(f"{key} takes the name or position of a column of X, not its values.")
+            data[key] = _column_name(parameters[key], table, key)
     if parameters.get("positive") is not None:
         data["positive"] = spell(parameters["positive"])
     for key in ("features", "ignore", "categorical"):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import RegressorMixin
 
+from distopt._audit import Memberships
 from distopt._estimator import ColumnList, ConstrainedEstimator
 from distopt._labels import Amounts, as_amounts
 
@@ -24,6 +25,8 @@ class ConstrainedRegressor(RegressorMixin, ConstrainedEstimator):  # type: ignor
         Or "mae", "pinball(0.9)", "poisson_deviance", "gamma_deviance" or "tweedie_deviance(1.5)".
     exposure : str or int, optional
         The name or position of a column of X that the prediction is proportional to. It is not learnt from.
+    estimator, base_score : optional
+        A scikit-learn regressor, or a column of another model's amounts, to learn a correction to.
     """
 
     def __init__(
@@ -33,6 +36,9 @@ class ConstrainedRegressor(RegressorMixin, ConstrainedEstimator):  # type: ignor
         model: str | Mapping[str, Any] = "auto",
         minimize: str = "rmse",
         exposure: str | int | None = None,
+        estimator: Any = None,
+        base_score: str | int | None = None,
+        memberships: Memberships | None = None,
         holds_on: str | None = None,
         confidence: float | None = None,
         allow_miss: bool = False,
@@ -57,6 +63,9 @@ class ConstrainedRegressor(RegressorMixin, ConstrainedEstimator):  # type: ignor
         self.model = model
         self.minimize = minimize
         self.exposure = exposure
+        self.estimator = estimator
+        self.base_score = base_score
+        self.memberships = memberships
         self.holds_on = holds_on
         self.confidence = confidence
         self.allow_miss = allow_miss
@@ -79,8 +88,7 @@ class ConstrainedRegressor(RegressorMixin, ConstrainedEstimator):  # type: ignor
 
     def predict(self, X: Any) -> NDArray[np.float64]:
         """The amounts, on which the requirements were measured. A data frame's columns are matched by name."""
-        amounts: NDArray[np.float64] = self._decide(X).records["score"].astype(np.float64)
-        return amounts
+        return self._decide(X).numbers("prediction").astype(np.float64)
 
     def _as_target(self, y: Any, allow_missing: bool = False) -> Amounts:
         return as_amounts(y, allow_missing)

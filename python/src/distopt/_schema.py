@@ -20,14 +20,14 @@ class Schema:
     columns_by_label: dict[str, str] | None
     """For a frame whose labels are not text, such as numbers or tuples: what the model calls each column."""
 
-    def read(self, X: Any, model: LoadedModel, every_column: bool = False) -> Dataset:
-        """The columns that the model needs, or all of them, under the names that it knows."""
+    def read(self, X: Any, model: LoadedModel, every_column: bool = False, supplied: str | None = None) -> Dataset:
+        """The columns that the model needs, or all of them, under the names that it knows. The caller adds the one `supplied`."""
         table = as_table(X)
         names = self._names_for(table, model)
         if names is None and (model.last_sparse_index >= 0 or table.sparse is not None):
             return Dataset.of_sparse(table)
         names = names or positional_names(table.width)
-        needed = set(model.columns)
+        needed = set(model.columns) - {supplied or ""}
 
         # If a column seems absent, the engine gets them all: it accepts a near spelling, or else says which there are.
         only = needed if needed.issubset(names) and not every_column else None

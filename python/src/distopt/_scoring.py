@@ -6,8 +6,8 @@ from typing import Any
 
 from sklearn.utils.metadata_routing import MetadataRequest
 
-from distopt._audit import audit
-from distopt._classifier import ConstrainedClassifier
+from distopt._audit import Memberships, audit
+from distopt._estimator import ConstrainedEstimator
 
 
 @dataclass(frozen=True)
@@ -20,20 +20,24 @@ class RequirementScorer:
     Parameters
     ----------
     require : str or list of str, optional
-        By default those of the `ConstrainedClassifier` that is scored. Any other estimator, a pipeline included, needs them.
+        By default those of the DistOpt estimator that is scored. Any other estimator, a pipeline included, needs them.
     positive : optional
         For another estimator, the label that counts as positive.
+    memberships : dict, optional
+        Groups that are known by probability. A DistOpt estimator's own apply by default.
     """
 
     require: str | Sequence[str] | None = None
     positive: object = None
+    memberships: Memberships | None = None
 
     def __call__(self, estimator: Any, X: Any, y: Any, sensitive_features: Any = None) -> float:
-        if isinstance(estimator, ConstrainedClassifier):
-            counted = estimator.audit(X, y, require=self.require, sensitive_features=sensitive_features)
+        if isinstance(estimator, ConstrainedEstimator):
+            counted = estimator.audit(X, y, require=self.require, sensitive_features=sensitive_features, memberships=self.memberships)
         else:
             columns = X if sensitive_features is None and hasattr(X, "columns") else sensitive_features
-            counted = audit(y, estimator.predict(X), require=self.require or [], sensitive_features=columns, positive=self.positive)
+            options = {"sensitive_features": columns, "positive": self.positive, "memberships": self.memberships}
+            counted = audit(y, estimator.predict(X), require=self.require or [], **options)
         misses = (counted["value"] - counted["bound"]).abs().where(~counted["met"], 0.0)
         return 0.0 - float(misses.max(skipna=False))
 

@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ Columns = dict[str, Any]
 # A row of a sparse matrix, as src/Data/Readers/Columnar/SparseArrowColumn.cs reads it.
 _SPARSE_MARK = "distopt:sparse"
 _MOST_SPARSE_COLUMNS = 2_000_000_000
+_WRITE_OPTIONS = pa.ipc.IpcWriteOptions(unify_dictionaries=True)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def as_table(X: Any, argument: str = "X") -> Table:
         return _of_sparse(X)
     if isinstance(X, Mapping):
         return _of_columns(X, argument)
-    if _is_records(X):
+    if is_records(X):
         X = pd.DataFrame(X)
     if isinstance(X, pd.DataFrame):
         return _of_pandas(X, argument)
@@ -112,7 +112,8 @@ def default_labels(width: int) -> list[str]:
     return [str(i) for i in range(width)]
 
 
-def write_table(columns: Columns, sparse: Any, rows: int, index: Sequence[str], path: Path) -> None:
+def write_table(columns: Columns, sparse: Any, rows: int, index: Sequence[str], open_writer: Callable[..., Any], sink: Any) -> None:
+    """`open_writer` is Arrow's, for a file or a stream."""
     # A model may need no column, but it still needs the number of rows.
     table = pa.table(columns or {"row": pa.nulls(rows)})
     if sparse is not None:
@@ -120,17 +121,17 @@ def write_table(columns: Columns, sparse: Any, rows: int, index: Sequence[str], 
         table = table.append_column(field, [array])
     if index:
         table = table.replace_schema_metadata({"pandas": json.dumps({"index_columns": list(index), "columns": []})})
-    options = pa.ipc.IpcWriteOptions(unify_dictionaries=True)
-    with pa.ipc.new_file(str(path), table.schema, options=options) as writer:
+    with open_writer(sink, table.schema, options=_WRITE_OPTIONS) as writer:
         writer.write_table(table, max_chunksize=1 << 16)
 
 
 def _of_pandas(frame: pd.DataFrame, argument: str) -> Table:
     labels = frame.columns.tolist()
     names = _names(labels, argument)
-    if names is None:
-        return Table(len(frame), len(labels), None, lambda i: frame.iloc[:, i], labels=_labels(labels))
-    return Table(len(frame), len(labels), names, lambda i: frame[labels[i]])
+
+    # Making a series of each column would be a third of the time to predict one row. pandas has no public way to its bare values.
+    column = getattr(frame, "_get_column_array", lambda i: frame.iloc[:, i])
+    return Table(len(frame), len(labels), names, column, labels=_labels(labels) if names is None else None)
 
 
 def _of_columns(columns: Mapping[Any, Any], argument: str) -> Table:
@@ -154,7 +155,7 @@ def _of_sparse(matrix: Any) -> Table:
     return Table(matrix.shape[0], matrix.shape[1], None, column, sparse=matrix)
 
 
-def _is_records(X: Any) -> bool:
+def is_records(X: Any) -> bool:
     if isinstance(X, np.ndarray):
         return X.dtype.names is not None
     return isinstance(X, list | tuple) and len(X) > 0 and isinstance(X[0], Mapping)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from distopt._base import Base, add_base_scores
 from distopt._columns import spell
 from distopt._dataset import Dataset, name_of, require_one_order
 from distopt._engine import Document, Engine
@@ -42,18 +43,16 @@ class TrainingTask:
         data = self._job["data"]
         features = as_list(data.get("features"))
         self.columns_by_label: dict[str, str] | None = None
-        self.sample: Dataset | None = None
         if table.sparse is None:
             names = table.names or self._name_columns(table)
             unused = {*as_list(data.get("ignore")), *(set(names).difference(features) if features else ())}
             self._dataset = Dataset(table.to_arrow(names, unused=unused), table.rows, table.index, names)
-            self.sample = self._dataset.sample(_ROWS_FOR_IMPORTANCES)
         else:
             self._dataset = Dataset.of_sparse(table)
-        listed = [name for name in features if isinstance(name, str)]
+        listed = [name for name in [*features, data.get("base_score")] if isinstance(name, str)]
         sensitive = self._dataset.add_sensitive(sensitive_features, engine, self._job["require"], keep=listed)
         if listed and (beyond_x := [name for name, key in zip(sensitive, engine.fold(sensitive)) if key in engine.fold(listed)]):
-            raise ValueError(f"features lists {beyond_x[0]!r}, which predict would not have. Make it a column of X.")
+            raise ValueError(f"features or base_score names {beyond_x[0]!r}, which predict would not have. Make it a column of X.")
         data["ignore"] = [*as_list(data.get("ignore")), *sensitive]
         data["label"] = self._dataset.add(name_of(y, "label"), labels.to_arrow(), "y")
         data["missing"] = missing_except_in(data["label"], data.get("missing"))
@@ -66,6 +65,12 @@ class TrainingTask:
             self._choose_classes(engine, labels, weight)
         elif table.rows == 1:
             raise ValueError("X has 1 sample, and a regression needs two or more.")
+
+        self.base: Base | None = None
+        if parameters["estimator"] is not None:
+            self.base = add_base_scores(parameters["estimator"], X, table, labels, self._dataset, self._job, engine)
+        inputs = [*self._dataset.names_in_x, *([self.base.column] if self.base else [])]
+        self.sample = self._dataset.sample(_ROWS_FOR_IMPORTANCES, inputs) if table.sparse is None else None
 
     def _choose_classes(self, engine: Engine, labels: Labels, weight: str | None) -> None:
         self.classes = labels.classes

@@ -19,9 +19,9 @@ class Outputs:
     result: Document
     report_html: str
 
-    @property
-    def requirements(self) -> list[str]:
-        return [entry["text"] for entry in self.result["requirements"]]
+    def requirements(self, cutoffs: object) -> list[str]:
+        """Without those that `cutoffs` add."""
+        return [entry["text"] for entry in self.result["requirements"] if cutoffs is None or "cutoff" not in entry]
 
     @classmethod
     def read(cls, folder: Path) -> "Outputs":

@@ -15,24 +15,25 @@ namespace DistOpt.Coordinator.Worker;
 /// <summary>Keeps models in memory, under the paths that they were loaded from, so that a prediction parses no model and no text.</summary>
 internal sealed class ModelCalls
 {
-    private readonly Dictionary<string, StoredModel> _loaded = [];
+    private readonly Dictionary<string, LoadedModel> _loaded = [];
 
     public void Serve(JsonElement request, Output output, CancellationToken cancellation)
     {
         switch (request.Text("call"))
         {
             case "load":
-                StoredModel model = _loaded[request.Text("model")] = ModelFile.Load(request.Text("model"));
+                StoredModel model = ModelFile.Load(request.Text("model"));
+                _loaded[request.Text("model")] = new LoadedModel(model);
                 output.Document(json => Describe(json, model));
                 break;
             case "unload":
                 _loaded.Remove(request.Text("model"));
                 break;
             case "predict":
-                PredictCall.Serve(_loaded[request.Text("model")], request, output, cancellation);
+                _loaded[request.Text("model")].Predict(request, output, cancellation);
                 break;
             case "columns":
-                ListColumns([.. request.Texts("require").SelectMany(RequirementParser.ParseEach)], output);
+                ListColumns(request, output);
                 break;
             case "fold":
                 Reply(output, "keys", request.Texts("names").Select(Header.Fold));
@@ -54,12 +55,14 @@ internal sealed class ModelCalls
         }
     }
 
-    private static void ListColumns(Requirement[] requirements, Output output)
+    // The columns that rules name; without "as_features", not those that stay features.
+    private static void ListColumns(JsonElement request, Output output)
     {
-        var keys = StratificationKeys.Of(Objective.Error, requirements);
-        IEnumerable<string> columns =
-            keys.Groups.Select(group => group.Column).Union(keys.Conditions.Select(condition => condition.Column)).Union(keys.Decisions);
-        Reply(output, "columns", keys.Earlier is null ? columns : columns.Append(keys.Earlier));
+        var keys = StratificationKeys.Of(Objective.Error, [.. request.Texts("require").SelectMany(RequirementParser.ParseEach)]);
+        IEnumerable<string> columns = request.GetProperty("as_features").GetBoolean()
+            ? keys.Groups.Select(group => group.Column).Concat(keys.Conditions.Select(condition => condition.Column))
+            : keys.Groups.Except(keys.WithinOnly).Select(group => group.Column);
+        Reply(output, "columns", columns.Union(keys.Decisions).Union(keys.Earlier is null ? [] : [keys.Earlier]));
     }
 
     // Which of two classes the command would take as the positive one, and which of the job's rules change with that choice.

@@ -12,7 +12,7 @@ internal static class WorkerCommand
         command.Arguments.Add(scratch);
         command.SetAction(async (parsed, cancellation) =>
         {
-            using var requests = new StreamReader(Console.OpenStandardInput());
+            using var requests = new StreamReader(Console.OpenStandardInput(), bufferSize: 1 << 16);
             await using Stream replies = Console.OpenStandardOutput();
             Console.SetOut(TextWriter.Null);
             await new WorkerSession(commands, new ReplyWriter(replies), parsed.GetRequiredValue(scratch)).RunAsync(requests, cancellation);

@@ -6,8 +6,8 @@ namespace DistOpt.Coordinator.Worker;
 
 /// <summary>
 /// Serves one client, one request at a time, in a process that stays warm. A request is a line of JSON: <c>{"command": [arguments]}</c>
-/// runs any <c>distopt</c> command, and <c>{"call": name, …}</c> is one of <see cref="ModelCalls"/>. Tables and models travel as files
-/// in the scratch folder. The end of the input cancels the request in hand, so the worker never outlives its client.
+/// runs any <c>distopt</c> command, and <c>{"call": name, …}</c> is one of <see cref="ModelCalls"/>. Models and all but small tables
+/// travel as files in the scratch folder. The end of the input cancels the request in hand, so the worker never outlives its client.
 /// </summary>
 internal sealed class WorkerSession(RootCommand commands, ReplyWriter replies, string scratch)
 {
@@ -17,14 +17,13 @@ internal sealed class WorkerSession(RootCommand commands, ReplyWriter replies, s
     {
         Output.Listener = replies;
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        Task serving = Task.CompletedTask;
         try
         {
-            // Reading goes on during a request, in order to see the input close.
-            while (await Task.Run(requests.ReadLine, CancellationToken.None).WaitAsync(stop.Token) is { } line)
+            // Reading goes on during a request, in order to see the input close. The thread that read a request serves it.
+            for (Task<string?> next = ReadAsync(); await next.WaitAsync(stop.Token) is { } line;)
             {
-                await serving;
-                serving = Task.Run(async () => replies.Finish(await ServeAsync(line, stop.Token)), CancellationToken.None);
+                next = ReadAsync();
+                replies.Finish(await ServeAsync(line, stop.Token));
             }
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested)
@@ -33,13 +32,24 @@ internal sealed class WorkerSession(RootCommand commands, ReplyWriter replies, s
         }
         finally
         {
-            await stop.CancelAsync();
-            await serving;
             if (Directory.Exists(scratch))
             {
                 Directory.Delete(scratch, recursive: true);
             }
         }
+
+        Task<string?> ReadAsync() => Task.Run(
+            () =>
+            {
+                string? line = requests.ReadLine();
+                if (line is null)
+                {
+                    stop.Cancel();
+                }
+
+                return line;
+            },
+            CancellationToken.None);
     }
 
     private Task<ExitCode> ServeAsync(string line, CancellationToken cancellation) =>
