@@ -1,5 +1,6 @@
 """Contributions, importances and the scorer of the requirements."""
 
+import pickle
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,17 @@ def test_contributions_follow_the_columns_of_x_and_add_up_to_the_score(loans: An
     assert (parts["SEX"] == 0).all()
     sizes = parts.drop(columns="baseline").abs().mean()[::-1]
     assert_allclose(model.feature_importances_, sizes / sizes.sum(), atol=0.05)
+
+
+def test_a_pickle_holds_the_importances_and_none_of_their_rows(loans: Any) -> None:
+    X = loans[0].assign(name=[f"Applicant {row}" for row in range(len(loans[0]))])
+    model = linear(ignore="name").fit(X, loans[1])
+
+    stored = pickle.dumps(model)
+
+    assert b"Applicant 0" not in stored
+    assert_allclose(pickle.loads(stored).feature_importances_, model.feature_importances_)
+    assert model.fit(X.drop(columns="debt"), loans[1]).feature_importances_.shape == (4,)
 
 
 def test_contributions_of_an_array_and_of_a_sparse_matrix_go_by_position() -> None:

@@ -5,11 +5,13 @@ import inspect
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
@@ -232,6 +234,14 @@ class ConstrainedEstimator(BaseEstimator):  # type: ignore[misc]
     def chance_(self) -> float | None:
         return self._require_result().get("chance")
 
+    @cached_property
+    def feature_importances_(self) -> NDArray[np.float64]:
+        """Worked out on first use, since that can take as long as a small fit."""
+        check_is_fitted(self)
+        if (importances := column_importances(self._model_json, getattr(self, "_sample", None))) is None:
+            raise AttributeError("feature_importances_ needs a fit on a dense table, of a model that gives contributions.")
+        return importances
+
     @property
     def requirements_(self) -> pd.DataFrame:
         return requirements_frame(self._require_result())
@@ -245,7 +255,10 @@ class ConstrainedEstimator(BaseEstimator):  # type: ignore[misc]
         return certificates_frame(self._require_result())
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "_pickle_version": _PICKLE_VERSION}
+        # A pickle holds no training rows, so it gets the importances in place of their sample.
+        importances = {"feature_importances_": self.feature_importances_} if hasattr(self, "feature_importances_") else {}
+        state = {name: value for name, value in super().__getstate__().items() if name != "_sample"}
+        return {**state, **importances, "_pickle_version": _PICKLE_VERSION}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if (version := state.pop("_pickle_version", 1)) > _PICKLE_VERSION:
@@ -272,7 +285,7 @@ class ConstrainedEstimator(BaseEstimator):  # type: ignore[misc]
     def _engine(self) -> AbstractContextManager[Engine]:
         return warm_engine() if self.cluster is None else new_engine()
 
-    # The fitted state is bytes, text, dictionaries and arrays, so a pickle depends on none of the package's private classes.
+    # The pickled state is bytes, text, dictionaries and arrays, so a pickle depends on none of the package's private classes.
     def _adopt(self, task: TrainingTask, outputs: Outputs) -> "Self":
         self._adopt_model(task, outputs)
         self._set_result(outputs.result, outputs.report_html)
@@ -281,8 +294,7 @@ class ConstrainedEstimator(BaseEstimator):  # type: ignore[misc]
         if task.base is not None:
             self.estimator_ = task.base.estimator
             self._base_columns = task.base.inputs, task.base.column, task.base.positive
-        if (importances := column_importances(outputs.model_json, task.sample)) is not None:
-            self.feature_importances_ = importances
+        self._sample = task.sample
         if task.names is not None:
             self.feature_names_in_ = np.array(task.names, dtype=object)
         return self
@@ -344,6 +356,6 @@ class ConstrainedEstimator(BaseEstimator):  # type: ignore[misc]
 
 
 _FITTED_STATE = (
-    *("_model_json", "_report_html", "_columns_by_label", "_base_columns", "estimator_"),
+    *("_model_json", "_report_html", "_columns_by_label", "_base_columns", "_sample", "estimator_"),
     *("classes_", "positive_class_", "result_", "status_", "feature_importances_", "n_features_in_", "feature_names_in_"),
 )

@@ -43,7 +43,7 @@ class Predictions:
         """By the model's name for each of its inputs."""
         return {name: column.to_numpy().astype(np.float64) for name, column in self._starting("contribution_").items()}
 
-    def reasons(self) -> dict[str, "pd.Categorical[str]"]:
+    def reasons(self) -> dict[str, pd.Categorical]:
         """Each is missing where a row has fewer reasons."""
         ranks = self._starting("reason_")
         names = sorted({name for column in ranks.values() for name in column.unique().to_pylist()} - {""})
