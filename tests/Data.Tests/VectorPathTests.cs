@@ -69,9 +69,9 @@ public sealed class VectorPathTests : Workbench
             statistics.Add(batch, table, row => row % 7 != 0);
         }
 
-        Assert.Equal(blanks, statistics.Columns().Select(column => column.Blank));
+        Assert.Equal(blanks, statistics.Columns.Select(column => column.Blank));
         Assert.Equal(MemoryMarshal.AsBytes<Moments>(expected),
-            MemoryMarshal.AsBytes<Moments>([.. statistics.Columns().Select(column => column.Numbers)]));
+            MemoryMarshal.AsBytes<Moments>([.. statistics.Columns.Select(column => column.Numbers)]));
     }
 
     [Fact]

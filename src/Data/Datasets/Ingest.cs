@@ -71,8 +71,7 @@ internal static class Ingest
                 continue;
             }
 
-            retyped.Warnings.ForEach(totals.Diagnostics.Warn);
-            retyped.Notes.ForEach(totals.Diagnostics.Note);
+            totals.Diagnostics.Add(retyped);
             Binding binding = known?.Binding ?? FitEncoder(totals);
             if (Complete(route, totals, binding, test, folder, cancellation) is { } dataset)
             {
@@ -145,7 +144,7 @@ internal static class Ingest
             return round;
         }
 
-        (FeatureChoice choice, ColumnStatistics[] columns) = (round.Choice!, statistics.Columns());
+        (FeatureChoice choice, ColumnStatistics[] columns) = (round.Choice!, statistics.Columns);
         if (columns.Select(column => column.Ambiguity()).FirstOrDefault(message => message is not null) is string ambiguity)
         {
             throw new InputException(ambiguity);
@@ -167,7 +166,7 @@ internal static class Ingest
     {
         (IngestPlan plan, ColumnRoles roles, ScanRound round, _, _) = totals.Training;
         (TableStatistics statistics, FeatureChoice choice) = (totals.Statistics!, round.Choice!);
-        Array.ForEach(statistics.Columns(), column => column.WarnOfOddCells(totals.Diagnostics));
+        Array.ForEach(statistics.Columns, column => column.WarnOfOddCells(totals.Diagnostics));
         ReadHints reading = ReadHints.None with
         {
             Positions = roles.Header is { InFile: false, IsSparse: false } ? roles.Header.Names : null,

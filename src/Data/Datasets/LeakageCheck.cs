@@ -20,8 +20,7 @@ internal static class LeakageCheck
     {
         using MappedShard shard = train.Open(0);
         (int[] rows, int[] labels) = Sample(shard.Rows, strata);
-        int[] counts = new int[strata.Classes.Count];
-        int guessing = labels.Length - Commonest(labels, counts);
+        int guessing = labels.Length - Enumerable.Range(0, strata.Classes.Count).Max(label => labels.AsSpan().Count(label));
         FeatureRows features = shard.Rows.Features;
         ReadOnlySpan<float> dense = features.Dense.Span;
         ReadOnlySpan<int> codes = features.Codes.Span;
@@ -75,12 +74,6 @@ internal static class LeakageCheck
         }
 
         return (rows, labels);
-    }
-
-    private static int Commonest(int[] labels, int[] counts)
-    {
-        Array.ForEach(labels, label => counts[label]++);
-        return counts.Max();
     }
 
     // Guesses the commonest label among rows with the same value or, for a value of its own, the label of the row before.

@@ -1,5 +1,5 @@
-using System.Buffers.Binary;
 using System.IO.Compression;
+using System.Runtime.InteropServices;
 using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Features;
@@ -47,17 +47,15 @@ internal sealed record SparseColumns
         byte[] bytes = new byte[count * PackedSize];
         using var stream = new ZLibStream(new MemoryStream(packed), CompressionMode.Decompress);
         bool valid = stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false) == bytes.Length && stream.ReadByte() < 0;
-        (int[] indices, short[] exponents) = (new int[count], new short[count]);
+        int[] indices = MemoryMarshal.Cast<byte, int>(bytes)[..count].ToArray();
+        short[] exponents = MemoryMarshal.Cast<byte, short>(bytes.AsSpan(count * sizeof(int))).ToArray();
         long index = -1;
-        for (int place = 0; valid && place < count; place++)
+        for (int place = 0; place < count; place++)
         {
-            index += 1L + BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(place * sizeof(int)));
-            indices[place] = (int)index;
-            exponents[place] =
-                BinaryPrimitives.ReadInt16LittleEndian(bytes.AsSpan((count * sizeof(int)) + (place * sizeof(short))));
-            valid = index < int.MaxValue && exponents[place] is >= -LargestExponent and <= LargestExponent;
+            indices[place] = (int)(index += 1L + (uint)indices[place]);
         }
 
+        valid &= index < int.MaxValue && !exponents.AsSpan().ContainsAnyExceptInRange<short>(-LargestExponent, LargestExponent);
         return valid ? new SparseColumns(indices, exponents) : throw new InvalidDataException("The sparse features are damaged.");
     }
 
@@ -73,19 +71,11 @@ internal sealed record SparseColumns
     /// <summary>The gaps between indices, then the exponents, deflated: a few kilobytes for a million binary features.</summary>
     public byte[] Pack()
     {
-        byte[] bytes = new byte[Indices.Length * PackedSize];
-        for (int place = 0; place < Indices.Length; place++)
-        {
-            BinaryPrimitives.WriteInt32LittleEndian(
-                bytes.AsSpan(place * sizeof(int)), Indices[place] - (place == 0 ? 0 : Indices[place - 1] + 1));
-            BinaryPrimitives.WriteInt16LittleEndian(
-                bytes.AsSpan((Indices.Length * sizeof(int)) + (place * sizeof(short))), _exponents[place]);
-        }
-
+        int[] gaps = [.. Indices.Select((index, place) => place == 0 ? index : index - Indices[place - 1] - 1)];
         using var packed = new MemoryStream();
         using (var stream = new ZLibStream(packed, CompressionLevel.Optimal))
         {
-            stream.Write(bytes);
+            stream.Write([.. MemoryMarshal.AsBytes(gaps.AsSpan()), .. MemoryMarshal.AsBytes(_exponents.AsSpan())]);
         }
 
         return packed.ToArray();

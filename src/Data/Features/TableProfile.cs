@@ -42,7 +42,7 @@ internal sealed record TableProfile(long Rows, bool HasHeader, IReadOnlyList<Col
     {
         var diagnostics = new ReadDiagnostics();
         (Header header, TableStatistics tally, Dictionary<double, long>[] counts) = Scan(source, [], diagnostics, cancellation);
-        ColumnStatistics[] columns = tally.Columns();
+        ColumnStatistics[] columns = tally.Columns;
         diagnostics.Warnings.AddRange(
             columns.Select(column => column.Ambiguity()).OfType<string>().Select(text => new Warning("ambiguous-notation", text)));
         Array.ForEach(columns, column => column.WarnOfOddCells(diagnostics));
@@ -52,7 +52,7 @@ internal sealed record TableProfile(long Rows, bool HasHeader, IReadOnlyList<Col
         if (columns.Where(column => column.NeedsSpellings).Select(column => column.Name).ToHashSet() is { Count: > 0 } texts)
         {
             (header, tally, counts) = Scan(source, texts, new ReadDiagnostics(), cancellation);
-            columns = tally.Columns();
+            columns = tally.Columns;
         }
 
         (SparseColumns? sparse, long values) = tally.Sparse.Fit(new HashSet<int>());

@@ -7,16 +7,25 @@ namespace DistOpt.Data.Readers;
 internal sealed class ReadDiagnostics
 {
     /// <summary>What was detected or chosen.</summary>
-    public List<string> Notes { get; } = [];
+    public List<string> Notes { get; init; } = [];
 
     /// <summary>What may not be as the user meant.</summary>
-    public List<Warning> Warnings { get; } = [];
+    public List<Warning> Warnings { get; init; } = [];
 
     /// <summary>By column, how it was read, for the model to keep.</summary>
-    public Dictionary<string, ColumnReading> Readings { get; } = [];
+    public Dictionary<string, ColumnReading> Readings { get; init; } = [];
 
     /// <summary>By column, the words that were taken as missing.</summary>
-    public OrderedDictionary<string, SortedSet<string>> MissingWords { get; } = [];
+    public OrderedDictionary<string, SortedSet<string>> MissingWords { get; init; } = [];
+
+    /// <summary>Adds what the readers of a later split had to say.</summary>
+    public void Add(ReadDiagnostics later)
+    {
+        later.Notes.ForEach(Note);
+        later.Warnings.ForEach(Warn);
+        Array.ForEach([.. later.Readings], column => Remember(column.Key, column.Value));
+        Array.ForEach([.. later.MissingWords], column => TookAsMissing(column.Key, column.Value));
+    }
 
     /// <summary>Of several files, the first that shows a decimal mark or a date order decides it.</summary>
     public void Remember(string column, ColumnReading reading)

@@ -74,7 +74,7 @@ internal sealed class SplitIngest(IngestPlan plan, ISplitExecutor cluster, strin
             }
 
             SplitScan scan = reply.Message<SplitScan>();
-            scan.Tell(totals.Diagnostics);
+            totals.Diagnostics.Add(scan.Told);
             totals.Add(scan.Reply);
             foreach ((string name, string description) in scan.Files.Where(file => file.Description != described))
             {

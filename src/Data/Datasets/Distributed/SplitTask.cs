@@ -5,7 +5,6 @@ using DistOpt.Data.Datasets.Reading;
 using DistOpt.Data.Datasets.Shards;
 using DistOpt.Data.Features;
 using DistOpt.Data.Readers;
-using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Datasets.Distributed;
 
@@ -46,18 +45,7 @@ internal sealed record ScanTask(InputSplit Split, long FirstRow, int Round) : Sp
 }
 
 /// <summary>A split's scan, with what its readers would have told the user.</summary>
-internal sealed record SplitScan(
-    ScanReply Reply, FileDescription[] Files, List<string> Notes, List<Warning> Warnings, Dictionary<string, ColumnReading> Readings,
-    OrderedDictionary<string, SortedSet<string>> MissingWords)
-{
-    public void Tell(ReadDiagnostics diagnostics)
-    {
-        Notes.ForEach(diagnostics.Note);
-        Warnings.ForEach(diagnostics.Warn);
-        Array.ForEach([.. Readings], column => diagnostics.Remember(column.Key, column.Value));
-        Array.ForEach([.. MissingWords], column => diagnostics.TookAsMissing(column.Key, column.Value));
-    }
-}
+internal sealed record SplitScan(ScanReply Reply, FileDescription[] Files, ReadDiagnostics Told);
 
 /// <summary>How many rows of one slice of a stratum come before a split.</summary>
 internal readonly record struct RunStart(Part Part, int Run, long Rows);

@@ -123,7 +123,7 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
         }
 
         (ScanReply reply, ScannedRows rows) = scanner.Finish();
-        return (new SplitScan(reply, [.. source.Descriptions], told.Notes, told.Warnings, told.Readings, told.MissingWords), rows);
+        return (new SplitScan(reply, [.. source.Descriptions], told), rows);
     }
 
     private SplitPiece Encode(EncodeTask task, CancellationToken cancellation)

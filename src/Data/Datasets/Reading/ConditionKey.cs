@@ -1,10 +1,9 @@
-using System.Runtime.CompilerServices;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
-using DistOpt.Core.Tasks;
+using DistOpt.Data.Features;
+using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
-using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Datasets.Reading;
 
@@ -15,14 +14,11 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
 {
     private const int MostRemembered = 1000;
 
-    // A rarer value could identify a person, so a warning does not suggest it.
-    private const int FewestRowsOfNamedValue = 30;
-
     private readonly Wanted[] _wanted =
         [.. comparison.Values.Select(value => new Wanted(value, keyOf(value.Text.Trim()), TypedDate.Days(value.Text.Trim())))];
 
     private readonly Threshold _threshold = Threshold.Of(comparison.Values[0]);
-    private readonly Dictionary<string, StrongBox<long>> _seen = [];
+    private readonly Dictionary<string, Form> _seen = [];
 
     public override int Classify(double cell, Word? word, Table table, long line)
     {
@@ -49,31 +45,22 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
         return holds ? 1 : 0;
     }
 
-    public override StrongBox<long>? RowsOf(Word word) => comparison.IsOrdering ? null : RowsOf(word.Text);
+    public override Form? CountedIn(Word word) => comparison.IsOrdering ? null : Remember(word.Text);
 
-    public override void WriteTo(WireWriter writer)
+    public override int[]? Add(KeyTally later)
     {
-        writer.List([.. _seen], value =>
-        {
-            writer.Text(value.Key);
-            writer.Value(value.Value.Value);
-        });
-        Array.ForEach(_wanted, wanted => writer.Value(wanted.WasFound));
-    }
-
-    public override int[]? MergeFrom(WireReader reader)
-    {
-        reader.Each(() => (RowsOf(reader.Text()) ?? new()).Value += reader.Value<long>());
-        Array.ForEach(_wanted, wanted => wanted.WasFound |= reader.Value<bool>());
+        later.Forms.ForEach(form => Remember(form.Text)?.Rows += form.Rows);
+        Tally.Matched.UnionWith(later.Matched);
         return null;
     }
 
     /// <summary>Warns of each value that no cell matched.</summary>
     public void Report(ReadDiagnostics diagnostics)
     {
+        // A rarer value could identify a person, so a warning does not suggest it.
         string[] common =
-            [.. _seen.Where(value => value.Value.Value >= FewestRowsOfNamedValue).Select(value => value.Key).Order(StringComparer.Ordinal)];
-        foreach (Wanted wanted in _wanted.Where(wanted => !comparison.IsOrdering && !wanted.WasFound))
+            [.. Tally.Forms.Where(form => form.Rows >= FeatureEncoder.MinRowsToName).Select(form => form.Text).Order(StringComparer.Ordinal)];
+        foreach (Wanted wanted in _wanted.Where(wanted => !comparison.IsOrdering && !Tally.Matched.Contains(wanted.Text)))
         {
             diagnostics.Warn(
                 "unmatched-slice-value",
@@ -106,8 +93,15 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
     private bool IsOtherForm(string text, Wanted wanted) =>
         IsNumber(text, wanted.Value) || IsDate(text, wanted) || (IsBoolean(text, wanted.Text) && keyOf("a") == keyOf("A"));
 
-    private StrongBox<long>? RowsOf(string text) =>
-        _seen.GetValueOrDefault(text) ?? (_seen.Count < MostRemembered ? _seen[text] = new() : null);
+    private Form? Remember(string text)
+    {
+        if (!_seen.TryGetValue(text, out Form? form) && _seen.Count < MostRemembered)
+        {
+            Tally.Forms.Add(_seen[text] = form = new Form { Text = text });
+        }
+
+        return form;
+    }
 
     private bool Matches(Word? word, DeclaredType type)
     {
@@ -119,8 +113,11 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
                 ? wanted.Text is GroupKey.Missing or ""
                 : word.Text == wanted.Text
                     || ((key == wanted.Key || IsOtherForm(word.Text, wanted)) && !wanted.IsLevelOf(type));
-            wanted.WasFound |= equal;
-            any |= equal;
+            if (equal)
+            {
+                Tally.Matched.Add(wanted.Text);
+                any = true;
+            }
         }
 
         return any;
@@ -131,8 +128,6 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
         private (DeclaredType? Type, bool IsLevel) _last;
 
         public string Text { get; } = Value.Text.Trim();
-
-        public bool WasFound { get; set; }
 
         /// <summary>If a categorical type has this very level, no other spelling stands for it. Finding out reads the column.</summary>
         public bool IsLevelOf(DeclaredType type)

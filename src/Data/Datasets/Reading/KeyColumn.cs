@@ -1,13 +1,19 @@
-using System.Runtime.CompilerServices;
 using DistOpt.Core;
 using DistOpt.Core.Requirements;
-using DistOpt.Core.Tasks;
 using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
-using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Datasets.Reading;
+
+/// <summary>What one key has met in some rows.</summary>
+/// <param name="Forms">The spellings that it keeps, in order of appearance.</param>
+/// <param name="Matched">The values of a comparison that some cell was equal to.</param>
+internal sealed record KeyTally(List<Form> Forms, HashSet<string> Matched)
+{
+    /// <summary>For bands: where the first missing cell stands, if there is one.</summary>
+    public string? FirstMissing { get; set; }
+}
 
 /// <summary>One of the things that tell strata apart. It gives each of a column's cells a small number.</summary>
 internal abstract class KeyColumn(string column)
@@ -17,20 +23,20 @@ internal abstract class KeyColumn(string column)
 
     public string Column => column;
 
+    public KeyTally Tally { get; } = new([], []);
+
     /// <summary>The number for a cell. For a word, it is asked once in a batch.</summary>
     public abstract int Classify(double cell, Word? word, Table table, long line);
 
     /// <summary>Where the rows that have this word are counted, if they are.</summary>
-    public virtual StrongBox<long>? RowsOf(Word word) => null;
+    public virtual Form? CountedIn(Word word) => null;
 
-    public virtual void WriteTo(WireWriter writer)
+    /// <summary>Adds the next split's tally. Gives the numbers here for its own, or null if they are the same.</summary>
+    public virtual int[]? Add(KeyTally later)
     {
+        Tally.FirstMissing ??= later.FirstMissing;
+        return null;
     }
-
-    /// <summary>
-    /// Adds what <see cref="WriteTo"/> wrote of the next split. Gives the numbers here for its own, or null if they are the same.
-    /// </summary>
-    public virtual int[]? MergeFrom(WireReader reader) => null;
 
     protected InputException Error(Table table, long line, string problem) => new($"{table.Place(line, column)}: {problem}");
 
@@ -73,40 +79,24 @@ internal abstract class KeyColumn(string column)
 /// <param name="tooMany">What to say if there are more.</param>
 internal sealed class CategoricalKey(string column, Func<string, string> keyOf, int limit, string tooMany) : KeyColumn(column)
 {
-    private readonly Dictionary<Form, int> _numbers = [];
+    private readonly Dictionary<string, int> _numbers = [];
 
     public Vocabulary Vocabulary { get; } = new(keyOf);
 
-    public List<Form> Forms { get; } = [];
+    public List<Form> Forms => Tally.Forms;
 
-    /// <summary>Where each spelling first stands.</summary>
-    public List<string> Places { get; } = [];
+    public override int Classify(double cell, Word? word, Table table, long line) =>
+        _numbers.TryGetValue(word?.Text ?? "", out int number) ? number : Discover(word?.Text ?? "", table.Place(line, Column));
 
-    public override int Classify(double cell, Word? word, Table table, long line)
+    public override int[] Add(KeyTally later) =>
+        [.. later.Forms.Select(form => _numbers.TryGetValue(form.Text, out int number) ? number : Discover(form.Text, form.Place!))];
+
+    private int Discover(string text, string place)
     {
-        Form form = Vocabulary.Add(word?.Text ?? "");
-        return _numbers.TryGetValue(form, out int number) ? number : Discover(form, table.Place(line, Column));
-    }
-
-    public override void WriteTo(WireWriter writer)
-    {
-        writer.Texts(Forms.Select(form => form.Text));
-        writer.Texts(Places);
-    }
-
-    public override int[] MergeFrom(WireReader reader) =>
-    [
-        .. reader.Texts().Select(Vocabulary.Add)
-            .Zip(reader.Texts(), (form, place) => _numbers.TryGetValue(form, out int number) ? number : Discover(form, place)),
-    ];
-
-    private int Discover(Form form, string place)
-    {
-        _numbers[form] = Forms.Count;
-        Forms.Add(form);
-        Places.Add(place);
+        Forms.Add(Vocabulary.Add(text));
+        Forms[^1].Place = place;
         return Vocabulary.Levels.Count <= limit
-            ? Forms.Count - 1
+            ? _numbers[text] = Forms.Count - 1
             : throw new InputException(
                 $"{place}: there are more than {limit} different values, which is the limit "
                 + $"({string.Join(", ", Forms.Take(3).Select(seen => MessageText.Quote(seen.Text)))}, …). {tooMany}");
@@ -120,15 +110,12 @@ internal sealed class BandKey(GroupKey key) : KeyColumn(key.Column)
 
     public string[] Names { get; } = key.BandNames();
 
-    /// <summary>Where the first missing cell stands, if there is one.</summary>
-    public string? FirstMissing { get; private set; }
-
     public override int Classify(double cell, Word? word, Table table, long line)
     {
         double value = Ordered(cell, word, _edges[0].IsDate, "bands(...)", table, line);
         if (double.IsNaN(value))
         {
-            FirstMissing ??= table.Place(line, Column);
+            Tally.FirstMissing ??= table.Place(line, Column);
             return Names.Length;
         }
 
@@ -141,14 +128,6 @@ internal sealed class BandKey(GroupKey key) : KeyColumn(key.Column)
         }
 
         return band;
-    }
-
-    public override void WriteTo(WireWriter writer) => writer.OptionalText(FirstMissing);
-
-    public override int[]? MergeFrom(WireReader reader)
-    {
-        FirstMissing = reader.OptionalTextUnless(FirstMissing);
-        return null;
     }
 }
 

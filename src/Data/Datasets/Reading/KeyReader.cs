@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Datasets.Reading;
@@ -6,9 +7,9 @@ namespace DistOpt.Data.Datasets.Reading;
 /// <summary>Classifies the cells of one batch at a time, and looks at each of its words only once.</summary>
 internal sealed class KeyReader
 {
-    private (bool IsKnown, int Value, StrongBox<long>? Rows)[] _words = [];
+    private (bool IsKnown, int Value, Form? Form)[] _words = [];
 
-    public void Begin(RecordBatch batch) => _words = new (bool, int, StrongBox<long>?)[batch.Words.Count];
+    public void Begin(RecordBatch batch) => _words = new (bool, int, Form?)[batch.Words.Count];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Read(KeyColumn key, double cell, RecordBatch batch, int row, Table table)
@@ -19,17 +20,13 @@ internal sealed class KeyReader
             return key.Classify(cell, null, table, batch.Lines[row]);
         }
 
-        ref (bool IsKnown, int Value, StrongBox<long>? Rows) known = ref _words[word];
+        ref (bool IsKnown, int Value, Form? Form) known = ref _words[word];
         if (!known.IsKnown)
         {
-            known = (true, key.Classify(cell, batch.Words[word], table, batch.Lines[row]), key.RowsOf(batch.Words[word]));
+            known = (true, key.Classify(cell, batch.Words[word], table, batch.Lines[row]), key.CountedIn(batch.Words[word]));
         }
 
-        if (known.Rows is { } rows)
-        {
-            rows.Value++;
-        }
-
+        known.Form?.Rows += 1;
         return known.Value;
     }
 }

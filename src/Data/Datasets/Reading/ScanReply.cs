@@ -7,10 +7,11 @@ namespace DistOpt.Data.Datasets.Reading;
 /// <param name="Rows">Where its rows went.</param>
 /// <param name="Drafts">Its provisional strata, in its own codes.</param>
 /// <param name="Keys">What those codes stand for, and what the slices met.</param>
+/// <param name="Holdout">What the holdout slice met.</param>
 /// <param name="Features">The tally that the encoder is fitted to; null if there is an encoder already.</param>
 /// <param name="Surprises">What that encoder met.</param>
 internal sealed record ScanReply(
-    RowTally Rows, List<ProvisionalStratum> Drafts, byte[] Keys, TableTally? Features, EncodingTally? Surprises);
+    RowTally Rows, List<ProvisionalStratum> Drafts, KeyTally[] Keys, KeyTally[] Holdout, TableTally? Features, EncodingTally? Surprises);
 
 /// <summary>A row that is offered to stand for its cluster in a certificate. The one of the lowest rank does.</summary>
 /// <param name="Rank">A random number.</param>

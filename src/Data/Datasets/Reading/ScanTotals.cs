@@ -1,5 +1,4 @@
 using DistOpt.Core.Results;
-using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets.Shards;
 using DistOpt.Data.Features;
 using DistOpt.Data.Features.Fitting;
@@ -94,9 +93,8 @@ internal sealed class ScanTotals(IngestPlan plan, ScanRound round)
             Statistics.RefuseOverflow();
         }
 
-        var keys = new WireReader(reply.Keys);
-        _splitColumns.MergeKeys(keys);
-        Splits.Add(new SplitSummary(reply.Drafts, Strata.Add(reply.Drafts, keys), Rows.Rows));
+        Array.ForEach([.. _splitColumns.Keys.Zip(reply.Holdout)], key => key.First.Add(key.Second));
+        Splits.Add(new SplitSummary(reply.Drafts, Strata.Add(reply.Drafts, reply.Keys), Rows.Rows));
     }
 
     private void RefuseUnusable(string source)
@@ -141,7 +139,7 @@ internal sealed class ScanTotals(IngestPlan plan, ScanRound round)
     private void Report(string source)
     {
         DataSpec data = plan.Data;
-        _splitColumns.Report(Diagnostics);
+        Array.ForEach(_splitColumns.Keys, key => key.Report(Diagnostics));
         if (Rows.Overlapping > 0)
         {
             Diagnostics.Warn(

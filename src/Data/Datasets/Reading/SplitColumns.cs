@@ -1,7 +1,6 @@
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using DistOpt.Core.Requirements;
-using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
 
@@ -12,20 +11,18 @@ internal sealed class SplitColumns
 {
     private readonly ColumnRoles _roles;
     private readonly Condition? _holdout;
-    private readonly ConditionKey[] _keys;
     private readonly bool[] _holds;
     private readonly Func<Comparison, bool> _lookUp;
     private readonly KeyReader _reader = new();
 
     public SplitColumns(ColumnRoles roles, RowFilter? holdout)
     {
-        _roles = roles;
-        _holdout = holdout?.Condition;
-        _keys =
-            Array.ConvertAll(roles.Holdout, comparison => new ConditionKey(comparison, TextKey.For(roles.MatchingOf(comparison.Column))));
-        _holds = new bool[_keys.Length];
+        (_roles, _holdout, _holds) = (roles, holdout?.Condition, new bool[roles.Holdout.Length]);
+        Keys = Array.ConvertAll(roles.Holdout, test => new ConditionKey(test, TextKey.For(roles.MatchingOf(test.Column))));
         _lookUp = comparison => _holds[Array.IndexOf(roles.Holdout, comparison)];
     }
+
+    public ConditionKey[] Keys { get; }
 
     public void Begin(RecordBatch batch)
     {
@@ -46,17 +43,11 @@ internal sealed class SplitColumns
 
     public bool IsInHoldoutSlice(RecordBatch batch, int row, ReadOnlySpan<double> cells, Table table)
     {
-        for (int i = 0; i < _keys.Length; i++)
+        for (int i = 0; i < Keys.Length; i++)
         {
-            _holds[i] = _reader.Read(_keys[i], cells[_roles.HoldoutAt + i], batch, row, table) == 1;
+            _holds[i] = _reader.Read(Keys[i], cells[_roles.HoldoutAt + i], batch, row, table) == 1;
         }
 
         return _holdout?.Holds(_lookUp) == true;
     }
-
-    public void WriteKeys(WireWriter writer) => Array.ForEach(_keys, key => key.WriteTo(writer));
-
-    public void MergeKeys(WireReader reader) => Array.ForEach(_keys, key => key.MergeFrom(reader));
-
-    public void Report(ReadDiagnostics diagnostics) => Array.ForEach(_keys, key => key.Report(diagnostics));
 }

@@ -76,17 +76,11 @@ internal sealed class SplitScanner
         }
     }
 
-    public (ScanReply Reply, ScannedRows Rows) Finish()
-    {
-        byte[] keys = WireShorthand.Pack(writer =>
-        {
-            _splitColumns.WriteKeys(writer);
-            _strata.WriteKeys(writer);
-        });
-        return (
-            new ScanReply(_tally, _strata.Drafts, keys, _statistics?.ToTally(), _monitor?.Tally),
-            new ScannedRows(_context, _spool, _firstRow, _strata.Drafts.Count));
-    }
+    public (ScanReply Reply, ScannedRows Rows) Finish() => (
+        new ScanReply(
+            _tally, _strata.Drafts, _strata.Tallies(), Array.ConvertAll(_splitColumns.Keys, key => key.Tally), _statistics?.ToTally(),
+            _monitor?.Tally),
+        new ScannedRows(_context, _spool, _firstRow, _strata.Drafts.Count));
 
     [MethodImpl(Jit.Hot)]
     private void Tag(RecordBatch batch, Table table, PooledList<RowTag> tags)

@@ -3,7 +3,6 @@ using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
-using DistOpt.Core.Tasks;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
 
@@ -92,12 +91,12 @@ internal sealed class StratumCollector
         return node < Limits.Strata ? node : throw table.Context.Error(batch.Lines[row], TooManyStrata());
     }
 
-    public void WriteKeys(WireWriter writer) => Array.ForEach(_keys, key => key.WriteTo(writer));
+    public KeyTally[] Tallies() => Array.ConvertAll(_keys, key => key.Tally);
 
-    /// <summary>Adds the next split's drafts, with what <see cref="WriteKeys"/> wrote of it, and gives their numbers here.</summary>
-    public int[] Add(List<ProvisionalStratum> later, WireReader keys)
+    /// <summary>Adds the next split's drafts, with its <see cref="Tallies"/>, and gives their numbers here.</summary>
+    public int[] Add(List<ProvisionalStratum> later, KeyTally[] tallies)
     {
-        int[]?[] codes = Array.ConvertAll(_keys, key => key.MergeFrom(keys));
+        int[]?[] codes = [.. _keys.Zip(tallies, (key, tally) => key.Add(tally))];
         int[] numbers = new int[later.Count];
         for (int draft = 0; draft < numbers.Length; draft++)
         {

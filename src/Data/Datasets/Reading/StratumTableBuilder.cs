@@ -126,10 +126,10 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
 
     private static int[] ClassesOf(CategoricalKey keyColumn, Classes classes) =>
     [
-        .. keyColumn.Forms.Select((form, number) => Labels.ClassOf(form.Level.Key, classes.Names) is >= 0 and int known
+        .. keyColumn.Forms.Select(form => Labels.ClassOf(form.Level.Key, classes.Names) is >= 0 and int known
             ? known
             : throw new InputException(
-                $"{keyColumn.Places[number]}: {(form.Text == "" ? "a missing cell" : MessageText.Quote(form.Text))} is not one of "
+                $"{form.Place}: {(form.Text == "" ? "a missing cell" : MessageText.Quote(form.Text))} is not one of "
                 + $"the classes, {MessageText.List([.. classes.Names])}. Spell it as one of them, or remove the row.")),
     ];
 
@@ -194,7 +194,7 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
         SuggestBands(key.Column, sorted.FindAll(level => level.Key != ""));
         if (key.Forms.FindIndex(form => form.Text == "") is >= 0 and int blank)
         {
-            WarnOfMissingGroup(key.Column, RowsWith(place, blank), key.Places[blank]);
+            WarnOfMissingGroup(key.Column, RowsWith(place, blank), key.Forms[blank].Place!);
             sorted.Remove(key.Forms[blank].Level);
             sorted.Add(key.Forms[blank].Level);
         }
@@ -212,7 +212,7 @@ internal sealed class StratumTableBuilder(StratumCollector collector, ReadDiagno
         }
 
         string[] names = key.Names;
-        if (key.FirstMissing is { } first)
+        if (key.Tally.FirstMissing is { } first)
         {
             WarnOfMissingGroup(key.Column, RowsWith(place, names.Length), first);
             names = [.. names, GroupKey.Missing];

@@ -33,26 +33,20 @@ internal static class TestEntities
     {
         DataSpec data = plan.Data;
         HashSet<long> entities = [];
-        ColumnRoles? roles = null;
-
-        // The main pass reads the same files, and reports whatever there is to say of them.
-        foreach (Table table in source.Open(ColumnRoles.Inform(ReadHints.None, plan), new ReadDiagnostics()))
+        (ColumnRoles? roles, SplitColumns? columns) = (null, null);
+        Slot[] SlotsOf(Table table) => (roles ??= new ColumnRoles(data, new StratificationKeys([], [], []), table)).Slots(table);
+        foreach ((Table table, RecordBatch batch) in source.Skim(ColumnRoles.Inform(ReadHints.None, plan), SlotsOf))
         {
-            roles ??= new ColumnRoles(data, new StratificationKeys([], [], []), table);
-            var columns = new SplitColumns(roles, data.HoldoutSlice);
-            foreach (RecordBatch batch in table.Read(new Selection(roles.Slots(table))))
+            cancellation.ThrowIfCancellationRequested();
+            (columns ??= new SplitColumns(roles!, data.HoldoutSlice)).Begin(batch);
+            for (int row = 0; row < batch.Rows; row++)
             {
-                cancellation.ThrowIfCancellationRequested();
-                columns.Begin(batch);
-                for (int row = 0; row < batch.Rows; row++)
+                ReadOnlySpan<double> cells = batch.Row(row);
+                bool isKept = RecordBatch.WordIndex(cells[0]) >= 0 || plan.Keys.KeepsUnlabelled;
+                bool isTest = isKept && (data.HoldoutSlice is null || columns.IsInHoldoutSlice(batch, row, cells, table));
+                if (isTest && columns.EntityOf(batch, cells) is long entity)
                 {
-                    ReadOnlySpan<double> cells = batch.Row(row);
-                    bool isKept = RecordBatch.WordIndex(cells[0]) >= 0 || plan.Keys.KeepsUnlabelled;
-                    bool isTest = isKept && (data.HoldoutSlice is null || columns.IsInHoldoutSlice(batch, row, cells, table));
-                    if (isTest && columns.EntityOf(batch, cells) is long entity)
-                    {
-                        entities.Add(entity);
-                    }
+                    entities.Add(entity);
                 }
             }
         }

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using DistOpt.Core;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
@@ -15,6 +16,10 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
     private const double StrayShare = 0.01;
     private const int StraySpellings = 3;
 
+    /// <summary>Of the cells that are finite numbers, and of the dates. They are fields so that they can be added to in place.</summary>
+    [JsonInclude]
+    public Moments Numbers, Dates;
+
     public string Name => name;
 
     public Matching Matching => matching;
@@ -26,11 +31,6 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
 
     /// <summary>How many of <see cref="AllRows"/> hold a whole number with a leading zero.</summary>
     public long Padded { get; set; }
-
-    /// <summary>Of the cells that are finite numbers.</summary>
-    public Moments Numbers { get; set; }
-
-    public Moments Dates { get; set; }
 
     public long Infinite { get; set; }
 
@@ -127,9 +127,7 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
         switch (word.Kind)
         {
             case CellKind.Date:
-                Moments dates = Dates;
-                dates.Add(word.Value);
-                Dates = dates;
+                Dates.Add(word.Value);
                 return;
             case CellKind.Placeholder:
                 Placeholders++;
@@ -159,9 +157,10 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
     public ColumnStatistics ForNextSplit() =>
         Vocabulary is null ? new ColumnStatistics(name, matching) { Vocabulary = null } : new ColumnStatistics(name, matching);
 
-    /// <summary>Adds the next split's tally, but for <see cref="Rows"/> and <see cref="Numbers"/>, which the table's keeps.</summary>
+    /// <summary>Adds the next split's tally.</summary>
     public void Add(ColumnStatistics later)
     {
+        Rows += later.Rows;
         AllRows += later.AllRows;
         Padded += later.Padded;
         Infinite += later.Infinite;
@@ -175,7 +174,7 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
         Texts += later.Texts;
         Placeholders += later.Placeholders;
         Unclear += later.Unclear;
-        Dates = Dates.Then(later.Dates);
+        (Numbers, Dates) = (Numbers.Then(later.Numbers), Dates.Then(later.Dates));
         PlaceholderWords.UnionWith(later.PlaceholderWords);
         FirstInfinite ??= later.FirstInfinite;
         FirstText ??= later.FirstText;

@@ -25,7 +25,7 @@ internal sealed class EncoderFit(FeatureChoice choice, int? minCategoryRows, Rea
     /// <summary>The encoder, tied to the slots that were tallied.</summary>
     public Binding Fit(TableStatistics table, SparseColumns? sparse, ReadHints reading)
     {
-        ColumnStatistics[] columns = table.Columns();
+        ColumnStatistics[] columns = table.Columns;
         long minRows = minCategoryRows ?? (long)Math.Min(UsualMinCategoryRows, Math.Ceiling(UsualMinCategoryShare * table.Rows));
         List<int> kept = [.. Enumerable.Range(0, columns.Length).Where(slot => Keeps(columns[slot]))];
         Dictionary<int, TextColumn> fitted =

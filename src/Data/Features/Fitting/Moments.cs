@@ -81,12 +81,12 @@ internal struct Moments
     /// <param name="cells">From the first column's cell in the first row.</param>
     /// <param name="rowStarts">Where the rows to add start.</param>
     [MethodImpl(Jit.Hot)]
-    public static bool TryAddRows(Span<Moments> columns, ReadOnlySpan<double> cells, ReadOnlySpan<int> rowStarts)
+    public static bool TryAddRows(ReadOnlySpan<ColumnStatistics> columns, ReadOnlySpan<double> cells, ReadOnlySpan<int> rowStarts)
     {
         Adjacent lanes = default;
         for (int lane = 0; lane < columns.Length; lane++)
         {
-            ref Moments column = ref columns[lane];
+            ref Moments column = ref columns[lane].Numbers;
             (Lane(ref lanes.Unit, lane), Lane(ref lanes.Origin, lane)) = (column._unit, column._origin);
             (Lane(ref lanes.Sum, lane), Lane(ref lanes.Squares, lane)) = (column._sum, column._squares);
             (Lane(ref lanes.Last, lane), Lane(ref lanes.Bound, lane)) = (column._last, column._bound);
@@ -99,7 +99,7 @@ internal struct Moments
 
         for (int lane = 0; lane < columns.Length; lane++)
         {
-            ref Moments column = ref columns[lane];
+            ref Moments column = ref columns[lane].Numbers;
             (column._sum, column._squares, column._last) = (lanes.Sum[lane], lanes.Squares[lane], lanes.Last[lane]);
             (column.Least, column.Greatest) = (Math.Min(column.Least, lanes.Least[lane]), Math.Max(column.Greatest, lanes.Greatest[lane]));
             column.Count += lanes.Count[lane];

@@ -28,7 +28,6 @@ internal sealed class TableStatistics(ColumnStatistics[] columns, long split = 0
     // Each vector of columns sweeps the rows, which should still be in the cache for the next.
     private const int RowsAtOnce = 192;
 
-    private readonly Moments[] _numbers = new Moments[columns.Length];
     private readonly HashSample<double[]> _sample =
         new() { Capacity = Math.Clamp(SampledValues / Math.Max(columns.Length, 1), MinSampledRows, MaxSampledRows) };
 
@@ -41,16 +40,7 @@ internal sealed class TableStatistics(ColumnStatistics[] columns, long split = 0
 
     public SparseStatistics Sparse { get; private init; } = new();
 
-    /// <summary>The tallies as they stand.</summary>
-    public ColumnStatistics[] Columns()
-    {
-        for (int slot = 0; slot < columns.Length; slot++)
-        {
-            (columns[slot].Numbers, columns[slot].Rows) = (_numbers[slot], Rows);
-        }
-
-        return columns;
-    }
+    public ColumnStatistics[] Columns => columns;
 
     /// <summary>A column's numbers or dates in a random sample of the rows, in no fixed order. Other cells are NaN.</summary>
     public double[] SampleOf(int slot) => [.. _sample.Items.Values.Select(row => row[slot])];
@@ -67,7 +57,7 @@ internal sealed class TableStatistics(ColumnStatistics[] columns, long split = 0
             _sample = { Level = _sample.Level },
         };
 
-    public TableTally ToTally() => new(Rows, Columns(), _sharesSparse ? [] : Sparse.ToArray(), _sample);
+    public TableTally ToTally() => new(Rows, columns, _sharesSparse ? [] : Sparse.ToArray(), _sample);
 
     /// <summary>Adds the next split's tally.</summary>
     public void Add(TableTally later)
@@ -75,7 +65,6 @@ internal sealed class TableStatistics(ColumnStatistics[] columns, long split = 0
         Rows += later.Rows;
         for (int slot = 0; slot < columns.Length; slot++)
         {
-            _numbers[slot] = _numbers[slot].Then(later.Columns[slot].Numbers);
             columns[slot].Add(later.Columns[slot]);
         }
 
@@ -122,6 +111,8 @@ internal sealed class TableStatistics(ColumnStatistics[] columns, long split = 0
 
             AddRows(batch, rows[..taken], forms, table);
         }
+
+        Array.ForEach(columns, column => column.Rows = Rows);
     }
 
     [MethodImpl(Jit.Hot)]
@@ -134,13 +125,12 @@ internal sealed class TableStatistics(ColumnStatistics[] columns, long split = 0
         }
 
         using PooledList<(int Slot, bool NeedsNumbers)> remaining = AddAdjacentNumbers(batch, rowStarts);
-        Moments[] numbers = _numbers;
         foreach (int row in rows)
         {
             ReadOnlySpan<double> cells = batch.Row(row);
             foreach ((int slot, bool needsNumbers) in remaining.Span)
             {
-                if (needsNumbers ? !numbers[slot].TryAdd(cells[slot]) : !double.IsFinite(cells[slot]))
+                if (needsNumbers ? !columns[slot].Numbers.TryAdd(cells[slot]) : !double.IsFinite(cells[slot]))
                 {
                     AddOther(slot, cells[slot], batch, forms, table, batch.Lines[row]);
                 }
@@ -178,10 +168,10 @@ internal sealed class TableStatistics(ColumnStatistics[] columns, long split = 0
     {
         var remaining = new PooledList<(int, bool)>();
         int lanes = Vector<double>.Count;
-        for (int first = 0; first < _numbers.Length;)
+        for (int first = 0; first < columns.Length;)
         {
-            bool wereAdded = rowStarts.Length >= FewestRowsForVectors && first + lanes <= _numbers.Length && _numbers[first].Count > 0
-                && Moments.TryAddRows(_numbers.AsSpan(first, lanes), batch.Cells.Span[first..], rowStarts);
+            bool wereAdded = rowStarts.Length >= FewestRowsForVectors && first + lanes <= columns.Length
+                && columns[first].Numbers.Count > 0 && Moments.TryAddRows(columns.AsSpan(first, lanes), batch.Cells.Span[first..], rowStarts);
             for (int end = first + (wereAdded ? lanes : 1); first < end; first++)
             {
                 if (!wereAdded || batch.Irregular[first])
@@ -211,7 +201,7 @@ internal sealed class TableStatistics(ColumnStatistics[] columns, long split = 0
         }
         else
         {
-            _numbers[slot].Add(cell);
+            columns[slot].Numbers.Add(cell);
         }
     }
 }

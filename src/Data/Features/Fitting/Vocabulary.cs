@@ -14,6 +14,9 @@ internal sealed class Form
     /// <summary>How many words its column had up to its first. By this a merge of splits finds where a limit is passed.</summary>
     public long WordsSoFar { get; set; }
 
+    /// <summary>Of a label, group or decision: where it first stands.</summary>
+    public string? Place { get; set; }
+
     [JsonIgnore]
     public Level Level { get; set; } = null!;
 
