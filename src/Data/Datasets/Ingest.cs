@@ -216,7 +216,7 @@ internal static class Ingest
 
         diagnostics.NoteMissingWords();
         StratumPlan strata = builder.Build(classes);
-        var layout = ShardLayout.For(totals.Training, strata, encoder.Layout, totals.TrainingRows.SparseValues);
+        var layout = ShardLayout.For(totals.Training, strata, encoder, totals.TrainingRows.SparseValues);
         if (layout.Parts[(int)Part.Train].Shards is int shards && shards < plan.Shards)
         {
             diagnostics.Note($"There are too few rows for {plan.Shards} shards, so there are {shards}.");

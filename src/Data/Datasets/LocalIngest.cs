@@ -63,7 +63,7 @@ internal sealed class LocalIngest(IngestPlan plan, string folder, CancellationTo
 
     public EncodeReply Encode(ShardLayout layout, List<SplitSummary> splits, int[] stratumOfDraft)
     {
-        _writers = layout.CreateWriters((shards, _) => new ShardWriter(shards, _binding.Encoder, layout, _spool));
+        _writers = layout.CreateWriters(_spool, exports: false);
         var found = EncodeReply.Empty(layout);
         foreach ((ScannedRows rows, SplitSummary split) in _splits.Zip(splits))
         {

@@ -14,6 +14,8 @@ namespace DistOpt.Data.Datasets;
 /// <summary>A shard's rows, valid until disposed. They are mapped, not loaded, so the system can page them out.</summary>
 internal sealed unsafe class MappedShard : IDisposable
 {
+    private static readonly Section[] RowWise = [Section.Dense, Section.Codes, .. RowColumn.All.Select(column => column.Section)];
+
     private readonly MemoryMappedViewAccessor _view;
     private readonly byte* _start;
     private readonly ShardHeader _header;
@@ -68,12 +70,12 @@ internal sealed unsafe class MappedShard : IDisposable
     public void Expect(int first, int count)
     {
         FeatureRows rows = Rows.Features;
-        (int dense, int coded) = (rows.Layout.Dense, rows.Layout.Coded);
-        Paging.Fetch(rows.Dense.Span.Slice(first * dense, count * dense));
-        Paging.Fetch(rows.Codes.Span.Slice(first * coded, count * coded));
-        Paging.Fetch(Rows.Weights.IsEmpty ? [] : Rows.Weights.Span.Slice(first, count));
-        Paging.Fetch(Rows.Prices.IsEmpty ? [] : Rows.Prices.Span.Slice(first, count));
-        Paging.Fetch(Rows.Amounts.IsEmpty ? [] : Rows.Amounts.Span.Slice(first, count));
+        foreach (Section section in RowWise)
+        {
+            int width = (int)(_header.Count(section) / Math.Max(_header.Rows, 1));
+            Paging.Fetch(new ReadOnlySpan<int>((int*)(_start + _header.Offset(section)) + (first * width), count * width));
+        }
+
         if (!rows.SparseStarts.IsEmpty)
         {
             ReadOnlySpan<int> starts = rows.SparseStarts.Span.Slice(first, count + 1);
@@ -82,6 +84,13 @@ internal sealed unsafe class MappedShard : IDisposable
             Paging.Fetch(rows.SparseValues.Span[starts[0]..starts[^1]]);
         }
     }
+
+    /// <summary>A section in which each row has the same number of values, if any.</summary>
+    public ReadOnlyMemory<T> Column<T>(Section section)
+        where T : unmanaged =>
+        _header.Count(section) * sizeof(int) % Math.Max((long)_header.Rows * sizeof(T), 1) == 0
+            ? Slice<T>(section)
+            : throw new ArgumentException("The section does not fit the rows.", nameof(section));
 
     public void Dispose()
     {
@@ -120,26 +129,18 @@ internal sealed unsafe class MappedShard : IDisposable
             var features = new FeatureRows(
                 _header.Layout, _header.Rows, Slice<float>(Section.Dense), Slice<int>(Section.Codes),
                 Slice<int>(Section.SparseStarts), Slice<int>(Section.SparseIndices), Slice<float>(Section.SparseValues));
-            Rows = new ShardRows(features, Slice<int>(Section.StratumStarts).ToArray(), Slice<float>(Section.Weights))
+            var rows = new ShardRows(features, Slice<int>(Section.StratumStarts).ToArray(), Weights: default)
             {
-                Prices = Slice<float>(Section.Prices),
-                Amounts = Slice<RowAmounts>(Section.Amounts),
-                Times = Slice<double>(Section.Times),
-                Memberships = Slice<float>(Section.Memberships),
                 SliceStarts = _header.Count(Section.SliceStarts) > 0 ? Slice<int>(Section.SliceStarts).ToArray() : null,
             };
-            return FeatureRows.Ascends(Rows.StratumStarts, _header.Rows)
-                && Array.TrueForAll([Section.Weights, Section.Prices, Section.Times, Section.Amounts], HasAllOrNone)
-                && (Rows.SliceStarts is null || SlicesFit(Rows.SliceStarts));
+            Rows = RowColumn.All.Aggregate(rows, (bound, column) => column.Bind(bound, this));
+            return FeatureRows.Ascends(Rows.StratumStarts, _header.Rows) && (Rows.SliceStarts is null || SlicesFit(Rows.SliceStarts));
         }
         catch (ArgumentException)
         {
             return false;
         }
     }
-
-    private bool HasAllOrNone(Section section) =>
-        _header.Count(section) == 0 || _header.Count(section) == (long)_header.Rows * ShardHeader.WidthOf(section, _header.Profiles);
 
     private bool SlicesFit(int[] starts) =>
         starts.Length == (_header.Strata * ShardRows.Slices) + 1 && FeatureRows.Ascends(starts, _header.Rows)

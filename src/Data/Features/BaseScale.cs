@@ -21,6 +21,14 @@ internal static class BaseScales
     /// <summary>A probability is held this far from 0 and 1, so that a correction can still move it.</summary>
     public const double LeastProbability = 1e-6;
 
+    // By scale, from Logit.
+    private static readonly NumberRule[] Rules =
+    [
+        new("base score", 0, 1, "Give the other model's probability of the positive class, from 0 to 1."),
+        new("base score", -1e18, 1e18, "Give the other model's prediction."),
+        new("base score", double.Epsilon, 1e18, "Give the other model's prediction, which a deviance needs above 0."),
+    ];
+
     public static double Apply(this BaseScale scale, double value) => scale switch
     {
         BaseScale.Logit when Math.Clamp(value, LeastProbability, 1 - LeastProbability) is var p => Math.Log(p / (1 - p)),
@@ -40,17 +48,6 @@ internal static class BaseScales
     }
 
     /// <summary>Throws <see cref="InputException"/> unless the cell is a score. A row without one has no decision.</summary>
-    public static void Check(this BaseScale scale, RecordBatch batch, int row, double cell, Table table, string column)
-    {
-        string? wanted = scale switch
-        {
-            BaseScale.Logit => cell is >= 0 and <= 1 ? null : "Give the other model's probability of the positive class, from 0 to 1.",
-            BaseScale.Log => cell is > 0 and <= 1e18 ? null : "Give the other model's prediction, which a deviance needs above 0.",
-            _ => Math.Abs(cell) <= 1e18 ? null : "Give the other model's prediction.",
-        };
-        if (wanted is not null)
-        {
-            throw AmountReader.Refusal(batch, row, cell, table, column, "base score", wanted);
-        }
-    }
+    public static void Check(this BaseScale scale, RecordBatch batch, int row, double cell, Table table, string column) =>
+        Rules[scale - BaseScale.Logit].Require(batch, row, cell, table, column);
 }

@@ -18,5 +18,6 @@ internal sealed class EncodedChunk(FeatureRows features, RecordBatch batch, int 
 
     /// <summary>The rows' exposures, which are in the last slot. A cell that is no positive number is refused.</summary>
     public float[] Exposures(string column) =>
-        [.. Enumerable.Range(0, features.Count).Select(row => AmountReader.Exposure(batch, row, batch.Row(row)[^1], table, column))];
+        [.. Enumerable.Range(0, features.Count)
+            .Select(row => (float)AmountReader.Exposure.Require(batch, row, batch.Row(row)[^1], table, column))];
 }

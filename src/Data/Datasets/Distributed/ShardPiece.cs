@@ -21,9 +21,9 @@ internal static class ShardPiece
         long start = 0, end = 0;
         foreach ((int part, ShardWriter? writer) in writers.Index())
         {
-            for (int first = 0; first < writer?.Shards; first += shardsPerRun)
+            for (int first = 0; first < writer?.Plan.Shards; first += shardsPerRun)
             {
-                for (int shard = first; shard < Math.Min(first + shardsPerRun, writer.Shards); shard++)
+                for (int shard = first; shard < Math.Min(first + shardsPerRun, writer.Plan.Shards); shard++)
                 {
                     writer.Export(shard, records =>
                     {

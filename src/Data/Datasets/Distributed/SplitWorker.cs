@@ -136,15 +136,8 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
         }
 
         using var buckets = new Spool(exchange.ScratchFolder);
-        ShardWriter?[] writers = state.Layout.CreateWriters((shards, part) =>
-        {
-            foreach (RunStart start in task.Starts.Where(start => (int)start.Part == part))
-            {
-                shards.Skip(start.Run, start.Rows);
-            }
-
-            return ShardWriter.ForPiece(shards, state.Binding.Encoder, state.Layout, buckets);
-        });
+        ShardWriter?[] writers = state.Layout.CreateWriters(buckets, exports: true);
+        Array.ForEach(task.Starts, start => writers[(int)start.Part]!.Plan.Skip(start.Run, start.Rows));
         var reply = EncodeReply.Empty(state.Layout);
         new RowPartitioner(rows, state.Binding, state.Layout, task.Placement, reply).Distribute(writers, cancellation);
         (string piece, PieceSection[] sections) = ($"{task.Affinity}-{task.Scan.Round}.piece", []);
@@ -159,7 +152,7 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
         state.Dispose();
         (int part, int first, int count) = ((int)task.Shards.Part, task.Shards.First, task.Shards.Count);
         using var buckets = new Spool(exchange.ScratchFolder);
-        var writer = ShardWriter.ForRun(state.Layout.PlanOf(part), state.Binding.Encoder, state.Layout, buckets, count);
+        var writer = new ShardWriter(state.Layout, part, buckets, count);
         foreach (byte[] section in Pipeline.Map(task.Sections, ReadSection))
         {
             cancellation.ThrowIfCancellationRequested();

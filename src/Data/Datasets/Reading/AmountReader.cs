@@ -1,7 +1,6 @@
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Rows;
 using DistOpt.Data.Readers;
-using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Datasets.Reading;
 
@@ -9,11 +8,22 @@ namespace DistOpt.Data.Datasets.Reading;
 internal sealed class AmountReader(ColumnRoles roles, DataSpec data)
 {
     private const double MaxAmount = 1e18;
-    private const double MinExposure = 1e-18;
 
-    // The measure that asks most of the label.
-    private readonly Quantity? _deviance = roles.Keys.Amounts.Where(quantity => quantity.Metric.IsDeviance())
-        .MaxBy(quantity => quantity.Metric == Metric.GammaDeviance);
+    private static readonly NumberRule AnyLabel = new("label", -MaxAmount, MaxAmount, "An amount lies between -1e18 and 1e18.");
+    private static readonly NumberRule Earlier = new("earlier prediction", -MaxAmount, MaxAmount, "mean_change needs one in every row.");
+
+    // That of the measure which asks most of the label. A positive amount must stay so in 32 bits.
+    private readonly NumberRule? _deviance = roles.Keys.Amounts.Where(quantity => quantity.Metric.IsDeviance())
+        .MaxBy(quantity => quantity.Metric == Metric.GammaDeviance)?.Metric switch
+    {
+        null => null,
+        Metric.GammaDeviance => new(
+            "label", float.Epsilon, MaxAmount,
+            "gamma_deviance takes only positive amounts. With zeros among them, use tweedie_deviance(1.5)."),
+        Metric other => new("label", 0, MaxAmount, $"{MetricNames.Of(other)} takes no negative amount. Mend the row, or use rmse."),
+    };
+
+    public static NumberRule Exposure { get; } = new("exposure", 1e-18, MaxAmount, "Give a positive number, or remove the row.");
 
     /// <summary>Of a row that <see cref="Check"/> has passed.</summary>
     public static RowAmounts Read(ColumnRoles roles, ReadOnlySpan<double> cells) => new(
@@ -21,45 +31,23 @@ internal sealed class AmountReader(ColumnRoles roles, DataSpec data)
         roles.ExposureAt < 0 ? 1 : (float)cells[roles.ExposureAt],
         roles.EarlierAt < 0 ? 0 : (float)cells[roles.EarlierAt]);
 
-    /// <summary>Throws <see cref="InputException"/> unless the cell is a positive number.</summary>
-    public static float Exposure(RecordBatch batch, int row, double cell, Table table, string column) =>
-        cell is >= MinExposure and <= MaxAmount
-            ? (float)cell
-            : throw Refusal(batch, row, cell, table, column, "exposure", "Give a positive number, or remove the row.");
-
     /// <summary>Throws <see cref="InputException"/> if an amount is not a number, or the objective cannot take it.</summary>
     public void Check(RecordBatch batch, int row, ReadOnlySpan<double> cells, Table table)
     {
-        if (roles.HasLabel && !roles.LacksLabel(batch, cells[0]) && Objection(cells[0]) is { } advice)
+        if (roles.HasLabel && !roles.LacksLabel(batch, cells[0]))
         {
-            throw Refusal(batch, row, cells[0], table, roles.Label, "label", advice);
+            AnyLabel.Require(batch, row, cells[0], table, roles.Label);
+            _deviance?.Require(batch, row, cells[0], table, roles.Label);
         }
 
         if (roles.ExposureAt >= 0)
         {
-            Exposure(batch, row, cells[roles.ExposureAt], table, data.Exposure!);
+            Exposure.Require(batch, row, cells[roles.ExposureAt], table, data.Exposure!);
         }
 
-        if (roles.EarlierAt >= 0 && !(Math.Abs(cells[roles.EarlierAt]) <= MaxAmount))
+        if (roles.EarlierAt >= 0)
         {
-            throw Refusal(
-                batch, row, cells[roles.EarlierAt], table, roles.Keys.Earlier!, "earlier prediction",
-                "mean_change needs one in every row.");
+            Earlier.Require(batch, row, cells[roles.EarlierAt], table, roles.Keys.Earlier!);
         }
     }
-
-    public static InputException Refusal(
-        RecordBatch batch, int row, double cell, Table table, string column, string role, string advice) =>
-        new($"{table.Place(batch.Lines[row], column)}: " + (batch.WordAt(cell) is { } word
-            ? word.Objection($"a number, as the {role} must be")
-            : $"the {role} is {(double.IsNaN(cell) ? "missing" : TextKey.Spell(cell))}. {advice}"));
-
-    private string? Objection(double label) => _deviance switch
-    {
-        _ when !(Math.Abs(label) <= MaxAmount) => "An amount lies between -1e18 and 1e18.",
-        { Metric: Metric.GammaDeviance } when (float)label <= 0 =>
-            "gamma_deviance takes only positive amounts. With zeros among them, use tweedie_deviance(1.5).",
-        not null when label < 0 => $"{MetricNames.Of(_deviance.Metric)} takes no negative amount. Mend the row, or use rmse.",
-        _ => null,
-    };
 }

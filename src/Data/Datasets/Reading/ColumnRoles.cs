@@ -16,6 +16,9 @@ internal sealed class ColumnRoles
 
     private readonly DataSpec _data;
 
+    // Those of the slots after the label's.
+    private readonly List<Role> _roles;
+
     public ColumnRoles(DataSpec data, StratificationKeys keys, Table first)
     {
         _data = data;
@@ -27,22 +30,40 @@ internal sealed class ColumnRoles
         Keys = keys with { Costs = keys.CountsCost && HasLabel ? data.Costs : null };
         Holdout = [.. data.HoldoutSlice?.Condition.Comparisons().Distinct() ?? []];
 
-        int next = 1 + keys.Groups.Count + keys.Conditions.Count + keys.Decisions.Count;
-        WeightAt = Place(data.Weight);
-        PricesAt = [Place(Keys.Costs?.FalsePositive.Column), Place(Keys.Costs?.FalseNegative.Column)];
-        EntityAt = Place(data.Entity);
-        TimeAt = Place(data.Time);
-        ExposureAt = Place(data.Exposure);
-        EarlierAt = Place(keys.Earlier);
-        BaseScoreAt = Place(data.BaseScore);
-        MembershipsAt = next;
-        HoldoutAt = next + (Memberships?.Columns.Count() ?? 0);
+        _roles =
+        [
+            .. keys.Groups.Select(group => keys.WithinOnly.Contains(group)
+                ? new Role(group.Column, "named after 'within'", !group.IsBanded, StaysFeature: true)
+                : new Role(group.Column, "named after 'by'", !group.IsBanded)),
+            .. keys.Conditions.Select(test =>
+                new Role(test.Column, test.NeedsValue ? "the scores" : "named in a slice", !test.IsOrdering, StaysFeature: true)),
+            .. keys.Decisions.Select(name => new Role(name, "the decisions", AsText: true)),
+        ];
+        WeightAt = Add(data.Weight, "data.weight");
+        PricesAt =
+        [
+            Add(Keys.Costs?.FalsePositive.Column, "costs.false_positive", staysFeature: true),
+            Add(Keys.Costs?.FalseNegative.Column, "costs.false_negative", staysFeature: true),
+        ];
+        EntityAt = Add(data.Entity, "data.entity", asText: true);
+        TimeAt = Add(data.Time, "the time");
+        ExposureAt = Add(data.Exposure, "data.exposure");
+        EarlierAt = Add(keys.Earlier, "named in mean_change");
+        BaseScoreAt = Add(data.BaseScore, "data.base_score", staysFeature: true);
+        MembershipsAt = 1 + _roles.Count;
+        Array.ForEach([.. Memberships?.Columns ?? []], name => Add(name, "named in data.memberships"));
+        HoldoutAt = 1 + _roles.Count;
+        _roles.AddRange(Holdout.Select(test => new Role(test.Column, "named in data.holdout", !test.IsOrdering, StaysFeature: true)));
         FirstSlots = Slots(first);
 
         // Groups that the label names would have one for the rows with none, in which no other rate is defined.
         KeepsUnlabelled = keys.KeepsUnlabelled && FirstSlots[1..(1 + keys.Groups.Count)].All(group => group.Column != FirstSlots[0].Column);
 
-        int Place(string? column) => column is null ? -1 : next++;
+        int Add(string? column, string purpose, bool asText = false, bool staysFeature = false)
+        {
+            _roles.AddRange(column is null ? [] : [new Role(column, purpose, asText, staysFeature) { KnowsLabelAlias = false }]);
+            return column is null ? -1 : _roles.Count;
+        }
     }
 
     public Header Header { get; }
@@ -151,31 +172,11 @@ internal sealed class ColumnRoles
     public Slot[] Slots(Table table)
     {
         int? label = HasLabel ? table.Header.Find(Label) ?? table.Require(_data.Label, "the label") : null;
-        int Find(string name, string role) =>
-            table.Header.Locate(name)
-                ?? (name.Equals(LabelAlias, StringComparison.OrdinalIgnoreCase) ? label : null)
-                ?? throw table.Lacks(name, role);
-        IEnumerable<Slot> Optional(string? name, string role, bool asText) =>
-            name is null ? [] : [new Slot(table.Require(name, role), asText)];
-
-        Slot[] others =
-        [
-            .. Keys.Groups.Select(group => new Slot(
-                Find(group.Column, Keys.WithinOnly.Contains(group) ? "named after 'within'" : "named after 'by'"), !group.IsBanded)),
-            .. Keys.Conditions.Select(test =>
-                new Slot(Find(test.Column, test.NeedsValue ? "the scores" : "named in a slice"), !test.IsOrdering)),
-            .. Keys.Decisions.Select(name => new Slot(Find(name, "the decisions"), AsText: true)),
-            .. Optional(_data.Weight, "data.weight", asText: false),
-            .. Optional(Keys.Costs?.FalsePositive.Column, "costs.false_positive", asText: false),
-            .. Optional(Keys.Costs?.FalseNegative.Column, "costs.false_negative", asText: false),
-            .. Optional(_data.Entity, "data.entity", asText: true),
-            .. Optional(_data.Time, "the time", asText: false),
-            .. Optional(_data.Exposure, "data.exposure", asText: false),
-            .. Optional(Keys.Earlier, "named in mean_change", asText: false),
-            .. Optional(_data.BaseScore, "data.base_score", asText: false),
-            .. Memberships?.Columns.SelectMany(name => Optional(name, "named in data.memberships", asText: false)) ?? [],
-            .. Holdout.Select(test => new Slot(Find(test.Column, "named in data.holdout"), !test.IsOrdering)),
-        ];
+        Slot[] others = [.. _roles.Select(role => new Slot(
+            table.Header.Locate(role.Column)
+                ?? (role.KnowsLabelAlias && role.Column.Equals(LabelAlias, StringComparison.OrdinalIgnoreCase) ? label : null)
+                ?? throw table.Lacks(role.Column, role.Purpose),
+            role.AsText))];
 
         // With no label its slot is still filled, so that the others keep their places, but it is never looked at.
         return [label is { } column ? new Slot(column, AsText: !IsRegression) : others.FirstOrDefault(), .. others];
@@ -189,29 +190,17 @@ internal sealed class ColumnRoles
             [.. names.Select(name => first.Require(name, $"listed in data.{key}"))];
         int[] ignored = Resolve(_data.Ignore, "ignore"), categorical = Resolve(_data.Categorical, "categorical");
         int[]? listed = _data.Features is null ? null : Resolve(_data.Features, "features");
-        if (listed?.Contains(roles[0].Column) == true)
-        {
-            throw new InputException($"data.features lists the label, {MessageText.Quote(Label)}. Take it out of the list.");
-        }
-
-        if (EntityAt >= 0 && listed?.Contains(roles[EntityAt].Column) == true)
-        {
-            throw new InputException(
-                $"data.features lists the entity, {MessageText.Quote(_data.Entity!)}, which is never a feature. Take it out of the list.");
-        }
-
-        if (ExposureAt >= 0 && listed?.Contains(roles[ExposureAt].Column) == true)
-        {
-            throw new InputException(
-                $"data.features lists the exposure, {MessageText.Quote(_data.Exposure!)}, so predictions would not be proportional to it. "
-                + "Take it out of the list.");
-        }
+        RefuseListed(0, $"the label, {MessageText.Quote(Label)}");
+        RefuseListed(EntityAt, $"the entity, {MessageText.Quote(_data.Entity ?? "")}, which is never a feature");
+        RefuseListed(
+            ExposureAt, $"the exposure, {MessageText.Quote(_data.Exposure ?? "")}, so predictions would not be proportional to it");
 
         // A column with a membership's own name is the group too.
         int[] probabilities = Resolve(_data.Memberships.SelectMany(membership => membership.Columns.Values), "memberships");
         HashSet<int> taken =
         [
-            .. PlacesOfNonFeatures().Select(place => roles[place].Column), .. ignored, .. probabilities,
+            .. roles.Where((_, place) => place == 0 || !_roles[place - 1].StaysFeature).Select(slot => slot.Column),
+            .. ignored, .. probabilities,
             .. _data.Memberships.Select(membership => Header.Locate(membership.Name)).OfType<int>(),
         ];
         int[] corrected = BaseScoreAt < 0 ? [] : [roles[BaseScoreAt].Column];
@@ -244,6 +233,14 @@ internal sealed class ColumnRoles
             Exact: Names([.. exact, .. typed]),
             Typed: Names(typed.Except(exact)),
             Header.IsSparse && listed is null ? [.. taken.Concat(categorical).Select(column => column - Header.Names.Count)] : null);
+
+        void RefuseListed(int place, string column)
+        {
+            if (place >= 0 && listed?.Contains(roles[place].Column) == true)
+            {
+                throw new InputException($"data.features lists {column}. Take it out of the list.");
+            }
+        }
     }
 
     private static void WarnOfSliceFeatures(string[] names, ReadDiagnostics diagnostics)
@@ -257,12 +254,10 @@ internal sealed class ColumnRoles
         }
     }
 
-    // Columns named in slices, after `within` or as prices remain features. Those with any other role do not.
-    private IEnumerable<int> PlacesOfNonFeatures() =>
-    [
-        0,
-        .. Enumerable.Range(1, Keys.Groups.Count).Where(place => !Keys.WithinOnly.Contains(Keys.Groups[place - 1])),
-        .. Enumerable.Range(1 + Keys.Groups.Count + Keys.Conditions.Count, Keys.Decisions.Count),
-        .. new[] { WeightAt, EntityAt, TimeAt, ExposureAt, EarlierAt }.Where(place => place >= 0),
-    ];
+    // Columns named in slices, after `within` or as prices stay features. The purpose is for the message if there is no such column.
+    private sealed record Role(string Column, string Purpose, bool AsText, bool StaysFeature = false)
+    {
+        /// <summary>Requirements may call the label column "label". Settings may not.</summary>
+        public bool KnowsLabelAlias { get; init; } = true;
+    }
 }

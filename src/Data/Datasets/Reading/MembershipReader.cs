@@ -20,6 +20,8 @@ internal sealed class MembershipReader(Membership[] memberships, StratificationK
     // What rounding one probability to two decimals may leave.
     private const double Rounding = 0.005;
 
+    private static readonly NumberRule Probability = new("probability", 0, 1, "Give a number from 0 to 1.");
+
     public int Profiles { get; } = Combinations(memberships) is <= MostProfiles and double count
         ? (int)count
         : throw new InputException($"data.memberships takes at most {MostProfiles} combinations of groups. Merge the small ones.");
@@ -59,10 +61,7 @@ internal sealed class MembershipReader(Membership[] memberships, StratificationK
             double total = 0;
             foreach (string column in columns.Values)
             {
-                double cell = cells[next++];
-                total += cell is >= 0 and <= 1
-                    ? cell
-                    : throw AmountReader.Refusal(batch, row, cell, table, column, "probability", "Give a number from 0 to 1.");
+                total += Probability.Require(batch, row, cells[next++], table, column);
             }
 
             if (Math.Abs(total - 1) > Rounding * columns.Count)

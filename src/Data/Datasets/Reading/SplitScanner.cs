@@ -1,10 +1,8 @@
 using System.Runtime.CompilerServices;
-using DistOpt.Core;
 using DistOpt.Core.Requirements;
 using DistOpt.Data.Features;
 using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Readers;
-using DistOpt.Data.Readers.Values;
 using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Datasets.Reading;
@@ -22,8 +20,8 @@ internal sealed record ScannedRows(ScanContext Context, RowSpool Spool, long Fir
 /// </summary>
 internal sealed class SplitScanner
 {
-    private const double MinWeight = 1e-30;
-    private const double MaxWeight = 1e30;
+    private static readonly NumberRule Weight =
+        new("weight", 1e-30, 1e30, "Give a positive number between 1e-30 and 1e30, or 0 to leave the row out.");
 
     private readonly ScanContext _context;
     private readonly ColumnRoles _roles;
@@ -107,7 +105,9 @@ internal sealed class SplitScanner
             }
         }
 
-        float weight = _roles.WeightAt < 0 ? 1 : Weight(batch, row, cells[_roles.WeightAt], table);
+        float weight = _roles.WeightAt < 0 ? 1
+            : cells[_roles.WeightAt] == 0 ? 0
+            : (float)Weight.Require(batch, row, cells[_roles.WeightAt], table, _context.Plan.Data.Weight!);
         if (weight == 0)
         {
             _tally.Weightless++;
@@ -149,24 +149,6 @@ internal sealed class SplitScanner
         _strata.Drafts[tag.Draft].Count(tag, prices);
         _roles.Memberships?.Count(cells[_roles.MembershipsAt..], tag, _strata.Drafts[tag.Draft]);
         return tag;
-    }
-
-    private float Weight(RecordBatch batch, int row, double cell, Table table)
-    {
-        if (cell is 0 or (>= MinWeight and <= MaxWeight))
-        {
-            return (float)cell;
-        }
-
-        string problem = batch.WordAt(cell) switch
-        {
-            { Kind: CellKind.UnclearNumber } word => word.Objection("a number"),
-            Word word => $"the weight {MessageText.Quote(word.Text)} is not a number.",
-            _ => double.IsNaN(cell) ? "the weight is missing." : $"the weight is {TextKey.Spell(cell)}.",
-        };
-        throw new InputException(
-            $"{table.Place(batch.Lines[row], _context.Plan.Data.Weight!)}: {problem} Give a positive number between 1e-30 and 1e30, or 0 "
-            + "to leave the row out.");
     }
 
     // The rows are chosen by their own cells, so that an audit, whose rules and splits differ, chooses the same ones.

@@ -14,7 +14,6 @@ namespace DistOpt.Data.Datasets.Reading;
 /// </summary>
 internal sealed class StratumCollector
 {
-
     private readonly KeyColumn[] _keys;
     private readonly int[] _values;
 
@@ -122,8 +121,8 @@ internal sealed class StratumCollector
         {
             if (float.IsNaN(prices.For(side == 1)))
             {
-                Drafts[draft].Prices[side].Objection ??= $"{table.Place(batch.Lines[row], Keys.Costs!.For(side == 1).Column!)}: "
-                    + RowPrices.Objection(batch, cells[_roles.PricesAt[side]]);
+                Drafts[draft].Prices[side].Objection ??=
+                    RowPrices.Rule.Objection(batch, row, cells[_roles.PricesAt[side]], table, Keys.Costs!.For(side == 1).Column!);
             }
         }
 

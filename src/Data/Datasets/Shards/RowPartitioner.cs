@@ -33,6 +33,7 @@ internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardL
 {
     private readonly ScanContext _context = split.Context;
     private readonly CopySample? _copies = layout.SampledClasses > 0 && split.Context.IsTraining ? found.Copies : null;
+    private readonly (RowColumn, int)[] _columns = layout.RowColumns();
     private long _rowNumber = split.FirstRow;
     private int _certified;
 
@@ -78,7 +79,7 @@ internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardL
     private bool Distribute(Work work, ShardWriter?[] writers)
     {
         bool setAside = false, isClustered = _context.Clusters != Clustering.None;
-        Span<int> values = stackalloc int[layout.RowSections.Sum(layout.WidthOf)];
+        Span<int> values = stackalloc int[layout.RowWidths.Sum()];
         for (int row = 0; row < work.Tags.Count; row++, _rowNumber++)
         {
             RowTag tag = work.Tags[row];
@@ -87,8 +88,13 @@ internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardL
                 continue;
             }
 
-            int stratum = placement.StratumOfDraft[tag.Draft], label = layout.Labels[stratum];
-            FillRowValues(work.Batch, row, tag, label, values);
+            int stratum = placement.StratumOfDraft[tag.Draft], label = layout.Labels[stratum], next = 0;
+            bool? isPositive = label == Stratum.Unlabelled ? null : label == layout.Positive;
+            foreach ((RowColumn column, int width) in _columns)
+            {
+                column.Write(new SourceRow(work.Batch, row, _context, tag.Weight, isPositive), values[next..(next += width)]);
+            }
+
             if (!isClustered || tag.Part != Part.Certification)
             {
                 writers[(int)tag.Part]!.Add(stratum, tag.Slice, values, work.Rows, row);
@@ -109,41 +115,6 @@ internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardL
         }
 
         return setAside;
-    }
-
-    // What a shard stores of a row beside its features, in the order of the layout's sections.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void FillRowValues(RecordBatch batch, int row, RowTag tag, int label, Span<int> values)
-    {
-        foreach (Section section in layout.RowSections)
-        {
-            ReadOnlySpan<double> roles = batch.Row(row)[_context.FeatureSlots..];
-            switch (section)
-            {
-                case Section.Weights:
-                    Put(tag.Weight, ref values);
-                    break;
-                case Section.Prices:
-                    Put(label == Stratum.Unlabelled ? 0 : RowPrices.Read(_context.Roles, roles).For(label == layout.Positive), ref values);
-                    break;
-                case Section.Times:
-                    Put(Periods.TimeOf(batch, roles[_context.Roles.TimeAt]), ref values);
-                    break;
-                case Section.Amounts:
-                    Put(AmountReader.Read(_context.Roles, roles), ref values);
-                    break;
-                case Section.Memberships:
-                    _context.Roles.Memberships!.Read(roles[_context.Roles.MembershipsAt..], MemoryMarshal.Cast<int, float>(values));
-                    break;
-            }
-        }
-
-        static void Put<T>(T value, ref Span<int> values)
-            where T : unmanaged
-        {
-            MemoryMarshal.Write(MemoryMarshal.AsBytes(values), value);
-            values = values[(Unsafe.SizeOf<T>() / sizeof(int))..];
-        }
     }
 
     private sealed record Work(RowSpool.Entry Entry, RecordBatch Batch, PooledList<RowTag> Tags, EncodedRows Rows) : IDisposable

@@ -1,4 +1,5 @@
 using System.IO.Hashing;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using DistOpt.Core.Rows;
 
@@ -19,26 +20,24 @@ internal enum Section
     Prices,
     SliceStarts,
 
-    // From version 3.
+    // From version 3, whose header has room for twelve such columns.
     Times,
     Amounts,
-
-    // From version 4.
     Memberships,
 }
 
 /// <summary>
 /// The head of a shard file. The file is little-endian, and each section starts on a multiple of 64 bytes, so that it can be
-/// used where it is mapped.
+/// used where it is mapped. <c>LaterWidths</c> has the words that a row takes in each section from <see cref="Section.Times"/> on.
 /// </summary>
 [StructLayout(LayoutKind.Sequential, Size = Alignment)]
 internal readonly record struct ShardHeader(
     ulong Magic, int Version, int Rows, FeatureLayout Layout, int Strata, int Weights, int SparseStarts, int SparseValues,
-    int Prices, int SliceStarts, int Times, int Amounts, int Profiles)
+    int Prices, int SliceStarts, InlineArray12<byte> LaterWidths)
 {
-    public const int CurrentVersion = 4;
+    public const int CurrentVersion = 3;
     public const int Alignment = 64;
-    public const int Sections = (int)Section.Memberships + 1;
+    public const int Sections = (int)Section.Times + 12;
 
     /// <summary>"DOSHARD\n".</summary>
     public const ulong ExpectedMagic = 0x0A44524148534F44;
@@ -46,12 +45,7 @@ internal readonly record struct ShardHeader(
     public long FileLength => Offset((Section)Sections);
 
     // Those that its version has.
-    private int KnownSections =>
-        Version switch { < 2 => (int)Section.Prices, 2 => (int)Section.Times, 3 => (int)Section.Memberships, _ => Sections };
-
-    /// <summary>The words that one row takes in a section with a value for each row.</summary>
-    public static int WidthOf(Section section, int profiles) =>
-        section switch { Section.Times => 2, Section.Amounts => 3, Section.Memberships => profiles, _ => 1 };
+    private int KnownSections => Version switch { < 2 => (int)Section.Prices, 2 => (int)Section.Times, _ => Sections };
 
     public long Count(Section section) => section switch
     {
@@ -64,7 +58,7 @@ internal readonly record struct ShardHeader(
         Section.SparseIndices or Section.SparseValues => SparseValues,
         Section.Prices => Prices,
         Section.SliceStarts => SliceStarts,
-        _ => (long)(section switch { Section.Times => Times, Section.Amounts => Amounts, _ => Rows }) * WidthOf(section, Profiles),
+        _ => (long)Rows * LaterWidths[section - Section.Times],
     };
 
     public long Offset(Section section)

@@ -1,6 +1,8 @@
 using DistOpt.Core.Rows;
 using DistOpt.Core.Stratification;
 using DistOpt.Data.Datasets.Reading;
+using DistOpt.Data.Features;
+using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Datasets.Shards;
 
@@ -14,13 +16,15 @@ internal sealed record PartLayout(long[] Rows, int Slices, int Shards);
 /// <param name="Parts">By <see cref="Part"/>.</param>
 /// <param name="Labels">By stratum.</param>
 /// <param name="Positive">The positive class, if there is one.</param>
+/// <param name="Features">How the rows' features are stored.</param>
+/// <param name="IsSparse">Whether some of them are sparse.</param>
 /// <param name="Width">About how many values a row stores.</param>
-/// <param name="RowSections">The sections that hold a value for each row, beside its features.</param>
-/// <param name="Profiles">How many memberships a row has; 0 for none.</param>
+/// <param name="RowWidths">The words that a row has in each of <see cref="RowColumn.All"/>.</param>
 /// <param name="SampledClasses">The number of classes if copies of rows are looked for, and otherwise 0.</param>
 /// <param name="Seed">The job's.</param>
 internal sealed record ShardLayout(
-    PartLayout[] Parts, int[] Labels, int? Positive, long Width, Section[] RowSections, int Profiles, int SampledClasses, ulong Seed)
+    PartLayout[] Parts, int[] Labels, int? Positive, FeatureLayout Features, bool IsSparse, long Width, int[] RowWidths,
+    int SampledClasses, ulong Seed)
 {
     // Each shard costs memory and time at every step, however few its rows. So more than this many must have rows to justify them.
     private const int AlwaysAllowedShards = 128;
@@ -28,30 +32,19 @@ internal sealed record ShardLayout(
 
     public static IReadOnlyList<string> PartNames { get; } = [Split.TrainName, Split.TestName, Split.CertificationName];
 
-    /// <param name="training">How the training files were read.</param>
-    /// <param name="strata">All rows' counts.</param>
-    /// <param name="features">How they are encoded.</param>
-    /// <param name="sparseValues">How many sparse entries the training files hold.</param>
-    public static ShardLayout For(ScanContext training, StratumPlan strata, FeatureLayout features, long sparseValues)
+    /// <summary>For training files that hold <paramref name="sparseValues"/> sparse entries.</summary>
+    public static ShardLayout For(ScanContext training, StratumPlan strata, FeatureEncoder encoder, long sparseValues)
     {
-        IngestPlan plan = training.Plan;
+        (IngestPlan plan, FeatureLayout features) = (training.Plan, encoder.Layout);
         long trainingFileRows =
             strata.Counts.Sum(counts => counts.TotalRows) - (plan.HasTestRows ? strata.Counts[(int)Part.Test].TotalRows : 0);
         long width = features.Dense + features.Coded + (sparseValues / trainingFileRows);
-        Section[] rowSections = Array.FindAll(Enum.GetValues<Section>(), section => section switch
-        {
-            Section.Weights => plan.Data.Weight is not null,
-            Section.Prices => strata.Counts[0].Prices is not null,
-            Section.Times => plan.Data.Time is not null,
-            Section.Amounts => training.Roles.IsRegression,
-            Section.Memberships => training.Roles.Memberships is not null,
-            _ => false,
-        });
         bool samplesRows = training.Clusters == Clustering.None && features.Features > 0 && (plan.FindsCopies || !plan.IsAudit);
         return new ShardLayout(
             Array.ConvertAll(Enum.GetValues<Part>(), LayoutOf), [.. strata.Table.Strata.Select(stratum => stratum.Label)],
-            strata.Table.Classes.Positive, width, rowSections, training.Roles.Memberships?.Profiles ?? 0,
-            samplesRows ? strata.Table.Classes.Count : 0, plan.Seed);
+            strata.Table.Classes.Positive, features, encoder.Sparse is not null, width,
+            Array.ConvertAll(RowColumn.All, column => column.Width(training.Roles)), samplesRows ? strata.Table.Classes.Count : 0,
+            plan.Seed);
 
         PartLayout LayoutOf(Part part)
         {
@@ -69,11 +62,12 @@ internal sealed record ShardLayout(
         }
     }
 
-    public int WidthOf(Section section) => ShardHeader.WidthOf(section, Profiles);
+    /// <summary>Those that the job has.</summary>
+    public (RowColumn Column, int Width)[] RowColumns() => [.. RowColumn.All.Zip(RowWidths).Where(column => column.Second > 0)];
 
     public ShardPlan PlanOf(int part) => new(Parts[part].Rows, Parts[part].Slices, Parts[part].Shards, Seed);
 
-    /// <summary>By part, a writer of all its shards; null for a part that has none.</summary>
-    public ShardWriter?[] CreateWriters(Func<ShardPlan, int, ShardWriter> create) =>
-        [.. Parts.Select((layout, part) => layout.Shards == 0 ? null : create(PlanOf(part), part))];
+    /// <summary>By part, a writer of all its shards, or one that only exports; null for a part that has none.</summary>
+    public ShardWriter?[] CreateWriters(Spool spool, bool exports) =>
+        [.. Parts.Select((layout, part) => layout.Shards == 0 ? null : new ShardWriter(this, part, spool, exports ? 0 : layout.Shards))];
 }

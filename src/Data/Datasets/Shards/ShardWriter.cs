@@ -1,8 +1,6 @@
 using System.IO.Hashing;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using DistOpt.Core.Kernels;
-using DistOpt.Core.Rows;
 using DistOpt.Data.Features;
 using DistOpt.Data.Storage;
 using Microsoft.Win32.SafeHandles;
@@ -18,68 +16,44 @@ internal sealed class ShardWriter
     private const int BucketValues = 1 << 20;
     private const int BufferedValues = 1 << 23;
 
-    // A bucket's records are read in a random order. The processor follows a long one by itself.
-    private const int PrefetchDistance = 6;
-    private const int MostPrefetchedValues = 128;
-
-    // A record is these two numbers, the values of the layout's row sections, the dense values, the codes, the sparse indices and
+    // A record is these two numbers, the values of the layout's row columns, the dense values, the codes, the sparse indices and
     // the sparse values.
     private const int PlaceAt = 0;
     private const int EntriesAt = 1;
-    private const int RowValuesAt = 2;
+    private const int ValuesAt = 2;
 
-    private readonly int _head;
     private readonly ShardPlan _plan;
-    private readonly FeatureLayout _layout;
-    private readonly bool _sparse;
-    private readonly Section[] _rowSections;
-    private readonly int _profiles;
+    private readonly ShardLayout _layout;
     private readonly Spool _spool;
+    private readonly (Section Section, int Width)[] _sections;
+    private readonly int _fixedLength;
     private readonly int _bucketRows;
     private readonly int _bufferValues;
     private readonly Bucket[][] _buckets;
     private readonly long[] _entries;
 
-    /// <param name="plan">Where rows go.</param>
-    /// <param name="encoder">What they hold.</param>
-    /// <param name="layout">What else is stored of them.</param>
+    /// <param name="layout">Where rows go, and what is stored of them.</param>
+    /// <param name="part">Whose shards it writes.</param>
     /// <param name="spool">Where buckets wait.</param>
-    public ShardWriter(ShardPlan plan, FeatureEncoder encoder, ShardLayout layout, Spool spool)
-        : this(plan, encoder, layout, spool, plan.Shards, isPiece: false)
+    /// <param name="shardsWritten">How many of them it will write. A writer that only exports has one bucket to a shard.</param>
+    public ShardWriter(ShardLayout layout, int part, Spool spool, int shardsWritten)
     {
+        (_layout, _spool, _plan) = (layout, spool, layout.PlanOf(part));
+        (_, int dense, int coded) = layout.Features;
+        RefuseIfTooLarge(_plan.Rows(0) * Math.Max(Math.Max(dense, coded), 2));
+        _sections =
+            [.. layout.RowColumns().Select(own => (own.Column.Section, own.Width)), (Section.Dense, dense), (Section.Codes, coded)];
+        _fixedLength = ValuesAt + _sections.Sum(section => section.Width);
+        long length = _fixedLength + (2 * (layout.Width - dense - coded));
+        _bucketRows = shardsWritten == 0 ? int.MaxValue : (int)Math.Max(BucketValues / length, 1);
+        int perShard = (int)((_plan.Rows(0) + _bucketRows - 1) / _bucketRows);
+        long held = Math.Max(shardsWritten == 0 ? _plan.Shards : (long)perShard * shardsWritten, 1);
+        _bufferValues = (int)Math.Clamp(BufferedValues / held, 1 << 8, shardsWritten == 0 ? 1 << 14 : 1 << 15);
+        _entries = new long[_plan.Shards];
+        _buckets = Array.ConvertAll(_entries, Bucket[] (_) => [.. Enumerable.Range(0, perShard).Select(_ => new Bucket())]);
     }
 
-    private ShardWriter(ShardPlan plan, FeatureEncoder encoder, ShardLayout layout, Spool spool, int shardsHeld, bool isPiece)
-    {
-        _plan = plan;
-        _layout = encoder.Layout;
-        _sparse = encoder.Sparse is not null;
-        (_rowSections, _profiles) = (layout.RowSections, layout.Profiles);
-        _head = RowValuesAt + _rowSections.Sum(layout.WidthOf);
-        _spool = spool;
-        RefuseIfTooLarge(plan.Rows(0) * Math.Max(Math.Max(_layout.Dense, _layout.Coded), 2));
-        _bucketRows = isPiece ? int.MaxValue : (int)Math.Max(BucketValues / (_head + layout.Width + (_sparse ? layout.Width : 0)), 1);
-        int perShard = (int)((plan.Rows(0) + _bucketRows - 1) / _bucketRows);
-        _bufferValues = (int)Math.Clamp(BufferedValues / Math.Max((long)perShard * shardsHeld, 1), 1 << 8, isPiece ? 1 << 14 : 1 << 15);
-        _buckets = new Bucket[plan.Shards][];
-        _entries = new long[plan.Shards];
-        for (int shard = 0; shard < plan.Shards; shard++)
-        {
-            _buckets[shard] = [.. Enumerable.Range(0, perShard).Select(_ => new Bucket())];
-        }
-    }
-
-    public int Shards => _plan.Shards;
-
-    /// <summary>
-    /// A writer of some of the rows, for <see cref="Export"/>. It has one bucket to a shard, so records keep their whole places.
-    /// </summary>
-    public static ShardWriter ForPiece(ShardPlan plan, FeatureEncoder encoder, ShardLayout layout, Spool spool) =>
-        new(plan, encoder, layout, spool, plan.Shards, isPiece: true);
-
-    /// <summary>A writer of only this many of the shards, whose rows come by <see cref="Import"/>.</summary>
-    public static ShardWriter ForRun(ShardPlan plan, FeatureEncoder encoder, ShardLayout layout, Spool spool, int shards) =>
-        new(plan, encoder, layout, spool, shards, isPiece: false);
+    public ShardPlan Plan => _plan;
 
     public static InputException InputChanged() => new("The data changed while it was being read. Run the job again once it is at rest.");
 
@@ -106,13 +80,9 @@ internal sealed class ShardWriter
     {
         while (!records.IsEmpty)
         {
-            (int bucket, int place) = Math.DivRem(records[PlaceAt], _bucketRows);
-            int length = _head + _layout.Dense + _layout.Coded + (2 * records[EntriesAt]);
-            Span<int> record = Reserve(_buckets[shard][bucket], length);
-            records[..length].CopyTo(record);
-            record[PlaceAt] = place;
-            _entries[shard] += record[EntriesAt];
-            records = records[length..];
+            Span<int> record = Reserve(shard, records[PlaceAt], records[EntriesAt]);
+            records[..record.Length].CopyTo(record);
+            records = records[record.Length..];
         }
     }
 
@@ -120,19 +90,16 @@ internal sealed class ShardWriter
     public void Add(int stratum, int slice, ReadOnlySpan<int> rowValues, EncodedRows rows, int row)
     {
         (int shard, int place) = _plan.Assign(stratum, slice);
-        (int dense, int coded) = (_layout.Dense, _layout.Coded);
-        int first = _sparse ? rows.SparseStarts[row] : 0, entries = _sparse ? rows.SparseStarts[row + 1] - first : 0;
-        Span<int> record = Reserve(_buckets[shard][place / _bucketRows], _head + dense + coded + (2 * entries));
-        record[PlaceAt] = place % _bucketRows;
-        record[EntriesAt] = entries;
-        rowValues.CopyTo(record[RowValuesAt..]);
-        MemoryMarshal.Cast<float, int>(rows.Dense.Span.Slice(row * dense, dense)).CopyTo(record[_head..]);
-        rows.Codes.Span.Slice(row * coded, coded).CopyTo(record[(_head + dense)..]);
+        (_, int dense, int coded) = _layout.Features;
+        int first = _layout.IsSparse ? rows.SparseStarts[row] : 0, entries = _layout.IsSparse ? rows.SparseStarts[row + 1] - first : 0;
+        Span<int> record = Reserve(shard, place, entries);
+        rowValues.CopyTo(record[ValuesAt..]);
+        MemoryMarshal.Cast<float, int>(rows.Dense.Span.Slice(row * dense, dense)).CopyTo(record[(ValuesAt + rowValues.Length)..]);
+        rows.Codes.Span.Slice(row * coded, coded).CopyTo(record[(_fixedLength - coded)..]);
         if (entries > 0)
         {
-            rows.SparseIndices.Span.Slice(first, entries).CopyTo(record[(_head + dense + coded)..]);
+            rows.SparseIndices.Span.Slice(first, entries).CopyTo(record[_fixedLength..]);
             MemoryMarshal.Cast<float, int>(rows.SparseValues.Span.Slice(first, entries)).CopyTo(record[^entries..]);
-            _entries[shard] += entries;
         }
     }
 
@@ -142,15 +109,17 @@ internal sealed class ShardWriter
         RefuseIfTooLarge(_entries[shard]);
         int[] stratumStarts = _plan.StratumStarts(shard), sliceStarts = _plan.SliceStarts(shard);
         int rows = stratumStarts[^1];
-        int RowsIn(Section section) => _rowSections.Contains(section) ? rows : 0;
+        byte[] widths = new byte[ShardHeader.Sections];
+        Array.ForEach(_layout.RowColumns(), own => widths[(int)own.Column.Section] = checked((byte)own.Width));
         var header = new ShardHeader(
-            ShardHeader.ExpectedMagic, ShardHeader.CurrentVersion, rows, _layout, stratumStarts.Length - 1,
-            RowsIn(Section.Weights), SparseStarts: _sparse ? rows + 1 : 0, (int)_entries[shard],
-            RowsIn(Section.Prices), sliceStarts.Length, RowsIn(Section.Times), RowsIn(Section.Amounts), _profiles);
+            ShardHeader.ExpectedMagic, ShardHeader.CurrentVersion, rows, _layout.Features, stratumStarts.Length - 1,
+            rows * widths[(int)Section.Weights], SparseStarts: _layout.IsSparse ? rows + 1 : 0, (int)_entries[shard],
+            rows * widths[(int)Section.Prices], sliceStarts.Length,
+            MemoryMarshal.Read<InlineArray12<byte>>(widths.AsSpan((int)Section.Times)));
         using var file = new Output(path, header);
         file.Append(Section.StratumStarts, stratumStarts);
         file.Append(Section.SliceStarts, sliceStarts);
-        file.Append(Section.SparseStarts, _sparse ? [0] : []);
+        file.Append(Section.SparseStarts, _layout.IsSparse ? [0] : []);
         using var records = new PooledList<int>();
         int entries = 0;
         foreach (Bucket bucket in _buckets[shard])
@@ -166,18 +135,6 @@ internal sealed class ShardWriter
         return file.Finish();
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static unsafe void Prefetch(ReadOnlySpan<int> record, int length)
-    {
-        fixed (int* start = record)
-        {
-            for (int i = 0; i < Math.Min(length, MostPrefetchedValues) + Lanes.LineFloats; i += Lanes.LineFloats)
-            {
-                Lanes.PrefetchNear(start + i);
-            }
-        }
-    }
-
     private void RefuseIfTooLarge(long values)
     {
         if (values >= int.MaxValue)
@@ -186,8 +143,11 @@ internal sealed class ShardWriter
         }
     }
 
-    private Span<int> Reserve(Bucket bucket, int length)
+    // A new record at the end of its bucket, with its two numbers set.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Span<int> Reserve(int shard, int place, int entries)
     {
+        (Bucket bucket, int length) = (_buckets[shard][place / _bucketRows], _fixedLength + (2 * entries));
         if (bucket.Used + length > bucket.Buffer.Length)
         {
             if (bucket.Used > 0)
@@ -201,40 +161,36 @@ internal sealed class ShardWriter
                 : GC.AllocateUninitializedArray<int>(Math.Max(length, _bufferValues));
         }
 
+        Span<int> record = bucket.Buffer.AsSpan(bucket.Used, length);
+        (record[PlaceAt], record[EntriesAt]) = (place, entries);
         bucket.Used += length;
-        return bucket.Buffer.AsSpan(bucket.Used - length, length);
+        _entries[shard] += entries;
+        return record;
     }
 
     [MethodImpl(Jit.Hot)]
     private void Arrange(ReadOnlySpan<int> records, Output file, ref int entriesSoFar)
     {
-        (int dense, int coded) = (_layout.Dense, _layout.Coded);
         using var starts = new PooledList<int>();
         starts.Reserve(_bucketRows);
-        for (int at = 0; at < records.Length; at += _head + dense + coded + (2 * records[at + EntriesAt]))
+        for (int at = 0; at < records.Length; at += _fixedLength + (2 * records[at + EntriesAt]))
         {
-            starts[records[at + PlaceAt]] = at;
+            starts[records[at + PlaceAt] % _bucketRows] = at;
             starts.Count++;
         }
 
-        for (int row = 0; row < starts.Count; row++)
+        foreach (int start in starts.Span)
         {
-            int at = starts[row];
-            Prefetch(records[starts[Math.Min(row + PrefetchDistance, starts.Count - 1)]..], _head + dense + coded);
-            ReadOnlySpan<int> values = records[(at + _head)..];
-            file.Append(Section.Dense, values[..dense]);
-            file.Append(Section.Codes, values.Slice(dense, coded));
-            int next = at + RowValuesAt;
-            foreach (Section section in _rowSections)
+            int next = start + ValuesAt, entries = records[start + EntriesAt];
+            foreach ((Section section, int width) in _sections)
             {
-                file.Append(section, records[next..(next += ShardHeader.WidthOf(section, _profiles))]);
+                file.Append(section, records[next..(next += width)]);
             }
 
-            if (_sparse)
+            if (_layout.IsSparse)
             {
-                int entries = records[at + EntriesAt];
-                file.Append(Section.SparseIndices, values.Slice(dense + coded, entries));
-                file.Append(Section.SparseValues, values.Slice(dense + coded + entries, entries));
+                file.Append(Section.SparseIndices, records.Slice(next, entries));
+                file.Append(Section.SparseValues, records.Slice(next + entries, entries));
                 file.Append(Section.SparseStarts, [entriesSoFar += entries]);
             }
         }
