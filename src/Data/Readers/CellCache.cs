@@ -46,13 +46,16 @@ internal sealed class CellCache(int cells) : IDisposable
     private static uint Hash(int slot, ReadOnlySpan<byte> value)
     {
         uint hash = BitOperations.Crc32C(1, (uint)slot);
-        for (; value.Length >= sizeof(uint); value = value[sizeof(uint)..])
+        for (; value.Length > sizeof(ulong); value = value[sizeof(ulong)..])
         {
-            hash = BitOperations.Crc32C(hash, MemoryMarshal.Read<uint>(value));
+            hash = BitOperations.Crc32C(hash, MemoryMarshal.Read<ulong>(value));
         }
 
-        // The first, middle and last of up to three bytes are all of them.
-        return value.IsEmpty ? hash : BitOperations.Crc32C(hash, (uint)(value[0] | (value[value.Length / 2] << 8) | (value[^1] << 16)));
+        // Reads that may overlap cover the rest, with few branches to mispredict.
+        ulong rest = value.Length >= sizeof(uint) ? MemoryMarshal.Read<uint>(value) | ((ulong)MemoryMarshal.Read<uint>(value[^4..]) << 32)
+            : value.IsEmpty ? 0
+            : (uint)(value[0] | (value[value.Length / 2] << 8) | (value[^1] << 16));
+        return BitOperations.Crc32C(hash, rest);
     }
 
     internal record struct Entry(uint Hash, int Slot, int Start, int Length, int Next)

@@ -97,13 +97,7 @@ internal sealed class ColumnReaders
     private T?[] BySlot<T>(IReadOnlyDictionary<string, T> byName, Slot[] slots)
         where T : class
     {
-        var values = new T?[slots.Length];
-        if (byName.Count == 0)
-        {
-            return values;
-        }
-
-        var byColumn = new Dictionary<int, T>(byName.Count);
+        Dictionary<int, T> byColumn = [];
         foreach ((string name, T value) in byName)
         {
             if (_table.Header.Locate(name) is int column)

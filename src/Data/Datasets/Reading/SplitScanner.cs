@@ -56,8 +56,6 @@ internal sealed class SplitScanner
     {
         using var tags = new PooledList<RowTag>();
         Tag(batch, table, tags);
-
-        // Spooling reads the cells in order, which brings them into the cache faster than the tally's strides would.
         _spool.Add(batch, tags.Span);
         _monitor?.Observe(batch, table, row => tags[row].Draft >= 0);
         _statistics?.Add(batch, table, row => tags[row].IsIn(Part.Train));

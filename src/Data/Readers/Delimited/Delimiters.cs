@@ -40,27 +40,15 @@ internal static class Delimiters
     public static byte Detect(Chunk head, TableContext context)
     {
         HashSet<string> wanted = HeaderSearch.Wanted(context);
-        var candidates = new List<Candidate>();
-        foreach (byte delimiter in Usual.Select(letter => (byte)letter))
-        {
-            if (head.Text.Contains(delimiter))
-            {
-                candidates.Add(new Candidate(delimiter, RecordScanner.Sample(head, delimiter, context).Rows, wanted));
-            }
-        }
-
-        candidates.RemoveAll(candidate => candidate.Width < 2 && !candidate.HasWideHeader);
-        if (candidates is [{ Delimiter: not Spaces, IsRegular: true } only])
+        List<Candidate> candidates = [.. Usual.Select(letter => (byte)letter).Where(delimiter => head.Text.Contains(delimiter))
+            .Select(delimiter => new Candidate(delimiter, RecordScanner.Sample(head, delimiter, context).Rows, wanted))
+            .Where(candidate => candidate.Width > 1 || candidate.HasWideHeader)];
+        if (candidates is [{ Delimiter: not Spaces, Regular: 1 } only])
         {
             return only.Delimiter;
         }
 
-        Candidate? best = null;
-        foreach (Candidate candidate in candidates)
-        {
-            best = best is null || candidate.Beats(best) ? candidate : best;
-        }
-
+        Candidate? best = candidates.MaxBy(candidate => (candidate.Matches, candidate.Regular, candidate.Numeric));
         bool oneColumn = RecordScanner.Sample(head, None, context).Rows is [string[] first, ..]
             && HeaderSearch.Matches(first, wanted) > 0;
         return best is null || (oneColumn && best.Matches <= 1 && wanted.Count == 1) ? None : best.Delimiter;
@@ -74,8 +62,6 @@ internal static class Delimiters
 
         public int Width { get; } = HeaderSearch.UsualWidth(rows);
 
-        public bool IsRegular => Regular == 1;
-
         public bool HasWideHeader =>
             delimiter != Spaces && rows is [{ Length: > 1 } first, ..] && HeaderSearch.Matches(first, wanted) > 0;
 
@@ -83,13 +69,8 @@ internal static class Delimiters
         public int Matches => _matches ??= rows.Take(HeaderSearch.Sample / 4).Where(row => Math.Abs(row.Length - Width) <= 1)
             .Select(row => HeaderSearch.Matches(row, wanted)).DefaultIfEmpty().Max();
 
-        private double Regular => (double)rows.Count(row => row.Length == Width) / rows.Count;
+        public double Regular => (double)rows.Count(row => row.Length == Width) / rows.Count;
 
-        private double Numeric => rows.TakeLast(8).Average(row => (double)row.Count(CellText.LooksLikeValue) / row.Length);
-
-        public bool Beats(Candidate other) =>
-            Matches != other.Matches ? Matches > other.Matches
-            : Regular != other.Regular ? Regular > other.Regular
-            : Numeric > other.Numeric;
+        public double Numeric => rows.TakeLast(8).Average(row => (double)row.Count(CellText.LooksLikeValue) / row.Length);
     }
 }
