@@ -121,7 +121,9 @@ internal sealed record TableProfile(long Rows, bool HasHeader, IReadOnlyList<Col
             values?.OrderByDescending(value => value.Rows).ThenBy(value => value.Text, StringComparer.Ordinal).ToArray();
         return new ColumnProfile(column.Name, column.Type, column.Missing, sorted?.Length, sorted ?? [], column.LooksLikeId)
         {
-            Range = column.Type is ColumnType.Number or ColumnType.Date ? (spell(column.Values.Least), spell(column.Values.Greatest)) : null,
+            Range = column.Type is ColumnType.Number or ColumnType.Date
+                ? (spell(column.Values.Least), spell(column.Values.Greatest))
+                : null,
         };
     }
 }

@@ -58,8 +58,8 @@ internal sealed class ConditionKey(Comparison comparison, Func<string, string> k
     public void Report(ReadDiagnostics diagnostics)
     {
         // A rarer value could identify a person, so a warning does not suggest it.
-        string[] common =
-            [.. Tally.Forms.Where(form => form.Rows >= FeatureEncoder.MinRowsToName).Select(form => form.Text).Order(StringComparer.Ordinal)];
+        string[] common = [.. Tally.Forms.Where(form => form.Rows >= FeatureEncoder.MinRowsToName)
+            .Select(form => form.Text).Order(StringComparer.Ordinal)];
         foreach (Wanted wanted in _wanted.Where(wanted => !comparison.IsOrdering && !Tally.Matched.Contains(wanted.Text)))
         {
             diagnostics.Warn(

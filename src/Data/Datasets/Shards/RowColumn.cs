@@ -5,6 +5,27 @@ using DistOpt.Data.Readers;
 
 namespace DistOpt.Data.Datasets.Shards;
 
+/// <summary>The arrays of a shard file, in order, counted in words of four bytes.</summary>
+internal enum Section
+{
+    StratumStarts,
+    Weights,
+    Dense,
+    Codes,
+    SparseStarts,
+    SparseIndices,
+    SparseValues,
+
+    // From version 2.
+    Prices,
+    SliceStarts,
+
+    // From version 3, whose header has room for twelve such columns.
+    Times,
+    Amounts,
+    Memberships,
+}
+
 /// <summary>A row on its way to a shard.</summary>
 /// <param name="Batch">Holds its cells.</param>
 /// <param name="Index">Its place there.</param>

@@ -5,27 +5,6 @@ using DistOpt.Core.Rows;
 
 namespace DistOpt.Data.Datasets.Shards;
 
-/// <summary>The arrays of a shard file, in order, counted in words of four bytes.</summary>
-internal enum Section
-{
-    StratumStarts,
-    Weights,
-    Dense,
-    Codes,
-    SparseStarts,
-    SparseIndices,
-    SparseValues,
-
-    // From version 2.
-    Prices,
-    SliceStarts,
-
-    // From version 3, whose header has room for twelve such columns.
-    Times,
-    Amounts,
-    Memberships,
-}
-
 /// <summary>
 /// The head of a shard file. The file is little-endian, and each section starts on a multiple of 64 bytes, so that it can be
 /// used where it is mapped. <c>LaterWidths</c> has the words that a row takes in each section from <see cref="Section.Times"/> on.

@@ -171,7 +171,8 @@ internal sealed class TableStatistics(ColumnStatistics[] columns, long split = 0
         for (int first = 0; first < columns.Length;)
         {
             bool wereAdded = rowStarts.Length >= FewestRowsForVectors && first + lanes <= columns.Length
-                && columns[first].Numbers.Count > 0 && Moments.TryAddRows(columns.AsSpan(first, lanes), batch.Cells.Span[first..], rowStarts);
+                && columns[first].Numbers.Count > 0
+                && Moments.TryAddRows(columns.AsSpan(first, lanes), batch.Cells.Span[first..], rowStarts);
             for (int end = first + (wereAdded ? lanes : 1); first < end; first++)
             {
                 if (!wereAdded || batch.Irregular[first])
