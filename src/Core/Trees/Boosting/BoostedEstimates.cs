@@ -28,7 +28,7 @@ internal sealed class BoostedEstimates : ICheckpointable
     public BoostedEstimates(RateProblem problem, FeatureSchema schema, TargetSet[] targets, ModelSpec spec, ValidationPlan plan, ulong seed)
     {
         (_problem, _schema, _targets, _spec, _seed) = (problem, schema, targets, spec, seed);
-        Folds = TreeHyperparameters.FoldsFor(spec, plan, problem.Rows, problem.RowsOfRarestClass);
+        Folds = TreeHyperparameters.FoldsFor(spec, plan, problem.Rows, problem.RowsOfRarestClass, targets[0].Targets.Length);
         Folds = schema.Base is null ? Folds : TreeHyperparameters.FewerFolds(Folds);
         if (problem.Rows > Quantization.MostRows)
         {

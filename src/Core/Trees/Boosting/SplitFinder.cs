@@ -31,11 +31,13 @@ internal readonly record struct SplitChoice(double Gain, int Input, long Left, i
 /// <param name="directions">For each input: 1 or -1 if the estimate must be monotone in it, 0 if it is free, null if it is barred.</param>
 internal sealed class SplitFinder(Binning binning, Quantization units, TreeHyperparameters settings, int?[] directions)
 {
-    // Ordering m levels of pure noise by their means gains about 2m/π, which a category's gain is cleared of.
+    // Of m levels of pure noise, the share q with the highest means gains m·φ(z)²/(q(1 − q)), where Φ(z) = q. That is about
+    // (2m/π)·(4q(1 − q))^0.7, so a few levels that stand out are believed sooner than a split down the middle.
     private const double GainOfANoisyLevel = 0.64;
+    private const double PowerOfBalance = 0.7;
 
     // The Hessian with which a level's mean gradient is shrunk before the levels are ordered.
-    private const double LevelSmoothing = 5;
+    private const double LevelSmoothing = 20;
 
     private readonly int[] _allowed = [.. Enumerable.Range(0, directions.Length).Where(input => directions[input] is not null)];
 
@@ -122,7 +124,7 @@ internal sealed class SplitFinder(Binning binning, Quantization units, TreeHyper
         for (int level = 1; level < bins.Length; level++)
         {
             double hessian = units.Hessian(bins[level]);
-            if (hessian >= node.LeastHessian)
+            if (hessian >= node.LeastHessian / 2)
             {
                 (levels[count], means[count++]) = (level, (units.Gradient(bins[level]) - (mean * hessian)) / (hessian + LevelSmoothing));
             }
@@ -130,18 +132,21 @@ internal sealed class SplitFinder(Binning binning, Quantization units, TreeHyper
 
         levels = levels[..count];
         means[..count].Sort(levels);
-        double penalty = node.Dispersion * GainOfANoisyLevel * Math.Max(count - 2, 0);
+        double noise = settings.LevelPenalty * node.Dispersion * GainOfANoisyLevel * Math.Max(count - 2, 0);
         for (int end = 0; end < 2; end++, levels.Reverse())
         {
             long left = 0;
             BinSet set = default;
-            foreach (int level in levels)
+            for (int taken = 1; taken <= count; taken++)
             {
-                left += bins[level];
-                set.Add(level);
-                if (units.Hessian(node.Sum - left) >= node.LeastHessian && Gain(left, node, 0) - penalty is var gain && gain > best.Gain)
+                left += bins[levels[taken - 1]];
+                set.Add(levels[taken - 1]);
+                if (Math.Min(units.Hessian(left), units.Hessian(node.Sum - left)) >= node.LeastHessian
+                    && Gain(left, node, 0) is var gain && gain > best.Gain)
                 {
-                    best = new SplitChoice(gain, input, left) { Levels = set };
+                    double share = Math.Min(taken, count - 0.5) / count;
+                    gain -= noise * Math.Pow(4 * share * (1 - share), PowerOfBalance);
+                    best = gain > best.Gain ? new SplitChoice(gain, input, left) { Levels = set } : best;
                 }
             }
         }

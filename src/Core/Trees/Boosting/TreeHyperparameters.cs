@@ -10,6 +10,9 @@ internal readonly record struct TreeHyperparameters()
     private const int MostRowsForFolds = 200_000;
     private const int MostRareRowsForFolds = 8000;
 
+
+    // With this many rows of the rarest class, times the classes if they are over two, four folds are as accurate as eight.
+    private const int RowsForFewerFolds = 2500;
     private const int LeastLeaves = 6;
     private const int MostLeaves = 31;
     private const double MostRisingRate = 0.2;
@@ -42,21 +45,24 @@ internal readonly record struct TreeHyperparameters()
 
     public double LeastGain { get; init; } = 1e-3;
 
+    /// <summary>The share of the gain that noise alone would give a split of a category, which is taken off its gain.</summary>
+    public double LevelPenalty { get; init; } = 1;
+
     /// <summary>The share of the inputs that each node may split on.</summary>
     public double InputShare { get; init; } = 0.5;
 
     /// <summary>The label's folds. Where the user gives the number of trees, folds only validate, so fewer will do.</summary>
-    public static Folds FoldsFor(ModelSpec spec, ValidationPlan plan, long rows, long rowsOfRarestClass) =>
+    public static Folds FoldsFor(ModelSpec spec, ValidationPlan plan, long rows, long rowsOfRarestClass, int outputs) =>
         rows > MostRowsForFolds && rowsOfRarestClass > MostRareRowsForFolds && !plan.IsByTime
             ? plan.OneFold(1)
-            : plan.Folds(spec.Trees is null ? 8 : 4);
+            : plan.Folds(spec.Trees is null && rowsOfRarestClass * outputs < RowsForFewerFolds ? 8 : 4);
 
     /// <summary>The folds of the other stages. Each of them holds out all the rows of one or more of the label's.</summary>
     public static Folds FewerFolds(Folds ofLabel) => ofLabel.Count > 4 ? Folds.Covering(4) : ofLabel;
 
     public static TreeHyperparameters ForLabel(ModelSpec spec, long rows, Folds folds)
     {
-        TreeHyperparameters sized = Sized(rows);
+        TreeHyperparameters sized = Sized(rows) with { LevelPenalty = 0.6 };
 
         // With no limit on the depth, the order of the splits decides more, so it is kept nearer to best first at the cost of rounds.
         TreeHyperparameters shaped =
@@ -71,7 +77,7 @@ internal readonly record struct TreeHyperparameters()
 
             // A noisy label is learnt in few trees, which should be small steps. A clean one needs many, and the mean over the folds
             // cancels the roughness of larger steps.
-            _ => shaped with { LearningRate = 0.06, RateRise = 0.003, Tolerance = 5e-5 },
+            _ => shaped with { LearningRate = 0.06, RateRise = 0.003, Tolerance = 5e-5, LeafRows = Math.Min(sized.LeafRows, 5) },
         };
     }
 
