@@ -15,23 +15,27 @@ def outcome(rng: random.Random, logit: float) -> str:
 
 
 def loans(rng: random.Random, count: int) -> Iterator[Row]:
-    """Past loans. Age has no effect of its own, but the young earn less and have shorter credit histories."""
+    """Past loans. The lender knows race only by probability. It has no effect of its own, but the minority earns less and rents more."""
     for loan in range(1, count + 1):
-        age = int(rng.triangular(18, 85, 18))
-        history = int((age - 18) * rng.uniform(0.3, 1))
-        income = round(rng.lognormvariate(10.3 + min(age - 18, 25) / 50, 0.4), -2)
+        p_minority = round(rng.betavariate(0.25, 0.6), 3)
+        minority = rng.random() < p_minority
+        history = int(rng.uniform(0, 14 if minority else 24))
+        income = round(rng.lognormvariate(10.6 if minority else 10.8, 0.4), -2)
         debt = round(rng.betavariate(2, 5), 2)
         late = int(rng.expovariate(1))
-        home = rng.choices(["rent", "mortgage", "own"], [30, age - 10, age - 18])[0]
+        home = rng.choices(["rent", "mortgage", "own"], [65, 25, 10] if minority else [25, 45, 30])[0]
         logit = 2.9 + 2.2 * math.log(income / 45_000) + min(history, 10) / 16 - 5 * debt - 0.9 * late - 0.3 * (home == "rent")
         yield {
-            "id": f"L{loan:04}",
-            "age": age,
+            "id": f"L{loan:05}",
             "income": int(income),
             "debt_ratio": debt,
             "credit_years": history,
             "late_payments": late,
             "home": home,
+            "p_majority": round(1 - p_minority, 3),
+            "p_minority": p_minority,
+            # The lender's own scorecard, which is nearly right.
+            "champion": round(1 / (1 + math.exp(-logit - rng.gauss(0, 0.3))), 4),
             "repaid": outcome(rng, logit),
         }
 
@@ -104,7 +108,7 @@ def write(name: str, rows: Iterable[Row]) -> None:
 
 
 if __name__ == "__main__":
-    write("lending.csv", loans(random.Random(0), 8_000))
+    write("lending.csv", loans(random.Random(0), 10_000))
     write("fraud.csv", payments(random.Random(1), 12_000))
     write("screening.csv", visits(random.Random(3), 6_000))
     write("insurance.csv", policies(random.Random(4), 12_000))

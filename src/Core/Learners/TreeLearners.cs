@@ -22,6 +22,8 @@ namespace DistOpt.Core.Learners;
 /// </summary>
 internal sealed class TreeLearners : LearnerFactory
 {
+    private const double LeastLabelWeight = 0.1;
+
     private readonly BoostedEstimates _estimates;
     private readonly List<Stage> _corrections = [];
 
@@ -104,6 +106,14 @@ internal sealed class TreeLearners : LearnerFactory
     /// <summary>The parameters with the weights that a head found for their stages.</summary>
     public double[] WithWeights(double[] parameters, double[] point)
     {
+        // Counts do not depend on the scores' scale, so those are put back on that of the label's logit.
+        if (UsesDefaultMethod && point[0] > LeastLabelWeight * point.Max(Math.Abs)
+            && Task.Problem.Requirements.Select(rule => rule.Requirement.Quantity).Append(Task.Problem.Objective.Quantity)
+                .All(quantity => quantity.Metric.CountsDecisions()))
+        {
+            point = Array.ConvertAll(point, weight => weight / point[0]);
+        }
+
         double[] replaced = new double[parameters.Length];
         replaced[0] = point[^1];
         foreach ((int place, int stage) in StagesOf(parameters).Index())

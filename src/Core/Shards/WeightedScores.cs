@@ -8,10 +8,11 @@ namespace DistOpt.Core.Shards;
 /// <summary>Some rows' scores and weights, and their quantiles. A histogram finds each one's bin, so only that bin is sorted.</summary>
 internal sealed class WeightedScores : IDisposable
 {
-    private const int Bins = 1024;
+    private const int Bins = 4096;
 
     private readonly float[] _scores;
     private readonly float[] _weights;
+    private readonly ushort[] _bins;
     private int _count;
 
     public WeightedScores(ReadOnlySpan<RowRange> selection)
@@ -23,6 +24,7 @@ internal sealed class WeightedScores : IDisposable
         }
 
         (_scores, _weights) = (ArrayPool<float>.Shared.Rent(rows), ArrayPool<float>.Shared.Rent(rows));
+        _bins = ArrayPool<ushort>.Shared.Rent(rows);
     }
 
     public ReadOnlySpan<float> Scores => _scores.AsSpan(0, _count);
@@ -33,73 +35,67 @@ internal sealed class WeightedScores : IDisposable
         scores.AsSpan(0, block.Count).CopyTo(_scores.AsSpan(_count));
         foreach (ref readonly RowRange piece in block.Pieces)
         {
-            for (int i = piece.Start; i < piece.Start + piece.Count; i++)
-            {
-                _weights[_count++] = (float)block.WeightOf(piece, i);
-            }
+            _weights.AsSpan(_count + piece.Start, piece.Count).Fill((float)piece.Scale);
         }
+
+        Span<float> weights = _weights.AsSpan(_count, block.Weights.Length);
+        TensorPrimitives.Multiply(weights, block.Weights, weights);
+        _count += block.Count;
     }
 
     /// <summary>For each share, the threshold midway between two scores that leaves the nearest share of the weight above it.</summary>
     [MethodImpl(Lanes.Hot)]
     public float[] Thresholds(double[] shares)
     {
-        (float least, float most) = _count > 0 ? (TensorPrimitives.Min(Scores), TensorPrimitives.Max(Scores)) : (0, 0);
-        float scale = (Bins - 1) / Math.Max(most - least, 1e-20f);
-        Span<double> histogram = stackalloc double[Bins];
+        if (_count == 0)
+        {
+            return new float[shares.Length];
+        }
+
+        float least = TensorPrimitives.MinNumber(Scores), scale = (Bins - 1) / Math.Max(TensorPrimitives.MaxNumber(Scores) - least, 1e-20f);
+        double[] histogram = new double[Bins];
         for (int i = 0; i < _count; i++)
         {
-            histogram[Math.Clamp((int)((_scores[i] - least) * scale), 0, Bins - 1)] += _weights[i];
+            _bins[i] = (ushort)Math.Min((uint)float.ConvertToIntegerNative<int>((_scores[i] - least) * scale), Bins - 1);
+            histogram[_bins[i]] += _weights[i];
         }
 
-        (float[] thresholds, double total) = (new float[shares.Length], TensorPrimitives.Sum<double>(histogram));
-        for (int k = 0; k < shares.Length && _count > 0; k++)
-        {
-            (int bin, double wanted) = (Bins - 1, shares[k] * total);
-            for (; bin > 0 && histogram[bin] < wanted; bin--)
-            {
-                wanted -= histogram[bin];
-            }
-
-            thresholds[k] = Within(bin, wanted, least, scale);
-        }
-
-        return thresholds;
+        return Array.ConvertAll(shares, share => Find(histogram, share * histogram.Sum()));
     }
 
     public void Dispose()
     {
         ArrayPool<float>.Shared.Return(_scores);
         ArrayPool<float>.Shared.Return(_weights);
+        ArrayPool<ushort>.Shared.Return(_bins);
     }
 
-    // The neighbouring scores outside the bin stand at both ends of its own, with no weight.
-    [MethodImpl(Lanes.Hot)]
-    private float Within(int bin, double wanted, float least, float scale)
+    // The threshold may lie at either end of the quantile's bin, so the nearest rows on both sides are sorted with it.
+    private float Find(ReadOnlySpan<double> histogram, double wanted)
     {
-        (float below, float above, List<(float Score, float Weight)> rows) = (float.MinValue, float.MaxValue, []);
-        for (int i = 0; i < _count; i++)
+        int bin = Bins - 1;
+        for (; bin > 0 && histogram[bin] < wanted; bin--)
         {
-            (float score, int own) = (_scores[i], Math.Clamp((int)((_scores[i] - least) * scale), 0, Bins - 1));
-            below = float.MaxNative(below, own < bin ? score : float.MinValue);
-            above = float.MinNative(above, own > bin ? score : float.MaxValue);
-            if (own == bin)
-            {
-                rows.Add((score, _weights[i]));
-            }
+            wanted -= histogram[bin];
+        }
+
+        int first = Math.Max(histogram[..bin].LastIndexOfAnyExcept(0), 0), last = bin + 1 + histogram[(bin + 1)..].IndexOfAnyExcept(0);
+        wanted += last > bin ? histogram[last] : 0;
+        List<(float Score, float Weight)> rows = [];
+        for (int i = 0; _bins.AsSpan(i.._count).IndexOfAnyInRange((ushort)first, (ushort)last) is >= 0 and int ahead; i++)
+        {
+            rows.Add((_scores[i += ahead], _weights[i]));
         }
 
         rows.Sort();
-        rows = [(below, 0), .. rows, (above, 0)];
-        (double miss, float threshold) = (double.PositiveInfinity, 0);
-        for (int i = rows.Count - 1; i > 0; i--)
+        (double miss, float threshold) = (Math.Abs(wanted), rows[^1].Score);
+        for (int i = rows.Count - 1; i >= 0; i--)
         {
-            (float low, float high) = (rows[i - 1].Score, rows[i].Score);
+            (float low, float high) = (i > 0 ? rows[i - 1].Score : rows[0].Score - 2, rows[i].Score);
             wanted -= rows[i].Weight;
             if (low < high && Math.Abs(wanted) < miss)
             {
-                float middle = low == float.MinValue ? high - 1 : high == float.MaxValue ? low + 1 : low + ((high - low) / 2);
-                (miss, threshold) = (Math.Abs(wanted), middle < high ? middle : float.BitDecrement(high));
+                (miss, threshold) = (Math.Abs(wanted), Math.Min(low + ((high - low) / 2), float.BitDecrement(high)));
             }
         }
 

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace DistOpt.Core.Trees;
@@ -15,8 +16,16 @@ internal struct BinSet
     {
         get
         {
-            BinSet copy = this;
-            return Enumerable.Range(0, Capacity).Where(bin => copy.Contains(bin));
+            List<int> bins = [];
+            for (int word = 0; word < Words; word++)
+            {
+                for (uint rest = this[word]; rest != 0; rest &= rest - 1)
+                {
+                    bins.Add((32 * word) + BitOperations.TrailingZeroCount(rest));
+                }
+            }
+
+            return bins;
         }
     }
 

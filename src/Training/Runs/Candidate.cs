@@ -44,6 +44,9 @@ internal sealed class Candidate(PreparedJob job, Preparation preparation, TimePr
     /// <summary>Null where only the training rows matter.</summary>
     public NewRowAim? Aim => job.Spec.HoldsOn == HoldsOn.New && Validator is { } validator ? new NewRowAim(validator) : null;
 
+    /// <summary>Whether the base score needed no correction.</summary>
+    public bool KeepsBase => StartsFromBase && _refit is null;
+
     private CompiledRequirement[] Requirements => job.YieldingTo(job.Impossible);
 
     private bool PrefersRefit => _refit is not null

@@ -238,7 +238,7 @@ internal sealed class JobRun : IJobRun
         }
 
         FitOutcome best = Stated.Outcome;
-        if (_warmStart?.Incumbent is { } tighter && Beats(tighter))
+        if (_warmStart?.Incumbent is { } tighter && !Candidate.KeepsBase && Beats(tighter))
         {
             best = tighter;
         }

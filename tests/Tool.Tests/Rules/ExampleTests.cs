@@ -13,27 +13,32 @@ public sealed partial class ExampleTests : IDisposable
     public void Dispose() => _scratch.Dispose();
 
     [Fact]
-    public async Task Lending_meets_the_four_fifths_rule_with_monotone_income_and_reasons()
+    public async Task Lending_corrects_the_champion_as_little_as_each_bound_needs()
     {
         JsonNode result = await RunAsync("lending");
 
-        Assert.InRange(Number(result["baselines"]![0]!["requirements"]![0]!["train"]!["value"]), 0.6, 0.72);
-        Assert.InRange(Number(result["requirements"]![0]!["train"]!["value"]), 0.8, 0.87);
-        Assert.InRange(Number(result["requirements"]![0]!["test"]!["value"]), 0.75, 0.9);
-        Assert.InRange(Number(result["objective"]!["test"]) - Number(result["baselines"]![0]!["objective"]!["test"]), -0.005, 0.025);
+        JsonNode champion = result["baselines"]![0]!, change = champion["change"]!;
+        Assert.InRange(Number(champion["requirements"]![1]!["train"]!["value"]), 0.8, 0.9);
+        Assert.InRange(Number(result["requirements"]![1]!["train"]!["value"]), 0.9, 0.95);
+        Assert.InRange(Number(change["toPositive"]) + Number(change["toNegative"]), 0.005, 0.04);
+        Assert.InRange(0, Number(change["interval"]!["low"]), Number(change["interval"]!["high"]));
+        Assert.Contains("As the cut-off moves", File.ReadAllText(_scratch["out/lending/report.html"]));
 
         Csv loans = Read("examples/lending.csv"), decisions = Read("decisions.csv");
-        Assert.Equal(["id", "prediction", "score", "probability_no", "probability_yes", "reason_1", "reason_2"], decisions.Header);
         Assert.Equal(loans["id"], decisions["id"]);
-        Assert.Subset(
-            new HashSet<string> { "late_payments", "debt_ratio", "income" },
-            decisions.Rows.Where(row => row[1] == "no").CountBy(row => row[5]).OrderBy(reason => -reason.Value).Take(3)
-                .Select(reason => reason.Key).ToHashSet());
+        Assert.Equal(0.7, decisions["prediction"].Average(decision => decision == "yes" ? 1 : 0), 0.01);
+        Assert.Equal("champion", decisions.Rows.Where(row => row[1] == "no").CountBy(row => row[3]).MaxBy(reason => reason.Value).Key);
+        Assert.All(decisions.Rows, row => Assert.Equal(Number(row[2]), 1 / (1 + Math.Exp(-row[5..].Sum(Number))), 1e-4));
 
-        string richer = _scratch.Write("richer.csv", loans.With("income", (_, income) => $"{Number(income) + 3000}").ToString());
-        var again = Csv.Parse((await ToolProcess.RunAsync("predict", _scratch["out/lending"], richer)).Expect(0).Output);
-        Assert.All(again["score"].Zip(decisions["score"]), pair => Assert.True(Number(pair.First) >= Number(pair.Second)));
-        Assert.NotEqual(decisions["prediction"], again["prediction"]);
+        Csv kept = await PredictAsync("out/lending-search/bound-0.8", loans);
+        Assert.Equal(loans["champion"].Select(score => Number(score) > 0.5 ? "yes" : "no"), kept["prediction"]);
+
+        Csv richer = await PredictAsync("out/lending-search/bound-0.9", loans.With("income", (_, income) => $"{Number(income) + 9000}"));
+        Assert.All(richer["score"].Zip(decisions["score"]), pair => Assert.True(Number(pair.First) >= Number(pair.Second)));
+
+        async Task<Csv> PredictAsync(string model, Csv table) =>
+            Csv.Parse(
+                (await ToolProcess.RunAsync("predict", _scratch[model], _scratch.Write("table.csv", table.ToString()))).Expect(0).Output);
     }
 
     [Fact]
