@@ -1,4 +1,3 @@
-using DistOpt.Core;
 using DistOpt.Core.Regression;
 using DistOpt.Core.Trees;
 using DistOpt.Data.Datasets.Reading;
