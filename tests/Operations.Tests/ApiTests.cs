@@ -134,7 +134,8 @@ public sealed class ApiTests(SharedCluster shared) : IAsyncLifetime
         Assert.Superset(
             new HashSet<(string, string)> { ("PUT", "/api/uploads/{name}"), ("DELETE", "/api/jobs/{id}") }, documented.ToHashSet());
         Assert.Contains("unproven", _openApi["components"]!["schemas"]!["JobStatus"]!.ToJsonString());
-        Assert.All(["\"chance\"", "\"contributions\"", "\"bounds\""], key => Assert.Contains(key, _openApi.ToJsonString()));
+        Assert.All(
+            ["\"chance\"", "\"contributions\"", "\"bounds\"", "\"cutoff\""], key => Assert.Contains(key, _openApi.ToJsonString()));
 
         using var stranger = new HttpClient { BaseAddress = shared.Address };
         const string Token = SharedCluster.Token;

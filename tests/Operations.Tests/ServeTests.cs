@@ -17,8 +17,11 @@ public sealed class ServeTests(ServeTests.Server server) : IClassFixture<ServeTe
           {"name": "purpose", "shape": [1], "datatype": "BYTES", "data": ["use1"]}]}
         """;
 
-    [Fact]
-    public Task Served_columns_equal_those_of_predict() => AssertSameAsPredictAsync(server.Http, server.Scratch["loans"], server.Data);
+    [Theory]
+    [InlineData(null)]
+    [InlineData(0.2)]
+    public Task Served_columns_equal_those_of_predict(double? cutoff) =>
+        AssertSameAsPredictAsync(server.Http, server.Scratch["loans"], server.Data, cutoff);
 
     [Fact]
     public async Task They_do_on_all_of_Adults_test_rows()
@@ -118,6 +121,7 @@ public sealed class ServeTests(ServeTests.Server server) : IClassFixture<ServeTe
     [InlineData("\"purpose\"", "\"debt\"", "'debt' is given twice")]
     [InlineData("\"id\": \"7\"", "\"outputs\": [{\"name\": \"odds\"}]", "no output 'odds'")]
     [InlineData("\"id\": \"7\"", "\"parameters\": {\"reasons\": -1}", "reasons")]
+    [InlineData("\"id\": \"7\"", "\"parameters\": {\"cutoff\": 0.5}", "Its cut-offs are 0.2")]
     [InlineData("\"shape\": [1],", "", "$.inputs[0]")]
     [InlineData("]}]}", "", "malformed")]
     public async Task A_bad_request_gets_a_400_that_names_its_fault(string part, string replacement, string message) =>
@@ -157,7 +161,7 @@ public sealed class ServeTests(ServeTests.Server server) : IClassFixture<ServeTe
     }
 
     // Every column of the file is sent: numbers as numbers, and the rest as text.
-    private static async Task AssertSameAsPredictAsync(HttpClient http, string model, string data)
+    private static async Task AssertSameAsPredictAsync(HttpClient http, string model, string data, double? cutoff = null)
     {
         string[][] lines = [.. File.ReadLines(data).Select(line => line.Split(','))];
         JsonNode Input(string name, int column) => new JsonObject
@@ -169,13 +173,14 @@ public sealed class ServeTests(ServeTests.Server server) : IClassFixture<ServeTe
         };
         var request = new JsonObject
         {
-            ["parameters"] = new JsonObject { ["probabilities"] = true, ["reasons"] = 2 },
+            ["parameters"] = new JsonObject { ["probabilities"] = true, ["reasons"] = 2, ["cutoff"] = cutoff },
             ["inputs"] = new JsonArray([.. lines[0].Select(Input)]),
         };
 
         JsonNode reply = await PostAsync(http, $"v2/models/{Path.GetFileName(model)}/infer", request.ToJsonString(), HttpStatusCode.OK);
 
-        Outcome predicted = await ToolProcess.RunAsync("predict", model, data, "--probabilities", "--reasons", "2", "--json");
+        string[] at = cutoff is { } share ? ["--cutoff", share.ToString(CultureInfo.InvariantCulture)] : [];
+        Outcome predicted = await ToolProcess.RunAsync(["predict", model, data, "--probabilities", "--reasons", "2", "--json", .. at]);
         JsonArray rows = predicted.Json["predictions"]!.AsArray();
         Assert.Equal(rows[0]!.AsObject().Select(cell => cell.Key), reply["outputs"]!.AsArray().Select(output => (string?)output!["name"]));
         Assert.All(reply["outputs"]!.AsArray(), output => Assert.Equal(
@@ -209,7 +214,7 @@ public sealed class ServeTests(ServeTests.Server server) : IClassFixture<ServeTe
             var job = new SampleJob(Scratch, steps: 100);
             Data = job.Data;
             string[] train = ["train", job.File, "--in-process", "--out"];
-            (await ToolProcess.RunAsync([.. train, Scratch["loans"]])).Expect(0);
+            (await ToolProcess.RunAsync([.. train, Scratch["loans"], "--set", "cutoffs=[0.2]"])).Expect(0);
             (await ToolProcess.RunAsync([.. train, Scratch["missed"], "--require", "error <= 0.01"])).Expect(3);
             (Process, Http) = await StartAsync([Scratch["loans"], Scratch["missed/model.json"]]);
         }

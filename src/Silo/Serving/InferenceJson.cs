@@ -23,7 +23,7 @@ internal sealed record RequestInput(string Name, long[] Shape, string Datatype, 
 internal sealed record RequestOutput(string Name);
 
 /// <summary>Each means what its flag of <c>predict</c> means. Other parameters are passed over.</summary>
-internal sealed record RequestParameters(bool Probabilities = false, int Reasons = 0, bool Contributions = false);
+internal sealed record RequestParameters(bool Probabilities = false, int Reasons = 0, bool Contributions = false, double? Cutoff = null);
 
 internal sealed record InferenceResponse(
     string ModelName, string ModelVersion, string? Id, ResponseParameters? Parameters, ResponseOutput[] Outputs);

@@ -79,6 +79,7 @@ internal sealed class ServedModel(string name, StoredModel model)
             {
                 Probabilities = given.Probabilities || Asks("probability_"),
                 Reasons = reasons,
+                Cutoff = given.Cutoff,
                 Contributions = given.Contributions || Asks("contribution_") || Asks("baseline"),
             };
 
