@@ -2,7 +2,9 @@ using System.Globalization;
 using System.Text.Json.Nodes;
 using DistOpt.Client;
 using DistOpt.Cluster.Tests.Harness;
+using DistOpt.Data.Models;
 using DistOpt.Data.Predictions;
+using DistOpt.Data.Readers;
 using DistOpt.Training.Requests;
 using ParquetSharp;
 
@@ -10,6 +12,20 @@ namespace DistOpt.Cluster.Tests;
 
 public sealed class PredictionTests
 {
+    [Fact]
+    public async Task Reasons_report_their_progress_and_stop_within_a_batch()
+    {
+        using var scratch = new Scratch();
+        using var stop = new CancellationTokenSource();
+        var job = new SampleJob(scratch, steps: 20, model: "{kind: trees, trees: 5}", shards: 1);
+        await Trainer.TrainJobAsync(job.File, scratch["out"]);
+        var rows = TableSource.FromFiles([scratch.Write("many.csv", SampleJob.Table(1, rows: 50_000))], ReadOptions.Detect);
+        var table = new PredictionTable(ModelFile.Load(scratch["out"]), rows, new() { Reasons = 2 });
+        table.Predictor.Progress = _ => stop.Cancel();
+
+        Assert.ThrowsAny<OperationCanceledException>(() => table.Batches(stop.Token).First());
+    }
+
     [Theory]
     [InlineData("linear")]
     [InlineData("{kind: trees, trees: 8}")]

@@ -22,7 +22,7 @@ internal static class ExportCommand
         var modelPath = command.Model();
         var onnxPath = command.Option<string>("--onnx", "FILE", "The ONNX file to write.");
         var torchPath = command.Option<string>("--torch", "FILE", "For a torch model: the TorchScript file to write.");
-        return command.Runs((parsed, output, _) =>
+        return command.Runs(async (parsed, output, cancellation) =>
         {
             string source = ModelFile.Locate(parsed.GetRequiredValue(modelPath));
             (string target, string format, Option flag) = (parsed.GetValue(onnxPath), parsed.GetValue(torchPath)) switch
@@ -37,7 +37,8 @@ internal static class ExportCommand
                     $"{format} is a binary format, so it does not go to standard output. Give {flag.Name} a file's name.");
             }
 
-            StoredModel stored = ModelFile.Load(source);
+            // A large model takes seconds to load and convert. Nothing is written by then, so a signal need not wait.
+            StoredModel stored = await Task.Run(() => ModelFile.Load(source), cancellation).WaitAsync(cancellation);
             Warning[] warnings = stored.StatusWarning is { } status ? [status] : [];
             Array.ForEach(warnings, Output.Warning);
             if (flag == torchPath)
@@ -45,7 +46,7 @@ internal static class ExportCommand
                 return WriteTorch(stored, source, target, output);
             }
 
-            var model = new OnnxModel(stored);
+            OnnxModel model = await Task.Run(() => new OnnxModel(stored), cancellation).WaitAsync(cancellation);
             new Destination(target, OutputFormat.Onnx, [source]).Write(model.WriteTo);
             output.Line($"Wrote {target}\n");
             Describe(output, "Input", model.Inputs);

@@ -8,6 +8,9 @@ internal sealed class EvaluateTask(Model model, int sums, float[]? thresholds = 
 {
     public override long ReplyBytes => sizeof(int) + (sizeof(double) * (long)sums);
 
+    /// <summary>A large model may take seconds over one shard. It has effect only in the caller's process.</summary>
+    public CancellationToken Stop { get; init; }
+
     public static EvaluateTask Read(WireReader reader) => new(reader.Object<Model>(), reader.Value<int>(), reader.OptionalVector<float>());
 
     public override void Write(WireWriter writer)
@@ -29,6 +32,7 @@ internal sealed class EvaluateTask(Model model, int sums, float[]? thresholds = 
         ReadOnlySpan<RowRange> all = new StratifiedSampler(shard.Rows.StratumStarts).All;
         while (block.MoveNext(all, shard.Rows))
         {
+            Stop.ThrowIfCancellationRequested();
             model.Score(shard.Rows.Features, block.Rows, scores);
             head.Accumulate(block, scores, totals);
         }

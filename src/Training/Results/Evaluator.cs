@@ -35,7 +35,8 @@ internal sealed class Evaluator(PreparedJob job, IJobShards shards, Cancellation
             return new double[layout.Count];
         }
 
-        double[] sums = await new EvaluateTask(model, layout.Count, thresholds).RunAsync(shards.Of(split), cancellation);
+        var task = new EvaluateTask(model, layout.Count, thresholds) { Stop = cancellation };
+        double[] sums = await task.RunAsync(shards.Of(split), cancellation);
         if (layout.HasAuc)
         {
             sums[layout.Auc] = await ExactAuc.MeasureAsync(model, shards.Of(split), split.Counts.TotalRows, cancellation);
