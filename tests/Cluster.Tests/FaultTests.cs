@@ -12,13 +12,14 @@ namespace DistOpt.Cluster.Tests;
 /// Each fault strikes real processes after the job's first checkpoint and before its last step. The job must end with the model and
 /// the history of a run in process. How long its steps stood still is printed as a client sees it, so as an upper bound.
 /// </summary>
+[Collection(Lane.Waiting)]
 public sealed partial class FaultTests : IAsyncDisposable
 {
     private readonly LocalCluster _cluster = new();
     private SampleJob _job = null!;
     private IJobClient _client = null!;
     private string _id = "";
-    private long _steps = 8000;
+    private long _steps = 4000;
     private SiloProcess _coordinator = null!;
     private SiloProcess[] _others = [];
 
@@ -91,7 +92,7 @@ public sealed partial class FaultTests : IAsyncDisposable
     public async Task A_silo_joins_while_the_coordinators_leaves()
     {
         // The job has to outlast a silo's start.
-        _cluster.Environment["DISTOPT_CHECKPOINT_SECONDS"] = "2";
+        (_steps, _cluster.Environment["DISTOPT_CHECKPOINT_SECONDS"]) = (8000, "2");
         await RunUntilCheckpointedAsync(silos: 3);
         Task<SiloProcess[]> joining = _cluster.AddSilosAsync(1);
         await StrikeAsync("SIGTERM of the coordinator's silo", () => _coordinator.Tool.Signal("TERM"));

@@ -6,6 +6,7 @@ using DistOpt.Core.Results;
 namespace DistOpt.Cluster.Tests;
 
 /// <summary>A real silo whose Redis or store is wrong must say so, and lose nothing.</summary>
+[Collection(Lane.Waiting)]
 public sealed class HealthTests : IAsyncDisposable
 {
     private readonly LocalCluster _cluster = new();
