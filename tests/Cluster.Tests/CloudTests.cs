@@ -30,13 +30,12 @@ public sealed class CloudTests(ObjectStoreTests.Server server) : IClassFixture<O
         return default;
     }
 
-    [Fact]
-    public async Task A_role_is_assumed_with_a_web_identity_token()
+    [Theory]
+    [InlineData("AssumeRoleWithWebIdentity", "token-of-the-pod")]
+    [InlineData("AssumeRole", "")]
+    public async Task A_role_is_assumed_with_a_web_identity_token_or_from_a_profile(string action, string token)
     {
-        WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
-        await using WebApplication sts = builder.Build();
-        sts.Run(async context =>
+        await using WebApplication sts = await StartMockAsync(async context =>
         {
             // MinIO would refuse a session that it had not begun, so this is the store too.
             if (context.Request.Method != "POST")
@@ -49,19 +48,21 @@ public sealed class CloudTests(ObjectStoreTests.Server server) : IClassFixture<O
             IFormCollection form = await context.Request.ReadFormAsync();
             _requests.Enqueue($"{form["Action"]} {form["WebIdentityToken"]}");
             await context.Response.WriteAsync($"""
-                <AssumeRoleWithWebIdentityResponse><AssumeRoleWithWebIdentityResult><Credentials>
+                <{action}Response><{action}Result><Credentials>
                 <AccessKeyId>{S3Server.AccessKey}</AccessKeyId><SecretAccessKey>{S3Server.Secret}</SecretAccessKey>
                 <SessionToken>session</SessionToken><Expiration>{DateTime.UtcNow.AddHours(1):O}</Expiration>
-                </Credentials></AssumeRoleWithWebIdentityResult></AssumeRoleWithWebIdentityResponse>
+                </Credentials></{action}Result></{action}Response>
                 """);
         });
-        await sts.StartAsync();
+        const string Role = "arn:aws:iam::123456789012:role/silo";
+        string profiles = $"[default]\nrole_arn={Role}\nsource_profile=me\n[me]\naws_access_key_id=mine\naws_secret_access_key=hidden\n";
         Dictionary<string, string?> variables = new(server.S3.Variables)
         {
             ["AWS_ACCESS_KEY_ID"] = null,
             ["AWS_SECRET_ACCESS_KEY"] = null,
-            ["AWS_ROLE_ARN"] = "arn:aws:iam::123456789012:role/silo",
-            ["AWS_WEB_IDENTITY_TOKEN_FILE"] = _scratch.Write("token", "token-of-the-pod"),
+            ["AWS_ROLE_ARN"] = token is "" ? null : Role,
+            ["AWS_WEB_IDENTITY_TOKEN_FILE"] = token is "" ? null : _scratch.Write("token", token),
+            ["AWS_SHARED_CREDENTIALS_FILE"] = _scratch.Write("credentials", token is "" ? profiles : ""),
             ["AWS_ENDPOINT_URL_S3"] = sts.Urls.Single(),
             ["AWS_ENDPOINT_URL_STS"] = sts.Urls.Single(),
 
@@ -73,7 +74,31 @@ public sealed class CloudTests(ObjectStoreTests.Server server) : IClassFixture<O
         using var inspect = new ToolProcess("dotnet", [ToolProcess.Assembly, "inspect", Direct.Locate("loans.csv"), "--json"], variables);
 
         (await inspect.WaitAsync()).Expect(2);
-        Assert.Equal(["AssumeRoleWithWebIdentity token-of-the-pod", "S3 session"], _requests.Distinct());
+        Assert.Equal([$"{action} {token}", "S3 session"], _requests.Distinct());
+    }
+
+    [Fact]
+    public async Task A_folder_is_read_under_a_policy_that_allows_only_the_keys_within_it()
+    {
+        const string Rows = "x,y\n1,0\n2,1\n";
+        await using WebApplication s3 = await StartMockAsync(context =>
+        {
+            (HttpRequest request, HttpResponse response) = (context.Request, context.Response);
+            string prefix = request.Query["prefix"].ToString();
+            string listed = "loans/a.csv".StartsWith(prefix, StringComparison.Ordinal) ? "<Contents><Key>loans/a.csv</Key></Contents>" : "";
+            (response.StatusCode, string body) = request.Path == "/lake/loans/a.csv" ? (200, Rows)
+                : prefix.StartsWith("loans/", StringComparison.Ordinal) ? (200, $"<ListBucketResult>{listed}</ListBucketResult>")
+                : (403, "<Error><Code>AccessDenied</Code></Error>");
+            _requests.Enqueue($"{request.Method} {request.Path} {response.StatusCode}");
+            (response.ContentLength, response.Headers.ETag) = (body.Length, "\"only\"");
+            return response.WriteAsync(body);
+        });
+        Dictionary<string, string?> variables = new(server.S3.Variables) { ["AWS_ENDPOINT_URL"] = s3.Urls.Single() };
+
+        using var inspect = new ToolProcess("dotnet", [ToolProcess.Assembly, "inspect", "s3://lake/loans", "--json"], variables);
+
+        Assert.Equal(2, (int)(await inspect.WaitAsync()).Expect(0).Json["rows"]!);
+        Assert.Contains("HEAD /lake/loans 403", _requests);
     }
 
     [Fact]
@@ -221,6 +246,16 @@ public sealed class CloudTests(ObjectStoreTests.Server server) : IClassFixture<O
         }
 
         Assert.False(await rival);
+    }
+
+    private static async Task<WebApplication> StartMockAsync(RequestDelegate answer)
+    {
+        WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(new());
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
+        WebApplication mock = builder.Build();
+        mock.Run(answer);
+        await mock.StartAsync();
+        return mock;
     }
 
     private static HttpResponseMessage Error(HttpStatusCode status, string code, HttpRequestMessage request) => new(status)

@@ -23,6 +23,23 @@ public sealed class StoreTests : IDisposable
     }
 
     [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_file_that_is_replaced_while_the_silos_read_fails_the_job_whatever_came_of_the_reading(bool readingFails)
+    {
+        _store.Add(Id, "data: {train: 'store:data/a.csv', label: y}");
+        var attempt = StoredAttempt.Begin(_store, Id, epoch: 1);
+
+        InputException refusal = Assert.Throws<InputException>(() => attempt.ReadPinned(() =>
+        {
+            _scratch.Write("store/data/a.csv", "x,y\n1,0\n");
+            return readingFails ? throw new IOException("The file ends too soon.") : true;
+        }));
+
+        Assert.Contains("a.csv was replaced", refusal.Message);
+    }
+
+    [Theory]
     [InlineData("data/a.csv")]
     [InlineData("-")]
     [InlineData("{outside}/secret.csv")]

@@ -48,6 +48,34 @@ public sealed class PipelineTests
     }
 
     [Fact]
+    public void A_base_score_memberships_and_cutoffs_come_from_the_views_columns()
+    {
+        Lending.Applicant[] drawn = Lending.Applicant.Draw(1500, seed: 1);
+        IDataView view = _ml.Data.LoadFromEnumerable(drawn.Select(row => new Scored(row)));
+        var options = new TrainingOptions
+        {
+            Label = "Repaid",
+            Model = "linear",
+            Require = ["gap(positive_rate by race) <= 0.1"],
+            BaseScore = "Champion",
+            Memberships = new Dictionary<string, IReadOnlyDictionary<string, string>>
+            {
+                ["race"] = new Dictionary<string, string> { ["a"] = "Pa", ["b"] = "Pb" },
+            },
+            Cutoffs = [0.4],
+        };
+
+        var fitted = _ml.Transforms.Concatenate("Features", "X", "Z").Append(new ConstrainedTrainer(_ml, options)).Fit(view);
+
+        bool[] approved = [.. fitted.Transform(view).GetColumn<bool>("PredictedLabel")];
+        double Rate(Func<Lending.Applicant, double> share) => Lending.Applicant.Rate(drawn, approved, share);
+        double counted = fitted.LastTransformer.Result!.Requirements[0].Train.Value!.Value;
+        Assert.Equal(Math.Abs(Rate(row => row.Pb) - Rate(row => 1 - row.Pb)), counted, 1e-5);
+        Assert.Equal(["Champion", "Features.0", "Features.1"], fitted.LastTransformer.Model.Columns.Order());
+        Assert.Equal([0.4], fitted.LastTransformer.Model.Cutoffs);
+    }
+
+    [Fact]
     public void A_regressor_gives_the_score_that_ML_NET_evaluates()
     {
         var options = new TrainingOptions { Label = "Income", Minimize = "rmse", Exposure = "Age", Features = ["Band"], Model = "linear" };
@@ -186,5 +214,20 @@ public sealed class PipelineTests
         public bool PredictedLabel { get; set; }
 
         public float Probability { get; set; }
+    }
+
+    private sealed class Scored(Lending.Applicant row)
+    {
+        public float X => (float)row.X;
+
+        public float Z => (float)row.Z;
+
+        public double Pa => 1 - row.Pb;
+
+        public double Pb => row.Pb;
+
+        public double Champion => row.Champion!.Value;
+
+        public bool Repaid => row.Label == "yes";
     }
 }
