@@ -61,7 +61,7 @@ internal sealed class Output(bool json)
 
     public void Document<T>(T value, JsonTypeInfo<T> type) => Document(writer => JsonSerializer.Serialize(writer, value, type));
 
-    /// <summary>The same, of an object's properties that are not null. Reflection is slow to start, so this is for small documents.</summary>
+    /// <summary>The same, of an object's properties that are not null. It uses reflection, which is slow to start.</summary>
     public void Fields(object fields) => Document(writer => JsonSerializer.Serialize(writer, fields, OfFields));
 
     /// <summary>Progress, or something that was detected.</summary>

@@ -8,8 +8,8 @@ namespace DistOpt.Experiments.Problems;
 
 /// <summary>
 /// The MSVR paper's §6.2 in small: a perceptron encodes an image, a table encodes a class, and s is the cosine of the two
-/// over τ. x holds the perceptron's parameters, then the table. The first sums are the classes' cross-entropies, the target's
-/// first. Then each image i of the target class t has two inner sums: the mean over classes c of exp(sᵢ꜀ − sᵢₜ), and over
+/// over τ. x holds the perceptron's parameters, then the table. The first sums are the classes' cross-entropies, led by
+/// the target's. Then each image i of the target class t has two inner sums: the mean over classes c of exp(sᵢ꜀ − sᵢₜ), and over
 /// images j of exp(sⱼₜ − sᵢₜ).
 /// </summary>
 internal sealed class TwoTowerShard(Architecture encoder, Cohort[] classes, int target)

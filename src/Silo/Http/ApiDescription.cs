@@ -10,7 +10,7 @@ using Microsoft.OpenApi;
 
 namespace DistOpt.Silo.Http;
 
-/// <summary>How the API writes JSON, and what its OpenAPI document needs beside the routes of <see cref="JobApi"/> and their types.</summary>
+/// <summary>How the API writes JSON, and what its OpenAPI document needs beside the routes of <see cref="JobApi"/>.</summary>
 internal static class ApiDescription
 {
     public static void AddApiDescription(this IServiceCollection services)

@@ -104,7 +104,8 @@ internal static class JobApi
             ? new StoredUpload(path)
             : throw new RefusedException(Refusal.NotFound, $"The store has no {MessageText.Quote(name)} with this hash.");
 
-    private static async Task<Created<StoredUpload>> UploadAsync(string name, HttpContext context, GrainJobClient jobs, SiloSettings settings)
+    private static async Task<Created<StoredUpload>> UploadAsync(
+        string name, HttpContext context, GrainJobClient jobs, SiloSettings settings)
     {
         RefuseForms(context.Request);
 
