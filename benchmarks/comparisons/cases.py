@@ -6,7 +6,7 @@ from . import ours, peers, servers
 from .measure import CORES, SCRATCH, Case, Side
 from .tables import ADULT, AMOUNTS, BANK, CATEGORIES, CHAMPION, CURVED, DIABETES, DIGITS, LINEAR, LOG, SPARSE, WIDE, Table
 
-FOLDS = "A default fit grows trees for each of several validation folds, and tries a linear model too. The peer grows one ensemble"
+FOLDS = "A default fit grows trees for each of four or eight validation folds, and tries a linear model too. The peer grows one ensemble"
 STEPS = "The fit also chooses its regularisation by validation, and holds a rule. The peer makes one fit"
 ENSEMBLES = "The model is the mean of its folds' ensembles, so it has several times the trees"
 SHARDS = "Rows are also typed, standardised, shuffled and written as shards. The peer stops at a frame in memory"

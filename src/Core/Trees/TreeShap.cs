@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using DistOpt.Core.Kernels;
 using MathNet.Numerics.Integration;
 
@@ -10,17 +11,28 @@ namespace DistOpt.Core.Trees;
 /// (Lundberg et al., 2020). For a leaf of value v and each input j on its path, let oⱼ be 1 if the row passes all of j's splits
 /// there, and zⱼ the share of training rows that do. The Shapley weights are Beta integrals, so the leaf gives input i
 /// <code>φᵢ = v·(oᵢ − zᵢ)·∫₀¹ Πⱼ≠ᵢ (zⱼ·(1 − t) + oⱼ·t) dt,</code>
-/// which Gauss-Legendre quadrature takes exactly, for a vector of rows at a time. One per thread.
+/// which Gauss-Legendre quadrature takes exactly. With fⱼ for input j's factor, the integrand is v·Πⱼ fⱼ · (oᵢ − zᵢ)/fᵢ. Each split
+/// changes one factor, so the products are carried down the tree and their sums back up. A branch then credits its input with its
+/// sum times the change that it made to (o − z)/f, and along each path those changes add up to the last value. So a node costs the
+/// same at any depth. It works on a vector of rows at a time. One per thread.
 /// </summary>
-internal sealed unsafe class TreeShap(InputBlock block)
+internal sealed unsafe class TreeShap(InputBlock block, int inputs)
 {
     private const int Size = InputBlock.Size;
 
+    // For an input with no split on the path: every row passes.
+    private static readonly PathInput Unsplit = new(1, [.. Enumerable.Repeat(new Vector<float>(1), Size / Lanes.Count)]);
+
     private readonly List<(float Point, float Weight)[]> _rules = [[]];
-    private readonly List<PathInput> _path = [];
-    private readonly Stack<float[]> _spare = [];
-    private Vector<float>[] _scratch = [];
-    private double[] _rows = [];
+    private readonly Dictionary<Tree, (float[] Shares, (float Point, float Weight)[] Rule)> _prepared = [];
+    private readonly PathInput[] _path = [.. Enumerable.Repeat(Unsplit, inputs)];
+    private readonly List<int> _inputsAbove = [];
+    private readonly Vector<float>[][] _passesByDepth = new Vector<float>[Tree.MostDepth + 1][];
+    private readonly Vector<float>[]?[] _productsByDepth = new Vector<float>[Tree.MostDepth + 2][];
+    private (float Point, float Weight)[] _rule = [];
+    private float[] _shares = [];
+
+    private int Vectors => (block.Count + Lanes.Count - 1) / Lanes.Count;
 
     /// <summary>An ensemble's estimate when every input is absent.</summary>
     public static double Expected(Ensemble ensemble) => ensemble.Bias + ensemble.Trees.Sum(tree =>
@@ -39,105 +51,137 @@ internal sealed unsafe class TreeShap(InputBlock block)
 
         foreach (Tree tree in ensemble.Trees)
         {
-            TreeNode[] nodes = tree.Nodes;
-            _rows = _rows.Length < nodes.Length ? new double[nodes.Length] : _rows;
-            for (int n = nodes.Length - 1; n >= 0; n--)
+            (_shares, _rule) = _prepared.TryGetValue(tree, out var known) ? known : _prepared[tree] = Prepare(tree.Nodes);
+            Span<Vector<float>> products = ProductsAt(0);
+            for (int point = 0; point < _rule.Length; point++)
             {
-                _rows[n] = nodes[n].IsLeaf ? RowsOf(nodes[n]) : _rows[nodes[n].Left] + _rows[nodes[n].Left + 1];
+                products.Slice(point * Vectors, Vectors).Fill(new Vector<float>(_rule[point].Weight));
             }
 
-            Visit(nodes, 0, contributions);
+            Visit(tree.Nodes, 0, 0, products, MemoryMarshal.Cast<float, Vector<float>>(contributions.AsSpan()));
         }
     }
 
     private static double RowsOf(TreeNode leaf) => Math.Max(leaf.Rows, 1);
 
+    // Each node's share of its parent's training rows, and the rule that is exact for the tree.
+    private (float[] Shares, (float Point, float Weight)[] Rule) Prepare(TreeNode[] nodes)
+    {
+        (double[] rows, float[] shares) = (new double[nodes.Length], new float[nodes.Length]);
+        for (int n = nodes.Length - 1; n >= 0; n--)
+        {
+            int left = nodes[n].Left;
+            rows[n] = nodes[n].IsLeaf ? RowsOf(nodes[n]) : rows[left] + rows[left + 1];
+            if (!nodes[n].IsLeaf)
+            {
+                (shares[left], shares[left + 1]) = ((float)(rows[left] / rows[n]), (float)(rows[left + 1] / rows[n]));
+            }
+        }
+
+        return (shares, RuleOf((MostInputs(nodes, 0) + 1) / 2));
+    }
+
+    // The most distinct inputs on a path through this node.
+    private int MostInputs(TreeNode[] nodes, int n)
+    {
+        if (nodes[n].IsLeaf)
+        {
+            return 0;
+        }
+
+        int added = _inputsAbove.Contains(nodes[n].Input) ? 0 : 1;
+        _inputsAbove.Add(nodes[n].Input);
+        int below = Math.Max(MostInputs(nodes, nodes[n].Left), MostInputs(nodes, nodes[n].Left + 1));
+        _inputsAbove.RemoveAt(_inputsAbove.Count - 1);
+        return added + below;
+    }
+
+    // The vectors of rows for each point in turn.
+    private Span<Vector<float>> ProductsAt(int depth)
+    {
+        int length = _rule.Length * Vectors;
+        ref Vector<float>[]? products = ref _productsByDepth[depth];
+        return (products = products?.Length >= length ? products : new Vector<float>[length]).AsSpan(0, length);
+    }
+
+    // Takes the products of the factors above a split, and leaves in their place the sum of v·Πⱼ fⱼ over the leaves below it.
     [MethodImpl(Lanes.Hot)]
-    private void Visit(TreeNode[] nodes, int n, float[] contributions)
+    private void Visit(TreeNode[] nodes, int n, int depth, Span<Vector<float>> products, Span<Vector<float>> contributions)
     {
         ref readonly TreeNode node = ref nodes[n];
         if (node.IsLeaf)
         {
-            AddLeaf(node.Value, contributions);
             return;
         }
 
-        int place = 0;
-        while (place < _path.Count && _path[place].Input != node.Input)
-        {
-            place++;
-        }
-
-        bool isNew = place == _path.Count;
-        if (isNew)
-        {
-            _path.Add(new PathInput(node.Input, 1, []));
-        }
-
-        PathInput above = _path[place];
-        float[] passes = _spare.TryPop(out float[]? spare) ? spare : new float[Size];
+        PathInput above = _path[node.Input];
+        Vector<float>[] passes = _passesByDepth[depth] ??= new Vector<float>[Unsplit.Passes.Length];
+        Span<Vector<float>> left = ProductsAt(depth + 1), credit = contributions.Slice(node.Input * passes.Length, Vectors);
         for (int side = 0; side < 2; side++)
         {
-            fixed (float* selected = passes)
+            fixed (Vector<float>* selected = passes)
             {
-                block.Select(in node, new Vector<float>(1 - side), new Vector<float>(side), selected);
+                block.Select(in node, new Vector<float>(1 - side), new Vector<float>(side), (float*)selected);
             }
 
-            for (int i = 0; !isNew && i < block.Count; i += Lanes.Count)
+            for (int i = 0; i < credit.Length; i++)
             {
-                (new Vector<float>(passes, i) * new Vector<float>(above.Passes, i)).CopyTo(passes, i);
+                passes[i] *= above.Passes[i];
             }
 
-            _path[place] = new PathInput(node.Input, (float)(above.Share * _rows[node.Left + side] / _rows[n]), passes);
-            Visit(nodes, node.Left + side, contributions);
+            int child = node.Left + side;
+            PathInput below = _path[node.Input] = new PathInput(above.Share * _shares[child], passes);
+            Span<Vector<float>> branch = side == 0 ? left : products;
+            Descend(above, below, _shares[child], nodes[child].IsLeaf ? nodes[child].Value : 1, products, branch);
+            Visit(nodes, child, depth + 1, branch, contributions);
+            Credit(above, below, branch, credit);
         }
 
-        _spare.Push(passes);
-        _path[place] = above;
-        if (isNew)
+        _path[node.Input] = above;
+        for (int i = 0; i < left.Length; i++)
         {
-            _path.RemoveAt(place);
+            products[i] += left[i];
         }
     }
 
-    [MethodImpl(Lanes.Hot)]
-    private void AddLeaf(float value, float[] contributions)
+    // Replaces an input's factor. A row passes all its splits, or fails this one first, or has failed an earlier one.
+    [MethodImpl(Lanes.Inline)]
+    private void Descend(PathInput above, PathInput below, float share, float value, Span<Vector<float>> from, Span<Vector<float>> to)
     {
-        ReadOnlySpan<PathInput> path = System.Runtime.InteropServices.CollectionsMarshal.AsSpan(_path);
-        (float Point, float Weight)[] rule = RuleOf((path.Length + 1) / 2);
-        _scratch = _scratch.Length < 3 * path.Length ? new Vector<float>[6 * path.Length] : _scratch;
-        Span<Vector<float>> factors = _scratch.AsSpan(0, path.Length), before = _scratch.AsSpan(path.Length, path.Length);
-        Span<Vector<float>> integrals = _scratch.AsSpan(2 * path.Length, path.Length);
-        for (int i = 0; i < block.Count; i += Lanes.Count)
+        int vectors = Vectors;
+        Span<Vector<float>> passed = above.Passes.AsSpan(0, vectors), passes = below.Passes.AsSpan(0, vectors);
+        for (int point = 0; point < _rule.Length; point++)
         {
-            integrals.Clear();
-            foreach ((float t, float weight) in rule)
+            float t = _rule[point].Point, scale = value / ((above.Share * (1 - t)) + t), absent = below.Share * (1 - t);
+            Vector<float> still = new(scale * (absent + t)), now = new(scale * absent), earlier = new(value * share);
+            Span<Vector<float>> source = from.Slice(point * vectors, vectors), target = to.Slice(point * vectors, vectors);
+            for (int i = 0; i < vectors; i++)
             {
-                // The product without factor j is that of the factors before it times that of those after it.
-                Vector<float> product = new(weight * value);
-                for (int j = 0; j < path.Length; j++)
-                {
-                    before[j] = product;
-                    factors[j] = Lanes.MulAdd(new Vector<float>(path[j].Passes, i), new(t), new(path[j].Share * (1 - t)));
-                    product *= factors[j];
-                }
-
-                product = Vector<float>.One;
-                for (int j = path.Length - 1; j >= 0; j--)
-                {
-                    integrals[j] = Lanes.MulAdd(before[j], product, integrals[j]);
-                    product *= factors[j];
-                }
-            }
-
-            for (int j = 0; j < path.Length; j++)
-            {
-                int at = (path[j].Input * Size) + i;
-                Vector<float> surprise = new Vector<float>(path[j].Passes, i) - new Vector<float>(path[j].Share);
-                Lanes.MulAdd(surprise, integrals[j], new Vector<float>(contributions, at)).CopyTo(contributions, at);
+                target[i] = source[i] * Choose(passes[i], still, Choose(passed[i], now, earlier));
             }
         }
     }
+
+    // Once o is 0, (o − z)/f is −1/(1 − t) whatever z is, so a row that has failed an earlier split gains nothing.
+    [MethodImpl(Lanes.Inline)]
+    private void Credit(PathInput above, PathInput below, Span<Vector<float>> sums, Span<Vector<float>> credit)
+    {
+        Span<Vector<float>> passed = above.Passes.AsSpan(0, credit.Length), passes = below.Passes.AsSpan(0, credit.Length);
+        for (int point = 0; point < _rule.Length; point++)
+        {
+            float t = _rule[point].Point, before = (1 - above.Share) / ((above.Share * (1 - t)) + t);
+            Vector<float> still = new(((1 - below.Share) / ((below.Share * (1 - t)) + t)) - before), now = new((-1 / (1 - t)) - before);
+            Span<Vector<float>> sum = sums.Slice(point * credit.Length, credit.Length);
+            for (int i = 0; i < credit.Length; i++)
+            {
+                credit[i] = Lanes.MulAdd(sum[i], Choose(passes[i], still, passed[i] * now), credit[i]);
+            }
+        }
+    }
+
+    [MethodImpl(Lanes.Inline)]
+    private static Vector<float> Choose(Vector<float> passes, Vector<float> ifSo, Vector<float> ifNot) =>
+        Vector.ConditionalSelect(Vector.Equals(passes, Vector<float>.Zero), ifNot, ifSo);
 
     // A rule of n points is exact up to degree 2n − 1.
     private (float Point, float Weight)[] RuleOf(int points)
@@ -157,5 +201,6 @@ internal sealed unsafe class TreeShap(InputBlock block)
         return _rules[points];
     }
 
-    private readonly record struct PathInput(int Input, float Share, float[] Passes);
+    // An input's z, and its o for each row.
+    private readonly record struct PathInput(float Share, Vector<float>[] Passes);
 }

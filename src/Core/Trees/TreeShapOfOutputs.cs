@@ -11,19 +11,20 @@ internal sealed class TreeShapOfOutputs
     private readonly InputBlock _block;
     private readonly TreeShap _shap;
     private readonly float[][] _byEstimate;
+    private readonly double[] _expected;
 
     public TreeShapOfOutputs(TreeModel model)
     {
         _model = model;
         _block = new InputBlock(model.Inputs);
-        _shap = new TreeShap(_block);
+        _shap = new TreeShap(_block, model.Inputs.Length);
         _byEstimate = Array.ConvertAll(model.Estimates, _ => new float[model.Inputs.Length * InputBlock.Size]);
+        _expected = Array.ConvertAll(model.Estimates, TreeShap.Expected);
     }
 
     /// <summary>An output when every input is absent.</summary>
     public double Expected(int output) =>
-        _model.Head.Bias(output)
-            + _model.Estimates.Select((estimate, e) => _model.Head.Weight(e, output) * TreeShap.Expected(estimate)).Sum();
+        _model.Head.Bias(output) + _expected.Select((expected, e) => _model.Head.Weight(e, output) * expected).Sum();
 
     public void Load(FeatureRows rows, ReadOnlySpan<int> block)
     {
