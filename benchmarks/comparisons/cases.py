@@ -150,7 +150,7 @@ CASES = [
     Case(
         "serve", f"`serve`, a request of one row, on {servers.CONNECTIONS} connections", ADULT, servers.serve,
         {f"FastAPI, {n} worker{'s' * (n > 1)}": partial(servers.fastapi, workers=n) for n in {1, len(CORES)}}, {"seconds": 0.2, "p99": 1},
-        grows=False, seconds=28,
+        grows=False, seconds=34,
     ),
     Case(
         "serve-memory", "`serve` after 1,100,000 requests", ADULT, partial(servers.serve, after_requests=1_100_000),

@@ -87,7 +87,8 @@ def _loads(table: Table, url: str, after_requests: int) -> Turns:
             raise RuntimeError(f"{failed:.0f} of {requests:.0f} requests failed.")
         return {"seconds": seconds / requests, "p99": p99, "requests": requests, "peak": peak_of_children()}
 
-    served = load()["requests"]
+    # Two loads warm the server up.
+    served = load()["requests"] + load()["requests"]
     while served < after_requests:
         served += load()["requests"]
     while True:

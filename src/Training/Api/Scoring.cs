@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using DistOpt.Core;
+using DistOpt.Core.Models;
 using DistOpt.Data.Models;
 using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers;
@@ -7,6 +10,9 @@ namespace DistOpt;
 /// <summary>How the library's models read their rows.</summary>
 internal static class Scoring
 {
+    // An explainer takes longer to make than to explain a row.
+    private static readonly ConditionalWeakTable<StoredModel, Pool<Explainer>> Explainers = [];
+
     public static TableSource TableOf(IReadOnlyDictionary<string, object?> row)
     {
         ArgumentNullException.ThrowIfNull(row);
@@ -24,7 +30,7 @@ internal static class Scoring
         this StoredModel model, TableSource source, PredictionOptions options, Func<PredictionTable, int, T> read,
         ICollection<string>? warnings, CancellationToken cancellation)
     {
-        return Rows(new Predictor(model, options));
+        return Rows(new Predictor(model, options, Explainers.GetValue(model, stored => new(stored.CreateExplainer))));
 
         IEnumerable<T> Rows(Predictor template)
         {
