@@ -41,15 +41,15 @@ internal sealed class StoredAttempt
     /// <summary>For the coordinator. Throws <see cref="InputException"/> unless the job may read all that it names.</summary>
     public static StoredAttempt Begin(JobStore store, string id, long epoch)
     {
-        var pinned = new WireWriter();
+        List<string[]> pinned = [];
         var attempt = new StoredAttempt(store, id, epoch, store.RequireJob(id).MapPaths(patterns =>
         {
             IReadOnlyList<string> files = store.Paths.Resolve(patterns);
-            pinned.Texts(files.Select(store.Paths.ReferenceTo));
+            pinned.Add([.. files.Select(store.Paths.ReferenceTo)]);
             return files;
         }));
         attempt._versions.Pin(attempt.Request.Paths());
-        attempt.Exchange.Put(PinnedName, stream => stream.Write(pinned.ToArray()));
+        attempt.Exchange.Put(PinnedName, stream => stream.Write(WireWriter.Pack(writer => pinned.ForEach(writer.Object))));
         return attempt;
     }
 
@@ -57,7 +57,8 @@ internal sealed class StoredAttempt
     public static StoredAttempt Join(JobStore store, string id, long epoch)
     {
         var pinned = new WireReader(new SplitExchange(store, id, epoch, destination: "").Read(PinnedName));
-        return new StoredAttempt(store, id, epoch, store.RequireJob(id).MapPaths(_ => [.. pinned.Texts().Select(store.Paths.Locate)]));
+        return new StoredAttempt(
+            store, id, epoch, store.RequireJob(id).MapPaths(_ => [.. pinned.Object<string[]>().Select(store.Paths.Locate)]));
     }
 
     public static StoredModel LoadModel(string path)

@@ -82,12 +82,11 @@ public sealed class ReplySizeTests
     {
         public ValueTask<object?> ExecuteAsync(ShardTask task, CancellationToken cancellation)
         {
-            object?[] parts = [.. shards.Select(shard => task.RunOn(shard, null))];
+            ShardTask received = new WireReader(WireWriter.Pack(writer => writer.Object(task))).Object<ShardTask>();
+            object?[] parts = [.. shards.Select(shard => received.RunOn(shard, null))];
             foreach (object part in parts.OfType<object>())
             {
-                var writer = new WireWriter();
-                task.WritePart(writer, part);
-                int bytes = writer.ToArray().Length;
+                int bytes = WireWriter.Pack(writer => task.Replies.Write(writer, part)).Length;
                 Assert.True(bytes <= task.ReplyBytes, $"{task.GetType().Name} declares {task.ReplyBytes} bytes, but sends {bytes}.");
                 seen.Add(task.GetType());
             }

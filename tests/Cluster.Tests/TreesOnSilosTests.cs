@@ -104,13 +104,13 @@ public sealed class TreesOnSilosTests
         public async ValueTask<object?> ExecuteAsync(ShardTask task, CancellationToken cancellation)
         {
             Met.Add(task.GetType());
-            ShardTask received = new WireReader(WireShorthand.Pack(writer => writer.Object(task))).Object<ShardTask>();
+            ShardTask received = new WireReader(WireWriter.Pack(writer => writer.Object(task))).Object<ShardTask>();
             if (await _local.Of(job.Data.Train).ExecuteAsync(received, cancellation) is not { } sent)
             {
                 return null;
             }
 
-            object reply = task.ReadPart(new WireReader(WireShorthand.Pack(writer => task.WritePart(writer, sent))));
+            object reply = task.Replies.Read(new WireReader(WireWriter.Pack(writer => task.Replies.Write(writer, sent))))!;
             if (seemsTwo && reply is InputSample sample)
             {
                 sample.Parts.Add(Array.ConvertAll(sample.Parts[0], _ => Array.Empty<float>()));

@@ -189,8 +189,8 @@ public sealed class SplitIngestTests : IDisposable
         public IEnumerable<WireReader> Run(IReadOnlyList<SplitTask> tasks) => tasks.Select(task =>
         {
             SplitWorker worker = _workers[_turn++ % _workers.Length] ??= new SplitWorker(plan, this);
-            SplitTask received = SplitTask.Read(new WireReader(WireShorthand.Pack(task.WriteTo)));
-            return new WireReader(WireShorthand.Pack(reply => worker.Run(received, reply, default)));
+            SplitTask received = SplitTask.Read(new WireReader(WireWriter.Pack(task.WriteTo)));
+            return new WireReader(WireWriter.Pack(reply => worker.Run(received, reply, default)));
         });
 
         public void Put(string name, Action<Stream> write)

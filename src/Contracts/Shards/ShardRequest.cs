@@ -15,14 +15,7 @@ internal sealed class ShardRequest
     [Id(0)]
     public byte[] Bytes
     {
-        get => _bytes ??= Encode();
+        get => _bytes ??= WireWriter.Pack(writer => writer.Object(Task));
         set => Task = new WireReader(value).Object<ShardTask>();
-    }
-
-    private byte[] Encode()
-    {
-        var writer = new WireWriter();
-        writer.Object(Task);
-        return writer.ToArray();
     }
 }

@@ -36,20 +36,12 @@ internal sealed class ShardResponse
         }
 
         var reader = new WireReader(Bytes);
-        return reader.List(() => reader.Value<bool>() ? task.ReadPart(reader) : null);
+        return [.. Enumerable.Range(0, reader.Count(1) ?? 0).Select(_ => task.Replies.Read(reader))];
     }
 
-    private static byte[] Encode(ShardTask task, object?[] parts)
+    private static byte[] Encode(ShardTask task, object?[] parts) => WireWriter.Pack(writer =>
     {
-        var writer = new WireWriter();
-        writer.List(parts, part =>
-        {
-            writer.Value(part is not null);
-            if (part is not null)
-            {
-                task.WritePart(writer, part);
-            }
-        });
-        return writer.ToArray();
-    }
+        writer.Value(parts.Length);
+        Array.ForEach(parts, part => task.Replies.Write(writer, part));
+    });
 }

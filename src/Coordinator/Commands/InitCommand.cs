@@ -85,10 +85,10 @@ internal static class InitCommand
         ColumnProfile label = header.Locate(name) is int index
             ? profile.Columns[index]
             : throw new InputException($"There is no column {MessageText.Quote(name)}. {header.Advise(name)}");
-        return label.Distinct is >= 2 and <= Limits.Classes
+        return label is { Distinct: >= 2 and <= Limits.Classes } or { Distinct: not < 2, Type: ColumnType.Number }
             ? label
             : throw new InputException(
-                $"A label has from 2 to {Limits.Classes} values, unlike {MessageText.Quote(label.Name)}. Choose another with --label. "
-                + "To predict an amount, write a job with 'minimize: rmse'.");
+                $"A label has from 2 to {Limits.Classes} values or is an amount, unlike {MessageText.Quote(label.Name)}. "
+                + "Choose another with --label.");
     }
 }

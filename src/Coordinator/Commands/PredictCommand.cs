@@ -99,7 +99,7 @@ internal static class PredictCommand
     }
 
     private static Destination DestinationOf(PredictRequest request, string? target) =>
-        new(target, request.Parquet ? OutputFormat.Parquet : OutputFormat.Predictions, request.Paths());
+        new(target, request.Parquet ? OutputFormat.Parquet : OutputFormat.PredictionsKeeping(request.Keep ?? []), request.Paths());
 
     private static Task<ExitCode> PredictOnClusterAsync(
         PredictRequest request, ClusterTarget cluster, string? target, Output output, CancellationToken cancellation)

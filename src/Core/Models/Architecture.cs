@@ -1,5 +1,3 @@
-using DistOpt.Core.Tasks;
-
 namespace DistOpt.Core.Models;
 
 /// <summary>
@@ -49,15 +47,6 @@ internal sealed class Architecture
 
     /// <summary>The parameters that are weights rather than biases.</summary>
     public IReadOnlyList<Range> Weights => field ??= [.. Enumerable.Range(0, Layers).Select(layer => WeightsAt(layer)..BiasesAt(layer))];
-
-    public static Architecture Read(WireReader reader) => new(reader.Value<int>(), reader.Vector<int>(), reader.Value<int>());
-
-    public void Write(WireWriter writer)
-    {
-        writer.Value(Features);
-        writer.Vector<int>([.. Hidden]);
-        writer.Value(Classes);
-    }
 
     /// <summary>The parameters that multiply a feature.</summary>
     public Range WeightsOf(int feature) => (feature * Widths[1])..((feature + 1) * Widths[1]);

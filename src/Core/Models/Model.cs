@@ -1,5 +1,4 @@
 using DistOpt.Core.Rows;
-using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Models;
 
@@ -7,7 +6,7 @@ namespace DistOpt.Core.Models;
 /// A trained function from encoded rows to outputs. Two classes have one output, and the decision is the second class where it is
 /// above zero; more classes have one output each, and the first largest wins. It never changes, and is safe to use from many threads.
 /// </summary>
-internal abstract class Model : IWireObject
+internal abstract class Model
 {
     public abstract ModelKind Kind { get; }
 
@@ -53,8 +52,6 @@ internal abstract class Model : IWireObject
     /// <param name="schema">Which features make up each column.</param>
     /// <param name="featureMeans">The training mean of each feature that is not sparse.</param>
     public virtual Explainer? CreateExplainer(FeatureSchema schema, float[] featureMeans) => null;
-
-    public abstract void Write(WireWriter writer);
 
     /// <summary>Each row's class and its <see cref="ScoreOf"/>.</summary>
     public void Predict(FeatureRows rows, Span<int> classes, Span<float> scores)

@@ -1,6 +1,5 @@
 using DistOpt.Core.Rows;
 using DistOpt.Core.Shards;
-using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Models;
 
@@ -26,8 +25,6 @@ internal sealed class Network(Architecture architecture, float[] parameters) : M
 
     public override bool HasSignedImportances => architecture is { IsLinear: true, Outputs: 1 };
 
-    public static Network Read(WireReader reader) => new(Architecture.Read(reader), reader.Vector<float>());
-
     /// <summary>The weight from a feature to a unit of the first layer, which in a linear model is an output.</summary>
     public float Weight(int feature, int unit) => parameters[(feature * architecture.Widths[1]) + unit];
 
@@ -37,12 +34,6 @@ internal sealed class Network(Architecture architecture, float[] parameters) : M
 
     public override Explainer CreateExplainer(FeatureSchema schema, float[] featureMeans) =>
         new NetworkExplainer(this, schema, featureMeans);
-
-    public override void Write(WireWriter writer)
-    {
-        architecture.Write(writer);
-        writer.Vector(parameters);
-    }
 
     public override void Score(FeatureRows rows, ReadOnlySpan<int> block, Span<float> outputs)
     {

@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Security.Cryptography;
 using DistOpt.Core.Models;
-using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Modules;
 
@@ -49,24 +48,6 @@ internal sealed class ModuleDefinition
 
     /// <summary>Tells this definition from any other.</summary>
     public string Key => field ??= $"{Convert.ToHexStringLower(SHA256.HashData(Contents))} {Name} {Device} {string.Join(' ', Frozen)}";
-
-    public static ModuleDefinition Read(WireReader reader) => new(
-        reader.Text() is [_, ..] name ? name : null,
-        reader.Vector<byte>(),
-        reader.Vector<int>(),
-        reader.Value<int>(),
-        reader.List(reader.Text),
-        reader.Text());
-
-    public void Write(WireWriter writer)
-    {
-        writer.Text(Name ?? "");
-        writer.Vector(Contents);
-        writer.Vector(InputShape);
-        writer.Value(Outputs);
-        writer.List(Frozen, writer.Text);
-        writer.Text(Device);
-    }
 
     /// <summary>A new replica, with the weights that the network starts from.</summary>
     public IModuleReplica Load()

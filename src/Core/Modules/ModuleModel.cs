@@ -1,7 +1,6 @@
 using System.Numerics.Tensors;
 using DistOpt.Core.Models;
 using DistOpt.Core.Rows;
-using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Modules;
 
@@ -19,14 +18,6 @@ internal sealed class ModuleModel(ModuleDefinition definition, float[] parameter
     public override int Features => definition.Features;
 
     public override int Outputs => definition.Outputs;
-
-    public static ModuleModel Read(WireReader reader) => new(ModuleDefinition.Read(reader), reader.Vector<float>());
-
-    public override void Write(WireWriter writer)
-    {
-        definition.Write(writer);
-        writer.Vector(parameters);
-    }
 
     public override void Score(FeatureRows rows, ReadOnlySpan<int> block, Span<float> outputs)
     {

@@ -14,28 +14,15 @@ namespace DistOpt.Core.Modules;
 internal sealed class ModuleView(Architecture architecture, int strata, int sums, RowSelection rows, string key)
     : OracleView(architecture, strata, sums, rows)
 {
-    public static ModuleView Read(WireReader reader) =>
-        new(Architecture.Read(reader), reader.Value<int>(), reader.Value<int>(), reader.Value<RowSelection>(), reader.Text());
-
     public override IOracleShard? Open(TableShard shard) => shard.Find<ViewCache<RowSelection>>(key)?[Rows];
 
     public override long Cost(TableShard shard, Query query) => ModuleShard.CostOfAnyQuery;
-
-    public override void Write(WireWriter writer)
-    {
-        base.Write(writer);
-        writer.Text(key);
-    }
 }
 
 /// <summary>Gives every shard the network that a <see cref="ModuleView"/> names.</summary>
 internal sealed class LoadModuleTask(ModuleDefinition definition) : SumTask<TableShard>
 {
     public override long ReplyBytes => sizeof(int);
-
-    public static LoadModuleTask Read(WireReader reader) => new(ModuleDefinition.Read(reader));
-
-    public override void Write(WireWriter writer) => definition.Write(writer);
 
     protected override long Cost(TableShard shard) => 0;
 

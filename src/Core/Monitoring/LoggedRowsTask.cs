@@ -29,15 +29,6 @@ internal sealed class LoggedRowsTask(Model? model, int first, int count) : Shard
         return all;
     }
 
-    public static LoggedRowsTask Read(WireReader reader) => new(reader.OptionalObject<Model>(), reader.Value<int>(), reader.Value<int>());
-
-    public override void Write(WireWriter writer)
-    {
-        writer.Object(model);
-        writer.Value(first);
-        writer.Value(count);
-    }
-
     protected override long Cost(TableShard shard) => model?.CostOf(shard.Rows.Features) ?? count;
 
     protected override List<LoggedRow> Run(TableShard shard)
@@ -67,8 +58,4 @@ internal sealed class LoggedRowsTask(Model? model, int first, int count) : Shard
         total.AddRange(part);
         return total;
     }
-
-    protected override void WriteReply(WireWriter writer, List<LoggedRow> reply) => writer.Vector<LoggedRow>([.. reply]);
-
-    protected override List<LoggedRow> ReadReply(WireReader reader) => [.. reader.Vector<LoggedRow>()];
 }

@@ -23,50 +23,11 @@ internal sealed class QueryTask(Query query, OracleView? view, int sums) : Shard
         }
     }
 
-    public static QueryTask Read(WireReader reader)
-    {
-        var query = new Query(reader.Vector<double>(), reader.Value<MiniBatch>())
-        {
-            Previous = reader.OptionalVector<double>(),
-            Weightings = reader.List(reader.Vector<double>),
-            Wanted = reader.OptionalVector<int>(),
-            Thresholds = reader.OptionalVector<float>(),
-            Survey = reader.Value<Survey>(),
-        };
-        return new QueryTask(query, reader.OptionalObject<OracleView>(), reader.Value<int>());
-    }
-
-    public override void Write(WireWriter writer)
-    {
-        writer.Vector(query.Point);
-        writer.Value(query.Batch);
-        writer.Vector(query.Previous);
-        writer.List(query.Weightings, writer.Vector);
-        writer.Vector(query.Wanted);
-        writer.Vector(query.Thresholds);
-        writer.Value(query.Survey);
-        writer.Object(view);
-        writer.Value(sums);
-    }
-
     protected override long Cost(IShard shard) => view?.Cost((TableShard)shard, query) ?? ((IOracleShard)shard).Cost(query);
 
     protected override Reply? Run(IShard shard) => (view is null ? (IOracleShard)shard : view.Open((TableShard)shard))?.Measure(query);
 
     protected override Reply Add(Reply total, Reply part) => total.Add(part);
-
-    protected override void WriteReply(WireWriter writer, Reply reply)
-    {
-        writer.Value(reply.Rows);
-        writer.Vector(reply.Sums);
-        writer.Vector(reply.PreviousSums);
-        writer.List(reply.Gradients, writer.Vector);
-        writer.Vector(reply.Survey);
-    }
-
-    protected override Reply ReadReply(WireReader reader) => new(
-        reader.Value<long>(), reader.Vector<double>(), reader.Vector<double>(), reader.List(reader.Vector<double>),
-        reader.Vector<double>());
 
     protected override ShardTask Recovery() => view?.Recovery?.Invoke() ?? base.Recovery();
 }

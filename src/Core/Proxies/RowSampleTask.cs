@@ -39,10 +39,6 @@ internal sealed class RowSampleTask : ShardTask<TableShard, RowSample>
 
     public override long ReplyBytes => 16L * MostValues;
 
-    public override void Write(WireWriter writer)
-    {
-    }
-
     protected override long Cost(TableShard shard) => MostRows;
 
     protected override RowSample Run(TableShard shard)
@@ -82,19 +78,6 @@ internal sealed class RowSampleTask : ShardTask<TableShard, RowSample>
         total.SparseValues.AddRange(part.SparseValues);
         return total;
     }
-
-    protected override void WriteReply(WireWriter writer, RowSample reply)
-    {
-        writer.Vector<DrawnRow>([.. reply.Rows]);
-        writer.Vector<float>([.. reply.Dense]);
-        writer.Vector<int>([.. reply.Codes]);
-        writer.Vector<int>([.. reply.SparseIndices]);
-        writer.Vector<float>([.. reply.SparseValues]);
-    }
-
-    protected override RowSample ReadReply(WireReader reader) => new(
-        [.. reader.Vector<DrawnRow>()], [.. reader.Vector<float>()], [.. reader.Vector<int>()],
-        [.. reader.Vector<int>()], [.. reader.Vector<float>()]);
 
     // Gives the number of the row's sparse entries.
     private static int CopyFeatures(FeatureRows features, int row, RowSample sample)

@@ -11,15 +11,6 @@ internal sealed class EvaluateTask(Model model, int sums, float[]? thresholds = 
     /// <summary>A large model may take seconds over one shard. It has effect only in the caller's process.</summary>
     public CancellationToken Stop { get; init; }
 
-    public static EvaluateTask Read(WireReader reader) => new(reader.Object<Model>(), reader.Value<int>(), reader.OptionalVector<float>());
-
-    public override void Write(WireWriter writer)
-    {
-        writer.Object(model);
-        writer.Value(sums);
-        writer.Vector(thresholds);
-    }
-
     protected override long Cost(TableShard shard) => model.CostOf(shard.Rows.Features);
 
     protected override double[] Run(TableShard shard)

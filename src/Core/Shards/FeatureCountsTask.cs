@@ -10,10 +10,6 @@ internal sealed class FeatureCountsTask(int features) : SumTask<TableShard>
 
     public override bool AddsInAnyOrder => true;
 
-    public static FeatureCountsTask Read(WireReader reader) => new(reader.Value<int>());
-
-    public override void Write(WireWriter writer) => writer.Value(features);
-
     protected override long Cost(TableShard shard) =>
         features + shard.Rows.Features.Codes.Length + shard.Rows.Features.SparseIndices.Length;
 

@@ -9,10 +9,6 @@ internal sealed class FeatureMeansTask(int features) : SumTask<TableShard>
 {
     public override long ReplyBytes => sizeof(int) + (sizeof(double) * (long)features);
 
-    public static FeatureMeansTask Read(WireReader reader) => new(reader.Value<int>());
-
-    public override void Write(WireWriter writer) => writer.Value(features);
-
     protected override long Cost(TableShard shard) => features + shard.Rows.Features.Codes.Length + shard.Rows.Features.Dense.Length;
 
     protected override double[] Run(TableShard shard)

@@ -8,17 +8,9 @@ internal sealed class ImportanceTask(Model model) : ShardTask<TableShard, double
 {
     public override long ReplyBytes => sizeof(int) + (sizeof(double) * (long)model.Features);
 
-    public static ImportanceTask Read(WireReader reader) => new(reader.Object<Model>());
-
-    public override void Write(WireWriter writer) => writer.Object(model);
-
     protected override long Cost(TableShard shard) => model.CostOf(shard.Rows.Features);
 
     protected override double[] Run(TableShard shard) => shard.Place.Index == 0 ? model.Importances(shard.Rows.Features) : [];
 
     protected override double[] Add(double[] total, double[] part) => total;
-
-    protected override void WriteReply(WireWriter writer, double[] reply) => writer.Vector(reply);
-
-    protected override double[] ReadReply(WireReader reader) => reader.Vector<double>();
 }

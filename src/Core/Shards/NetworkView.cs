@@ -1,6 +1,5 @@
 using DistOpt.Core.Models;
 using DistOpt.Core.Oracles;
-using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Shards;
 
@@ -8,9 +7,6 @@ namespace DistOpt.Core.Shards;
 internal sealed class NetworkView(Architecture architecture, int strata, int sums, RowSelection rows)
     : OracleView(architecture, strata, sums, rows)
 {
-
-    public static NetworkView Read(WireReader reader) =>
-        new(Architecture.Read(reader), reader.Value<int>(), reader.Value<int>(), reader.Value<RowSelection>());
 
     public override IOracleShard Open(TableShard shard) => shard.Cached(Architecture.Key, () => new ViewCache<RowSelection>(selection =>
         new NetworkShard(shard.Rows, Architecture, shard.Layout, shard.Place, new StratifiedSampler(selection.RangesIn(shard)))))[Rows];

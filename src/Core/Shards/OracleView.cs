@@ -9,7 +9,7 @@ namespace DistOpt.Core.Shards;
 /// <param name="strata">How many strata the rows have.</param>
 /// <param name="sums">How many sums a reply holds.</param>
 /// <param name="rows">The rows.</param>
-internal abstract class OracleView(Architecture architecture, int strata, int sums, RowSelection rows) : IWireObject
+internal abstract class OracleView(Architecture architecture, int strata, int sums, RowSelection rows)
 {
     public Architecture Architecture => architecture;
 
@@ -33,12 +33,4 @@ internal abstract class OracleView(Architecture architecture, int strata, int su
         Survey.Scores => (long)strata * ScoreHistogram.Bins,
         _ => 0,
     };
-
-    public virtual void Write(WireWriter writer)
-    {
-        architecture.Write(writer);
-        writer.Value(strata);
-        writer.Value(sums);
-        writer.Value(rows);
-    }
 }

@@ -12,8 +12,6 @@ internal sealed class RowCountsTask(RowSelection rows, int strata) : SumTask<Tab
 
     public override long ReplyBytes => sizeof(int) + (sizeof(double) * Totals * (long)strata);
 
-    public static RowCountsTask Read(WireReader reader) => new(reader.Value<RowSelection>(), reader.Value<int>());
-
     public static StratumCounts CountsOf(double[] reply)
     {
         double[][] totals = [.. reply.Chunk(reply.Length / Totals)];
@@ -24,12 +22,6 @@ internal sealed class RowCountsTask(RowSelection rows, int strata) : SumTask<Tab
             SquaredPrices = totals[4],
             SquaredShares = totals[5],
         };
-    }
-
-    public override void Write(WireWriter writer)
-    {
-        writer.Value(rows);
-        writer.Value(strata);
     }
 
     protected override long Cost(TableShard shard) => shard.Rows.Weights.Length + shard.Rows.Prices.Length + shard.Rows.Memberships.Length;

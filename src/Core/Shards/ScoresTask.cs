@@ -18,15 +18,6 @@ internal sealed class ScoresTask(Model model, int first, int count) : ShardTask<
 {
     public override long ReplyBytes => sizeof(int) + (2L * sizeof(float) * count);
 
-    public static ScoresTask Read(WireReader reader) => new(reader.Object<Model>(), reader.Value<int>(), reader.Value<int>());
-
-    public override void Write(WireWriter writer)
-    {
-        writer.Object(model);
-        writer.Value(first);
-        writer.Value(count);
-    }
-
     protected override long Cost(TableShard shard) => model.CostOf(shard.Rows.Features);
 
     protected override List<ScoredRow> Run(TableShard shard)
@@ -63,8 +54,4 @@ internal sealed class ScoresTask(Model model, int first, int count) : ShardTask<
         total.AddRange(part);
         return total;
     }
-
-    protected override void WriteReply(WireWriter writer, List<ScoredRow> reply) => writer.Vector<ScoredRow>([.. reply]);
-
-    protected override List<ScoredRow> ReadReply(WireReader reader) => [.. reader.Vector<ScoredRow>()];
 }

@@ -71,6 +71,15 @@ internal sealed class Archive
         return _fields.TryGetValue(_prefix + name, out Field? field) ? MemoryMarshal.Cast<byte, T>(field.Bytes).ToArray() : values;
     }
 
+    /// <summary>Arrays whose number and lengths may change.</summary>
+    public T[][] Lists<T>(string name, T[][] lists)
+        where T : unmanaged
+    {
+        (T[] all, int next) = (Values<T>(name, [.. lists.SelectMany(list => list)]), 0);
+        int[] lengths = Values($"{name}.lengths", Array.ConvertAll(lists, list => list.Length));
+        return Array.ConvertAll(lengths, length => all[next..(next += length)]);
+    }
+
     /// <summary>An array of fixed length, restored in place.</summary>
     public void InPlace<T>(string name, T[] values)
         where T : unmanaged => Values(name, values).CopyTo(values, 0);

@@ -4,7 +4,7 @@ namespace DistOpt.Core.Tasks;
 /// A request to every shard, as an executor sees it. It is safe to repeat: whatever a shard caches for it can be rebuilt.
 /// Derive from <see cref="ShardTask{TShard, TReply}"/>.
 /// </summary>
-internal abstract class ShardTask : IWireObject
+internal abstract class ShardTask
 {
     /// <summary>An upper bound on the size of one shard's reply, by which large replies are split over several messages.</summary>
     public abstract long ReplyBytes { get; }
@@ -23,11 +23,8 @@ internal abstract class ShardTask : IWireObject
     /// <summary>Adds replies in the order given, and may reuse their arrays. Null if any is.</summary>
     public abstract object? Total(ReadOnlySpan<object?> parts);
 
-    public abstract void Write(WireWriter writer);
-
-    public abstract void WritePart(WireWriter writer, object part);
-
-    public abstract object ReadPart(WireReader reader);
+    /// <summary>How one of its replies crosses the wire.</summary>
+    public abstract WireCodec Replies { get; }
 }
 
 /// <summary>A typed request, its reply, and how replies add up.</summary>
@@ -35,6 +32,8 @@ internal abstract class ShardTask<TShard, TReply> : ShardTask
     where TShard : IShard
     where TReply : class
 {
+    public sealed override WireCodec Replies => WireCodec.For(typeof(TReply));
+
     public async ValueTask<TReply> RunAsync(IShardExecutor executor, CancellationToken cancellation)
     {
         while (true)
@@ -69,9 +68,6 @@ internal abstract class ShardTask<TShard, TReply> : ShardTask
         return total;
     }
 
-    public sealed override void WritePart(WireWriter writer, object part) => WriteReply(writer, (TReply)part);
-
-    public sealed override object ReadPart(WireReader reader) => ReadReply(reader);
 
     protected abstract long Cost(TShard shard);
 
@@ -82,10 +78,6 @@ internal abstract class ShardTask<TShard, TReply> : ShardTask
     protected virtual TReply? RunInto(TShard shard, TReply total) => Run(shard) is { } part ? Add(total, part) : null;
 
     protected abstract TReply Add(TReply total, TReply part);
-
-    protected abstract void WriteReply(WireWriter writer, TReply reply);
-
-    protected abstract TReply ReadReply(WireReader reader);
 
     /// <summary>The task that rebuilds the state whose absence <see cref="Run"/> reported.</summary>
     protected virtual ShardTask Recovery() => throw new InvalidOperationException($"{GetType().Name} keeps no state on the shards.");
@@ -100,8 +92,4 @@ internal abstract class SumTask<TShard> : ShardTask<TShard, double[]>
         Kernels.Vectors.Blend(1, total, 1, part);
         return total;
     }
-
-    protected sealed override void WriteReply(WireWriter writer, double[] reply) => writer.Vector(reply);
-
-    protected sealed override double[] ReadReply(WireReader reader) => reader.Vector<double>();
 }

@@ -7,10 +7,6 @@ internal sealed class TaskSequence(params ShardTask[] tasks) : SumTask<IShard>
 
     public override bool AddsInAnyOrder => true;
 
-    public static TaskSequence Read(WireReader reader) => new(reader.List(reader.Object<ShardTask>));
-
-    public override void Write(WireWriter writer) => writer.List(tasks, writer.Object);
-
     protected override long Cost(IShard shard) => tasks.Sum(task => task.CostOn(shard));
 
     protected override double[] Run(IShard shard)

@@ -8,36 +8,22 @@ internal sealed class WireReader(byte[] bytes)
 {
     private int _position;
 
+    public T Object<T>() => (T)WireCodec.For(typeof(T)).Read(this)!;
+
     public T Value<T>()
-        where T : unmanaged => MemoryMarshal.Read<T>(Take(Unsafe.SizeOf<T>()));
+        where T : unmanaged => MemoryMarshal.Read<T>(Bytes(Unsafe.SizeOf<T>()));
 
-    public T[]? OptionalVector<T>()
-        where T : unmanaged =>
-        Value<int>() is >= 0 and int length ? MemoryMarshal.Cast<byte, T>(Take((long)length * Unsafe.SizeOf<T>())).ToArray() : null;
+    /// <summary>A list's length, which the bytes that are left must be able to hold; null for no list.</summary>
+    public int? Count(int leastBytesOfEach) => Value<int>() is >= 0 and int count
+        ? (long)count * leastBytesOfEach <= bytes.Length - _position ? count : throw Malformed()
+        : null;
 
-    public T[] Vector<T>()
-        where T : unmanaged => OptionalVector<T>() ?? throw Malformed();
-
-    public string Text() => new(Vector<char>());
-
-    public T[] List<T>(Func<T> read)
-    {
-        int count = Value<int>();
-        T[] items = count >= 0 && count <= bytes.Length - _position ? new T[count] : throw Malformed();
-        for (int i = 0; i < count; i++)
-        {
-            items[i] = read();
-        }
-
-        return items;
-    }
-
-    private static InvalidDataException Malformed() => new("A message between silos is malformed.");
-
-    private ReadOnlySpan<byte> Take(long length)
+    public ReadOnlySpan<byte> Bytes(long length)
     {
         ReadOnlySpan<byte> taken = length <= bytes.Length - _position ? bytes.AsSpan(_position, (int)length) : throw Malformed();
         _position += taken.Length;
         return taken;
     }
+
+    private static InvalidDataException Malformed() => new("A message between silos is malformed.");
 }

@@ -8,26 +8,17 @@ internal sealed class WireWriter
 {
     private readonly ArrayBufferWriter<byte> _bytes = new(4096);
 
+    public static byte[] Pack(Action<WireWriter> write)
+    {
+        var writer = new WireWriter();
+        write(writer);
+        return writer._bytes.WrittenSpan.ToArray();
+    }
+
+    public void Object<T>(T value) => WireCodec.For(typeof(T)).Write(this, value);
+
     public void Value<T>(T value)
-        where T : unmanaged => _bytes.Write(MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in value)));
+        where T : unmanaged => Bytes(MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in value)));
 
-    public void Vector<T>(T[]? values)
-        where T : unmanaged
-    {
-        Value(values?.Length ?? -1);
-        _bytes.Write(MemoryMarshal.AsBytes(values.AsSpan()));
-    }
-
-    public void Text(string text) => Vector(text.ToCharArray());
-
-    public void List<T>(IReadOnlyList<T> items, Action<T> write)
-    {
-        Value(items.Count);
-        foreach (T item in items)
-        {
-            write(item);
-        }
-    }
-
-    public byte[] ToArray() => _bytes.WrittenSpan.ToArray();
+    public void Bytes(ReadOnlySpan<byte> bytes) => _bytes.Write(bytes);
 }

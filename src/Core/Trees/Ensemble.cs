@@ -1,5 +1,4 @@
 using DistOpt.Core.State;
-using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Trees;
 
@@ -23,11 +22,6 @@ internal sealed record Ensemble(float Bias, IReadOnlyList<Tree> Trees)
     public static Ensemble Mean(IReadOnlyList<Ensemble> members) =>
         members[0] with { Trees = [.. members.SelectMany(member => member.Trees).Select(tree => tree.Scaled(1f / members.Count))] };
 
-    public static Ensemble Read(WireReader reader) => new(reader.Value<float>(), reader.List(() => new Tree(reader.Vector<TreeNode>())))
-    {
-        Addend = reader.Value<int>() is >= 0 and int input ? input : null,
-    };
-
     /// <summary>Saves some ensembles, or restores them.</summary>
     public static Ensemble[] SaveOrLoad(Archive archive, string name, Ensemble[] ensembles)
     {
@@ -44,12 +38,5 @@ internal sealed record Ensemble(float Bias, IReadOnlyList<Tree> Trees)
         (int node, int first) = (0, 0);
         trees = Array.ConvertAll(sizes, size => new Tree(nodes[node..(node += size)]));
         return [.. biases.Zip(counts, (bias, count) => new Ensemble(bias, trees[first..(first += count)]))];
-    }
-
-    public void Write(WireWriter writer)
-    {
-        writer.Value(Bias);
-        writer.List(Trees, tree => writer.Vector(tree.Nodes));
-        writer.Value(Addend ?? -1);
     }
 }

@@ -1,5 +1,4 @@
 using DistOpt.Core.Rows;
-using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Trees;
 
@@ -27,18 +26,7 @@ internal sealed record TreeInput(InputKind Kind, int Index)
     /// <summary>The level of each feature from the first of <see cref="Levels"/> to the last.</summary>
     public byte[] LevelOfFeature => field ??= MapLevels();
 
-    public static TreeInput Read(WireReader reader) =>
-        new(reader.Value<InputKind>(), reader.Value<int>()) { MissingFeature = reader.Value<int>(), Levels = reader.Vector<int>() };
-
     public int ColumnIn(FeatureSchema schema) => Kind == InputKind.Category ? schema.Numbers + Index : schema.ColumnOf(Index);
-
-    public void Write(WireWriter writer)
-    {
-        writer.Value(Kind);
-        writer.Value(Index);
-        writer.Value(MissingFeature);
-        writer.Vector(Levels);
-    }
 
     private byte[] MapLevels()
     {

@@ -1,6 +1,5 @@
 using DistOpt.Core.Models;
 using DistOpt.Core.Rows;
-using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Trees;
 
@@ -45,18 +44,6 @@ internal sealed class TreeModel : Model
     public override int Outputs => Head.Outputs;
 
     public override bool HasColumnImportances => true;
-
-    public static TreeModel Read(WireReader reader) => new(
-        reader.Value<FeatureLayout>(), reader.List(() => TreeInput.Read(reader)), reader.List(() => Ensemble.Read(reader)),
-        Network.Read(reader));
-
-    public override void Write(WireWriter writer)
-    {
-        writer.Value(Layout);
-        writer.List(Inputs, input => input.Write(writer));
-        writer.List(Estimates, estimate => estimate.Write(writer));
-        Head.Write(writer);
-    }
 
     public override void Score(FeatureRows rows, ReadOnlySpan<int> block, Span<float> outputs)
     {

@@ -100,15 +100,6 @@ internal sealed class ScoreSampleTask(Model model, RowSelection rows, int bucket
 
     private int RowsPerBucket => Math.Min(MostRows, MostOutputs / model.Outputs) / buckets;
 
-    public static ScoreSampleTask Read(WireReader reader) => new(reader.Object<Model>(), reader.Value<RowSelection>(), reader.Value<int>());
-
-    public override void Write(WireWriter writer)
-    {
-        writer.Object(model);
-        writer.Value(rows);
-        writer.Value(buckets);
-    }
-
     protected override long Cost(TableShard shard) => model.CostOf(shard.Rows.Features) / buckets;
 
     protected override ScoreSample Run(TableShard shard)
@@ -164,16 +155,6 @@ internal sealed class ScoreSampleTask(Model model, RowSelection rows, int bucket
     }
 
     protected override ScoreSample Add(ScoreSample total, ScoreSample part) => total.Append(part);
-
-    protected override void WriteReply(WireWriter writer, ScoreSample reply)
-    {
-        writer.Value(reply.IsOfAmounts);
-        writer.Vector<SampledRow>([.. reply.Rows]);
-        writer.Vector<float>([.. reply.Outputs]);
-    }
-
-    protected override ScoreSample ReadReply(WireReader reader) =>
-        Create(reader.Value<bool>(), [.. reader.Vector<SampledRow>()], [.. reader.Vector<float>()]);
 
     private ScoreSample Create(bool isOfAmounts, List<SampledRow> sampled, List<float> outputs) =>
         new(sampled, outputs, isOfAmounts ? ScoreSample.WidthOfAmounts : model.Outputs) { IsOfAmounts = isOfAmounts };

@@ -28,6 +28,8 @@ internal sealed record JobTemplate(string Train, TableProfile Profile, ColumnPro
 
     private bool IsBinary => Label.Distinct == 2;
 
+    private bool IsAmount => Label.Distinct is not <= Limits.Classes;
+
     public string ToYaml() => string.Concat(Heading().Concat(Data()).Concat(Goal()).Select(line => line + "\n"));
 
     /// <summary>Text as a YAML value: bare only where no YAML reader could take it for anything else.</summary>
@@ -89,10 +91,15 @@ internal sealed record JobTemplate(string Train, TableProfile Profile, ColumnPro
         yield return Line($"  # time: {(date is null ? "COLUMN" : Value(date))}", "validate on later rows than the fit's");
         yield return Line("  # image: COLUMN", "PNG or JPEG files, for model: {kind: torch, file: net.pt}");
         yield return Line("  # memberships: {}", "groups known by probability: {race: {a: p_a, b: p_b}}");
-        if (IsBinary)
+        if (IsBinary || IsAmount)
         {
             yield return Line("  # monotone: {}", "such as {income: increasing, debt: decreasing}");
-            yield return Line("  # base_score: COLUMN", "your own model's probabilities, to be corrected");
+            yield return Line("  # base_score: COLUMN", "your own model's scores, to be corrected");
+        }
+
+        if (IsAmount)
+        {
+            yield return Line("  # exposure: COLUMN", "what the prediction is proportional to");
         }
     }
 
@@ -102,7 +109,9 @@ internal sealed record JobTemplate(string Train, TableProfile Profile, ColumnPro
         string by = group is null ? "COLUMN" : RequirementParser.Escape(group);
         yield return "";
         yield return Line("model: auto", "the better of linear and trees; or one of them, or mlp");
-        yield return Line("minimize: error", IsBinary ? "or another rate or loss; or maximize: recall, auc, ..." : "or log_loss");
+        yield return IsAmount
+            ? Line("minimize: rmse", "or mae, pinball(0.9), poisson_deviance, ...")
+            : Line("minimize: error", IsBinary ? "or another rate or loss; or maximize: recall, auc, ..." : "or log_loss");
         yield return "";
         yield return "# The rules that the model must meet. Remove the # before those that you want.";
         yield return "require:";
@@ -112,6 +121,11 @@ internal sealed record JobTemplate(string Train, TableProfile Profile, ColumnPro
             yield return Rule($"gap(positive_rate by {by}) <= 0.02", "groups get a yes about as often");
             yield return Rule($"ratio(positive_rate by {by}) >= 0.8", "the four-fifths rule");
             yield return Rule($"each(recall by {by}) >= 0.6", "no group is left behind");
+        }
+        else if (IsAmount)
+        {
+            yield return Rule($"ratio(mean_prediction by {by}) >= 0.95", "groups get about as much");
+            yield return Rule($"0.95 <= each(balance by {by}) <= 1.05", "predicted totals match the actual ones");
         }
         else
         {

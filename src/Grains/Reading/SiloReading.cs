@@ -92,7 +92,7 @@ internal sealed class SiloReading : IDisposable
         _running++;
         try
         {
-            return await Blocking.Run(() => WireShorthand.Pack(reply => _worker.Run(task, reply, stop)));
+            return await Blocking.Run(() => WireWriter.Pack(reply => _worker.Run(task, reply, stop)));
         }
         finally
         {

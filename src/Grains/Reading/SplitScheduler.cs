@@ -113,7 +113,7 @@ internal sealed class SplitScheduler(
                 load[silo]++;
                 _used.Add(silo);
                 entry.Silo = silo;
-                entry.Call = ReaderOn(silo).RunAsync(epoch, WireShorthand.Pack(entry.Task.WriteTo));
+                entry.Call = ReaderOn(silo).RunAsync(epoch, WireWriter.Pack(entry.Task.WriteTo));
                 running.Add(entry);
                 waiting.RemoveAt(i--);
             }
@@ -142,7 +142,7 @@ internal sealed class SplitScheduler(
 
     private sealed record Entry(int Index, SplitTask Task)
     {
-        public ulong Hash => field is 0 ? field = XxHash3.HashToUInt64(WireShorthand.Pack(Task.WriteTo)) : field;
+        public ulong Hash => field is 0 ? field = XxHash3.HashToUInt64(WireWriter.Pack(Task.WriteTo)) : field;
 
         public SiloAddress? Silo { get; set; }
 

@@ -2,6 +2,7 @@ using System.IO.Compression;
 using System.Text;
 using System.Text.RegularExpressions;
 using DistOpt.Data.Predictions;
+using DistOpt.Data.Readers;
 
 namespace DistOpt.Training.Outputs;
 
@@ -53,6 +54,13 @@ internal sealed record OutputFormat(string Description, string Signature, bool I
     public static OutputFormat Curves { get; } = new("an experiment's curves", @"\Aproblem,method,variant,step,data_passes,");
 
     public static OutputFormat CurvePlot { get; } = new("an experiment's plot", """<svg width="1000" height="520"(?s:.*)data passes""");
+
+    /// <summary>Amounts have no score beside them, so behind kept columns they are known only if those are the same.</summary>
+    public static OutputFormat PredictionsKeeping(IEnumerable<string> columns)
+    {
+        string kept = Encoding.Latin1.GetString(Encoding.UTF8.GetBytes(string.Concat(columns.Select(name => $"{CsvText.Field(name)},"))));
+        return Predictions with { Signature = $@"{Predictions.Signature}|\A{Regex.Escape(kept)}prediction(?:,{AddedColumn}|,baseline)*\n" };
+    }
 
     /// <summary>Whether the path is a file of this format.</summary>
     public bool Describes(string path) => Examine(path).Success;

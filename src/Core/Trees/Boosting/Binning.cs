@@ -1,5 +1,3 @@
-using DistOpt.Core.Tasks;
-
 namespace DistOpt.Core.Trees.Boosting;
 
 /// <summary>Inputs that the histogram kernel takes together. They share a stride, so that it addresses them by constants.</summary>
@@ -45,8 +43,6 @@ internal sealed class Binning
 
     public int HistogramLength => _offsets[^1];
 
-    public static Binning Read(WireReader reader) => new(reader.List(() => TreeInput.Read(reader)), reader.List(reader.Vector<float>));
-
     public static int Bins(TreeInput input, float[] edges) =>
         input.Kind == InputKind.Category ? input.Levels.Length + 1 : edges.Length + (input.MissingFeature < 0 ? 1 : 2);
 
@@ -55,10 +51,4 @@ internal sealed class Binning
     public int MissingBin(int input) => Edges[input].Length + 1;
 
     public int Offset(int input) => _offsets[input];
-
-    public void Write(WireWriter writer)
-    {
-        writer.List(Inputs, input => input.Write(writer));
-        writer.List(Edges, writer.Vector);
-    }
 }

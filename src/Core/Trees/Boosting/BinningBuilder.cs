@@ -1,5 +1,6 @@
 using DistOpt.Core.Rows;
 using DistOpt.Core.Shards;
+using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
 
 namespace DistOpt.Core.Trees.Boosting;
@@ -12,16 +13,19 @@ namespace DistOpt.Core.Trees.Boosting;
 /// <param name="Shards">How many shards hold them.</param>
 internal sealed record BinnedTable(Binning Binning, byte[][] Sample, float MostWeight, long Rows, int Shards)
 {
-    public static BinnedTable Read(WireReader reader) =>
-        new(Binning.Read(reader), reader.List(reader.Vector<byte>), reader.Value<float>(), reader.Value<long>(), reader.Value<int>());
-
-    public void Write(WireWriter writer)
+    /// <summary>Saves a table, or with null restores one.</summary>
+    public static BinnedTable SaveOrLoad(Archive archive, BinnedTable? table)
     {
-        Binning.Write(writer);
-        writer.List(Sample, writer.Vector);
-        writer.Value(MostWeight);
-        writer.Value(Rows);
-        writer.Value(Shards);
+        TreeInput[] saved = table?.Binning.Inputs ?? [];
+        InputKind[] kinds = archive.Values("inputKinds", Array.ConvertAll(saved, input => input.Kind));
+        int[][] inputs =
+            archive.Lists("inputs", Array.ConvertAll(saved, int[] (input) => [input.Index, input.MissingFeature, .. input.Levels]));
+        var binning = new Binning(
+            [.. kinds.Zip(inputs, (kind, own) => new TreeInput(kind, own[0]) { MissingFeature = own[1], Levels = own[2..] })],
+            archive.Lists("edges", table?.Binning.Edges ?? []));
+        return new BinnedTable(
+            binning, archive.Lists("sample", table?.Sample ?? []), archive.Value("mostWeight", table?.MostWeight ?? 0),
+            archive.Value("rows", table?.Rows ?? 0), archive.Value("shards", table?.Shards ?? 0));
     }
 }
 

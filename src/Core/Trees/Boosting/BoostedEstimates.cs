@@ -109,12 +109,9 @@ internal sealed class BoostedEstimates : ICheckpointable
 
     public void SaveOrLoad(Archive archive)
     {
-        var writer = new WireWriter();
-        _table?.Write(writer);
-        byte[] table = archive.Values("table", writer.ToArray());
-        if (archive.Restoring && table.Length > 0)
+        if (archive.Value("binned", _table is not null) && BinnedTable.SaveOrLoad(archive, _table) is var table && archive.Restoring)
         {
-            Begin(BinnedTable.Read(new WireReader(table)));
+            Begin(table);
         }
 
         foreach ((int t, Booster booster) in Boosters.Index())

@@ -1,4 +1,3 @@
-using DistOpt.Core.Tasks;
 using DistOpt.Core.Validation;
 
 namespace DistOpt.Core.Trees.Boosting;
@@ -22,38 +21,4 @@ internal sealed record BoostingPlan(
     public Binning Binning => Table.Binning;
 
     public SplitFinder Finder => field ??= new SplitFinder(Binning, Units, Settings, Directions);
-
-    public static BoostingPlan Read(WireReader reader) => new(
-        reader.Text(),
-        BinnedTable.Read(reader),
-        reader.Value<bool>() ? Target.Read(reader) : null,
-        reader.Value<Quantization>(),
-        reader.Value<Folds>(),
-        reader.Vector<int>(),
-        reader.Value<ulong>())
-    {
-        Settings = reader.Value<TreeHyperparameters>(),
-        Directions = reader.List<int?>(() => reader.Value<bool>() ? reader.Value<int>() : null),
-    };
-
-    public void Write(WireWriter writer)
-    {
-        writer.Text(Key);
-        Table.Write(writer);
-        writer.Value(Target is not null);
-        Target?.Write(writer);
-        writer.Value(Units);
-        writer.Value(Folds);
-        writer.Vector(Members);
-        writer.Value(Seed);
-        writer.Value(Settings);
-        writer.List(Directions, direction =>
-        {
-            writer.Value(direction.HasValue);
-            if (direction is { } sign)
-            {
-                writer.Value(sign);
-            }
-        });
-    }
 }

@@ -30,28 +30,9 @@ internal sealed class GrowTask(string key, int trees, int length, MemberRequest[
     public Func<ShardTask>? Restart { get; init; }
 
     public override long ReplyBytes =>
-        sizeof(int) + requests.Sum(request => sizeof(long) * (2 + ((length + 1L) * request.Nodes.Length) + (request.Values?.Length ?? 0)));
+        sizeof(int) + requests.Sum(request => sizeof(long) * (3 + ((length + 1L) * request.Nodes.Length) + (request.Values?.Length ?? 0)));
 
     public override bool AddsInAnyOrder => true;
-
-    public static GrowTask Read(WireReader reader) => new(
-        reader.Text(),
-        reader.Value<int>(),
-        reader.Value<int>(),
-        reader.List(() => new MemberRequest(reader.Vector<RowSplit>(), reader.Vector<int>(), reader.OptionalVector<float>())));
-
-    public override void Write(WireWriter writer)
-    {
-        writer.Text(key);
-        writer.Value(trees);
-        writer.Value(length);
-        writer.List(requests, request =>
-        {
-            writer.Vector(request.Splits);
-            writer.Vector(request.Nodes);
-            writer.Vector(request.Values);
-        });
-    }
 
     protected override long Cost(TableShard shard) => (long)shard.Rows.Features.Count * (8 + shard.Rows.Features.Width) * requests.Length;
 
@@ -75,15 +56,6 @@ internal sealed class GrowTask(string key, int trees, int length, MemberRequest[
 
         return total;
     }
-
-    protected override void WriteReply(WireWriter writer, MemberReply[] reply) => writer.List(reply, member =>
-    {
-        writer.List(member.Histograms, writer.Vector);
-        writer.Vector(member.Counts);
-    });
-
-    protected override MemberReply[] ReadReply(WireReader reader) =>
-        reader.List(() => new MemberReply(reader.List(reader.Vector<long>), reader.Vector<long>()));
 
     protected override ShardTask Recovery() => Restart?.Invoke() ?? base.Recovery();
 

@@ -19,17 +19,6 @@ internal sealed class GrowWholeTreesTask(string key, int trees, int leaves, doub
 
     public override long ReplyBytes => sizeof(int) + (2L * leaves * Unsafe.SizeOf<TreeNode>());
 
-    public static GrowWholeTreesTask Read(WireReader reader) =>
-        new(reader.Text(), reader.Value<int>(), reader.Value<int>(), reader.Value<double>());
-
-    public override void Write(WireWriter writer)
-    {
-        writer.Text(key);
-        writer.Value(trees);
-        writer.Value(leaves);
-        writer.Value(dispersion);
-    }
-
     protected override long Cost(TableShard shard) => 16L * shard.Rows.Features.Count * (8 + shard.Rows.Features.Width);
 
     protected override GrownTree[]? Run(TableShard shard)
@@ -40,16 +29,6 @@ internal sealed class GrowWholeTreesTask(string key, int trees, int leaves, doub
 
     protected override GrownTree[] Add(GrownTree[] total, GrownTree[] part) =>
         throw new InvalidOperationException("Whole trees are grown on one shard only.");
-
-    protected override void WriteReply(WireWriter writer, GrownTree[] reply) => writer.List(reply, member =>
-    {
-        writer.Vector(member.Tree.Nodes);
-        writer.Value(member.LossBefore);
-        writer.Value(member.LossAfter);
-    });
-
-    protected override GrownTree[] ReadReply(WireReader reader) =>
-        reader.List(() => new GrownTree(new Tree(reader.Vector<TreeNode>()), reader.Value<double>(), reader.Value<double>()));
 
     protected override ShardTask Recovery() => Restart?.Invoke() ?? base.Recovery();
 

@@ -23,14 +23,6 @@ internal sealed class InputSampleTask(TreeInput[] inputs, int rows) : ShardTask<
 {
     public override long ReplyBytes => 16 + ((long)inputs.Length * sizeof(float) * (rows + 2));
 
-    public static InputSampleTask Read(WireReader reader) => new(reader.List(() => TreeInput.Read(reader)), reader.Value<int>());
-
-    public override void Write(WireWriter writer)
-    {
-        writer.List(inputs, input => input.Write(writer));
-        writer.Value(rows);
-    }
-
     protected override long Cost(TableShard shard) => 16L * inputs.Length * rows / shard.Place.Shards;
 
     protected override InputSample Run(TableShard shard)
@@ -59,13 +51,4 @@ internal sealed class InputSampleTask(TreeInput[] inputs, int rows) : ShardTask<
         total.Parts.AddRange(part.Parts);
         return total with { MostWeight = Math.Max(total.MostWeight, part.MostWeight) };
     }
-
-    protected override void WriteReply(WireWriter writer, InputSample reply)
-    {
-        writer.List(reply.Parts, part => writer.List(part, writer.Vector));
-        writer.Value(reply.MostWeight);
-    }
-
-    protected override InputSample ReadReply(WireReader reader) =>
-        new([.. reader.List(() => reader.List(reader.Vector<float>))], reader.Value<float>());
 }

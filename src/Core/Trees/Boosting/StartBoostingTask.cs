@@ -12,14 +12,6 @@ internal sealed class StartBoostingTask(BoostingPlan plan, Ensemble[] grown) : S
 
     public override bool AddsInAnyOrder => true;
 
-    public static StartBoostingTask Read(WireReader reader) => new(BoostingPlan.Read(reader), reader.List(() => Ensemble.Read(reader)));
-
-    public override void Write(WireWriter writer)
-    {
-        plan.Write(writer);
-        writer.List(grown, member => member.Write(writer));
-    }
-
     protected override long Cost(TableShard shard) =>
         shard.Rows.Features.Count * ((16L * plan.Binning.Inputs.Length) + grown.Sum(member => member.Nodes));
 

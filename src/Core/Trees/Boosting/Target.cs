@@ -1,5 +1,3 @@
-using DistOpt.Core.Tasks;
-
 namespace DistOpt.Core.Trees.Boosting;
 
 internal enum TargetKind : byte
@@ -39,15 +37,4 @@ internal sealed record Target(string Name, TargetKind Kind, bool[] IsKnown, bool
     public float StepScale => Kind == TargetKind.Price ? PriceScale : 1;
 
     private double Share => Math.Clamp(Mean, LeastShare, 1 - LeastShare);
-
-    public static Target Read(WireReader reader) =>
-        new("", reader.Value<TargetKind>(), reader.Vector<bool>(), reader.Vector<bool>(), reader.Value<double>());
-
-    public void Write(WireWriter writer)
-    {
-        writer.Value(Kind);
-        writer.Vector(IsKnown);
-        writer.Vector(Indicator);
-        writer.Value(Mean);
-    }
 }

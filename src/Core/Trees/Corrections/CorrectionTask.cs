@@ -30,23 +30,6 @@ internal sealed class CorrectionTask(CorrectionState state, RowCosts costs, int 
 
     private bool Counts => costs.OfValidation is [];
 
-    public static CorrectionTask Read(WireReader reader) => new(
-        new CorrectionState(reader.Text(), reader.Vector<double>(), reader.Text(), reader.Value<int>()),
-        new RowCosts(reader.Vector<float>(), reader.Vector<double>(), reader.Vector<double>()),
-        reader.Value<int>());
-
-    public override void Write(WireWriter writer)
-    {
-        writer.Text(state.Stages);
-        writer.Vector(state.Weights);
-        writer.Text(state.Plan);
-        writer.Value(state.Trees);
-        writer.Vector(costs.Intercepts);
-        writer.Vector(costs.OfTraining);
-        writer.Vector(costs.OfValidation);
-        writer.Value(sums);
-    }
-
     protected override long Cost(TableShard shard) => 32L * shard.Rows.Features.Count * costs.Intercepts.Length;
 
     protected override double[]? Run(TableShard shard)

@@ -17,15 +17,6 @@ internal sealed class ScoreStagesTask(TreeInput[] inputs, Stage[] stages) : SumT
 
     public override bool AddsInAnyOrder => true;
 
-    public static ScoreStagesTask Read(WireReader reader) =>
-        new(reader.List(() => TreeInput.Read(reader)), reader.List(() => Stage.Read(reader)));
-
-    public override void Write(WireWriter writer)
-    {
-        writer.List(inputs, input => input.Write(writer));
-        writer.List(stages, stage => stage.Write(writer));
-    }
-
     protected override long Cost(TableShard shard) =>
         shard.Rows.Features.Count * (inputs.Length + stages.Sum(stage => stage.ByOutput.Sum(members => members[0].Nodes * members.Length)));
 

@@ -1,5 +1,4 @@
 using DistOpt.Core.State;
-using DistOpt.Core.Tasks;
 using DistOpt.Core.Validation;
 
 namespace DistOpt.Core.Trees.Stages;
@@ -20,8 +19,6 @@ internal sealed record Stage(Folds Folds, Ensemble[][] ByOutput)
         .SelectMany(member => member.Trees.SelectMany(tree => tree.Nodes).Select(node => node.Value).Append(member.Bias))
         .Aggregate(0L, (hash, value) => unchecked((1_000_003 * hash) + BitConverter.SingleToInt32Bits(value)));
 
-    public static Stage Read(WireReader reader) => new(reader.Value<Folds>(), reader.List(() => reader.List(() => Ensemble.Read(reader))));
-
     /// <summary>Saves a stage, or with null restores one.</summary>
     public static Stage SaveOrLoad(Archive archive, string name, Stage? stage)
     {
@@ -33,10 +30,4 @@ internal sealed record Stage(Folds Folds, Ensemble[][] ByOutput)
 
     /// <summary>For each output, the ensemble that held a bucket out.</summary>
     public Ensemble[] HoldingOut(int bucket) => Array.ConvertAll(ByOutput, members => members[Folds.FoldOf(bucket)]);
-
-    public void Write(WireWriter writer)
-    {
-        writer.Value(Folds);
-        writer.List(ByOutput, members => writer.List(members, member => member.Write(writer)));
-    }
 }

@@ -18,13 +18,13 @@ namespace DistOpt.Data.Datasets.Distributed;
 internal static class SplitMessages
 {
     public static void Message<T>(this WireWriter writer, T message) =>
-        writer.Vector(JsonSerializer.SerializeToUtf8Bytes(message, For<T>()));
+        writer.Object(JsonSerializer.SerializeToUtf8Bytes(message, For<T>()));
 
-    public static T Message<T>(this WireReader reader) => JsonSerializer.Deserialize(reader.Vector<byte>(), For<T>())!;
+    public static T Message<T>(this WireReader reader) => JsonSerializer.Deserialize(reader.Object<byte[]>(), For<T>())!;
 
     /// <summary>What all the tasks of a step need may be large, so it goes through the store once, and not with each task.</summary>
     public static void Share<T>(this ISplitExchange exchange, int round, T value) =>
-        exchange.Put($"{typeof(T).Name}-{round}", stream => stream.Write(WireShorthand.Pack(writer => writer.Message(value))));
+        exchange.Put($"{typeof(T).Name}-{round}", stream => stream.Write(WireWriter.Pack(writer => writer.Message(value))));
 
     public static T Shared<T>(this ISplitExchange exchange, int round) =>
         new WireReader(exchange.Read($"{typeof(T).Name}-{round}")).Message<T>();
