@@ -5,7 +5,6 @@ using DistOpt.Data.Models;
 using DistOpt.Data.ObjectStores;
 using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers.Files;
-using DistOpt.Data.Storage;
 using DistOpt.Storage.Shards;
 using DistOpt.Training.Audits;
 using DistOpt.Training.Requests;

@@ -1,7 +1,6 @@
 using DistOpt.Client;
 using DistOpt.Cluster.Tests.Harness;
 using DistOpt.Contracts.Jobs;
-using DistOpt.Core.Results;
 using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets;
 using DistOpt.Grains.Coordination;

@@ -4,7 +4,6 @@ using DistOpt.Core.Trees.Boosting;
 using DistOpt.Core.Trees.Corrections;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
-using DistOpt.Data.Storage;
 using DistOpt.Grains.Coordination;
 using DistOpt.Grains.Shards;
 using DistOpt.Storage;

@@ -2,7 +2,6 @@ using System.IO.Hashing;
 using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets.Distributed;
 using DistOpt.Data.Readers.Files;
-using DistOpt.Data.Storage;
 using DistOpt.Storage;
 using DistOpt.Training.Requests;
 using DistOpt.Training.Runs;

@@ -4,7 +4,6 @@ using DistOpt.Contracts.Shards;
 using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets.Distributed;
 using DistOpt.Data.ObjectStores;
-using DistOpt.Data.Storage;
 using DistOpt.Grains.Placement;
 
 namespace DistOpt.Grains.Reading;
