@@ -6,7 +6,6 @@ using DistOpt.Core.Tasks;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Datasets.Distributed;
 using DistOpt.Data.Jobs;
-using DistOpt.Data.Storage;
 using static System.FormattableString;
 
 namespace DistOpt.Data.Tests;

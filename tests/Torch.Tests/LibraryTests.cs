@@ -61,6 +61,29 @@ public sealed class LibraryTests : IDisposable
         Assert.Equal(((nn.Module<Tensor, Tensor>)model.ToModule()).call(ones(2))[1].ToDouble(), (double)JsonNode.Parse(printed)!, 1e-4);
     }
 
+    [Fact]
+    public async Task A_module_predicts_an_amount_under_a_rule()
+    {
+        TorchModules.Register("prices", () => nn.Sequential(nn.Linear(2, 8), nn.Tanh(), nn.Linear(8, 1)));
+        var random = new Random(1);
+        object[][] rows = [.. Enumerable.Range(0, 4000).Select(i => (A: random.NextDouble() + (i % 2 * 0.5), B: random.NextDouble(), i))
+            .Select(row => (object[])[row.A, row.B, row.i % 2, 500 + (100 * (row.A + row.B)) + (10 * random.NextDouble())])];
+        var table = TabularData.FromRows(["a", "b", "group", "y"], rows);
+
+        TrainingResult result = await Trainer.TrainAsync(table, new TrainingOptions
+        {
+            Label = "y",
+            Minimize = "rmse",
+            Require = ["gap(mean_prediction by group) <= 25"],
+            Settings = new Dictionary<string, string> { ["model"] = "{module: prices, learning_rate: 0.02}", ["steps"] = "400" },
+        });
+
+        Assert.Equal(TrainingStatus.Met, result.Status);
+        Assert.InRange(
+            Math.Abs(2 * result.Regressor!.PredictAll(table).Select((price, i) => i % 2 == 0 ? price : -price).Average()), 15, 25);
+        Assert.InRange(result.TrainObjective!.Value, 10, 28);
+    }
+
     // The least of (w₀ − 1)² + (w₁ − 2)² under w₀ + w₁ ≤ 1 is at (0, 1), with a multiplier of 2.
     [Theory]
     [InlineData("auto")]

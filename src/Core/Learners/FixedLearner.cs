@@ -1,4 +1,3 @@
-using DistOpt.Core.Methods;
 using DistOpt.Core.State;
 using DistOpt.Core.Tasks;
 

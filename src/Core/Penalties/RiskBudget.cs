@@ -6,14 +6,14 @@ namespace DistOpt.Core.Penalties;
 /// <summary>How much risk of failing on new rows a fit may take, and what less of it is worth. See docs/guarantees.md.</summary>
 internal sealed class RiskBudget
 {
-    // Certainty is worth this share of what the model gains over a constant one.
-    private const double Worth = 0.3;
+    // Certainty is worth this share of the objective, kept between half and all of what the model gains over a constant one.
+    private const double Worth = 0.6;
 
     // Where few rows leave some risk that no model avoids, the budget is that and this much more.
     private const double AvoidableRisk = 0.03;
 
     // A requirement that few rows leave at a chance c, at best, is worth c to this power as much.
-    private const double Doubt = 4;
+    private const double Doubt = 8;
 
     // A margin may be too dear, but a model that is expected to miss its bound costs up to this many certainties more.
     private const double LikelyMiss = 2;
@@ -49,7 +49,7 @@ internal sealed class RiskBudget
 
         // A certificate's safe model is only where its sequence starts, so it is worth nearly any margin.
         double urgency = _aim.Caution * _aim.Caution;
-        return new(objective, urgency * Worth * gain, Doubt / urgency, estimates,
+        return new(objective, urgency * Worth * Math.Clamp(Math.Abs(objective), gain / 2, gain), Doubt / urgency, estimates,
             [.. estimates.Select((own, r) => _problem.Requirements[r].Yields ? 0 : own.AttainableChance)]);
     }
 

@@ -1,4 +1,3 @@
-using DistOpt.Core;
 using DistOpt.Data.Models;
 using DistOpt.Data.Onnx;
 using DistOpt.Training.Outputs;

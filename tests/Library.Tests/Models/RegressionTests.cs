@@ -157,6 +157,33 @@ public sealed class RegressionTests
             NamedOnnxValue.CreateFromTensor(name, new DenseTensor<double>(rows.Select(cell).ToArray(), [rows.Length, 1]));
     }
 
+    [Theory]
+    [InlineData("linear", "auto")]
+    [InlineData("trees", "auto")]
+    [InlineData("linear", "spider")]
+    [InlineData("trees", "msvr")]
+    public async Task Weights_and_a_monotone_column_hold_under_a_rule(string kind, string method)
+    {
+        Row[] rows = Rows(2000, seed: 13);
+        TrainingResult result = await TrainAsync(rows, Options(kind, "rmse") with
+        {
+            Require = ["gap(mean_prediction by group) <= 6"],
+            Weight = "years",
+            Monotone = new Dictionary<string, Monotone> { ["z"] = Monotone.Increasing },
+            Settings = new Dictionary<string, string> { ["method"] = method },
+        });
+        float[] predicted = [.. result.Regressor!.PredictAll(Table(rows))];
+        double[] means = [.. rows.Zip(predicted).GroupBy(row => row.First.Group)
+            .Select(own => own.Sum(row => row.First.Years * row.Second) / own.Sum(row => row.First.Years))];
+
+        Assert.Equal(Math.Abs(means[0] - means[1]), result.Requirements[0].Train.Value!.Value, 1e-4);
+        Assert.InRange(Math.Abs(means[0] - means[1]), 2, 6);
+        Assert.InRange(result.TrainObjective!.Value, 5, 14);
+        Assert.All(
+            predicted.Zip(result.Regressor.PredictAll(Table([.. rows.Select(row => row with { Z = row.Z + 0.3 })]))),
+            pair => Assert.True(pair.Second >= pair.First));
+    }
+
     [Fact]
     public async Task Coverage_is_certified()
     {

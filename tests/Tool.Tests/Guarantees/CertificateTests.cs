@@ -159,7 +159,9 @@ public sealed class CertificateTests(ITestOutputHelper log) : TrainingTest
 
         JsonNode smallest = CertificateOf(result)["shortfalls"]![0]!;
         Assert.Equal(("uncertified", "female"), ((string?)result["status"], (string?)smallest["group"]));
-        Assert.InRange((long)smallest["needed"]!, 5 * (long)smallest["rows"]!, long.MaxValue);
+
+        // Even with no gap, rates near 0.7 and 2.2 men to a woman take 1.645² × 0.21 × (1 + 1 / 2.2) / 0.05² women.
+        Assert.InRange((long)smallest["needed"]!, 330, long.MaxValue);
     }
 
     [Fact]
