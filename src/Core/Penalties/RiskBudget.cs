@@ -13,7 +13,7 @@ internal sealed class RiskBudget
     private const double AvoidableRisk = 0.03;
 
     // A requirement that few rows leave at a chance c, at best, is worth c to this power as much.
-    private const double Doubt = 8;
+    private const double Doubt = 6;
 
     // A margin may be too dear, but a model that is expected to miss its bound costs up to this many certainties more.
     private const double LikelyMiss = 2;
@@ -66,7 +66,7 @@ internal sealed class RiskBudget
         double Objective, double Certainty, double Power, RequirementEstimate[] Estimates, double[] Attainable)
     {
         /// <summary>The total of the requirements' risks to aim at.</summary>
-        public double Budget => Math.Max(1 - Outlook.Aim, Unavoidable + AvoidableRisk);
+        public double Budget => Math.Max(NewRowAim.Risk, Unavoidable + AvoidableRisk);
 
         /// <summary>
         /// The objective, plus the price of any risk beyond the budget. Lower is better. Where one requirement's margin has been given

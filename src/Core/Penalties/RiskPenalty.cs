@@ -40,7 +40,7 @@ internal sealed class RiskPenalty : ICheckpointable
         (_weighting, _optimism) = (new double[problem.Sums], new double[problem.Sums]);
         int inequalities =
             problem.Requirements.Sum(rule => rule.Rates.Count - (rule.Requirement.ComparesGroups ? rule.Rates.Sets.Length : 0));
-        _leastRisk = ShareOfSlackRules * (1 - Outlook.Aim) / Math.Max(inequalities, 1);
+        _leastRisk = ShareOfSlackRules * NewRowAim.Risk / Math.Max(inequalities, 1);
     }
 
     public AugmentedLagrangian[] Penalties => _penalties;

@@ -4,11 +4,17 @@ using MathNet.Numerics.Distributions;
 
 namespace DistOpt.Core.Validation;
 
-/// <summary>Asks a fit to meet its requirements on new rows too, with a joint chance of <see cref="Outlook.Aim"/>.</summary>
+/// <summary>Asks a fit to meet its requirements on new rows too, with a joint chance over <see cref="Outlook.Aim"/>.</summary>
 /// <param name="Validator">Estimates the fit's models on new rows.</param>
 /// <param name="Caution">How many times their size the standard errors are taken to be. A certificate needs more than 1.</param>
 internal sealed record NewRowAim(Validator Validator, double Caution = 1)
 {
+    /// <summary>
+    /// The total risk that a fit keeps to. It is under 1 − <see cref="Outlook.Aim"/>, since picking the best of many noisy iterates
+    /// flatters it, and since the rows on which a rule is checked later are a sample too.
+    /// </summary>
+    public const double Risk = 0.07;
+
     // A fixed margin leaves some of a bound's room: with none, only a constant model is left.
     private const double MostOfRoom = 0.85;
 
@@ -23,7 +29,7 @@ internal sealed record NewRowAim(Validator Validator, double Caution = 1)
         // In variances of a validation value, a certification value has this.
         double variance = (double)Rows.Counts.TotalRows / Math.Max(certificationRows, 1);
         double margin = (Normal.InvCDF(0, 1, confidence) * Math.Sqrt(variance)) + (ErrorsToPass * Math.Sqrt(1 + variance));
-        return this with { Caution = margin / Normal.InvCDF(0, 1, Outlook.Aim) };
+        return this with { Caution = margin / Normal.InvCDF(0, 1, 1 - Risk) };
     }
 
     public RequirementEstimate Estimate(Requirement requirement, ValidationEstimate validation) =>
@@ -36,7 +42,7 @@ internal sealed record NewRowAim(Validator Validator, double Caution = 1)
     public CompiledRequirement[] FixedMargins(RateProblem problem, double[] sums, ValidationEstimate validation)
     {
         double[] optimism = [.. sums.Select((sum, i) => Rows.Shares[i] > 0 ? (validation.Sums[i] / Rows.Shares[i]) - sum : 0)];
-        double z = Normal.InvCDF(0, 1, 1 - ((1 - Outlook.Aim) / Math.Max(problem.Requirements.Length, 1)));
+        double z = Normal.InvCDF(0, 1, 1 - (Risk / Math.Max(problem.Requirements.Length, 1)));
         return Array.ConvertAll(problem.Requirements, compiled =>
         {
             (Requirement rule, RequirementEstimate estimate) = (compiled.Requirement, Estimate(compiled.Requirement, validation));
