@@ -29,6 +29,7 @@ public sealed class OracleTests
             Previous = [],
             Weightings = [[6], [7]],
             Wanted = [8],
+            Thresholds = [0.5f],
             Survey = Survey.Scores,
         };
         Reply reply = new(long.MaxValue, [1, 2], [3], [[4], []], [5]);
@@ -41,9 +42,9 @@ public sealed class OracleTests
             new ShardResponse { Bytes = ShardResponse.Of(task, [null, reply]).Bytes }.PartsOf(task), strict: true);
         Assert.Throws<InvalidDataException>(() => new ShardRequest { Bytes = new ShardRequest { Task = task }.Bytes[..^2] });
 
-        // QueryTask packs these by hand, so a new property must be added there, and above.
+        // A new property must be added above.
         // Query.IsValidated and Reply.Validation stay on the coordinator.
-        Assert.Equal((7, 6), (Parts(typeof(Query)), Parts(typeof(Reply))));
+        Assert.Equal((8, 6), (Parts(typeof(Query)), Parts(typeof(Reply))));
 
         static QueryTask Sent(QueryTask task) => (QueryTask)new ShardRequest { Bytes = new ShardRequest { Task = task }.Bytes }.Task;
 

@@ -86,7 +86,8 @@ public sealed class HardRuleTests : TrainingTest
     [Fact]
     public async Task Crossed_groups_find_and_mend_what_each_column_alone_hides()
     {
-        var table = Csv.Of("x,z,sex,race,label", 6000, random =>
+        // Two of the four groups differ only by chance, which no model can mend, so the bound takes many rows.
+        var table = Csv.Of("x,z,sex,race,label", 20_000, random =>
         {
             (int sex, int race) = (random.Next(2), random.Next(2));
             int label = random.NextDouble() < (sex == race ? 0.7 : 0.3) ? 1 : 0;
