@@ -10,6 +10,7 @@ FOLDS = "A default fit grows trees for each of four or eight validation folds, a
 STEPS = "The fit also chooses its regularisation by validation, and holds a rule. The peer makes one fit"
 ENSEMBLES = "The model is the mean of its folds' ensembles, so it has several times the trees"
 SHARDS = "Rows are also typed, standardised, shuffled and written as shards. The peer stops at a frame in memory"
+ROW_BY_ROW = f"Each row is read from raw cells and scored alone, not in a batch. {ENSEMBLES}"
 NEW_PROCESS = "Ours starts a process and loads its model each time. The peer is already running"
 
 LIGHTGBM: dict[str, Side] = {"LightGBM": peers.lightgbm_fit}
@@ -144,9 +145,9 @@ CASES = [
         {"CatBoost's graph": partial(peers.catboost_onnx, CURVED)}, why="Our graph also encodes each raw column", seconds=7,
     ),
     dotnet("library-fit", "`Trainer.TrainAsync`, {rows} × 50", "peer-fit", None, FOLDS),
-    dotnet("library-row", "`Classifier.Predict`, one row of 50", "peer-row", 1000, f"It reads a dictionary of raw cells. {ENSEMBLES}"),
+    dotnet("library-row", "`Classifier.Predict`, one row of 50", "peer-row", 1000, ROW_BY_ROW),
     dotnet("mlnet-fit", "ML.NET `Fit`, {rows} × 50", "peer-fit", None, FOLDS),
-    dotnet("mlnet-transform", "ML.NET `Transform`, {rows} × 50", "peer-transform", 50_000, ENSEMBLES),
+    dotnet("mlnet-transform", "ML.NET `Transform`, {rows} × 50", "peer-transform", 50_000, ROW_BY_ROW),
     Case(
         "serve", f"`serve`, a request of one row, on {servers.CONNECTIONS} connections", ADULT, servers.serve,
         {f"FastAPI, {n} worker{'s' * (n > 1)}": partial(servers.fastapi, workers=n) for n in {1, len(CORES)}}, {"seconds": 0.2, "p99": 1},

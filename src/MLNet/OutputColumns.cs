@@ -13,6 +13,9 @@ internal abstract class OutputColumns
 {
     public const string PredictedLabel = "PredictedLabel";
 
+    /// <summary>The place of the probabilities among the added columns. They take a second model to score.</summary>
+    public const int Probability = 2;
+
     /// <summary>For a regression.</summary>
     public static OutputColumns OfAmounts { get; } = new Amount();
 

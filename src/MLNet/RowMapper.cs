@@ -52,7 +52,11 @@ internal sealed class RowMapper : IRowToRowMapper
     private sealed class Row(RowMapper mapper, DataViewRow input, HashSet<int> active) : DataViewRow
     {
         private readonly string[] _names = [.. mapper._needed.SelectMany(column => column.Names)];
-        private readonly Predictor _predictor = new(mapper._model, new() { Probabilities = mapper._model.Calibrator is not null });
+        private readonly Predictor _predictor = new(mapper._model, new()
+        {
+            Probabilities = mapper._model.Calibrator is not null && active.Contains(mapper.InputSchema.Count + OutputColumns.Probability),
+        });
+
         private Func<object?[]>? _read;
         private long _scored = -1;
 

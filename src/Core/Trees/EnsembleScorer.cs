@@ -37,6 +37,12 @@ internal sealed unsafe class EnsembleScorer
     [MethodImpl(Lanes.Hot)]
     public void Score(Ensemble ensemble, Span<float> estimates, int stride = 1)
     {
+        if (_block.Count == 1)
+        {
+            estimates[0] = Walk(ensemble);
+            return;
+        }
+
         CompiledEnsemble compiled = Compile(ensemble);
         foreach ((int input, int first) in compiled.FirstByteOfCategory)
         {
@@ -90,6 +96,29 @@ internal sealed unsafe class EnsembleScorer
             totals[i + 2] += values[leaves[i + 2]];
             totals[i + 3] += values[leaves[i + 3]];
         }
+    }
+
+    // A block pays for every node, and one row need only visit those on its path. The leaves are added in the same order.
+    [MethodImpl(Lanes.Hot)]
+    private float Walk(Ensemble ensemble)
+    {
+        float total = ensemble.Bias;
+        foreach (Tree tree in ensemble.Trees)
+        {
+            ref readonly TreeNode node = ref tree.Nodes[0];
+            while (!node.IsLeaf)
+            {
+                float value = _block.Values(node.Input)[0];
+                bool goesLeft = _inputs[node.Input].Kind == InputKind.Category
+                    ? node.LeftLevels.Contains((int)value)
+                    : value <= node.Threshold | (node.MissingGoesLeft & float.IsNaN(value));
+                node = ref tree.Nodes[node.Left + (goesLeft ? 0 : 1)];
+            }
+
+            total += node.Value;
+        }
+
+        return ensemble.Addend is int addend ? total + _block.Values(addend)[0] : total;
     }
 
     private CompiledEnsemble Compile(Ensemble ensemble)

@@ -40,7 +40,7 @@ public sealed class EnsembleScorerTests
         Ensemble[] ensembles = [.. new[] { 2, 9 }.Select(trees => RandomEnsemble(trees, leaves, isChain))];
         var scorer = new EnsembleScorer(Inputs);
 
-        foreach (int count in new[] { 1, InputBlock.Size, 37 })
+        foreach (int count in (int[])[InputBlock.Size, 37, .. Enumerable.Repeat(1, 100)])
         {
             int[] block = _random.GetItems([.. Enumerable.Range(0, Rows)], count);
             scorer.Load(rows, block);
