@@ -83,7 +83,7 @@ internal sealed class NetworkLearners : LearnerFactory
             new AutoMethod(problem, request.Aim, Task.Seed, AutoHyperparameters.For(problem, request.Steps, _search.Best)),
             shards =>
             {
-                var oracle = new LockstepOracle(OracleOn(shards, rows[0]), [.. rows[1..].Select(own => OracleOn(shards, own))]);
+                var oracle = new LockstepOracle(OracleOn(shards, rows[0]), shards, Array.ConvertAll(rows, ViewOf));
                 return Validated(oracle, oracle, request.Aim?.Validator, shards);
             });
     }
@@ -138,9 +138,11 @@ internal sealed class NetworkLearners : LearnerFactory
     private NetworkProblem ProblemOf(RateProblem problem, double[]? start, int copies = 1) =>
         new(problem, _architecture) { Copies = copies, WarmStart = start, Signs = Task.Schema.Monotone };
 
+    private NetworkView ViewOf(RowSelection rows) => new(_architecture, Task.Problem.Layout.Strata, Task.Problem.Sums, rows);
+
     private IOracle OracleOn(IShardExecutor shards, RowSelection rows)
     {
-        var oracle = new ShardOracle(shards, new NetworkView(_architecture, Task.Problem.Layout.Strata, Task.Problem.Sums, rows));
+        var oracle = new ShardOracle(shards, ViewOf(rows));
         return rows == RowSelection.All ? Exact(oracle) : oracle;
     }
 }
