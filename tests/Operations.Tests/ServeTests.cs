@@ -124,6 +124,12 @@ public sealed class ServeTests(ServeTests.Server server) : IClassFixture<ServeTe
     [InlineData("\"id\": \"7\"", "\"parameters\": {\"cutoff\": 0.5}", "Its cut-offs are 0.2")]
     [InlineData("\"shape\": [1],", "", "$.inputs[0]")]
     [InlineData("]}]}", "", "malformed")]
+    [InlineData("\"id\": \"7\"", "\"id\": 7", "$.id")]
+    [InlineData("\"id\": \"7\"", "\"parameters\": {\"reasons\": \"all\"}", "$.parameters.reasons")]
+    [InlineData("\"inputs\": [", "\"inputs\": [null, ", "$.inputs[0]")]
+    [InlineData("\"inputs\"", "\"tensors\"", "malformed")]
+    [InlineData("[1, 1]", "[\"1\"]", "'debt' must be one column")]
+    [InlineData("purpose", "\\ud800", "not valid Unicode")]
     public async Task A_bad_request_gets_a_400_that_names_its_fault(string part, string replacement, string message) =>
         Assert.Contains(
             message, (string?)(await PostAsync(server.Http, Infer, Row.Replace(part, replacement), HttpStatusCode.BadRequest))["error"]);

@@ -1,5 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
+using DistOpt.Core;
 
 namespace DistOpt.Silo.Serving;
 
@@ -15,10 +17,37 @@ internal sealed record ServerHealth(bool Live = true, bool Ready = true);
 
 internal sealed record ModelReadiness(string Name, bool Ready);
 
-internal sealed record InferenceRequest(
-    RequestInput[] Inputs, string? Id = null, RequestParameters? Parameters = null, RequestOutput[]? Outputs = null);
+/// <summary>It is read from a parsed document, since binding each input to an object takes longer than the parsing does.</summary>
+internal sealed record InferenceRequest(RequestTable Inputs, string? Id, RequestParameters? Parameters, RequestOutput[]? Outputs)
+{
+    /// <exception cref="InputException">A field is malformed. The message names it.</exception>
+    public static InferenceRequest Of(JsonElement root)
+    {
+        return root.ValueKind == JsonValueKind.Object && root.TryGetProperty("inputs"u8, out JsonElement inputs)
+            ? new(
+                new RequestTable(inputs),
+                Optional("id", InferenceJson.Default.String),
+                Optional("parameters", InferenceJson.Default.RequestParameters),
+                Optional("outputs", InferenceJson.Default.RequestOutputArray))
+            : throw Malformed("$");
 
-internal sealed record RequestInput(string Name, long[] Shape, string Datatype, JsonElement Data);
+        T? Optional<T>(string name, JsonTypeInfo<T> type)
+        {
+            try
+            {
+                return root.TryGetProperty(name, out JsonElement field) ? field.Deserialize(type) : default;
+            }
+            catch (JsonException failure)
+            {
+                throw Malformed($"$.{name}{failure.Path?[1..]}");
+            }
+        }
+    }
+
+    public static InputException Malformed(string place) => new(
+        $"The request is malformed at {MessageText.Quote(place)}. Send JSON with 'inputs', each of which has a name, a shape, a datatype "
+        + "and data. Binary tensors are not taken.");
+}
 
 internal sealed record RequestOutput(string Name);
 
@@ -44,7 +73,8 @@ internal sealed record InferenceError(string Error);
 [JsonSerializable(typeof(ServerHealth))]
 [JsonSerializable(typeof(ModelMetadata))]
 [JsonSerializable(typeof(ModelReadiness))]
-[JsonSerializable(typeof(InferenceRequest))]
+[JsonSerializable(typeof(RequestParameters))]
+[JsonSerializable(typeof(RequestOutput[]))]
 [JsonSerializable(typeof(InferenceResponse))]
 [JsonSerializable(typeof(InferenceError))]
 [JsonSerializable(typeof(List<string>))]

@@ -12,6 +12,7 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
 
 namespace DistOpt.Silo.Serving;
 
@@ -36,13 +37,20 @@ internal static class ModelServer
             throw new InputException($"Two models would be served as {MessageText.Quote(repeated)}. Rename the folder of one.");
         }
 
-        using IHost host = ServerHosts.Build(
-            settings,
-            builder => builder.AddTelemetry(settings, Environment.MachineName, alwaysTraces: false),
-            app => Map(app, models.ToDictionary(model => model.Name)));
+        using IHost host = ServerHosts.Build(settings, Configure, app => Map(app, models.ToDictionary(model => model.Name)));
         await host.StartAsync(stop);
         ready(((WebApplication)host).Urls.First());
         await host.WaitForShutdownAsync(stop);
+
+        void Configure(IHostApplicationBuilder builder)
+        {
+            builder.AddTelemetry(settings, Environment.MachineName, alwaysTraces: false);
+            if (settings.LogLevel > LogLevel.Debug)
+            {
+                // While this logger is on at any level, every request gets an activity and a logging scope.
+                builder.Logging.AddFilter("Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.None);
+            }
+        }
     }
 
     private static void Map(WebApplication app, Dictionary<string, ServedModel> models)
@@ -85,18 +93,18 @@ internal static class ModelServer
     {
         try
         {
-            return await context.ReadBodyAsync(
-                MostRequestBytes,
-                TooLarge,
-                body => JsonSerializer.DeserializeAsync(body, InferenceJson.Default.InferenceRequest, context.RequestAborted).AsTask())
-                ?? throw new JsonException();
+            using JsonDocument request = await context.ReadBodyAsync(
+                MostRequestBytes, TooLarge, body => JsonDocument.ParseAsync(body, cancellationToken: context.RequestAborted));
+            return InferenceRequest.Of(request.RootElement);
         }
         catch (JsonException failure)
         {
-            throw new InputException(
-                $"The request is malformed at {MessageText.Quote(failure.Path ?? "$")}. Send JSON with 'inputs', each of which has a name, "
-                + "a shape, a datatype and data. Binary tensors are not taken.",
-                failure);
+            throw InferenceRequest.Malformed($"line {failure.LineNumber + 1}, byte {failure.BytePositionInLine + 1}");
+        }
+        catch (InvalidOperationException failure)
+        {
+            // A document decodes its texts only when they are read.
+            throw new InputException("A key or a name in the request is not valid Unicode.", failure);
         }
     }
 }

@@ -5,78 +5,99 @@ using DistOpt.Data.Readers;
 namespace DistOpt.Silo.Serving;
 
 /// <summary>A request's inputs as a table. Each input is one column, and its cells are read as those of a table in memory are.</summary>
-internal static class RequestTable
+internal sealed class RequestTable
 {
+    private readonly string[] _names;
+    private readonly object?[][] _columns;
+
     /// <exception cref="InputException">An input is malformed. The message names it.</exception>
-    public static (TableSource Table, int Rows) Of(RequestInput[] inputs)
+    public RequestTable(JsonElement inputs)
     {
-        if (inputs is [] || Array.Exists(inputs, input => input is null))
+        if (inputs.ValueKind != JsonValueKind.Array || inputs.GetArrayLength() is not (> 0 and int count))
         {
             throw new InputException("The request needs one input for each of the model's columns, which its metadata lists.");
         }
 
-        HashSet<string> names = [];
-        List<object?>[] columns =
-            Array.ConvertAll(inputs, input => names.Add(input.Name) ? Cells(input) : throw Bad(input, "is given twice"));
-        int rows = columns[0].Count, uneven = Array.FindIndex(columns, column => column.Count != rows);
-        return uneven >= 0
-            ? throw Bad(inputs[uneven], $"has {MessageText.Count(columns[uneven].Count, "row")}, but the first input has {rows}")
-            : (TableSource.FromRows("the request", Array.ConvertAll(inputs, input => input.Name), Transpose(columns, rows)), rows);
+        (_names, _columns) = (new string[count], new object?[count][]);
+        HashSet<string> seen = new(count);
+        foreach (JsonElement input in inputs.EnumerateArray())
+        {
+            int place = seen.Count;
+            string name = _names[place] = Field(input, "name"u8, JsonValueKind.String, place).GetString()!;
+            _columns[place] = seen.Add(name) ? Cells(input, name, place) : throw Bad(name, "is given twice");
+            if (_columns[place].Length != Rows)
+            {
+                throw Bad(name, $"has {MessageText.Count(_columns[place].Length, "row")}, but the first input has {Rows}");
+            }
+        }
     }
 
-    private static IEnumerable<object?[]> Transpose(List<object?>[] columns, int rows)
+    public int Rows => _columns[0].Length;
+
+    public TableSource Source => TableSource.FromRows("the request", _names, Transpose());
+
+    private IEnumerable<object?[]> Transpose()
     {
-        object?[] cells = new object?[columns.Length];
-        for (int row = 0; row < rows; row++)
+        object?[] cells = new object?[_columns.Length];
+        for (int row = 0; row < Rows; row++)
         {
             for (int column = 0; column < cells.Length; column++)
             {
-                cells[column] = columns[column][row];
+                cells[column] = _columns[column][row];
             }
 
             yield return cells;
         }
     }
 
-    private static List<object?> Cells(RequestInput input)
+    private static object?[] Cells(JsonElement input, string name, int place)
     {
-        if (input.Shape is not ([_] or [_, 1]) || input.Data.ValueKind != JsonValueKind.Array)
+        bool isSingle = Field(input, "datatype"u8, JsonValueKind.String, place).ValueEquals("FP32"u8);
+        JsonElement shape = Field(input, "shape"u8, JsonValueKind.Array, place), data = Field(input, "data"u8, JsonValueKind.Array, place);
+        bool isColumn = shape.GetArrayLength() == 1 || (shape.GetArrayLength() == 2 && WholeNumber(shape[1]) == 1);
+        if (!isColumn || WholeNumber(shape[0]) is not { } rows)
         {
-            throw Bad(input, "must be one column: a list of data with the shape [ROWS] or [ROWS, 1]");
+            throw Bad(name, "must be one column: a list of data with the shape [ROWS] or [ROWS, 1]");
         }
 
-        List<object?> cells = new(input.Data.GetArrayLength());
-        foreach (JsonElement item in input.Data.EnumerateArray())
+        (object?[] cells, int row) = (new object?[data.GetArrayLength()], 0);
+        foreach (JsonElement item in data.EnumerateArray())
         {
             JsonElement cell = item.ValueKind == JsonValueKind.Array && item.GetArrayLength() == 1 ? item[0] : item;
-            cells.Add(cell.ValueKind switch
+            cells[row++] = cell.ValueKind switch
             {
-                JsonValueKind.String => Text(cell, input),
+                JsonValueKind.String => Text(cell, name),
                 JsonValueKind.Number when cell.TryGetInt64(out long whole) => whole,
-                JsonValueKind.Number when input.Datatype == "FP32" => cell.GetSingle(),
+                JsonValueKind.Number when isSingle => cell.GetSingle(),
                 JsonValueKind.Number => cell.GetDouble(),
                 JsonValueKind.True or JsonValueKind.False => cell.GetBoolean(),
                 JsonValueKind.Null => (object?)null,
-                _ => throw Bad(input, $"has a list or an object in row {cells.Count + 1}, where one value belongs"),
-            });
+                _ => throw Bad(name, $"has a list or an object in row {row}, where one value belongs"),
+            };
         }
 
-        return cells.Count == input.Shape[0]
-            ? cells
-            : throw Bad(input, $"has {MessageText.Count(cells.Count, "value")}, but its shape says {input.Shape[0]}");
+        return row == rows ? cells : throw Bad(name, $"has {MessageText.Count(row, "value")}, but its shape says {rows}");
     }
 
-    private static string? Text(JsonElement cell, RequestInput input)
+    private static JsonElement Field(JsonElement input, ReadOnlySpan<byte> key, JsonValueKind kind, int place) =>
+        input.ValueKind == JsonValueKind.Object && input.TryGetProperty(key, out JsonElement field) && field.ValueKind == kind
+            ? field
+            : throw InferenceRequest.Malformed($"$.inputs[{place}]");
+
+    private static long? WholeNumber(JsonElement value) =>
+        value.ValueKind == JsonValueKind.Number && value.TryGetInt64(out long whole) ? whole : null;
+
+    private static string Text(JsonElement cell, string name)
     {
         try
         {
-            return cell.GetString();
+            return cell.GetString()!;
         }
         catch (InvalidOperationException)
         {
-            throw Bad(input, "holds text that is not valid Unicode");
+            throw Bad(name, "holds text that is not valid Unicode");
         }
     }
 
-    private static InputException Bad(RequestInput input, string fault) => new($"The input {MessageText.Quote(input.Name)} {fault}.");
+    private static InputException Bad(string name, string fault) => new($"The input {MessageText.Quote(name)} {fault}.");
 }

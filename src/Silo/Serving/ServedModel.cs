@@ -38,9 +38,9 @@ internal sealed class ServedModel(string name, StoredModel model)
     /// <exception cref="InputException">An input or an output cannot be used. The message names it.</exception>
     public InferenceResponse Infer(InferenceRequest request, CancellationToken cancellation)
     {
-        (TableSource source, int rows) = RequestTable.Of(request.Inputs);
+        int rows = request.Inputs.Rows;
         string[] asked = Array.ConvertAll(request.Outputs ?? [], output => output?.Name ?? "");
-        PredictionTable table = Table(source, OptionsFor(request.Parameters ?? new(), asked));
+        PredictionTable table = Table(request.Inputs.Source, OptionsFor(request.Parameters ?? new(), asked));
         OutputColumn[] columns = asked is [] ? table.Columns : Array.ConvertAll(asked, output => Find(table, output));
         if ((long)rows * columns.Length > MostOutputCells)
         {
