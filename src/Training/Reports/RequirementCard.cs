@@ -22,8 +22,7 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
             new("Validation", "validation", found.Validation!),
             new("Test", "test", found.Test!),
             new("Certification", "certification", found.Certification!),
-            new(BaseScore, "training", result.Baselines.FirstOrDefault(other => other.Name == "base")?.Requirements
-                .First(rule => rule.Text == found.Text).Train!),
+            new(BaseScore, "training", Baseline(result, "base", found)!),
         }.Where(part => part.Values is not null),
     ];
 
@@ -51,6 +50,10 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
 
         html.Add($"</section>");
     }
+
+    // The rule as another model meets it on the training rows; null if the result has no such model.
+    private static Measurement? Baseline(JobResult result, string name, RequirementResult rule) =>
+        result.Baselines.FirstOrDefault(other => other.Name == name)?.Requirements.First(other => other.Text == rule.Text).Train;
 
     private void WriteValues()
     {
@@ -138,7 +141,9 @@ internal sealed class RequirementCard(Html html, JobResult result, RequirementRe
         }
         else if (found.Price is not null)
         {
-            html.Add($"<p><b>This rule does not bind.</b> Loosening it alone would gain next to nothing.</p>");
+            // Such a rule may still be active, or be kept by another. So the page does not say that it has room to spare.
+            string effect = Baseline(result, "unconstrained", found) is { Met: false } ? " The model with no rules breaks it." : "";
+            html.Add($"<p><b>Loosening this rule alone would gain next to nothing.</b>{effect}</p>");
         }
     }
 

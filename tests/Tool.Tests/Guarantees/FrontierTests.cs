@@ -65,6 +65,18 @@ public sealed class FrontierTests : TrainingTest
     }
 
     [Theory]
+    [InlineData("positive_rate <= 0.9", "")]
+    [InlineData("ratio(positive_rate by group) >= 0.6", " The model with no rules breaks it.")]
+    public async Task The_report_claims_no_slack_for_a_rule_whose_loosening_gains_nothing(string rule, string more)
+    {
+        (await TrainAsync(Csv.TwoGroups(6000), Parity, "--require", rule)).Expect(0);
+
+        string page = File.ReadAllText(Path.Combine(Out, "report.html"));
+        Assert.Contains($"<b>Loosening this rule alone would gain next to nothing.</b>{more}</p>", page);
+        Assert.DoesNotContain("does not bind", page);
+    }
+
+    [Theory]
     [InlineData("new")]
     [InlineData("training")]
     public async Task Of_a_floor_and_a_cap_on_one_rate_only_the_one_that_holds_it_back_binds(string holdsOn)
