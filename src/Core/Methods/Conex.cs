@@ -30,9 +30,9 @@ internal sealed class Conex(Problem problem, MethodSettings settings, ulong seed
         archive.Part("mean", _mean);
     }
 
-    protected override async ValueTask IterateAsync(IOracle oracle, CancellationToken cancellation)
+    protected override async ValueTask IterateAsync()
     {
-        (Measurement at, Linearisation here) = await LineariseAsync(oracle, new Query(X, Sample(_batch)), cancellation);
+        (Measurement at, Linearisation here) = await LineariseAsync(new Query(X, Sample(_batch)));
         double[] y = _dual.Update(here, _theta, _dualStep, restart: Step == 0);
         var lagrangian = new Mix(1, y);
 
@@ -40,7 +40,7 @@ internal sealed class Conex(Problem problem, MethodSettings settings, ulong seed
         // their errors would be correlated and the constraints underestimated.
         double[] direction = at.Query.Batch.IsAll
             ? here.Lagrangian(y)
-            : await SubgradientOnAsync(oracle, at, Sample(_batch, draw: 1), lagrangian, cancellation);
+            : await SubgradientOnAsync(at, Sample(_batch, draw: 1), lagrangian);
         Descend(_eta.At(Step), direction, lagrangian);
         _mean.Add(1, X);
     }

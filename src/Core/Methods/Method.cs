@@ -13,6 +13,10 @@ internal abstract class Method(Problem problem, ulong seed, long steps) : ICheck
 {
     private long _rowsRead;
 
+    // Those of the step in hand, so that a method's own code need not pass them around.
+    private IOracle? _oracle;
+    private CancellationToken _cancellation;
+
     public Problem Problem { get; } = problem;
 
     public ulong Seed { get; } = seed;
@@ -55,7 +59,8 @@ internal abstract class Method(Problem problem, ulong seed, long steps) : ICheck
 
     public async ValueTask StepAsync(IOracle oracle, CancellationToken cancellation)
     {
-        await AdvanceAsync(oracle, cancellation);
+        (_oracle, _cancellation) = (oracle, cancellation);
+        await AdvanceAsync();
         Step++;
         if (!TensorPrimitives.IsFiniteAll<double>(X))
         {
@@ -83,8 +88,9 @@ internal abstract class Method(Problem problem, ulong seed, long steps) : ICheck
     /// <summary>Stops here, early if need be, with the best answer that can be had quickly.</summary>
     public async ValueTask FinishAsync(StopReason reason, IOracle oracle, CancellationToken cancellation)
     {
+        (_oracle, _cancellation) = (oracle, cancellation);
         StopReason before = Stop;
-        await ConcludeAsync(oracle, cancellation);
+        await ConcludeAsync();
 
         // Concluding may find that the answer has converged after all.
         Stop = Stop == before ? reason : Stop;
@@ -104,19 +110,18 @@ internal abstract class Method(Problem problem, ulong seed, long steps) : ICheck
     }
 
     /// <summary>One iteration of the algorithm.</summary>
-    protected abstract ValueTask AdvanceAsync(IOracle oracle, CancellationToken cancellation);
+    protected abstract ValueTask AdvanceAsync();
 
-    /// <summary>The work after the last iteration: by default, a full pass that gives the last iterate its chance.</summary>
-    protected virtual async ValueTask ConcludeAsync(IOracle oracle, CancellationToken cancellation)
-    {
-        Reply reply = await AskAsync(oracle, new Query(X), cancellation);
-        Check(X, reply.Sums);
-    }
+    /// <summary>The work after the last iteration.</summary>
+    protected virtual ValueTask ConcludeAsync() => ValueTask.CompletedTask;
 
-    /// <summary>Asks the oracle, and counts the rows read towards the data passes.</summary>
-    protected async ValueTask<Reply> AskAsync(IOracle oracle, Query query, CancellationToken cancellation)
+    /// <summary>The oracle as this method asks it. One that has no gradients to go on takes differences here.</summary>
+    protected virtual IOracle Adapt(IOracle oracle) => oracle;
+
+    /// <summary>Asks the step's oracle, and counts the rows read towards the data passes.</summary>
+    protected async ValueTask<Reply> AskAsync(Query query)
     {
-        Reply reply = await oracle.AskAsync(query, cancellation);
+        Reply reply = await Adapt(_oracle!).AskAsync(query, _cancellation);
         _rowsRead += reply.Rows;
         return reply;
     }

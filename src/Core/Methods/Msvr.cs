@@ -64,12 +64,12 @@ internal class Msvr : PaperMethod
     /// <summary>The penalty's derivative at a constraint's value.</summary>
     protected virtual double Slope(double value) => value > 0 ? 1 : 0;
 
-    protected override async ValueTask IterateAsync(IOracle oracle, CancellationToken cancellation)
+    protected override async ValueTask IterateAsync()
     {
         // The paper never measures afresh. Its estimates then keep an error that a tight bound cannot absorb, whatever β is.
         if (Step == 0 || (_anchorEvery > 0 && Step % _anchorEvery == 0))
         {
-            await CheckAsync(oracle, X, cancellation);
+            await CheckAsync(X);
             _u.Reset(CheckedSums);
             _previous = X;
         }
@@ -119,7 +119,7 @@ internal class Msvr : PaperMethod
 
         async ValueTask<double[]> ProbeAsync(Query query, double[] weighting, int[] tracked, int among)
         {
-            Reply reply = await AskAsync(oracle, query with { Previous = _previous, Weightings = [weighting] }, cancellation);
+            Reply reply = await AskAsync(query with { Previous = _previous, Weightings = [weighting] });
             _u.Update(reply, tracked, among);
             if (query is { Batch.IsAll: true, Wanted: null })
             {

@@ -65,26 +65,26 @@ internal sealed class Proximal : PaperMethod
         archive.Part("answer", _answer);
     }
 
-    protected override async ValueTask IterateAsync(IOracle oracle, CancellationToken cancellation)
+    protected override async ValueTask IterateAsync()
     {
         if (_centre.Length == 0)
         {
-            await SeekFeasibilityAsync(oracle, cancellation);
+            await SeekFeasibilityAsync();
             return;
         }
 
         var term = new ProximalTerm(X, _centre, _rhoHat, _rhoHat);
-        Measurement at = await MeasureAsync(oracle, new Query(X, Sample(_batch)), _inner.Expect, null, cancellation);
+        Measurement at = await MeasureAsync(new Query(X, Sample(_batch)), _inner.Expect);
         double[] constraints = term.AddTo(at.Constraints);
         Mix[] mixes = _inner.Need(constraints);
-        double[][] gradients = await SubgradientsAsync(oracle, at, mixes, cancellation);
+        double[][] gradients = await SubgradientsAsync(at, mixes);
         term.AddTo(gradients, mixes);
 
         InnerStep step = _inner.Step(_k++, X, constraints, gradients);
         if (_inner is InnerConex && !at.Query.Batch.IsAll)
         {
             // As in Conex, the step's batch must be independent of the tangent's.
-            step = step with { Direction = await SubgradientOnAsync(oracle, at, Sample(_batch, draw: 1), step.Mix, cancellation) };
+            step = step with { Direction = await SubgradientOnAsync(at, Sample(_batch, draw: 1), step.Mix) };
             term.AddTo([step.Direction], [step.Mix]);
         }
 
@@ -97,9 +97,9 @@ internal sealed class Proximal : PaperMethod
         }
     }
 
-    private async ValueTask SeekFeasibilityAsync(IOracle oracle, CancellationToken cancellation)
+    private async ValueTask SeekFeasibilityAsync()
     {
-        Measurement at = await MeasureAsync(oracle, new Query(X), values => [Mix.OfLargest(values)], null, cancellation);
+        Measurement at = await MeasureAsync(new Query(X), values => [Mix.OfLargest(values)]);
         if (Mix.Largest(at.Constraints) <= _tolerance)
         {
             Recentre(X);
@@ -111,7 +111,7 @@ internal sealed class Proximal : PaperMethod
         else
         {
             Mix mix = Mix.OfLargest(at.Constraints);
-            Descend(_feasibilityStep / Math.Sqrt(Step + 1), (await SubgradientsAsync(oracle, at, [mix], cancellation))[0], mix);
+            Descend(_feasibilityStep / Math.Sqrt(Step + 1), (await SubgradientsAsync(at, [mix]))[0], mix);
         }
     }
 

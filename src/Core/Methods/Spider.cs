@@ -43,16 +43,16 @@ internal sealed class Spider : PaperMethod
         archive.Part("estimator", _estimator);
     }
 
-    protected override async ValueTask IterateAsync(IOracle oracle, CancellationToken cancellation)
+    protected override async ValueTask IterateAsync()
     {
         Query query = Sample(_batch).IsAll ? new Query(X)
             : Step % _period == 0 ? new Query(X, Sample(_bigBatch))
             : new Query(X, Sample(_batch)) { Previous = _previous };
-        Measurement at = await MeasureAsync(oracle, query, Mix.ObjectiveAndLargest, _estimator.Update, cancellation);
+        Measurement at = await MeasureAsync(query, Mix.ObjectiveAndLargest, _estimator.Update);
 
         double weight = _beta * Math.Clamp(Mix.Largest(at.Constraints) / _nu, 0, 1);
         Mix[] mixes = weight > 0 ? Mix.ObjectiveAndLargest(at.Constraints) : [Mix.OfObjective];
-        double[][] zeta = await SubgradientsAsync(oracle, at, mixes, cancellation);
+        double[][] zeta = await SubgradientsAsync(at, mixes);
         Vectors.Blend(1, zeta[0], weight, zeta[^1]);
 
         double alpha = _alpha.At(Step, _period);

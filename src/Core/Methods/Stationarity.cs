@@ -26,7 +26,7 @@ internal sealed record Stationarity(double Value, double[] Multipliers)
         double rhoG = 1,
         CancellationToken cancellation = default)
     {
-        if (problem is PlainProblem { ObjectiveIsValuesOnly: true } or PlainProblem { ConstraintsAreValuesOnly: true })
+        if (problem.LacksGradients)
         {
             oracle = new DifferencingOracle(oracle, DifferencingRadius);
         }
@@ -43,8 +43,25 @@ internal sealed record Stationarity(double Value, double[] Multipliers)
     }
 
     /// <summary>The measure used under equalities. It suits any smooth problem, and has no floor set by a number of steps.</summary>
-    public static ValueTask<Stationarity> KktResidualAsync(Problem problem, IOracle oracle, double[] x, CancellationToken cancellation) =>
-        new Probe(problem, x, 1, 0, 0).CriticalityAsync(oracle, cancellation);
+    public static async ValueTask<Stationarity> KktResidualAsync(
+        Problem problem, IOracle oracle, double[] x, CancellationToken cancellation)
+    {
+        double[] sums = (await oracle.AskAsync(new Query(x), cancellation)).Sums, constraints = problem.Evaluate(x, sums).Constraints;
+        Mix[] mixes = Mix.Each(constraints);
+        double[][] gradients = (await oracle.AskAsync(new Query(x) { Weightings = problem.Weigh(mixes, sums) }, cancellation)).Gradients;
+        problem.AddDirectGradients(x, mixes, gradients);
+        var model = new PenaltyModel(problem, new Linearisation(x, constraints, gradients), PenaltyNorm.Euclidean);
+        if (!model.IsFinite)
+        {
+            return new Stationarity(double.NaN, []);
+        }
+
+        // With the violations set to zero, a proximal step is the least-squares residual. Slack keeps a multiplier at zero.
+        double[] slack = [.. constraints.Select((value, k) => k < problem.Inequalities ? Math.Min(value, 0) : 0)];
+        var feasible = new PenaltyModel(problem, new Linearisation(x, slack, gradients), PenaltyNorm.Euclidean);
+        (double[] residual, double[] multipliers) = feasible.ProximalStep(double.PositiveInfinity, 1);
+        return new Stationarity(Math.Max(Vectors.Norm(residual), model.Theta()), multipliers[..slack.Length]);
+    }
 
     private sealed class Probe : MeasuringMethod
     {
@@ -60,29 +77,13 @@ internal sealed record Stationarity(double Value, double[] Multipliers)
         public double Distance =>
             new ProximalTerm(_proximalPoint.Value.Length > 0 ? _proximalPoint.Value : X, _centre, 0, 0).Distance;
 
-        public async ValueTask<Stationarity> CriticalityAsync(IOracle oracle, CancellationToken cancellation)
-        {
-            (_, Linearisation here) = await LineariseAsync(oracle, new Query(X), cancellation);
-            var model = new PenaltyModel(Problem, here, PenaltyNorm.Euclidean);
-            if (!model.IsFinite)
-            {
-                return new Stationarity(double.NaN, []);
-            }
-
-            // With the violations set to zero, a proximal step is the least-squares residual. Slack keeps a multiplier at zero.
-            double[] slack = [.. here.Constraints.Select((value, k) => k < Problem.Inequalities ? Math.Min(value, 0) : 0)];
-            var feasible = new PenaltyModel(Problem, new Linearisation(X, slack, here.Gradients), PenaltyNorm.Euclidean);
-            (double[] residual, double[] multipliers) = feasible.ProximalStep(double.PositiveInfinity, 1);
-            return new Stationarity(Math.Max(Vectors.Norm(residual), model.Theta()), multipliers[..slack.Length]);
-        }
-
-        protected override async ValueTask AdvanceAsync(IOracle oracle, CancellationToken cancellation)
+        protected override async ValueTask AdvanceAsync()
         {
             var term = new ProximalTerm(X, _centre, 2 * _rhoF, 2 * _rhoG);
-            Measurement at = await MeasureAsync(oracle, new Query(X), Mix.ObjectiveAndLargest, null, cancellation);
+            Measurement at = await MeasureAsync(new Query(X), Mix.ObjectiveAndLargest);
             double[] constraints = term.AddTo(at.Constraints);
             Mix[] mixes = Mix.ObjectiveAndLargest(constraints);
-            double[][] zeta = await SubgradientsAsync(oracle, at, mixes, cancellation);
+            double[][] zeta = await SubgradientsAsync(at, mixes);
             term.AddTo(zeta, mixes);
 
             // A subgradient step, moved back to the largest constraint's tangent if it would cross it.
@@ -97,7 +98,5 @@ internal sealed record Stationarity(double Value, double[] Multipliers)
             Descend(size, zeta[0], lambda > 0 ? Mix.OfLargest(constraints, lambda) with { Objective = 1 } : Mix.OfObjective);
             _proximalPoint.Add(Math.Pow(Step + 1, 3), X);
         }
-
-        protected override ValueTask ConcludeAsync(IOracle oracle, CancellationToken cancellation) => ValueTask.CompletedTask;
     }
 }

@@ -39,14 +39,13 @@ internal class SteeredPenalty(Problem problem, MethodSettings settings, ulong se
         _stepsLeft = archive.Value("stepsLeft", _stepsLeft);
     }
 
-    protected override async ValueTask IterateAsync(IOracle oracle, CancellationToken cancellation)
+    protected override async ValueTask IterateAsync()
     {
         // Constraints are exact. Their pass leaves out the objective's sums, whose rows may be an endless supply of noise.
-        IOracle exact = ForConstraints(oracle);
         var query = new Query(X) { Wanted = Problem is PlainProblem and not ICompositional ? _constraintSums : null };
-        Measurement at = await MeasureAsync(exact, query, values => Mix.Each(values)[1..], null, cancellation);
-        double[][] jacobian = await SubgradientsAsync(exact, at, Mix.Each(at.Constraints)[1..], cancellation);
-        double[] gradient = await EstimateGradientAsync(oracle, at, cancellation);
+        Measurement at = await MeasureAsync(query, values => Mix.Each(values)[1..]);
+        double[][] jacobian = await SubgradientsAsync(at, Mix.Each(at.Constraints)[1..]);
+        double[] gradient = await EstimateGradientAsync(at);
         var model =
             new PenaltyModel(Problem, new Linearisation(X, at.Constraints, [gradient, .. jacobian]), PenaltyNorm.Euclidean);
         if (!model.IsFinite)
@@ -67,10 +66,7 @@ internal class SteeredPenalty(Problem problem, MethodSettings settings, ulong se
         _stepsLeft--;
     }
 
-    /// <summary>The oracle that gives the constraints' gradients.</summary>
-    protected virtual IOracle ForConstraints(IOracle oracle) => oracle;
-
     /// <summary>G: the mean of a batch of the objective's stochastic gradients.</summary>
-    protected virtual ValueTask<double[]> EstimateGradientAsync(IOracle oracle, Measurement at, CancellationToken cancellation) =>
-        SubgradientOnAsync(oracle, at, Sample(BatchSize), Mix.OfObjective, cancellation);
+    protected virtual ValueTask<double[]> EstimateGradientAsync(Measurement at) =>
+        SubgradientOnAsync(at, Sample(BatchSize), Mix.OfObjective);
 }

@@ -17,19 +17,18 @@ internal sealed class Switching(Problem problem, MethodSettings settings, ulong 
     private readonly int _constraintBatch = settings.Size("constraint_batch", MethodSettings.All);
     private readonly StepSizeSchedule _eta = StepSizeSchedule.Read(settings, 0.1, Decay.None, steps);
 
-    protected override async ValueTask IterateAsync(IOracle oracle, CancellationToken cancellation)
+    protected override async ValueTask IterateAsync()
     {
         double eta = _eta.At(Step), epsilon = _epsilon * eta / _eta.Initial;
 
         // Algorithm 2 needs the subgradient's rows to be independent of the value's.
         (MiniBatch values, MiniBatch gradient) = (Sample(_constraintBatch), Sample(_batch, draw: 1));
         Func<double[], Mix[]> expected = values == gradient ? Mix.ObjectiveAndLargest : _ => [];
-        Measurement at = await MeasureAsync(oracle, new Query(X, values), expected, null, cancellation);
+        Measurement at = await MeasureAsync(new Query(X, values), expected);
 
         bool nearlyFeasible = Mix.Largest(at.Constraints) <= epsilon;
         Mix mix = nearlyFeasible ? Mix.OfObjective : Mix.OfLargest(at.Constraints);
-        double[][] zeta =
-            await SubgradientsAsync(oracle, at with { Query = at.Query with { Batch = gradient } }, [mix], cancellation);
+        double[][] zeta = await SubgradientsAsync(at with { Query = at.Query with { Batch = gradient } }, [mix]);
 
         if ((nearlyFeasible || _epsilon == 0) && Step >= (_eta.Decay == Decay.None ? 0 : Steps / 2))
         {

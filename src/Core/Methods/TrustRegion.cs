@@ -58,11 +58,11 @@ internal sealed class TrustRegion(Problem problem, MethodSettings settings, ulon
         _curvature = archive.Value("curvature", _curvature);
     }
 
-    protected override async ValueTask IterateAsync(IOracle oracle, CancellationToken cancellation)
+    protected override async ValueTask IterateAsync()
     {
         if (_here.IsEmpty)
         {
-            (Measurement start, _here) = await LineariseAsync(oracle, new Query(X), cancellation);
+            (Measurement start, _here) = await LineariseAsync(new Query(X));
             _objective = start.Objective;
         }
 
@@ -78,7 +78,7 @@ internal sealed class TrustRegion(Problem problem, MethodSettings settings, ulon
         double[] trial = [.. X];
         Vectors.Blend(1, trial, 1, step);
         Problem.FeasibleSet?.Project(trial);
-        (Measurement at, Linearisation there) = await LineariseAsync(oracle, new Query(trial), cancellation);
+        (Measurement at, Linearisation there) = await LineariseAsync(new Query(trial));
 
         double fall = _objective - at.Objective
             + (_penalty * (model.Infeasibility(_here.Constraints) - model.Infeasibility(there.Constraints)));

@@ -20,11 +20,11 @@ internal sealed class ZerothOrder(Problem problem, MethodSettings settings, ulon
 
     public override string? Objection => NeedsSmallModel;
 
-    protected override IOracle ForConstraints(IOracle oracle) =>
+    // Only the constraints are ever asked for gradients.
+    protected override IOracle Adapt(IOracle oracle) =>
         Problem is PlainProblem { ConstraintsAreValuesOnly: true } ? new DifferencingOracle(oracle, _mu) : oracle;
 
-    protected override async ValueTask<double[]> EstimateGradientAsync(
-        IOracle oracle, Measurement at, CancellationToken cancellation)
+    protected override async ValueTask<double[]> EstimateGradientAsync(Measurement at)
     {
         int[] wanted = Measurement.Support(Problem.Weigh(1, [], at.Sums));
         var draws = new CounterRng(Seed, Step, DirectionStream);
@@ -37,8 +37,7 @@ internal sealed class ZerothOrder(Problem problem, MethodSettings settings, ulon
                 shifted[j] += _mu * (v[j] = draws.Normal());
             }
 
-            Reply reply =
-                await AskAsync(oracle, new Query(shifted, Sample(BatchSize, i)) { Previous = X, Wanted = wanted }, cancellation);
+            Reply reply = await AskAsync(new Query(shifted, Sample(BatchSize, i)) { Previous = X, Wanted = wanted });
             double rise = Problem.Evaluate(shifted, reply.Sums).Objective - Problem.Evaluate(X, reply.PreviousSums).Objective;
             Vectors.Blend(1, gradient, rise / (_mu * _directions), v);
         }

@@ -23,6 +23,8 @@ internal class PlainProblem(double[] start, double[] bounds, long rows, IFeasibl
     /// <summary>The oracle has no subgradient of some constraint.</summary>
     public bool ConstraintsAreValuesOnly { get; set; }
 
+    public override bool LacksGradients => ObjectiveIsValuesOnly || ConstraintsAreValuesOnly;
+
     public override double[] Start(ulong seed) => [.. start];
 
     public override Evaluation Evaluate(ReadOnlySpan<double> x, ReadOnlySpan<double> sums)

@@ -27,6 +27,9 @@ internal abstract class Problem
     /// <summary>Null for the whole space.</summary>
     public virtual IFeasibleSet? FeasibleSet => null;
 
+    /// <summary>Whether the oracle has no subgradient of some function.</summary>
+    public virtual bool LacksGradients => false;
+
     public virtual double[] Start(ulong seed) => new double[Dimension];
 
     /// <summary>The functions' values, from measured or estimated sums at <paramref name="x"/>.</summary>

@@ -91,12 +91,12 @@ internal sealed class AutoMethod : Method
         }
     }
 
-    protected override async ValueTask AdvanceAsync(IOracle oracle, CancellationToken cancellation)
+    protected override async ValueTask AdvanceAsync()
     {
         if (Step == 0 || (_hyperparameters.RemeasuresMoments(Step) && _network.Architecture is { IsLinear: true, Outputs: 1 }))
         {
             var sample = new MiniBatch(Math.Max(RowsForMoments, 2 * _hyperparameters.Batch), Seed, -1 - Step);
-            Reply survey = await AskAsync(oracle, new Query(X, sample) { Survey = Survey.Moments }, cancellation);
+            Reply survey = await AskAsync(new Query(X, sample) { Survey = Survey.Moments });
             for (int copy = 0; copy < _rules.Length; copy++)
             {
                 _rules[copy].Prepare(new FeatureMoments(_network.Architecture.Features, survey.Survey), X.AsSpan(PlaceOf(copy)));
@@ -106,7 +106,7 @@ internal sealed class AutoMethod : Method
         bool anchors = Step % _hyperparameters.Period == 0;
         if (anchors)
         {
-            await AnchorAsync(oracle, cancellation);
+            await AnchorAsync();
         }
 
         // The weights come from the estimate as it stands, so that one round gives the next estimate and the gradient.
@@ -117,7 +117,7 @@ internal sealed class AutoMethod : Method
                 Previous = anchors ? null : _previous,
                 Weightings = [_weighting],
             };
-        Reply reply = await AskAsync(oracle, query, cancellation);
+        Reply reply = await AskAsync(query);
         if (!anchors)
         {
             _estimator.Update(reply);
@@ -128,17 +128,17 @@ internal sealed class AutoMethod : Method
         GradientPool.Recycle(reply.Gradients);
         if ((Step + 1) % _hyperparameters.Steps == 0)
         {
-            await CheckAsync(oracle, searchThreshold: true, isLate: true, cancellation);
+            await CheckAsync(searchThreshold: true, isLate: true);
             Stop = HasConverged ? StopReason.Converged : StopReason.None;
             _lagrangian.ScalePenalties(RetryStiffening);
         }
     }
 
-    protected override async ValueTask ConcludeAsync(IOracle oracle, CancellationToken cancellation)
+    protected override async ValueTask ConcludeAsync()
     {
         if (Step == 0 || Step % _hyperparameters.Steps != 0)
         {
-            await CheckAsync(oracle, searchThreshold: true, isLate: true, cancellation);
+            await CheckAsync(searchThreshold: true, isLate: true);
         }
 
         // Giving everyone one answer meets most gaps and caps. It is the last resort, and the result flags it.
@@ -147,29 +147,28 @@ internal sealed class AutoMethod : Method
             double[] sums = _problem.ConstantSums(decided);
             if (_problem.ViolationAt(sums) == 0 && Best.IsBeatenBy(_problem.ObjectiveAt(sums), 0))
             {
-                await TryAsync(
-                    _network.Repeat(Initialization.Constant(_network.Architecture, decided)), isLate: true, oracle, cancellation);
+                await TryAsync(_network.Repeat(Initialization.Constant(_network.Architecture, decided)), isLate: true);
             }
         }
 
         if (_problem.Layout.Regression is not null && !Best.IsFeasible)
         {
-            await TryAsync(new double[X.Length], isLate: true, oracle, cancellation);
+            await TryAsync(new double[X.Length], isLate: true);
         }
 
         if (BreakEvenThreshold.Suits(_problem) && Best.Point.Length > 0)
         {
-            await MoveToBreakEvenAsync(oracle, cancellation);
+            await MoveToBreakEvenAsync();
         }
     }
 
     // Each pass counts the last shift, which is kept only if the requirements hold as surely as before, and finds the next.
-    private async ValueTask MoveToBreakEvenAsync(IOracle oracle, CancellationToken cancellation)
+    private async ValueTask MoveToBreakEvenAsync()
     {
         double[] point = Best.Point;
         for (int round = 0; round <= BreakEvenThreshold.Rounds; round++)
         {
-            Reply reply = await AskAsync(oracle, new Query(point) { Survey = Survey.Scores, IsValidated = true }, cancellation);
+            Reply reply = await AskAsync(new Query(point) { Survey = Survey.Scores, IsValidated = true });
             _lagrangian.Observe(reply.Sums, reply.Validation);
             if (Allows(reply.Sums))
             {
@@ -189,32 +188,32 @@ internal sealed class AutoMethod : Method
     }
 
     // SPIDER's big batch. In an attempt's second half it is a full pass, and a constraint that it finds violated is tightened.
-    private async ValueTask AnchorAsync(IOracle oracle, CancellationToken cancellation)
+    private async ValueTask AnchorAsync()
     {
         if (_hyperparameters.Progress(Step) >= 0.5)
         {
             bool searches = Step % (ChecksPerThresholdSearch * _hyperparameters.Period) == 0;
-            await CheckAsync(oracle, searches, _hyperparameters.Progress(Step) >= LateProgress, cancellation);
+            await CheckAsync(searches, _hyperparameters.Progress(Step) >= LateProgress);
             _lagrangian.TightenMissedBounds(_estimator.Sums);
         }
         else if (_hyperparameters.Sample < _problem.Rows / 2)
         {
-            Anchor(await AskAsync(oracle, new Query(X, new MiniBatch(_hyperparameters.Sample, ~Seed, Step)), cancellation));
+            Anchor(await AskAsync(new Query(X, new MiniBatch(_hyperparameters.Sample, ~Seed, Step))));
         }
         else
         {
-            await CheckAsync(oracle, searchThreshold: false, isLate: false, cancellation);
+            await CheckAsync(searchThreshold: false, isLate: false);
         }
     }
 
     // A full pass at the iterate, and another at its best threshold if the histograms predict a better point there.
-    private async ValueTask CheckAsync(IOracle oracle, bool searchThreshold, bool isLate, CancellationToken cancellation)
+    private async ValueTask CheckAsync(bool searchThreshold, bool isLate)
     {
         searchThreshold &= ThresholdSearch.Suits(_problem);
         bool validates =
             (isLate && Step % _hyperparameters.Period != 0) || Step / _hyperparameters.Period % _hyperparameters.ChecksPerValidation == 0;
         var query = new Query(X) { Survey = searchThreshold ? Survey.Scores : Survey.None, IsValidated = validates };
-        Reply reply = await AskAsync(oracle, query, cancellation);
+        Reply reply = await AskAsync(query);
         Anchor(reply);
         Best.Offer(X, Ranked(CheckedObjective, isLate && validates), CheckedViolation);
 
@@ -223,13 +222,13 @@ internal sealed class AutoMethod : Method
         Func<double[], double, double> merit = (sums, toBeat) => Ranked(_lagrangian.MeritNear(sums, reply.Validation, toBeat), isLate);
         if (searchThreshold && ThresholdSearch.Find(_problem, reply.Sums, reply.Survey, Best, merit) is { } threshold)
         {
-            await TryAsync(Shifted(X, threshold), isLate, oracle, cancellation);
+            await TryAsync(Shifted(X, threshold), isLate);
         }
     }
 
-    private async ValueTask TryAsync(double[] point, bool isLate, IOracle oracle, CancellationToken cancellation)
+    private async ValueTask TryAsync(double[] point, bool isLate)
     {
-        Reply reply = await AskAsync(oracle, new Query(point) { IsValidated = true }, cancellation);
+        Reply reply = await AskAsync(new Query(point) { IsValidated = true });
         Best.Offer(point, Ranked(_lagrangian.Merit(reply.Sums, reply.Validation), isLate), _problem.ViolationAt(reply.Sums));
     }
 

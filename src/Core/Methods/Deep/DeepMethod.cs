@@ -48,22 +48,20 @@ internal sealed class DeepMethod(Problem problem, IPenalty penalty, ulong seed, 
         archive.Part("penalty", penalty);
     }
 
-    protected override async ValueTask AdvanceAsync(IOracle oracle, CancellationToken cancellation)
+    protected override async ValueTask AdvanceAsync()
     {
         if (Step == 0)
         {
-            await CheckAsync(oracle, cancellation);
+            await CheckAsync();
         }
 
-        Reply reply = await (Problem is ICompositional composition
-            ? ProbeTermsAsync(composition, oracle, cancellation)
-            : ProbeAsync(oracle, cancellation));
+        Reply reply = await (Problem is ICompositional composition ? ProbeTermsAsync(composition) : ProbeAsync());
         X.CopyTo(_previous, 0);
         _optimizer.Move(X, reply.Gradients[0], schedule.LearningRate * schedule.StepScale(Step));
         GradientPool.Recycle(reply.Gradients);
         if (schedule.ChecksAfter(Step))
         {
-            await CheckAsync(oracle, cancellation);
+            await CheckAsync();
             if (schedule.IsLate(Step))
             {
                 penalty.AdjustMargins(X, _estimates);
@@ -77,31 +75,31 @@ internal sealed class DeepMethod(Problem problem, IPenalty penalty, ulong seed, 
         }
     }
 
-    protected override async ValueTask ConcludeAsync(IOracle oracle, CancellationToken cancellation)
+    protected override async ValueTask ConcludeAsync()
     {
         if (Step == 0 || Step % schedule.Steps != 0)
         {
-            await CheckAsync(oracle, cancellation);
+            await CheckAsync();
         }
     }
 
     private double Gamma => LeastGamma + (GreatestGamma * schedule.StepScale(Step));
 
-    private async ValueTask<Reply> ProbeAsync(IOracle oracle, CancellationToken cancellation)
+    private async ValueTask<Reply> ProbeAsync()
     {
-        Reply reply = await AskAsync(oracle, QueryFor(penalty.Weigh(X, _estimates, 1)), cancellation);
+        Reply reply = await AskAsync(QueryFor(penalty.Weigh(X, _estimates, 1)));
         Track(reply, Enumerable.Range(0, Problem.Sums), Gamma);
         return reply;
     }
 
-    private async ValueTask<Reply> ProbeTermsAsync(ICompositional composition, IOracle oracle, CancellationToken cancellation)
+    private async ValueTask<Reply> ProbeTermsAsync(ICompositional composition)
     {
         var draws = new CounterRng(Seed, Step, TermStream);
         int[] terms = Subsets.Choose(TermsPerStep, composition.Terms, ref draws);
         int[] termSums = composition.SumsOfTerms(terms), constraintSums = Problem.SumsOf([.. Enumerable.Range(0, Problem.Inequalities)])!;
         double[] weighting = penalty.Weigh(X, _estimates, 0);
         Vectors.Blend(1, weighting, 1, composition.WeighTerms(terms, _estimates));
-        Reply reply = await AskAsync(oracle, QueryFor(weighting) with { Wanted = [.. constraintSums, .. termSums] }, cancellation);
+        Reply reply = await AskAsync(QueryFor(weighting) with { Wanted = [.. constraintSums, .. termSums] });
         Track(reply, constraintSums, Gamma);
         Track(reply, termSums, TermGamma);
         return reply;
@@ -118,9 +116,9 @@ internal sealed class DeepMethod(Problem problem, IPenalty penalty, ulong seed, 
         }
     }
 
-    private async ValueTask CheckAsync(IOracle oracle, CancellationToken cancellation)
+    private async ValueTask CheckAsync()
     {
-        Reply reply = await AskAsync(oracle, new Query(X) { IsValidated = true }, cancellation);
+        Reply reply = await AskAsync(new Query(X) { IsValidated = true });
         _estimates = reply.Sums;
         X.CopyTo(_previous, 0);
         (double objective, double violation) = penalty.Judge(X, reply);

@@ -55,16 +55,16 @@ internal sealed class MultiplierMethod(Problem problem, ulong seed, long steps) 
         _unitsAreFinal = archive.Value("unitsAreFinal", _unitsAreFinal);
     }
 
-    protected override async ValueTask AdvanceAsync(IOracle oracle, CancellationToken cancellation)
+    protected override async ValueTask AdvanceAsync()
     {
         if (_units.Length == 0)
         {
-            await MeasureUnitsAsync(oracle, cancellation);
-            await BeginSubproblemAsync(oracle, cancellation);
+            await MeasureUnitsAsync();
+            await BeginSubproblemAsync();
         }
 
         bool solved = Vectors.Norm(Unblocked(_gradient)) <= _tolerance;
-        bool stalled = !solved && (_idleSteps >= MostIdleSteps || !await DescendAsync(oracle, cancellation));
+        bool stalled = !solved && (_idleSteps >= MostIdleSteps || !await DescendAsync());
         if (HasRunAway && (CheckedViolation == 0 || _penalty > GreatestPenalty))
         {
             Stop = StopReason.Diverged;
@@ -72,20 +72,18 @@ internal sealed class MultiplierMethod(Problem problem, ulong seed, long steps) 
         else if (HasRunAway)
         {
             // Outside the constraints the objective fell faster than the penalty rose.
-            Iterate back = (await MeasureAsync(oracle, Best.Point, cancellation))!;
+            Iterate back = (await MeasureAsync(Best.Point))!;
             MoveTo(back, IsNearlyFeasible(back));
             _penalty *= 100;
             _hessian.Clear();
-            await BeginSubproblemAsync(oracle, cancellation);
+            await BeginSubproblemAsync();
         }
         else if (solved || stalled || ++_innerSteps >= MostInnerSteps)
         {
-            Stop = await UpdateMultipliersAsync(stalled, oracle, cancellation);
-            await BeginSubproblemAsync(oracle, cancellation);
+            Stop = await UpdateMultipliersAsync(stalled);
+            await BeginSubproblemAsync();
         }
     }
-
-    protected override ValueTask ConcludeAsync(IOracle oracle, CancellationToken cancellation) => ValueTask.CompletedTask;
 
     // In its own unit, and aimed far enough inside an inequality that meeting the aim within the tolerance meets the bound itself.
     private double Aimed(Iterate at, int k) => (at.Values.Constraints[k] / _units[k + 1]) + (IsEquality(k) ? 0 : FeasibleDistance);
@@ -100,9 +98,8 @@ internal sealed class MultiplierMethod(Problem problem, ulong seed, long steps) 
     private bool IsNearlyFeasible(Iterate at) =>
         at.Values.Constraints.Index().All(one => ViolationOf(one.Index, one.Item) <= 2 * FeasibleDistance * _units[one.Index + 1]);
 
-    private async ValueTask<double[]?> GradientAsync(IOracle oracle, Iterate at, double[] multipliers, CancellationToken cancellation) =>
-        (await GradientsAsync(
-            oracle, at, [new(1 / _units[0], [.. multipliers.Select((value, k) => value / _units[k + 1])])], cancellation))?[0];
+    private async ValueTask<double[]?> GradientAsync(Iterate at, double[] multipliers) =>
+        (await GradientsAsync(at, [new(1 / _units[0], [.. multipliers.Select((value, k) => value / _units[k + 1])])]))?[0];
 
     // The part of a gradient that the feasible set lets a short step follow.
     private double[] Unblocked(double[] gradient)
@@ -118,15 +115,14 @@ internal sealed class MultiplierMethod(Problem problem, ulong seed, long steps) 
             : Array.ConvertAll(Difference(X, Along(gradient, -length)), move => move / length);
     }
 
-    private async ValueTask MeasureUnitsAsync(IOracle oracle, CancellationToken cancellation)
+    private async ValueTask MeasureUnitsAsync()
     {
-        Iterate start = await MeasureAsync(oracle, X, cancellation) ?? throw NotFiniteAtStart();
+        Iterate start = await MeasureAsync(X) ?? throw NotFiniteAtStart();
         List<double> slopes = [];
         foreach (int[] functions in Enumerable.Range(-1, ConstraintCount + 1).Chunk(GradientsAtOnce))
         {
             Mix[] mixes = Array.ConvertAll(functions, k => k < 0 ? Mix.OfObjective : Mix.OfConstraint(k, ConstraintCount));
-            slopes.AddRange(
-                (await GradientsAsync(oracle, start, mixes, cancellation) ?? throw NotFiniteAtStart()).Select(g => Vectors.Norm(g)));
+            slopes.AddRange((await GradientsAsync(start, mixes) ?? throw NotFiniteAtStart()).Select(g => Vectors.Norm(g)));
         }
 
         double[] values = [start.Values.Objective, .. start.Values.Constraints];
@@ -142,16 +138,16 @@ internal sealed class MultiplierMethod(Problem problem, ulong seed, long steps) 
         MoveTo(start, IsNearlyFeasible(start));
     }
 
-    private async ValueTask BeginSubproblemAsync(IOracle oracle, CancellationToken cancellation)
+    private async ValueTask BeginSubproblemAsync()
     {
         Iterate at = Current();
-        _gradient = await GradientAsync(oracle, at, Pressures(at), cancellation) ?? _gradient;
+        _gradient = await GradientAsync(at, Pressures(at)) ?? _gradient;
         _recentValues = [Value(at)];
         _innerSteps = 0;
         _idleSteps = 0;
     }
 
-    private async ValueTask<bool> DescendAsync(IOracle oracle, CancellationToken cancellation)
+    private async ValueTask<bool> DescendAsync()
     {
         bool isFresh = _hessian.IsEmpty, isBox = Problem.FeasibleSet is Box;
         double[] gradient = isBox ? Unblocked(_gradient) : _gradient;
@@ -164,9 +160,9 @@ internal sealed class MultiplierMethod(Problem problem, ulong seed, long steps) 
         {
             double[] point = Along(direction, length), step = Difference(point, X);
             double slope = Vectors.Dot(_gradient, step);
-            if (slope < 0 && await MeasureAsync(oracle, point, cancellation) is { } trial
+            if (slope < 0 && await MeasureAsync(point) is { } trial
                 && Value(trial) is var value && value <= ceiling + (SufficientDecrease * slope) + noise
-                && await GradientAsync(oracle, trial, Pressures(trial), cancellation) is { } next)
+                && await GradientAsync(trial, Pressures(trial)) is { } next)
             {
                 _hessian.Update(step, Free(Difference(next, _gradient)));
                 _gradient = next;
@@ -181,7 +177,7 @@ internal sealed class MultiplierMethod(Problem problem, ulong seed, long steps) 
         return !isFresh;
     }
 
-    private async ValueTask<StopReason> UpdateMultipliersAsync(bool stalled, IOracle oracle, CancellationToken cancellation)
+    private async ValueTask<StopReason> UpdateMultipliersAsync(bool stalled)
     {
         // The multipliers' change over ρ measures both infeasibility and a multiplier on a constraint that is slack.
         Iterate at = Current();
@@ -193,13 +189,13 @@ internal sealed class MultiplierMethod(Problem problem, ulong seed, long steps) 
         {
             // The tolerances must hold in the constraints' units near the solution, which may be far from those at the start.
             _unitsAreFinal = true;
-            await MeasureUnitsAsync(oracle, cancellation);
+            await MeasureUnitsAsync();
             _lastDistance = double.PositiveInfinity;
             _hessian.Clear();
             return StopReason.None;
         }
 
-        if (settled && (stalled || _tolerance <= 1e-8) && await IsOptimalAsync(at, oracle, cancellation))
+        if (settled && (stalled || _tolerance <= 1e-8) && await IsOptimalAsync(at))
         {
             return StopReason.Converged;
         }
@@ -220,13 +216,13 @@ internal sealed class MultiplierMethod(Problem problem, ulong seed, long steps) 
         return settled && stalled && !WidenDifferences() && ++_stalls >= MostStalls ? StopReason.Stalled : StopReason.None;
     }
 
-    private async ValueTask<bool> IsOptimalAsync(Iterate at, IOracle oracle, CancellationToken cancellation)
+    private async ValueTask<bool> IsOptimalAsync(Iterate at)
     {
-        double[] objective = await GradientAsync(oracle, at, [], cancellation) ?? new double[X.Length];
+        double[] objective = await GradientAsync(at, []) ?? new double[X.Length];
         double size = (Problem.FeasibleSet is Box ? Unblocked(objective) : objective).Max(Math.Abs);
         return await IsStationaryAsync(Unblocked(_gradient), Array.ConvertAll(X, _ => size), async point =>
-            await MeasureAsync(oracle, point, cancellation) is { } probe
-                && await GradientAsync(oracle, probe, _multipliers, cancellation) is { } there
+            await MeasureAsync(point) is { } probe
+                && await GradientAsync(probe, _multipliers) is { } there
                 ? Difference(there, _gradient)
                 : null);
     }

@@ -40,9 +40,6 @@ internal abstract class NonlinearMethod : Method
 
     protected bool HasRunAway => Array.Exists(X, value => Math.Abs(value) > Unbounded);
 
-    private bool UsesDifferences =>
-        Problem is PlainProblem { ObjectiveIsValuesOnly: true } or PlainProblem { ConstraintsAreValuesOnly: true };
-
     /// <summary>
     /// SQP where dense matrices are affordable and the feasible set can be linearised; otherwise the method of multipliers.
     /// </summary>
@@ -65,6 +62,10 @@ internal abstract class NonlinearMethod : Method
     protected static InputException NotFiniteAtStart() =>
         new("A function or its gradient is not finite at the start. Start from a point where all of them are defined.");
 
+    protected override IOracle Adapt(IOracle oracle) => Problem.LacksGradients
+        ? new DifferencingOracle(oracle, _interval) { IsRelative = true, Bounds = Problem.FeasibleSet as Box }
+        : oracle;
+
     protected bool IsEquality(int k) => k >= Problem.Inequalities && k < ConstraintCount;
 
     protected double ViolationOf(int k, double value) => IsEquality(k) ? Math.Abs(value) : Math.Max(value, 0);
@@ -82,29 +83,18 @@ internal abstract class NonlinearMethod : Method
     }
 
     /// <summary>The functions at a point; null where one of them is not finite.</summary>
-    protected async ValueTask<Iterate?> MeasureAsync(IOracle oracle, double[] point, CancellationToken cancellation)
+    protected async ValueTask<Iterate?> MeasureAsync(double[] point)
     {
-        double[] sums = (await AskAsync(oracle, new Query(point), cancellation)).Sums;
+        double[] sums = (await AskAsync(new Query(point))).Sums;
         Evaluation values = Problem.Evaluate(point, sums);
         return double.IsFinite(values.Objective + values.Constraints.Sum()) ? new Iterate(point, sums, values) : null;
     }
 
     /// <summary>The gradient of each mix; null if one is not finite.</summary>
-    protected async ValueTask<double[][]?> GradientsAsync(IOracle oracle, Iterate at, Mix[] mixes, CancellationToken cancellation)
+    protected async ValueTask<double[][]?> GradientsAsync(Iterate at, Mix[] mixes)
     {
-        double[][] weightings = Array.ConvertAll(mixes, mix => Problem.Weigh(mix.Objective, mix.Multipliers, at.Sums));
-        var query = new Query(at.Point) { Weightings = weightings };
-        if (UsesDifferences)
-        {
-            oracle = new DifferencingOracle(oracle, _interval) { IsRelative = true, Bounds = Problem.FeasibleSet as Box };
-        }
-
-        double[][] gradients = (await AskAsync(oracle, query, cancellation)).Gradients;
-        for (int i = 0; i < mixes.Length; i++)
-        {
-            Problem.AddDirectGradient(at.Point, mixes[i].Objective, mixes[i].Multipliers, gradients[i]);
-        }
-
+        double[][] gradients = (await AskAsync(new Query(at.Point) { Weightings = Problem.Weigh(mixes, at.Sums) })).Gradients;
+        Problem.AddDirectGradients(at.Point, mixes, gradients);
         return Array.TrueForAll(gradients, gradient => double.IsFinite(Vectors.Norm(gradient))) ? gradients : null;
     }
 
@@ -123,7 +113,7 @@ internal abstract class NonlinearMethod : Method
     /// </summary>
     protected bool WidenDifferences()
     {
-        bool widens = UsesDifferences && _interval < WidestInterval;
+        bool widens = Problem.LacksGradients && _interval < WidestInterval;
         _interval = widens ? Math.Min(30 * _interval, WidestInterval) : _interval;
         return widens;
     }

@@ -54,26 +54,26 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
         _restarts = archive.Value("restarts", _restarts);
     }
 
-    protected override async ValueTask AdvanceAsync(IOracle oracle, CancellationToken cancellation)
+    protected override async ValueTask AdvanceAsync()
     {
-        if (_here.IsEmpty && !await StartAsync(oracle, X, cancellation))
+        if (_here.IsEmpty && !await StartAsync(X))
         {
             throw NotFiniteAtStart();
         }
 
         StopReason end = HasRunAway ? StopReason.Diverged
-            : await DescendAsync(oracle, cancellation) ? StopReason.None
-            : await RecoverAsync(oracle, cancellation);
+            : await DescendAsync() ? StopReason.None
+            : await RecoverAsync();
         if (end != StopReason.None)
         {
-            Stop = await RestartAsync(end, oracle, cancellation);
+            Stop = await RestartAsync(end);
         }
     }
 
     /// <summary>
     /// Iterates meet the constraints up to rounding. The shortest step to just inside them meets the inequalities exactly.
     /// </summary>
-    protected override async ValueTask ConcludeAsync(IOracle oracle, CancellationToken cancellation)
+    protected override async ValueTask ConcludeAsync()
     {
         if (_solution.Reason == StopReason.Converged)
         {
@@ -83,8 +83,8 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
             _multipliers = _solution.Multipliers;
         }
 
-        if (!Best.IsFeasible || await MeasureAsync(oracle, Answer, cancellation) is not { Values.Violation: > 0 } at
-            || await LineariseAsync(oracle, at, cancellation) is not { } tangent)
+        if (!Best.IsFeasible || await MeasureAsync(Answer) is not { Values.Violation: > 0 } at
+            || await LineariseAsync(at) is not { } tangent)
         {
             return;
         }
@@ -96,7 +96,7 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
                 k < Problem.Inequalities ? value + (margin * Slope(tangent.Gradients[k + 1])) : value)];
             if (QuadraticProgram.Solve(DampedBfgs.Diagonal(Scale), new double[X.Length], Rows(tangent, aims), Scale) is var (step, _)
                 && RelativeLength(step) < 1e-6
-                && await MeasureAsync(oracle, Along(step, 1), cancellation) is { } inside && inside.Values.Violation < at.Values.Violation)
+                && await MeasureAsync(Along(step, 1)) is { } inside && inside.Values.Violation < at.Values.Violation)
             {
                 at = inside;
             }
@@ -117,14 +117,14 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
 
     private double Penalty(double[] constraints) => _penalties.Select((weight, k) => weight * ViolationOf(k, constraints[k])).Sum();
 
-    private async ValueTask<Linearisation?> LineariseAsync(IOracle oracle, Iterate at, CancellationToken cancellation) =>
-        await GradientsAsync(oracle, at, Mix.Each(at.Values.Constraints), cancellation) is { } gradients
+    private async ValueTask<Linearisation?> LineariseAsync(Iterate at) =>
+        await GradientsAsync(at, Mix.Each(at.Values.Constraints)) is { } gradients
             ? new Linearisation(at.Point, at.Values.Constraints, gradients).WithFaces(Problem.FeasibleSet)
             : null;
 
-    private async ValueTask<bool> TryMoveAsync(IOracle oracle, Iterate? to, CancellationToken cancellation)
+    private async ValueTask<bool> TryMoveAsync(Iterate? to)
     {
-        if (to is null || await LineariseAsync(oracle, to, cancellation) is not { } there)
+        if (to is null || await LineariseAsync(to) is not { } there)
         {
             return false;
         }
@@ -135,9 +135,9 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
         return true;
     }
 
-    private async ValueTask<bool> StartAsync(IOracle oracle, double[] point, CancellationToken cancellation)
+    private async ValueTask<bool> StartAsync(double[] point)
     {
-        if (!await TryMoveAsync(oracle, await MeasureAsync(oracle, point, cancellation), cancellation))
+        if (!await TryMoveAsync(await MeasureAsync(point)))
         {
             return false;
         }
@@ -159,7 +159,7 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
     }
 
     // One step of SQP. False if it cannot make progress.
-    private async ValueTask<bool> DescendAsync(IOracle oracle, CancellationToken cancellation)
+    private async ValueTask<bool> DescendAsync()
     {
         if (SolveSubproblem(_here.Constraints) is not var (direction, multipliers))
         {
@@ -169,7 +169,7 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
         _multipliers = multipliers;
         _penalties = [.. _penalties.Select((old, k) => Math.Max(1.5 * Math.Abs(multipliers[k]), (old + Math.Abs(multipliers[k])) / 2))];
         Linearisation before = _here;
-        if (_idleSteps >= MostIdleSteps || !await SearchLineAsync(oracle, direction, cancellation))
+        if (_idleSteps >= MostIdleSteps || !await SearchLineAsync(direction))
         {
             return false;
         }
@@ -178,7 +178,7 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
         return true;
     }
 
-    private async ValueTask<bool> SearchLineAsync(IOracle oracle, double[] direction, CancellationToken cancellation)
+    private async ValueTask<bool> SearchLineAsync(double[] direction)
     {
         double merit = CheckedObjective + Penalty(_here.Constraints), reach = RelativeLength(direction);
         double slope = Math.Min(Vectors.Dot(_here.Gradients[0], direction) - Penalty(_here.Constraints), 0);
@@ -186,14 +186,14 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
         for (double length = Math.Min(1, LongestStep / reach); length * reach > NegligibleStep;)
         {
             double allowed = (SufficientDecrease * length * slope) + (Rounding * Math.Abs(merit));
-            Iterate? trial = await MeasureAsync(oracle, Along(direction, length), cancellation);
+            Iterate? trial = await MeasureAsync(Along(direction, length));
             double rise = Rise(trial);
             if (rise > allowed && length == 1 && trial is { Values.Violation: > 0 })
             {
-                trial = await CorrectAsync(oracle, trial, direction, cancellation);
+                trial = await CorrectAsync(trial, direction);
             }
 
-            if (Rise(trial) <= allowed && await TryMoveAsync(oracle, trial, cancellation))
+            if (Rise(trial) <= allowed && await TryMoveAsync(trial))
             {
                 _idleSteps = Rise(trial) < -100 * Rounding * Math.Abs(merit) ? 0 : _idleSteps + 1;
                 return true;
@@ -208,22 +208,22 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
     }
 
     // A good step along a curved constraint can raise the penalty (the Maratos effect). The second-order correction bends it back.
-    private async ValueTask<Iterate?> CorrectAsync(IOracle oracle, Iterate trial, double[] direction, CancellationToken cancellation)
+    private async ValueTask<Iterate?> CorrectAsync(Iterate trial, double[] direction)
     {
         double[] linear = _here.ConstraintsAfter(direction);
         double[] values =
             [.. _here.Constraints.Select((value, k) => k < ConstraintCount ? value + trial.Values.Constraints[k] - linear[k] : value)];
         return SolveSubproblem(values) is var (corrected, _) && RelativeLength(Difference(corrected, direction)) < RelativeLength(direction)
-            ? await MeasureAsync(oracle, Along(corrected, 1), cancellation)
+            ? await MeasureAsync(Along(corrected, 1))
             : null;
     }
 
     // SQP is stuck. Says why, or removes the cause.
-    private async ValueTask<StopReason> RecoverAsync(IOracle oracle, CancellationToken cancellation)
+    private async ValueTask<StopReason> RecoverAsync()
     {
         if (!IsNearlyFeasible)
         {
-            if (!await RestoreAsync(oracle, cancellation))
+            if (!await RestoreAsync())
             {
                 return RelativeViolation(_here.Constraints) > 1e-6 ? StopReason.InfeasibleStationary : StopReason.Stalled;
             }
@@ -232,7 +232,7 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
             return StopReason.None;
         }
 
-        if (await IsOptimalAsync(oracle, cancellation))
+        if (await IsOptimalAsync())
         {
             return StopReason.Converged;
         }
@@ -244,10 +244,10 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
             return StopReason.None;
         }
 
-        return WidenDifferences() && await StartAsync(oracle, X, cancellation) ? StopReason.None : StopReason.Stalled;
+        return WidenDifferences() && await StartAsync(X) ? StopReason.None : StopReason.Stalled;
     }
 
-    private ValueTask<bool> IsOptimalAsync(IOracle oracle, CancellationToken cancellation)
+    private ValueTask<bool> IsOptimalAsync()
     {
         if (Slope(_here.Gradients[0]) == 0)
         {
@@ -261,7 +261,7 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
         double[] terms = [.. _here.Gradients[0].Select((slope, i) =>
             Math.Abs(slope) + multipliers.Select((value, k) => Math.Abs(value * _here.Gradients[k + 1][i])).Sum())];
         return IsStationaryAsync(residual, terms, async point =>
-            await MeasureAsync(oracle, point, cancellation) is { } at && await LineariseAsync(oracle, at, cancellation) is { } there
+            await MeasureAsync(point) is { } at && await LineariseAsync(at) is { } there
                 ? Difference(there.Lagrangian(multipliers), residual)
                 : null);
     }
@@ -269,13 +269,13 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
     private double RelativeViolation(double[] constraints) =>
         Vectors.Norm([.. _constraintScales.Select((size, k) => ViolationOf(k, constraints[k]) / size)]);
 
-    private async ValueTask<bool> RestoreAsync(IOracle oracle, CancellationToken cancellation)
+    private async ValueTask<bool> RestoreAsync()
     {
         double violation = RelativeViolation(_here.Constraints);
         foreach (double[] step in Restoration.Steps(_here.Gradients[0], Rows(_here, _here.Constraints), _constraintScales, Scale))
         {
-            if (await MeasureAsync(oracle, Along(step, 1), cancellation) is { } trial
-                && RelativeViolation(trial.Values.Constraints) < (1 - 1e-6) * violation && await TryMoveAsync(oracle, trial, cancellation))
+            if (await MeasureAsync(Along(step, 1)) is { } trial
+                && RelativeViolation(trial.Values.Constraints) < (1 - 1e-6) * violation && await TryMoveAsync(trial))
             {
                 return true;
             }
@@ -285,7 +285,7 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
     }
 
     // Records where this descent ended. Starts another nearby if it was the first or beat the last; otherwise says why to stop.
-    private async ValueTask<StopReason> RestartAsync(StopReason end, IOracle oracle, CancellationToken cancellation)
+    private async ValueTask<StopReason> RestartAsync(StopReason end)
     {
         double infeasibility = IsNearlyFeasible ? 0 : CheckedViolation;
         bool isElsewhere = _solution.Reason == StopReason.None || RelativeLength(Difference(X, _solution.Point)) > RestartDistance / 10;
@@ -297,7 +297,7 @@ internal sealed class SequentialQuadratic(Problem problem, ulong seed, long step
 
             // A nudge that a bound would undo goes the other way.
             double[] ahead = Along(nudge, 1);
-            if (await StartAsync(oracle, Along([.. nudge.Select((move, i) => ahead[i] == X[i] ? -move : move)], 1), cancellation))
+            if (await StartAsync(Along([.. nudge.Select((move, i) => ahead[i] == X[i] ? -move : move)], 1)))
             {
                 return StopReason.None;
             }

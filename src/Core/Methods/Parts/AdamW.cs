@@ -19,12 +19,16 @@ internal enum Optimizer
 internal sealed class AdamW(int dimension, double weightDecay) : ICheckpointable
 {
     private const double MeanDecay = 0.9;
-    private const double SquareDecay = 0.999;
     private const double Epsilon = 1e-8;
 
     private readonly double[] _mean = new double[dimension];
     private readonly double[] _square = new double[dimension];
     private long _moves;
+
+    public double SquareDecay { get; init; } = 0.999;
+
+    /// <summary>False to add ε to √v before its correction, as in the quicker form that Kingma and Ba give.</summary>
+    public bool CorrectsEpsilon { get; init; } = true;
 
     /// <summary>The settings <c>optimizer</c> and <c>weight_decay</c>. Null for plain subgradient steps.</summary>
     public static AdamW? Read(MethodSettings settings, int dimension)
@@ -44,7 +48,8 @@ internal sealed class AdamW(int dimension, double weightDecay) : ICheckpointable
     {
         _moves++;
         double root = Math.Sqrt(1 - Math.Pow(SquareDecay, _moves));
-        double factor = size * root / (1 - Math.Pow(MeanDecay, _moves)), floor = Epsilon * root, keep = 1 - (size * weightDecay);
+        double factor = size * root / (1 - Math.Pow(MeanDecay, _moves)), keep = 1 - (size * weightDecay);
+        double floor = CorrectsEpsilon ? Epsilon * root : Epsilon;
         Vectors.Blend(MeanDecay, _mean, 1 - MeanDecay, gradient);
         int i = 0;
         for (; i <= x.Length - Vector<double>.Count; i += Vector<double>.Count)

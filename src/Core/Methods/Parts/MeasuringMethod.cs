@@ -64,17 +64,14 @@ internal abstract class MeasuringMethod(Problem problem, ulong seed, long steps,
     }
 
     /// <summary>Measures the functions. A full pass also offers its point as the best.</summary>
-    /// <param name="oracle">The oracle.</param>
     /// <param name="query">The points and rows.</param>
     /// <param name="expected">The subgradients likely to be needed, given the constraints' values.</param>
     /// <param name="estimator">Turns the reply into an estimate of the sums; null takes them as they are.</param>
-    /// <param name="cancellation">Cancels the round.</param>
     protected async ValueTask<Measurement> MeasureAsync(
-        IOracle oracle, Query query, Func<double[], Mix[]> expected, Func<Reply, double[]>? estimator,
-        CancellationToken cancellation)
+        Query query, Func<double[], Mix[]> expected, Func<Reply, double[]>? estimator = null)
     {
-        query = query with { Weightings = _lastSums.Length == 0 ? [] : Weigh(expected(_lastConstraints), _lastSums) };
-        Reply reply = await AskAsync(oracle, query, cancellation);
+        query = query with { Weightings = _lastSums.Length == 0 ? [] : Problem.Weigh(expected(_lastConstraints), _lastSums) };
+        Reply reply = await AskAsync(query);
         _lastSums = estimator?.Invoke(reply) ?? reply.Sums;
         Evaluation values = query is { Batch.IsAll: true, Wanted: null }
             ? Check(query.Point, _lastSums)
@@ -86,10 +83,9 @@ internal abstract class MeasuringMethod(Problem problem, ulong seed, long steps,
     /// <summary>
     /// A subgradient of each mix at the measured point. Those not guessed are asked for, on the measurement's batch.
     /// </summary>
-    protected async ValueTask<double[][]> SubgradientsAsync(
-        IOracle oracle, Measurement at, Mix[] mixes, CancellationToken cancellation)
+    protected async ValueTask<double[][]> SubgradientsAsync(Measurement at, Mix[] mixes)
     {
-        double[][] weightings = Weigh(mixes, at.Sums);
+        double[][] weightings = Problem.Weigh(mixes, at.Sums);
         double[]?[] found = Array.ConvertAll(weightings, at.Find);
         double[][] missing = [.. weightings.Where((_, i) => found[i] is null)];
         double[][] asked = [];
@@ -98,33 +94,27 @@ internal abstract class MeasuringMethod(Problem problem, ulong seed, long steps,
             int[] support = Measurement.Support(missing);
             var query =
                 new Query(at.Query.Point, at.Query.Batch) { Weightings = missing, Wanted = support.Length > 0 ? support : null };
-            asked = (await AskAsync(oracle, query, cancellation)).Gradients;
+            asked = (await AskAsync(query)).Gradients;
         }
 
-        double[][] gradients = new double[mixes.Length][];
-        for (int i = 0, next = 0; i < mixes.Length; i++)
-        {
-            gradients[i] = found[i] ?? asked[next++];
-            Problem.AddDirectGradient(at.Query.Point, mixes[i].Objective, mixes[i].Multipliers, gradients[i]);
-        }
-
+        int next = 0;
+        double[][] gradients = Array.ConvertAll(found, guessed => guessed ?? asked[next++]);
+        Problem.AddDirectGradients(at.Query.Point, mixes, gradients);
         return gradients;
     }
 
     /// <summary>A subgradient at the measured point, on another batch than the measurement's.</summary>
-    protected async ValueTask<double[]> SubgradientOnAsync(
-        IOracle oracle, Measurement at, MiniBatch batch, Mix mix, CancellationToken cancellation)
+    protected async ValueTask<double[]> SubgradientOnAsync(Measurement at, MiniBatch batch, Mix mix)
     {
         Measurement moved = at with { Query = new Query(at.Query.Point, batch), Gradients = [] };
-        return (await SubgradientsAsync(oracle, moved, [mix], cancellation))[0];
+        return (await SubgradientsAsync(moved, [mix]))[0];
     }
 
     /// <summary>Every function's value and gradient, which takes one backward pass for each.</summary>
-    protected async ValueTask<(Measurement Values, Linearisation Tangent)> LineariseAsync(
-        IOracle oracle, Query query, CancellationToken cancellation)
+    protected async ValueTask<(Measurement Values, Linearisation Tangent)> LineariseAsync(Query query)
     {
-        Measurement at = await MeasureAsync(oracle, query, Mix.Each, null, cancellation);
-        double[][] gradients = await SubgradientsAsync(oracle, at, Mix.Each(at.Constraints), cancellation);
+        Measurement at = await MeasureAsync(query, Mix.Each);
+        double[][] gradients = await SubgradientsAsync(at, Mix.Each(at.Constraints));
         return (at, new Linearisation(query.Point, at.Constraints, gradients));
     }
 
@@ -150,7 +140,4 @@ internal abstract class MeasuringMethod(Problem problem, ulong seed, long steps,
         _objectiveMass += mass * mix.Objective;
         Vectors.Blend(1, _multiplierMass.AsSpan(0, mix.Multipliers.Length), mass, mix.Multipliers);
     }
-
-    private double[][] Weigh(Mix[] mixes, double[] sums) =>
-        Array.ConvertAll(mixes, mix => Problem.Weigh(mix.Objective, mix.Multipliers, sums));
 }

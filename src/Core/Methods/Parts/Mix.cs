@@ -1,3 +1,5 @@
+using DistOpt.Core.Problems;
+
 namespace DistOpt.Core.Methods.Parts;
 
 /// <summary>The function <paramref name="Objective"/>·f + Σₖ <paramref name="Multipliers"/>ₖ·constraintₖ.</summary>
@@ -25,4 +27,20 @@ internal readonly record struct Mix(double Objective, double[] Multipliers)
     /// <summary>The objective, then each constraint by itself.</summary>
     public static Mix[] Each(double[] constraints) =>
         [OfObjective, .. Enumerable.Range(0, constraints.Length).Select(k => OfConstraint(k, constraints.Length))];
+}
+
+/// <summary>A problem's side of a query for several mixes' subgradients.</summary>
+internal static class Mixes
+{
+    public static double[][] Weigh(this Problem problem, Mix[] mixes, double[] sums) =>
+        Array.ConvertAll(mixes, mix => problem.Weigh(mix.Objective, mix.Multipliers, sums));
+
+    /// <summary>Adds to each of the oracle's subgradients the part that bypasses the sums.</summary>
+    public static void AddDirectGradients(this Problem problem, double[] x, Mix[] mixes, double[][] gradients)
+    {
+        for (int i = 0; i < mixes.Length; i++)
+        {
+            problem.AddDirectGradient(x, mixes[i].Objective, mixes[i].Multipliers, gradients[i]);
+        }
+    }
 }

@@ -81,9 +81,7 @@ internal abstract class PaperMethod : MeasuringMethod
     protected long RootOfRows => (long)Math.Ceiling(Math.Sqrt(Problem.Rows));
 
     protected string? NeedsSubgradients =>
-        Problem is PlainProblem { ObjectiveIsValuesOnly: true } or PlainProblem { ConstraintsAreValuesOnly: true }
-            ? "needs subgradients, and a function of this problem gives values only. Use 'zeroth-order'."
-            : null;
+        Problem.LacksGradients ? "needs subgradients, and a function of this problem gives values only. Use 'zeroth-order'." : null;
 
     protected string? NeedsInequalities => Problem.Equalities > 0
         ? "takes inequalities only, and this problem has an equality. Use 'steered-penalty' or 'trust-region'."
@@ -102,15 +100,15 @@ internal abstract class PaperMethod : MeasuringMethod
     }
 
     /// <summary>One iteration of the paper's algorithm.</summary>
-    protected abstract ValueTask IterateAsync(IOracle oracle, CancellationToken cancellation);
+    protected abstract ValueTask IterateAsync();
 
-    protected sealed override async ValueTask AdvanceAsync(IOracle oracle, CancellationToken cancellation)
+    protected sealed override async ValueTask AdvanceAsync()
     {
         (double[] point, long checks) = (X, Checks);
-        await IterateAsync(oracle, cancellation);
+        await IterateAsync();
         if (Checks == checks && (Checks == 0 || Step - _checkedAt >= _checkEvery))
         {
-            await MonitorAsync(oracle, point, cancellation);
+            await MonitorAsync(point);
         }
 
         _checkedAt = Checks > checks ? Step : _checkedAt;
@@ -120,9 +118,9 @@ internal abstract class PaperMethod : MeasuringMethod
     /// Iterates that approach the solution from outside are never feasible, so the best point may be a poor early one.
     /// The segment from it to the last iterate is therefore bisected for the feasible point nearest to the last.
     /// </summary>
-    protected override async ValueTask ConcludeAsync(IOracle oracle, CancellationToken cancellation)
+    protected override async ValueTask ConcludeAsync()
     {
-        Evaluation last = await MonitorAsync(oracle, X, cancellation);
+        Evaluation last = await MonitorAsync(X);
         bool interrupted = Stop == StopReason.None && Step < Steps;
         if (_output != Output.Best || interrupted || !Best.IsFeasible || !(last.Objective < Best.Objective))
         {
@@ -134,20 +132,20 @@ internal abstract class PaperMethod : MeasuringMethod
         {
             double[] middle = [.. inside];
             Vectors.Blend(0.5, middle, 0.5, outside);
-            bool feasible = (await MonitorAsync(oracle, middle, cancellation)).Violation == 0;
+            bool feasible = (await MonitorAsync(middle)).Violation == 0;
             (inside, outside) = feasible ? (middle, outside) : (inside, middle);
         }
     }
 
-    protected async ValueTask<Evaluation> CheckAsync(IOracle oracle, double[] point, CancellationToken cancellation)
+    protected async ValueTask<Evaluation> CheckAsync(double[] point)
     {
-        Reply reply = await AskAsync(oracle, new Query(point), cancellation);
+        Reply reply = await AskAsync(new Query(point));
         return Check(point, reply.Sums);
     }
 
-    private ValueTask<Evaluation> MonitorAsync(IOracle oracle, double[] point, CancellationToken cancellation)
+    private ValueTask<Evaluation> MonitorAsync(double[] point)
     {
         MonitorPasses++;
-        return CheckAsync(oracle, point, cancellation);
+        return CheckAsync(point);
     }
 }
