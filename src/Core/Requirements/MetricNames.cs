@@ -1,63 +1,25 @@
+using System.Text.Json;
+
 namespace DistOpt.Core.Requirements;
 
-/// <summary>The metrics' names in the requirement language.</summary>
+/// <summary>The metrics' names in the requirement language: those of <see cref="Metric"/> in snake case, and one alias.</summary>
 internal static class MetricNames
 {
-    // A metric's first name is its canonical one.
-    private static readonly (string Name, Metric Metric)[] Names =
-    [
-        ("positive_rate", Metric.PositiveRate),
-        ("decision_rate", Metric.DecisionRate),
-        ("error", Metric.Error),
-        ("accuracy", Metric.Accuracy),
-        ("balanced_accuracy", Metric.BalancedAccuracy),
-        ("true_positive_rate", Metric.TruePositiveRate),
-        ("recall", Metric.TruePositiveRate),
-        ("false_positive_rate", Metric.FalsePositiveRate),
-        ("false_negative_rate", Metric.FalseNegativeRate),
-        ("true_negative_rate", Metric.TrueNegativeRate),
-        ("precision", Metric.Precision),
-        ("false_discovery_rate", Metric.FalseDiscoveryRate),
-        ("negative_predictive_value", Metric.NegativePredictiveValue),
-        ("false_omission_rate", Metric.FalseOmissionRate),
-        ("f1", Metric.F1),
-        ("cost", Metric.Cost),
-        ("churn", Metric.Churn),
-        ("regression", Metric.Regression),
-        ("log_loss", Metric.LogLoss),
-        ("hinge_loss", Metric.HingeLoss),
-        ("sigmoid_loss", Metric.SigmoidLoss),
-        ("auc", Metric.Auc),
-        ("rmse", Metric.Rmse),
-        ("mae", Metric.Mae),
-        ("pinball", Metric.Pinball),
-        ("poisson_deviance", Metric.PoissonDeviance),
-        ("gamma_deviance", Metric.GammaDeviance),
-        ("tweedie_deviance", Metric.TweedieDeviance),
-        ("mean_prediction", Metric.MeanPrediction),
-        ("balance", Metric.Balance),
-        ("mean_change", Metric.MeanChange),
-        ("coverage", Metric.Coverage),
-        ("share_above", Metric.ShareAbove),
-    ];
+    private const string Recall = "recall";
 
-    public static IEnumerable<string> All => Names.Select(entry => entry.Name);
+    // By the metric's number.
+    private static readonly string[] Names = Array.ConvertAll(Enum.GetNames<Metric>(), JsonNamingPolicy.SnakeCaseLower.ConvertName);
 
-    public static string Of(Metric metric) => Array.Find(Names, entry => entry.Metric == metric).Name;
+    public static IEnumerable<string> All =>
+        Names.SelectMany(name => name == Of(Metric.TruePositiveRate) ? [name, Recall] : new[] { name });
+
+    public static string Of(Metric metric) => Names[(int)metric];
 
     /// <summary>The metric of this name, in any letter case.</summary>
-    public static Metric? Find(string name)
-    {
-        foreach ((string known, Metric metric) in Names)
-        {
-            if (known.Equals(name, StringComparison.OrdinalIgnoreCase))
-            {
-                return metric;
-            }
-        }
-
-        return null;
-    }
+    public static Metric? Find(string name) =>
+        name.Equals(Recall, StringComparison.OrdinalIgnoreCase) ? Metric.TruePositiveRate
+        : Array.FindIndex(Names, known => known.Equals(name, StringComparison.OrdinalIgnoreCase)) is >= 0 and int index ? (Metric)index
+        : null;
 
     /// <summary>How this language says what other tools call <paramref name="name"/>; null if nothing is known.</summary>
     public static string? Translate(string name) => name.ToLowerInvariant() switch

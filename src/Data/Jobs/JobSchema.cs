@@ -1,5 +1,3 @@
-using System.Text;
-using System.Text.Json;
 using System.Text.Json.Nodes;
 using DistOpt.Core.Methods;
 using DistOpt.Core.Requirements;
@@ -19,13 +17,7 @@ internal static class JobSchema
 
         // Draft 7 is the newest that all the common editors read.
         schema.Insert(0, "$schema", "http://json-schema.org/draft-07/schema#");
-        using var bytes = new MemoryStream();
-        using (var json = new Utf8JsonWriter(bytes, JobWriter.Readable))
-        {
-            schema.WriteTo(json);
-        }
-
-        return Encoding.UTF8.GetString(bytes.ToArray()) + "\n";
+        return schema.ToReadable() + "\n";
     }
 
     private static JsonObject Section(IReadOnlyList<JobKey> keys, params string[] required)

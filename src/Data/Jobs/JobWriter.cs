@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using DistOpt.Core;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Readers;
@@ -40,14 +41,8 @@ internal static class JobWriter
             json.WriteList("cutoffs", job.Cutoffs.Count > 0 ? job.Cutoffs : null, json.WriteNumberValue);
             json.WriteIfGiven("holds_on", job.HoldsOn == HoldsOn.New ? null : JobReader.HoldsOnNames[(int)job.HoldsOn]);
             json.WriteIfGiven("confidence", job.Confidence);
-            json.WriteStartObject("method");
-            json.WriteString("name", job.Method.Name);
-            foreach ((string key, string value) in job.Method.Settings.OrderBy(setting => setting.Key, StringComparer.Ordinal))
-            {
-                json.WriteString(key, value);
-            }
-
-            json.WriteEndObject();
+            var settings = job.Method.Settings.OrderBy(setting => setting.Key, StringComparer.Ordinal);
+            json.WriteMap("method", settings.Prepend(new("name", job.Method.Name)), json.WriteString);
             json.WriteNumber("seed", job.Seed);
             json.WriteIfGiven("steps", job.Steps);
             json.WriteIfGiven("shards", job.Shards);
@@ -75,6 +70,27 @@ internal static class JobWriter
         }
     }
 
+    /// <summary>Writes an object with a property for each entry, or nothing if there are none.</summary>
+    public static void WriteMap<T>(this Utf8JsonWriter json, string key, IEnumerable<KeyValuePair<string, T>> map, Action<string, T> write)
+    {
+        if (!map.Any())
+        {
+            return;
+        }
+
+        json.WriteStartObject(key);
+        foreach ((string name, T value) in map)
+        {
+            write(name, value);
+        }
+
+        json.WriteEndObject();
+    }
+
+    /// <summary>A document as <see cref="Readable"/> lays it out.</summary>
+    public static string ToReadable(this JsonNode json) =>
+        json.ToJsonString(new() { WriteIndented = true, NewLine = "\n", Encoder = Readable.Encoder });
+
     private static void WriteData(Utf8JsonWriter json, DataSpec data)
     {
         json.WriteTexts("train", data.Train);
@@ -99,13 +115,7 @@ internal static class JobWriter
         {
             if (key == "missing" && data.Read.MissingByColumn.Count > 0)
             {
-                json.WriteStartObject(key);
-                foreach ((string column, IReadOnlyList<string> words) in data.Read.MissingEntries)
-                {
-                    json.WriteTexts(column, words);
-                }
-
-                json.WriteEndObject();
+                json.WriteMap(key, data.Read.MissingEntries, json.WriteTexts);
                 continue;
             }
 

@@ -27,27 +27,10 @@ internal static class MembershipsSection
             Create(one.Name, one.Value.EnumerateObject().Select(group => (group.Name, one.Value.Text(group.Name))))),
     ];
 
-    public static void Write(Utf8JsonWriter json, IReadOnlyList<Membership> memberships)
-    {
-        if (memberships.Count == 0)
-        {
-            return;
-        }
-
-        json.WriteStartObject(Key);
-        foreach ((string name, IReadOnlyDictionary<string, string> columns) in memberships)
-        {
-            json.WriteStartObject(name);
-            foreach ((string group, string column) in columns)
-            {
-                json.WriteString(group, column);
-            }
-
-            json.WriteEndObject();
-        }
-
-        json.WriteEndObject();
-    }
+    public static void Write(Utf8JsonWriter json, IReadOnlyList<Membership> memberships) => json.WriteMap(
+        Key,
+        memberships.Select(membership => KeyValuePair.Create(membership.Name, membership.Columns)),
+        (name, columns) => json.WriteMap(name, columns, json.WriteString));
 
     private static Membership Read(JobSection data, Entry entry)
     {

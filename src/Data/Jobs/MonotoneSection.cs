@@ -34,19 +34,6 @@ internal static class MonotoneSection
         return directions;
     }
 
-    public static void Write(Utf8JsonWriter json, IReadOnlyDictionary<string, int> directions)
-    {
-        if (directions.Count == 0)
-        {
-            return;
-        }
-
-        json.WriteStartObject(Key);
-        foreach ((string column, int direction) in directions)
-        {
-            json.WriteString(column, direction > 0 ? Increasing : Decreasing);
-        }
-
-        json.WriteEndObject();
-    }
+    public static void Write(Utf8JsonWriter json, IReadOnlyDictionary<string, int> directions) =>
+        json.WriteMap(Key, directions, (column, direction) => json.WriteString(column, direction > 0 ? Increasing : Decreasing));
 }

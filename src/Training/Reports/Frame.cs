@@ -1,5 +1,5 @@
-using System.Text;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using DistOpt.Core.Results;
 using DistOpt.Data.Datasets;
 using DistOpt.Data.Jobs;
@@ -103,7 +103,7 @@ internal static class Frame
         {
             html.Add($"<p>To repeat the run, save this as <code>job.json</code> beside the data and run");
             html.Add($"<code>{command}</code>.</p>");
-            html.Add($"<pre>{Indented(recipe)}</pre>");
+            html.Add($"<pre>{JsonObject.Create(recipe)!.ToReadable()}</pre>");
         }
 
         html.Add($"<p class=signature><span>Reviewed by</span><span>Date</span></p>\n</main>\n</body>\n</html>");
@@ -129,17 +129,6 @@ internal static class Frame
         }
 
         html.Add($"</ul>");
-    }
-
-    private static string Indented(JsonElement json)
-    {
-        using var bytes = new MemoryStream();
-        using (var writer = new Utf8JsonWriter(bytes, JobWriter.Readable))
-        {
-            json.WriteTo(writer);
-        }
-
-        return Encoding.UTF8.GetString(bytes.ToArray());
     }
 
     private static string ReadStyle()
