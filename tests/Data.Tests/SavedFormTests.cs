@@ -2,6 +2,7 @@ using System.IO.Compression;
 using System.Text;
 using DistOpt.Core.Requirements;
 using DistOpt.Data.Datasets;
+using DistOpt.Data.Features;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Files;
 using DistOpt.Data.Readers.Formats;
@@ -38,6 +39,56 @@ public sealed class SavedFormTests : Workbench
     [InlineData("Total,3,1\nnorth,4,0\n", 32)]
     public void Rows_that_only_resemble_those_lines_are_decided(string end, int rows) =>
         Assert.Equal(rows, Encode(Load(Header + Body).Encoder, Source(Header + Body + end)).Count);
+
+    [Theory]
+    [InlineData(",EUR,\n")]
+    [InlineData("-,[kg/m2],-\n")]
+    [InlineData(",-,-\n")]
+    [InlineData("name,EUR,yes/no\n")]
+    public void A_row_of_units_under_the_header_is_left_out(string units)
+    {
+        FeatureEncoder plain = Load(Header + Body).Encoder;
+        foreach (string file in new[] { Save(Header + units + Body), Workbook(Header + units + Body) })
+        {
+            Dataset data = AssertLikePlain(file);
+
+            Assert.Equal(Json(plain), Json(data.Encoder));
+            Says(data.Warnings, "seems to give units", units.Split(',')[1]);
+            Assert.Equal(Encode(plain, Source(Header + Body)), Encode(plain, TableSource.FromFiles([file], Options())));
+        }
+    }
+
+    [Theory]
+    [InlineData("north,refused,\n", "")]
+    [InlineData("west,refused,\n", "")]
+    [InlineData("west,refused,1\n", "")]
+    [InlineData(",refused,\n", "north,refused,1\n")]
+    [InlineData("west,-,-\n", "")]
+    [InlineData(",-,\n", "north,-,1\n")]
+    [InlineData(",NA,\n", "")]
+    public void A_first_row_that_may_be_data_is_kept(string first, string last) => Assert.DoesNotContain(
+        Load(Header + first + Body + last).Warnings, warning => warning.Code == "units-row");
+
+    [Fact]
+    public void A_spreadsheets_numbers_in_place_of_dates_are_named_as_the_cause()
+    {
+        const string Head = "day,income,y\n", Cause = "A spreadsheet stores 2023-03-15 as 45000";
+        static string Table(Func<int, bool> isSerial) => Head + Lines(
+            30, row => $"{(isSerial(row) ? Invariant($"{45000 + row}") : DateText.Spell(19431 + row))},{row * 7 % 31},{row % 2}");
+        (string dates, string serials, string mixed) = (Table(_ => false), Table(_ => true), Table(row => row % 2 == 0));
+
+        Dataset byTime = Load(Data(serials) with { Time = "day" });
+
+        Assert.Equal(
+            Rows(Load(Data(dates) with { Time = "day" }).Train).Select(row => row.Text), Rows(byTime.Train).Select(row => row.Text));
+        Says(byTime.Notes, "data.time", Cause);
+        Says(Load(mixed).Warnings, "'day'", Cause);
+        Refuses(() => Load(Data(mixed) with { Time = "day" }), "both dates and numbers", Cause);
+        Refuses(() => Load(serials, "recall[day > \"2023-03-20\"] >= 0.5"), "line 2", Cause);
+        Refuses(() => Encode(Load(dates).Encoder, Source(serials)), "line 2", Cause);
+        Refuses(() => Encode(Load(serials).Encoder, Source(dates)), "line 2", Cause);
+        Assert.DoesNotContain(Load(Data(dates) with { Time = "income" }).Notes, note => note.Contains(Cause, StringComparison.Ordinal));
+    }
 
     [Theory]
     [InlineData("Gesamt", true)]

@@ -105,12 +105,15 @@ internal sealed class EncodingMonitor(Binding binding)
             return;
         }
 
-        Word? word = double.IsFinite(cell) ? new Word(0, CellKind.Number, TextKey.Spell(cell)) : batch.WordAt(cell);
+        Word? word = double.IsFinite(cell) ? new Word(0, CellKind.Number, TextKey.Spell(cell), cell) : batch.WordAt(cell);
         bool isStray = word is { Kind: not CellKind.Placeholder };
         if (table is not null && isStray && (!column.Lenient || word!.Kind is CellKind.UnclearNumber or CellKind.UnclearDate))
         {
             throw new InputException(
-                $"{table.Place(batch.Lines[row], column.Name)}: {word!.Objection(column.IsDate ? "a date" : "a number")}");
+                $"{table.Place(batch.Lines[row], column.Name)}: {word!.Objection(column.IsDate ? "a date" : "a number")}"
+                + (word.Kind == CellKind.Date && DateText.MayBeSerial(column.Center)
+                    ? $" The training rows had numbers here.{DateText.AdviseOnSerial()}"
+                    : ""));
         }
 
         if (isStray || double.IsInfinity(cell) || !column.HasMissing)

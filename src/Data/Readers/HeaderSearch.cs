@@ -7,9 +7,10 @@ namespace DistOpt.Data.Readers;
 /// <param name="Header">The columns' names.</param>
 /// <param name="Titles">How many rows stand above the table.</param>
 /// <param name="HasHeaderRow">Whether a row of names follows them.</param>
-internal sealed record TableStart(Header Header, int Titles, bool HasHeaderRow)
+/// <param name="HasUnitsRow">Whether a row of units follows that.</param>
+internal sealed record TableStart(Header Header, int Titles, bool HasHeaderRow, bool HasUnitsRow)
 {
-    public int FirstDataRow => Titles + (HasHeaderRow ? 1 : 0);
+    public int FirstDataRow => Titles + (HasHeaderRow ? 1 : 0) + (HasUnitsRow ? 1 : 0);
 
     public IEnumerable<string> Describe() =>
         new[] { Titles > 0 ? $"{MessageText.Count(Titles, "title line")} skipped" : null, HasHeaderRow ? null : "no header" }
@@ -22,8 +23,17 @@ internal sealed class HeaderSearch(IReadOnlyList<string[]> rows, TableContext co
     /// <summary>How many rows, not counting blank ones, are enough to judge by.</summary>
     public const int Sample = 64;
 
+    // A column is taken to hold values, and no text, only if the sample shows this many.
+    private const int MinValues = 3;
+
     private readonly int _width = UsualWidth(rows);
     private readonly IReadOnlyList<string>? _positions = context.Options.Columns ?? context.Hints.Positions;
+
+    private MissingWords MissingInSomeColumn => field ??= MissingWords.Of(
+    [
+        .. context.Options.MissingByColumn.Values.SelectMany(words => words),
+        .. context.Hints.Learned.Values.SelectMany(reading => reading.Missing ?? []),
+    ]);
 
     /// <summary>The commonest number of cells in a row; of two as common, the later.</summary>
     public static int UsualWidth(IReadOnlyList<string[]> rows) =>
@@ -50,7 +60,16 @@ internal sealed class HeaderSearch(IReadOnlyList<string[]> rows, TableContext co
         Header header = hasHeader && (named is not null || context.Options.Columns is null)
             ? new Header(NamesIn(first), context)
             : new Header(NamesByPosition(first), context, inFile: false);
-        return new TableStart(header, first, hasHeader);
+        string[] units = hasHeader && first + 1 < rows.Count && !rows[first + 1].Any(IsValue) ? UnitsIn(first + 1) : [];
+        if (units is not [])
+        {
+            context.Diagnostics.Warn(
+                "units-row",
+                $"{context.Name}: skipped the row under the header, which seems to give units ({MessageText.List(units)}). "
+                + "If it is a row of data, list those words in data.missing.");
+        }
+
+        return new TableStart(header, first, hasHeader, HasUnitsRow: units is not []);
     }
 
     private static int UpToLastFilled(string[] row) => Array.FindLastIndex(row, cell => cell.Length > 0) + 1;
@@ -135,6 +154,34 @@ internal sealed class HeaderSearch(IReadOnlyList<string[]> rows, TableContext co
         // Names such as 2019 are numbers too, so one word above a column of numbers outweighs them.
         return above > 0 || (values == 0 && recurring * 4 < cells.Length);
     }
+
+    // In a row with no value, the words that stand above columns of numbers or dates, with a dash for no unit. None if it may be
+    // data: a word of it recurs below, or it has other text and under two such words, as in "Ann, refused, -".
+    private string[] UnitsIn(int row)
+    {
+        (List<string> units, bool hasOtherText) = ([], false);
+        for (int column = 0; column < rows[row].Length; column++)
+        {
+            string cell = rows[row][column];
+            string[] under = [.. rows.Skip(row + 1).Select(other => other.ElementAtOrDefault(column) ?? "")];
+            bool isWord = !MeansNothing(cell), recurs = under.Contains(cell);
+            if (isWord && recurs)
+            {
+                return [];
+            }
+
+            bool holdsValues = under.Count(IsValue) >= MinValues && under.All(other => IsValue(other) || MeansNothing(other));
+            bool isDash = cell is "-" or "–" && !recurs && !IsListedAsMissing(cell);
+            units.AddRange(holdsValues && (isWord || isDash) ? [cell] : []);
+            hasOtherText |= isWord && !holdsValues;
+        }
+
+        return hasOtherText && units.Count(unit => !MeansNothing(unit)) < 2 ? [] : [.. units.Distinct()];
+    }
+
+    private bool IsListedAsMissing(string cell) => context.Missing.Contains(cell) || MissingInSomeColumn.Contains(cell);
+
+    private bool MeansNothing(string cell) => IsListedAsMissing(cell) || MissingWords.StandsForNumber(cell);
 
     // What pandas writes for columns that have no names.
     private static bool CountsUp(string[] cells)

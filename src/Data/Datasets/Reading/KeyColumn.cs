@@ -67,7 +67,9 @@ internal abstract class KeyColumn(string column)
             $"{MessageText.Quote(word.Text)} is a date, and {user} compares it with a number. Write a date as \"2024-06-30\"."),
         not null => throw Error(table, line, word.Objection($"{(isDate ? "a date" : "a number")}, as {user} needs it to be")),
         _ when isDate && !double.IsNaN(cell) => throw Error(
-            table, line, $"{TextKey.Spell(cell)} is a number, and {user} compares it with a date. Compare it with a number."),
+            table, line,
+            $"{TextKey.Spell(cell)} is a number, and {user} compares it with a date. Compare it with a number."
+            + DateText.AdviseOnSerial(cell)),
         _ => cell,
     };
 }

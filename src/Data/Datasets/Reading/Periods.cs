@@ -42,6 +42,9 @@ internal sealed class TimeHistogram
 
     public bool HasNumbers { get; set; }
 
+    /// <summary>Whether some number cannot be a spreadsheet's date.</summary>
+    public bool HasOtherNumbers { get; set; }
+
     public int DroppedBits { get; set; }
 
     public Dictionary<long, long> Rows { get; set; } = [];
@@ -60,7 +63,9 @@ internal sealed class TimeHistogram
 
     public void Add(TimeHistogram other)
     {
-        (HasDates, HasNumbers) = (HasDates || other.HasDates, HasNumbers || other.HasNumbers);
+        HasDates |= other.HasDates;
+        HasNumbers |= other.HasNumbers;
+        HasOtherNumbers |= other.HasOtherNumbers;
         if (other.DroppedBits > DroppedBits)
         {
             DropBits(other.DroppedBits - DroppedBits);

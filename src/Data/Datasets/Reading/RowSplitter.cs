@@ -1,7 +1,9 @@
+using System.Runtime.CompilerServices;
 using DistOpt.Core.Rows;
 using DistOpt.Core.Sampling;
 using DistOpt.Data.Features;
 using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Values;
 
 namespace DistOpt.Data.Datasets.Reading;
 
@@ -21,7 +23,7 @@ internal sealed class RowSplitter(ScanContext context, SplitColumns columns, Row
     private const long AnonymousStream = -5;
 
     private readonly Partition _partition = context.Partition;
-    private readonly Clustering _clusters = context.Clusters;
+    private readonly bool _countsTimes = context is { Round.Periods: null, Plan.IsAudit: false };
     private readonly List<long> _rowHashes = [];
 
     public static bool IsNeeded(ScanContext context) =>
@@ -30,7 +32,7 @@ internal sealed class RowSplitter(ScanContext context, SplitColumns columns, Row
     public void Begin(RecordBatch batch)
     {
         columns.Begin(batch);
-        if (_clusters == Clustering.Copies)
+        if (context.Clusters == Clustering.Copies)
         {
             Binding binding = context.Encoder?.Binding ?? context.Round.Copies!;
             using var rows = new EncodedRows(binding.Encoder.Layout);
@@ -46,29 +48,30 @@ internal sealed class RowSplitter(ScanContext context, SplitColumns columns, Row
     /// <param name="cells">Its cells for <see cref="ColumnRoles.Slots"/>.</param>
     /// <param name="number">Its number in the source, from 0.</param>
     /// <param name="table">Its file.</param>
+    [MethodImpl(Jit.Hot)]
     public (Part Part, byte Slice, long Cluster)? Place(RecordBatch batch, int row, ReadOnlySpan<double> cells, long number, Table table)
     {
         double? time = context.Roles.TimeAt < 0 ? null : TimeOf(batch, row, cells[context.Roles.TimeAt], table);
-        long cluster = _clusters switch
+        long cluster = context.Clusters switch
         {
             Clustering.None => number,
             Clustering.Copies => _rowHashes[row],
             _ => columns.EntityOf(batch, cells) ?? Anonymous(number, table, batch.Lines[row]),
         };
-        if (columns.IsInHoldoutSlice(batch, row, cells, table))
+        if (columns.Keys.Length > 0 && columns.IsInHoldoutSlice(batch, row, cells, table))
         {
             tally.InHoldoutSlice++;
             return (Part.Test, 0, cluster);
         }
 
-        if (context.TestEntities.Contains(cluster))
+        if (context.TestEntities.Count > 0 && context.TestEntities.Contains(cluster))
         {
             tally.Overlapping++;
             return null;
         }
 
         Part part = _partition.Of(cluster);
-        if (_clusters != Clustering.None && (part == Part.Train || context.KeepsCertificationRows))
+        if (context.Clusters != Clustering.None && (part == Part.Train || context.KeepsCertificationRows))
         {
             tally.ClusterSizes.Add((ulong)cluster, 1, (rows, more) => rows + more);
         }
@@ -78,7 +81,7 @@ internal sealed class RowSplitter(ScanContext context, SplitColumns columns, Row
             return (part, (byte)new CounterRng(context.Plan.Seed, cluster, FoldStream).Below(ShardRows.Slices), cluster);
         }
 
-        if (part == Part.Train && context is { Round.Periods: null, Plan.IsAudit: false })
+        if (part == Part.Train && _countsTimes)
         {
             tally.Times.Add(TimeHistogram.KeyOf(time.Value));
         }
@@ -101,9 +104,11 @@ internal sealed class RowSplitter(ScanContext context, SplitColumns columns, Row
         return (long)new CounterRng(0, number, AnonymousStream).Next();
     }
 
+    [MethodImpl(Jit.Hot)]
     private double TimeOf(RecordBatch batch, int row, double cell, Table table)
     {
         tally.Times.HasNumbers |= double.IsFinite(cell);
+        tally.Times.HasOtherNumbers |= double.IsFinite(cell) && !DateText.MayBeSerial(cell);
         tally.Times.HasDates |= !double.IsFinite(cell);
         return Periods.TimeOf(batch, cell) is double time && double.IsFinite(time)
             ? time

@@ -3,6 +3,7 @@ using DistOpt.Data.Datasets.Shards;
 using DistOpt.Data.Features;
 using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Readers;
+using DistOpt.Data.Readers.Values;
 using static DistOpt.Core.MessageText;
 
 namespace DistOpt.Data.Datasets.Reading;
@@ -46,6 +47,8 @@ internal sealed class ScanTotals(IngestPlan plan, ScanRound round)
 
     /// <summary>Null where the encoder is given.</summary>
     public TableStatistics? Statistics { get; private set; }
+
+    private string SerialAdvice => Rows.Times is { HasNumbers: true, HasOtherNumbers: false } ? DateText.AdviseOnSerial() : "";
 
     /// <summary>Reads one role's files: for an encoder that is already fitted or, if that is null, to fit one to them.</summary>
     public void Read(IIngestRoute route, TableSource source, string role, FeatureEncoder? encoder, CancellationToken cancellation)
@@ -111,6 +114,7 @@ internal sealed class ScanTotals(IngestPlan plan, ScanRound round)
                 ? $": no labelled row satisfies data.holdout, {Quote(holdout.Text)}, so there are no test rows."
             : Rows.Times is { HasDates: true, HasNumbers: true }
                 ? $": column {Quote(data.Time!)} ({plan.TimeSetting}) holds both dates and numbers. Write all its times in one way."
+                    + SerialAdvice
             : null;
         if (problem is not null)
         {
@@ -140,6 +144,11 @@ internal sealed class ScanTotals(IngestPlan plan, ScanRound round)
     {
         DataSpec data = plan.Data;
         Array.ForEach(_splitColumns.Keys, key => key.Report(Diagnostics));
+        if (SerialAdvice != "")
+        {
+            Diagnostics.Note($"Column {Quote(data.Time!)} ({plan.TimeSetting}) holds numbers, which put the rows in order.{SerialAdvice}");
+        }
+
         if (Rows.Overlapping > 0)
         {
             Diagnostics.Warn(

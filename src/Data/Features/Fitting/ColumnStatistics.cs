@@ -107,6 +107,8 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
     // Parts of one table, of which some write 1 and others true.
     private bool MixesTruths => Numbers is { Least: >= 0, Greatest: <= 1, HasFractions: false } && Vocabulary is { HoldsTruths: true };
 
+    private bool MixesSerials => Dates.Count > 0 && DateText.MayBeSerial(Numbers.Least) && DateText.MayBeSerial(Numbers.Greatest);
+
     private bool IsMostlyValues => Values.Count > Strays;
 
     private bool IsNamedAsId => name.Equals("id", StringComparison.OrdinalIgnoreCase)
@@ -206,7 +208,7 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
                 + "missing. data.categorical makes every value a category.");
         }
 
-        if (Strays > 0 && IsMostlyValues && !HoldsCodes && !MixesTruths && Ambiguity() is null)
+        if (Strays > 0 && (IsMostlyValues || MixesSerials) && !HoldsCodes && !MixesTruths && Ambiguity() is null)
         {
             string example = FirstText is not (Word word, string place) ? ""
                 : Spellings.Find(form => form.Text == word.Text)?.Rows >= FeatureEncoder.MinRowsToName
@@ -216,7 +218,8 @@ internal sealed class ColumnStatistics(string name, Matching matching = Matching
                 "mixed-column",
                 $"{column} holds {(IsDates ? "dates" : "numbers")} but for {MessageText.Count(Strays, "cell")}{example}. "
                 + (Type == ColumnType.Text ? "All its values are taken as categories." : "Those are taken as missing.")
-                + " Mend the cells, list the words in data.missing, or list the column in data.categorical.");
+                + " Mend the cells, list the words in data.missing, or list the column in data.categorical."
+                + (MixesSerials ? DateText.AdviseOnSerial() : ""));
         }
 
         if (Infinite > 0 && Type != ColumnType.Text)

@@ -38,7 +38,7 @@ internal sealed class DelimitedTable : Table
 
         _start = new HeaderSearch(rows[declarations..], context).Find();
         int first = declarations + _start.Titles;
-        _firstLine = _start.HasHeaderRow ? ends[first] : starts[first];
+        _firstLine = _start.HasHeaderRow ? ends[declarations + _start.FirstDataRow - 1] : starts[first];
         _headerRow = _start.HasHeaderRow && rows[first].Length > 1 && !rows[first].All(CellText.LooksLikeValue)
             ? rows[first]
             : null;

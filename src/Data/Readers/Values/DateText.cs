@@ -48,6 +48,15 @@ internal static class DateText
             CultureInfo.InvariantCulture,
             $"{TimeOf(days + offset.TotalDays):yyyy-MM-dd HH:mm:ss.FFF}{(offset < TimeSpan.Zero ? '-' : '+')}{offset:hh\\:mm}");
 
+    /// <summary>Whether a spreadsheet could have stored a date from 1954 to 2064 as this number, which counts days from 1900.</summary>
+    public static bool MayBeSerial(double number) => number is >= 20_000 and <= 60_000;
+
+    /// <summary>A sentence, after a space, for a number that stands where a date should; "" unless it <see cref="MayBeSerial"/>.</summary>
+    /// <param name="number">By default an example, for a result, which names no row's value.</param>
+    public static string AdviseOnSerial(double number = 45_000) => !MayBeSerial(number) ? "" :
+        $" A spreadsheet stores {Spell(Days(DateTime.FromOADate(number)))} as {TextKey.Spell(number)}. "
+        + "If such numbers are dates, format their column as dates and save the file again.";
+
     /// <summary>The order matters only where neither a month's name nor a leading four-digit year shows it.</summary>
     public static double? Parse(ReadOnlySpan<char> text, DateOrder order, int earliestYear = UsualEarliestYear) =>
         ParseDay(text, order, earliestYear) ?? ParseSas(text, earliestYear) ?? ParseMonth(text) ?? ParseQuarter(text) ?? ParseWeek(text);

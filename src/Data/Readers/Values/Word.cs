@@ -30,6 +30,7 @@ internal sealed record Word(int Slot, CellKind Kind, string Text, double Value =
         CellKind.UnclearNumber => " has either a decimal mark or a thousands separator. Set data.decimal to point or comma.",
         CellKind.UnclearDate =>
             " could have the day or the month first. Set data.dates to dmy or mdy, or write dates as 2024-01-31.",
+        CellKind.Number when DateText.MayBeSerial(Value) => $" is not {wanted}.{DateText.AdviseOnSerial(Value)}",
         _ => $" is not {wanted}. Mend the cell, or list the word in data.missing if it means that there is no value.",
     };
 }
