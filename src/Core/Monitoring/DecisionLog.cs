@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using DistOpt.Core.Certificates;
+using DistOpt.Core.Kernels;
 using DistOpt.Core.Rates;
 using DistOpt.Core.Requirements;
 using DistOpt.Core.Results;
@@ -30,13 +32,12 @@ internal sealed class DecisionLog
     private readonly SumLayout _layout;
     private readonly StratumCounts _all;
 
-    /// <param name="rows">In any order. They are sorted in place.</param>
+    /// <param name="rows">In any order. The array is overwritten.</param>
     /// <param name="strata">Their strata.</param>
     /// <param name="layout">Where each sum lies.</param>
     public DecisionLog(LoggedRow[] rows, StratumTable strata, SumLayout layout)
     {
-        Array.Sort(Array.ConvertAll(rows, row => row.Time), rows);
-        (_rows, _strata, _layout) = (rows, strata, layout);
+        (_rows, _strata, _layout) = (SortByTime(rows), strata, layout);
         _all = Count(0, rows.Length).Counts;
     }
 
@@ -71,6 +72,38 @@ internal sealed class DecisionLog
             Measure([requirements[r]], ends[alarm.Since], ends[alarm.At + 1], spell)[0].Value);
     }
 
+    // A natural merge sort. A log is usually written in order, so each stratum of a shard is one ascending run, and
+    // a few passes do. Array.Sort gains nothing from runs.
+    [MethodImpl(Lanes.Hot)]
+    private static LoggedRow[] SortByTime(LoggedRow[] rows)
+    {
+        for (var merged = new LoggedRow[rows.Length]; EndOfRun(rows, 0) < rows.Length; (rows, merged) = (merged, rows))
+        {
+            for (int next = 0; next < rows.Length;)
+            {
+                int middle = EndOfRun(rows, next), end = EndOfRun(rows, middle);
+                for (int left = next, right = middle; next < end; next++)
+                {
+                    merged[next] = right == end || (left < middle && rows[left].Time <= rows[right].Time) ? rows[left++] : rows[right++];
+                }
+            }
+        }
+
+        return rows;
+    }
+
+    [MethodImpl(Lanes.Hot)]
+    private static int EndOfRun(LoggedRow[] rows, int start)
+    {
+        int end = Math.Min(start + 1, rows.Length);
+        while (end < rows.Length && rows[end - 1].Time <= rows[end].Time)
+        {
+            end++;
+        }
+
+        return end;
+    }
+
     // The prior on when a lapse starts has a heavy tail: one after ten times as many rows takes 3.5 more in log wealth to show.
     private static double Unspent(int rows) => 1 / Math.Sqrt(1 + (rows / Youth));
 
@@ -90,6 +123,7 @@ internal sealed class DecisionLog
 
     private RateCompiler Compiler(StratumCounts counts) => new(_strata, counts, _layout, _all);
 
+    [MethodImpl(Lanes.Hot)]
     private (StratumCounts Counts, double[] Sums) Count(int start, int end)
     {
         (long[] rows, double[] sums) = (new long[_layout.Strata], new double[_layout.Count]);

@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using DistOpt.Core.Kernels;
 using DistOpt.Core.Models;
 using DistOpt.Core.Shards;
 using DistOpt.Core.Tasks;
@@ -31,13 +33,17 @@ internal sealed class LoggedRowsTask(Model? model, int first, int count) : Shard
 
     protected override long Cost(TableShard shard) => model?.CostOf(shard.Rows.Features) ?? count;
 
+    [MethodImpl(Lanes.Hot)]
     protected override List<LoggedRow> Run(TableShard shard)
     {
-        (List<LoggedRow> rows, int[] starts, int width) = ([], shard.Rows.StratumStarts, model?.Outputs ?? 1);
+        (int[] starts, int width) = (shard.Rows.StratumStarts, model?.Outputs ?? 1);
+        int[] page = [.. Enumerable.Range(first, Math.Clamp(starts[^1] - first, 0, count))];
+        var rows = new List<LoggedRow>(page.Length);
         float[] outputs = new float[Scorer.Block * width];
-        int stratum = 0;
-        foreach (int[] block in Enumerable.Range(first, Math.Clamp(starts[^1] - first, 0, count)).Chunk(Scorer.Block))
+        ReadOnlySpan<double> times = shard.Rows.Times.Span;
+        for (int stratum = 0; rows.Count < page.Length;)
         {
+            ReadOnlySpan<int> block = page.AsSpan(rows.Count, Math.Min(Scorer.Block, page.Length - rows.Count));
             model?.Score(shard.Rows.Features, block, outputs);
             for (int i = 0; i < block.Length; i++)
             {
@@ -46,7 +52,7 @@ internal sealed class LoggedRowsTask(Model? model, int first, int count) : Shard
                     stratum++;
                 }
 
-                rows.Add(new LoggedRow(shard.Rows.Times.Span[block[i]], stratum, Model.Decide(outputs.AsSpan(i * width, width))));
+                rows.Add(new LoggedRow(times[block[i]], stratum, Model.Decide(outputs.AsSpan(i * width, width))));
             }
         }
 

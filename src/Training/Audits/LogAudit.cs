@@ -20,7 +20,7 @@ internal sealed class LogAudit(Dataset data, SumLayout layout, Model? model, int
 {
     private const double UsualConfidence = 0.95;
 
-    // They are sorted in one process, at 24 bytes each.
+    // They are sorted in one process, at 32 bytes each.
     private const int MostRows = 50_000_000;
 
     public static void RefuseUncovered(IngestPlan plan, IReadOnlyList<Requirement> requirements, double? confidence)

@@ -39,7 +39,7 @@ internal sealed record ScanContext(IngestPlan Plan, ColumnRoles Roles, ScanRound
 
     public bool IsTraining => Role == Split.TrainName;
 
-    public Clustering Clusters =>
+    public Clustering Clusters { get; } =
         Plan.Data.Entity is not null ? Clustering.Entities : Round.Copies is not null ? Clustering.Copies : Clustering.None;
 
     /// <summary>An audit counts all its rows, and offers them all to the certificate too, which takes one of each cluster.</summary>
@@ -53,7 +53,7 @@ internal sealed record ScanContext(IngestPlan Plan, ColumnRoles Roles, ScanRound
         : Partition.AllTest;
 
     /// <summary>How many of a batch's slots come before those of the roles.</summary>
-    public int FeatureSlots => Encoder?.ColumnNames.Count ?? Round.Choice!.Names.Length;
+    public int FeatureSlots { get; } = Encoder?.ColumnNames.Count ?? Round.Choice!.Names.Length;
 
     public StratumCollector CreateStrata() => new(Roles, isSliced: Clusters != Clustering.None || Round.Periods is not null);
 

@@ -14,11 +14,16 @@ namespace DistOpt.Data.Datasets.Reading;
 /// </summary>
 internal sealed class StratumCollector
 {
+    private const int RecentBits = 8;
+
     private readonly KeyColumn[] _keys;
     private readonly int[] _values;
 
     // A trie over the keys: from a node and a value to the next node or, after the last key, to the draft.
     private readonly Dictionary<long, int> _edges = [];
+
+    // The edges last followed, by their leading bits. The dictionary alone costs a call for each key of each row.
+    private readonly (long Edge, int Next)[] _recent = new (long, int)[1 << RecentBits];
     private readonly KeyReader _reader = new();
     private readonly ColumnRoles _roles;
 
@@ -134,14 +139,16 @@ internal sealed class StratumCollector
     {
         _values[key] = value;
 
-        // The odd factor spreads the halves over the hash code, which is their exclusive or.
-        long edge = (((long)node << 32) | (uint)value) * 0x2545F4914F6CDD1D;
-        if (!_edges.TryGetValue(edge, out int next))
+        // The odd factor spreads the halves over all the bits. No edge is 0, which marks an empty place among the recent ones.
+        long edge = (((node + 2L) << 32) | (uint)value) * 0x2545F4914F6CDD1D;
+        ref (long Edge, int Next) recent = ref _recent[edge >>> (64 - RecentBits)];
+        if (recent.Edge != edge && !_edges.TryGetValue(edge, out recent.Next))
         {
-            _edges[edge] = next = key == _keys.Length - 1 ? Discover() : _edges.Count;
+            _edges[edge] = recent.Next = key == _keys.Length - 1 ? Discover() : _edges.Count;
         }
 
-        return next;
+        recent.Edge = edge;
+        return recent.Next;
     }
 
     private string TooManyStrata() =>

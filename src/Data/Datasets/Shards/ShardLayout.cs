@@ -21,10 +21,10 @@ internal sealed record PartLayout(long[] Rows, int Slices, int Shards);
 /// <param name="Width">About how many values a row stores.</param>
 /// <param name="RowWidths">The words that a row has in each of <see cref="RowColumn.All"/>.</param>
 /// <param name="SampledClasses">The number of classes if copies of rows are looked for, and otherwise 0.</param>
-/// <param name="Seed">The job's.</param>
+/// <param name="Seed">The job's; null for an audit, which only counts its rows and so need not shuffle them.</param>
 internal sealed record ShardLayout(
     PartLayout[] Parts, int[] Labels, int? Positive, FeatureLayout Features, bool IsSparse, long Width, int[] RowWidths,
-    int SampledClasses, ulong Seed)
+    int SampledClasses, ulong? Seed)
 {
     // Each shard costs memory and time at every step, however few its rows. So more than this many must have rows to justify them.
     private const int AlwaysAllowedShards = 128;
@@ -44,7 +44,7 @@ internal sealed record ShardLayout(
             Array.ConvertAll(Enum.GetValues<Part>(), LayoutOf), [.. strata.Table.Strata.Select(stratum => stratum.Label)],
             strata.Table.Classes.Positive, features, encoder.Sparse is not null, width,
             Array.ConvertAll(RowColumn.All, column => column.Width(training.Roles)), samplesRows ? strata.Table.Classes.Count : 0,
-            plan.Seed);
+            plan.IsAudit ? null : plan.Seed);
 
         PartLayout LayoutOf(Part part)
         {

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using DistOpt.Core.Sampling;
 using DistOpt.Data.Readers;
 
@@ -21,24 +22,24 @@ internal sealed class ShardPlan
 
     private readonly long[] _starts;
     private readonly long[] _assigned;
-    private readonly ulong[] _keys;
+    private readonly ulong[]? _keys;
     private readonly int _slices;
 
     /// <param name="rows">How many rows each slice of each stratum has.</param>
     /// <param name="slices">The slices in a stratum.</param>
     /// <param name="shards">The number of shards.</param>
-    /// <param name="seed">The job's.</param>
-    public ShardPlan(long[] rows, int slices, int shards, ulong seed)
+    /// <param name="seed">The job's; null to keep each stratum's rows in their order.</param>
+    public ShardPlan(long[] rows, int slices, int shards, ulong? seed)
     {
         Shards = shards;
         _slices = slices;
         _starts = new long[rows.Length + 1];
         _assigned = new long[rows.Length];
-        _keys = new ulong[rows.Length];
+        _keys = seed is null ? null : new ulong[rows.Length];
         for (int run = 0; run < rows.Length; run++)
         {
             // Keyed by where the run starts, which strata that only other parts have cannot change.
-            _keys[run] = new CounterRng(seed, _starts[run], Stream).Next();
+            _keys?[run] = new CounterRng(seed!.Value, _starts[run], Stream).Next();
             _starts[run + 1] = _starts[run] + rows[run];
         }
     }
@@ -65,10 +66,12 @@ internal sealed class ShardPlan
     public static int FewestShards(long values) => (int)Math.Clamp((values / (MostShardValues / 2)) + 1, 2, Limits.Shards);
 
     /// <summary>The shard and the place in it of a stratum's next row.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public (int Shard, int Place) Assign(int stratum, int slice)
     {
         int run = _slices == 1 ? stratum : (stratum * _slices) + slice;
-        long rank = _starts[run] + Permutation.Place(_assigned[run]++, _starts[run + 1] - _starts[run], _keys[run]);
+        long index = _assigned[run]++;
+        long rank = _starts[run] + (_keys is null ? index : Permutation.Place(index, _starts[run + 1] - _starts[run], _keys[run]));
         (long place, long shard) = Math.DivRem(rank, Shards);
         return ((int)shard, (int)place);
     }
