@@ -5,7 +5,6 @@ using DistOpt.Data.Features;
 using DistOpt.Data.Features.Fitting;
 using DistOpt.Data.Readers;
 using DistOpt.Data.Readers.Values;
-using DistOpt.Data.Storage;
 
 namespace DistOpt.Data.Tests;
 
@@ -90,27 +89,6 @@ public sealed class VectorPathTests : Workbench
             Encode(new FeatureEncoder([column], [], null, ReadHints.None), table),
             together.Select(float[] (row) => column.HasMissing
                 ? [row[column.Feature], row[column.MissingFeature]] : [row[column.Feature]])));
-    }
-
-    [Fact]
-    public void A_spool_overwrites_only_blocks_that_were_released()
-    {
-        using var spool = new Spool(Scratch.Root);
-        Spool.Block Write(int value, int count) => spool.Write<int>(Enumerable.Repeat(value, count).ToArray());
-        Write(0, 6 << 20);
-        Spool.Block[] old = [Write(1, 100), Write(2, 100), Write(3, 100)];
-        spool.Release(old[0]);
-        spool.Release(old[1]);
-
-        Spool.Block[] kept = [old[2], Write(4, 150), Write(5, 60), Write(6, 50)];
-
-        Assert.Equal([800, 0, 1200, 600], kept.Select(block => block.Offset));
-        Assert.All(kept.Index(), block =>
-        {
-            using var values = new PooledList<int>();
-            spool.Read(block.Item, values);
-            Assert.False(values.Span.ContainsAnyExcept(3 + block.Index));
-        });
     }
 
     // Counters, flags, constants, gaps, infinities, and columns that start late or grow huge.

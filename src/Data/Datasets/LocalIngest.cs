@@ -16,7 +16,7 @@ namespace DistOpt.Data.Datasets;
 internal sealed class LocalIngest(IngestPlan plan, string folder, CancellationToken cancellation) : IIngestRoute
 {
     private readonly List<ScannedRows> _splits = [];
-    private Spool _spool = new(folder);
+    private readonly DisposableList _scratch = new();
     private int _round;
     private Binding _binding = null!;
     private ShardWriter?[] _writers = [];
@@ -38,7 +38,7 @@ internal sealed class LocalIngest(IngestPlan plan, string folder, CancellationTo
                     Finish(scanner, totals);
                     split = InputSplit.KeyAt(position, plan.SplitBytes);
                     TableStatistics? statistics = context.Encoder is null ? totals.Statistics!.ForSplit(split) : null;
-                    scanner = new SplitScanner(context, _spool, rows, statistics);
+                    scanner = new SplitScanner(context, _scratch.Add(new RowSpool(folder, split)), rows, statistics);
                 }
 
                 // A batch says only where it starts, which is where the rows before it end.
@@ -63,7 +63,7 @@ internal sealed class LocalIngest(IngestPlan plan, string folder, CancellationTo
 
     public EncodeReply Encode(ShardLayout layout, List<SplitSummary> splits, int[] stratumOfDraft)
     {
-        _writers = layout.CreateWriters(_spool, exports: false);
+        _writers = layout.CreateWriters(_scratch.Add(new Spool(folder)), exports: false);
         var found = EncodeReply.Empty(layout);
         foreach ((ScannedRows rows, SplitSummary split) in _splits.Zip(splits))
         {
@@ -79,7 +79,7 @@ internal sealed class LocalIngest(IngestPlan plan, string folder, CancellationTo
 
     public void WithFirstShard(Action look) => look();
 
-    public void Dispose() => _spool.Dispose();
+    public void Dispose() => _scratch.Dispose();
 
     private void Report(long rows, long bytes)
     {
@@ -93,9 +93,9 @@ internal sealed class LocalIngest(IngestPlan plan, string folder, CancellationTo
     {
         if (round != _round)
         {
-            _spool.Dispose();
+            _scratch.Dispose();
             _splits.Clear();
-            (_spool, _round, _writers) = (new Spool(folder), round, []);
+            (_round, _writers) = (round, []);
         }
     }
 

@@ -21,8 +21,8 @@ internal sealed class Binding
     private readonly double[] _centers;
     private readonly double[] _scales;
 
-    // Among the columns of numbers, where a vector of adjacent slots starts; those in no vector; and those that mark missing cells.
-    private readonly int[] _vectors;
+    // Among the columns of numbers, those in vectors of adjacent slots; those in no vector; and those that mark missing cells.
+    private readonly Adjacent[] _vectors;
     private readonly int[] _singles;
     private readonly int[] _marked;
 
@@ -99,10 +99,9 @@ internal sealed class Binding
 
     // As for a single value, to the same bits. Without vectors, reading numbers into shards takes 7% more processor time.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<double> Standardize(ReadOnlySpan<double> cells, ReadOnlySpan<double> centers, ReadOnlySpan<double> scales)
+    private static Vector<double> Standardize(Vector<double> values, Vector<double> centers, Vector<double> scales)
     {
-        Vector<double> values = new(cells), extreme = new(FeatureEncoder.Extreme);
-        Vector<double> standard = (values - new Vector<double>(centers)) / new Vector<double>(scales);
+        Vector<double> standard = (values - centers) / scales, extreme = new(FeatureEncoder.Extreme);
         Vector<long> isFinite = Vector.LessThan(Vector.Abs(values), Vector.Create(double.PositiveInfinity));
         return Vector.MinNative(Vector.MaxNative(standard, -extreme), extreme) & Vector.AsVectorDouble(isFinite);
     }
@@ -127,9 +126,9 @@ internal sealed class Binding
         }
     }
 
-    private (int[] Vectors, int[] Singles) FindVectors()
+    private (Adjacent[] Vectors, int[] Singles) FindVectors()
     {
-        (List<int> vectors, List<int> singles) = ([], []);
+        (List<Adjacent> vectors, List<int> singles) = ([], []);
         int lanes = Vector<float>.Count;
         for (int first = 0, end; first < _numbers.Length; first = end)
         {
@@ -142,7 +141,8 @@ internal sealed class Binding
             // The last vector of a run overlaps the one before it.
             for (int i = first; i < end && end - first >= lanes; i += lanes)
             {
-                vectors.Add(Math.Min(i, end - lanes));
+                int low = Math.Min(i, end - lanes), high = low + Vector<double>.Count;
+                vectors.Add(new(_slots[low], low, new(_centers, low), new(_scales, low), new(_centers, high), new(_scales, high)));
             }
 
             singles.AddRange(Enumerable.Range(first, end - first < lanes ? end - first : 0));
@@ -159,12 +159,13 @@ internal sealed class Binding
         {
             ReadOnlySpan<double> cells = batch.Row(row);
             Span<float> features = dense.Slice(row * width, width);
-            foreach (int i in _vectors)
+            foreach (Adjacent run in _vectors)
             {
-                int half = Vector<double>.Count;
+                ReadOnlySpan<double> values = cells.Slice(run.Slot, Vector<float>.Count);
                 Vector.Narrow(
-                    Standardize(cells[slots[i]..], _centers.AsSpan(i), _scales.AsSpan(i)),
-                    Standardize(cells[(slots[i] + half)..], _centers.AsSpan(i + half), _scales.AsSpan(i + half))).CopyTo(features[i..]);
+                    Standardize(new(values), run.LowCenters, run.LowScales),
+                    Standardize(new(values[Vector<double>.Count..]), run.HighCenters, run.HighScales))
+                    .CopyTo(features[run.Feature..]);
             }
 
             foreach (int i in _singles)
@@ -214,4 +215,8 @@ internal sealed class Binding
             }
         }
     }
+
+    // The columns of one vector of floats, which is two of doubles.
+    private sealed record Adjacent(
+        int Slot, int Feature, Vector<double> LowCenters, Vector<double> LowScales, Vector<double> HighCenters, Vector<double> HighScales);
 }

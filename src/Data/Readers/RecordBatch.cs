@@ -59,6 +59,7 @@ internal sealed class RecordBatch(int width) : IDisposable
         return bits >= WordTag ? (int)bits : -1;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<double> Row(int row) => Cells.Span.Slice(row * width, width);
 
     public Range SparseRange(int row) => (row == 0 ? 0 : SparseEnds[row - 1])..SparseEnds[row];
@@ -66,6 +67,7 @@ internal sealed class RecordBatch(int width) : IDisposable
     public Word? WordAt(double cell) => WordIndex(cell) is >= 0 and int index ? Words[index] : null;
 
     /// <summary>The new row's cells, all of which the caller sets.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<double> AddRow(long line)
     {
         Lines.Add(line);

@@ -28,7 +28,11 @@ internal sealed class PooledList<T> : IDisposable
 
     public int Count { get; set; }
 
-    public Span<T> Span => _items.AsSpan(0, Count);
+    public Span<T> Span
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => _items.AsSpan(0, Count);
+    }
 
     public Memory<T> Memory => _items.AsMemory(0, Count);
 

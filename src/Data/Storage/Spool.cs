@@ -3,22 +3,21 @@ using Microsoft.Win32.SafeHandles;
 
 namespace DistOpt.Data.Storage;
 
-/// <summary>
-/// Holds blocks for later: in memory while they are few, then in a scratch file. Any thread may write or read.
-/// </summary>
-internal sealed class Spool(string folder) : IDisposable
+/// <summary>Holds blocks for later, in a scratch file. Any thread may write or read.</summary>
+/// <param name="folder">Where the file is made.</param>
+/// <param name="usesMemory">Whether the first blocks stay in memory, so that a small table needs no file.</param>
+internal sealed class Spool(string folder, bool usesMemory = true) : IDisposable
 {
     private const long MemoryBytes = 24 << 20;
 
     // An empty block is common, and a long spool's would add up.
-    private static readonly Block Empty = new([], 0, 0, 0);
+    private static readonly Block Empty = new([], 0, 0);
 
     private readonly Lock _gate = new();
     private FileStream? _file;
     private SafeFileHandle? _handle;
     private long _held;
     private long _written;
-    private (long Start, long End) _free;
 
     public Block Write<T>(ReadOnlySpan<T> items)
         where T : unmanaged
@@ -32,35 +31,19 @@ internal sealed class Spool(string folder) : IDisposable
         long offset;
         lock (_gate)
         {
-            if (_held + bytes.Length <= MemoryBytes)
+            if (usesMemory && _held + bytes.Length <= MemoryBytes)
             {
                 _held += bytes.Length;
-                return new Block(bytes.ToArray(), 0, bytes.Length, items.Length);
+                return new Block(bytes.ToArray(), 0, items.Length);
             }
 
             _handle ??= (_file = TemporaryFile.Create(folder)).SafeFileHandle;
-            ref long next = ref _free.End - _free.Start >= bytes.Length ? ref _free.Start : ref _written;
-            offset = next;
-            next += bytes.Length;
+            offset = _written;
+            _written += bytes.Length;
         }
 
         RandomAccess.Write(_handle, bytes, offset);
-        return new Block(null, offset, bytes.Length, items.Length);
-    }
-
-    /// <summary>
-    /// Lets later blocks overwrite this one, which is much cheaper than making the file longer. Only the latest run of adjacent blocks
-    /// is remembered, so release them in the order in which they were written.
-    /// </summary>
-    public void Release(Block block)
-    {
-        lock (_gate)
-        {
-            if (block.Bytes is null)
-            {
-                _free = (block.Offset == _free.End ? _free.Start : block.Offset, block.Offset + block.Length);
-            }
-        }
+        return new Block(null, offset, items.Length);
     }
 
     /// <summary>Appends a block's items to a list.</summary>
@@ -84,5 +67,5 @@ internal sealed class Spool(string folder) : IDisposable
 
     public void Dispose() => _file?.Dispose();
 
-    internal sealed record Block(byte[]? Bytes, long Offset, int Length, int Count);
+    internal sealed record Block(byte[]? Bytes, long Offset, int Count);
 }

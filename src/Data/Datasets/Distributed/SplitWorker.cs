@@ -111,7 +111,8 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
         (RoundState state, bool isTraining) = (StateOf(task.Round), task.Split.Role == Split.TrainName);
         FeatureEncoder? encoder = isTraining ? plan.Encoder : state.Binding.Encoder;
         var context = new ScanContext(plan, Training.Roles!, state.Round, task.Split.Role, encoder);
-        var scanner = new SplitScanner(context, state.Spool, task.FirstRow, context.CreateStatistics(task.Split.Key));
+        RowSpool spool = state.Scratch.Add(new RowSpool(exchange.ScratchFolder, task.Split.Key));
+        var scanner = new SplitScanner(context, spool, task.FirstRow, context.CreateStatistics(task.Split.Key));
         (var source, var told) = (new SplitSource(isTraining ? Training.Files : state.TestFiles, task.Split), new ReadDiagnostics());
         foreach (Table table in source.Open(ReadHints.None, told))
         {
@@ -147,7 +148,7 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
 
     private ulong[] Assemble(AssembleTask task, CancellationToken cancellation)
     {
-        // Every split is encoded by now. Freed this early, the spool is seldom written to the disk, and its memory serves the shards.
+        // Every split is encoded by now, some of this silo's perhaps by others.
         RoundState state = StateOf(task.Round);
         state.Dispose();
         (int part, int first, int count) = ((int)task.Shards.Part, task.Shards.First, task.Shards.Count);
@@ -177,7 +178,7 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
     {
         public ScanRound Round => round;
 
-        public Spool Spool { get; } = new(exchange.ScratchFolder);
+        public DisposableList Scratch { get; } = new();
 
         /// <summary>By <see cref="SplitTask.Affinity"/>.</summary>
         public ConcurrentDictionary<string, ScannedRows> Scanned { get; } = new();
@@ -190,7 +191,7 @@ internal sealed class SplitWorker(IngestPlan plan, ISplitExchange exchange) : IS
 
         public void Dispose()
         {
-            Spool.Dispose();
+            Scratch.Dispose();
             Scanned.Clear();
         }
     }

@@ -17,10 +17,17 @@ internal readonly record struct RowTag(int Draft, float Weight, Part Part, byte 
     public bool IsIn(Part part) => Draft >= 0 && Part == part;
 }
 
-/// <summary>Parsed rows that wait for the encoder, which cannot be fitted until the last of them has been seen.</summary>
-/// <param name="spool">Where they wait. Several may share one.</param>
-internal sealed class RowSpool(Spool spool)
+/// <summary>
+/// One split's parsed rows, which wait for the encoder: it cannot be fitted until the last of them has been seen. Each split has a file
+/// of its own, which goes once the split is encoded. So the system can use its memory for the files that follow, where memory that was
+/// not in use lately costs a virtual machine several times as much.
+/// </summary>
+/// <param name="folder">For scratch files.</param>
+/// <param name="split">Its <see cref="Distributed.InputSplit.Key"/>.</param>
+internal sealed class RowSpool(string folder, long split) : IDisposable
 {
+    private readonly Spool _spool = new(folder, usesMemory: split == 0);
+
     public List<Entry> Entries { get; } = [];
 
     public void Add(RecordBatch batch, ReadOnlySpan<RowTag> tags)
@@ -36,9 +43,9 @@ internal sealed class RowSpool(Spool spool)
         Entries.Add(new Entry(
             batch.Width,
             [
-                spool.Write(tags), spool.Write<double>(batch.Cells.Span), spool.Write<WordHead>(words.Span),
-                spool.Write<char>(letters.Span), spool.Write<int>(batch.SparseEnds.Span), spool.Write<int>(batch.SparseIndices.Span),
-                spool.Write<double>(batch.SparseValues.Span), spool.Write<byte>(batch.Pixels.Span),
+                _spool.Write(tags), _spool.Write<double>(batch.Cells.Span), _spool.Write<WordHead>(words.Span),
+                _spool.Write<char>(letters.Span), _spool.Write<int>(batch.SparseEnds.Span), _spool.Write<int>(batch.SparseIndices.Span),
+                _spool.Write<double>(batch.SparseValues.Span), _spool.Write<byte>(batch.Pixels.Span),
             ]));
     }
 
@@ -48,14 +55,14 @@ internal sealed class RowSpool(Spool spool)
         var batch = new RecordBatch(entry.Width);
         using var words = new PooledList<WordHead>();
         using var letters = new PooledList<char>();
-        spool.Read(entry.Blocks[0], tags);
-        spool.Read(entry.Blocks[1], batch.Cells);
-        spool.Read(entry.Blocks[2], words);
-        spool.Read(entry.Blocks[3], letters);
-        spool.Read(entry.Blocks[4], batch.SparseEnds);
-        spool.Read(entry.Blocks[5], batch.SparseIndices);
-        spool.Read(entry.Blocks[6], batch.SparseValues);
-        spool.Read(entry.Blocks[7], batch.Pixels);
+        _spool.Read(entry.Blocks[0], tags);
+        _spool.Read(entry.Blocks[1], batch.Cells);
+        _spool.Read(entry.Blocks[2], words);
+        _spool.Read(entry.Blocks[3], letters);
+        _spool.Read(entry.Blocks[4], batch.SparseEnds);
+        _spool.Read(entry.Blocks[5], batch.SparseIndices);
+        _spool.Read(entry.Blocks[6], batch.SparseValues);
+        _spool.Read(entry.Blocks[7], batch.Pixels);
         batch.Lines.Extend(tags.Count).Clear();
         int at = 0;
         foreach (WordHead word in words.Span)
@@ -67,8 +74,7 @@ internal sealed class RowSpool(Spool spool)
         return batch;
     }
 
-    /// <summary>For a batch that will not be read again.</summary>
-    public void Release(Entry entry) => Array.ForEach(entry.Blocks, spool.Release);
+    public void Dispose() => _spool.Dispose();
 
     internal sealed record Entry(int Width, Spool.Block[] Blocks);
 

@@ -40,10 +40,10 @@ internal sealed class SplitScanner
     /// <param name="spool">Where the rows are to wait.</param>
     /// <param name="firstRow">The number of the first row among all of the source's.</param>
     /// <param name="statistics">Empty; null where there is an encoder.</param>
-    public SplitScanner(ScanContext context, Spool spool, long firstRow, TableStatistics? statistics)
+    public SplitScanner(ScanContext context, RowSpool spool, long firstRow, TableStatistics? statistics)
     {
         (_context, _roles, _partition) = (context, context.Roles, context.Partition);
-        (_spool, _firstRow, _statistics) = (new RowSpool(spool), firstRow, statistics);
+        (_spool, _firstRow, _statistics) = (spool, firstRow, statistics);
         _strata = context.CreateStrata();
         _splitColumns = new SplitColumns(_roles, context.Plan.Data.HoldoutSlice);
         _splitter = RowSplitter.IsNeeded(context) ? new RowSplitter(context, _splitColumns, _tally) : null;

@@ -23,7 +23,7 @@ internal sealed record EncodeReply(EncodingTally SetAside, CopySample Copies)
     public static EncodeReply Empty(ShardLayout layout) => new(new EncodingTally(), CopySample.For(layout.SampledClasses));
 }
 
-/// <summary>Encodes one split's spooled rows and hands each to the writer of its part.</summary>
+/// <summary>Encodes one split's spooled rows, hands each to the writer of its part, and frees the spool.</summary>
 /// <param name="split">The rows.</param>
 /// <param name="training">How the training files' rows are encoded.</param>
 /// <param name="layout">What is stored of them.</param>
@@ -40,12 +40,12 @@ internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardL
     public void Distribute(ShardWriter?[] writers, CancellationToken cancellation)
     {
         var setAside = new EncodingMonitor(training);
-        foreach (Work work in Pipeline.Map(split.Spool.Entries, Encode))
+        using RowSpool spool = split.Spool;
+        foreach (Work work in Pipeline.Map(spool.Entries, Encode))
         {
             using (work)
             {
                 cancellation.ThrowIfCancellationRequested();
-                split.Spool.Release(work.Entry);
                 if (Distribute(work, writers) && _context.Encoder is null)
                 {
                     setAside.Observe(work.Batch, null, row => work.Tags[row].IsIn(Part.Test) || work.Tags[row].IsIn(Part.Certification));
@@ -60,7 +60,7 @@ internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardL
     private Work Encode(RowSpool.Entry entry)
     {
         var tags = new PooledList<RowTag>();
-        var work = new Work(entry, split.Spool.Read(entry, tags), tags, new EncodedRows(training.Encoder.Layout));
+        var work = new Work(split.Spool.Read(entry, tags), tags, new EncodedRows(training.Encoder.Layout));
         (_context.Encoder?.Binding ?? training).Encode(work.Batch, work.Rows);
         for (int row = 0; _copies is not null && row < tags.Count; row++)
         {
@@ -117,7 +117,7 @@ internal sealed class RowPartitioner(ScannedRows split, Binding training, ShardL
         return setAside;
     }
 
-    private sealed record Work(RowSpool.Entry Entry, RecordBatch Batch, PooledList<RowTag> Tags, EncodedRows Rows) : IDisposable
+    private sealed record Work(RecordBatch Batch, PooledList<RowTag> Tags, EncodedRows Rows) : IDisposable
     {
         public PooledList<ulong> Hashes { get; } = new();
 

@@ -19,6 +19,7 @@ internal sealed class ShardWriter
 
     // A bucket's records are read in a random order, which without a prefetch takes 1.7 times as long for short ones.
     private const int PrefetchRows = 6;
+    private const int PrefetchValues = 128;
 
     // A record is these two numbers, the values of the layout's row columns, the dense values, the codes, the sparse indices and
     // the sparse values.
@@ -183,12 +184,15 @@ internal sealed class ShardWriter
             starts.Count++;
         }
 
+        int prefetched = Math.Min(_fixedLength + Lanes.LineFloats - 1, PrefetchValues);
         for (int row = 0; row < starts.Count; row++)
         {
             fixed (int* later = &records[starts[Math.Min(row + PrefetchRows, starts.Count - 1)]])
             {
-                Lanes.PrefetchNear(later);
-                Lanes.PrefetchNear(later + Lanes.LineFloats);
+                for (int at = 0; at < prefetched; at += Lanes.LineFloats)
+                {
+                    Lanes.PrefetchNear(later + at);
+                }
             }
 
             int next = starts[row] + ValuesAt, entries = records[starts[row] + EntriesAt];

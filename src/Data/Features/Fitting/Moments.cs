@@ -80,8 +80,10 @@ internal struct Moments
     /// <param name="columns">One for each lane.</param>
     /// <param name="cells">From the first column's cell in the first row.</param>
     /// <param name="rowStarts">Where the rows to add start.</param>
+    /// <param name="areFinite">Whether all those cells are known to be finite, which spares the masks.</param>
     [MethodImpl(Jit.Hot)]
-    public static bool TryAddRows(ReadOnlySpan<ColumnStatistics> columns, ReadOnlySpan<double> cells, ReadOnlySpan<int> rowStarts)
+    public static bool TryAddRows(
+        ReadOnlySpan<ColumnStatistics> columns, ReadOnlySpan<double> cells, ReadOnlySpan<int> rowStarts, bool areFinite)
     {
         Adjacent lanes = default;
         for (int lane = 0; lane < columns.Length; lane++)
@@ -92,7 +94,7 @@ internal struct Moments
             (Lane(ref lanes.Last, lane), Lane(ref lanes.Bound, lane)) = (column._last, column._bound);
         }
 
-        if (!lanes.TryAdd(cells, rowStarts))
+        if (!lanes.TryAdd(cells, rowStarts, areFinite))
         {
             return false;
         }
@@ -198,9 +200,13 @@ internal struct Moments
         public Vector<double> Unit, Origin, Bound, Sum, Squares, Last, Least, Greatest;
         public Vector<long> Count, Rises;
 
-        // Apart from its caller, whose calls would force the sums out of their registers.
+        // Apart from its caller, whose calls would force the sums out of their registers. Each case is compiled for its constant.
         [MethodImpl(Jit.Hot | MethodImplOptions.NoInlining)]
-        public bool TryAdd(ReadOnlySpan<double> cells, ReadOnlySpan<int> rowStarts)
+        public bool TryAdd(ReadOnlySpan<double> cells, ReadOnlySpan<int> rowStarts, bool areFinite) =>
+            areFinite ? Sweep(cells, rowStarts, areFinite: true) : Sweep(cells, rowStarts, areFinite: false);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private bool Sweep(ReadOnlySpan<double> cells, ReadOnlySpan<int> rowStarts, bool areFinite)
         {
             (Vector<double> sum, Vector<double> squares, Vector<double> last) = (Sum, Squares, Last);
             Vector<double> infinity = Vector.Create(double.PositiveInfinity), least = infinity, greatest = -infinity;
@@ -209,7 +215,7 @@ internal struct Moments
             {
                 // A comparison gives −1 where it holds.
                 var values = new Vector<double>(cells[start..]);
-                Vector<long> isFinite = Vector.LessThan(Vector.Abs(values), infinity);
+                Vector<long> isFinite = areFinite ? Vector<long>.AllBitsSet : Vector.LessThan(Vector.Abs(values), infinity);
                 Vector<double> offset = ((values * Unit) - Origin) & Vector.AsVectorDouble(isFinite);
                 sum += offset;
                 squares += offset * offset;

@@ -172,7 +172,7 @@ internal sealed class TableStatistics(ColumnStatistics[] columns, long split = 0
         {
             bool wereAdded = rowStarts.Length >= FewestRowsForVectors && first + lanes <= columns.Length
                 && columns[first].Numbers.Count > 0
-                && Moments.TryAddRows(columns.AsSpan(first, lanes), batch.Cells.Span[first..], rowStarts);
+                && Moments.TryAddRows(columns.AsSpan(first, lanes), batch.Cells.Span[first..], rowStarts, AreFinite(first));
             for (int end = first + (wereAdded ? lanes : 1); first < end; first++)
             {
                 if (!wereAdded || batch.Irregular[first])
@@ -183,6 +183,8 @@ internal sealed class TableStatistics(ColumnStatistics[] columns, long split = 0
         }
 
         return remaining;
+
+        bool AreFinite(int first) => !batch.Irregular.AsSpan(first, lanes).Contains(true);
     }
 
     [MethodImpl(Jit.Hot | MethodImplOptions.NoInlining)]

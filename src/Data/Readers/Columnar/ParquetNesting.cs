@@ -7,7 +7,7 @@ namespace DistOpt.Data.Readers.Columnar;
 /// Checks how deep a Parquet file's schema nests. Arrow builds the schema by unbounded recursion, and a stack overflow would end the
 /// whole process. The footer is a struct in Thrift's compact protocol, whose schema is a tree listed in depth-first order.
 /// </summary>
-internal sealed class ParquetNesting(Stream footer)
+internal sealed class ParquetNesting(BinaryReader footer)
 {
     private const int SchemaField = 2;
     private const int ChildCountField = 5;
@@ -30,7 +30,7 @@ internal sealed class ParquetNesting(Stream footer)
         }
 
         bytes.Position = start;
-        using var buffered = new BufferedStream(bytes, 1 << 16);
+        using var buffered = new BinaryReader(new BufferedStream(bytes, 1 << 16));
         var nesting = new ParquetNesting(buffered);
         nesting.ReadStruct(depth: 0, (SchemaField, Kind.List), nesting.ReadSchema);
     }
@@ -39,7 +39,7 @@ internal sealed class ParquetNesting(Stream footer)
     private void ReadStruct(int depth, (long Field, Kind Kind)? wanted = null, Action? read = null)
     {
         long field = 0;
-        for (int head; (Kind)((head = NextByte()) & 15) is not Kind.Stop and Kind kind;)
+        for (int head; (Kind)((head = footer.ReadByte()) & 15) is not Kind.Stop and Kind kind;)
         {
             field = head >> 4 == 0 ? Signed() : field + (head >> 4);
             if ((field, kind) == wanted)
@@ -83,13 +83,13 @@ internal sealed class ParquetNesting(Stream footer)
             case Kind.True or Kind.False:
                 break;
             case Kind.Int16 or Kind.Int32 or Kind.Int64:
-                Unsigned();
+                footer.Read7BitEncodedInt64();
                 break;
             case Kind.Byte or Kind.Double or Kind.Uuid or Kind.Binary:
-                long length = kind switch { Kind.Byte => 1, Kind.Double => 8, Kind.Uuid => 16, _ => Unsigned() };
+                long length = kind switch { Kind.Byte => 1, Kind.Double => 8, Kind.Uuid => 16, _ => footer.Read7BitEncodedInt64() };
                 for (; length > 0; length--)
                 {
-                    NextByte();
+                    footer.ReadByte();
                 }
 
                 break;
@@ -111,28 +111,14 @@ internal sealed class ParquetNesting(Stream footer)
 
     private long ListLength(out Kind item)
     {
-        int head = NextByte();
+        int head = footer.ReadByte();
         item = (Kind)(head & 15);
-        return head >> 4 == 15 ? Unsigned() : head >> 4;
+        return head >> 4 == 15 ? footer.Read7BitEncodedInt64() : head >> 4;
     }
 
     private long Signed()
     {
-        long zigzag = Unsigned();
+        long zigzag = footer.Read7BitEncodedInt64();
         return (zigzag >>> 1) ^ -(zigzag & 1);
     }
-
-    private long Unsigned()
-    {
-        long value = 0;
-        for (int shift = 0, part = 0x80; part >= 0x80; shift += 7)
-        {
-            part = NextByte();
-            value |= (long)(part & 0x7F) << shift;
-        }
-
-        return value;
-    }
-
-    private int NextByte() => footer.ReadByte() is >= 0 and int next ? next : throw new InvalidDataException("Its footer is damaged");
 }

@@ -99,13 +99,13 @@ internal sealed class ParquetTable : ArrowTable
             : Guard(() => reader.GetRecordBatchReader([group], System.Array.ConvertAll(others, column => _leaves[column])));
         using ParquetFileReader file = Guard(() => reader.ParquetReader);
         using RowGroupReader chunks = Guard(() => file.RowGroup(group));
-        using var opened = new Owned();
+        using var opened = new DisposableList();
         ParquetNumbers[] numbers =
             System.Array.ConvertAll(plain, column => opened.Add(Guard(column, () => ParquetNumbers.Over(chunks.Column(_leaves[column])))));
         long left = _groups[group].Rows;
         while (left > 0)
         {
-            (var arrays, var memory) = (new IArrowArray?[_leaves.Length], new Owned());
+            (var arrays, var memory) = (new IArrowArray?[_leaves.Length], new DisposableList());
             int rows = (int)Math.Min(batchRows, left);
             if (stream is not null)
             {
@@ -195,19 +195,4 @@ internal sealed class ParquetTable : ArrowTable
     }
 
     private readonly record struct RowGroup(long Rows, long Bytes);
-
-    /// <summary>Several things that are disposed of together.</summary>
-    private sealed class Owned : IDisposable
-    {
-        private readonly List<IDisposable> _parts = [];
-
-        public T Add<T>(T part)
-            where T : IDisposable
-        {
-            _parts.Add(part);
-            return part;
-        }
-
-        public void Dispose() => _parts.ForEach(part => part.Dispose());
-    }
 }

@@ -36,7 +36,11 @@ internal sealed class RecordScanner(Chunk chunk, byte delimiter, TableContext co
 
     public long NextLine { get; private set; } = chunk.FirstLine;
 
-    public ReadOnlySpan<byte> Record => chunk.Bytes.Span[(_bounds[0] + 1).._bounds[Fields]];
+    public ReadOnlySpan<byte> Record
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => chunk.Bytes.Span[(_bounds[0] + 1).._bounds[Fields]];
+    }
 
     /// <summary>Whether only blank lines follow the record in its file.</summary>
     public bool IsLast => chunk.IsLast && (_at >= chunk.End || !chunk.Bytes.Span[_at..chunk.End].ContainsAnyExcept(Blanks));
@@ -114,6 +118,7 @@ internal sealed class RecordScanner(Chunk chunk, byte delimiter, TableContext co
     public static string Decode(ReadOnlySpan<byte> contents, bool quoted) =>
         quoted ? Encoding.UTF8.GetString(contents).Replace("\"\"", "\"", StringComparison.Ordinal) : Encoding.UTF8.GetString(contents);
 
+    [MethodImpl(Jit.Hot)]
     public bool Next()
     {
         if (_at >= chunk.End)
@@ -186,6 +191,7 @@ internal sealed class RecordScanner(Chunk chunk, byte delimiter, TableContext co
         return at;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ReadOnlySpan<byte> Field(int field) => chunk.Bytes.Span[(_bounds[field] + 1).._bounds[field + 1]];
 
     // Finds the delimiters of 64 bytes at a time, as bits. The chunk's margin of line ends stops it.
