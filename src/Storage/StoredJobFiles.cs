@@ -31,6 +31,7 @@ internal enum Remedy
 internal sealed class StoredJobFiles(JobStore store, string id, long epoch) : IJobFiles, IDisposable
 {
     private StagedOutputs? _outputs;
+    private Task _clearing = Task.CompletedTask;
 
     public JobRequest Request => field ??= store.RequireJob(id);
 
@@ -100,6 +101,7 @@ internal sealed class StoredJobFiles(JobStore store, string id, long epoch) : IJ
             File.WriteAllBytes(Path.Combine(Staging, JobOutputs.Result), ResultJson.ToBytes(result));
         }
 
+        _clearing.GetAwaiter().GetResult();
         Outputs.Publish();
     }
 
@@ -153,7 +155,9 @@ internal sealed class StoredJobFiles(JobStore store, string id, long epoch) : IJ
         }
 
         store.Prepared.Commit(id, epoch);
-        attempt.Exchange.Clear();
+
+        // Deleting gigabytes of scratch waits for the disk, which the fit need not. What is left goes when the job has finished.
+        _clearing = Blocking.Run(() => BestEffort.Run(attempt.Exchange.Clear));
     }
 
     private AuditPlan PlanOf(AuditRequest audit) => audit.ToPlan(model => StoredAttempt.LoadModel(store.Paths.Resolve([model])[0]));

@@ -34,10 +34,9 @@ internal sealed class PreparedFiles(IObjectStore objects, ShardCache? cache)
     /// </summary>
     public T Add<T>(string id, long epoch, string destination, Func<string, T> write, CancellationToken cancellation)
     {
-        string name = $"draft-{Guid.NewGuid():N}";
-        string draft = cache is null
-            ? Shared.CreateFolder($"{StoreLayout.Scratch(id, epoch)}/{name}")
-            : Directory.CreateDirectory(Path.Combine(cache.Folder, name)).FullName;
+        // A draft need not survive a power failure, and syncing its folder would wait behind all the scratch that is being written.
+        string scratch = cache?.Folder ?? Shared.CreateFolder(StoreLayout.Scratch(id, epoch));
+        string draft = Directory.CreateDirectory(Path.Combine(scratch, $"draft-{Guid.NewGuid():N}")).FullName;
         try
         {
             T result = write(draft);
