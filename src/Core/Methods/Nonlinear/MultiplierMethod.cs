@@ -1,6 +1,5 @@
 using DistOpt.Core.Kernels;
 using DistOpt.Core.Methods.Parts;
-using DistOpt.Core.Oracles;
 using DistOpt.Core.Problems;
 using DistOpt.Core.Problems.Sets;
 using DistOpt.Core.State;

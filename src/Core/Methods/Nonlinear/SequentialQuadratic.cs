@@ -1,7 +1,6 @@
 using DistOpt.Core.Kernels;
 using DistOpt.Core.Methods.Parts;
 using DistOpt.Core.Methods.Subproblems;
-using DistOpt.Core.Oracles;
 using DistOpt.Core.Problems;
 using DistOpt.Core.Sampling;
 using DistOpt.Core.State;
