@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Globalization;
 using DistOpt.Data.Readers.Values;
 
@@ -6,12 +7,19 @@ namespace DistOpt.Data.Features;
 /// <summary>A one-hot column: a feature for each value that it lists, then one for all others, which are rare or unseen.</summary>
 internal sealed record TextColumn
 {
+    private const int MaxRemembered = 4096;
+    private const int MaxRememberedLength = 64;
+
     private readonly Dictionary<string, int> _bySpelling = [];
     private readonly Dictionary<string, int> _byKey = [];
 
     // For each number that some code spells, that code; of several, the one with the fewest zeros.
     private readonly Dictionary<double, int> _byNumber = [];
     private readonly bool _arePlainNumbers = true;
+
+    // Other spellings that it has met. Rare values come again in every batch, and matching one tries it as a number and a date.
+    private ConcurrentDictionary<string, (int Level, bool IsRespelt)>? _matched;
+    private int _remembered;
 
     public TextColumn(string name, IReadOnlyList<string> levels, IReadOnlyList<string> aliases, Matching matching)
     {
@@ -65,19 +73,8 @@ internal sealed record TextColumn
     /// <param name="isRespelt">Whether it was taken for a code that is the same number or date in other digits.</param>
     public int FeatureOf(string text, out bool isRespelt)
     {
-        isRespelt = false;
-        if (_bySpelling.TryGetValue(text, out int level) || _byKey.TryGetValue(TextKey.Of(text, Matching), out level))
-        {
-            return FirstFeature + level;
-        }
-
-        if (IsBoolean && TextKey.Truth(text) is bool truth)
-        {
-            return FirstFeature + Levels.TakeWhile(other => TextKey.Truth(other) != truth).Count();
-        }
-
-        isRespelt = Matching == Matching.Codes && TryRespell(text, out level);
-        return isRespelt ? FirstFeature + level : UnseenFeature;
+        (int level, isRespelt) = _bySpelling.TryGetValue(text, out int listed) ? (listed, false) : Recall(text);
+        return FirstFeature + level;
     }
 
     /// <summary>The same column with only these levels, and the others pooled.</summary>
@@ -107,6 +104,27 @@ internal sealed record TextColumn
         : [text, text.ToUpperInvariant(), text.ToLowerInvariant(), InTitleCase(text)];
 
     private static string InTitleCase(string text) => CultureInfo.InvariantCulture.TextInfo.ToTitleCase(text.ToLowerInvariant());
+
+    private (int Level, bool IsRespelt) Recall(string text)
+    {
+        if (!LazyInitializer.EnsureInitialized(ref _matched, () => new()).TryGetValue(text, out (int, bool) match))
+        {
+            match = Match(text);
+            if (_remembered < MaxRemembered && text.Length <= MaxRememberedLength && _matched.TryAdd(text, match))
+            {
+                Interlocked.Increment(ref _remembered);
+            }
+        }
+
+        return match;
+    }
+
+    // The level after the last stands for all unlisted values.
+    private (int Level, bool IsRespelt) Match(string text) =>
+        _byKey.TryGetValue(TextKey.Of(text, Matching), out int level) ? (level, false)
+        : IsBoolean && TextKey.Truth(text) is bool truth ? (Levels.TakeWhile(other => TextKey.Truth(other) != truth).Count(), false)
+        : Matching == Matching.Codes && TryRespell(text, out level) ? (level, true)
+        : (Levels.Count, false);
 
     // A tool that takes codes for numbers writes 00501 as 501 or 501.0. One that pads a number has kept some other code's spelling,
     // unless the training rows show that spelling means nothing here.

@@ -16,6 +16,9 @@ namespace DistOpt.Data.Readers.Columnar;
 /// </summary>
 internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader, Field field)
 {
+    // Each batch has a table of its dictionary's values, which for a larger one would cost more than hashing the codes.
+    private const int MaxTabledValues = 4096;
+
     private readonly PandasPeriod? _period = PandasPeriod.Of(field);
 
     /// <summary>The type of the values, however they are encoded.</summary>
@@ -45,7 +48,7 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
     public void Fill(IArrowArray array, int start)
     {
         bool isPlain = !reader.Slot.AsText && reader.Missing.Numbers.Length == 0 && _period is null;
-        if (isPlain && TryFillNumbers(array, start))
+        if ((isPlain && TryFillNumbers(array, start)) || (array is DictionaryArray coded && TryFillCoded(coded, start)))
         {
             return;
         }
@@ -55,11 +58,11 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
         int size = SizeOf(array.Data.DataType);
         ReadOnlySpan<int> offsets = array is BinaryArray text ? text.ValueOffsets : [];
         ReadOnlySpan<byte> present = Presence(array), bytes = array.Data.Buffers is [_, .., var last] ? last.Span : [];
-        for (int row = start, at = slot, width = batch.Width; row < start + batch.Rows; row++, at += width)
+        for (int row = start, at = slot, width = batch.Width, offset = array.Offset; at < cells.Length; row++, at += width)
         {
             // As BytesAt gives them, which looks up the buffers anew for each value.
-            ReadOnlySpan<byte> value = !IsPresent(present, array.Offset + row) ? []
-                : size > 0 ? bytes.Slice((array.Offset + row) * size, size)
+            ReadOnlySpan<byte> value = !IsPresent(present, offset + row) ? []
+                : size > 0 ? bytes.Slice((offset + row) * size, size)
                 : !offsets.IsEmpty ? bytes[offsets[row]..offsets[row + 1]]
                 : BytesAt(array, row);
             ref CellCache.Entry entry = ref known.Find(slot, value, out bool isKnown);
@@ -138,6 +141,38 @@ internal sealed class ArrowColumn(RecordBatch batch, int slot, CellReader reader
         {
             double value = IsPresent(present, bit) ? double.CreateTruncating(values[row]) : double.NaN;
             cells[at] = double.IsFinite(value) ? value + 0.0 : batch.Number(slot, value);
+        }
+
+        return true;
+    }
+
+    private bool TryFillCoded(DictionaryArray array, int start) => array.Dictionary.Length <= MaxTabledValues && array.Indices switch
+    {
+        Int8Array codes => FillCoded(codes.Values, array, start),
+        Int16Array codes => FillCoded(codes.Values, array, start),
+        Int32Array codes => FillCoded(codes.Values, array, start),
+        _ => false,
+    };
+
+    [MethodImpl(Jit.Hot)]
+    private bool FillCoded<T>(ReadOnlySpan<T> codes, DictionaryArray array, int start)
+        where T : IBinaryInteger<T>
+    {
+        // By code, and then for a null.
+        var known = new (double Cell, int Padded, bool IsKnown)[array.Dictionary.Length + 1];
+        Span<double> cells = batch.Cells.Span;
+        ReadOnlySpan<byte> present = Presence(array);
+        ref int padded = ref batch.Padded[slot];
+        for (int row = start, at = slot, width = batch.Width, offset = array.Offset; at < cells.Length; row++, at += width)
+        {
+            int code = IsPresent(present, offset + row) ? int.CreateTruncating(codes[row]) : known.Length - 1;
+            int before = padded += known[code].Padded;
+            if (!known[code].IsKnown)
+            {
+                known[code] = (CellAt(array, row), padded - before, true);
+            }
+
+            cells[at] = known[code].Cell;
         }
 
         return true;
