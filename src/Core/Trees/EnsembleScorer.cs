@@ -1,62 +1,69 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using DistOpt.Core.Kernels;
 using DistOpt.Core.Rows;
 
 namespace DistOpt.Core.Trees;
 
 /// <summary>
-/// Evaluates trees on a block of rows without branching on the rows or the nodes, with one byte of a vector for each row.
-/// It compiles each ensemble the first time that it sees it. One per thread.
+/// Evaluates trees on a block of rows without branching on the rows or the nodes, with one byte of a vector for each row. Its loops run
+/// on to the end of a vector: whatever the tests hold there, it selects some leaf of the tree. One per thread.
 /// </summary>
 internal sealed unsafe class EnsembleScorer
 {
     private const int Size = InputBlock.Size;
     private const int CacheLine = 64;
 
-    private readonly TreeInput[] _inputs;
+    private readonly CompiledEnsembles _compiled;
     private readonly InputBlock _block;
-    private readonly Dictionary<Ensemble, CompiledEnsemble> _compiled = new(ReferenceEqualityComparer.Instance);
-    private readonly byte[] _registers = Allocate(CompiledEnsemble.Registers);
-    private byte[] _tests = Allocate(0);
+    private readonly byte[] _registers = Allocate(CompiledEnsembles.Registers * Size);
+    private readonly byte[] _tests;
 
-    public EnsembleScorer(TreeInput[] inputs)
+    public EnsembleScorer(CompiledEnsembles compiled)
     {
-        _inputs = inputs;
-        _block = new InputBlock(inputs);
-        for (int number = 0; number < CompiledEnsemble.ConstantRegisters; number++)
+        (_compiled, _block, _tests) = (compiled, new InputBlock(compiled.Inputs), Allocate(compiled.TestBytes));
+        for (int number = 0; number < CompiledEnsembles.ConstantRegisters; number++)
         {
             new Span<byte>(Aligned(_registers) + (number * Size), Size).Fill((byte)number);
         }
     }
 
-    public void Load(FeatureRows rows, ReadOnlySpan<int> block) => _block.Load(rows, block);
-
-    /// <summary>Writes the estimate of each loaded row, <paramref name="stride"/> apart.</summary>
     [MethodImpl(Lanes.Hot)]
-    public void Score(Ensemble ensemble, Span<float> estimates, int stride = 1)
+    public void Load(FeatureRows rows, ReadOnlySpan<int> block)
     {
-        if (_block.Count == 1)
+        _block.Load(rows, block);
+
+        foreach ((int input, InputBinner binner, int test) in _compiled.Rankings)
         {
-            estimates[0] = Walk(ensemble);
-            return;
+            binner.Bin(_block.Values(input), new Span<byte>(Aligned(_tests) + test, block.Length));
         }
 
-        CompiledEnsemble compiled = Compile(ensemble);
-        foreach ((int input, int first) in compiled.FirstByteOfCategory)
+        foreach ((int input, int first) in _compiled.TestsOfCategory)
         {
-            TestLevels(input, Aligned(_tests) + (first * Size));
+            TestLevels(_block.Values(input)[..block.Length], Aligned(_tests) + first);
         }
+    }
 
-        foreach ((int index, List<CompiledEnsemble.Comparison> bits) in compiled.ComparisonBytes)
-        {
-            Compare(CollectionsMarshal.AsSpan(bits), Aligned(_tests) + (index * Size));
-        }
+    /// <summary>Writes one ensemble's estimate of each loaded row, <paramref name="stride"/> apart.</summary>
+    [MethodImpl(Lanes.Hot)]
+    public void Score(int index, Span<float> estimates, int stride = 1)
+    {
+        Ensemble ensemble = _compiled.Ensembles[index];
 
         float* totals = stackalloc float[Size];
-        new Span<float>(totals, Size).Fill(ensemble.Bias);
-        AddTrees(compiled, totals);
+        if (_block.Count == 1)
+        {
+            totals[0] = _compiled.Walker(index).AddLeaves(Aligned(_tests), ensemble.Bias);
+        }
+        else
+        {
+            new Span<float>(totals, Size).Fill(ensemble.Bias);
+            AddTrees(_compiled.Parts[index], totals);
+        }
+
         for (int i = 0; ensemble.Addend is int addend && i < _block.Count; i++)
         {
             totals[i] += _block.Values(addend)[i];
@@ -68,27 +75,66 @@ internal sealed unsafe class EnsembleScorer
         }
     }
 
-    private static byte[] Allocate(int blocks) => GC.AllocateArray<byte>((blocks * Size) + CacheLine, pinned: true);
+    private static byte[] Allocate(int bytes) => GC.AllocateArray<byte>(bytes + CacheLine, pinned: true);
 
     // A vector that straddles two cache lines takes twice as long to load.
     private static byte* Aligned(byte[] pinned) => (byte*)(((nint)Unsafe.AsPointer(ref pinned[0]) + CacheLine - 1) & -CacheLine);
 
-    [MethodImpl(Lanes.Inline)]
-    private static void Select(in CompiledEnsemble.Selection selection, byte* tests, byte* registers, nint count)
+    [MethodImpl(Lanes.Hot)]
+    private static void TestLevels(ReadOnlySpan<float> levels, byte* tests)
     {
-        byte* test = tests + selection.Test, left = registers + selection.Left, right = registers + selection.Right;
-        byte* target = registers + selection.Target;
-        Vector<byte> mask = new(selection.Mask);
-        for (nint i = 0; i < count; i += Vector<byte>.Count)
+        for (int i = 0; i < levels.Length; i++)
         {
-            Vector<byte> goesRight = Vector.Equals(Vector.Load(test + i) & mask, Vector<byte>.Zero);
-            Vector.ConditionalSelect(goesRight, Vector.Load(right + i), Vector.Load(left + i)).Store(target + i);
+            int level = float.ConvertToIntegerNative<int>(levels[i]), bit = 1 << (level & 7), upper = level >> 7;
+            (tests[i], tests[Size + i]) = ((byte)(bit * (1 - upper)), (byte)(bit * upper));
+            (tests[(2 * Size) + i], tests[(3 * Size) + i]) = ((byte)((level >> 3) & 15), (byte)level);
         }
     }
 
     [MethodImpl(Lanes.Inline)]
-    private static void AddLeaves(byte* leaves, float* values, float* totals, nint count)
+    private static void LookUp(CompiledEnsembles.Lookup lookup, byte* tests, nint count)
     {
+        BinSet levels = lookup.Levels;
+        Vector128<byte> lower = Vector128.Load((byte*)&levels), upper = Vector128.Load((byte*)&levels + Vector128<byte>.Count);
+        byte* category = tests + lookup.Category, target = tests + lookup.Target;
+        for (nint i = 0; i < count; i += Vector128<byte>.Count)
+        {
+            var place = Vector128.Load(category + (2 * Size) + i);
+            ((Vector128.ShuffleNative(lower, place) & Vector128.Load(category + i))
+                | (Vector128.ShuffleNative(upper, place) & Vector128.Load(category + Size + i))).Store(target + i);
+        }
+    }
+
+    [MethodImpl(Lanes.Inline)]
+    private static void Select(in CompiledEnsembles.Selection selection, byte* tests, byte* registers, nint count)
+    {
+        byte* test = tests + selection.Test, low = registers + selection.Low, high = registers + selection.High;
+        byte* target = registers + selection.Target;
+        Vector<byte> mask = new(selection.Mask), limit = new(selection.Limit);
+        for (nint i = 0; i < count; i += Vector<byte>.Count)
+        {
+            Vector<byte> isLow = Vector.Equals(Vector.Max(Vector.Load(test + i) & mask, limit), limit);
+            Vector.ConditionalSelect(isLow, Vector.Load(low + i), Vector.Load(high + i)).Store(target + i);
+        }
+    }
+
+    [MethodImpl(Lanes.Inline)]
+    private static void AddLeaves(byte* leaves, float* values, int valueCount, float* totals, nint count)
+    {
+        if (Avx2.IsSupported && valueCount <= CompiledEnsembles.FewValues)
+        {
+            Vector256<float> lower = Vector256.Load(values), upper = Vector256.Load(values + Vector256<float>.Count);
+            for (nint i = 0; i < count; i += Vector256<float>.Count)
+            {
+                Vector256<int> leaf = Avx2.ConvertToVector256Int32(leaves + i);
+                Vector256<float> value =
+                    Avx.BlendVariable(Avx2.PermuteVar8x32(lower, leaf), Avx2.PermuteVar8x32(upper, leaf), (leaf << 28).AsSingle());
+                (Vector256.Load(totals + i) + value).Store(totals + i);
+            }
+
+            return;
+        }
+
         for (nint i = 0; i < count; i += 4)
         {
             totals[i] += values[leaves[i]];
@@ -98,98 +144,29 @@ internal sealed unsafe class EnsembleScorer
         }
     }
 
-    // A block pays for every node, and one row need only visit those on its path. The leaves are added in the same order.
     [MethodImpl(Lanes.Hot)]
-    private float Walk(Ensemble ensemble)
-    {
-        float total = ensemble.Bias;
-        foreach (Tree tree in ensemble.Trees)
-        {
-            ref readonly TreeNode node = ref tree.Nodes[0];
-            while (!node.IsLeaf)
-            {
-                float value = _block.Values(node.Input)[0];
-                bool goesLeft = _inputs[node.Input].Kind == InputKind.Category
-                    ? node.LeftLevels.Contains((int)value)
-                    : value <= node.Threshold | (node.MissingGoesLeft & float.IsNaN(value));
-                node = ref tree.Nodes[node.Left + (goesLeft ? 0 : 1)];
-            }
-
-            total += node.Value;
-        }
-
-        return ensemble.Addend is int addend ? total + _block.Values(addend)[0] : total;
-    }
-
-    private CompiledEnsemble Compile(Ensemble ensemble)
-    {
-        if (!_compiled.TryGetValue(ensemble, out CompiledEnsemble? compiled))
-        {
-            compiled = _compiled[ensemble] = new CompiledEnsemble(ensemble, _inputs);
-            if (_tests.Length < (compiled.TestBytes * Size) + CacheLine)
-            {
-                _tests = Allocate(compiled.TestBytes);
-            }
-        }
-
-        return compiled;
-    }
-
-    [MethodImpl(Lanes.Hot)]
-    private void TestLevels(int input, byte* bytes)
-    {
-        new Span<byte>(bytes, CompiledEnsemble.BytesOf(_inputs[input]) * Size).Clear();
-        ReadOnlySpan<float> levels = _block.Values(input)[.._block.Count];
-        for (int i = 0; i < levels.Length; i++)
-        {
-            (uint index, uint bit) = Math.DivRem((uint)levels[i], CompiledEnsemble.BitsPerByte);
-            bytes[(index * Size) + i] = (byte)(1 << (int)bit);
-        }
-    }
-
-    [MethodImpl(Lanes.Hot)]
-    private void Compare(ReadOnlySpan<CompiledEnsemble.Comparison> comparisons, byte* bytes)
-    {
-        int* bits = stackalloc int[Size];
-        new Span<int>(bits, Size).Clear();
-        for (int c = 0; c < comparisons.Length; c++)
-        {
-            ref float values = ref _block.Values(comparisons[c].Input)[0];
-            Vector<float> threshold = new(comparisons[c].Threshold);
-            Vector<int> bit = new(1 << c), missingGoesLeft = new(comparisons[c].MissingGoesLeft ? -1 : 0);
-            for (int i = 0; i < _block.Count; i += Lanes.Count)
-            {
-                // A comparison with NaN is false either way round.
-                var value = Vector.LoadUnsafe(ref values, (nuint)i);
-                Vector<int> goesLeft = Vector.LessThanOrEqual(value, threshold) | (missingGoesLeft & ~Vector.GreaterThan(value, threshold));
-                (Vector.Load(bits + i) | (goesLeft & bit)).Store(bits + i);
-            }
-        }
-
-        for (int i = 0; i < _block.Count; i++)
-        {
-            bytes[i] = (byte)bits[i];
-        }
-    }
-
-    // Both loops run on to the end of a vector of bytes. Whatever the tests hold there, it selects some leaf of the tree.
-    [MethodImpl(Lanes.Hot)]
-    private void AddTrees(CompiledEnsemble compiled, float* totals)
+    private void AddTrees(CompiledEnsembles.Part[] parts, float* totals)
     {
         byte* tests = Aligned(_tests), registers = Aligned(_registers);
         nint count = _block.Count;
-        fixed (float* values = CollectionsMarshal.AsSpan(compiled.LeafValues))
-        fixed (CompiledEnsemble.Selection* selections = CollectionsMarshal.AsSpan(compiled.Selections))
+        ReadOnlySpan<CompiledEnsembles.Lookup> lookups = CollectionsMarshal.AsSpan(_compiled.Lookups);
+        ReadOnlySpan<CompiledEnsembles.Selection> selections = CollectionsMarshal.AsSpan(_compiled.Selections);
+        fixed (float* values = CollectionsMarshal.AsSpan(_compiled.LeafValues))
         {
-            int next = 0;
-            foreach (CompiledEnsemble.Part part in CollectionsMarshal.AsSpan(compiled.Parts))
+            foreach (ref readonly CompiledEnsembles.Part part in parts.AsSpan())
             {
-                for (; next < part.End; next++)
+                foreach (CompiledEnsembles.Lookup lookup in lookups[part.Lookups])
                 {
-                    Select(in selections[next], tests, registers, count);
+                    LookUp(lookup, tests, count);
                 }
 
-                AddLeaves(registers + part.Result, values + part.FirstValue, totals, count);
+                foreach (ref readonly CompiledEnsembles.Selection selection in selections[part.Selections])
+                {
+                    Select(in selection, tests, registers, count);
+                }
+
+                (int first, int end) = (part.Values.Start.Value, part.Values.End.Value);
+                AddLeaves(registers + part.Result, values + first, end - first, totals, count);
             }
         }
     }

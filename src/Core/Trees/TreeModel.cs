@@ -4,7 +4,7 @@ using DistOpt.Core.Rows;
 namespace DistOpt.Core.Trees;
 
 /// <summary>
-/// Boosted trees estimate the label, and the groups that the requirements count. A linear head over those estimates decides.
+/// Boosted trees estimate the label, and correct that for the requirements. A linear head over those estimates decides.
 /// So the outputs are sums of trees. See docs/training.md.
 /// </summary>
 internal sealed class TreeModel : Model
@@ -18,7 +18,8 @@ internal sealed class TreeModel : Model
     public TreeModel(FeatureLayout layout, TreeInput[] inputs, Ensemble[] estimates, Network head)
     {
         (Layout, Inputs, Estimates, Head) = (layout, inputs, estimates, head);
-        _workspaces = new(() => new Workspace(inputs, estimates.Length));
+        var compiled = new Lazy<CompiledEnsembles>(() => new(inputs, estimates));
+        _workspaces = new(() => new Workspace(compiled.Value, estimates.Length));
     }
 
     public FeatureLayout Layout { get; }
@@ -51,7 +52,7 @@ internal sealed class TreeModel : Model
         work.Scorer.Load(rows, block);
         for (int e = 0; e < Estimates.Length; e++)
         {
-            work.Scorer.Score(Estimates[e], work.Estimates.AsSpan(e), Estimates.Length);
+            work.Scorer.Score(e, work.Estimates.AsSpan(e), Estimates.Length);
         }
 
         Head.Score(work.Rows, AllRows.AsSpan(0, block.Length), outputs);
@@ -90,9 +91,9 @@ internal sealed class TreeModel : Model
 
     private sealed class Workspace
     {
-        public Workspace(TreeInput[] inputs, int estimates)
+        public Workspace(CompiledEnsembles compiled, int estimates)
         {
-            Scorer = new EnsembleScorer(inputs);
+            Scorer = new EnsembleScorer(compiled);
             Estimates = new float[InputBlock.Size * estimates];
             Rows = new FeatureRows(new FeatureLayout(estimates, estimates, 0), InputBlock.Size, Estimates);
         }

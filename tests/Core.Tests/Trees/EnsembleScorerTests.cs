@@ -21,6 +21,8 @@ public sealed class EnsembleScorerTests
 
     [Theory]
     [InlineData(1, false)]
+    [InlineData(15, false)]
+    [InlineData(16, false)]
     [InlineData(31, false)]
     [InlineData(255, false)]
     [InlineData(256, false)]
@@ -38,16 +40,16 @@ public sealed class EnsembleScorerTests
             values.Where(row => row[4] != 0).Select(_ => 263).ToArray(),
             values.Select(row => row[4]).Where(value => value != 0).ToArray());
         Ensemble[] ensembles = [.. new[] { 2, 9 }.Select(trees => RandomEnsemble(trees, leaves, isChain))];
-        var scorer = new EnsembleScorer(Inputs);
+        var scorer = new EnsembleScorer(new CompiledEnsembles(Inputs, ensembles));
 
         foreach (int count in (int[])[InputBlock.Size, 37, .. Enumerable.Repeat(1, 100)])
         {
             int[] block = _random.GetItems([.. Enumerable.Range(0, Rows)], count);
             scorer.Load(rows, block);
-            foreach (Ensemble ensemble in ensembles)
+            foreach ((int index, Ensemble ensemble) in ensembles.Index())
             {
                 float[] estimates = new float[count];
-                scorer.Score(ensemble, estimates);
+                scorer.Score(index, estimates);
                 Assert.Equal(
                     block.Select(row => ensemble.Trees.Aggregate(ensemble.Bias, (sum, tree) => sum + Walk(tree, values[row]))), estimates);
             }
@@ -98,7 +100,7 @@ public sealed class EnsembleScorerTests
             {
                 Left = nodes.Count,
                 Input = input,
-                Threshold = _random.Next(20),
+                Threshold = _random.Next(640) / 32f,
                 MissingGoesLeft = _random.Next(2) == 0,
                 LeftLevels = levels,
             };

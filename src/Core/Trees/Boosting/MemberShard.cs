@@ -109,13 +109,13 @@ internal sealed class MemberShard
             return;
         }
 
-        var scorer = new EnsembleScorer(_binned.Binning.Inputs);
+        var scorer = new EnsembleScorer(new CompiledEnsembles(_binned.Binning.Inputs, [grown]));
         int[] block = new int[InputBlock.Size];
         for (int first = 0; first < rows.Count; first += block.Length)
         {
             Vectors.CountFrom(first, block);
             scorer.Load(rows, block.AsSpan(0, Math.Min(block.Length, rows.Count - first)));
-            scorer.Score(grown, _scores.AsSpan(first));
+            scorer.Score(0, _scores.AsSpan(first));
         }
     }
 }

@@ -33,8 +33,9 @@ internal sealed class ScoreStagesTask(TreeInput[] inputs, Stage[] stages) : SumT
     {
         int count = shard.Rows.Features.Count;
         float[][][] scores = Array.ConvertAll(stage.ByOutput, members => Array.ConvertAll(members, _ => new float[count]));
-        (Ensemble, float[])[] all = [.. stage.ByOutput.SelectMany(members => members).Zip(scores.SelectMany(members => members))];
-        var scorers = new Pool<EnsembleScorer>(() => new EnsembleScorer(inputs));
+        float[][] all = [.. scores.SelectMany(members => members)];
+        var compiled = new CompiledEnsembles(inputs, [.. stage.ByOutput.SelectMany(members => members)]);
+        var scorers = new Pool<EnsembleScorer>(() => new EnsembleScorer(compiled));
         ParallelLoop.ForEach((count + RowsPerPiece - 1) / RowsPerPiece, shard.LeavesCoresIdle, piece =>
         {
             EnsembleScorer scorer = scorers.Rent();
@@ -43,9 +44,9 @@ internal sealed class ScoreStagesTask(TreeInput[] inputs, Stage[] stages) : SumT
             {
                 Vectors.CountFrom(first, block);
                 scorer.Load(shard.Rows.Features, block[..Math.Min(block.Length, count - first)]);
-                foreach ((Ensemble ensemble, float[] into) in all)
+                for (int ensemble = 0; ensemble < all.Length; ensemble++)
                 {
-                    scorer.Score(ensemble, into.AsSpan(first));
+                    scorer.Score(ensemble, all[ensemble].AsSpan(first));
                 }
             }
 

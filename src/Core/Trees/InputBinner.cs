@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using DistOpt.Core.Kernels;
 
-namespace DistOpt.Core.Trees.Boosting;
+namespace DistOpt.Core.Trees;
 
 /// <summary>Turns one input's values into bins without a branch: it finds a value's group of edges, then its place in that.</summary>
 internal sealed unsafe class InputBinner
@@ -11,7 +11,6 @@ internal sealed unsafe class InputBinner
     private const int Group = 16;
 
     private readonly bool _isCategory;
-    private readonly byte _missingBin;
 
     // Padded with infinity, which no value exceeds.
     private readonly float[] _edges = new float[Group * Group];
@@ -20,7 +19,7 @@ internal sealed unsafe class InputBinner
     public InputBinner(TreeInput input, float[] edges)
     {
         _isCategory = input.Kind == InputKind.Category;
-        _missingBin = (byte)(edges.Length + 1);
+        MissingBin = (byte)(edges.Length + 1);
         edges.CopyTo(_edges.AsSpan(..^1));
         Array.Fill(_edges, float.PositiveInfinity, edges.Length, _edges.Length - edges.Length);
         for (int group = 0; group < Group; group++)
@@ -28,6 +27,8 @@ internal sealed unsafe class InputBinner
             _lastOfGroups[group] = _edges[(Group * group) + Group - 1];
         }
     }
+
+    public byte MissingBin { get; init; }
 
     /// <summary>Fills <paramref name="bins"/> from as many values.</summary>
     [MethodImpl(Lanes.Hot)]
@@ -49,7 +50,7 @@ internal sealed unsafe class InputBinner
             {
                 var value = Vector256.Create(values[i]);
                 int first = Group * CountBelow(lastOfGroups, value);
-                bins[i] = float.IsNaN(values[i]) ? _missingBin : (byte)(first + CountBelow(edges + first, value));
+                bins[i] = float.IsNaN(values[i]) ? MissingBin : (byte)(first + CountBelow(edges + first, value));
             }
         }
     }
