@@ -13,7 +13,7 @@ namespace DistOpt.Core.Oracles;
 internal sealed class LockstepOracle(IOracle model, IShardExecutor shards, NetworkView[] copies) : IOracle
 {
     // The copies share a round trip, unless they are so wide that every shard's gradients of them all would strain the memory.
-    private const int MaxParametersPerRound = 1 << 15;
+    private const int MaxParametersPerRound = 1 << 17;
 
     public async ValueTask<Reply> AskAsync(Query query, CancellationToken cancellation)
     {

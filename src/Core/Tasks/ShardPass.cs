@@ -4,7 +4,7 @@ namespace DistOpt.Core.Tasks;
 internal sealed class ShardPass(ShardTask task, IReadOnlyList<IShard> shards, CancellationToken cancellation)
 {
     /// <summary>Below this cost, waking another thread takes longer than the work.</summary>
-    private const long WorthAThread = 200_000;
+    public const long WorthAThread = 200_000;
 
     private readonly object?[] _parts = new object?[shards.Count];
     private int _taken;
