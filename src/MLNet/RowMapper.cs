@@ -1,5 +1,4 @@
 using DistOpt.Core;
-using DistOpt.Data.Features;
 using DistOpt.Data.Models;
 using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers;
@@ -40,6 +39,8 @@ internal sealed class RowMapper : IRowToRowMapper
 
     public DataViewSchema OutputSchema { get; }
 
+    private string[] NeededNames => [.. _needed.SelectMany(column => column.Names)];
+
     public IEnumerable<DataViewSchema.Column> GetDependencies(IEnumerable<DataViewSchema.Column> dependingColumns) =>
         dependingColumns
             .SelectMany(column => column.Index < InputSchema.Count ? [column.Index] : _needed.Select(needed => needed.Column.Index))
@@ -51,13 +52,13 @@ internal sealed class RowMapper : IRowToRowMapper
 
     private sealed class Row(RowMapper mapper, DataViewRow input, HashSet<int> active) : DataViewRow
     {
-        private readonly string[] _names = [.. mapper._needed.SelectMany(column => column.Names)];
-        private readonly Predictor _predictor = new(mapper._model, new()
+        private readonly RowPredictor _rows = new(mapper._model, "the data view", mapper.NeededNames, new()
         {
             Probabilities = mapper._model.Calibrator is not null && active.Contains(mapper.InputSchema.Count + OutputColumns.Probability),
         });
 
         private Func<object?[]>? _read;
+        private Predictor? _predictor;
         private long _scored = -1;
 
         public override long Position => input.Position;
@@ -96,15 +97,9 @@ internal sealed class RowMapper : IRowToRowMapper
 
         private Predictor Score()
         {
-            if (_scored != Position || Position < 0)
+            if (_predictor is null || _scored != Position || Position < 0)
             {
-                var row = TableSource.FromRows("the data view", _names, [_read!()]);
-                string? exposure = mapper._model.Exposure;
-                foreach (EncodedChunk chunk in mapper._model.Encoder.Encode(row, [], [], null, exposure))
-                {
-                    _predictor.Score(chunk.Features, exposure is null ? null : chunk.Exposures(exposure));
-                }
-
+                _predictor = _rows.Score(_read!()).Predictor;
                 _scored = Position;
             }
 

@@ -15,7 +15,7 @@ namespace DistOpt.Coordinator.Worker;
 /// <summary>Keeps models in memory, under the paths that they were loaded from, so that a prediction parses no model and no text.</summary>
 internal sealed class ModelCalls
 {
-    private readonly Dictionary<string, LoadedModel> _loaded = [];
+    private readonly Dictionary<string, StoredModel> _loaded = [];
 
     public void Serve(JsonElement request, Output output, CancellationToken cancellation)
     {
@@ -23,14 +23,14 @@ internal sealed class ModelCalls
         {
             case "load":
                 StoredModel model = ModelFile.Load(request.Text("model"));
-                _loaded[request.Text("model")] = new LoadedModel(model);
+                _loaded[request.Text("model")] = model;
                 output.Document(json => Describe(json, model));
                 break;
             case "unload":
                 _loaded.Remove(request.Text("model"));
                 break;
             case "predict":
-                _loaded[request.Text("model")].Predict(request, output, cancellation);
+                PredictCall.Serve(_loaded[request.Text("model")], request, output, cancellation);
                 break;
             case "columns":
                 ListColumns(request, output);

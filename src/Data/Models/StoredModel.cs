@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using DistOpt.Core;
 using DistOpt.Core.Calibration;
 using DistOpt.Core.Models;
@@ -29,6 +30,8 @@ internal sealed record StoredModel(
     Objective Objective,
     IReadOnlyList<Requirement> Requirements)
 {
+    private static readonly ConditionalWeakTable<StoredModel, Pool<Explainer>> Pools = [];
+
     /// <summary>The verdict of its training. Null before format 3.</summary>
     public JobStatus? Status { get; init; }
 
@@ -83,6 +86,9 @@ internal sealed record StoredModel(
             + "an unseen one, not with the average row. Train it again for the latter.")
         : null;
 
+    /// <summary>They take longer to make than to explain a row. They belong to this instance, and not to a changed copy of it.</summary>
+    public Pool<Explainer> Explainers => Pools.GetValue(this, stored => new(stored.CreateExplainer));
+
     /// <summary>Whether a table that was read with this encoder includes a file that starts as a training file did.</summary>
     public bool WasTrainedOn(Dataset audited) => audited.FileHeads.Select(FileHead.Hash).Intersect(TrainingHashes).Any();
 
@@ -98,7 +104,7 @@ internal sealed record StoredModel(
         ? "This model predicts an amount, so it has no probabilities."
         : "This model has no calibrated probabilities, as it was trained without validation scores to fit them to. Train it again.");
 
-    public Explainer CreateExplainer()
+    private Explainer CreateExplainer()
     {
         FeatureSchema schema = FeatureSchemas.Of(Encoder);
         return Model.CreateExplainer(schema, FeatureMeans ?? new float[schema.FirstSparse])

@@ -43,17 +43,13 @@ internal sealed record OutputColumn(string Name, Func<int, string>? Text = null,
 /// <summary>
 /// A model's decisions on a table, a batch at a time. Every route reads them from here: CSV, JSON, Arrow, the library and HTTP.
 /// </summary>
-/// <param name="model">The model.</param>
-/// <param name="source">The rows.</param>
-/// <param name="options">What is wanted.</param>
-/// <param name="predictor">One that was made for these options, where a caller keeps it between tables.</param>
-internal sealed class PredictionTable(StoredModel model, TableSource source, PredictionOptions options, Predictor? predictor = null)
+internal sealed class PredictionTable(StoredModel model, TableSource source, PredictionOptions options)
 {
     private readonly string[] _keep = [.. options.Keep.Distinct()];
     private EncodedChunk? _chunk;
 
     /// <summary>Holds the current batch's decisions.</summary>
-    public Predictor Predictor { get; } = predictor ?? new Predictor(model, options);
+    public Predictor Predictor { get; } = new(model, options);
 
     /// <summary>Complete after the last batch.</summary>
     public List<Warning> Warnings { get; } = options.Explains && model.ReasonsWarning is { } warning ? [warning] : [];

@@ -4,6 +4,7 @@ using DistOpt.Core.Kernels;
 using DistOpt.Core.Models;
 using DistOpt.Core.Regression;
 using DistOpt.Core.Rows;
+using DistOpt.Core.Tasks;
 using DistOpt.Data.Models;
 
 namespace DistOpt.Data.Predictions;
@@ -15,8 +16,6 @@ internal sealed class Predictor
 {
     public const int MostContributions = 10_000;
 
-    // Less work than this, in multiply-adds, is done sooner on one thread.
-    private const long LeastParallelCost = 1 << 20;
 
     private readonly Model _model;
     private readonly Calibrator? _calibrator;
@@ -33,10 +32,7 @@ internal sealed class Predictor
     private RowReasons[] _reasons = [];
 
     /// <summary>Throws <see cref="InputException"/> if the model cannot give what is asked.</summary>
-    /// <param name="model">The model.</param>
-    /// <param name="options">What is wanted beside the decisions.</param>
-    /// <param name="explainers">The model's, where a caller keeps them between tables, since they take long to make.</param>
-    public Predictor(StoredModel model, PredictionOptions? options = null, Pool<Explainer>? explainers = null)
+    public Predictor(StoredModel model, PredictionOptions? options = null)
     {
         (_model, _classes, _mostReasons) = (model.Model, model.Classes.Count, options?.Reasons ?? 0);
         _calibrator = options?.Probabilities == true ? model.RequireCalibrator() : null;
@@ -49,7 +45,7 @@ internal sealed class Predictor
                 $"Contributions take a column for each of the model's {inputs} inputs, and at most {MostContributions}. Ask for reasons.");
         if (options?.Explains == true)
         {
-            _explainers = explainers ?? new Pool<Explainer>(model.CreateExplainer);
+            _explainers = model.Explainers;
             _explainers.Return(_explainers.Rent());
         }
     }
@@ -59,14 +55,6 @@ internal sealed class Predictor
 
     /// <summary>Told, on any thread, how many more rows have been decided.</summary>
     public Action<int>? Progress { get; set; }
-
-    /// <summary>A predictor that gives the same, with buffers of its own.</summary>
-    public Predictor Copy()
-    {
-        var copy = (Predictor)MemberwiseClone();
-        (copy._outputs, copy._probabilities, copy._addends, copy._reasons) = ([], [], [], []);
-        return copy;
-    }
 
     public void Score(FeatureRows rows, float[]? exposures = null, CancellationToken cancellation = default)
     {
@@ -80,7 +68,7 @@ internal sealed class Predictor
         }
 
         int blocks = (rows.Count + Scorer.Block - 1) / Scorer.Block;
-        bool inParallel = blocks > 1 && (_explainers is not null || _model.CostOf(rows) >= LeastParallelCost);
+        bool inParallel = blocks > 1 && (_explainers is not null || _model.CostOf(rows) >= ShardPass.WorthAThread);
         ParallelLoop.ForEach(blocks, inParallel, block => ScoreBlock(rows, block * Scorer.Block, cancellation));
     }
 

@@ -14,8 +14,8 @@ internal abstract class TableSource
         new FileSource(Expand(patterns), options);
 
     /// <summary>Rows of numbers, text, booleans, dates and nulls. Enumerated once per read, and the array may be reused.</summary>
-    public static TableSource FromRows(string name, IReadOnlyList<string> columns, IEnumerable<object?[]> rows) =>
-        new RowSource(name, columns, rows);
+    public static TableSource FromRows(string name, IReadOnlyList<string> columns, IEnumerable<object?[]> rows, bool oneByOne = false) =>
+        new RowSource(name, columns, rows, oneByOne);
 
     /// <summary>
     /// The files that the patterns name, in reading order. Throws <see cref="InputException"/> if one names none.
@@ -30,11 +30,11 @@ internal abstract class TableSource
     public IEnumerable<(Table Table, RecordBatch Batch)> Skim(ReadHints hints, Func<Table, Slot[]> slotsOf) =>
         Open(hints, new ReadDiagnostics()).SelectMany(table => table.Read(new Selection(slotsOf(table))), (table, batch) => (table, batch));
 
-    private sealed class RowSource(string name, IReadOnlyList<string> columns, IEnumerable<object?[]> rows) : TableSource
+    private sealed class RowSource(string name, IReadOnlyList<string> columns, IEnumerable<object?[]> rows, bool oneByOne) : TableSource
     {
         public override string Name => name;
 
         public override IEnumerable<Table> Open(ReadHints hints, ReadDiagnostics diagnostics) =>
-            [new MemoryTable(new TableContext(name, ReadOptions.Detect, hints, diagnostics), columns, rows)];
+            [new MemoryTable(new TableContext(name, ReadOptions.Detect, hints, diagnostics), columns, rows) { IsOneByOne = oneByOne }];
     }
 }

@@ -16,7 +16,6 @@ internal sealed class ServedModel(string name, StoredModel model)
     private const string ReasonPrefix = "reason_";
     private const int MostOutputCells = 4_000_000;
 
-    private readonly Pool<Explainer> _explainers = new(model.CreateExplainer);
 
     public string Name => name;
 
@@ -93,7 +92,7 @@ internal sealed class ServedModel(string name, StoredModel model)
         ?? throw new InputException($"The model has no output {MessageText.Quote(output)}. Its metadata lists them.");
 
     private PredictionTable Table(TableSource source, PredictionOptions options) =>
-        new(model, source, options, new Predictor(model, options, _explainers));
+        new(model, source, options);
 
     private ModelMetadata Describe()
     {

@@ -7,14 +7,18 @@ namespace DistOpt;
 /// <summary>A trained model of classes.</summary>
 public sealed class Classifier : TrainedModel
 {
-    private readonly PredictionOptions _decisions;
+    private readonly Scoring<Prediction> _decisions;
+    private readonly Scoring<CalibratedPrediction> _probabilities;
+    private readonly Scoring<Explanation> _explanations;
 
     internal Classifier(StoredModel stored, double? cutoff = null)
         : base(stored.Classes.Link is null
             ? stored
             : throw new InputException($"This model predicts an amount. Load it as a {nameof(Regressor)}."))
     {
-        _decisions = new() { Cutoff = cutoff };
+        _decisions = new(stored, new() { Cutoff = cutoff }, Decide);
+        _probabilities = new(stored, new() { Cutoff = cutoff, Probabilities = true }, Calibrate);
+        _explanations = new(stored, new() { Cutoff = cutoff, Reasons = int.MaxValue }, Explain);
         Classes = [.. stored.Classes.Names];
         Cutoffs = [.. stored.Cutoffs.Select(known => known.Share)];
     }
@@ -28,10 +32,6 @@ public sealed class Classifier : TrainedModel
     /// <summary>Whether it gives calibrated probabilities. A model in format 1 does not.</summary>
     public bool HasProbabilities => Stored.Calibrator is not null;
 
-
-    private PredictionOptions WithProbabilities => _decisions with { Probabilities = true };
-
-    private PredictionOptions WithEveryReason => _decisions with { Reasons = int.MaxValue };
 
     /// <summary>Reads a <c>model.json</c>, or the one in an output folder.</summary>
     /// <param name="path">The file or folder.</param>
@@ -57,7 +57,7 @@ public sealed class Classifier : TrainedModel
     /// <param name="warnings">Told of such things as a category that training never saw.</param>
     /// <exception cref="InputException">A column is absent, or a cell does not fit its column.</exception>
     public Prediction Predict(IReadOnlyDictionary<string, object?> row, ICollection<string>? warnings = null) =>
-        Stored.Score(Scoring.TableOf(row), _decisions, Decide, warnings, CancellationToken.None).Single();
+        _decisions.Of(row, warnings);
 
     /// <summary>Decides a table's rows in order, reading them as the result is enumerated.</summary>
     /// <param name="data">The rows.</param>
@@ -66,31 +66,31 @@ public sealed class Classifier : TrainedModel
     /// <exception cref="InputException">A column is absent, or a cell does not fit its column.</exception>
     public IEnumerable<Prediction> PredictAll(
         TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default) =>
-        Stored.Score(Scoring.TableOf(data), _decisions, Decide, warnings, cancellationToken);
+        _decisions.Of(data, warnings, cancellationToken);
 
     /// <summary>Decides one row, and gives each class's calibrated probability.</summary>
     /// <inheritdoc cref="Predict" path="/param"/>
     /// <exception cref="InputException">The row does not fit, or <see cref="HasProbabilities"/> is false.</exception>
     public CalibratedPrediction PredictProbabilities(IReadOnlyDictionary<string, object?> row, ICollection<string>? warnings = null) =>
-        Stored.Score(Scoring.TableOf(row), WithProbabilities, Calibrate, warnings, CancellationToken.None).Single();
+        _probabilities.Of(row, warnings);
 
     /// <summary>As <see cref="PredictAll"/>, with each class's calibrated probability.</summary>
     /// <inheritdoc cref="PredictAll" path="/param"/>
     /// <exception cref="InputException">The rows do not fit, or <see cref="HasProbabilities"/> is false.</exception>
     public IEnumerable<CalibratedPrediction> PredictAllProbabilities(
         TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default) =>
-        Stored.Score(Scoring.TableOf(data), WithProbabilities, Calibrate, warnings, cancellationToken);
+        _probabilities.Of(data, warnings, cancellationToken);
 
     /// <summary>Decides one row, and says how much each column added to the decision.</summary>
     /// <inheritdoc cref="Predict" path="/*[not(self::summary)]"/>
     public Explanation Explain(IReadOnlyDictionary<string, object?> row, ICollection<string>? warnings = null) =>
-        Stored.Score(Scoring.TableOf(row), WithEveryReason, Explain, warnings, CancellationToken.None).Single();
+        _explanations.Of(row, warnings);
 
     /// <summary>As <see cref="PredictAll"/>, with what each column added to each decision.</summary>
     /// <inheritdoc cref="PredictAll" path="/*[not(self::summary)]"/>
     public IEnumerable<Explanation> ExplainAll(
         TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default) =>
-        Stored.Score(Scoring.TableOf(data), WithEveryReason, Explain, warnings, cancellationToken);
+        _explanations.Of(data, warnings, cancellationToken);
 
     private Prediction Decide(PredictionTable table, int row)
     {

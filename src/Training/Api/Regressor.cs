@@ -1,19 +1,17 @@
 using DistOpt.Data.Models;
-using DistOpt.Data.Predictions;
 
 namespace DistOpt;
 
 /// <summary>A trained model of an amount.</summary>
 public sealed class Regressor : TrainedModel
 {
-    private static readonly PredictionOptions Amounts = new();
+    private readonly Scoring<float> _amounts;
 
     internal Regressor(StoredModel stored)
         : base(stored.Classes.Link is not null
             ? stored
-            : throw new InputException($"This model predicts classes. Load it as a {nameof(Classifier)}."))
-    {
-    }
+            : throw new InputException($"This model predicts classes. Load it as a {nameof(Classifier)}.")) =>
+        _amounts = new(stored, new(), (table, row) => table.Predictor.Amount(row));
 
     /// <inheritdoc cref="Classifier.Load(string)"/>
     public static Regressor Load(string path) => new(Read(path));
@@ -26,13 +24,11 @@ public sealed class Regressor : TrainedModel
     /// <param name="warnings">Told of such things as a category that training never saw.</param>
     /// <exception cref="InputException">A column is absent, or a cell does not fit its column.</exception>
     public float Predict(IReadOnlyDictionary<string, object?> row, ICollection<string>? warnings = null) =>
-        Stored.Score(Scoring.TableOf(row), Amounts, Amount, warnings, CancellationToken.None).Single();
+        _amounts.Of(row, warnings);
 
     /// <summary>Predicts a table's rows in order, reading them as the result is enumerated.</summary>
     /// <inheritdoc cref="Classifier.PredictAll" path="/*[not(self::summary)]"/>
     public IEnumerable<float> PredictAll(
         TabularData data, ICollection<string>? warnings = null, CancellationToken cancellationToken = default) =>
-        Stored.Score(Scoring.TableOf(data), Amounts, Amount, warnings, cancellationToken);
-
-    private static float Amount(PredictionTable table, int row) => table.Predictor.Amount(row);
+        _amounts.Of(data, warnings, cancellationToken);
 }

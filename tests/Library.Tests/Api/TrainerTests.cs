@@ -114,6 +114,21 @@ public sealed class TrainerTests : IDisposable
     }
 
     [Fact]
+    public async Task A_single_row_is_decided_alike_after_a_refused_one_and_in_any_order_of_its_columns()
+    {
+        Classifier model = (await Trainer.TrainAsync(LoansFile, Samples.Options with { Model = "trees" })).Model;
+        (Loan loan, Prediction expected) = (Samples.Loans[0], model.PredictAll(LoansFile).First());
+        Dictionary<string, object?> row = new() { ["job"] = loan.Job, ["income"] = loan.Income, ["age"] = loan.Age };
+        Assert.Equal(expected, model.Predict(row));
+
+        InputException refusal = Assert.Throws<InputException>(() => model.Predict(new Dictionary<string, object?>(row) { ["age"] = "old" }));
+
+        Assert.StartsWith("the row, row 1, column 'age'", refusal.Message);
+        Assert.Equal(expected, model.Predict(row));
+        Assert.Equal(expected, model.Predict(row.Reverse().ToDictionary()));
+    }
+
+    [Fact]
     public async Task A_missed_requirement_is_a_status()
     {
         TrainingResult result = await Trainer.TrainAsync(LoansFile, Samples.Options with { Require = ["error <= 0.01"] });

@@ -15,7 +15,7 @@ internal sealed class MemoryTable(TableContext context, IReadOnlyList<string> co
         long number = 0;
         foreach (object?[] row in rows)
         {
-            number++;
+            number = IsOneByOne ? 1 : number + 1;
             yield return row?.Length == columns.Count
                 ? (number, row)
                 : throw new InputException(

@@ -7,22 +7,24 @@ internal abstract class RowTable(TableContext context) : Table(context)
 {
     public override string Unit => "row";
 
+    /// <summary>Whether each row is a batch, given before the next is asked for. Such rows stand alone, so each is row 1.</summary>
+    public bool IsOneByOne { get; init; }
+
     protected override IEnumerable<RecordBatch> Read(Selection selection, CellReader[] readers)
     {
         Slot[] slots = selection.Slots;
-        int most = RecordBatch.UsualRows(slots.Length);
+        int most = IsOneByOne ? 1 : RecordBatch.UsualRows(slots.Length);
         var batch = new RecordBatch(slots.Length);
         var cells = new TypedCells(batch, readers);
         foreach ((long number, object?[] row) in Rows())
         {
+            Fill(batch.AddRow(number), number, row, slots, cells);
             if (batch.Rows == most)
             {
                 yield return batch;
                 batch = new RecordBatch(slots.Length);
                 cells = new TypedCells(batch, readers);
             }
-
-            Fill(batch.AddRow(number), number, row, slots, cells);
         }
 
         yield return batch;

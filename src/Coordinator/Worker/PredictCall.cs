@@ -1,7 +1,5 @@
 using System.Text.Json;
 using DistOpt.Coordinator.Terminal;
-using DistOpt.Core;
-using DistOpt.Core.Models;
 using DistOpt.Data.Models;
 using DistOpt.Data.Predictions;
 using DistOpt.Data.Readers;
@@ -10,16 +8,14 @@ using DistOpt.Data.Storage;
 
 namespace DistOpt.Coordinator.Worker;
 
-/// <summary>A model that stays in memory between requests, with its explainers, which take long to make.</summary>
-internal sealed class LoadedModel(StoredModel model)
+/// <summary>The worker's call <c>predict</c>.</summary>
+internal static class PredictCall
 {
-    private readonly Pool<Explainer> _explainers = new(model.CreateExplainer);
-
     /// <summary>
     /// Gives the columns of <c>predict</c> as an Arrow stream. Where the request holds the <c>rows</c>, in Base64, the reply holds
     /// the <c>predictions</c>. Otherwise <c>table</c> and <c>out</c> are files, and the rows are streamed from one to the other.
     /// </summary>
-    public void Predict(JsonElement request, Output output, CancellationToken cancellation)
+    public static void Serve(StoredModel model, JsonElement request, Output output, CancellationToken cancellation)
     {
         var options = new PredictionOptions
         {
@@ -32,10 +28,7 @@ internal sealed class LoadedModel(StoredModel model)
         TableSource source = isInline
             ? new InlineTable(request.Text("table"), rows.GetBytesFromBase64())
             : TableSource.FromFiles([request.Text("table")], ReadOptions.Detect);
-        var table = new PredictionTable(model, source, options, new Predictor(model, options, _explainers))
-        {
-            SparsePrefix = SparseArrowColumn.Prefix,
-        };
+        var table = new PredictionTable(model, source, options) { SparsePrefix = SparseArrowColumn.Prefix };
         using var inline = new MemoryStream();
         using (FileStream? file = isInline ? null : new FileStream(request.Text("out"), FileMode.CreateNew))
         {
