@@ -26,6 +26,8 @@ internal sealed record TreeInput(InputKind Kind, int Index)
     /// <summary>The level of each feature from the first of <see cref="Levels"/> to the last.</summary>
     public byte[] LevelOfFeature => field ??= MapLevels();
 
+    public bool IsManyValued => Levels.Length >= 64;
+
     public int ColumnIn(FeatureSchema schema) => Kind == InputKind.Category ? schema.Numbers + Index : schema.ColumnOf(Index);
 
     private byte[] MapLevels()

@@ -25,7 +25,12 @@ internal sealed class Binning
         (Inputs, Edges) = (inputs, edges);
         _offsets = new int[inputs.Length + 1];
         List<InputRun> runs = [];
-        foreach (int[] run in Enumerable.Range(0, inputs.Length).Chunk(MostInputsOfARun))
+
+        // Narrow inputs get runs of their own, unless one pass takes them along with the wide ones.
+        int wide = Enumerable.Range(0, inputs.Length).Count(input => Bins(input) > NarrowStride);
+        int together = inputs.Length <= HistogramKernel.MostWideInputsOfAPass ? inputs.Length : wide;
+        foreach (int[] run in Enumerable.Range(0, together).Chunk(MostInputsOfARun)
+            .Concat(Enumerable.Range(together, inputs.Length - together).Chunk(MostInputsOfARun)))
         {
             int stride = run.Max(Bins) <= NarrowStride ? NarrowStride : WideStride;
             Array.ForEach(run, input => _offsets[input + 1] = _offsets[input] + stride);

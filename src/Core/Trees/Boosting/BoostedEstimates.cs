@@ -140,7 +140,7 @@ internal sealed class BoostedEstimates : ICheckpointable
             return new BoostingPlan($"target {index}", table, target, units, folds, members, _seed + (ulong)index)
             {
                 Settings = isLabel && _schema.Base is null
-                    ? TreeHyperparameters.ForLabel(_spec, rows, folds)
+                    ? TreeHyperparameters.ForLabel(_spec, rows, folds, Inputs)
                     : TreeHyperparameters.ForOtherEstimate(rows, folds),
                 Directions = Array.ConvertAll(
                     Inputs, input => isLabel && (Base is not null || IsBase(input)) ? null : DirectionOf(input, isLabel)),

@@ -20,8 +20,10 @@ internal sealed class Booster(BoostingPlan plan) : ICheckpointable
 
     public int TreesGrown => _forest.Count;
 
-    /// <summary>The trees that each member keeps: those up to the least held-out loss.</summary>
-    public int TreesKept => plan.Settings.Patience is null || _losses is [] ? TreesGrown : Array.IndexOf(_losses, _losses.Min());
+    /// <summary>The trees that each member keeps: those up to the least held-out loss, and any overshoot.</summary>
+    public int TreesKept => plan.Settings.Patience is null || _losses is []
+        ? TreesGrown
+        : Math.Min((int)(plan.Settings.Overshoot * Array.IndexOf(_losses, _losses.Min())), TreesGrown);
 
     /// <summary>The share of the held-out loss of a constant that the trees remove. For a squared loss this is R².</summary>
     public double Explained => _losses is [> 0, ..] ? 1 - (_losses[TreesKept] / _losses[0]) : 0;
@@ -60,6 +62,7 @@ internal sealed class Booster(BoostingPlan plan) : ICheckpointable
     }
 
     private bool HasStalled() =>
-        plan.Settings.Patience is { } patience && _losses.Length > patience
+        plan.Settings.Patience is { } least
+        && Math.Max(least, (int)(TreesGrown * (1 - (1 / plan.Settings.Overshoot)))) is var patience && _losses.Length > patience
         && _losses[^patience..].Min() >= _losses[..^patience].Min() - (patience * plan.Settings.Tolerance * Dispersion * _losses[0]);
 }

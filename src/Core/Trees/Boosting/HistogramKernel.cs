@@ -13,7 +13,8 @@ internal static unsafe class HistogramKernel
     /// <summary>The bins that are copied at once, so also how far past a row's last bin the kernel may read.</summary>
     public const int CopyBytes = 16;
 
-    private const int MostWideInputsOfAPass = 13;
+    public const int MostWideInputsOfAPass = 13;
+
     private const int MostLaterPasses = (Binning.MostInputsOfARun - 1) / MostWideInputsOfAPass;
     private const int BlockRows = 1024;
     private const int PrefetchDistance = 32;

@@ -46,10 +46,12 @@ internal sealed class SplitFinder(Binning binning, Quantization units, TreeHyper
     /// </summary>
     public int DirectionOf(int input, int lastBin) => lastBin < binning.Edges[input].Length ? directions[input] ?? 0 : 0;
 
+    [MethodImpl(Lanes.Inline)]
     public double Step(long sum, StepBounds bounds) =>
-        Math.Clamp(-units.Gradient(sum) / (units.Hessian(sum) + settings.L2), bounds.Low, bounds.High);
+        double.ClampNative(-units.Gradient(sum) / (units.Hessian(sum) + settings.L2), bounds.Low, bounds.High);
 
     /// <summary>Tries a random share of the inputs, and the others too if none of those gives a split.</summary>
+    [MethodImpl(Lanes.Hot)]
     public SplitChoice Find(long[] histogram, long sum, StepBounds bounds, double leastHessian, CounterRng draws, double dispersion = 1)
     {
         int[] inputs = [.. _allowed];
@@ -64,6 +66,11 @@ internal sealed class SplitFinder(Binning binning, Quantization units, TreeHyper
         for (int i = 0; i < inputs.Length && (i < share || best.Input < 0); i++)
         {
             int input = inputs[i];
+            if (i < share && binning.Inputs[input].IsManyValued && draws.Uniform() >= settings.ManyValuedShare)
+            {
+                continue;
+            }
+
             ReadOnlySpan<long> bins = histogram.AsSpan(binning.Offset(input), binning.Bins(input));
             if (binning.Inputs[input].Kind == InputKind.Category)
             {
@@ -83,6 +90,7 @@ internal sealed class SplitFinder(Binning binning, Quantization units, TreeHyper
     }
 
     // Twice the fall in the loss from the best step within the bounds.
+    [MethodImpl(Lanes.Inline)]
     private double Score(long sum, StepBounds bounds)
     {
         double step = Step(sum, bounds);
@@ -144,15 +152,16 @@ internal sealed class SplitFinder(Binning binning, Quantization units, TreeHyper
                 if (Math.Min(units.Hessian(left), units.Hessian(node.Sum - left)) >= node.LeastHessian
                     && Gain(left, node, 0) is var gain && gain > best.Gain)
                 {
-                    double share = Math.Min(taken, count - 0.5) / count;
-                    gain -= noise * Math.Pow(4 * share * (1 - share), PowerOfBalance);
+                    // The power is dear, and is at least its base.
+                    double share = Math.Min(taken, count - 0.5) / count, balance = 4 * share * (1 - share);
+                    gain -= noise * (gain - (noise * balance) > best.Gain ? Math.Pow(balance, PowerOfBalance) : balance);
                     best = gain > best.Gain ? new SplitChoice(gain, input, left) { Levels = set } : best;
                 }
             }
         }
     }
 
-    [MethodImpl(Lanes.Hot)]
+    [MethodImpl(Lanes.Inline)]
     private double Gain(long left, in Node node, int direction) =>
         direction != 0 && direction * (Step(node.Sum - left, node.Bounds) - Step(left, node.Bounds)) <= 0
             ? 0

@@ -15,12 +15,17 @@ internal readonly record struct TreeHyperparameters()
     private const int RowsForFewerFolds = 2500;
     private const int LeastLeaves = 6;
     private const int MostLeaves = 31;
-    private const double MostRisingRate = 0.2;
+    private const double MostRisingRate = 0.3;
 
     public int MostTrees { get; init; } = 2000;
 
     /// <summary>Boosting stops after this many trees that do not lower the held-out loss; null to grow them all.</summary>
     public int? Patience { get; init; } = 10;
+
+    /// <summary>
+    /// The trees kept, over those with the least held-out loss. That loss is one fold's, and the mean of the folds overfits later.
+    /// </summary>
+    public double Overshoot { get; init; } = 1;
 
     /// <summary>The share of a constant's held-out loss that a tree must remove to count as lowering it.</summary>
     public double Tolerance { get; init; } = 1e-5;
@@ -51,6 +56,9 @@ internal readonly record struct TreeHyperparameters()
     /// <summary>The share of the inputs that each node may split on.</summary>
     public double InputShare { get; init; } = 0.5;
 
+    /// <summary>A many-valued category is tried in only this share of those nodes, since it wins splits by chance.</summary>
+    public double ManyValuedShare { get; init; } = 1;
+
     /// <summary>The label's folds. Where the user gives the number of trees, folds only validate, so fewer will do.</summary>
     public static Folds FoldsFor(ModelSpec spec, ValidationPlan plan, long rows, long rowsOfRarestClass, int outputs) =>
         rows > MostRowsForFolds && rowsOfRarestClass > MostRareRowsForFolds && !plan.IsByTime
@@ -60,7 +68,7 @@ internal readonly record struct TreeHyperparameters()
     /// <summary>The folds of the other stages. Each of them holds out all the rows of one or more of the label's.</summary>
     public static Folds FewerFolds(Folds ofLabel) => ofLabel.Count > 4 ? Folds.Covering(4) : ofLabel;
 
-    public static TreeHyperparameters ForLabel(ModelSpec spec, long rows, Folds folds)
+    public static TreeHyperparameters ForLabel(ModelSpec spec, long rows, Folds folds, TreeInput[] inputs)
     {
         TreeHyperparameters sized = Sized(rows) with { LevelPenalty = 0.6 };
 
@@ -75,9 +83,7 @@ internal readonly record struct TreeHyperparameters()
                 shaped with { LearningRate = rate, Patience = (int)Math.Ceiling(1 / Math.Min(rate, sized.LearningRate)) },
             _ when folds.Count == 1 => shaped,
 
-            // A noisy label is learnt in few trees, which should be small steps. A clean one needs many, and the mean over the folds
-            // cancels the roughness of larger steps.
-            _ => shaped with { LearningRate = 0.06, RateRise = 0.003, Tolerance = 5e-5, LeafRows = Math.Min(sized.LeafRows, 5) },
+            _ => Averaged(shaped, rows, spec.Leaves, inputs.Count(input => input.IsManyValued) / Math.Max(inputs.Length, 1.0)),
         };
     }
 
@@ -98,10 +104,26 @@ internal readonly record struct TreeHyperparameters()
     {
         double leafRows = Math.Clamp(Math.Min(rows / 300.0, rowsOfSmallestGroup / 20.0), Small(rows).LeafRows, 40);
         int leaves = rowsOfSmallestGroup < rows / 50 ? Small(rows).Leaves : Math.Max(Sized(rows).Leaves / 3, 4);
-        return Small(rows) with { LearningRate = 0.2, Leaves = leaves, LeafRows = leafRows };
+        return Small(rows) with { LearningRate = 0.4, Leaves = leaves, LeafRows = leafRows };
     }
 
     public double RateOfTree(int index) => Math.Max(LearningRate, Math.Min(LearningRate + (index * RateRise), MostRisingRate));
+
+    // The mean over the folds cancels the roughness of each, so these trees are more random than a lone ensemble's. A noisy label is
+    // learnt in few trees, which should be small steps, and a clean one needs many, so the rate rises. Numbers do best with small trees.
+    // The more of the inputs are many-valued categories, the more of the signal lies in small cells of them, which need large trees.
+    private static TreeHyperparameters Averaged(TreeHyperparameters shaped, long rows, int? leaves, double manyValued) => shaped with
+    {
+        Leaves = leaves ?? Math.Max((int)(shaped.Leaves * (0.5 + (4 * manyValued))), LeastLeaves),
+        Depth = Math.Max(shaped.Depth, 16),
+        LearningRate = Math.Clamp(Math.Sqrt(rows) / 1200, 0.05, 0.15),
+        RateRise = 0.006,
+        Tolerance = 5e-5,
+        Overshoot = 1.2,
+        LeafRows = Math.Min(shaped.LeafRows, 5),
+        LevelPenalty = shaped.LevelPenalty * (1 - (0.8 * manyValued)),
+        ManyValuedShare = 0.4,
+    };
 
     // Few rows support only few leaves, of which the smallest must still be able to split.
     private static TreeHyperparameters Sized(long rows) =>
