@@ -7,7 +7,7 @@ namespace DistOpt.Core.Penalties;
 internal sealed class RiskBudget
 {
     // Certainty is worth this share of the objective, kept between half and all of what the model gains over a constant one.
-    private const double Worth = 0.6;
+    private const double Worth = 0.5;
 
     // Where few rows leave some risk that no model avoids, the budget is that and this much more.
     private const double AvoidableRisk = 0.03;
