@@ -60,7 +60,8 @@ internal static class ResultView
         if (result.Model is { Candidates: { } candidates } model)
         {
             IEnumerable<string> tried = candidates.Select(kind =>
-                $"{kind.Kind} has a {(result.Data!.Classes is [] ? "mean" : "log")} loss of {Number(kind.LogLoss)}"
+                kind is { LogLoss: null, Met: null } ? $"{kind.Kind} is worse even on the rows that it was fitted to"
+                : $"{kind.Kind} has a {(result.Data!.Classes is [] ? "mean" : "log")} loss of {Number(kind.LogLoss)}"
                 + (kind.Met is { } met && candidates.All(other => other.Met is not null)
                     ? met ? $" and an objective of {Number(kind.Validation)}" : " and misses the requirements"
                     : ""));

@@ -49,6 +49,8 @@ internal sealed class NetworkLearners : LearnerFactory
 
     public override bool ValidatesEveryFit => false;
 
+    public bool IsSearching => !_search.IsFinished;
+
     // With ample rows there is little to overfit, and so to measure.
     protected override Folds? Folds => Task.Plan.Folds(_hasAmpleRows || !UsesDefaultMethod ? 2 : 4);
 
@@ -108,6 +110,13 @@ internal sealed class NetworkLearners : LearnerFactory
         }
 
         return await ScoreSample.OutOfFoldAsync(_outcomeFolds, fold => ModelOf(_outcomes[fold]), rows, shards, cancellation);
+    }
+
+    /// <summary>The outputs of a fit to all the rows, with the regularisation so far.</summary>
+    public async ValueTask<ScoreSample> SampleFittedAsync(RowSelection rows, IShardExecutor shards, CancellationToken cancellation)
+    {
+        Model fitted = ModelOf(await _search.FitAsync(Validation.Folds.None, shards, cancellation));
+        return await new ScoreSampleTask(fitted, rows, rows.EachBucket.Count()).RunAsync(shards, cancellation);
     }
 
     /// <summary>The mean of the folds' linear fits. Perceptrons cannot be averaged, so there it is the last fold's.</summary>

@@ -68,8 +68,9 @@ internal static class ModelSection
     {
         (string loss, Unit unit) = Unit.Of(objective) == Unit.Amount ? ("mean loss", Unit.Amount) : ("log loss", Unit.Plain);
         html.Add($"<h3>Why this kind</h3>");
-        html.Add($"<p class=note>The kinds are compared by their {loss} on held-out rows. The worse is fitted to the requirements");
-        html.Add($"only if it is close, or the better misses them. Test rows had no part in the choice.</p>");
+        html.Add($"<p class=note>The kinds are compared by their {loss} on held-out rows. A linear model has none if it is");
+        html.Add($"worse even on its own rows. The worse kind is fitted only if the better misses the requirements, or is linear and");
+        html.Add($"hardly better. Test rows had no part in the choice.</p>");
         html.Add($"<table class='ruled candidates'><thead><tr><th scope=col>Kind</th><th scope=col>Held-out {loss}</th>");
         html.Add($"<th scope=col>On the training rows</th><th scope=col>Validation {objective.Name}</th></tr></thead><tbody>");
         foreach (CandidateResult candidate in candidates)

@@ -9,7 +9,8 @@ namespace DistOpt.Training.Runs;
 /// <summary>
 /// Prepares each kind of model that a job allows, and picks one. Counted objectives are noisy where a class is rare, so the kinds are
 /// first compared by their log loss on the same held-out rows, with no requirements. The better one is fitted. The other is fitted too
-/// unless it is clearly worse, and is chosen only if it alone meets the requirements or is clearly better under them.
+/// if that misses the requirements, or if it is trees that are not clearly worse, since those bend to a rule at less cost. It is chosen
+/// only if it alone meets the requirements or is clearly better under them.
 /// </summary>
 internal sealed class ModelSelection : ICheckpointable
 {
@@ -25,6 +26,7 @@ internal sealed class ModelSelection : ICheckpointable
     // Of two kinds: each one's log loss, and the standard errors by which the first exceeds the second. Empty until compared,
     // or until a base score has passed its check.
     private double[] _comparison = [];
+    private bool _isScreened;
 
     /// <param name="job">The job.</param>
     /// <param name="preparations">One for each kind. Their owner saves them.</param>
@@ -49,12 +51,16 @@ internal sealed class ModelSelection : ICheckpointable
 
     /// <summary>The candidate in hand, and at the end the best.</summary>
     public Candidate Current =>
-        !IsPrepared ? Array.Find(Candidates, candidate => !candidate.Preparation.IsFinished) ?? Candidates[0]
+        !IsPrepared ? Array.FindLast(Candidates, candidate => !candidate.Preparation.IsFinished) ?? Candidates[0]
         : IsFinished ? field ??= Rival is { } rival && Beats(rival, Favourite) ? rival : Favourite
         : Favourite.Phase == JobPhase.Done ? Rival!
         : Favourite;
 
-    private bool IsClose => _comparison is [_, _, double excess] && Math.Abs(excess) < ClearlyWorse;
+    private NetworkLearners Linear => (NetworkLearners)Candidates[0].Learners;
+
+    private TreeLearners Trees => (TreeLearners)Candidates[1].Learners;
+
+    private bool IsClose => _comparison is [_, _, double excess] && excess is > -ClearlyWorse and <= 0;
 
     // A tie goes to the simpler, which is first.
     private Candidate Favourite => Candidates[_comparison is [_, _, > 0] ? 1 : 0];
@@ -70,7 +76,11 @@ internal sealed class ModelSelection : ICheckpointable
 
     public async ValueTask StepAsync(IShardExecutor shards)
     {
-        if (Array.Find(_preparations, kind => !kind.IsFinished) is { } unprepared)
+        if (!_isScreened && _preparations is [{ IsFinished: false, Learners: NetworkLearners }, { IsWitness: false } ofTrees])
+        {
+            await (ofTrees.IsFinished ? ScreenAsync(shards) : ofTrees.StepAsync(shards));
+        }
+        else if (Array.Find(_preparations, kind => !kind.IsFinished) is { } unprepared)
         {
             await unprepared.StepAsync(shards);
         }
@@ -81,11 +91,10 @@ internal sealed class ModelSelection : ICheckpointable
         }
         else if (!IsPrepared)
         {
-            (var linear, var trees) = ((NetworkLearners)Candidates[0].Learners, (TreeLearners)Candidates[1].Learners);
-            RowSelection rows = linear.ComparedRows(trees.HeldOut!.Folds);
-            ScoreSample ofLinear = await linear.SampleOutcomeAsync(rows, shards, CancellationToken.None);
-            ScoreSample ofTrees = await trees.SampleOutcomeAsync(rows, shards, CancellationToken.None);
-            _comparison = [ofLinear.LogLoss(), ofTrees.LogLoss(), ofLinear.ExcessLossOver(ofTrees)];
+            RowSelection rows = Linear.ComparedRows(Trees.HeldOut!.Folds);
+            ScoreSample linear = await Linear.SampleOutcomeAsync(rows, shards, CancellationToken.None);
+            ScoreSample trees = await Trees.SampleOutcomeAsync(rows, shards, CancellationToken.None);
+            _comparison = [linear.LogLoss(), trees.LogLoss(), linear.ExcessLossOver(trees)];
         }
         else
         {
@@ -96,10 +105,25 @@ internal sealed class ModelSelection : ICheckpointable
     public void SaveOrLoad(Archive archive)
     {
         _comparison = archive.Values("comparison", _comparison);
+        _isScreened = archive.Value("screened", _isScreened);
         for (int i = 0; IsPrepared && i < Candidates.Length; i++)
         {
             archive.Part($"candidate{i}", Candidates[i]);
         }
+    }
+
+    // No regularisation saves a linear model that does worse on the rows that it was fitted to than trees do on rows held out.
+    private async ValueTask ScreenAsync(IShardExecutor shards)
+    {
+        RowSelection rows = Trees.HeldOut!.Folds.AllHeldOut;
+        if (Linear.IsSearching && await Trees.SampleOutcomeAsync(rows, shards, CancellationToken.None) is var trees
+            && (await Linear.SampleFittedAsync(rows, shards, CancellationToken.None)).ExcessLossOver(trees) is > 0 and double excess)
+        {
+            Linear.StopPreparing();
+            _comparison = [double.NaN, trees.LogLoss(), excess];
+        }
+
+        _isScreened = true;
     }
 
     private bool Beats(Candidate rival, Candidate favourite)

@@ -139,6 +139,20 @@ public sealed class NewRowTests
         static Member[] Tied(int rows, int seed) => [.. Applicants(rows, 0.5, seed).Select(row => row with { X1 = row.X1 > -0.4 ? 1 : 0 })];
     }
 
+    [Theory]
+    [InlineData(true, "trees")]
+    [InlineData(false, "linear")]
+    public async Task A_linear_model_is_dropped_untuned_only_if_it_is_worse_even_on_its_own_rows(bool isCurved, string kind)
+    {
+        TrainingOptions options = Options with { Model = "auto", Features = ["x1", "x3", "x4", "code"], Require = [] };
+        Member[] rows = [.. Applicants(1000, 0.5).Select(row =>
+            row with { Label = (isCurved ? Math.Abs(row.X1) - 0.7 : row.X1 + row.X3 + row.X4) > 0.2 * row.X2 ? "yes" : "no" })];
+
+        JsonNode model = (await TrainAsync(rows, options))["model"]!;
+
+        Assert.Equal((kind, isCurved), ((string?)model["kind"], model["candidates"]![0]!["logLoss"] is null));
+    }
+
     [Fact]
     public async Task The_best_constant_under_a_ratio_is_the_commoner_class()
     {
