@@ -19,12 +19,13 @@ public sealed class PopulationTests(ITestOutputHelper log)
     public Task The_chance_tells_how_often_the_rules_hold(string model) =>
         CheckAsync(model, draws: 50, leastHeld: 0.85);
 
-    private static async Task<Draw> RunAsync(Population population, TabularData truth, string model, int seed)
+    private static async Task<Draw> RunAsync(Population population, string model, int seed)
     {
         TrainingResult result =
             await Trainer.TrainAsync(
                 TabularData.FromRecords(population.Draw(seed)), population.Options with { Model = model, Seed = seed });
-        (Member, string)[] decided = [.. population.Truth.Zip(result.Model.PredictAll(truth).Select(row => row.Label))];
+        Member[] truth = population.Truth(seed);
+        (Member, string)[] decided = [.. truth.Zip(result.Model.PredictAll(TabularData.FromRecords(truth)).Select(row => row.Label))];
         double[] values = Array.ConvertAll(population.Rules, rule => rule.Value(decided));
         return new Draw(
             result.Status,
@@ -38,10 +39,10 @@ public sealed class PopulationTests(ITestOutputHelper log)
         List<Draw> all = [];
         foreach ((string name, Population population) in Population.All)
         {
-            (TabularData truth, int first) = (TabularData.FromRecords(population.Truth), all.Count);
+            int first = all.Count;
             for (int seed = 0; seed < draws; seed++)
             {
-                all.Add(await RunAsync(population, truth, model, seed));
+                all.Add(await RunAsync(population, model, seed));
             }
 
             log.WriteLine($"{name}, {model}: {Describe(all[first..])}");

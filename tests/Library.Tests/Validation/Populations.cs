@@ -77,7 +77,6 @@ internal sealed record Population(Func<Random, Member[]> Next, int People, strin
 
     public string? Entity { get; init; }
 
-    public Member[] Truth => field ??= Draw(-1, 30 * People);
 
     public TrainingOptions Options => new()
     {
@@ -88,6 +87,9 @@ internal sealed record Population(Func<Random, Member[]> Next, int People, strin
         Weight = Weight,
         Entity = Entity,
     };
+
+    /// <summary>Each draw has its own, so that the draws do not share its noise.</summary>
+    public Member[] Truth(int seed) => Draw(seed + 1_000, 30 * People);
 
     public Member[] Draw(int seed, int? people = null)
     {
