@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using DistOpt.Core.Kernels;
@@ -23,7 +24,7 @@ internal sealed class WeightedScores : IDisposable
             rows += range.Count;
         }
 
-        (_scores, _weights) = (ArrayPool<float>.Shared.Rent(rows), ArrayPool<float>.Shared.Rent(rows));
+        (_scores, _weights) = (ArrayPool<float>.Shared.Rent(rows + Lanes.Count), ArrayPool<float>.Shared.Rent(rows));
         _bins = ArrayPool<ushort>.Shared.Rent(rows);
     }
 
@@ -52,15 +53,26 @@ internal sealed class WeightedScores : IDisposable
             return new float[shares.Length];
         }
 
-        float least = TensorPrimitives.MinNumber(Scores), scale = (Bins - 1) / Math.Max(TensorPrimitives.MaxNumber(Scores) - least, 1e-20f);
-        double[] histogram = new double[Bins];
-        for (int i = 0; i < _count; i++)
+        (float least, float most) = Range();
+        float scale = (Bins - 1) / Math.Max(most - least, 1e-20f);
+        Span<double> histogram = stackalloc double[Bins];
+        ReadOnlySpan<float> scores = Scores;
+        (float[] weights, ushort[] bins, double total) = (_weights, _bins, 0);
+        for (int i = 0; i < scores.Length; i++)
         {
-            _bins[i] = (ushort)Math.Min((uint)float.ConvertToIntegerNative<int>((_scores[i] - least) * scale), Bins - 1);
-            histogram[_bins[i]] += _weights[i];
+            uint bin = Math.Min((uint)float.ConvertToIntegerNative<int>((scores[i] - least) * scale), Bins - 1);
+            bins[i] = (ushort)bin;
+            histogram[(int)bin] += weights[i];
+            total += weights[i];
         }
 
-        return Array.ConvertAll(shares, share => Find(histogram, share * histogram.Sum()));
+        float[] thresholds = new float[shares.Length];
+        for (int i = 0; i < shares.Length; i++)
+        {
+            thresholds[i] = Find(histogram, shares[i] * total);
+        }
+
+        return thresholds;
     }
 
     public void Dispose()
@@ -70,7 +82,28 @@ internal sealed class WeightedScores : IDisposable
         ArrayPool<ushort>.Shared.Return(_bins);
     }
 
+    // TensorPrimitives would do, but runs unoptimised for longer than a small fit takes.
+    [MethodImpl(Lanes.Hot)]
+    private (float Least, float Most) Range()
+    {
+        Vector<float> least = new(_scores[0]), most = least;
+        _scores.AsSpan(_count, Lanes.Count).Fill(_scores[0]);
+        for (int i = 0; i < _count; i += Lanes.Count)
+        {
+            (least, most) = (Vector.MinNative(new(_scores, i), least), Vector.MaxNative(new(_scores, i), most));
+        }
+
+        (float low, float high) = (least[0], most[0]);
+        for (int lane = 1; lane < Lanes.Count; lane++)
+        {
+            (low, high) = (Math.Min(low, least[lane]), Math.Max(high, most[lane]));
+        }
+
+        return (low, high);
+    }
+
     // The threshold may lie at either end of the quantile's bin, so the nearest rows on both sides are sorted with it.
+    [MethodImpl(Lanes.Hot)]
     private float Find(ReadOnlySpan<double> histogram, double wanted)
     {
         int bin = Bins - 1;
