@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using DistOpt.Coordinator;
 using DistOpt.Coordinator.Commands;
 
+using var profile = StartupProfile.For(args);
 TrainCommand.StartSiloIfLikely(args);
 using var stop = new CancellationTokenSource();
 using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);

@@ -35,7 +35,6 @@ internal sealed class EmbeddedSilo : IAsyncDisposable
     public async Task<JobResult> TrainAsync(IJobFiles files, Action<JobResult> progress, CancellationToken cancellation)
     {
         _files = files;
-        await using JitWarmup? warmup = _started.IsCompleted ? null : JitWarmup.Start(files.Prepare(new ReadRoute(_ => { }), cancellation));
         ServiceProvider services = await _started.WaitAsync(cancellation);
         string key = CoordinatorGrain.Key(services.GetRequiredService<ILocalSiloDetails>().SiloAddress, JobId, epoch: 0);
         ICoordinatorGrain coordinator = services.GetRequiredService<IGrainFactory>().GetGrain<ICoordinatorGrain>(key);
