@@ -19,6 +19,20 @@ public sealed class PopulationTests(ITestOutputHelper log)
     public Task The_chance_tells_how_often_the_rules_hold(string model) =>
         CheckAsync(model, draws: 50, leastHeld: 0.85);
 
+    // A correction closes this gap by adding mistakes, and its folds' mean makes fewer of those than each fold does.
+    [Fact]
+    public async Task With_many_classes_validation_allows_for_the_averaging_of_the_corrections()
+    {
+        List<double> optimism = [];
+        for (int seed = 0; seed < 24; seed++)
+        {
+            optimism.Add((await RunAsync(Population.All["ten classes"], "trees", seed)).Optimism);
+        }
+
+        double mean = optimism.Average(), error = Math.Sqrt(optimism.Sum(draw => Math.Pow(draw - mean, 2))) / optimism.Count;
+        Assert.InRange(mean, -2.5 * error, 2.5 * error);
+    }
+
     private static async Task<Draw> RunAsync(Population population, string model, int seed)
     {
         TrainingResult result =

@@ -42,14 +42,18 @@ internal sealed class CorrectionRows(TableShard shard, StagedRows staged, double
         foreach (int fold in folds.Each)
         {
             Vectors.Blend(1, heldOut, 1, SumsOf(_outOfFold, state.Members[fold * outputs].HeldOutRanges, [fold]));
+        }
 
-            // With many classes no head follows, so these counts must allow for what averaging the corrections changes.
-            if (outputs > 1 && folds.CoversAllRows)
+        // With many classes no head follows, so these counts must allow for what averaging the corrections changes.
+        if (outputs > 1 && folds.CoversAllRows)
+        {
+            Vectors.Blend(1, heldOut, 1, SumsOf(_outOfFold, all, [.. folds.Each]));
+            foreach (int fold in folds.Each)
             {
-                Vectors.Blend(1, heldOut, 1.0 / folds.Count, training);
-                Vectors.Blend(1, heldOut, -1.0 / folds.Count, SumsOf(_final, all, [fold]));
+                Vectors.Blend(1, heldOut, -1.0 / folds.Count, SumsOf(_outOfFold, all, [fold]));
             }
         }
+
 
         return [.. training, .. heldOut];
 

@@ -20,6 +20,8 @@ internal enum StagedScores : byte
     /// <summary>
     /// The estimate for new rows. The model is the mean of the folds, whose scores spread less than one fold's, so its counts differ
     /// from theirs: <code>validation = out of fold + count of the folds' mean − mean of the folds' counts.</code>
+    /// With many classes the label's trees memorise so much that a correction hardly changes their decisions. So what averaging the
+    /// other stages changes is counted apart, on the label's out-of-fold scores.
     /// </summary>
     Validation,
 }
@@ -99,12 +101,29 @@ internal sealed class StagedRows
         return new FeatureRows(new FeatureLayout(Width, Width, 0), count, values);
     }
 
+    // The label's scores from one view, and the other stages' from another.
+    private FeatureRows Joined(FeatureRows label, FeatureRows others)
+    {
+        float[] values = others.Dense.ToArray();
+        for (int first = 0; first < values.Length; first += Width)
+        {
+            label.Dense.Span.Slice(first, _stages[0].Scores.Length).CopyTo(values.AsSpan(first));
+        }
+
+        return new FeatureRows(Final.Layout, Final.Count, values);
+    }
+
     private IOracleShard Open(StagedScores scores, RowSelection rows)
     {
         var sampler = new StratifiedSampler(rows.RangesIn(_shard));
         return scores switch
         {
             StagedScores.Final => On(Final),
+            StagedScores.Validation when _folds is not [] && _stages is [{ Scores.Length: > 1 }, _, ..] => new SignedSum(
+            [
+                (On(OutOfFold), 1), (On(Final), 1), .. _folds.Select(fold => (On(Joined(fold, Final)), -1.0 / _folds.Length)),
+                (On(Joined(OutOfFold, Final)), 1), .. _folds.Select(fold => (On(Joined(OutOfFold, fold)), -1.0 / _folds.Length)),
+            ]),
             StagedScores.Validation when _folds is not [] =>
                 new SignedSum([(On(OutOfFold), 1), (On(Final), 1), .. _folds.Select(fold => (On(fold), -1.0 / _folds.Length))]),
             _ => On(OutOfFold),
