@@ -99,7 +99,7 @@ CASES = [
     Case(
         "train-grains", "The whole `train` of Adult", ADULT, partial(ours.train, part=None),
         {"`--in-process`": IN_PROCESS}, seconds(1.15),
-        "It starts a silo, and each round passes to the shard grain's thread and back", grows=False, seconds=14,
+        "Starting the silo takes the core that would prepare the code ahead, and each round passes to a grain and back", grows=False, seconds=14,
     ),
     Case(
         "frontier", "The whole `frontier` of Adult, four bounds", ADULT,
@@ -151,7 +151,7 @@ CASES = [
     Case(
         "serve", f"`serve`, a request of one row, on {servers.CONNECTIONS} connections", ADULT, servers.serve,
         {f"FastAPI, {n} worker{'s' * (n > 1)}": partial(servers.fastapi, workers=n) for n in {1, len(CORES)}}, {"seconds": 0.2, "p99": 1},
-        grows=False, seconds=34,
+        grows=False, seconds=50,
     ),
     Case(
         "serve-memory", "`serve` after 1,100,000 requests", ADULT, partial(servers.serve, after_requests=1_100_000),

@@ -19,6 +19,7 @@ from .tables import Table
 
 CONNECTIONS = 16
 SECONDS_OF_LOAD = 1 if SMOKE else 2
+LOADS_TO_WARM_UP = 1 if SMOKE else 5
 ROWS_TO_WARM_UP = 300_000
 
 # As in deploy/Dockerfile.
@@ -54,6 +55,9 @@ def cluster(table: Table, silos: int) -> Turns:
         if not (store / rows.csv.name).exists():
             os.link(rows.csv, store / rows.csv.name)
         os.sync()
+
+        # Whichever side goes first would otherwise fetch the table from the disk.
+        subprocess.run(["cat", rows.csv], stdout=subprocess.DEVNULL, check=True)
         return ours.run("train", f"store:{rows.csv.name}", *ours.job(rows, ["model=linear"]), "--cluster", f"redis://127.0.0.1:{redis}")[1]
 
     with ExitStack() as servers:
@@ -87,8 +91,7 @@ def _loads(table: Table, url: str, after_requests: int) -> Turns:
             raise RuntimeError(f"{failed:.0f} of {requests:.0f} requests failed.")
         return {"seconds": seconds / requests, "p99": p99, "requests": requests, "peak": peak_of_children()}
 
-    # Two loads warm the server up.
-    served = load()["requests"] + load()["requests"]
+    served = sum(load()["requests"] for _ in range(LOADS_TO_WARM_UP))
     while served < after_requests:
         served += load()["requests"]
     while True:
