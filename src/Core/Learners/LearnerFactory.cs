@@ -35,7 +35,7 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
     public bool UsesDefaultMethod => task.Method.IsAuto;
 
     /// <summary>The rows that validate its models; null if they are not validated.</summary>
-    public HeldOutRows? HeldOut => field ??= Folds is { } folds ? new HeldOutRows(task.Problem, task.Strata, task.Plan, folds) : null;
+    public HeldOutRows? HeldOut => field ??= Folds is { } folds ? new HeldOutRows(task.Problem, task.Strata, Plan, folds) : null;
 
     /// <summary>Null if its models are not validated.</summary>
     public abstract Validator? Validator { get; }
@@ -46,6 +46,8 @@ internal abstract class LearnerFactory(LearningTask task) : ICheckpointable
     public LearningTask Task => task;
 
     protected abstract Folds? Folds { get; }
+
+    protected virtual ValidationPlan Plan => task.Plan;
 
     protected abstract bool HasPreparedItsOwn { get; }
 

@@ -47,6 +47,9 @@ internal sealed class TreeLearners : LearnerFactory
 
     protected override Folds? Folds => _estimates.Folds;
 
+    // Among many classes the folds often disagree, which makes the estimate of their mean vary more than a count of rows does.
+    protected override ValidationPlan Plan => Task.Problem.Layout.Classes > 2 ? Task.Plan with { IsClustered = true } : Task.Plan;
+
     protected override bool HasPreparedItsOwn => _estimates.IsFinished;
 
     public override void StopPreparing() => _estimates.Stop();

@@ -69,6 +69,10 @@ internal sealed class StagedRows
 
     private int Width => _stages.Length * _stages[0].Scores.Length;
 
+    private (FeatureRows Scores, double Factor)[] Terms => field ??= _stages is [{ Scores.Length: > 1 }, _, ..]
+        ? [(OutOfFold, 1), .. Averaging(scores => Joined(scores, Final)), .. Averaging(scores => Joined(OutOfFold, scores))]
+        : [(OutOfFold, 1), .. Averaging(scores => scores)];
+
     public IOracleShard this[StagedScores scores, RowSelection rows] => _views[(scores, rows)];
 
     // In doubles, so that the mean of equal scores is that score.
@@ -101,6 +105,9 @@ internal sealed class StagedRows
         return new FeatureRows(new FeatureLayout(Width, Width, 0), count, values);
     }
 
+    private IEnumerable<(FeatureRows Scores, double Factor)> Averaging(Func<FeatureRows, FeatureRows> seen) =>
+        [(seen(Final), 1), .. _folds.Select(fold => (seen(fold), -1.0 / _folds.Length))];
+
     // The label's scores from one view, and the other stages' from another.
     private FeatureRows Joined(FeatureRows label, FeatureRows others)
     {
@@ -119,13 +126,7 @@ internal sealed class StagedRows
         return scores switch
         {
             StagedScores.Final => On(Final),
-            StagedScores.Validation when _folds is not [] && _stages is [{ Scores.Length: > 1 }, _, ..] => new SignedSum(
-            [
-                (On(OutOfFold), 1), (On(Final), 1), .. _folds.Select(fold => (On(Joined(fold, Final)), -1.0 / _folds.Length)),
-                (On(Joined(OutOfFold, Final)), 1), .. _folds.Select(fold => (On(Joined(OutOfFold, fold)), -1.0 / _folds.Length)),
-            ]),
-            StagedScores.Validation when _folds is not [] =>
-                new SignedSum([(On(OutOfFold), 1), (On(Final), 1), .. _folds.Select(fold => (On(fold), -1.0 / _folds.Length))]),
+            StagedScores.Validation when _folds is not [] => new SignedSum([.. Terms.Select(term => (On(term.Scores), term.Factor))]),
             _ => On(OutOfFold),
         };
 
