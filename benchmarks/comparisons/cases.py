@@ -99,7 +99,8 @@ CASES = [
     Case(
         "train-grains", "The whole `train` of Adult", ADULT, partial(ours.train, part=None),
         {"`--in-process`": IN_PROCESS}, seconds(1.15),
-        "Starting the silo takes the core that would prepare the code ahead, and each round passes to a grain and back", grows=False, seconds=14,
+        "Starting the silo takes the core that would prepare the code ahead, and each round passes to a grain and back",
+        grows=False, seconds=14,
     ),
     Case(
         "frontier", "The whole `frontier` of Adult, four bounds", ADULT,
