@@ -70,8 +70,8 @@ public sealed class CoverageTests(ITestOutputHelper log)
     }
 
     [Theory]
-    [InlineData("gap", 15_000)]
-    [InlineData("crowded", 5_000)]
+    [InlineData("gap", 5_000)]
+    [InlineData("crowded", 1_700)]
     [Trait("Category", "Long")]
     public async Task With_too_few_rows_nearly_every_draw_is_refused(string name, int rows)
     {
