@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using DistOpt.Core.Results;
 using DistOpt.Data.Jobs;
 using DistOpt.Tool.Tests.Reports;
@@ -71,7 +72,9 @@ public sealed class DashboardTests(SharedCluster shared)
         await Button(page, "Sign in").WaitForAsync();
         Assert.All(visit.Requests.Where(url => !url.StartsWith("data:", StringComparison.Ordinal)), url =>
             Assert.Contains($"{shared.Address}", url));
-        Assert.All(visit.Faults, fault => Assert.Contains("401", fault));
+
+        // The page may be polling a job at the moment that it is deleted.
+        Assert.All(visit.Faults, fault => Assert.True(Regex.IsMatch(fault, $"status of (401|404 .*/jobs/{running})"), fault));
     }
 
     [Fact]

@@ -30,7 +30,7 @@ public sealed class Browser : IAsyncDisposable
         {
             if (message.Type is "error" or "warning")
             {
-                visit.Faults.Enqueue(message.Text);
+                visit.Faults.Enqueue($"{message.Text} at {message.Location}");
             }
         };
         visit.Page.Dialog += (_, dialog) =>
