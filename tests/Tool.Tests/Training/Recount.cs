@@ -46,6 +46,7 @@ internal sealed class Recount(Csv table, string label, string positive, string[]
         "false_negative_rate" => Rate("error", rows.Where(i => _labels[i] == positive)),
         "false_positive_rate" => Rate("positive_rate", rows.Where(i => _labels[i] != positive)),
         "precision" => rows.Where(i => decisions[i] == positive).Average(i => _labels[i] == positive ? 1.0 : 0),
+        "negative_predictive_value" => 1 - Rate("error", rows.Where(i => decisions[i] != positive)),
         _ => throw new ArgumentOutOfRangeException(nameof(name)),
     };
 }

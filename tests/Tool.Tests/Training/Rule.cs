@@ -14,15 +14,19 @@ internal sealed record Rule(string Text, string Rate, string? By, double First, 
     public static Rule Ratio(string rate, string by, double bound) =>
         new(Invariant($"ratio({rate} by {by}) >= {bound}"), rate, by, bound, -1, 0);
 
-    public static Rule Cap(string rate, double bound) => new(Invariant($"{rate} <= {bound}"), rate, null, 1, 0, bound);
+    public static Rule Cap(string rate, double bound, string? by = null) =>
+        new(Invariant($"{Each(rate, by)} <= {bound}"), rate, by, 1, 0, bound);
 
-    public static Rule Floor(string rate, double bound) => new(Invariant($"{rate} >= {bound}"), rate, null, -1, 0, -bound);
+    public static Rule Floor(string rate, double bound, string? by = null) =>
+        new(Invariant($"{Each(rate, by)} >= {bound}"), rate, by, -1, 0, -bound);
 
     public bool Holds(Recount count)
     {
         Dictionary<string, (double Rate, int Rows)> groups = count.Groups(Rate, By);
         return Pairs(groups).All(pair => Excess(groups[pair.A].Rate, groups[pair.B].Rate) <= 1e-12);
     }
+
+    private static string Each(string rate, string? by) => by is null ? rate : $"each({rate} by {by})";
 
     private double Excess(double first, double second) => (First * first) + (Second * second) - Bound;
 

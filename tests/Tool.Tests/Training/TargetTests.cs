@@ -1,54 +1,37 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
 using static System.FormattableString;
+using static DistOpt.Tool.Tests.Training.PublicJob;
 
 namespace DistOpt.Tool.Tests.Training;
 
 /// <summary>The quality on public data, recounted from <c>predict</c>.</summary>
 public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
 {
-    private static readonly Dictionary<string, (string Label, string Positive)> Tables = new()
-    {
-        ["adult"] = ("income", ">50K"),
-        ["bank"] = ("y", "yes"),
-        ["compas"] = ("two_year_recid", "1"),
-        ["diabetes"] = ("readmitted", "yes"),
-        ["german"] = ("risk", "good"),
-        ["hmda"] = ("price", "standard"),
-    };
-
     // The objectives are the targets for the mean of many draws, so one test file gets a standard error. The two small tables have no
     // target, and must beat a constant.
-    private static readonly Dictionary<string, Job> Jobs = new()
+    private static readonly Dictionary<string, (double Objective, string? Status)> Targets = new()
     {
-        ["adult-parity"] = new("error", 0.1520, "met", Rule.Gap("positive_rate", "sex", 0.02)),
-        ["adult-four-fifths"] = new("error", 0.1480, "met", Rule.Ratio("positive_rate", "sex", 0.8)),
-        ["adult-odds"] = new("error", 0.1380, null, Rule.Gap("recall", "sex", 0.02), Rule.Gap("false_positive_rate", "sex", 0.02)),
-        ["adult-race"] = new("error", 0.1550, "unproven", Rule.Gap("positive_rate", "race", 0.03)),
-        ["bank-alerts"] = new("false_negative_rate", 0.5950, "met", Rule.Cap("false_positive_rate", 0.05)),
-        ["bank-mixed"] = new("false_negative_rate", 0.5720, null, Rule.Cap("positive_rate", 0.1), Rule.Gap("recall", "age_band", 0.05)),
-        ["diabetes-recall"] = new("error", 0.3850, null, Rule.Floor("recall", 0.7), Rule.Gap("recall", "race", 0.03)),
-        ["hmda-race"] = new(
-            "false_negative_rate", 0.3300, null, Rule.Cap("false_positive_rate", 0.3), Rule.Ratio("positive_rate", "race", 0.7)),
-        ["compas-odds"] = new(
-            "error", 0.45, "unproven", Rule.Gap("recall", "caucasian", 0.03), Rule.Gap("false_positive_rate", "caucasian", 0.03)),
-        ["german-parity"] = new("error", 0.30, "unproven", Rule.Gap("positive_rate", "sex", 0.02)),
+        ["adult-parity"] = (0.1520, "met"),
+        ["adult-four-fifths"] = (0.1480, "met"),
+        ["adult-odds"] = (0.1380, null),
+        ["adult-race"] = (0.1550, "unproven"),
+        ["bank-alerts"] = (0.5950, "met"),
+        ["bank-mixed"] = (0.5720, null),
+        ["diabetes-recall"] = (0.3850, null),
+        ["hmda-race"] = (0.3300, null),
+        ["compas-odds"] = (0.45, "unproven"),
+        ["german-parity"] = (0.30, "unproven"),
     };
 
-    private static readonly (string Job, int Rows)[] RowsDrawn =
-    [
-        ("adult-parity", 12_000), ("adult-four-fifths", 12_000), ("adult-odds", 12_000), ("adult-race", 12_000),
-        ("bank-alerts", 10_000), ("bank-mixed", 10_000), ("diabetes-recall", 8000), ("hmda-race", 15_000),
-    ];
-
-    public static TheoryData<string> Names => new(Jobs.Keys);
+    public static TheoryData<string> Names => new(Targets.Keys);
 
     [Theory]
     [MemberData(nameof(Names))]
     public async Task Each_job_holds_on_its_training_rows_and_reaches_its_target(string name)
     {
-        (Job job, string table) = (Jobs[name], name.Split('-')[0]);
-        (string label, string positive) = Tables[table];
+        (PublicJob job, string table) = (All[name], name.Split('-')[0]);
+        (string label, string positive) = Labels[table];
 
         JsonNode result = await TrainAsync(table, job.Arguments);
 
@@ -59,37 +42,9 @@ public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
         Assert.Equal(onTrain.Rate(job.Objective), (double)result["objective"]!["train"]!, 1e-12);
         Assert.Equal(onTest.Rate(job.Objective), (double)result["objective"]!["test"]!, 1e-12);
         (double objective, int rows) = onTest.Groups(job.Objective, null).Values.Single();
-        Assert.InRange(objective, 0, job.Target + Math.Sqrt(objective * (1 - objective) / rows));
-        Assert.Contains((string?)result["status"], job.Status is { } status ? [status] : (string[])["met", "unproven"]);
+        Assert.InRange(objective, 0, Targets[name].Objective + Math.Sqrt(objective * (1 - objective) / rows));
+        Assert.Contains((string?)result["status"], Targets[name].Status is { } status ? [status] : (string[])["met", "unproven"]);
         Assert.All(result["model"]!["estimates"]?.AsArray() ?? [], estimate => Assert.Equal(positive, (string?)estimate!["name"]));
-    }
-
-    /// <summary>The study in docs/guarantees.md. A table is the population, and each model is counted on the rows not drawn.</summary>
-    [Fact]
-    [Trait("Category", "Long")]
-    public async Task Over_many_draws_the_rules_called_met_hold_on_the_other_rows()
-    {
-        List<Draw> all = [];
-        foreach ((string name, int rows) in RowsDrawn)
-        {
-            for (int seed = 0; seed < 20; seed++)
-            {
-                all.Add(await DrawAsync(name, rows, seed));
-            }
-
-            log.WriteLine(Invariant($"{name}: {Describe(all[^20..])}, objective {all[^20..].Average(draw => draw.Objective):0.0000}"));
-        }
-
-        log.WriteLine($"all: {Describe(all)}");
-        Assert.DoesNotContain(all, draw => draw.Status == "missed");
-        Assert.InRange(ShareHeld(all.Where(draw => draw.Status == "met")), 0.8, 1);
-        Assert.Equal(ShareHeld(all), all.Average(draw => draw.Chance), tolerance: 0.1);
-
-        static double ShareHeld(IEnumerable<Draw> draws) => draws.Average(draw => draw.Held ? 1.0 : 0);
-
-        static string Describe(List<Draw> draws) =>
-            Invariant($"{draws.Count(draw => draw is { Status: "met", Held: true })} of {draws.Count(draw => draw.Status == "met")} met ")
-            + Invariant($"held, mean chance {draws.Average(draw => draw.Chance):0.00}, held {ShareHeld(draws):0.00}");
     }
 
     [Theory]
@@ -155,40 +110,6 @@ public sealed class TargetTests(ITestOutputHelper log) : TrainingTest
             model == "trees", trained.Json["baselines"]![0]!["requirements"]!.AsArray().All(free => (bool)free!["train"]!["met"]!));
     }
 
-    private static string PathOf(string table, string part) => Checkout.PublicData($"tables/{table}-{part}.csv");
-
-    private async Task<Draw> DrawAsync(string name, int rows, int seed)
-    {
-        (Job job, string table) = (Jobs[name], name.Split('-')[0]);
-        string[] train = File.ReadAllLines(PathOf(table, "train"));
-        string[] lines = [.. train[1..], .. File.ReadLines(PathOf(table, "test")).Skip(1)];
-        new Random(seed).Shuffle(lines);
-        File.WriteAllLines(Data, [train[0], .. lines[..rows]]);
-        File.WriteAllLines(Scratch["rest.csv"], [train[0], .. lines[rows..]]);
-
-        JsonNode result = await TrainOnAsync(Data, table, job.Arguments);
-
-        Recount rest = await Recount.OfAsync(Out, Scratch["rest.csv"], Tables[table].Label, Tables[table].Positive);
-        return new((string)result["status"]!, (double)result["chance"]!, job.Rules.All(rule => rule.Holds(rest)), rest.Rate(job.Objective));
-    }
-
     private Task<JsonNode> TrainAsync(string table, params string[] more) =>
-        TrainOnAsync(PathOf(table, "train"), table, ["--test", PathOf(table, "test"), .. more]);
-
-    private async Task<JsonNode> TrainOnAsync(string rows, string table, string[] more)
-    {
-        Outcome trained = await ToolProcess.RunAsync(
-        [
-            "train", rows, "--label", Tables[table].Label, "--positive", Tables[table].Positive, "--out", Out, "--in-process", "--json",
-            .. more,
-        ]);
-        return trained.Expect(trained.ExitCode == 3 ? 3 : 0).Json;
-    }
-
-    private sealed record Job(string Objective, double Target, string? Status, params Rule[] Rules)
-    {
-        public string[] Arguments => ["--minimize", Objective, .. Rules.SelectMany(rule => (string[])["--require", rule.Text])];
-    }
-
-    private sealed record Draw(string Status, double Chance, bool Held, double Objective);
+        PublicJob.TrainAsync(PathOf(table, "train"), table, Out, ["--test", PathOf(table, "test"), .. more]);
 }
