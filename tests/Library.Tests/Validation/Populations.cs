@@ -77,7 +77,6 @@ internal sealed record Population(Func<Random, Member[]> Next, int People, strin
 
     public string? Entity { get; init; }
 
-
     public TrainingOptions Options => new()
     {
         Label = "label",

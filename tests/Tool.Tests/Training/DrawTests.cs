@@ -8,7 +8,7 @@ namespace DistOpt.Tool.Tests.Training;
 [Trait("Category", "Long")]
 public sealed class DrawTests(ITestOutputHelper log) : TrainingTest
 {
-    private const int Draws = 20;
+    private const int Draws = 40;
 
     // A table of amounts is given two classes, at this value of its label.
     private static readonly Dictionary<string, double> HighAbove = new() { ["claims"] = 0, ["hotel"] = 120, ["wages"] = 700 };
