@@ -68,7 +68,6 @@ internal abstract class ShardTask<TShard, TReply> : ShardTask
         return total;
     }
 
-
     protected abstract long Cost(TShard shard);
 
     /// <summary>Null if the shard lacks cached state, as it does after moving to another silo.</summary>

@@ -16,7 +16,6 @@ internal sealed class Predictor
 {
     public const int MostContributions = 10_000;
 
-
     private readonly Model _model;
     private readonly Calibrator? _calibrator;
     private readonly Model? _outcome;

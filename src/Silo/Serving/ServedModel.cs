@@ -16,7 +16,6 @@ internal sealed class ServedModel(string name, StoredModel model)
     private const string ReasonPrefix = "reason_";
     private const int MostOutputCells = 4_000_000;
 
-
     public string Name => name;
 
     public Warning? StatusWarning => model.StatusWarning;

@@ -32,7 +32,6 @@ public sealed class Classifier : TrainedModel
     /// <summary>Whether it gives calibrated probabilities. A model in format 1 does not.</summary>
     public bool HasProbabilities => Stored.Calibrator is not null;
 
-
     /// <summary>Reads a <c>model.json</c>, or the one in an output folder.</summary>
     /// <param name="path">The file or folder.</param>
     /// <exception cref="InputException">The file is absent, damaged or altered, or a newer DistOpt wrote it.</exception>

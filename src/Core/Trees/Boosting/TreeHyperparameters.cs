@@ -10,7 +10,6 @@ internal readonly record struct TreeHyperparameters()
     private const int MostRowsForFolds = 200_000;
     private const int MostRareRowsForFolds = 8000;
 
-
     // With this many rows of the rarest class, times the classes if they are over two, four folds are as accurate as eight.
     private const int RowsForFewerFolds = 2500;
     private const int LeastLeaves = 6;

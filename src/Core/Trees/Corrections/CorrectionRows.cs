@@ -54,7 +54,6 @@ internal sealed class CorrectionRows(TableShard shard, StagedRows staged, double
             }
         }
 
-
         return [.. training, .. heldOut];
 
         double[] SumsOf(float[] uncorrected, RowRange[] rows, int[] averaged)
