@@ -46,7 +46,8 @@ public sealed class PaperMethodTests : IDisposable
 
         Outcome trained = await ToolProcess.RunAsync(
             "train", _scratch["groups.csv"], "--label", "label", "--require", "each(positive_rate by group) <= 0.4",
-            "--set", "method={name: msvr, constraints: 32, constraint_batch: 1024}", "--out", _scratch["out"], "--json");
+            "--set", "method={name: msvr, constraints: 32, constraint_batch: 1024}", "--set", "holds_on=training",
+            "--out", _scratch["out"], "--json");
 
         JsonNode result = trained.Expect(0).Json;
         Assert.Equal(1000, result["requirements"]![0]!["train"]!["groups"]!.AsArray().Count);

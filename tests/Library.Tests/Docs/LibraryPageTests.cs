@@ -53,6 +53,7 @@ public sealed class LibraryPageTests
         var data = TabularData.FromFile("loans.csv");
         TrainingResult result = await Trainer.TrainAsync(data, options, progress, CancellationToken.None);
 
+        Console.WriteLine(result.Answer);
         foreach (RequirementOutcome rule in result.Requirements)
         {
             Console.WriteLine($"{rule.Text}: {rule.Train.Value:F4} in training, {rule.Test?.Value:F4} in testing");

@@ -48,7 +48,7 @@ public sealed class PackageTests : IDisposable
             ?? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), ".nuget", "packages");
         IEnumerable<string> lines = Manual.Blocks(page, "csharp").SelectMany(block => block.Split('\n'));
         _scratch.Write($"{package}-user/Program.cs", string.Join('\n', lines.OrderBy(line => !Manual.IsUsing(line))));
-        _scratch.Write($"{package}-user/loans.csv", Samples.LoansCsv);
+        _scratch.Write($"{package}-user/loans.csv", Samples.ManyLoansCsv);
         _scratch.Write($"{package}-user/User.csproj", $"""
             <Project Sdk="Microsoft.NET.Sdk">
               <PropertyGroup>

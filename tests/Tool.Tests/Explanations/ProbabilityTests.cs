@@ -9,20 +9,9 @@ namespace DistOpt.Tool.Tests.Explanations;
 /// <summary>The calibration in docs/results.md, counted from the output of <c>predict</c> on rows that training never saw.</summary>
 public sealed class ProbabilityTests(ITestOutputHelper log) : TrainingTest
 {
-    private const string Parity = "gap(positive_rate by sex) <= 0.02";
-
-    private static readonly Dictionary<string, Job> Jobs = new()
-    {
-        ["adult-parity"] = new("income", ">50K", "error", Parity),
-        ["adult-odds"] = new("income", ">50K", "error", "gap(recall by sex) <= 0.02", "gap(false_positive_rate by sex) <= 0.02"),
-        ["adult-race"] = new("income", ">50K", "error", "gap(positive_rate by race) <= 0.03"),
-        ["adult-four-fifths"] = new("income", ">50K", "error", "ratio(positive_rate by sex) >= 0.8"),
-        ["bank-alerts"] = new("y", "yes", "false_negative_rate", "false_positive_rate <= 0.05"),
-        ["bank-mixed"] = new("y", "yes", "false_negative_rate", "positive_rate <= 0.1", "gap(recall by age_band) <= 0.05"),
-        ["diabetes-recall"] = new("readmitted", "yes", "error", "recall >= 0.7", "gap(recall by race) <= 0.03"),
-    };
-
-    public static MatrixTheoryData<string, string> JobsAndModels => new(Jobs.Keys, ["linear", "trees"]);
+    public static MatrixTheoryData<string, string> JobsAndModels => new(
+        ["adult-parity", "adult-odds", "adult-race", "adult-four-fifths", "bank-alerts", "bank-mixed", "diabetes-recall"],
+        ["linear", "trees"]);
 
     [Theory]
     [InlineData("linear", "label")]
@@ -89,21 +78,17 @@ public sealed class ProbabilityTests(ITestOutputHelper log) : TrainingTest
     [Trait("Category", "Long")]
     public async Task On_public_data_the_calibration_error_is_at_most_two_points(string name, string model)
     {
-        (Job job, string table) = (Jobs[name], name.Split('-')[0]);
-        string train = Checkout.PublicData($"tables/{table}-train.csv"), test = Checkout.PublicData($"tables/{table}-test.csv");
-        (await ToolProcess.RunAsync(
-        [
-            "train", train, "--label", job.Label, "--positive", job.Positive, "--minimize", job.Objective, "--model", model,
-            "--out", Out, "--in-process", .. job.Rules.SelectMany(rule => (string[])["--require", rule]),
-        ])).Expect(0);
+        string table = name.Split('-')[0];
+        (string label, string positive) = PublicJob.Labels[table];
+        await PublicJob.TrainAsync(PublicJob.PathOf(table, "train"), table, Out, ["--model", model, .. PublicJob.All[name].Arguments]);
 
-        Csv predicted = await PredictAsync(test, "--probabilities", "--keep", job.Label);
+        Csv predicted = await PredictAsync(PublicJob.PathOf(table, "test"), "--probabilities", "--keep", label);
 
-        Forecast[] forecasts = Forecasts(predicted[$"probability_{job.Positive}"], predicted[job.Label], job.Positive);
+        Forecast[] forecasts = Forecasts(predicted[$"probability_{positive}"], predicted[label], positive);
         double byWidth = CalibrationError(forecasts.GroupBy(row => Math.Min((int)(10 * row.Probability), 9)));
         log.WriteLine(
             Invariant($"{name}, {model}: error {CalibrationError(forecasts):0.0000} by size and {byWidth:0.0000} by width; ")
-            + Invariant($"score {CalibrationError(Forecasts(predicted["score"], predicted[job.Label], job.Positive)):0.0000}; ")
+            + Invariant($"score {CalibrationError(Forecasts(predicted["score"], predicted[label], positive)):0.0000}; ")
             + Invariant($"log loss {LogLoss(forecasts):0.0000}, constant {LogLossOfConstant(forecasts):0.0000}"));
         Assert.InRange(Math.Max(CalibrationError(forecasts), byWidth), 0, 0.02);
         Assert.InRange(LogLoss(forecasts), 0, LogLossOfConstant(forecasts));
@@ -134,6 +119,4 @@ public sealed class ProbabilityTests(ITestOutputHelper log) : TrainingTest
         Csv.Parse((await ToolProcess.RunAsync(["predict", Model, data, .. more])).Expect(0).Output);
 
     private readonly record struct Forecast(double Probability, double Outcome);
-
-    private sealed record Job(string Label, string Positive, string Objective, params string[] Rules);
 }
