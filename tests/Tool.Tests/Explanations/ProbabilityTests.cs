@@ -80,7 +80,9 @@ public sealed class ProbabilityTests(ITestOutputHelper log) : TrainingTest
     {
         string table = name.Split('-')[0];
         (string label, string positive) = PublicJob.Labels[table];
-        await PublicJob.TrainAsync(PublicJob.PathOf(table, "train"), table, Out, ["--model", model, .. PublicJob.All[name].Arguments]);
+        JsonNode result = await PublicJob.TrainAsync(
+            PublicJob.PathOf(table, "train"), table, Out, ["--model", model, .. PublicJob.All[name].Arguments]);
+        Assert.Contains((string?)result["status"], (string[])["met", "unproven"]);
 
         Csv predicted = await PredictAsync(PublicJob.PathOf(table, "test"), "--probabilities", "--keep", label);
 

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
 using static System.FormattableString;
+using static DistOpt.Tool.Tests.Training.PublicJob;
 
 namespace DistOpt.Tool.Tests.Training;
 
@@ -86,20 +87,13 @@ public sealed class AccuracyTests(ITestOutputHelper log) : TrainingTest
 
     private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
 
-    private static string PathOf(string table, string part) => Checkout.PublicData($"tables/{table}-{part}.csv");
-
     private static Csv Read(string table, string part) => Csv.Parse(File.ReadAllText(PathOf(table, part)));
 
     private async Task<Csv> PredictAsync(string table, string part, params string[] more) =>
         Csv.Parse((await ToolProcess.RunAsync(["predict", Model, PathOf(table, part), .. more])).Expect(0).Output);
 
-    private async Task<JsonNode> TrainAsync(string table, string label, string[] more)
-    {
-        Outcome trained =
-            await ToolProcess.RunAsync(
-                ["train", PathOf(table, "train"), "--label", label, "--out", Out, "--in-process", "--json", .. more]);
-        return trained.Expect(trained.ExitCode == 3 ? 3 : 0).Json;
-    }
+    private Task<JsonNode> TrainAsync(string table, string label, string[] more) =>
+        ResultOfAsync(PathOf(table, "train"), Out, ["--label", label, .. more]);
 
     private sealed record Amount(double Y, double P, string Group);
 }

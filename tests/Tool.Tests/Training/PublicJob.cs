@@ -52,12 +52,14 @@ internal sealed record PublicJob(string Objective, params Rule[] Rules)
 
     public static string PathOf(string table, string part) => Checkout.PublicData($"tables/{table}-{part}.csv");
 
-    /// <summary>Trains on a file of a table's rows, and gives the result whatever its status.</summary>
-    public static async Task<JsonNode> TrainAsync(string rows, string table, string folder, string[] more)
+    /// <summary>Trains on a file of a table's rows, for the table's label and positive class.</summary>
+    public static Task<JsonNode> TrainAsync(string rows, string table, string folder, string[] more) =>
+        ResultOfAsync(rows, folder, ["--label", Labels[table].Label, "--positive", Labels[table].Positive, .. more]);
+
+    /// <summary>Trains on a file, and gives the result whatever its status.</summary>
+    public static async Task<JsonNode> ResultOfAsync(string rows, string folder, string[] arguments)
     {
-        (string label, string positive) = Labels[table];
-        Outcome trained = await ToolProcess.RunAsync(
-            ["train", rows, "--label", label, "--positive", positive, "--out", folder, "--in-process", "--json", .. more]);
+        Outcome trained = await ToolProcess.RunAsync(["train", rows, "--out", folder, "--in-process", "--json", .. arguments]);
         return trained.Expect(trained.ExitCode == 3 ? 3 : 0).Json;
     }
 }
